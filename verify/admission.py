@@ -26,7 +26,7 @@ from lmomforge.functions import Members
 from lmomforge.levels import level_at
 from lmomforge.parameters import describe
 from lmomforge.quantities import Quantity
-from lmomforge.verify import points, quadrature
+from lmomforge.verify import convergence, declared, points, quadrature
 from lmomforge.verify.points import Point
 
 _DISTANCES = [0.0, *np.geomspace(0.05, 30, 48).tolist()]
@@ -75,7 +75,7 @@ def _check_function(family: Family, point: Point) -> None:
 def _value(family: Family, point: Point, side: int, distance: float) -> Any:
     """Q as it was declared, or None where it is no real number."""
     with contextlib.suppress(ArithmeticError, TypeError):
-        quantile = quadrature.quantile_of(family, tuple(point.items()), 512)
+        quantile = declared.quantile_of(family, tuple(point.items()), 512)
         value = quantile.value(side, quantile.point(distance))
         if hasattr(value, "_mpf_") and not quantile.ctx.isnan(value):
             return value
@@ -91,7 +91,7 @@ def _check_tails(family: Family, point: Point) -> None:
     growths = moments.growths_at(family, point)
     for side in (0, 1):
         growth = max([0, *(g.value for g in growths if g.side == side)])
-        near, far = (quadrature.growth(family, point, side, far) for far in (False, True))
+        near, far = (convergence.growth(family, point, side, far) for far in (False, True))
         approaching = (
             near < far if growth == math.inf else abs(far - growth) < abs(near - growth) / 1.1
         )
@@ -119,7 +119,7 @@ def _check_code(family: Family, formulas: catalogue.Formulas, point: Point) -> N
             found += [(log, level, 1000) for log, level in zip(logs, levels, strict=True)]
         ends = () if family.may_fold else members.heights[0, [0, -1]].tolist()
         ends_hold = all(_is_end(family, point, side, end, size) for side, end in enumerate(ends))
-    trims = (t for t in ((0, 0), (1, 1)) if quadrature.converges(family, point, 2, t))
+    trims = (t for t in ((0, 0), (1, 1)) if convergence.converges(family, point, 2, t))
     if trim := next(trims, None):
         requests = [(Quantity("lambda", r), trim) for r in (1, 2, 3)]
         settled = population.lmoments(formulas, shapes, 1, 3, trim, slack=1)

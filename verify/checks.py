@@ -21,7 +21,7 @@ from lmomforge.precision import bits_for, context, decimal, to_real
 from lmomforge.quantities import CONVENTIONAL, MAX_POWER, Quantity, lmoment_summary
 from lmomforge.results import Moments
 from lmomforge.tolerances import HIGHER_TOLERANCE, TOLERANCE
-from lmomforge.verify import points, quadrature
+from lmomforge.verify import convergence, declared, points, quadrature
 from lmomforge.verify.balls import ImpreciseError, NotRealError, from_mpmath, to_mpmath
 from lmomforge.verify.points import Point
 from lmomforge.verify.precise import EXTRA_BITS, Evaluator
@@ -85,7 +85,7 @@ def _check_conditions(report: Report, family: Family, point: Point) -> None:
     kinds = [*((1, trim) for trim in (*TRIMS, DEEPER_TRIM)), *((n, (0, 0)) for n in range(2, 7))]
     growths = catalogue.formulas(family.name).growths([float(value) for value in point.values()])
     for power, trim in kinds:
-        exists = quadrature.converges(family, point, power, trim)
+        exists = convergence.converges(family, point, power, trim)
         claims = {
             "derived": evaluator.holds(moments.condition(family, trim, power)),
             "generated": all(growth.allows(trim, power) for growth in growths),
@@ -107,7 +107,7 @@ def _check_values(
         *((q, (0, 0)) for q in _UNTRIMMED),
     ]
     kinds = {(quantity.power, trim) for quantity, trim in candidates}
-    exist = {kind for kind in kinds if quadrature.converges(family, point, *kind)}
+    exist = {kind for kind in kinds if convergence.converges(family, point, *kind)}
     requests = [
         (quantity, trim) for quantity, trim in candidates if (quantity.power, trim) in exist
     ]
@@ -218,7 +218,7 @@ def _check_functions(comparer: _Comparer, family: Family, point: Point) -> None:
     """The cdf must undo Q, and the pdf must be the density of the level over the slope of Q."""
     if not (functions := cdf_and_pdf(family)):
         return
-    quantile = quadrature.Quantile(family, point, 3 * comparer.bits)
+    quantile = declared.Quantile(family, point, 3 * comparer.bits)
     step = quantile.ctx.ldexp(1, -comparer.bits)
     for side, distance in ((0, 1.5), (0, 0.25), (1, 0.5), (1, 2.0)):
         here = quantile.point(distance)

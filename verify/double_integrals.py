@@ -16,7 +16,8 @@ from scipy import special
 
 from lmomforge.derive.declaration import Family
 from lmomforge.errors import Error, NoMomentError, UndecidedError, unknown
-from lmomforge.verify.quadrature import Quantile, converges
+from lmomforge.verify.convergence import converges
+from lmomforge.verify.declared import Quantile
 
 Margin = tuple[Family, Mapping[str, Fraction]]
 """A family and its shapes."""

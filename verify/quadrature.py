@@ -14,16 +14,15 @@ from typing import Any, NamedTuple
 import sympy
 
 from lmomforge.arguments import Trim
-from lmomforge.derive.cases import at_limits
 from lmomforge.derive.declaration import Family
 from lmomforge.errors import NoMomentError, UndecidedError
-from lmomforge.precision import bits_for, context, to_real
+from lmomforge.precision import bits_for, to_real
 from lmomforge.quantities import Quantity
-from lmomforge.verify.anchored import Pair, compile_function
+from lmomforge.verify.convergence import converges
+from lmomforge.verify.declared import Place, Quantile, point_at
 
 Request = tuple[Quantity, Trim]
 _RUNS = 10
-_FAR = {"u": 10**30, "x": 10**30, "z": 10**15}
 
 
 class Integral(NamedTuple):
@@ -33,89 +32,13 @@ class Integral(NamedTuple):
     scale: Any
 
 
-class _Point(NamedTuple):
-    """A point at a distance from the median, on either side."""
-
-    distance: Any
-    tail: Any
-    """The probability beyond it."""
-    density: Any
-
-
-def _point(ctx: Any, gaussian: bool, distance: Any) -> _Point:
-    if gaussian:
-        return _Point(distance, ctx.ncdf(-distance), ctx.npdf(distance))
-    tail = 1 / (1 + ctx.exp(distance))
-    return _Point(distance, tail, tail * (1 - tail))
-
-
 @functools.lru_cache(maxsize=100_000)
-def _node(ctx: Any, gaussian: bool, step: float, index: int) -> _Point:
+def _node(ctx: Any, gaussian: bool, step: float, index: int) -> Place:
     """A node of the rule, with its weight folded into the density."""
     t = index * ctx.mpf(step)
     decay = ctx.exp(-t)
-    point = _point(ctx, gaussian, ctx.exp(t - decay))
+    point = point_at(ctx, gaussian, ctx.exp(t - decay))
     return point._replace(density=point.density * step * point.distance * (1 + decay))
-
-
-class Quantile:
-    """One member's quantile function at one precision."""
-
-    def __init__(self, family: Family, shapes: Mapping[str, Fraction], bits: int) -> None:
-        self.ctx = ctx = context(bits)
-        # A declaration such as (1 - y^k)/k means its limit at k = 0.
-        limit, self.variable = at_limits(family, shapes), family.variable.name
-        values = {name: to_real(ctx, value) for name, value in shapes.items()}
-        self._sides = [compile_function(ctx, s, family.variable, values) for s in limit.sides]
-        self._median = self._pair(1, self.point(0))
-        self.median = sum(self._median)
-
-    def point(self, distance: Any) -> _Point:
-        """The point at this distance from the median, in z or in logit(u)."""
-        return _point(self.ctx, self.variable == "z", self.ctx.convert(distance))
-
-    def _pair(self, side: int, point: _Point) -> Pair:
-        if self.variable == "u":
-            return self._sides[side]((1, -point.tail) if side else (0, point.tail))
-        return self._sides[side]((0, point.distance if side else -point.distance))
-
-    def value(self, side: int, point: _Point) -> Any:
-        """Q, below the median (side 0) or above it (side 1)."""
-        return self.ctx.convert(sum(self._pair(side, point)))
-
-    def deviation(self, side: int, point: _Point) -> Any:
-        """Q less its median, below (side 0) or above (side 1)."""
-        anchor, offset = self._pair(side, point)
-        return (anchor - self._median[0]) + (offset - self._median[1])
-
-    def envelope(self, side: int, distance: Any, power: int, trimmed: int) -> Any:
-        """What an integrand amounts to around a distance, but for a polynomial of modest size."""
-        point = self.point(distance)
-        return abs(self.deviation(side, point)) ** power * point.tail ** (1 + trimmed) * distance
-
-
-@functools.lru_cache(maxsize=64)
-def quantile_of(family: Family, shapes: tuple[tuple[str, Fraction], ...], bits: int) -> Quantile:
-    """A member's quantile function, compiled once."""
-    return Quantile(family, dict(shapes), bits)
-
-
-def growth(family: Family, shapes: Mapping[str, Fraction], side: int, far: bool) -> float:
-    """The power of 1/(its probability) by which a tail has grown, far out or very `far` out."""
-    quantile = quantile_of(family, tuple(shapes.items()), 256)
-    point, ctx = quantile.point(_FAR[quantile.variable] ** (1 if far else 0.5)), quantile.ctx
-    try:
-        size = abs(quantile.deviation(side, point))
-    except ZeroDivisionError:
-        return math.nan
-    return float(ctx.ln(max(size, 1)) / -ctx.ln(point.tail))
-
-
-def converges(family: Family, shapes: Mapping[str, Fraction], power: int, trim: Trim) -> bool:
-    """Whether Q^power can be integrated at this trim, judged by its size very far out."""
-    quantile = quantile_of(family, tuple(shapes.items()), 256)
-    far = _FAR[quantile.variable]
-    return all(quantile.envelope(side, far, power, trim[side]) < 1e-300 for side in (0, 1))
 
 
 def integrate(

@@ -13,7 +13,7 @@ from lmomforge.derive.declaration import declare, family_named
 from lmomforge.derive.named import is_closed
 from lmomforge.derive.syntax.symbolic import read
 from lmomforge.quantities import Quantity
-from lmomforge.verify import checks, points, quadrature
+from lmomforge.verify import checks, convergence, points
 
 FAMILIES = tomllib.loads(Path(__file__).with_name("literature.toml").read_text())
 
@@ -36,7 +36,7 @@ def test_from_the_literature(name, family_file, in_process):
     for quantity, text in known.items():
         published = read(text, {symbol.name: symbol for symbol in family.symbols})
         assert same(moments.formula(family, Quantity.named(quantity)), published, family), quantity
-    member = next(p for p in points.ordinary(family) if quadrature.converges(family, p, 1, (1, 1)))
+    member = next(p for p in points.ordinary(family) if convergence.converges(family, p, 1, (1, 1)))
     report = checks.verify(path, 17, at=[member])
     assert report.failures == []
     assert report.generated > 0

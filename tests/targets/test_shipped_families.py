@@ -14,7 +14,7 @@ import lmomforge as lf
 from lmomforge.derive.declaration import family_named, family_names
 from lmomforge.derive.emit.portable.driver import DOMAIN, INACCURATE, NO_MOMENTS, OK, RANGE
 from lmomforge.derive.emit.record import TRIMS
-from lmomforge.verify import points, quadrature
+from lmomforge.verify import declared, points
 
 LEVELS = (2.0**-60, 0.01, 0.4, 0.75, 1 - 2.0**-40)
 
@@ -45,7 +45,7 @@ def quantiles(harness):
     found = {}
     for family in map(family_named, family_names()):
         point = points.ordinary(family)[0]
-        quantile = quadrature.quantile_of(family, tuple(point.items()), 256)
+        quantile = declared.quantile_of(family, tuple(point.items()), 256)
         for u in LEVELS:
             with mpmath.workdps(60):
                 p = mpmath.mpf(u)

@@ -4,19 +4,17 @@ import dataclasses
 from collections.abc import Iterator
 from fractions import Fraction
 
-import flint
-
-from lmomforge.errors import UndecidedError
 from lmomforge.verify.audit.cases import cases, whole_cases
-from lmomforge.verify.audit.comparison import BITS, Outcome, Result, compare, digits_for, judge
+from lmomforge.verify.audit.comparison import Outcome, Result, compare, digits_for
+from lmomforge.verify.audit.confirming import confirm
 from lmomforge.verify.audit.finding import Counterexample, exactly, written
-from lmomforge.verify.audit.scope import Case, Scope, sample
+from lmomforge.verify.audit.scope import Case
 from lmomforge.verify.audit.statement import Statement
-from lmomforge.verify.audit.truths import ClosedForms, Quadrature
+from lmomforge.verify.audit.subsamples import sample
+from lmomforge.verify.audit.truths import ClosedForms
 
 _ATTEMPTS = 4
 _SECOND_LOOKS = 6
-_MOST_QUADRATURE_DIGITS = 150
 
 
 @dataclasses.dataclass
@@ -105,41 +103,6 @@ def _covers(statement: Statement, held: list[Outcome], unclear: list[Outcome]) -
         return {tuple(outcome.case[name] for name in statement.integers) for outcome in outcomes}
 
     return indices(unclear) <= indices(held)
-
-
-def retest(
-    statement: Statement, outcome: Outcome, digits: int, thorough: bool = False
-) -> tuple[Outcome, str]:
-    """The same case without our closed forms, and the name of the route taken."""
-    asked = ClosedForms()
-    with flint.ctx.workprec(6 * BITS):
-        scope = Scope(statement, outcome.case, asked)
-        scope.is_thorough = thorough
-        again = judge(scope, statement, outcome.case, digits)
-        if thorough and again.result is not Result.FAILS:
-            return again, "quadrature"
-        if not asked.was_asked:
-            if statement.uses("integral"):
-                return again, "quadrature"
-            if statement.uses("quantile", "cdf", "pdf"):
-                return again, "the quantile function"
-            return again, "all subsamples" if statement.is_sampled else "ball arithmetic"
-        scope = Scope(statement, outcome.case, Quadrature(digits + 10, asked.requests))
-        return judge(scope, statement, outcome.case, digits), "quadrature"
-
-
-def confirm(statement: Statement, outcome: Outcome) -> tuple[Outcome, str] | None:
-    """Repeat a failure by quadrature, with as many digits as it takes."""
-    needed = 10 * (outcome.agreeing_digits // 10 + 2)
-    for digits in (needed, 2 * needed + 20):
-        try:
-            if digits <= _MOST_QUADRATURE_DIGITS:
-                again, route = retest(statement, outcome, digits, statement.uses("integral"))
-                if again.result is Result.FAILS:
-                    return again, route
-        except UndecidedError:
-            break
-    return None
 
 
 def point(statement: Statement, case: Case) -> dict[str, str]:

@@ -15,7 +15,7 @@ from lmomforge.derive.syntax.tree import Node
 from lmomforge.derive.syntax.unparse import unparse
 from lmomforge.errors import Error
 from lmomforge.verify import balls
-from lmomforge.verify.audit import identities
+from lmomforge.verify.audit import confirming, identities
 from lmomforge.verify.audit.comparison import BITS, INTEGRAL_DIGITS, Outcome, Result
 from lmomforge.verify.audit.edits import Edit, Editor, literal
 from lmomforge.verify.audit.finding import Repair
@@ -59,7 +59,7 @@ def _is_true(repaired: Statement, failure: Outcome) -> bool:
             if repaired.uses("integral") or repaired.claim.limit
             else _CHECKED_DIGITS
         )
-        again, _ = identities.retest(repaired, failure, digits)
+        again, _ = confirming.retest(repaired, failure, digits)
     except Error:
         return False
     return again.result is Result.HOLDS or (

@@ -1,7 +1,5 @@
 """What the names in a claim stand for, in one case."""
 
-import functools
-import itertools
 import math
 from collections.abc import Mapping
 from fractions import Fraction
@@ -20,6 +18,7 @@ from lmomforge.verify.audit import inversion
 from lmomforge.verify.audit.interpreter import Interpreter, whole
 from lmomforge.verify.audit.inversion import OutsideError
 from lmomforge.verify.audit.statement import POWER_CONSTANT, Statement
+from lmomforge.verify.audit.subsamples import sample, subsample_mean
 from lmomforge.verify.audit.truths import Truths, evaluator
 from lmomforge.verify.balls import ImpreciseError
 from lmomforge.verify.precise import sqrt
@@ -27,21 +26,6 @@ from lmomforge.verify.precise import sqrt
 Case = Mapping[str, Fraction]
 """A value for each variable of a claim. `n` picks the sample."""
 _MOMENTS = ("lambda", "tau", "beta", "mu", "central")
-
-
-@functools.cache
-def sample(n: int) -> tuple[int, ...]:
-    """An ordered sample of positive numbers, with no pattern that a wrong weight could hide in."""
-    return tuple(itertools.accumulate(1 + pow(7, i + 3, 31) for i in range(n)))
-
-
-@functools.cache
-def _subsample_mean(n: int, rank: int, size: int) -> fmpq:
-    """The mean over all subsamples of one order statistic: the definition of the estimators."""
-    if not 1 <= rank <= size <= n:
-        raise OutsideError("The sample is too small.")
-    total = sum(subset[rank - 1] for subset in itertools.combinations(sample(n), size))
-    return fmpq(total, math.comb(n, size))
 
 
 class Scope(Interpreter):
@@ -136,7 +120,7 @@ class Scope(Interpreter):
         if not 1 <= rank <= size:
             raise ImpreciseError
         if self.statement.is_sampled:
-            return _subsample_mean(whole(self.values["n"]), rank, size)
+            return subsample_mean(whole(self.values["n"]), rank, size)
         try:
             trim = as_trim((rank - 1, size - rank))
         except Error:  # This case is past our limits, but others may settle the claim.

@@ -1,0 +1,69 @@
+"""One member's quantile function, evaluated as it was declared, at a distance from the median."""
+
+import functools
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from lmomforge.derive.cases import at_limits
+from lmomforge.derive.declaration import Family
+from lmomforge.precision import context, to_real
+from lmomforge.verify.anchored import Pair, compile_function
+
+
+class Place(NamedTuple):
+    """A point at a distance from the median, on either side."""
+
+    distance: Any
+    tail: Any
+    """The probability beyond it."""
+    density: Any
+
+
+def point_at(ctx: Any, gaussian: bool, distance: Any) -> Place:
+    if gaussian:
+        return Place(distance, ctx.ncdf(-distance), ctx.npdf(distance))
+    tail = 1 / (1 + ctx.exp(distance))
+    return Place(distance, tail, tail * (1 - tail))
+
+
+class Quantile:
+    """One member's quantile function at one precision."""
+
+    def __init__(self, family: Family, shapes: Mapping[str, Fraction], bits: int) -> None:
+        self.ctx = ctx = context(bits)
+        # A declaration such as (1 - y^k)/k means its limit at k = 0.
+        limit, self.variable = at_limits(family, shapes), family.variable.name
+        values = {name: to_real(ctx, value) for name, value in shapes.items()}
+        self._sides = [compile_function(ctx, s, family.variable, values) for s in limit.sides]
+        self._median = self._pair(1, self.point(0))
+        self.median = sum(self._median)
+
+    def point(self, distance: Any) -> Place:
+        """The point at this distance from the median, in z or in logit(u)."""
+        return point_at(self.ctx, self.variable == "z", self.ctx.convert(distance))
+
+    def _pair(self, side: int, point: Place) -> Pair:
+        if self.variable == "u":
+            return self._sides[side]((1, -point.tail) if side else (0, point.tail))
+        return self._sides[side]((0, point.distance if side else -point.distance))
+
+    def value(self, side: int, point: Place) -> Any:
+        """Q, below the median (side 0) or above it (side 1)."""
+        return self.ctx.convert(sum(self._pair(side, point)))
+
+    def deviation(self, side: int, point: Place) -> Any:
+        """Q less its median, below (side 0) or above (side 1)."""
+        anchor, offset = self._pair(side, point)
+        return (anchor - self._median[0]) + (offset - self._median[1])
+
+    def envelope(self, side: int, distance: Any, power: int, trimmed: int) -> Any:
+        """What an integrand amounts to around a distance, but for a polynomial of modest size."""
+        point = self.point(distance)
+        return abs(self.deviation(side, point)) ** power * point.tail ** (1 + trimmed) * distance
+
+
+@functools.lru_cache(maxsize=64)
+def quantile_of(family: Family, shapes: tuple[tuple[str, Fraction], ...], bits: int) -> Quantile:
+    """A member's quantile function, compiled once."""
+    return Quantile(family, dict(shapes), bits)
