@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from lmomforge import features
 from lmomforge.errors import Error, unknown
 from lmomforge.existence import Growth
 from lmomforge.family_files import FileFamily, identified, text_of
@@ -74,6 +75,7 @@ class Formulas:
             noise = 1e-14 * np.nanmax(abs(factor), axis=1, keepdims=True, initial=0)
             central = np.isnan(factor[:, abs(_BASES) < 3]).any(axis=1)
             falls[rows] = central | (factor < -np.minimum(noise, 1e-12)).any(axis=1)
+            falls[rows] |= features.dips(self.code, [s[rows] for s in shapes], central.size)
         return falls
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -1,7 +1,8 @@
 """Moments by quadrature in doubles, for where a closed form cancels, or there is none.
 
 Q less its median is integrated on each side of the median, by the trapezoidal rule in t with the
-distance exp(t - exp(-t)). Everything large is carried as a logarithm.
+distance exp(t - exp(-t)). Everything large is carried as a logarithm. Two steps can agree by
+missing the same narrow feature, so a term also counts as error, whole, where Q is not resolved.
 """
 
 import functools
@@ -12,13 +13,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from lmomforge import features
 from lmomforge.arguments import Trim
 from lmomforge.catalogue import Formulas
 from lmomforge.levels import Level, level_at, log_density
 from lmomforge.results import Array
 from lmomforge.tolerances import ROUNDOFF
 
-STEPS = (1 / 16, 1 / 32, 1 / 64, 1 / 256)
+_STEPS = (1 / 16, 1 / 32, 1 / 64, 1 / 256)
+_FINER_STEPS = (1 / 1024, 1 / 4096)
 _FIRST, _LAST = -3.75, 10.0
 
 
@@ -48,6 +51,13 @@ class _Deviation(NamedTuple):
     noise: Array
     """The rounding error of the mantissa, in units of ROUNDOFF."""
     median: list[tuple[Array, Array]]
+
+
+def steps(family: Formulas, hurried: bool) -> tuple[float, ...]:
+    """The steps that are worth trying, coarsest first."""
+    if hurried:
+        return _STEPS[:-1]
+    return _STEPS + _FINER_STEPS if features.are_possible(family.code) else _STEPS
 
 
 @functools.cache
@@ -89,9 +99,22 @@ def _median(deviation: _Deviation, log_unit: Array) -> tuple[Array, Array]:
     return np.sum(terms, axis=0), ROUNDOFF * np.sum(sizes, axis=0)
 
 
-def _integral(grid: _Grid, terms: Array, noise: Array, weights: Array) -> tuple[Array, Array]:
+def _doubts(family: Formulas, shapes: Sequence[Array], step: float) -> Array:
+    """Terms times this bound what the rule cannot see: beyond its ends, and between its nodes."""
+    grid = rule(family.code.VARIABLE, step)
+    if not features.are_possible(family.code):
+        return grid.ends
+    halves = level_at(family.code.VARIABLE, grid.at.base.reshape(1, 2, -1))
+    roughness = features.roughness(family.code, halves, [shape[:, None, None] for shape in shapes])
+    unresolved = np.pad(~(roughness <= features.ROUGH), ((0, 0), (0, 0), (2, 2)), "edge")
+    return np.asarray(grid.ends + unresolved.reshape(-1, grid.ends.size))
+
+
+def _integral(
+    grid: _Grid, terms: Array, noise: Array, doubts: Array, weights: Array
+) -> tuple[Array, Array]:
     """The integrals against each row of `weights`, and their errors."""
-    rounding = ROUNDOFF * noise + grid.ends * abs(terms)
+    rounding = ROUNDOFF * noise + doubts * abs(terms)
     errors = abs((weights * grid.roughness) @ terms.T) + abs(weights) @ rounding.T
     return weights @ terms.T, errors
 
@@ -118,7 +141,7 @@ def lmoments(
     terms = deviation.mantissa * size
     noise = deviation.noise * size + abs(terms) * (order + abs(log_weight))
     weights = _polynomials(family.code.VARIABLE, step, order, trim)
-    values, errors = _integral(grid, terms, noise, weights)
+    values, errors = _integral(grid, terms, noise, _doubts(family, shapes, step), weights)
     median, median_error = _median(deviation, log_unit)
     values[0] += median
     errors[0] += median_error
@@ -132,13 +155,14 @@ def moments(
     grid = rule(family.code.VARIABLE, step)
     deviation = deviations(family, shapes, grid.at, count)
     log_unit = np.max(deviation.exponent + grid.log_weight / order, axis=-1)
+    doubts = _doubts(family, shapes, step)
     raw, raw_errors = [np.ones(count)], [np.zeros(count)]
     for n in range(1, order + 1):
         logs = n * (deviation.exponent - log_unit[:, None]) + grid.log_weight
         lower = deviation.mantissa ** (n - 1) * np.exp(logs)
         terms = lower * deviation.mantissa
         noise = n * abs(lower) * deviation.noise + abs(terms * grid.log_weight)
-        (value,), (error,) = _integral(grid, terms, noise, np.ones((1, terms.shape[1])))
+        (value,), (error,) = _integral(grid, terms, noise, doubts, np.ones((1, terms.shape[1])))
         raw.append(value)
         raw_errors.append(error)
     median, median_error = _median(deviation, log_unit)

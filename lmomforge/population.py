@@ -124,7 +124,7 @@ def _settle(
     settled = Settled(np.zeros(count), np.full((order, count), np.nan), np.full(count, 2), {})
     routes: list[tuple[int, Route, int]] = [
         (1, functools.partial(quadrature, step), max(1, int(_NODES_AT_ONCE * step / 28)))
-        for step in integration.STEPS[: -1 if hurried else None]
+        for step in integration.steps(family, hurried)
     ]
     if closed_form:
         routes.insert(0, (0, functools.partial(_closed_form, closed_form, order), 2**13))

@@ -9,6 +9,7 @@ import sympy
 from lmomforge.arguments import Trim
 from lmomforge.derive import gamma_primitives, primitives, stable, stable_functions
 from lmomforge.derive.declaration import Family
+from lmomforge.derive.emit.gauges import gauges_routine
 from lmomforge.derive.moments import condition
 from lmomforge.derive.rounding import fold_constants
 from lmomforge.derive.routine import Output, Routine
@@ -39,6 +40,7 @@ class Record:
     value: Routine
     derivative: Routine
     inverse: Routine | None
+    gauges: Routine | None
     increasing: bool
     """Whether the form of Q shows that every member is monotone."""
 
@@ -82,6 +84,7 @@ def record(declared: Family) -> Record:
         inverse=None
         if slopes or text_of(family.name)
         else stable_functions.inverse_routine(family),
+        gauges=gauges_routine(family),
         increasing=stable_functions.visibly_increasing(family),
     )
 

@@ -63,12 +63,21 @@ def scalar_family(family: Family) -> ScalarFamily:
     summary = "The terms of Q, each as factor, exponent for factor*exp(exponent)."
     formulas = [_formula(found.quantile, f"{prefix}terms", summary)]
     checks = _domain(found)
+    # With a count of 0, the formula in the place of the gauges is never called.
+    gauges = (Formula(formulas[0].name), 0)
+    if found.gauges:
+        summary = "Functions that are rough on any grid that is too coarse for a feature of Q."
+        formulas.append(_formula(found.gauges, f"{prefix}gauges", summary))
+        gauges = (Formula(formulas[-1].name), len(_values(found.gauges)))
     # A user's domain has only been sampled, so each member answers for itself.
     if text_of(family.name) and family.parameters and not (found.increasing or found.slopes):
         summary = "The slope of Q, as factor, exponent for factor*exp(exponent)."
         formulas.append(_formula(found.derivative, f"{prefix}slope", summary))
         falls = sympy.Function("falls")(Formula(formulas[-1].name), levels, _SHAPES)
         checks += [*_packed(found), Branch(falls > 0, (Return(sympy.S.Zero),))]
+        if found.gauges:
+            dips = sympy.Function("dips")(Formula(formulas[-1].name), *gauges, levels, _SHAPES)
+            checks.append(Branch(dips > 0, (Return(sympy.S.Zero),)))
     summary = "1 if the parameters are in the domain, and otherwise 0."
     admits = Routine(f"{prefix}admits", found.arguments, summary, (*checks, Return(sympy.S.One)))
     outside = [sympy.Eq(_call(admits), 0)] if found.arguments else []
@@ -79,7 +88,7 @@ def scalar_family(family: Family) -> ScalarFamily:
     }
     count = len(_values(found.quantile)) // 2
     integral = sympy.Function("quadrature")(
-        Formula(formulas[0].name), count, levels, _SHAPES, *_TRIM
+        Formula(formulas[0].name), count, *gauges, levels, _SHAPES, *_TRIM
     )
     answer = Routine(
         f"{prefix}answer",
@@ -98,7 +107,7 @@ def scalar_family(family: Family) -> ScalarFamily:
     return ScalarFamily(
         tuple(symbol.name for symbol in found.arguments),
         (*formulas, *[admits] * len(outside), *closed.values(), answer, value),
-        2 * count,
+        max(2 * count, gauges[1]),
     )
 
 

@@ -12,6 +12,7 @@ from lmomforge.derive import routine
 from lmomforge.derive.emit.portable.elementary import signum
 from lmomforge.derive.emit.portable.special import LOG_ROOT_TAU, log_ndtr
 from lmomforge.derive.primitives import softplus
+from lmomforge.features import DIP, FARTHEST, NARROWEST, NEAREST, ROUGH, WIDEST
 from lmomforge.tolerances import HIGHER_TOLERANCE, ROUNDOFF, TOLERANCE
 
 Formula = Callable[[list[float], list[float]], list[float]]
@@ -25,6 +26,9 @@ _ROOM = routine.ROOM
 _LEAST = sys.float_info.min
 _FIRST, _LAST = -3.75, 10
 _COARSEST, _HALVINGS = 1 / 8, 5
+_MORE_HALVINGS = 9
+"""For a family that can have a narrow feature."""
+_MOST_STRIDES = 4000
 
 
 def level(base: float, log_u: float, log_v: float, log_density: float) -> list[float]:
@@ -79,6 +83,64 @@ def falls(slope: Formula, levels: Levels, shapes: list[float]) -> float:
         elif abs(at[0]) < 3:
             return 1
     return 1 if least < -min(1e-14 * most, 1e-12) else 0
+
+
+def rough(
+    gauges: Formula,
+    gauged: float,
+    levels: Levels,
+    shapes: list[float],
+    direction: float,
+    w: float,
+    step: float,
+) -> float:
+    """The largest fourth difference of the `gauged` gauges around the node w, or NaN.
+
+    It is large if a feature of Q nearby is too narrow for this step, though Q shows no sign of it.
+    """
+    at = [0.0] * LEVEL
+    here = [0.0] * _ROOM
+    differences = [0.0] * _ROOM
+    binomial = 1.0
+    for k in range(5):
+        node = w + (k - 2) * step
+        at = levels(direction * exp(node - exp(-node)))
+        here = gauges(at, shapes)
+        for i in range(round(gauged)):
+            differences[i] += binomial * here[i]
+        binomial *= (k - 4) / (k + 1)
+    largest = 0.0
+    for i in range(round(gauged)):
+        if not abs(differences[i]) >= 0:
+            return nan
+        largest = max(largest, abs(differences[i]))
+    return largest
+
+
+def dips(
+    slope: Formula, gauges: Formula, gauged: float, levels: Levels, shapes: list[float]
+) -> float:
+    """1 if Q is seen to decrease, on a walk that slows down at each narrow feature. Otherwise 0."""
+    at = [0.0] * LEVEL
+    here = [0.0] * _ROOM
+    for side in range(2):
+        w = NEAREST
+        step = WIDEST
+        for stride in range(2 * _MOST_STRIDES):
+            # A fast wave would never let the walk end, so the last strides are long.
+            careful = 1 if stride < _MOST_STRIDES and step > NARROWEST else 0
+            if careful > 0 and rough(gauges, gauged, levels, shapes, 2 * side - 1, w, step) > ROUGH:
+                step /= 2
+            else:
+                at = levels((2 * side - 1) * exp(w - exp(-w)))
+                here = slope(at, shapes)
+                if here[0] < DIP:
+                    return 1
+                w += step
+                step = min(2 * step, WIDEST)
+            if w > FARTHEST:
+                break
+    return 0
 
 
 def moderate(shape: float) -> float:
@@ -186,12 +248,20 @@ def median(middle: list[float], count: float, log_unit: float) -> list[float]:
 
 
 def quadrature(
-    terms: Formula, count: float, levels: Levels, shapes: list[float], s: float, t: float
+    terms: Formula,
+    count: float,
+    gauges: Formula,
+    gauged: float,
+    levels: Levels,
+    shapes: list[float],
+    s: float,
+    t: float,
 ) -> list[float]:
     """The answer at trim (s, t), from the `count` terms of Q.
 
     Q less its median is integrated on each side of the median, by the trapezoidal rule in w with
-    the distance exp(w - exp(-w)). The step is halved until the answer is accurate.
+    the distance exp(w - exp(-w)). The step is halved until the answer is accurate. A term counts
+    as error, whole, if one of the `gauged` gauges is rough at its node.
     """
     out = [0.0] * ANSWER
     at = [0.0] * LEVEL
@@ -209,12 +279,14 @@ def quadrature(
     # The rounding of the terms, and a bound on what lies beyond the last nodes.
     noise = [0.0] * 6
     beyond = [0.0] * 6
+    # The terms at nodes where Q is not resolved.
+    doubted = [0.0] * 6
     at = levels(0)
     middle = terms(at, shapes)
     factors = normalisers(s, t)
     log_unit = -1e300
     step = _COARSEST
-    for halving in range(_HALVINGS + 1):
+    for halving in range((_MORE_HALVINGS if gauged > 0 else _HALVINGS) + 1):
         # After the first round, only the nodes between the old ones are new.
         spacing = step if halving == 0 else 2 * step
         nodes = (_LAST - _FIRST) / spacing + (1 if halving == 0 else 0)
@@ -236,10 +308,16 @@ def quadrature(
                         coarse[r] *= shrink
                         noise[r] *= shrink
                         beyond[r] *= shrink
+                        doubted[r] *= shrink
                 share = exp(log_size - log_unit)
                 term = apart[0] * share
                 rounding = apart[2] * share + abs(term) * (6 + abs(log_weight))
                 weights = jacobi(exp(at[1]) - exp(at[2]), s, t)
+                if gauged > 0 and halving > 0 and abs(term) > 1e-24 * noise[0]:
+                    roughness = rough(gauges, gauged, levels, shapes, 2 * side - 1, w, step)
+                    if not roughness <= ROUGH:
+                        for r in range(6):
+                            doubted[r] += 2 * abs(weights[r] * term)
                 for r in range(6):
                     # Kahan's summation.
                     added = weights[r] * term + lost[r]
@@ -252,10 +330,11 @@ def quadrature(
                         beyond[r] += 1e6 * abs(weights[r] * term)
         estimate[0] = log_unit
         for r in range(6):
-            error = step * abs(total[r] - coarse[r]) + beyond[r]
+            error = step * (abs(total[r] - coarse[r]) + doubted[r]) + beyond[r]
             estimate[2 * r + 2] = factors[r] * step * total[r]
             estimate[2 * r + 3] = factors[r] * (error / ROUNDOFF + step * noise[r])
             coarse[r] = 2 * total[r]
+            doubted[r] = 0
         centre = median(middle, count, log_unit)
         estimate[2] += centre[0]
         estimate[3] += centre[1]

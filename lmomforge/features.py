@@ -1,0 +1,91 @@
+"""Finding the narrow features of Q, from the gauges in a family's generated code.
+
+A grid resolves Q where the fourth differences of every gauge are small. The grids here are even in
+t, with the distance exp(t - exp(-t)) from the median, like those of the quadrature.
+"""
+
+from collections.abc import Iterator, Sequence
+from types import ModuleType
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lmomforge.levels import Level, level_at
+from lmomforge.newton import Rows
+from lmomforge.results import Array
+
+ROUGH = 0.05
+"""The fourth difference of a logarithm whose singularity is about three steps from the axis."""
+NEAREST, FARTHEST, WIDEST, NARROWEST = -3.0, 3.625, 1 / 16, 2.0**-44
+"""The range of t that is searched, for distances from 1e-10 to 37, and the range of the step."""
+DIP = -1e-9
+"""A slope below this is no rounding noise."""
+_PARTS = 4
+_MOST_CELLS = 512
+"""A member with more rough cells than this at one step is searched no further."""
+
+
+class Nodes(NamedTuple):
+    """Bases, with a row of them for each entry of `rows`, which says whose they are."""
+
+    rows: Rows
+    bases: Array
+    given_up: Rows
+    """The members that these nodes do not resolve, and that will get no finer ones."""
+
+
+def are_possible(code: ModuleType) -> bool:
+    """Whether a member of this family could have a feature that a grid steps over."""
+    return hasattr(code, "gauges")
+
+
+def roughness(code: ModuleType, at: Level, shapes: Sequence[Array]) -> Array:
+    """The largest fourth difference of a gauge, along the last axis. It may be NaN."""
+    gauges = np.broadcast_arrays(at.base, *shapes, *code.gauges(at, *shapes))[1 + len(shapes) :]
+    return np.asarray(np.max(abs(np.diff(gauges, 4)), axis=0))
+
+
+def finer_and_finer(code: ModuleType, shapes: Sequence[Array], count: int) -> Iterator[Nodes]:
+    """A grid for every member, and then finer ones in just the cells that hold a feature."""
+    rows, signs = np.repeat(np.arange(count), 2), np.tile([-1.0, 1.0], count)
+    starts, step = np.full(rows.size, NEAREST), WIDEST
+    cells = round((FARTHEST - NEAREST) / WIDEST)
+    while rows.size:
+        # Each cell is judged from both of its ends, which takes two more nodes on each side.
+        t = starts[:, None] + step * np.arange(-2, cells + 3)
+        bases = signs[:, None] * np.exp(t - np.exp(-t))
+        rough = np.zeros((rows.size, cells + 1), dtype=bool)
+        if are_possible(code):
+            members = [shape[rows, None] for shape in shapes]
+            rough = roughness(code, level_at(code.VARIABLE, bases), members) > ROUGH
+        window, cell = np.nonzero(rough[:, :-1] | rough[:, 1:])
+        crowded = np.bincount(rows[window], minlength=count) > _MOST_CELLS
+        yield Nodes(rows, bases[:, 2:-2], np.flatnonzero(crowded))
+        if step <= NARROWEST:
+            return
+        kept = ~crowded[rows[window]]
+        window, cell = window[kept], cell[kept]
+        rows, signs, starts = rows[window], signs[window], t[window, cell + 2]
+        step, cells = step / _PARTS, _PARTS
+
+
+def mesh(code: ModuleType, shapes: Sequence[Array]) -> tuple[Array, bool]:
+    """Increasing bases that crowd around the features of one member, and whether they suffice."""
+    with np.errstate(all="ignore"):
+        found = list(finer_and_finer(code, shapes, 1))
+    bases = np.unique(np.concatenate([nodes.bases.ravel() for nodes in found]))
+    return bases, not any(nodes.given_up.size for nodes in found)
+
+
+def dips(code: ModuleType, shapes: Sequence[Array], count: int) -> NDArray[np.bool_]:
+    """For each member, whether Q decreases within a narrow feature."""
+    found = np.zeros(count, dtype=bool)
+    if not are_possible(code):
+        return found
+    with np.errstate(all="ignore"):
+        for rows, bases, _ in finer_and_finer(code, shapes, count):
+            at = level_at(code.VARIABLE, bases)
+            factor, _ = code.derivative(at, *(shape[rows, None] for shape in shapes))
+            found[rows[np.broadcast_to(factor < DIP, bases.shape).any(axis=1)]] = True
+    return found
