@@ -1,5 +1,6 @@
-"""The cases in which a formula is tested: ordinary ones first, then the corners of its domain."""
+"""The cases in which a formula is tested: ordinary ones, the ends of ranges, and its landmarks."""
 
+import contextlib
 import functools
 import itertools
 import math
@@ -13,82 +14,141 @@ from lmomforge.derive.declaration import Family
 from lmomforge.derive.integrands import sign_cases
 from lmomforge.derive.moments import combination
 from lmomforge.derive.named import Unreduced
+from lmomforge.errors import Error
 from lmomforge.parameters import Parameter
 from lmomforge.precision import decimal
 from lmomforge.quantities import Quantity
 from lmomforge.verify import balls, points
+from lmomforge.verify.audit.probes import probes
 from lmomforge.verify.audit.scope import Case, Scope
-from lmomforge.verify.audit.statement import Statement
+from lmomforge.verify.audit.statement import LEVEL, MAX_SAMPLE, Statement
+from lmomforge.verify.audit.subsamples import KIND, KINDS
 from lmomforge.verify.audit.truths import ClosedForms
 
 ORDINARY = 6
 WIDE = 32
 _LADDER = (2, 4, 8, 16)
 _MOST_COMBINATIONS = 400
+_MOST_COMBINATIONS_OF_INTEGRALS = 24
+_MOST_CORNERS = 27
 _SAMPLE_SIZES = (5, 8, 13)
+_OTHER_SIZES = (1, 2, 3, 4, 6, 7, 30)
+_GROWING_SIZES = (8, 13, 21, 34, 55, 89, 144, 233, 377, MAX_SAMPLE)
+_MIXED = Fraction(KINDS.index("mixed signs"))
 _OFFSETS = ("1.7", "7.3", "2.6", "8.9", "0.83", "4.9")
 _SIGNED = ("0.11", "0.14", "-0.07", "0.045", "-0.31", "0.62", "0.023")
 _SHARES = ("0.37", "0.81", "0.12", "0.58", "0.93", "0.26")
+_FAR_TAIL = Fraction(1, 10**18)
 
+Point = dict[str, Fraction]
 _hard = functools.cache(points.hard)
 
 
 def cases(statement: Statement, seed: int = 0) -> Iterator[tuple[Case, bool]]:
-    """Each case, and whether it is an ordinary one. The order is always the same."""
+    """Each case, and whether it is an ordinary one. The order is always the same.
+
+    Of very many combinations of indices these have only some: `cases_at` gives the others.
+    """
     rng = random.Random(seed)
-    ranges = statement.integers | ({"n": _SAMPLE_SIZES} if statement.is_sampled else {})
-    if math.prod(map(len, ranges.values())) <= _MOST_COMBINATIONS:
+    with_integrals = statement.uses("integral")
+    ranges = dict[str, range | tuple[int, ...]](statement.integers)
+    if statement.sizes:
+        ranges["n"] = tuple(dict.fromkeys(_nearest(statement.sizes, n) for n in _SAMPLE_SIZES))
+    most = _MOST_COMBINATIONS_OF_INTEGRALS if with_integrals else _MOST_COMBINATIONS
+    if math.prod(map(len, ranges.values())) <= most:
         grid = list(itertools.product(*ranges.values()))
     else:
-        grid = [tuple(map(rng.choice, ranges.values())) for _ in range(_MOST_COMBINATIONS)]
-    for index, reals in enumerate(_points(statement, rng)):
-        ordinary = index < ORDINARY
-        exhaustive = index < 2 or statement.uses("integral")
-        for chosen in grid if exhaustive else rng.sample(grid, min(len(grid), 2)):
-            case = reals | dict(zip(ranges, map(Fraction, chosen), strict=True))
-            if "x.level" not in case or _place_x(statement, case, 5 if ordinary else 30):
+        grid = [tuple(map(rng.choice, ranges.values())) for _ in range(most)]
+    indices = [dict(zip(ranges, map(Fraction, chosen), strict=True)) for chosen in grid]
+    each = 1 if with_integrals else 2
+    for number, reals in enumerate(_points(statement, rng)):
+        ordinary = number < ORDINARY
+        for chosen in indices if number < each else rng.sample(indices, min(len(grid), each)):
+            for case in _completed(statement, reals | chosen, 5 if ordinary else 30):
                 yield case, ordinary
+    for case in itertools.chain(_other_samples(statement, indices), _probes(statement, indices)):
+        yield case, False
 
 
-def whole_cases(statement: Statement) -> Iterator[tuple[Case, bool]]:
+def cases_at(statement: Statement, indices: Point) -> Iterator[Case]:
+    """Cases for one combination of indices, to be tried until one of them settles it."""
+    if statement.sizes:
+        start = _plain(statement, 0) | indices | {KIND: _MIXED}
+        least = _room(statement, start)
+        sizes = (_nearest(statement.sizes, n) for n in (least, *_GROWING_SIZES) if n >= least)
+        yield from (start | {"n": Fraction(n)} for n in dict.fromkeys(sizes))
+    else:
+        for reals in _points(statement, random.Random(0)):
+            yield from _completed(statement, reals | indices, 5)
+
+
+def whole_cases(statement: Statement) -> Iterator[Case]:
     """Cases at whole parameters, for a formula that uses one as a count and has no other value."""
-    if any(p.name == "x.level" for p in statement.reals):
+    if any(p.name == LEVEL for p in statement.reals):
         return  # x would have to follow the support
     for (case, _), whole in itertools.product(itertools.islice(cases(statement), 20), (2, 3)):
         changes = {p.name: Fraction(whole) for p in statement.reals if p.admits(Fraction(whole))}
         if changes:
-            yield {**case, **changes}, False
+            yield {**case, **changes}
 
 
-def _points(statement: Statement, rng: random.Random) -> Iterator[dict[str, Fraction]]:
-    reals = statement.reals
-    plain = [
-        {p.name: _ordinary(p, index + place) for place, p in enumerate(reals)}
-        for index in range(ORDINARY if reals else 1)
-    ]
-    yield from plain
-    # Integrals of a user's own, and the approach to a limit, are trusted only on easy members.
-    if not reals or statement.uses("integral") or statement.claim.limit:
+def is_slow(statement: Statement) -> bool:
+    """Whether a case takes a quadrature or the approach to a limit, so that fewer are tried."""
+    if statement.uses("integral") or statement.claim.limit:
+        return True
+    return bool(statement.family and _needs_quadrature(statement.family))
+
+
+def _plain(statement: Statement, number: int) -> Point:
+    return {p.name: _ordinary(p, number + place) for place, p in enumerate(statement.reals)}
+
+
+def _far(statement: Statement, rung: int) -> list[Point]:
+    """Every variable towards its lower end, and every one towards its upper end."""
+    return [{p.name: _rung(p, rung)[side] for p in statement.reals} for side in (0, 1)]
+
+
+def _points(statement: Statement, rng: random.Random) -> Iterator[Point]:
+    reals, plain = statement.reals, _plain(statement, 0)
+    yield from (_plain(statement, number) for number in range(ORDINARY if reals else 1))
+    if not reals:
         return
-    slow = bool(statement.family and _needs_quadrature(statement.family))
-    for index in range(ORDINARY if slow else WIDE):
+    if is_slow(statement):
+        for _ in range(0 if statement.uses("integral") else ORDINARY):
+            yield {p.name: _anywhere(p, rng, far=False) for p in reals}
+        yield from _far(statement, 1)
+        yield from _closed_ends(reals, plain)
+        return
+    for index in range(WIDE):
         yield {p.name: _anywhere(p, rng, far=index >= WIDE // 2) for p in reals}
-    if slow:
-        return
     for rung, parameter in itertools.product(_LADDER, reals):
-        yield from (plain[0] | {parameter.name: value} for value in _rung(parameter, rung))
+        yield from (plain | {parameter.name: value} for value in _rung(parameter, rung))
     for rung in (3, 9) if 1 < len(reals) <= 3 else ():
         for values in itertools.product(*(_rung(parameter, rung) for parameter in reals)):
-            yield dict(zip(plain[0], values, strict=True))
+            yield dict(zip(plain, values, strict=True))
     for hard in _hard(statement.family) if statement.family else ():
-        point = dict(plain[0])
-        point |= {
-            name: Fraction(f"{float(value):.4g}") for name, value in hard.items() if name in point
+        point = plain | {
+            name: Fraction(f"{float(value):.4g}") for name, value in hard.items() if name in plain
         }
         if all(p.admits(point[p.name]) for p in reals):
             yield point
+    for start in (plain, _plain(statement, 1), *_far(statement, 2)):
+        yield from _closed_ends(reals, start)
 
 
+def _closed_ends(reals: tuple[Parameter, ...], start: Point) -> Iterator[Point]:
+    """Each end that belongs to its range, alone and then together with others."""
+    ends = {p.name: [Fraction(end) for end in (p.lower, p.upper) if p.admits(end)] for p in reals}
+    for name, values in ends.items():
+        yield from (start | {name: value} for value in values)
+    corners = itertools.product(*([*ends[name], start[name]] for name in ends))
+    for corner in itertools.islice(corners, _MOST_CORNERS):
+        point = dict(zip(ends, corner, strict=True))
+        if sum(point[name] != start[name] for name in point) > 1:
+            yield point
+
+
+@functools.cache
 def _needs_quadrature(family: Family) -> bool:
     terms = combination(sign_cases(family)[0][1], Quantity("lambda", 4), (0, 0))
     return any(integral.has(Unreduced) for _, integral in terms)
@@ -124,17 +184,119 @@ def _rung(parameter: Parameter, exponent: int) -> list[Fraction]:
     return [_inside(parameter, small, small, -large), _inside(parameter, 1 - small, large, large)]
 
 
-def _place_x(statement: Statement, case: dict[str, Fraction], digits: int) -> bool:
-    """Exchange the level for a short value of x near its quantile, if there is one."""
+def _other_samples(statement: Statement, indices: list[Point]) -> Iterator[Case]:
+    """A sample of both signs that is large enough for each index, and others for some."""
+    if not statement.is_sampled:
+        return
+    starts: dict[object, Point] = {}
+    for chosen in indices:
+        key = tuple(chosen[name] for name in statement.integers)
+        for case in () if key in starts else _completed(statement, _plain(statement, 0) | chosen):
+            room = {"n": Fraction(_room(statement, case))} if statement.sizes else {}
+            starts[key] = case | room
+            yield starts[key] | {KIND: _MIXED}
+    for start in _spread(list(starts.values())):
+        yield from (start | {KIND: Fraction(kind)} for kind in range(len(KINDS)))
+        for n in _OTHER_SIZES:
+            if n in statement.sizes:
+                yield start | {"n": Fraction(n), KIND: _MIXED}
+
+
+def _spread(entries: list[Point]) -> list[Point]:
+    """The middle one, the last, the first and another."""
+    count = len(entries)
+    places = dict.fromkeys((count // 2, count - 1, 0, count // 3)) if entries else ()
+    return [entries[place] for place in places]
+
+
+def _nearest(sizes: range, n: int) -> int:
+    return min(max(n, sizes[0]), sizes[-1])
+
+
+def _room(statement: Statement, case: Point) -> int:
+    """A size of sample with a few more observations than the left side needs."""
+    for n in _GROWING_SIZES:
+        with contextlib.suppress(ArithmeticError):
+            Scope(statement, case | {"n": Fraction(n)}, ClosedForms())(statement.left)
+            return _nearest(statement.sizes, n + 3)
+    return _nearest(statement.sizes, _SAMPLE_SIZES[-1])
+
+
+def _probes(statement: Statement, indices: list[Point]) -> Iterator[Case]:
+    slow = is_slow(statement)
+    starts = [_plain(statement, 0), _plain(statement, 1), *_far(statement, 1 if slow else 2)]
+    bases: list[Case] = []
+    for start, chosen in zip(starts, itertools.cycle(_spread(indices))):
+        for base in _completed(statement, start | chosen):
+            if statement.sizes:
+                base |= {"n": Fraction(_room(statement, base)), KIND: _MIXED}
+            if base not in bases:
+                bases.append(base)
+    if not bases:
+        return
+    follows_support = any(p.name == LEVEL for p in statement.reals)
+    for case in probes(statement, bases, functools.partial(_variables, statement), slow):
+        point = dict(case)
+        if follows_support and not any(x.admits(case["x"]) for x in _support(statement, case)):
+            del point["x"]
+            point[LEVEL] = Fraction(_SHARES[0])
+        yield from _completed(statement, point)
+
+
+def _variables(statement: Statement, case: Case) -> list[Parameter]:
+    """All that a case can vary, each with its range."""
+    found = []
+    for parameter in statement.reals:
+        found += _support(statement, case) if parameter.name == LEVEL else [parameter]
+    counts = statement.integers | ({"n": statement.sizes} if statement.sizes else {})
+    for name, values in counts.items():
+        first, last = Fraction(values[0]), Fraction(values[-1])
+        found.append(Parameter(name, first, last, closed=(True, True)))
+    return found
+
+
+def _support(statement: Statement, case: Case) -> list[Parameter]:
+    """The range of x, short of its far tails, if the member has one."""
+    try:
+        low, high = (_quantile(statement, case, level) for level in (_FAR_TAIL, 1 - _FAR_TAIL))
+    except (ArithmeticError, Error):
+        return []
+    return [Parameter("x", low, high)] if low < high else []
+
+
+def _completed(statement: Statement, case: Point, digits: int = 5) -> Iterator[Point]:
+    """The case with the values that follow from its others, unless there are none."""
+    try:
+        if LEVEL in case:
+            level = case.pop(LEVEL)
+            case["x"] = _short_quantile(statement, case, level, digits)
+        if statement.is_sampled and "n" in statement.fixed:
+            size = Scope(statement, case, ClosedForms())(statement.fixed["n"])
+            if not balls.is_whole(size) or not 1 <= size <= MAX_SAMPLE:
+                return
+            case["n"] = balls.to_fraction(size)
+    except ArithmeticError:
+        return
+    yield case
+
+
+def _short_quantile(statement: Statement, case: Case, level: Fraction, digits: int) -> Fraction:
+    """A value of x with few digits, but enough to stay near this level, and so in the support."""
+    x = _quantile(statement, case, level)
+    step = min(level, 1 - level) / 10
+    near = min(abs(_quantile(statement, case, level + side * step) - x) for side in (-1, 1))
+    for places in (digits, 15, 30, 60):
+        short = Fraction(decimal(balls.to_mpmath(balls.number(x), 256), max(places, digits)))
+        if abs(short - x) < near:
+            return short
+    raise ArithmeticError
+
+
+def _quantile(statement: Statement, case: Case, level: Fraction) -> Fraction:
     with flint.ctx.workprec(256):
-        try:
-            level = balls.number(case.pop("x.level"))
-            x = balls.to_mpmath(
-                Scope(statement, case, ClosedForms()).call("quantile", [level]), 256
-            )
-        except ArithmeticError:
-            return False
-    if x and abs(x.context.mag(x)) > 3000:
-        return False
-    case["x"] = Fraction(decimal(x, digits))
-    return True
+        scope = Scope(statement, case, ClosedForms())
+        x = balls.real(scope.call("quantile", [balls.number(level)]))
+        rough = balls.to_mpmath(x, 256)
+        if rough and abs(rough.context.mag(rough)) > 1000:
+            raise OverflowError
+        return balls.to_fraction(x)

@@ -5,6 +5,7 @@ import functools
 import sympy
 
 from lmomforge.derive.distribution_functions import cdf_and_pdf
+from lmomforge.derive.domains import symbol_of
 from lmomforge.derive.moments import formula, placed
 from lmomforge.derive.syntax.functions import CONSTANTS
 from lmomforge.derive.syntax.symbolic import to_sympy
@@ -35,9 +36,7 @@ class _Translation:
         self.symbols = {
             name: sympy.Symbol(name, real=True) for name in ("x", *statement.claim.limit)
         }
-        for p in statement.reals:
-            sign = "positive" if p.lower >= 0 else "negative" if p.upper <= 0 else "real"
-            self.symbols[p.name] = sympy.Symbol(p.name, **{sign: True})
+        self.symbols |= {p.name: symbol_of(p) for p in statement.reals}
 
     def expression(self, tree: Node) -> sympy.Expr:
         if tree.kind == "call" and tree.text in FUNCTION_ARGUMENTS:

@@ -4,25 +4,29 @@ import contextlib
 import functools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from lmomforge.arguments import as_exact
 from lmomforge.derive.declaration import Family, family_named
-from lmomforge.derive.syntax.functions import CONSTANTS, INFINITY, OPERATORS
+from lmomforge.derive.syntax.functions import CONSTANTS, FUNCTIONS, INFINITY, OPERATORS
 from lmomforge.derive.syntax.infix import NAMED_CHARACTER, parse
 from lmomforge.derive.syntax.latex import parse_latex, parse_left_side
-from lmomforge.derive.syntax.tree import MAX_DEPTH, FormulaError, LimitError, Node
+from lmomforge.derive.syntax.tree import MAX_DEPTH, FormulaError, LimitError, Node, node
 from lmomforge.errors import Error, unknown
 from lmomforge.parameters import LOC, SCALE, Parameter
 from lmomforge.quantities import CONVENTIONAL
+from lmomforge.verify.audit.binding import Renamer, binds, free_names, substituted
 from lmomforge.verify.audit.claims import FUNCTION_ARGUMENTS, Claim
 from lmomforge.verify.audit.interpreter import check_constant_powers
 from lmomforge.verify.double_integrals import KINDS
 
 MAX_NODES = 20_000
 MAX_VALUES = 200
+MAX_SAMPLE = 610
+LEVEL = "x.level"
+"""The x of a cdf or a pdf is chosen through its level, so that it is always inside the support."""
 _OF_A_FAMILY = dict.fromkeys(("lambda", "tau", "beta", "mu", "central", *FUNCTION_ARGUMENTS), 1)
 _OF_A_SAMPLE = dict.fromkeys(("X", "l", "b"), 1)
 POWER_CONSTANT = re.compile(r"delta[1-8]|epsilon[1-3]")
@@ -44,6 +48,10 @@ class Statement:
     is_sampled: bool
     abbreviations: tuple[Node, ...]
     """Those that could stand in this claim, used or not."""
+    sizes: range = range(0)
+    """The sizes of sample to choose from, unless `at` or a range of whole numbers gives n."""
+    edges: tuple[Node, ...] = ()
+    """Formulas that are 0 where a constraint between parameters is just met."""
 
     @functools.cached_property
     def nodes(self) -> list[Node]:
@@ -53,6 +61,19 @@ class Statement:
     def uses(self, *functions: str) -> bool:
         """Whether either side calls one of these."""
         return any(node.kind == "call" and node.text in functions for node in self.nodes)
+
+    @functools.cached_property
+    def bound_names(self) -> set[str]:
+        """The variables of its sums, products and integrals."""
+        trees = [*self.nodes, *(part for tree in self.fixed.values() for part in tree.walk())]
+        return {tree.children[1].text for tree in trees if binds(tree)}
+
+
+def is_quantity(tree: Node) -> bool:
+    """Whether this is a call that asks about the family or the sample."""
+    if tree.kind != "call" or tree.text in OPERATORS:
+        return False
+    return tree.text not in FUNCTIONS or len(tree.children) not in FUNCTIONS[tree.text].arities
 
 
 def read(claim: Claim) -> Statement:
@@ -66,17 +87,16 @@ def read(claim: Claim) -> Statement:
     fixed = {name: reader.read(text) for name, text in claim.at.items()}
     fixed |= {"trim.low": reader.read(claim.trim[0]), "trim.high": reader.read(claim.trim[1])}
     given = tuple(map(reader.read, claim.given))
+    apart = reader.renamer([left, right, *fixed.values(), *given])
+    left, right, given = apart(left), apart(right), tuple(map(apart, given))
+    fixed = {name: apart(tree) for name, tree in fixed.items()}
     trees = (left, right, *fixed.values(), *given)
-    used = {name for tree in trees for name in _free_names(tree)}
-    calls = {node.text for tree in trees for node in tree.walk() if node.kind == "call"}
+    used = {name for tree in trees for name in free_names(tree)}
     own = reader.own | set(CONSTANTS) | set(INFINITY)
     for name in sorted(used - own):
         if not reader.is_builtin(name):
             raise FormulaError(str(unknown("symbol", name, sorted(reader.own))))
-    sampled = not family and bool(
-        calls & {*_OF_A_SAMPLE, "order_mean"}
-        or any(not POWER_CONSTANT.fullmatch(n) for n in used - own)
-    )
+    sampled = reader.is_sampled(trees)
     reals, integers = _variables(claim, family, used)
     if claim.printed:
         missing = [p.name for p in reals if p.default is None] + ["a sample"] * sampled
@@ -92,9 +112,35 @@ def read(claim: Claim) -> Statement:
         if claim.printed
         else tuple(reader.usable(used | {*fixed, *integers, *(p.name for p in reals)}))
     )
+    sizes = range(0)
+    if sampled and "n" not in (*fixed, *integers):
+        size = next((p for p in reals if p.name == "n"), Parameter("n"))
+        reals = [p for p in reals if p is not size]
+        if not (admitted := [n for n in range(1, MAX_SAMPLE + 1) if size.admits(n)]):
+            raise LimitError(f"A sample must have from 1 to {MAX_SAMPLE} observations.")
+        sizes = range(admitted[0], admitted[-1] + 1)
+    edges = tuple(_edges(family)) if family else ()
     return Statement(
-        claim, family, left, right, fixed, given, tuple(reals), integers, sampled, spare
+        claim,
+        family,
+        left,
+        right,
+        fixed,
+        given,
+        tuple(reals),
+        integers,
+        sampled,
+        spare,
+        sizes,
+        edges,
     )
+
+
+def _edges(family: Family) -> Iterator[Node]:
+    for constraint in family.constraints:
+        if not constraint.strict:
+            one, other = map(parse, re.split("[<>]=", constraint.text))
+            yield node("sum", one, node("negative", other))
 
 
 class _Reader:
@@ -112,6 +158,7 @@ class _Reader:
                         f' the symbol in the formula, as in {p.name.upper()} = "-{p.name}".'
                     )
         self.where = {name: text for name, text in claim.where.items() if name not in variables}
+        self.claim, self.has_family, self.variables = claim, bool(family), variables
         self.own = variables | set(self.where)
         self.stems = _OF_A_FAMILY if family else _OF_A_SAMPLE
         calls = self.stems | {"order_mean": 2} | dict.fromkeys(KINDS if claim.margins else (), 1)
@@ -123,6 +170,39 @@ class _Reader:
         stem = name.rstrip("0123456789")
         numbered = stem != name and stem in self.stems and stem not in FUNCTION_ARGUMENTS
         return name in self.plain or numbered or bool(POWER_CONSTANT.fullmatch(name))
+
+    def is_sampled(self, trees: Sequence[Node]) -> bool:
+        if self.has_family:
+            return False
+        calls = {part.text for tree in trees for part in tree.walk() if part.kind == "call"}
+        names = {name for tree in trees for name in free_names(tree)} - self.own
+        return bool(calls & {*_OF_A_SAMPLE, "order_mean"}) or any(
+            self.is_builtin(name) and not POWER_CONSTANT.fullmatch(name) for name in names
+        )
+
+    def renamer(self, trees: Sequence[Node]) -> Renamer:
+        """What keeps the bound variables of these trees from capturing a name of the claim's."""
+        reserved = self.variables | ({"n"} if self.is_sampled(trees) else set())
+        argument = FUNCTION_ARGUMENTS.get(self.claim.left)
+
+        def captures(tree: Node) -> bool:
+            body, variable = tree.children[:2]
+            # An abbreviation in x is a function of x, which is what an integral over x means.
+            is_dummy = tree.text == "integral" and variable.text == argument
+            if variable.text not in reserved or (is_dummy and argument not in self.claim.at):
+                return False
+            return any(self._may_mention(part, variable.text) for part in body.walk())
+
+        names = {part.text for tree in trees for part in tree.walk()}
+        return Renamer(captures, names | self.own)
+
+    def _may_mention(self, tree: Node, name: str) -> bool:
+        """Whether the value of a node can depend on a variable that is not written there."""
+        if tree.kind == "defined":
+            return name in free_names(tree)
+        if tree.kind == "name" and tree.text != name:
+            return tree.text in self.claim.at or self.is_builtin(tree.text)
+        return is_quantity(tree)
 
     def read(self, text: str, latex: bool = False) -> Node:
         if latex or _is_latex(text):
@@ -138,18 +218,23 @@ class _Reader:
         return left
 
     def _attached(self, tree: Node) -> Node:
-        names = [node for node in tree.walk() if node.kind == "name" and node.text in self.where]
-        tree = tree.replaced({node: self._definition(node.text) for node in names})
+        names = [name for name in free_names(tree) if name in self.where]
+        tree = substituted(tree, {name: self._definition(name) for name in names})
         size, depth = _measure(tree)
         if size > MAX_NODES or depth > 3 * MAX_DEPTH:
             raise LimitError("With its abbreviations written out, the formula is past the limits.")
+        for part in tree.walk():
+            if part.kind == "call" and part.text == "diff" and part.children[1].kind == "defined":
+                raise FormulaError(
+                    f"diff needs a variable, and {part.children[1].text} is an abbreviation."
+                )
         check_constant_powers(tree)
         return tree
 
     def usable(self, names: set[str]) -> Iterator[Node]:
         for name in list(self.where)[:MAX_VALUES]:
             with contextlib.suppress(Error):
-                if set(_free_names(tree := self._definition(name))) <= names | set(CONSTANTS):
+                if set(free_names(tree := self._definition(name))) <= names | set(CONSTANTS):
                     yield tree
 
     def _definition(self, name: str) -> Node:
@@ -173,19 +258,8 @@ def _measure(tree: Node) -> tuple[int, int]:
     return 1 + sum(size for size, _ in below), 1 + max((depth for _, depth in below), default=0)
 
 
-def _free_names(tree: Node) -> Iterator[str]:
-    if tree.kind == "name":
-        yield tree.text
-    elif tree.kind == "call" and tree.text in OPERATORS and tree.text != "diff":
-        body, variable, *limits = tree.children
-        yield from (name for name in _free_names(body) if name != variable.text)
-        yield from (name for limit in limits for name in _free_names(limit))
-    else:
-        yield from (name for child in tree.children for name in _free_names(child))
-
-
 def _check_acyclic(fixed: dict[str, Node]) -> None:
-    needs = {name: set(_free_names(tree)) for name, tree in fixed.items()}
+    needs = {name: set(free_names(tree)) for name, tree in fixed.items()}
     while ready := [name for name in needs if not needs[name] & needs.keys()]:
         needs = {name: needs[name] for name in needs if name not in ready}
     if needs:
@@ -198,8 +272,7 @@ def _variables(
     reals = {p.name: p for p in family.parameters} if family else {}
     reals |= {p.name: p for p in (LOC, SCALE) if family and p.name in used}
     if family and claim.left in FUNCTION_ARGUMENTS:
-        # x is sampled through its level, so that it is always inside the support.
-        name = "u" if claim.left == "quantile" else "x.level"
+        name = "u" if claim.left == "quantile" else LEVEL
         if name == "u" or "x" not in (*claim.at, *claim.ranges, *claim.solve, *claim.limit):
             reals[name] = Parameter(name, 0, 1)
     integers = {}
@@ -209,10 +282,12 @@ def _variables(
             if not 0 < len(integers[name]) <= MAX_VALUES:
                 raise LimitError(f"The range of {name} must have from 1 to {MAX_VALUES} values.")
             continue
-        outer, (lower, upper) = reals.get(name, Parameter(name)), _interval(name, text)
-        reals[name] = Parameter(name, max(lower, outer.lower), min(upper, outer.upper))
-        if reals[name].lower >= reals[name].upper:
+        outer, stated = reals.get(name, Parameter(name)), _interval(name, text)
+        lower, upper = max(stated.lower, outer.lower), min(stated.upper, outer.upper)
+        if lower >= upper:
             raise FormulaError(f"No value of {name} is in its range.")
+        below, above = (outer.admits(end) and stated.admits(end) for end in (lower, upper))
+        reals[name] = Parameter(name, lower, upper, closed=(below, above))
     taken = {*claim.at, *claim.solve, *claim.limit, *integers}
     return [parameter for name, parameter in reals.items() if name not in taken], integers
 
@@ -222,21 +297,26 @@ def upper_end(statement: Statement, name: str) -> Fraction | float:
     parameters = statement.family.parameters if statement.family else ()
     ends = [p.upper for p in parameters if p.name == name]
     if name in statement.claim.ranges and name not in statement.integers:
-        ends.append(_interval(name, statement.claim.ranges[name])[1])
+        ends.append(_interval(name, statement.claim.ranges[name]).upper)
     if name == "u" and statement.claim.left == "quantile":
         ends.append(1)
     return min(ends, default=math.inf)
 
 
-def _interval(name: str, text: str) -> tuple[Fraction | float, Fraction | float]:
-    words = re.split(r"([<>])=?", text.replace(" ", ""))
+def _interval(name: str, text: str) -> Parameter:
+    words = re.split(r"([<>]=?)", text.replace(" ", ""))
     if words == ["real"]:
-        return -math.inf, math.inf
-    if name not in words[::2] or len(words) not in (3, 5) or len(set(words[1::2])) > 1:
+        return Parameter(name)
+    directions = {sign[0] for sign in words[1::2]}
+    if name not in words[::2] or len(words) not in (3, 5) or len(directions) > 1:
         raise FormulaError(f"Write the range of {name} as '1..6', 'real' or '0 < {name} < 1'.")
-    ends = words[::2] if words[1] == "<" else words[::-2]
-    below, above = ends[: ends.index(name)], ends[ends.index(name) + 1 :]
-    return (
-        as_exact(f"The bound of {name}", below[-1]) if below else -math.inf,
-        as_exact(f"The bound of {name}", above[0]) if above else math.inf,
+    words = words if directions == {"<"} else words[::-1]
+    below, above = words[: words.index(name)], words[words.index(name) + 1 :]
+    if len(below) > 2 or len(above) > 2:
+        raise FormulaError(f"Write {name} between its bounds, as in '0 < {name} < 1'.")
+    return Parameter(
+        name,
+        as_exact(f"The bound of {name}", below[0]) if below else -math.inf,
+        as_exact(f"The bound of {name}", above[1]) if above else math.inf,
+        closed=("=" in "".join(below), "=" in "".join(above)),
     )
