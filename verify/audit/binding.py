@@ -1,6 +1,7 @@
 """The variables that sums, products and integrals bind, kept apart from a claim's own."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import replace
 
 from lmomforge.derive.syntax.tree import Node
 
@@ -27,7 +28,8 @@ def free_names(tree: Node) -> Iterator[str]:
 def substituted(tree: Node, values: Mapping[str, Node], in_abbreviations: bool = True) -> Node:
     """The tree with values in place of its free names. Whatever is unchanged is shared."""
     if tree.kind == "name":
-        return values.get(tree.text, tree)
+        # Each occurrence stays a node of its own, so that it can be edited alone.
+        return replace(values[tree.text]) if tree.text in values else tree
     if tree.kind == "defined" and not in_abbreviations:
         return tree
     if binds(tree):

@@ -41,7 +41,8 @@ class Nature(enum.IntEnum):
 
 
 _BITS = 192
-_MOST_VALUES = 6_000
+_MOST_STEPS = 60_000
+"""Operations for the search along one line, counted so that its result is the same anywhere."""
 _MOST_OF_EACH = 8
 _LEVELS: dict[str, tuple[Nature, tuple[int, ...]]] = {
     **dict.fromkeys(("abs", "sign", "max", "min"), (Nature.KINK, (0,))),
@@ -97,6 +98,17 @@ def _instances(tree: Node) -> Iterator[Node]:
         yield substituted(body, {variable.text: value})
 
 
+class _Counted(Scope):
+    """A scope that gives up when the steps that it shares with others are spent."""
+
+    steps: Iterator[int]
+
+    def __call__(self, tree: Node) -> Any:
+        if next(self.steps, None) is None:
+            raise ArithmeticError
+        return super().__call__(tree)
+
+
 class Line:
     """The claim along one variable, with the others as in a case."""
 
@@ -106,11 +118,11 @@ class Line:
             statement.is_sampled and variable.name == "n"
         )
         self._found: dict[Fraction, Nature] = {}
-        self._scopes: dict[Fraction, Scope] = {}
+        self._scopes: dict[Fraction, _Counted] = {}
         self._dependence: dict[Node, int] = {}
         self._visited: dict[tuple[Node, Nature], set[Fraction]] = {}
         self._solved: dict[tuple[Node, int], list[Fraction]] = {}
-        self._values_left = _MOST_VALUES
+        self._steps = iter(range(_MOST_STEPS))
 
     def landmarks(self) -> dict[Fraction, Nature]:
         """Each place inside the variable's range, with what happens there."""
@@ -128,7 +140,7 @@ class Line:
 
     def _visit(self, tree: Node, around: Nature) -> set[Fraction]:
         """The landmarks of a tree. Those of its parts show where to look for its own."""
-        if self._depends(tree) == _CONSTANT or self._values_left <= 0:
+        if self._depends(tree) == _CONSTANT or next(self._steps, None) is None:
             return set()
         if (tree, around) in self._visited:
             return self._visited[tree, around]
@@ -148,7 +160,6 @@ class Line:
         if tree.kind == "name" and tree.text in self.statement.fixed:
             return [self.statement.fixed[tree.text]]
         if tree.kind == "call" and tree.text in OPERATORS:
-            self._values_left -= 10  # or nested sums would multiply without end
             return list(_instances(tree))
         return tree.children
 
@@ -199,12 +210,10 @@ class Line:
 
     def _value(self, tree: Node, at: Fraction) -> Any:
         """Raises ArithmeticError where there is none, or the search has had its share of work."""
-        self._values_left -= 1
-        if self._values_left < 0:
-            raise ArithmeticError
         if at not in self._scopes:
             case = {**self.base, self.variable.name: at}
-            self._scopes[at] = Scope(self.statement, case, ClosedForms())
+            self._scopes[at] = _Counted(self.statement, case, ClosedForms())
+            self._scopes[at].steps = self._steps
         try:
             value = balls.real(self._scopes[at](tree))
         except Error:
