@@ -6,14 +6,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import flint
 import sympy
 from flint import acb, arb, fmpq
 
 from lmomforge.derive.declaration import Family
 from lmomforge.derive.special import LogGammaQuantile
 from lmomforge.derive.variables import u, x, z
-from lmomforge.verify import analytic, balls
+from lmomforge.verify import analytic
 from lmomforge.verify.analytic import Function, NoBoundError
 
 _LEVELS = {u: u, x: 1 / (1 + sympy.exp(-x)), z: sympy.erfc(-z / sympy.sqrt(2)) / 2}
@@ -22,6 +21,8 @@ _DENSITIES = {
     x: 1 / ((1 + sympy.exp(-x)) * (1 + sympy.exp(x))),
     z: sympy.exp(-(z**2) / 2) / sympy.sqrt(2 * sympy.pi),
 }
+_LARGEST_SHAPE = 2_500
+"""Beyond this, Arb's incomplete gamma function is too slow near its centre."""
 _T = sympy.Symbol("t.", real=True)
 
 
@@ -40,9 +41,10 @@ class Half:
         """That of the base."""
         return _DENSITIES[self.variable]
 
-    def level(self) -> Function:
-        """The probability below the base."""
-        return analytic.compile_function(_LEVELS[self.variable], self.variable, {})
+    def law(self) -> tuple[Function, Function]:
+        """The probability below the base, and its density, at the current precision."""
+        level = analytic.compile_function(_LEVELS[self.variable], self.variable, {})
+        return level, analytic.compile_function(self.density, self.variable, {})
 
     def envelope(self, s: int, t: int) -> sympy.Expr:
         """At least the density times u^s (1 - u)^t."""
@@ -50,26 +52,26 @@ class Half:
         return self.density * level**s * (1 - level) ** t
 
     @functools.cached_property
-    def centre(self) -> fmpq:
-        """A rational near Q at the start."""
+    def centre(self) -> arb:
+        """An exact number near Q at the start."""
         value = analytic.compile_function(self.quantile, self.variable, self.values)
         found = value(acb(self.start), False).real
-        return balls.number(balls.to_fraction(found)) if found.is_finite() else fmpq(0)
+        return found.mid() if found.is_finite() else arb(0)
 
     @functools.lru_cache(maxsize=8)  # noqa: B019
-    def compiled(self, _bits: int) -> Callable[[acb, bool], tuple[acb, acb, acb]]:
+    def compiled(self, _bits: int) -> Callable[[acb, bool], tuple[acb, ...]]:
         """Q, the level and the density at the current precision. Each node is computed once."""
-        value, density = (
-            analytic.compile_function(part, self.variable, self.values)
-            for part in (self.quantile, self.density)
+        functions = (
+            analytic.compile_function(self.quantile, self.variable, self.values),
+            *self.law(),
         )
-        level, known = self.level(), {}
+        known: dict[object, tuple[acb, ...]] = {}
 
-        def at(point: acb, is_analytic: bool) -> tuple[acb, acb, acb]:
+        def at(point: acb, is_analytic: bool) -> tuple[acb, ...]:
             real, imaginary = point.real, point.imag
             key = (real.mid(), real.rad(), imaginary.mid(), imaginary.rad(), is_analytic)
             if key not in known:
-                known[key] = tuple(f(point, is_analytic) for f in (value, level, density))
+                known[key] = tuple(f(point, is_analytic) for f in functions)
             return known[key]
 
         return at
@@ -87,24 +89,35 @@ class _GammaHalf(Half):
         constant = a * sympy.log(a) - sympy.loggamma(a)
         return abs(self.q) * sympy.exp(constant + a * (y - sympy.exp(y)))
 
-    def level(self) -> Function:
+    def law(self) -> tuple[Function, Function]:
+        # Bounds taken on a whole ball are useless here, so its middle and the slope give them.
         q = arb(analytic.constant(self.q, self.values))
-        density = analytic.compile_function(self.density, _T, self.values)
+        if not (a := 1 / (q * q)) < _LARGEST_SHAPE:
+            raise NoBoundError
+        plain = analytic.compile_function(self.density, _T, self.values)
+
+        def density(point: acb, _: bool) -> acb:
+            change = _disc((q * point).expm1() / q * point.rad())
+            return min(plain(point, True), plain(point.mid(), True) * change.exp(), key=_radius)
 
         def level(point: acb, _: bool) -> acb:
-            # Arb's own bounds on a ball are useless here, so the slope gives them.
-            spread = abs(density(point, True)) * point.rad()
-            if not spread < 1e100:
+            if not abs(change := density(point, True) * point.rad()) < 1e100:
                 return analytic.NAN
-            with flint.ctx.workprec(2 * flint.ctx.prec):
-                a = acb(1 / (q * q))
-                below = (a * (q * point.mid()).exp()).gamma_lower(a, regularized=1)
-            return (below if q > 0 else 1 - below) + acb(arb(0, spread), arb(0, spread))
+            above = (a * (q * point.mid()).exp()).gamma_upper(a, regularized=1)
+            return (1 - above if q > 0 else above) + _disc(change)
 
-        return level
+        return level, density
 
     def envelope(self, s: int, t: int) -> sympy.Expr:
         return self.density
+
+
+def _disc(size: acb) -> acb:
+    return acb(arb(0, abs(size)), arb(0, abs(size)))
+
+
+def _radius(ball: acb) -> arb:
+    return ball.rad() if ball.is_finite() else arb.pos_inf()
 
 
 def halves(family: Family, values: Mapping[str, Any]) -> list[Half]:

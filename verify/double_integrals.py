@@ -16,6 +16,7 @@ from scipy import special
 
 from lmomforge.derive.declaration import Family
 from lmomforge.errors import Error, NoMomentError, UndecidedError, unknown
+from lmomforge.verify import features
 from lmomforge.verify.convergence import converges
 from lmomforge.verify.declared import Quantile
 
@@ -49,6 +50,9 @@ def correlation(kind: str, first: Margin, second: Margin, r: float) -> Estimate:
         raise Error(f"The normal density needs an r strictly between -1 and 1, not {r}.")
     members = [(family, tuple(shapes.items())) for family, shapes in (first, second)]
     transformed = {"pearson": members, "lcorrelation": members[:1], "spearman": []}[kind]
+    for family, shapes in transformed:
+        if any(len(features.cuts(family, shapes, side)) > 1 for side in (0, 1)):
+            raise UndecidedError(f"This {family.name} has too narrow a feature for the integral.")
     reach = max([_REACHES[0], *(_reach(member, len(transformed)) for member in transformed)])
     # The density is a ridge of this width, which a square must not step over.
     per_unit = 2 ** max(0, math.ceil(-math.log2(2 * math.sqrt(1 - r * r))))

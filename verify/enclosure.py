@@ -88,7 +88,7 @@ def _moment(halves: list[bases.Half], request: Request, digits: int) -> arb:
     elif quantity.kind != "mu":
         raise ValueError(f"{quantity} is not one integral")
     # The median comes out first, so that a shift costs no digits of the spread.
-    centre = halves[1].centre if quantity.power == 1 else fmpq(0)
+    centre = halves[1].centre if quantity.power == 1 else arb(0)
     parts = [
         (_weighted(half, centre, quantity.power, weight, powers), half.start, half.end)
         for half in halves
@@ -97,7 +97,7 @@ def _moment(halves: list[bases.Half], request: Request, digits: int) -> arb:
 
 
 def _weighted(
-    half: bases.Half, centre: fmpq, power: int, weight: list[fmpq], powers: tuple[int, int]
+    half: bases.Half, centre: arb, power: int, weight: list[fmpq], powers: tuple[int, int]
 ) -> _Integrand:
     """(Q - centre)^power u^s (1 - u)^t times a polynomial in u, over one half."""
     s, t = powers
@@ -137,9 +137,18 @@ def _middle(low: Any, high: Any) -> fmpq:
         return fmpq(0)
     if isinstance(low, float) or isinstance(high, float):
         end, way = (high, -1) if isinstance(low, float) else (low, 1)
-        return balls.number(balls.to_fraction(end)) + way
-    first, last = (balls.number(balls.to_fraction(end)) for end in (low, high))
+        return _rational(end) + way
+    first, last = _rational(low), _rational(high)
     return first + (last - first) * fmpq(25, 64)
+
+
+def _rational(end: Any) -> fmpq:
+    """A rational at or near a finite end."""
+    if isinstance(end, fmpq):
+        return end
+    if not abs(end) < 2**_DEEPEST:
+        raise NoBoundError
+    return fmpq(0) if abs(end.mid()) < fmpq(1, 2**_DEEPEST) else end.mid().fmpq()
 
 
 def _outward(parts: list[tuple[_Integrand, fmpq, Any]], digits: int) -> list[arb]:
@@ -174,7 +183,7 @@ def _to_end(integrand: _Integrand, start: fmpq, end: Any, digits: int, tolerance
 
 def _cuts(integrand: _Integrand, start: fmpq, end: Any) -> Iterator[tuple[Any, arb, int]]:
     """Points ever nearer an end, each with a bound on the rest, and the halvings that reach it."""
-    compiled, *envelope = integrand
+    compiled, envelope, variable, values = integrand
     if not isinstance(end, float) and compiled()(acb(end), True).is_finite():
         yield end, arb(0), 0
     depth = 2
@@ -182,10 +191,10 @@ def _cuts(integrand: _Integrand, start: fmpq, end: Any) -> Iterator[tuple[Any, a
         with flint.ctx.workprec(2 * _GUARD_BITS + depth):
             if isinstance(end, float):
                 cut = (abs(start) + 2**depth) * (1 if end > 0 else -1)
-                rest = asymptotes.beyond(*envelope, cut)
+                rest = asymptotes.beyond(envelope, variable, values, cut)
             else:
-                gap = (start - balls.number(balls.to_fraction(end))) / 2**depth
-                cut, rest = end + gap, asymptotes.near(*envelope, end, gap)
+                gap = (start - _rational(end)) / 2**depth
+                cut, rest = end + gap, asymptotes.near(envelope, variable, values, end, gap)
         if rest.is_finite():
             yield cut, rest, depth
         depth += max(1, depth // 3)
