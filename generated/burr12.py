@@ -28,7 +28,7 @@ QUANTILE = (
 VARIABLE = "u"
 ELSEWHERE: dict[str, str] = {
     "scipy": "burr12(c, d=k)",
-    "r": "actuar::qburr(shape1=k, shape2=c)",
+    "r": "loc + actuar::qburr(shape1=k, shape2=c, scale=scale)",
 }
 # The name, the ends of the domain, the default, a hint for bad values, and which ends are closed.
 PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] = [

@@ -28,7 +28,7 @@ QUANTILE = (
 VARIABLE = "u"
 ELSEWHERE: dict[str, str] = {
     "scipy": "burr(c=a, d=p)",
-    "r": "VGAM::qdagum(shape1.a=a, shape2.p=p)",
+    "r": "loc + VGAM::qdagum(scale=scale, shape1.a=a, shape2.p=p)",
 }
 # The name, the ends of the domain, the default, a hint for bad values, and which ends are closed.
 PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] = [

@@ -9,15 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from lmomforge import catalogue, integration
+from lmomforge import catalogue, features, integration
 from lmomforge.distributions import Distribution
 from lmomforge.errors import Error, UndecidedError
-from lmomforge.levels import level_of_normal
+from lmomforge.family_files import text_of
+from lmomforge.levels import level_at, level_of_normal
 from lmomforge.results import Array
 
 KINDS = ("lcorrelation", "pearson", "spearman")
 Indices = NDArray[np.intp]
 _TERMS = 400
+_EDGES = np.arange(-100, 101) / 2
 _NEGLIGIBLE_FOLD = 1e-11
 
 
@@ -69,12 +71,16 @@ def _standard(margin: Distribution) -> Distribution:
     return Distribution(margin.family, **margin.parameters | {"loc": 0, "scale": 1})
 
 
+def _member(margin: Distribution) -> tuple[catalogue.Formulas, list[Array]]:
+    family = catalogue.formulas(margin.family)
+    return family, [np.array([margin.parameters[p.name]]) for p in family.parameters]
+
+
 def _weighted(margin: Distribution, z: Array, log_weight: Array, unit: float) -> Array:
     """Q less its median at the level Phi(z), over `unit`, times exp(log_weight)."""
     if not 1e-300 < unit < 1e300:
         raise Error(f"Its spread at scale 1 is {unit:.3g}, and must be a positive double.")
-    family = catalogue.formulas(margin.family)
-    shapes = [np.array([margin.parameters[p.name]]) for p in family.parameters]
+    family, shapes = _member(margin)
     with np.errstate(all="ignore"):
         found = integration.deviations(family, shapes, level_of_normal(family.code.VARIABLE, z), 1)
         return np.ravel(found.mantissa * np.exp(found.exponent + log_weight - np.log(unit)))
@@ -109,13 +115,26 @@ class _Weights:
         return np.asarray(abs(self(np.ones(each.size), each, each) - 1))[first]
 
 
-@functools.cache
-def _hermite_rule() -> tuple[Array, Array]:
-    """Nodes that resolve the Hermite functions on each side of 0, and those times the weights."""
+def _edges(margin: Distribution) -> tuple[float, ...]:
+    """Panels of z that resolve the Hermite functions, and whatever a user's Q does."""
+    family, shapes = _member(margin)
+    if not text_of(family.name):
+        return tuple(_EDGES)
+    bases, resolved = features.mesh(family.code, shapes)
+    if not resolved:
+        raise UndecidedError("Its quantile function has more narrow features than can be resolved.")
+    nearer = level_at(family.code.VARIABLE, -abs(bases[::2])).log_u
+    return tuple(np.union1d(_EDGES, np.copysign(special.ndtri_exp(nearer), bases[::2])))
+
+
+@functools.lru_cache(maxsize=2)
+def _hermite_rule(edges: tuple[float, ...]) -> tuple[Array, Array]:
+    """The nodes of Gauss's rule on each panel, and the Hermite functions times its weights."""
     nodes, weights = special.roots_legendre(24)
-    z = (np.arange(-100, 100)[:, None] / 2 + (1 + nodes) / 4).ravel()
+    halves = np.diff(edges)[:, None] / 2
+    z = (np.array(edges[:-1])[:, None] + halves * (1 + nodes)).ravel()
     table = np.empty((_TERMS + 1, z.size))
-    table[0] = np.tile(weights / 4, 200) * np.exp(-z * z / 4) / np.sqrt(2 * np.pi)
+    table[0] = (halves * weights).ravel() * np.exp(-z * z / 4) / np.sqrt(2 * np.pi)
     table[1] = z * table[0]
     for n in range(1, _TERMS):
         table[n + 1] = (z * table[n] - np.sqrt(n) * table[n - 1]) / np.sqrt(n + 1)
@@ -134,7 +153,7 @@ class _Hermite:
 
     @staticmethod
     def of(margin: Distribution) -> Array:
-        z, table = _hermite_rule()
+        z, table = _hermite_rule(_edges(margin))
         return table @ _weighted(margin, z, -z * z / 4, _standard(margin).moments().sd)
 
     def __call__(self, r: Array, first: Indices, second: Indices) -> Array:

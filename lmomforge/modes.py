@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from lmomforge import features
+from lmomforge.errors import UndecidedError
 from lmomforge.functions import Members
 from lmomforge.newton import Rows
 from lmomforge.results import Array
@@ -15,10 +17,21 @@ _MEMBERS_AT_ONCE = 256
 def modes(members: Members, rows: Rows) -> Array:
     """The mode of each member, or NaN where the density is flat."""
     blocks = np.array_split(rows, -(-rows.size // _MEMBERS_AT_ONCE))
-    return np.concatenate([_modes(members, block) for block in blocks])
+    found, tops = np.hstack([_modes(members, block, _GRID) for block in blocks])
+    code = members._family.code
+    if features.are_possible(code):
+        for index, row in enumerate(rows):
+            bases, resolved = features.mesh(code, [s[row : row + 1] for s in members._shapes])
+            if not resolved:
+                raise UndecidedError("The mode cannot be found: the density has too many peaks.")
+            (mode,), (top,) = _modes(members, rows[index : index + 1], bases)
+            if top > tops[index] + _NOISE:
+                found[index] = mode
+    return np.asarray(found)
 
 
-def _modes(members: Members, rows: Rows) -> Array:
+def _modes(members: Members, rows: Rows, grid: Array) -> Array:
+    """The modes that a grid shows, and under them their log densities."""
     edges, each = members.edges[rows], np.arange(rows.size)
     folded = np.isfinite(edges).any(axis=1)
 
@@ -31,23 +44,23 @@ def _modes(members: Members, rows: Rows) -> Array:
             logs[folded] = total.reshape(-1, bases.shape[1])
         return logs
 
-    logs = height(np.tile(_GRID, (rows.size, 1)), whole=False)
-    branch = np.sum(edges[:, :, None] < _GRID, axis=1)
+    logs = height(np.tile(grid, (rows.size, 1)), whole=False)
+    branch = np.sum(edges[:, :, None] < grid, axis=1)
     peaks = (logs[:, 1:-1] >= np.maximum(logs[:, :-2], logs[:, 2:])) & (
         branch[:, :-2] == branch[:, 2:]
     )
     best = 1 + np.argmax(np.where(peaks, logs[:, 1:-1], -np.inf), axis=1)
 
     # Bisect on a five-point slope, which places a peak far better than comparing heights can.
-    low, high = _GRID[best - 1], _GRID[best + 1]
+    low, high = grid[best - 1], grid[best + 1]
     step = (high - low) / 100
     for _ in range(40):
         middle = (low + high) / 2
         climbing = height(middle[:, None] + step[:, None] * _OFFSETS) @ _WEIGHTS > 0
         low, high = np.where(climbing, middle, low), np.where(climbing, high, middle)
     # The grid holds 0, where a density may have a kink.
-    near = height(np.array([low, _GRID[best], low - step, low + step]).T)
-    mode = members.value(np.where(near[:, 1] >= near[:, 0] - 1e-15, _GRID[best], low), rows)
+    near = height(np.array([low, grid[best], low - step, low + step]).T)
+    mode = members.value(np.where(near[:, 1] >= near[:, 0] - 1e-15, grid[best], low), rows)
     top = near[:, :2].max(axis=1)
     found = peaks.any(axis=1) & (~folded | (top >= near[:, 2:].max(axis=1)))
 
@@ -57,4 +70,5 @@ def _modes(members: Members, rows: Rows) -> Array:
     end = np.where(folded, turn, np.argmax(ends, axis=1))
     at_edge = ~found | (~folded & (ends[each, end] >= top - _NOISE))
     mode = np.where(at_edge, members.heights[rows, end], mode)
-    return np.where(np.ptp(logs, axis=1) < 1e-14, np.nan, mode)
+    mode = np.where(np.ptp(logs, axis=1) < 1e-14, np.nan, mode)
+    return np.array([mode, np.where(at_edge, ends[each, end], top)])

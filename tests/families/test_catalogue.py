@@ -17,9 +17,9 @@ from lmomforge.verify import points
 LEVELS = [0.01, 0.3, 0.6, 0.99]
 
 
-def spellings(library, prefix=""):
+def spellings(library):
     found = {name: formulas(name).code.ELSEWHERE.get(library, "") for name in family_names()}
-    return {name: text for name, text in found.items() if text and text.startswith(prefix)}
+    return {name: text for name, text in found.items() if text}
 
 
 def members(name):
@@ -35,9 +35,25 @@ def test_scipys_spelling(name, spelling):
         assert lf.distribution(name, **member).ppf(LEVELS) == pytest.approx(peer.ppf(LEVELS), 1e-9)
 
 
+# For an R that lacks one of these packages: the function, as its manual defines it.
+STAND_INS = """
+qburr <- function(p, shape1, shape2, scale = 1) scale*((1 - p)^(-1/shape1) - 1)^(1/shape2)
+qinvburr <- function(p, shape1, shape2, scale = 1) scale*(p^(-1/shape1) - 1)^(-1/shape2)
+qdagum <- function(p, scale = 1, shape1.a, shape2.p) qinvburr(p, shape2.p, shape1.a, scale)
+bent <- function(p, power) if (power == 0) log(p) else (p^power - 1)/power
+qgl <- function(p, lambda1, lambda2, lambda3, lambda4)
+  lambda1 + (bent(p, lambda3) - bent(1 - p, lambda4))/lambda2
+`::` <- function(package, name) {
+  package <- deparse(substitute(package))
+  name <- deparse(substitute(name))
+  if (requireNamespace(package, quietly = TRUE)) getExportedValue(package, name) else get(name)
+}
+"""
+
+
 def test_rs_spelling(tool):
-    lines, expected = [], []
-    for name, spelling in (spellings("r", "lmom::") | spellings("r", "stats::")).items():
+    lines, expected = [STAND_INS], []
+    for name, spelling in spellings("r").items():
         for member in members(name):
             if name == "wakeby" and (member["b"] + member["d"] <= 0 or member["c"] < 0):
                 member = member | {"a": 3, "b": 2, "c": 0.5, "d": 0.2}  # lmom takes no other kind
