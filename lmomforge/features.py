@@ -27,12 +27,18 @@ _MOST_CELLS = 512
 
 
 class Nodes(NamedTuple):
-    """Bases, with a row of them for each entry of `rows`, which says whose they are."""
+    """A row of nodes for each entry of `rows`, which says whose they are."""
 
     rows: Rows
+    t: Array
     bases: Array
     given_up: Rows
     """The members that these nodes do not resolve, and that will get no finer ones."""
+
+
+def distance(t: Array) -> Array:
+    """How far the base is from the median's."""
+    return np.asarray(np.exp(t - np.exp(-t)))
 
 
 def are_possible(code: ModuleType) -> bool:
@@ -54,14 +60,14 @@ def finer_and_finer(code: ModuleType, shapes: Sequence[Array], count: int) -> It
     while rows.size:
         # Each cell is judged from both of its ends, which takes two more nodes on each side.
         t = starts[:, None] + step * np.arange(-2, cells + 3)
-        bases = signs[:, None] * np.exp(t - np.exp(-t))
+        bases = signs[:, None] * distance(t)
         rough = np.zeros((rows.size, cells + 1), dtype=bool)
         if are_possible(code):
             members = [shape[rows, None] for shape in shapes]
             rough = roughness(code, level_at(code.VARIABLE, bases), members) > ROUGH
         window, cell = np.nonzero(rough[:, :-1] | rough[:, 1:])
         crowded = np.bincount(rows[window], minlength=count) > _MOST_CELLS
-        yield Nodes(rows, bases[:, 2:-2], np.flatnonzero(crowded))
+        yield Nodes(rows, t[:, 2:-2], bases[:, 2:-2], np.flatnonzero(crowded))
         if step <= NARROWEST:
             return
         kept = ~crowded[rows[window]]
@@ -84,7 +90,7 @@ def dips(code: ModuleType, shapes: Sequence[Array], count: int) -> NDArray[np.bo
     if not are_possible(code):
         return found
     with np.errstate(all="ignore"):
-        for rows, bases, _ in finer_and_finer(code, shapes, count):
+        for rows, _, bases, _ in finer_and_finer(code, shapes, count):
             at = level_at(code.VARIABLE, bases)
             factor, _ = code.derivative(at, *(shape[rows, None] for shape in shapes))
             found[rows[np.broadcast_to(factor < DIP, bases.shape).any(axis=1)]] = True

@@ -21,7 +21,11 @@ from lmomforge.results import Array
 from lmomforge.tolerances import ROUNDOFF
 
 _STEPS = (1 / 16, 1 / 32, 1 / 64, 1 / 256)
-_FINER_STEPS = (1 / 1024, 1 / 4096)
+_FOR_WAVES = 1 / 4096
+_PANELS = 0.0
+"""In place of a step: panels that are fitted to one member at a time."""
+_GAUSS = (6, 7)
+_BEYOND = 1e6
 _FIRST, _LAST = -3.75, 10.0
 
 
@@ -38,9 +42,9 @@ class _Grid(NamedTuple):
     at: Level
     log_weight: Array
     roughness: Array
-    """Terms times this sum to the difference from the rule of twice the step."""
-    ends: Array
-    """Terms times this bound what lies beyond the last nodes."""
+    """Terms times this sum to the difference from a coarser rule."""
+    doubts: Array
+    """Terms times this bound what lies beyond the last nodes, and hidden between the others."""
 
 
 class _Deviation(NamedTuple):
@@ -54,24 +58,68 @@ class _Deviation(NamedTuple):
 
 
 def steps(family: Formulas, hurried: bool) -> tuple[float, ...]:
-    """The steps that are worth trying, coarsest first."""
-    if hurried:
-        return _STEPS[:-1]
-    return _STEPS + _FINER_STEPS if features.are_possible(family.code) else _STEPS
+    """The steps that are worth trying, quickest first."""
+    even = _STEPS[:-1] if hurried else _STEPS
+    if not features.are_possible(family.code):
+        return even
+    return (*even, _PANELS) if hurried else (*even, _PANELS, _FOR_WAVES)
 
 
 @functools.cache
 def rule(variable: str, step: float) -> _Grid:
     """The nodes below the median and then those above, each half running outward."""
     t = np.arange(_FIRST, _LAST + step / 2, step)
-    distance = np.exp(t - np.exp(-t))
+    distance = features.distance(t)
     at = level_at(variable, np.concatenate([-distance, distance]))
     stretch = np.log(step * distance * (1 + np.exp(-t)))
     return _Grid(
         at,
         np.tile(stretch, 2) + log_density(variable, at),
         np.tile((-1.0) ** np.arange(t.size), 2),
-        np.tile(np.where(t == _LAST, 1e6 / step, 0), 2),
+        np.tile(np.where(t == _LAST, _BEYOND / step, 0), 2),
+    )
+
+
+def _grid(family: Formulas, shapes: Sequence[Array], step: float) -> _Grid:
+    """The rule of a step, with the nodes in doubt at which these members are not resolved."""
+    if step == _PANELS:
+        return _panels(family, shapes)
+    grid = rule(family.code.VARIABLE, step)
+    if not features.are_possible(family.code):
+        return grid
+    halves = level_at(family.code.VARIABLE, grid.at.base.reshape(1, 2, -1))
+    roughness = features.roughness(family.code, halves, [shape[:, None, None] for shape in shapes])
+    unresolved = np.pad(~(roughness <= features.ROUGH), ((0, 0), (0, 0), (2, 2)), "edge")
+    return grid._replace(doubts=grid.doubts + unresolved.reshape(-1, grid.doubts.size))
+
+
+def _panels(family: Formulas, shapes: Sequence[Array]) -> _Grid:
+    """The mean of two Gauss rules, on panels of t that crowd around the features of one member."""
+    code, found = family.code, list(features.finer_and_finer(family.code, shapes, 1))
+    if len(found) == 1:  # There is no feature, so panels would do no better than even steps.
+        return _grid(family, shapes, _STEPS[0])
+    even = np.arange(_FIRST, _LAST + _STEPS[0] / 2, _STEPS[0])
+    left, right = (
+        np.unique(np.concatenate([even, *(nodes.t[sign * nodes.bases > 0] for nodes in found)]))
+        for sign in (-1, 1)
+    )
+    starts = np.concatenate([left[:-1], right[:-1]])[:, None]
+    widths = np.concatenate([np.diff(left), np.diff(right)])[:, None]
+    signs = np.repeat([-1.0, 1.0], [left.size - 1, right.size - 1])[:, None]
+    around = level_at(code.VARIABLE, signs * features.distance(starts + widths * np.arange(-2, 4)))
+    roughness = np.max(features.roughness(code, around, shapes), axis=1, keepdims=True)
+    doubts = np.where(roughness <= features.ROUGH, 0.0, 1.0)
+    doubts += np.where(starts + widths == _LAST, _BEYOND / widths, 0)
+
+    nodes, weights = np.hstack([special.roots_legendre(n) for n in _GAUSS])
+    t = starts + widths * (1 + nodes) / 2
+    at = level_at(code.VARIABLE, np.ravel(signs * features.distance(t)))
+    stretch = np.log(widths * weights / 4 * features.distance(t) * (1 + np.exp(-t)))
+    return _Grid(
+        at,
+        stretch.ravel() + log_density(code.VARIABLE, at),
+        np.tile(np.repeat([2.0, -2.0], _GAUSS), starts.size),
+        np.repeat(doubts, nodes.size),
     )
 
 
@@ -99,30 +147,21 @@ def _median(deviation: _Deviation, log_unit: Array) -> tuple[Array, Array]:
     return np.sum(terms, axis=0), ROUNDOFF * np.sum(sizes, axis=0)
 
 
-def _doubts(family: Formulas, shapes: Sequence[Array], step: float) -> Array:
-    """Terms times this bound what the rule cannot see: beyond its ends, and between its nodes."""
-    grid = rule(family.code.VARIABLE, step)
-    if not features.are_possible(family.code):
-        return grid.ends
-    halves = level_at(family.code.VARIABLE, grid.at.base.reshape(1, 2, -1))
-    roughness = features.roughness(family.code, halves, [shape[:, None, None] for shape in shapes])
-    unresolved = np.pad(~(roughness <= features.ROUGH), ((0, 0), (0, 0), (2, 2)), "edge")
-    return np.asarray(grid.ends + unresolved.reshape(-1, grid.ends.size))
-
-
-def _integral(
-    grid: _Grid, terms: Array, noise: Array, doubts: Array, weights: Array
-) -> tuple[Array, Array]:
+def _integral(grid: _Grid, terms: Array, noise: Array, weights: Array) -> tuple[Array, Array]:
     """The integrals against each row of `weights`, and their errors."""
-    rounding = ROUNDOFF * noise + doubts * abs(terms)
+    rounding = ROUNDOFF * noise + grid.doubts * abs(terms)
     errors = abs((weights * grid.roughness) @ terms.T) + abs(weights) @ rounding.T
     return weights @ terms.T, errors
 
 
 @functools.lru_cache(maxsize=32)
-def _polynomials(variable: str, step: float, order: int, trim: Trim) -> Array:
+def _kept_polynomials(variable: str, step: float, order: int, trim: Trim) -> Array:
+    return _polynomials(rule(variable, step).at, order, trim)
+
+
+def _polynomials(at: Level, order: int, trim: Trim) -> Array:
     """The weights of the TL-moments over u^s (1 - u)^t: Jacobi polynomials (Hosking, 2007)."""
-    at, (s, t), f = rule(variable, step).at, trim, math.factorial
+    (s, t), f = trim, math.factorial
     centred = np.exp(at.log_u) - np.exp(at.log_v)
     constants = [f(n) * f(n + 1 + s + t) / ((n + 1) * f(n + s) * f(n + t)) for n in range(order)]
     return np.array([c * special.eval_jacobi(n, t, s, centred) for n, c in enumerate(constants)])
@@ -132,7 +171,7 @@ def lmoments(
     family: Formulas, order: int, trim: Trim, step: float, shapes: Sequence[Array], count: int
 ) -> Estimate:
     """lambda_1 ... lambda_order."""
-    grid = rule(family.code.VARIABLE, step)
+    grid = _grid(family, shapes, step)
     deviation = deviations(family, shapes, grid.at, count)
     log_weight = grid.log_weight + trim[0] * grid.at.log_u + trim[1] * grid.at.log_v
     logs = deviation.exponent + log_weight
@@ -140,8 +179,11 @@ def lmoments(
     size = np.exp(logs - log_unit[:, None])
     terms = deviation.mantissa * size
     noise = deviation.noise * size + abs(terms) * (order + abs(log_weight))
-    weights = _polynomials(family.code.VARIABLE, step, order, trim)
-    values, errors = _integral(grid, terms, noise, _doubts(family, shapes, step), weights)
+    if step == _PANELS:
+        weights = _polynomials(grid.at, order, trim)
+    else:
+        weights = _kept_polynomials(family.code.VARIABLE, step, order, trim)
+    values, errors = _integral(grid, terms, noise, weights)
     median, median_error = _median(deviation, log_unit)
     values[0] += median
     errors[0] += median_error
@@ -152,17 +194,16 @@ def moments(
     family: Formulas, order: int, step: float, shapes: Sequence[Array], count: int
 ) -> Estimate:
     """The mean, and the central moments up to `order`."""
-    grid = rule(family.code.VARIABLE, step)
+    grid = _grid(family, shapes, step)
     deviation = deviations(family, shapes, grid.at, count)
     log_unit = np.max(deviation.exponent + grid.log_weight / order, axis=-1)
-    doubts = _doubts(family, shapes, step)
     raw, raw_errors = [np.ones(count)], [np.zeros(count)]
     for n in range(1, order + 1):
         logs = n * (deviation.exponent - log_unit[:, None]) + grid.log_weight
         lower = deviation.mantissa ** (n - 1) * np.exp(logs)
         terms = lower * deviation.mantissa
         noise = n * abs(lower) * deviation.noise + abs(terms * grid.log_weight)
-        (value,), (error,) = _integral(grid, terms, noise, doubts, np.ones((1, terms.shape[1])))
+        (value,), (error,) = _integral(grid, terms, noise, np.ones((1, terms.shape[1])))
         raw.append(value)
         raw_errors.append(error)
     median, median_error = _median(deviation, log_unit)
