@@ -8,10 +8,11 @@ from harness import fuzz
 
 with atheris.instrument_imports(include=["lmomforge"]):
     from lmomforge.errors import Error
-    from lmomforge.verify.audit import claims, report, statement
+    from lmomforge.verify.audit import auditing, claims, report, statement
     from lmomforge.verify.audit.finding import Finding
 
-WORDS = """[[claim]] [[omitted]] [where] [margin.a] format= label= family= quantity= left= formula=
+WORDS = """[[claim]] [[omitted]] [[finding]] [where] [margin.a] kind= summary= claims= corrected={
+    says= format= label= family= quantity= left= formula=
     latex= printed= relation= within= trim= at={ for={ limit={ solve={ given={ where={ margins=
     labels= reason= equations= [] {} true nan inf 1e999 0x1f 1979-05-27 \\u0000 \\u001b .. 9^9^9"""
 
@@ -35,7 +36,7 @@ def trial(_: bytes, path: Path) -> None:
             findings.append(Finding(claim, "undecided", "", sides=(read.left, read.right)))
         except Error as error:
             findings.append(Finding(claim, "undecided", str(error)))
-    audits = [report.Audited(source, findings)]
+    audits = [auditing.Audited(source, findings)]
     assert "\x1b" not in report.summary(audits, True)
     report.as_json(audits)
 

@@ -43,7 +43,7 @@ class Goodness:
     euclidean: float
     """The Euclidean distance between the observed and the expected proportions of the classes."""
     s: float
-    """Bílková's S: the sum of |observed - expected| over the classes."""
+    """The sum of |observed - expected| over the classes."""
     ks: float
     """The Kolmogorov-Smirnov distance."""
     anderson_darling: float

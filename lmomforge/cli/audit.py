@@ -40,7 +40,7 @@ def audit(
     as_json: bool,
 ) -> None:
     """Judge the claims of a file, or of the papers that ship with lmomforge (by default, all)."""
-    from lmomforge.verify.audit import claims, judging, report
+    from lmomforge.verify.audit import auditing, claims, report
 
     if math.isnan(time_limit):
         raise Error("--time-limit must be a number of seconds.")
@@ -50,14 +50,14 @@ def audit(
             raise Error(f"The report would replace {path}, which is being audited.")
     sources = [claims.load(name) for name in dict.fromkeys(names) or claims.paper_names()]
     sources = [source if long else source.without_long_studies() for source in sources]
-    findings = judging.judge_all([claim for s in sources for claim in s.claims], time_limit)
+    audited = auditing.audit_all(sources, time_limit)
     audits = []
     try:
         for number, source in enumerate(sources, 1):
             common.note(f"[{number}/{len(sources)}] judging {len(source.claims)} claim(s)")
-            audits.append(report.Audited(source, [next(findings) for _ in source.claims]))
+            audits.append(next(audited))
     finally:
-        findings.close()
+        audited.close()
     # Files first: a pipe that closes early, as into `head`, ends the command.
     for form, path in pages.items():
         write_text(path, report.page(audits, form))
@@ -66,4 +66,4 @@ def audit(
         common.print_json(report.as_json(audits))
     else:
         click.echo(report.summary(audits, everything))
-    ctx.exit(1 if strict and any(audited.counts["refuted"] for audited in audits) else 0)
+    ctx.exit(1 if strict and any(each.counts["refuted"] for each in audits) else 0)

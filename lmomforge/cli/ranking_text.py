@@ -21,7 +21,8 @@ MEASURES = {
 }
 _LEGEND = (
     "free: parameters estimated; more of them fit more closely, and AD does not charge for that.\n"
-    "ED: Euclidean distance. S: Bilkova's. p is the chi-square's, and tends to be too small."
+    "ED: Euclidean distance. S: sum of |observed - expected|.\n"
+    "p is the chi-square's, and tends to be too small."
 )
 
 

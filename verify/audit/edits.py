@@ -3,11 +3,10 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
 from lmomforge.derive.syntax.functions import OPERATORS
 from lmomforge.derive.syntax.tree import Node, node
-from lmomforge.derive.syntax.unparse import unparse
+from lmomforge.verify.audit.wording import Edit
 
 _KINDRED = (
     ("gamma", "factorial", "loggamma", "exp", "log", "sqrt", "abs", "harmonic"),
@@ -15,13 +14,8 @@ _KINDRED = (
     ("erf", "erfc", "erfinv", "Phi"),
     ("polygamma", "zeta", "beta", "binomial"),
 )
-
-
-class Edit(NamedTuple):
-    """Nodes to exchange, and the same in words."""
-
-    changes: dict[Node, Node]
-    description: str
+_MULTIPLY = "{0} should multiply, not divide"
+_DIVIDE = "{0} should divide, not multiply"
 
 
 def literal(value: Fraction | int) -> Node:
@@ -32,10 +26,8 @@ def literal(value: Fraction | int) -> Node:
     return node("negative", size) if value < 0 else size
 
 
-def brief(tree: Node) -> str:
-    """A piece of a formula, short enough for a sentence."""
-    text = unparse(tree)
-    return text if len(text) <= 60 else f"{text[:28]} ... {text[-28:]}"
+def _swap(old: Node, new: Node) -> Edit:
+    return Edit({old: new})
 
 
 class Editor:
@@ -56,27 +48,26 @@ class Editor:
         summands = (child for n in self.nodes if n.kind == "sum" for child in n.children)
         self.terms = list(dict.fromkeys([*summands, tree]))
 
-    def _edit(self, old: Node, new: Node) -> Edit:
-        around = self.parents.get(old)
-        while around and around.kind in ("negative", "reciprocal") and around in self.parents:
-            around = self.parents[around]
-        context = f" in {brief(around)}" if around and not old.children else ""
-        return Edit({old: new}, f"{brief(old)}{context} should be {brief(new)}")
-
     def signs(self) -> Iterator[Edit]:
         """Change one sign."""
         negatives = (n for n in self.nodes if n.kind == "negative")
         exponents = (n.children[1] for n in self.nodes if n.kind == "power")
         arguments = (n.children[-1] for n in self.nodes if n.kind == "call")
         for term in dict.fromkeys([*self.terms, *negatives, *exponents, *arguments]):
+            if term.kind == "product" and term.children[0].kind == "negative":
+                continue  # That minus sign is dropped in its turn.
             flipped = term.children[0] if term.kind == "negative" else node("negative", term)
-            yield self._edit(term, flipped)
+            yield _swap(term, flipped)
 
     def with_number(self, old: Node, value: Fraction | int) -> Edit:
         """Change one number."""
         around = self.parents.get(old)
         if value == 1 and around and around.kind == "power" and around.children[1] is old:
-            return self._edit(around, around.children[0])
+            return _swap(around, around.children[0])
+        term = around if around and around.kind == "negative" else old
+        if not value and (total := self.parents.get(term)) and total.kind == "sum":
+            rest = node("sum", *(other for other in total.children if other is not term))
+            return Edit({total: rest}, "drop {0}", (term,))
         if value and (ratio := self._ratio(old)):  # so that a fraction stays reduced
             product, index = ratio
             top, (bottom,) = product.children[index], product.children[index + 1].children
@@ -93,13 +84,19 @@ class Editor:
             if value < 0 and outer and outer.kind == "negative":
                 return Edit({outer: new}, f"-{top.text}/{bottom.text} should be {-value}")
             new = node("negative", new) if value < 0 else new
+            if len(product.children) == 2:
+                return _swap(product, new)
             return Edit({product: new}, f"{top.text}/{bottom.text} should be {value}")
         term = old
         while (outer := self.parents.get(term)) and outer.kind == "product":
             term = outer
         if value < 0 and outer and outer.kind == "negative":  # two minus signs read badly
-            return self._edit(outer, term.replaced({old: literal(-value)}))
-        return self._edit(old, literal(value))
+            return _swap(outer, term.replaced({old: literal(-value)}))
+        return _swap(old, literal(value))
+
+    def is_in_ratio(self, number: Node) -> bool:
+        """Whether a number is part of a fraction of numbers."""
+        return self._ratio(number) is not None
 
     def _ratio(self, number: Node) -> tuple[Node, int] | None:
         """The product in which a number is part of a fraction of numbers, and where that starts."""
@@ -117,8 +114,8 @@ class Editor:
         bare = term.children[0] if term.kind == "negative" else term
         rest = bare.children if bare.kind == "product" else (bare,)
         factors = (*rest, factor) if factor.kind == "reciprocal" else (factor, *rest)
-        whose = "the formula" if term is self.tree else brief(bare)
-        return Edit({bare: node("product", *factors)}, f"{whose} lacks a factor {brief(factor)}")
+        whose = term if term is self.tree else bare
+        return Edit({bare: node("product", *factors)}, "{0} lacks a factor {1}", (whose, factor))
 
     def nearby_numbers(self) -> Iterator[Edit]:
         """Move one number a little. Indices and exponents are mended this way."""
@@ -135,28 +132,21 @@ class Editor:
         """Put another symbol, function or operator in one place."""
         for name, symbol in itertools.product(self.names, self.symbols):
             if symbol.text != name.text:
-                yield self._edit(name, symbol)
+                yield _swap(name, symbol)
         for call in (n for n in self.nodes if n.kind == "call"):
             for other in (f for group in _KINDRED if call.text in group for f in group):
                 if other != call.text and len(call.children) == 1 + (other in _KINDRED[-1]):
-                    yield self._edit(call, Node("call", other, call.children))
+                    yield _swap(call, Node("call", other, call.children))
         for product in (n for n in self.nodes if n.kind == "product"):
             for index, factor in enumerate(product.children):
                 if factor.kind == "reciprocal":
-                    yield Edit(
-                        {factor: factor.children[0]},
-                        f"multiply by {brief(factor.children[0])}, not divide",
-                    )
+                    yield Edit({factor: factor.children[0]}, _MULTIPLY, factor.children)
                 else:
                     parts = [*product.children]
-                    parts[index : index + 1] = [
-                        *[literal(1)] * (index == 0),
-                        node("reciprocal", factor),
-                    ]
-                    yield Edit(
-                        {product: node("product", *parts)},
-                        f"divide by {brief(factor)}, not multiply",
-                    )
+                    parts[index] = node("reciprocal", factor)
+                    if index == 0:
+                        parts.insert(0, literal(1))
+                    yield Edit({product: node("product", *parts)}, _DIVIDE, (factor,))
 
     def powers(self) -> Iterator[Edit]:
         """Raise a factor that was meant as the exponent of the one before it."""
@@ -165,11 +155,15 @@ class Editor:
                 if exponent.kind == "reciprocal":
                     continue
                 inner = factor.children if factor.kind in ("reciprocal", "negative") else ()
-                for base in (*inner, *[factor] * (factor.kind != "reciprocal")):  # -1^r, (-1)^r
+                for base in (
+                    inner if factor.kind == "reciprocal" else (*inner, factor)
+                ):  # -1^r, (-1)^r
                     raised = factor.replaced({base: node("power", base, exponent)})
                     parts = (*product.children[:index], raised, *product.children[index + 2 :])
-                    description = f"{brief(exponent)} should be the exponent of {brief(base)}"
-                    yield Edit({product: node("product", *parts)}, description)
+                    phrase = "{1} should be the exponent of {2}"
+                    yield Edit(
+                        {product: node("product", *parts)}, phrase, (product, exponent, base)
+                    )
 
     def far_substitutions(self, others: Sequence[str]) -> Iterator[Edit]:
         """Put any small number, any function, or one of some other names in one place."""
@@ -177,33 +171,31 @@ class Editor:
             if abs(value - Fraction(number.text)) > 3 or not value:
                 yield self.with_number(number, value)
         for other, name in itertools.product(others, self.names):
-            yield self._edit(name, Node("name", other))
+            yield _swap(name, Node("name", other))
         unary = [function for group in _KINDRED[:-1] for function in group]
         for call in (n for n in self.nodes if n.kind == "call" and n.text in unary):
-            yield from (self._edit(call, Node("call", other, call.children)) for other in unary)
+            yield from (_swap(call, Node("call", other, call.children)) for other in unary)
 
     def removals(self) -> Iterator[Edit]:
         """Drop one term, factor, exponent or function."""
         for parent in self.nodes:
             if parent.kind in ("power", "call") and parent.text not in OPERATORS:
                 for child in parent.children[: 1 if parent.kind == "power" else None]:
-                    yield self._edit(parent, child)
+                    yield _swap(parent, child)
             for child in parent.children if parent.kind in ("sum", "product") else ():
                 rest = [other for other in parent.children if other is not child]
                 if rest[0].kind == "reciprocal":
                     rest.insert(0, literal(1))
                 if parent.kind == "sum" and len(rest) == 1 and self._is_index(parent):
                     continue  # putting a number in its place reads better, and is tried too
-                what = "term" if parent.kind == "sum" else "factor"
-                description = f"drop the {what} {brief(child)} from {brief(parent)}"
-                yield Edit({parent: node(parent.kind, *rest)}, description)
+                yield Edit({parent: node(parent.kind, *rest)}, "drop {0}", (child,))
 
     def exchanges(self) -> Iterator[Edit]:
         """Exchange a symbol and a number, or two symbols; or mend one slip in all its places."""
         for name, small in itertools.product(self.names, (1, 2)):
-            yield self._edit(name, literal(small))
+            yield _swap(name, literal(small))
         for number, symbol in itertools.product(self.numbers, self.symbols):
-            yield self._edit(number, symbol)
+            yield _swap(number, symbol)
         present = {name.text for name in self.names}
         for old, new in itertools.permutations(self.symbols, 2):
             one_way = {name: new for name in self.names if name.text == old.text}
@@ -235,10 +227,10 @@ class Editor:
             yield self.with_factor(term, factor)
         calls = [n for n in self.nodes if n.kind == "call"]
         for operand, exponent in itertools.product([*self.names, *calls], (2, -1, 3)):
-            yield self._edit(operand, node("power", operand, literal(exponent)))
+            yield _swap(operand, node("power", operand, literal(exponent)))
         arguments = [a for call in calls for a in call.children if a in self.names or a.children]
         exponents = [n.children[1] for n in self.nodes if n.kind == "power"]
         for operand, shift in itertools.product(
             dict.fromkeys([*arguments, *exponents, *self.names]), (1, -1)
         ):
-            yield self._edit(operand, node("sum", operand, literal(shift)))
+            yield _swap(operand, node("sum", operand, literal(shift)))

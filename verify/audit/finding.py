@@ -1,8 +1,9 @@
 """What the audit found about one claim."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import acb, fmpq
 
@@ -34,6 +35,20 @@ class Repair:
     value: str = ""
     tree: Node | None = None
     is_edit: bool = False
+    is_rounding: bool = False
+    """Whether it only moves a decimal by about a unit of its last place."""
+    is_declared: bool = False
+    redefinition: "Redefinition | None" = None
+    """An edit of an abbreviation that mends the claim too, and so may mend others."""
+
+
+class Redefinition(NamedTuple):
+    """An abbreviation's name, its definition as it is and as it should be, and the repair."""
+
+    name: str
+    old: str
+    new: str
+    repair: Repair
 
 
 @dataclass(frozen=True)
@@ -57,6 +72,19 @@ class Finding:
     doubles: Fragility | None = None
     sides: tuple[Node, Node] | None = None
     """The claim's left and right sides, if they could be read."""
+    cause: str = ""
+    """A sentence on why it fails, which other claims may share."""
+
+    @property
+    def holds(self) -> bool:
+        """Whether the claim is accepted."""
+        return self.verdict in ("agrees", "proved")
+
+
+def is_rounding(printed: str, true: Fraction) -> bool:
+    """Whether a decimal is under two units of its last place from the truth, and under 5%."""
+    unit = Fraction(10) ** int(Decimal(printed).as_tuple().exponent)
+    return abs(Fraction(printed) - true) < min(2 * unit, abs(true) / 20)
 
 
 def written(value: Any, digits: int = 15) -> str:

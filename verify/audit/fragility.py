@@ -16,6 +16,7 @@ from lmomforge.verify.audit.interpreter import Interpreter
 from lmomforge.verify.audit.scope import Scope
 from lmomforge.verify.audit.statement import Statement
 from lmomforge.verify.audit.truths import ClosedForms
+from lmomforge.verify.audit.usage import in_use
 
 TOLERANCE = 1e-8
 """Losing half the digits of a double counts as failing."""
@@ -62,15 +63,19 @@ def _double(value: Any) -> np.float64:
 
 
 def fragility(statement: Statement, held: list[Outcome]) -> Fragility | None:
-    """The least extreme of the cases in which doubles fail, though the value fits one."""
+    """The least extreme case that the source uses in which doubles fail, though the value fits."""
     claim = statement.claim
     if claim.relation != "=" or claim.limit or claim.within or statement.uses("integral", "diff"):
         return None
     names = {node.text for node in statement.right.walk() if node.kind == "name"}
     if not statement.family or not names & {p.name for p in statement.family.parameters}:
         return None
+    # The reader spells the normal quantile with erfinv, which loses digits that are not theirs.
+    written_out = " ".join((claim.formula, claim.latex, *claim.where.values())).lower()
+    if statement.uses("erfinv") and "erf" not in written_out:
+        return None
     is_ratio = claim.left.startswith(("tau", "skew", "kurtosis"))
-    for outcome in sorted(held, key=_extremity):
+    for outcome in sorted(in_use(statement, held), key=_extremity):
         if isinstance(outcome.left, acb) or not 1e-300 < abs(true := _double(outcome.left)) < 1e300:
             continue
         with flint.ctx.workprec(BITS), np.errstate(all="ignore"):

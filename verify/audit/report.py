@@ -1,59 +1,31 @@
-"""The findings as JSON, as a summary for the terminal, and as pages."""
+"""An audit as JSON, as a summary for the terminal, and as pages."""
 
 import dataclasses
 import re
-from collections import Counter
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from lmomforge.derive.syntax.tree import Node
 from lmomforge.derive.syntax.unparse import unparse
 from lmomforge.templating import templates_in
 from lmomforge.verify.audit import mathml
-from lmomforge.verify.audit.claims import Source
+from lmomforge.verify.audit.auditing import Audited
 from lmomforge.verify.audit.finding import VERDICTS, Finding
+from lmomforge.verify.audit.source import Erratum
 
 _FRAGILE_SHOWN = 10
-
-
-@dataclass(frozen=True)
-class Audited:
-    """A source with the findings on its claims."""
-
-    source: Source
-    findings: list[Finding]
-
-    @property
-    def counts(self) -> dict[str, int]:
-        """How many claims got each verdict."""
-        counted = Counter(finding.verdict for finding in self.findings)
-        return {verdict: counted[verdict] for verdict in VERDICTS}
-
-    def having(self, verdict: str) -> list[Finding]:
-        """The findings with one verdict, formulas before printed numbers."""
-        chosen = (finding for finding in self.findings if finding.verdict == verdict)
-        return sorted(chosen, key=lambda finding: bool(finding.claim.printed))
-
-    @property
-    def coverage(self) -> str:
-        """A sentence on how much of the source is claimed."""
-        source = self.source
-        skipped = f" {source.skipped} long simulated claim(s) are judged only with --long."
-        skipped *= bool(source.skipped)
-        if not source.items:
-            return skipped.strip()
-        claimed = sum(bool(source.claims_on(item)) for item in source.items)
-        explained = len(source.items) - claimed - len(source.unaccounted)
-        missing = f" Not accounted for: {', '.join(source.unaccounted)}." * bool(source.unaccounted)
-        return (
-            f"Of {len(source.items)} numbered equations and tables, {claimed} have claims and"
-            f" {explained} a reason why not.{missing}{skipped}"
-        )
+_HEADINGS = {"error": "Errors", "rounding": "Rounding", "remark": "Remarks"}
 
 
 def as_json(audits: list[Audited]) -> dict[str, Any]:
     """Everything, as plain data."""
     return {
+        "findings": [
+            {"source": audit.source.id, "kind": kind, "summary": e.summary, "claims": [*e.claims]}
+            for kind in _HEADINGS
+            for audit in audits
+            for e in audit.of_kind(kind)
+        ],
         "claims": [_entry(finding) for audit in audits for finding in audit.findings],
         "sources": [
             {
@@ -70,6 +42,7 @@ def as_json(audits: list[Audited]) -> dict[str, Any]:
                 },
                 "skipped": audit.source.skipped,
                 "unaccounted": audit.source.unaccounted,
+                "objections": audit.objections,
             }
             for audit in audits
         ],
@@ -85,6 +58,7 @@ def _entry(finding: Finding) -> dict[str, Any]:
     return {
         "source": claim.source,
         "label": claim.label,
+        "quantity": claim.quantity,
         "verdict": finding.verdict,
         "reason": finding.reason,
         "statement": statement_text(finding),
@@ -101,13 +75,35 @@ def statement_text(finding: Finding) -> str:
     right = claim.printed or (
         unparse(finding.sides[1]) if finding.sides else claim.formula or claim.latex
     )
-    return f"{claim.left} {claim.relation} {right[:2000]}"
+    return f"{claim.left} {claim.relation} {right}"
+
+
+def corrected_text(finding: Finding) -> str:
+    """The repaired formula in one line, with the abbreviations that change."""
+    if not (repair := finding.repair) or not repair.formula:
+        return ""
+    claim = finding.claim
+    if not repair.tree or not finding.sides:
+        return f"{claim.left} {claim.relation} {repair.formula}"
+    old, new = _definitions(finding.sides[1]), _definitions(repair.tree)
+    text = f"{claim.left} {claim.relation} {unparse(repair.tree)}"
+    if changed := [
+        f"{name} = {new[name]}" for name in new if old.get(name, new[name]) != new[name]
+    ]:
+        text += f", where {', '.join(changed)}"
+    return text
+
+
+def _definitions(tree: Node) -> dict[str, str]:
+    return {node.text: unparse(node.children[0]) for node in tree.walk() if node.kind == "defined"}
 
 
 def setting(finding: Finding) -> str:
     """The family, trim and limit that a claim is about."""
     claim = finding.claim
-    parts = [claim.family, f"trim ({', '.join(claim.trim)})" * (claim.trim != ("0", "0"))]
+    parts = [claim.family]
+    if claim.trim != ("0", "0"):
+        parts.append(f"trim ({', '.join(claim.trim)})")
     parts.append(" and ".join(margin.family for margin in claim.margins))
     parts += [f"as {name} tends to {end}" for name, end in claim.limit.items()]
     return ", ".join(filter(None, parts))
@@ -115,8 +111,8 @@ def setting(finding: Finding) -> str:
 
 def place(values: dict[str, str]) -> str:
     """A point, to go inside a sentence."""
-    short = (f"{name} = {text if len(text) < 60 else '...'}" for name, text in values.items())
-    return f" at {', '.join(short)}" if values else ""
+    pairs = (f"{name} = {text}" for name, text in values.items())
+    return f" at {', '.join(pairs)}" if values else ""
 
 
 def evidence(finding: Finding) -> str:
@@ -139,24 +135,59 @@ def weakness(finding: Finding) -> str:
     return f"In doubles it gives {weak.computed}{place(weak.at)}, for {weak.true}."
 
 
+def tally(audit: Audited) -> str:
+    """How many faults of each kind a source has."""
+    errors, rounding, remarks = (len(audit.of_kind(kind)) for kind in _HEADINGS)
+    return f"{errors} error(s), {rounding} of rounding, {remarks} remark(s)"
+
+
 def summary(audits: list[Audited], everything: bool) -> str:
-    """What is wrong, then what is unsettled, then what is fragile, then the counts."""
+    """Errors, rounding and remarks; then what is unsettled, what is fragile, and the counts."""
     lines = []
-    for verdict in VERDICTS if everything else VERDICTS[:2]:
-        chosen = [finding for audit in audits for finding in audit.having(verdict)]
-        lines += [f"{verdict.upper()} ({len(chosen)})", ""] * bool(chosen)
-        for finding in sorted(chosen, key=lambda finding: bool(finding.claim.printed)):
-            lines += [*_paragraph(finding), ""]
+    for kind, heading in _HEADINGS.items():
+        blocks = [_erratum(audit, e, everything) for audit in audits for e in audit.of_kind(kind)]
+        lines += _section(heading, blocks)
+    for verdict in VERDICTS[1:] if everything else ("undecided",):
+        lines += _section(verdict, [_paragraph(f) for a in audits for f in a.others(verdict)])
     if fragile := [f for audit in audits for f in audit.findings if f.doubles]:
         lines += [f"RIGHT, BUT UNSAFE IN DOUBLES AS PRINTED ({len(fragile)})", ""]
         shown = fragile if everything else fragile[:_FRAGILE_SHOWN]
         lines += [f"{f.claim.source}, {f.claim.label}: {weakness(f)}" for f in shown]
-        lines += ["--all lists the others."] * (len(shown) < len(fragile)) + [""]
+        if len(shown) < len(fragile):
+            lines.append("--all lists the others.")
+        lines.append("")
     for audit in audits:
         counts = ", ".join(f"{count} {verdict}" for verdict, count in audit.counts.items())
-        lines.append(f"{audit.source.id}: {counts}. {audit.coverage}".strip())
+        lines += [f"{audit.source.id}: {objection}" for objection in audit.objections]
+        lines.append(
+            f"{audit.source.id}: {tally(audit)}. Claims: {counts}. {audit.coverage}".strip()
+        )
     # A file's text must not be able to send commands to the terminal.
     return "\n".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line) for line in lines)
+
+
+def _section(heading: str, blocks: list[list[str]]) -> list[str]:
+    lines = [f"{heading.upper()} ({len(blocks)})", ""] if blocks else []
+    for block in blocks:
+        lines += [*block, ""]
+    return lines
+
+
+def _erratum(audit: Audited, erratum: Erratum, everything: bool) -> list[str]:
+    first, *others = audit.explained_by(erratum)
+    if not others:
+        title, *details = _paragraph(first)
+        is_declared = any(erratum.claims[0] in e.claims for e in audit.source.declared)
+        if first.cause or is_declared:
+            details.insert(0, f"  {erratum.summary}")
+        return [title, *details]
+    lines = [f"{audit.source.id}, {len(erratum.claims)} claims: {erratum.summary}"]
+    for finding in (first, *others):
+        if finding.cause and not everything:
+            lines.append(f"  {finding.claim.label}: {evidence(finding)}")
+        else:
+            lines += [f"  {line}" for line in _paragraph(finding)]
+    return lines
 
 
 def _paragraph(finding: Finding) -> list[str]:
@@ -168,8 +199,7 @@ def _paragraph(finding: Finding) -> list[str]:
     if repair:
         lines.append(f"Repair: {repair.description}.")
         if repair.formula:
-            right = unparse(repair.tree) if repair.tree else repair.formula
-            lines += [f"- {statement_text(finding)}", f"+ {claim.left} = {right}"]
+            lines += [f"- {statement_text(finding)}", f"+ {corrected_text(finding)}"]
     lines.append(claim.note and f"Note: {claim.note}")
     return [f"{claim.source}, {claim.label}{about}", *(f"  {line}" for line in lines if line)]
 
@@ -185,7 +215,11 @@ def page(audits: list[Audited], form: str) -> str:
         autoescape=form == "html",
         finalize=_markdown_text if form == "md" else None,
     )
-    helpers = (statement_text, setting, evidence, weakness)
+    helpers = (statement_text, corrected_text, setting, evidence, weakness, tally)
     return environment.get_template(f"report.{form}.jinja").render(
-        audits=audits, verdicts=VERDICTS, mathml=mathml, **{f.__name__: f for f in helpers}
+        audits=audits,
+        verdicts=VERDICTS,
+        headings=_HEADINGS,
+        mathml=mathml,
+        **{f.__name__: f for f in helpers},
     )

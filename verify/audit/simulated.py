@@ -150,19 +150,22 @@ def _judge(claim: Claim, cell: Cell, runs: _Runs) -> Finding:
     reason += " Monte Carlo error from ours"
     if not is_refuted:
         reason += f" ({worst.printed} against {worst.with_error}), which is too little to refute it"
-        reason += " with a tail so heavy, or so few replications" * (worst.distance > REFUTED + 2)
-    reason += f".{_other_estimator(cell, runs)}"
+        if worst.distance > REFUTED + 2:
+            reason += " with a tail so heavy, or so few replications"
+    reason += "."
+    stated = _ESTIMATORS[cell.estimator]
+    if other := _other_estimator(cell, runs):
+        reason += f" The row matches {other}, not {stated}."
     if not is_refuted:
         return Finding(claim, "undecided", reason)
     example = Counterexample({"n": str(cell.n)}, worst.printed, worst.with_error, "two simulations")
-    mended = f"the {_WORDS.get(worst.name, worst.name)} should be about {worst.shown}"
-    return Finding(
-        claim,
-        "refuted",
-        reason,
-        example,
-        Repair(mended, value=worst.shown),
-    )
+    figure = _WORDS.get(worst.name, worst.name)
+    mended, cause = f"the {figure} should be about {worst.shown}", ""
+    if other:
+        mended = f"the text should name {other}; with {stated} the {figure} is about {worst.shown}"
+        cause = f"The simulated figures are right for {other}, but the text names {stated}."
+    repair = Repair(mended, value=worst.shown)
+    return Finding(claim, "refuted", reason, example, repair, cause=cause)
 
 
 def _is_tame(cell: Cell, runs: _Runs) -> bool:
@@ -183,4 +186,4 @@ def _other_estimator(cell: Cell, runs: _Runs) -> str:
     other = "n" if cell.estimator == "k" else "k"
     if compare(cell, runs.values(cell, _SEEDS[0], other))[0].distance > AGREES:
         return ""
-    return f" The row matches {_ESTIMATORS[other]}, not {_ESTIMATORS[cell.estimator]}."
+    return _ESTIMATORS[other]

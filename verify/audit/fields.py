@@ -1,0 +1,107 @@
+"""The values in a claims file's tables, each checked for its kind."""
+
+import re
+import tomllib
+from typing import Any
+
+from lmomforge.arguments import as_exact, as_trim
+from lmomforge.errors import Error, unknown
+
+_ESCAPES = {"\b": "b", "\f": "f", "\n": "n", "\r": "r", "\t": "t"}
+_MARK = "\ue000"
+_COMMAND = re.compile(
+    r"\\[bf](?=[A-Za-z])"
+    r"|\\n(?=(u|eq?|onumber|otag)(?![A-Za-z]))"
+    r"|\\r(?=(ho|ight|m|vert|floor)(?![A-Za-z]))"
+    r"|\\t(?=(au|heta|imes|anh?|o|ext[a-z]*|frac|binom|ilde)(?![A-Za-z]))"
+)
+
+
+def known_keys(table: Any, known: tuple[str, ...], what: str) -> dict[str, Any]:
+    """A table that has no other keys than these."""
+    if not isinstance(table, dict):
+        raise Error(f"expected a table, not {str(table)[:40]!r}.")
+    for key in table:
+        if key not in known:
+            raise unknown(what, key, known)
+    return table
+
+
+def text_at(table: dict[str, Any], key: str) -> str:
+    """A text or a number, as text."""
+    value = table.get(key, "")
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise Error(f"{key} must be text or a number, not {str(value)[:40]}.")
+    return str(value).strip()
+
+
+def table_at(table: dict[str, Any], key: str) -> dict[str, str]:
+    """A table of texts."""
+    inner = table.get(key, {})
+    if not isinstance(inner, dict):
+        raise Error(f'{key} must be a table, such as {{ name = "value" }}.')
+    return {name: text_at(inner, name) for name in inner}
+
+
+def list_at(table: dict[str, Any], key: str, kind: type) -> list[Any]:
+    """A list of texts or of tables."""
+    entries = table.get(key, [])
+    if not isinstance(entries, list) or not all(isinstance(entry, kind) for entry in entries):
+        raise Error(
+            f"write each {key} as [[{key}]]." if kind is dict else f"{key} must be a list of texts."
+        )
+    return entries
+
+
+def spaced(text: str) -> str:
+    """A label, with single spaces."""
+    return " ".join(text.split())
+
+
+def printed_decimal(text: str) -> str:
+    """A number with the digits that were printed."""
+    digits = text.replace("\N{MINUS SIGN}", "-").rstrip(".\N{HORIZONTAL ELLIPSIS}")
+    if "/" in digits or "," in digits:
+        raise Error(
+            f"printed must be a decimal with a point, not {text!r}. A fraction is a formula."
+        )
+    as_exact("printed", digits)
+    return digits
+
+
+def trim_sides(trim: Any) -> tuple[str, str]:
+    """A trim, whose sides may be names."""
+    if isinstance(trim, list) and len(trim) == 2 and any(isinstance(side, str) for side in trim):
+        return str(trim[0]), str(trim[1])
+    below, above = as_trim(trim)
+    return str(below), str(above)
+
+
+def lost_commands(text: str) -> dict[int, str]:
+    """By a claim's place in the file, why TOML has spoilt its LaTeX.
+
+    The file is read again with a mark after the first letter of each such command. Only an escape
+    puts a control character before the mark, where a real tab or line break does not.
+    """
+    data = tomllib.loads(_COMMAND.sub(rf"\g<0>{_MARK}", text))
+    shared = table_at(data, "where") if _lost_command(data.get("where")) else {}
+    spoilt = {name: value for name, value in shared.items() if _lost_command(value)}
+    causes = {}
+    for place, entry in enumerate(list_at(data, "claim", dict)):
+        formulas = [v for key, v in entry.items() if key not in ("label", "note", "doubt")]
+        words = re.findall(r"[A-Za-z][A-Za-z0-9_]*", str(formulas))
+        if found := _lost_command([formulas, [spoilt[name] for name in words if name in spoilt]]):
+            escape = f"\\{_ESCAPES[found[1]]}"
+            causes[place] = (
+                f"In double quotes, TOML reads the {escape} of {escape}{found[2]} as a control"
+                " character. LaTeX goes in 'single quotes'."
+            )
+    return causes
+
+
+def _lost_command(value: Any) -> re.Match[str] | None:
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, list):
+        return next(filter(None, map(_lost_command, value)), None)
+    return re.search(f"([\b\f\n\r\t]){_MARK}([A-Za-z]*)", str(value))
