@@ -18,7 +18,7 @@ def test_the_guides_example(run):
     assert "2" in found["3"]["repair"]["description"]
     assert found["4"]["counterexample"]["at"]["t"] == "1"
     assert found["Table 1, tau4"]["repair"]["value"] == "0.233548"
-    assert run("audit", EXAMPLE).stdout.startswith("REFUTED (3)")
+    assert run("audit", EXAMPLE).stdout.startswith("ERRORS (3)")
 
 
 def test_one_bad_formula_leaves_the_others_judged(run, claims_file):

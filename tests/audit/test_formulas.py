@@ -108,7 +108,7 @@ def test_a_fault_in_our_own_closed_form_refutes_nothing(judge, monkeypatch):
 @pytest.mark.parametrize(
     ("wrong", "words"),
     [
-        (BURR3.replace("2*k - s", "2*k + s"), "s should be -s"),
+        (BURR3.replace("2*k - s", "2*k + s"), "2*k + s should be 2*k - s"),
         (BURR3.replace("gamma(2*k)", "gamma(3*k)"), "3 in 3*k should be 2"),
         (BURR3.replace("gamma(k)", "gamma(c)"), "c in gamma(c) should be k"),
         (f"17/5*{BURR3}", "17"),
@@ -178,7 +178,9 @@ def test_a_wrong_limit(judge):
 
 
 def test_where_a_right_formula_fails_in_doubles(judge):
-    weak = judge("burr3", quantity="lambda2", formula=BURR3, where={"s": "1/c"}).doubles
+    claim = {"quantity": "lambda2", "formula": BURR3, "where": {"s": "1/c"}}
+    assert judge("burr3", **claim).doubles is None
+    weak = judge("burr3", for_={"k": "1 < k < 500"}, **claim).doubles
     truth = float(lf.reference("burr3", order=2, **weak.at)["lambda2"])
     assert float(weak.true) == pytest.approx(truth)
     assert float(weak.computed) != pytest.approx(truth, rel=1e-8, abs=0)

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from lmomforge.derive.syntax.functions import OPERATORS
 from lmomforge.derive.syntax.tree import Node, node
-from lmomforge.verify.audit.wording import Edit
+from lmomforge.verify.audit.wording import DROP, Edit
 
 _KINDRED = (
     ("gamma", "factorial", "loggamma", "exp", "log", "sqrt", "abs", "harmonic"),
@@ -28,6 +28,10 @@ def literal(value: Fraction | int) -> Node:
 
 def _swap(old: Node, new: Node) -> Edit:
     return Edit({old: new})
+
+
+def _is_another_stem(pair: tuple[str, Node]) -> bool:
+    return pair[0].rstrip("0123456789") != pair[1].text.rstrip("0123456789")
 
 
 class Editor:
@@ -67,7 +71,7 @@ class Editor:
         term = around if around and around.kind == "negative" else old
         if not value and (total := self.parents.get(term)) and total.kind == "sum":
             rest = node("sum", *(other for other in total.children if other is not term))
-            return Edit({total: rest}, "drop {0}", (term,))
+            return Edit({total: rest}, DROP, (term,))
         if value and (ratio := self._ratio(old)):  # so that a fraction stays reduced
             product, index = ratio
             top, (bottom,) = product.children[index], product.children[index + 1].children
@@ -170,7 +174,7 @@ class Editor:
         for value, number in itertools.product(range(13), self.numbers):
             if abs(value - Fraction(number.text)) > 3 or not value:
                 yield self.with_number(number, value)
-        for other, name in itertools.product(others, self.names):
+        for other, name in sorted(itertools.product(others, self.names), key=_is_another_stem):
             yield _swap(name, Node("name", other))
         unary = [function for group in _KINDRED[:-1] for function in group]
         for call in (n for n in self.nodes if n.kind == "call" and n.text in unary):
@@ -188,7 +192,7 @@ class Editor:
                     rest.insert(0, literal(1))
                 if parent.kind == "sum" and len(rest) == 1 and self._is_index(parent):
                     continue  # putting a number in its place reads better, and is tried too
-                yield Edit({parent: node(parent.kind, *rest)}, "drop {0}", (child,))
+                yield Edit({parent: node(parent.kind, *rest)}, DROP, (child,))
 
     def exchanges(self) -> Iterator[Edit]:
         """Exchange a symbol and a number, or two symbols; or mend one slip in all its places."""

@@ -143,20 +143,16 @@ def _summary(group: list[Finding]) -> str:
     if first.cause:
         return first.cause
     if first.claim.printed:
-        return " ".join(_wrong_number(finding, named=len(group) > 1) for finding in group)
+        return " ".join(map(_wrong_number, group))
+    labels = " and ".join(finding.claim.label for finding in group)
     if not first.repair:
-        return f"The {'formula' if first.claim.relation == '=' else 'bound'} does not hold."
+        return f"{labels}: the {'formula' if first.claim.relation == '=' else 'bound'} is wrong."
     if first.repair.is_edit:
-        return f"The formula is wrong: {first.repair.description}."
-    return f"The formula is wrong: it should be {first.repair.formula}."
+        return f"{labels}: {first.repair.description}."
+    return f"{labels}: it should be {first.repair.formula}."
 
 
-def _wrong_number(finding: Finding, named: bool) -> str:
-    claim, repair = finding.claim, finding.repair
-    what = claim.left if named or claim.quantity else "number"
-    if claim.study:
-        what = f"simulated {claim.study.statistic.name}"
-    if not repair:
-        return f"The {what} is printed as {claim.printed}, but the moment does not exist."
-    printed = finding.counterexample.claimed if finding.counterexample else claim.printed
-    return f"The {what} is printed as {printed}: {repair.description}."
+def _wrong_number(finding: Finding) -> str:
+    assert finding.counterexample is not None
+    truth = finding.repair.description if finding.repair else "the moment does not exist"
+    return f"{finding.claim.label}: {finding.counterexample.claimed} is printed, but {truth}."

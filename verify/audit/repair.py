@@ -72,6 +72,8 @@ def _is_true(repaired: Statement, failure: Outcome) -> bool:
 
 def derived_form(statement: Statement, failure: Outcome) -> Repair | None:
     """Our formula for the left side, if it agrees with the quadrature that refuted the claim."""
+    if not statement.family and statement.left.kind == "defined":
+        return None  # It would only spell the abbreviation out.
     if statement.claim.limit or (expression := closed_form(statement, statement.left)) is None:
         return None
     with flint.ctx.workprec(BITS):

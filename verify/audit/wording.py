@@ -6,6 +6,7 @@ from typing import NamedTuple
 from lmomforge.derive.syntax.tree import Node
 from lmomforge.derive.syntax.unparse import needs_brackets, unparse
 
+DROP = "drop {0}"
 _CONTEXT = 50
 """The most characters that are quoted only to show where a change is."""
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
@@ -35,6 +36,8 @@ def describe(tree: Node, edit: Edit) -> str:
         return edit.phrase
     if limit := words.limit(old, new):
         clause = limit
+    elif edit.phrase == DROP:
+        clause = f"drop {words.located(edit.parts[0], is_dropped=True)}"
     elif edit.parts:
         clause = edit.phrase.format(words.located(edit.parts[0]), *map(quoted, edit.parts[1:]))
     else:
@@ -75,9 +78,11 @@ class _Words:
         if len(like) < 2:
             return ""
         place = like.index(part)
+        if place > 1 and part is like[-1]:
+            return "last "
         if place < len(_ORDINALS):
             return f"{_ORDINALS[place]} "
-        return "last " if part is like[-1] else f"{place + 1}{_suffix(place + 1)} "
+        return f"{place + 1}{_suffix(place + 1)} "
 
     def copies(self, part: Node) -> list[Node]:
         text = quoted(part)
@@ -91,24 +96,27 @@ class _Words:
         ordinal = self.ordinal(part, self.copies(part))
         return f"the {ordinal}{quoted(part)}" if ordinal else quoted(part)
 
-    def located(self, part: Node) -> str:
+    def located(self, part: Node, is_dropped: bool = False) -> str:
         """A part, so that a reader can find it."""
         if part is self.tree:
             return "the formula"
         if part.kind == "reciprocal":
-            return self.located(part.children[0])
+            return self.located(part.children[0], is_dropped)
         is_short = not part.children or part.kind in ("defined", "negative")
         around = self.around(part) if is_short else None
         like = [n for n in self.copies(part) if not around or around in self.ancestors(n)]
         role = self.role(part)
-        if role and (len(like) > 1 or role in ("divisor", "exponent") or (is_short and not around)):
+        is_bare = is_dropped or len(like) > 1 or (is_short and not around)
+        if role in ("divisor", "exponent") or (role and is_bare):
             like = [other for other in like if self.role(other) == role]
             this = f"the {self.ordinal(part, like)}{role} {quoted(part)}"
         elif ordinal := self.ordinal(part, like):
             this = f"the {ordinal}{quoted(part)}"
         else:
             this = quoted(part)
-        return f"{this} in {self.named(around)}" if around else this
+        if not around:
+            return this
+        return f"{this} {'from' if is_dropped else 'in'} {self.named(around)}"
 
     def role(self, part: Node) -> str:
         if not (parent := self.parents.get(part)):
