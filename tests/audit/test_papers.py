@@ -76,7 +76,7 @@ def test_the_five_papers():
     assert page == (DOCS / "errata.md").read_text(), "Run `make errata`."
 
 
-@pytest.mark.parametrize(("page", "wrong"), [("claims.md", []), ("audit.md", ["3"])])
+@pytest.mark.parametrize(("page", "wrong"), [("claims.md", ["7"]), ("audit.md", ["3"])])
 def test_the_manuals_claims(run, tmp_path, page, wrong):
     path = tmp_path / "manual.toml"
     path.write_text(

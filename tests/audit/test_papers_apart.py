@@ -124,8 +124,16 @@ def test_the_bounds_on_g5_and_g6_in_samples_of_zeros_and_ones():
 def test_the_numbers_of_2011():
     assert stats.beta.ppf(0.99, 5, 4) == pytest.approx(0.8790498, abs=1e-7)
     printed = [0.164666, 0.131237, 0.051194, 0.048334]
-    quintic = Polynomial([-0.163968, 0.950794, 0.165391, 0.007345, -0.000474, 0.000014])(Z)
-    assert ratios(quintic, range(3, 7)) == pytest.approx(printed, abs=3e-6)
+
+    def quintic(*c):
+        return Polynomial(c)(Z)
+
+    def moments(y):
+        return np.array([WEIGHT @ y**r for r in range(1, 7)])
+
+    # The standardized moments of the cumulants 0, 1, 1, 1.5, 3 and 7.5.
+    c = member(quintic, moments, (0, 1, 1, 4.5, 13, 55), (-0.164, 0.951, 0.165, 0.007, 0, 0))
+    assert ratios(quintic(*c), range(3, 7)) == pytest.approx(printed, abs=5e-7)
     chi_square = special.gammainccinv(4, special.ndtr(-Z).clip(max=1 - 1e-16))
     assert abs(ratios(chi_square)[1] - printed[1]) > 1e-5
 

@@ -84,7 +84,7 @@ def lost_commands(text: str) -> dict[int, str]:
     puts a control character before the mark, where a real tab or line break does not.
     """
     data = tomllib.loads(_COMMAND.sub(rf"\g<0>{_MARK}", text))
-    shared = table_at(data, "where") if _lost_command(data.get("where")) else {}
+    shared = data["where"] if isinstance(data.get("where"), dict) else {}
     spoilt = {name: value for name, value in shared.items() if _lost_command(value)}
     causes = {}
     for place, entry in enumerate(list_at(data, "claim", dict)):
