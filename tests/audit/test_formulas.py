@@ -173,7 +173,7 @@ def test_an_integral_that_has_a_value_only_at_higher_orders(claims_file):
 
 def test_a_wrong_limit(judge):
     assert judge("gpd", quantity="tau3", formula="1/4", limit={"k": "0"}).repair.formula == "1/3"
-    slow = judge(left="1/log(y)", formula="0", limit={"y": "inf"})
+    slow = judge(left="1/log(log(y))", formula="0", limit={"y": "inf"})
     assert slow.verdict == "undecided"
 
 

@@ -16,13 +16,14 @@ from lmomforge import correlation
 from lmomforge.derive.declaration import Family
 from lmomforge.distributions import distribution
 from lmomforge.errors import UndecidedError
-from lmomforge.verify import balls, double_integrals
+from lmomforge.verify import balls, double_integrals, features
 from lmomforge.verify.audit.finding import Finding
+from lmomforge.verify.audit.formulas import OpaqueError, has_formula
 from lmomforge.verify.audit.inversion import OutsideError
 from lmomforge.verify.audit.printed import Inputs, Number
 from lmomforge.verify.audit.scope import Scope
 from lmomforge.verify.audit.statement import Statement, read
-from lmomforge.verify.audit.truths import ClosedForms, Quadrature, Truths
+from lmomforge.verify.audit.truths import ClosedForms, Truths, UnvouchedError, Vouched
 from lmomforge.verify.double_integrals import KINDS, Margin
 
 _SOLVED = 1e-11
@@ -30,15 +31,17 @@ _LEAST_ERROR = 1e-12
 
 
 class _PairScope(Scope):
-    implied: Callable[[str, float], float]
+    implied: Callable[[str, float], Any]
 
     def call(self, function: str, arguments: list[Any]) -> Any:
         if function not in KINDS:
             return super().call(function, arguments)
+        if has_formula(*arguments):
+            raise OpaqueError
         r = float(balls.to_fraction(balls.real(arguments[0])))
         if not -1 <= r <= 1:
             raise OutsideError("An intermediate correlation must be between -1 and 1.")
-        return balls.number(Fraction(self.implied(function, r)))
+        return self.implied(function, r)
 
 
 class Correlated(Number):
@@ -66,13 +69,14 @@ class Correlated(Number):
         scope.implied = functools.partial(self.implied, [self.member(i, inputs) for i in (0, 1)])
         return scope
 
-    def implied(self, pair: list[Margin], kind: str, r: float) -> float:
+    def implied(self, pair: list[Margin], kind: str, r: float) -> Any:
         """The correlation, by the route that `lean` names."""
         if self.lean:
             value, error = double_integrals.correlation(kind, pair[0], pair[1], r)
-            return value + self.lean * (error + _LEAST_ERROR)
+            # The lean moves a root, and the radius keeps two correlations' errors from cancelling.
+            return arb(value + self.lean * (error + _LEAST_ERROR), error)
         first, second = (_distribution(f, tuple(shapes.items())) for f, shapes in pair)
-        return correlation.implied(kind, first, second, r)
+        return balls.number(Fraction(correlation.implied(kind, first, second, r)))
 
     def newton(self, inputs: Inputs, start: dict[str, Fraction]) -> dict[str, Fraction]:
         def unknowns(values: Any) -> dict[str, Fraction]:
@@ -95,14 +99,21 @@ class Correlated(Number):
         """Repeat the margins' conditions by quadrature, and all else by the double integral."""
         root = self.solution(self.inputs)
         for margin in self.margins:
-            scope = margin.scope(margin.inputs, margin.solution(margin.inputs), Quadrature(30))
+            scope = margin.scope(margin.inputs, margin.solution(margin.inputs), Vouched(30))
             if not all(abs(arb(r)) < 1e-12 for r in margin.residuals(scope, margin.inputs)):
                 raise UndecidedError("Quadrature did not confirm the parameters of a margin.")
+        for family, shapes in (self.member(i, self.inputs) for i in (0, 1)):
+            if any(len(features.cuts(family, tuple(shapes.items()), side)) > 1 for side in (0, 1)):
+                raise UnvouchedError(
+                    f"It seems to fail, but this {family.name} has a feature so narrow that both of"
+                    " our integrals could miss it."
+                )
         for self.lean in (-1, 1):
             unknowns = self.newton(self.inputs, root) if root else {}
-            again = self.scope(self.inputs, unknowns, ClosedForms())(self.statement.left)
-            gap = abs(self.settled(balls.real(again)) - centre)
-            if gap > min(self.unit, abs(self.printed - centre) - self.unit / 2) / 100:
+            scope = self.scope(self.inputs, unknowns, ClosedForms())
+            gap = abs(scope(self.statement.left) - balls.number(centre))
+            room = min(self.unit, abs(self.printed - centre) - self.unit / 2) / 100
+            if not (scope.notes.is_vouched and gap < balls.number(room)):
                 raise UndecidedError(
                     "It fails against our reduced form, but the double integral did not confirm"
                     " that to the digits printed."

@@ -2,23 +2,49 @@
 
 import copy
 import functools
+import itertools
+import math
 import operator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
-import flint
+import sympy
 from flint import acb, arb, fmpq
 
 from lmomforge.arguments import as_exact
 from lmomforge.derive.syntax.functions import FUNCTIONS, INFINITY, OPERATORS
 from lmomforge.derive.syntax.tree import LimitError, Node
-from lmomforge.precision import context
 from lmomforge.verify import balls
-from lmomforge.verify.balls import ImpreciseError
+from lmomforge.verify.audit import derivatives, estimates
+from lmomforge.verify.audit.formulas import Formula, OpaqueError, Symbols, has_formula
+from lmomforge.verify.audit.integrals import Integrator
+from lmomforge.verify.audit.inversion import Member
+from lmomforge.verify.balls import ImpreciseError, NotRealError
 
 MAX_EXPONENT = 100_000
 MAX_TERMS = 10_000
+_MAX_DECAY = 10**30
 _CONSTANTS = {"pi": arb.pi, "Pi": arb.pi, "E": arb.const_e, "e": arb.const_e}
 _CONSTANTS |= {"EulerGamma": arb.const_euler, "Catalan": arb.const_catalan}
+REVERSED = "a sum or product whose range is reversed"
+ZERO_POWER = "0^0"
+NEGATIVE_BINOMIAL = "a binomial coefficient of a negative number"
+
+
+@dataclass
+class Notes:
+    """What the values so far have rested on."""
+
+    is_vouched: bool = True
+    """False once a radius was only estimated."""
+    conventions: set[str] = field(default_factory=set)
+    left_the_support: bool = False
+
+    def alternatives(self) -> Iterator[frozenset[str]]:
+        """Each choice of the conventions met, for reading them the other way."""
+        for count in range(len(self.conventions)):
+            yield from map(frozenset, itertools.combinations(sorted(self.conventions), count + 1))
 
 
 class Interpreter:
@@ -26,8 +52,10 @@ class Interpreter:
 
     def __init__(self) -> None:
         self.bound: dict[str, Any] = {}
-        self.is_thorough = False
-        """Whether an integral is cut into many pieces, so that a narrow peak is found."""
+        self.digits = 15
+        """To which an integral is enclosed."""
+        self.other_conventions: frozenset[str] = frozenset()
+        self.notes, self.symbols = Notes(), Symbols()
         self._known: dict[Node, Any] = {}
 
     def __call__(self, tree: Node) -> Any:
@@ -47,10 +75,23 @@ class Interpreter:
 
     def call(self, function: str, arguments: list[Any]) -> Any:
         """The value of a function."""
+        if has_formula(*arguments):
+            return self.symbols.apply(FUNCTIONS[function].build, *arguments)
+        negative = function == "binomial" and balls.is_whole(arguments[0]) and arguments[0] < 0
+        if negative and self._by_convention(NEGATIVE_BINOMIAL):
+            return fmpq(int(arguments[1] in (0, arguments[0])))
         return balls.call(function, arguments)
+
+    def distribution(self) -> Member:
+        """The one whose cdf, pdf and quantile function a tree names."""
+        raise OpaqueError
 
     def power(self, base: Any, exponent: Any) -> Any:
         """base ** exponent."""
+        if has_formula(base, exponent):
+            return self.symbols.apply(operator.pow, base, exponent)
+        if base == 0 and exponent == 0:
+            return fmpq(0 if self._by_convention(ZERO_POWER) else 1)
         odd_root = (
             isinstance(exponent, fmpq) and exponent.denominator % 2 and exponent.denominator > 1
         )
@@ -92,73 +133,82 @@ class Interpreter:
                 return self.call(tree.text, operands)
         return operands[0]
 
-    def _terms(self, body: Node, variable: Node, low: Node, high: Node) -> list[Any]:
+    def _terms(self, body: Node, variable: Node, low: Node, high: Node) -> tuple[list[Any], bool]:
+        """The terms, and whether they are to be undone because the range is reversed."""
         if any(node.text in INFINITY for limit in (low, high) for node in limit.walk()):
             raise LimitError("Infinite sums and products cannot be judged. Claim a partial one.")
-        indices = range(whole(self(low)), whole(self(high)) + 1)
+        start, stop = whole(self(low)), whole(self(high)) + 1
+        reverse = stop < start and self._by_convention(REVERSED)
+        indices = range(stop, start) if reverse else range(start, stop)
         if indices.stop - indices.start > MAX_TERMS:
             raise LimitError(f"A sum or product is past the limit of {MAX_TERMS} terms.")
-        return [self.with_value(variable.text, self.number(str(i)))(body) for i in indices]
+        terms = [self.with_value(variable.text, self.number(str(i)))(body) for i in indices]
+        return terms, reverse
 
     def _sum(self, *parts: Node) -> Any:
-        return sum(self._terms(*parts), self.number("0"))
+        terms, reverse = self._terms(*parts)
+        total = sum(terms, self.number("0"))
+        return -total if reverse else total
 
     def _product(self, *parts: Node) -> Any:
-        return functools.reduce(operator.mul, self._terms(*parts), self.number("1"))
+        terms, reverse = self._terms(*parts)
+        total = functools.reduce(operator.mul, terms, self.number("1"))
+        return 1 / total if reverse else total
+
+    def _by_convention(self, convention: str) -> bool:
+        """Note that a value is a matter of convention, and say whether to take the other one."""
+        self.notes.conventions.add(convention)
+        return convention in self.other_conventions
 
     def _diff(self, body: Node, variable: Node) -> Any:
-        """Central differences at two steps. Their gap is the estimate of the error."""
-        here = self(variable)
-        step = fmpq(1, 2 ** (flint.ctx.prec // 3)) * (1 if here == 0 else abs(here))
-        at = [self.with_value(variable.text, here + i * step)(body) for i in (-2, -1, 1, 2)]
-        fine, coarse = (at[2] - at[1]) / (2 * step), (at[3] - at[0]) / (4 * step)
-        return fine + arb(0, 16 * abs(acb(fine - coarse)).upper())
+        here, t = self(variable), self.symbols.variable()
+        try:
+            function = self.symbols.expression(self.with_value(variable.text, t)(body))
+            if isinstance(here, Formula) or not self.symbols.is_constant(function, t.expression):
+                return derivatives.along(function, t, here)
+            return derivatives.at(function, t.expression, here, self._integrator)
+        except OpaqueError:
+            if has_formula(*self.bound.values()):
+                raise
+        self.notes.is_vouched = False
+        return estimates.derivative(self._function_of(variable, body), here)
 
     def _integral(self, body: Node, variable: Node, *limits: Node) -> Any:
-        """Tanh-sinh quadrature at two precisions, which part wherever an end is lost."""
-        estimates, size = [], 1
-        for bits in (96, 160):
-            ctx = context(bits)
-            low, high = (self._end(limit, ctx) for limit in limits)
-            finite = ctx.isfinite(low) and ctx.isfinite(high)
-            middle = [0] if low * high < 0 else [(low + high) / 2] if finite else []
-            if self.is_thorough and bits == 96:
-                middle = _cuts(ctx, low, high)
-            integrand = functools.partial(self._integrand, body, variable.text, bits, size)
-            found = ctx.quad(integrand, [low, *middle, high], error=True, maxdegree=7)
-            estimates.append([part * size for part in found])
-            # mpmath's tolerance is absolute, so it would stop at once on a tiny integrand.
-            size = abs(found[0]) if 0 < abs(found[0]) < 1e-40 else 1
-        (rough, _), (value, error) = estimates
-        radius = 1000 * (abs(value - rough) + error) + abs(value) * 2.0**-90
-        return balls.from_mpmath(value) + arb(0, balls.from_mpmath(radius))
-
-    def _integrand(self, body: Node, variable: str, bits: int, size: Any, point: Any) -> Any:
-        inner = self.with_value(variable, balls.from_mpmath(point))
-        inner.is_thorough = False
+        low, high = map(self._end, limits)
+        positive = not has_formula(low, high) and low >= 0 and high >= 0
+        y = self.symbols.variable(positive=True) if positive else self.symbols.variable()
         try:
-            return balls.to_mpmath(balls.real(inner(body)), bits) / size
-        except ImpreciseError:
-            if abs(point) < 1e6:
-                raise
-            return 0  # far out on an infinite range; the two precisions part if it mattered
+            integrand = self.symbols.expression(self.with_value(variable.text, y)(body))
+            if has_formula(low, high) or not self.symbols.is_constant(integrand, y.expression):
+                ends = map(self.symbols.expression, (low, high))
+                return Formula(sympy.Integral(integrand, (y.expression, *ends)), self.symbols)
+            return self._integrator.over(integrand, y.expression, low, high)
+        except (OpaqueError, ImpreciseError, NotRealError):
+            if has_formula(*self.bound.values()):
+                raise OpaqueError from None
+        self.notes.is_vouched = False
+        return estimates.integral(self._function_of(variable, body), low, high)
 
-    def _end(self, limit: Node, ctx: Any) -> Any:
+    @property
+    def _integrator(self) -> Integrator:
+        return Integrator(self.symbols, self.distribution, self.digits)
+
+    def _function_of(self, variable: Node, body: Node) -> Callable[[Any], Any]:
+        def function(value: Any) -> Any:
+            inner = self.with_value(variable.text, value)
+            inner.symbols = Symbols()
+            return inner(body)
+
+        return function
+
+    def _end(self, limit: Node) -> Any:
         if limit.kind == "negative":
-            return -self._end(limit.children[0], ctx)
-        return (
-            ctx.inf
-            if limit.text in INFINITY
-            else balls.to_mpmath(balls.real(self(limit)), ctx.prec)
-        )
-
-
-def _cuts(ctx: Any, low: Any, high: Any) -> list[Any]:
-    if ctx.isfinite(low) and ctx.isfinite(high):
-        return list(ctx.linspace(low, high, 8)[1:-1])
-    origin = next((end for end in (low, high) if ctx.isfinite(end)), 0)
-    points = [origin + sign * 4**i for i in range(7) for sign in (-1, 1)] + [origin]
-    return sorted((p for p in points if min(low, high) < p < max(low, high)), reverse=low > high)
+            return -self._end(limit.children[0])
+        if limit.kind == "defined":
+            return self._end(limit.children[0])
+        if limit.text in INFINITY:
+            return math.inf
+        return end if has_formula(end := self(limit)) else moderate(end)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -173,6 +223,15 @@ def whole(value: Any) -> int:
     return int(value)
 
 
+def moderate(value: Any) -> Any:
+    """A real number that is not too large or too small to be written as a fraction."""
+    if isinstance(value := balls.real(value), arb):
+        exponents = (part.man_exp()[1] for part in (value.mid(), value.rad()))
+        if max(map(abs, exponents)) > 2 * MAX_EXPONENT:
+            raise ImpreciseError
+    return value
+
+
 def check_constant_powers(tree: Node) -> None:
     """Refuse towers such as 9^9^9^9, innermost first, before any arithmetic can be slow."""
     interpreter = Interpreter()
@@ -185,7 +244,11 @@ def check_constant_powers(tree: Node) -> None:
             exponent = node.children[-1]
             if all(n.kind != "call" or n.text in FUNCTIONS for n in exponent.walk()):
                 try:
-                    too_large = abs(interpreter(exponent)) > MAX_EXPONENT
+                    value = interpreter(exponent)
+                    # Far from a narrow peak an exponential is tiny, which costs a ball nothing.
+                    is_exp = node.text == "exp" or node.children[0].text in ("e", "E")
+                    is_tiny = is_exp and -_MAX_DECAY < value < 0
+                    too_large = abs(value) > MAX_EXPONENT and not is_tiny
                 except (ArithmeticError, TypeError):
                     continue
                 if too_large:

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 import flint
-from flint import arb
+from flint import arb, arb_mat, fmpq
 
 from lmomforge.arguments import as_exact
 from lmomforge.derive.syntax.infix import parse
@@ -18,16 +18,17 @@ from lmomforge.errors import Error, NoMomentError, UndecidedError
 from lmomforge.precision import bits_for, context, to_real
 from lmomforge.verify import balls
 from lmomforge.verify.audit.finding import Counterexample, Finding, Repair, written
-from lmomforge.verify.audit.interpreter import Interpreter
+from lmomforge.verify.audit.interpreter import Interpreter, moderate
 from lmomforge.verify.audit.inversion import OutsideError
 from lmomforge.verify.audit.scope import Scope
 from lmomforge.verify.audit.statement import Statement
-from lmomforge.verify.audit.truths import ClosedForms, Quadrature, Truths
+from lmomforge.verify.audit.truths import ClosedForms, Truths, UnvouchedError, Vouched
 
 Inputs = dict[str, Fraction]
 """The rounded values of `at` by name, and the targets of `given` as "given.0" and so on."""
 _ROUNDED = re.compile(r"[+-]?([0-9]*\.[0-9]+|[0-9]+\.)([eE][+-]?[0-9]+)?")
 _REACH_OF_A_TURN = 20
+_MOST_CORNER_INPUTS = 8
 _solutions: dict[object, dict[str, Fraction]] = {}
 
 
@@ -81,20 +82,22 @@ class Number:
         rounded = {name: text for name, text in texts.items() if _ROUNDED.fullmatch(text)}
         self.slack = {name: last_place(text) / 2 for name, text in rounded.items()}
         self.inputs = {name: _constant(text) for name, text in (rounded | targets).items()}
+        self.doubt = Fraction(0)
+        """The widest radius of the left side so far. A tie within it goes to the author."""
 
     def judge(self) -> Finding:
         centre = self.value(self.inputs)
         miss = self.printed - centre
-        if abs(miss) <= self.unit / 2:
+        if abs(miss) <= self.unit / 2 + self.doubt:
             return Finding(self.claim, "agrees", "It is right to the digits printed.")
         low, high, turning = self.spread(centre)
-        if low - self.unit / 2 <= self.printed <= high + self.unit / 2:
+        reach = self.unit / 2 + self.doubt
+        if low - reach <= self.printed <= high + reach:
             reason = f"The printed inputs give {self.show(centre, 2)}; their rounding allows it."
             return Finding(self.claim, "agrees", reason)
         outward = self.unit if self.printed > 0 or (self.printed == 0 and low > 0) else -self.unit
-        if min(self.printed, self.printed + outward) < high and low < max(
-            self.printed, self.printed + outward
-        ):
+        least, most = sorted((self.printed, self.printed + outward))
+        if least < high - self.doubt and low + self.doubt < most:
             return Finding(
                 self.claim, "agrees", f"It is {self.show(centre, 2)} cut off, not rounded."
             )
@@ -119,11 +122,11 @@ class Number:
 
     def judge_missing(self) -> Finding:
         """Refute a number for a moment that does not exist, unless rounding could mend that."""
+        if len(self.slack) > _MOST_CORNER_INPUTS:
+            raise UndecidedError("A moment seems not to exist, but too many inputs are rounded.")
         for inputs in (self.inputs, *self.corners()):
             try:
-                self.scope(
-                    inputs, {} if not self.claim.solve else self.solution(inputs), Quadrature(10)
-                )(self.statement.left)
+                self.scope(inputs, self.solution(inputs), Vouched(10))(self.statement.left)
             except NoMomentError:
                 continue
             except ArithmeticError:
@@ -137,7 +140,7 @@ class Number:
         )
 
     def corners(self) -> Iterator[Inputs]:
-        names = list(self.slack)[:8]
+        names = list(self.slack)
         for pattern in range(2 ** len(names)) if names else ():
             yield self.moved({name: 1 if pattern >> i & 1 else -1 for i, name in enumerate(names)})
 
@@ -169,7 +172,9 @@ class Number:
         return ends[0] - margin, ends[1] + margin, max(turns, default=Fraction(0))
 
     def scope(self, inputs: Inputs, unknowns: dict[str, Fraction], truths: Truths) -> Scope:
-        return Scope(self.statement, inputs | unknowns, truths)
+        scope = Scope(self.statement, inputs | unknowns, truths)
+        scope.digits = self.digits + 10 if self.claim.solve else self.digits
+        return scope
 
     def value(self, inputs: Inputs) -> Fraction:
         value = balls.real(
@@ -181,6 +186,8 @@ class Number:
         ball = arb(value)
         if not ball.rad() < balls.number(self.unit) / 10**5 or not abs(ball) < arb(10) ** 5000:
             raise UndecidedError("Too few digits of the left side are known.")
+        if not isinstance(value, fmpq) and ball.rad() > balls.number(self.unit) / 10**1000:
+            self.doubt = max(self.doubt, 2 * balls.to_fraction(ball.rad()))
         return (
             balls.to_fraction(value)
             if abs(ball) > balls.number(self.unit) / 10**20
@@ -230,22 +237,64 @@ class Number:
         return unknowns(list(root))
 
     def confirm(self, centre: Fraction) -> str:
-        """Repeat the left side, and the conditions solved, by quadrature."""
+        """Repeat the left side, and the conditions solved, with every value vouched for."""
         asked, unknowns = ClosedForms(), self.solution(self.inputs)
         scope = self.scope(self.inputs, unknowns, asked)
-        scope.is_thorough = True
-        self.settled(balls.real(scope(self.statement.left)))
+        scope(self.statement.left)
         self.residuals(scope, self.inputs)
-        if not asked.was_asked:
-            return "quadrature" if self.statement.uses("integral") else "ball arithmetic"
-        scope = self.scope(self.inputs, unknowns, Quadrature(self.digits + 10, asked.requests))
-        again = self.settled(balls.real(scope(self.statement.left)))
-        solved = all(abs(r) < 1e-12 for r in map(arb, self.residuals(scope, self.inputs)))
-        if not solved or abs(again - centre) > self.unit / 10**4:
-            raise UndecidedError(
-                "It fails against our closed form, but quadrature did not confirm that."
+        self.require_certain(scope)
+        truths = Vouched(self.digits + 10, asked.requests)
+        values = [self.scope(self.inputs, unknowns, truths)(self.statement.left)]
+        for moved in self.root_errors(truths):
+            values.append(self.scope(self.inputs, moved, ClosedForms())(self.statement.left))
+        room = min(self.unit / 10**4, (abs(self.printed - centre) - self.unit / 2) / 2)
+        if not all(abs(value - balls.number(centre)) < balls.number(room) for value in values):
+            raise UndecidedError("It seems to fail, but quadrature did not confirm that.")
+        trees = (self.statement.left, *self.statement.given)
+        integrates = any(node.text == "integral" for tree in trees for node in tree.walk())
+        return "quadrature" if asked.was_asked or integrates else "ball arithmetic"
+
+    def require_certain(self, scope: Scope) -> None:
+        """Raise unless the values so far rest on no estimate, and on no convention."""
+        if not scope.notes.is_vouched:
+            raise UnvouchedError(
+                "It seems to fail, but an integral or a derivative in it could not be enclosed."
             )
-        return "quadrature"
+        for conventions in scope.notes.alternatives():
+            other = self.scope(self.inputs, self.solution(self.inputs), ClosedForms())
+            other.other_conventions = conventions
+            with contextlib.suppress(ArithmeticError):
+                miss = other(self.statement.left) - balls.number(self.printed)
+                if not abs(miss) > balls.number(self.unit):
+                    meant = " and ".join(sorted(conventions))
+                    raise UndecidedError(f"It depends on what is meant by {meant}.")
+
+    def root_errors(self, truths: Truths) -> Iterator[dict[str, Fraction]]:
+        """The root with each unknown moved as far as the residuals by `truths` leave it in doubt.
+
+        A small residual is not enough, for the conditions may be flat, or small themselves.
+        """
+        root = self.solution(self.inputs)
+
+        def residuals(unknowns: dict[str, Fraction], route: Truths) -> list[arb]:
+            scope = self.scope(self.inputs, unknowns, route)
+            return list(map(arb, self.residuals(scope, self.inputs)))
+
+        if not root:
+            return
+        here, slopes = residuals(root, ClosedForms()), []
+        for name, value in root.items():
+            step = max(abs(value), self.unit) / 10 ** (self.digits // 2)
+            there = residuals(root | {name: value + step}, ClosedForms())
+            slopes.append([(b - a) / balls.number(step) for a, b in zip(here, there, strict=True)])
+        misses = arb_mat([[miss] for miss in residuals(root, truths)])
+        try:
+            errors = arb_mat(slopes).transpose().solve(misses).entries()
+        except ZeroDivisionError:
+            raise UndecidedError("It seems to fail, but `given` does not fix its root.") from None
+        for name, error in zip(root, errors, strict=True):
+            size = max(abs(error).upper(), arb(2) ** -flint.ctx.prec)
+            yield root | {name: root[name] + 4 * balls.to_fraction(size)}
 
     def show(self, value: Fraction, more: int) -> str:
         """A value to the places printed, and some more."""
@@ -263,6 +312,6 @@ class Number:
 def _constant(text: str) -> Fraction:
     try:
         with flint.ctx.workprec(1024):
-            return balls.to_fraction(balls.real(Interpreter()(parse(text))))
+            return balls.to_fraction(moderate(Interpreter()(parse(text))))
     except ArithmeticError:
         raise Error(f"{text[:40]!r} must be a number.") from None

@@ -9,19 +9,17 @@ from flint import arb, fmpq
 
 from lmomforge.arguments import Trim, as_trim
 from lmomforge.derive.declaration import Family
-from lmomforge.derive.moments import placed
 from lmomforge.errors import Error
-from lmomforge.parameters import SCALE
+from lmomforge.parameters import SCALE, Parameter
 from lmomforge.quantities import CONVENTIONAL, Quantity
 from lmomforge.verify import balls, constants
-from lmomforge.verify.audit import inversion
-from lmomforge.verify.audit.interpreter import Interpreter, whole
-from lmomforge.verify.audit.inversion import OutsideError
+from lmomforge.verify.audit.formulas import Formula, OpaqueError, has_formula
+from lmomforge.verify.audit.interpreter import Interpreter, moderate, whole
+from lmomforge.verify.audit.inversion import Law, Member, OutsideError
 from lmomforge.verify.audit.statement import POWER_CONSTANT, Statement
-from lmomforge.verify.audit.subsamples import sample, subsample_mean
+from lmomforge.verify.audit.subsamples import KIND, sample, subsample_mean
 from lmomforge.verify.audit.truths import Truths, evaluator
 from lmomforge.verify.balls import ImpreciseError
-from lmomforge.verify.precise import sqrt
 
 Case = Mapping[str, Fraction]
 """A value for each variable of a claim. `n` picks the sample."""
@@ -40,7 +38,8 @@ class Scope(Interpreter):
     def with_value(self, name: str, value: Any) -> Interpreter:
         inner = super().with_value(name, value)
         assert isinstance(inner, Scope)
-        if name in self.values:  # as in a derivative by a parameter: the moments move with it
+        is_given = name in self.values or name in self.statement.fixed or name in self.bound
+        if is_given or name in ("loc", "scale"):  # as in a derivative: the moments move with it
             inner._cached = {}
         return inner
 
@@ -74,7 +73,7 @@ class Scope(Interpreter):
         if function in ("X", "l", "b"):
             return self._of_sample(function, whole(arguments[0]))
         if function in ("quantile", "cdf", "pdf"):
-            return self._function(function, balls.real(arguments[0]))
+            return self._function(function, arguments[0])
         return super().call(function, arguments)
 
     @property
@@ -88,16 +87,25 @@ class Scope(Interpreter):
         family = self.statement.family
         assert family is not None
         if "member" not in self._cached:
-            shapes = {p.name: balls.real(self.lookup(p.name)) for p in (*family.parameters, SCALE)}
-            for parameter in (*family.parameters, SCALE):
-                if not parameter.admits(value := balls.to_fraction(shapes[parameter.name])):
-                    raise OutsideError(parameter.complaint(family.name, value))
-            del shapes["scale"]
+            shapes = {p.name: self.lookup(p.name) for p in family.parameters}
+            if has_formula(*shapes.values()):
+                raise OpaqueError
+            shapes = {name: moderate(value) for name, value in shapes.items()}
+            for parameter in family.parameters:
+                _require_inside(family, parameter, shapes[parameter.name])
+            if not has_formula(scale := self.lookup(SCALE.name)):
+                _require_inside(family, SCALE, moderate(scale))
             exact = {name: balls.to_fraction(value) for name, value in shapes.items()}
             if complaint := family.constraints and family.complaint(exact):
                 raise OutsideError(complaint)
             self._cached["member"] = shapes
         return family, self._cached["member"]
+
+    def distribution(self) -> Member:
+        if "distribution" not in self._cached:
+            self._cached["distribution"] = Member(*self.member)
+        member: Member = self._cached["distribution"]
+        return member
 
     def _moment_of_order(self, kind: str, order: int) -> Any:
         if kind == "mu" and order == 0:
@@ -109,18 +117,22 @@ class Scope(Interpreter):
         return self._moment(quantity, self.trim if quantity.is_trimmed else (0, 0))
 
     def _moment(self, quantity: Quantity, trim: Trim) -> Any:
-        def integral(part: Quantity) -> Any:
-            if (part, trim) not in self._cached:
-                self._cached[part, trim] = self.truths.integral(*self.member, (part, trim))
-            return self._cached[part, trim]
+        if (quantity, trim) not in self._cached:
+            place = self.lookup("loc"), self.lookup("scale")
+            self._cached[quantity, trim] = self.truths.moment(
+                *self.member, (quantity, trim), *place
+            )
+        return self._cached[quantity, trim]
 
-        return placed(quantity, integral, self.lookup("loc"), self.lookup("scale"), sqrt)
+    @property
+    def _kind(self) -> int:
+        return whole(self.values.get(KIND, fmpq(0)))
 
     def _order_mean(self, rank: int, size: int) -> Any:
         if not 1 <= rank <= size:
             raise ImpreciseError
         if self.statement.is_sampled:
-            return subsample_mean(whole(self.values["n"]), rank, size)
+            return subsample_mean(whole(self.values["n"]), rank, size, self._kind)
         try:
             trim = as_trim((rank - 1, size - rank))
         except Error:  # This case is past our limits, but others may settle the claim.
@@ -131,7 +143,7 @@ class Scope(Interpreter):
         if function == "X":
             if not 1 <= r <= self.values["n"]:
                 raise ImpreciseError
-            return fmpq(sample(whole(self.values["n"]))[r - 1])
+            return sample(whole(self.values["n"]), self._kind)[r - 1]
         if function == "b":
             return self._order_mean(r + 1, r + 1) / (r + 1)
         s, t = self.trim
@@ -143,10 +155,24 @@ class Scope(Interpreter):
 
     def _function(self, function: str, argument: Any) -> Any:
         loc, scale = self.lookup("loc"), self.lookup("scale")
+        argument = argument if has_formula(argument) else balls.real(argument)
         if function == "quantile":
-            return loc + scale * inversion.quantile(*self.member, argument)
-        cdf, pdf = inversion.cdf_and_pdf(*self.member, (argument - loc) / scale)
-        return cdf if function == "cdf" else pdf / scale
+            return loc + scale * self._quantile(argument)
+        if function == "cdf":
+            return self._law(0, (argument - loc) / scale)
+        return self._law(1, (argument - loc) / scale) / scale
+
+    def _quantile(self, level: Any) -> Any:
+        return self.distribution().quantile(level)
+
+    def _law(self, n: int, value: Any) -> Any:
+        member = self.distribution()
+        if isinstance(value, Formula):
+            return Formula(Law(n, value.expression), self.symbols)
+        found = member.law(n, value)
+        if isinstance(found, fmpq) and member.side_beyond(value) is not None:
+            self.notes.left_the_support = True
+        return found
 
     def _power_constant(self, name: str) -> Any:
         if name not in self._cached and name.startswith("delta"):
@@ -156,3 +182,12 @@ class Scope(Interpreter):
             point = {s.name: self._power_constant(s.name) for s in formula.free_symbols}
             self._cached[name] = evaluator(point)(formula)
         return self._cached[name]
+
+
+def _require_inside(family: Family, parameter: Parameter, value: Any) -> None:
+    ends = (value,) if isinstance(value, fmpq) else (value.lower(), value.upper())
+    inside = [parameter.admits(balls.to_fraction(end)) for end in ends]
+    if not any(inside):
+        raise OutsideError(parameter.complaint(family.name, balls.to_fraction(value)))
+    if not all(inside):
+        raise ImpreciseError

@@ -1,38 +1,49 @@
-"""The true values of a member's integrals, by two independent routes."""
+"""The true values of a member's moments: by our closed forms, and by a route that vouches."""
 
 import contextlib
 import functools
+import math
 from collections.abc import Iterable
 from typing import Any, Protocol
 
 import flint
 import sympy
-from flint import fmpq
+from flint import arb, fmpq
 
 from lmomforge.arguments import Trim
 from lmomforge.derive.constants import definitions, deltas
 from lmomforge.derive.declaration import Family, family_named
-from lmomforge.derive.moments import case_of, combination, condition, validity
+from lmomforge.derive.moments import case_of, combination, condition, placed, validity
 from lmomforge.derive.named_values import OutOfReachError
-from lmomforge.errors import NoMomentError
+from lmomforge.errors import NoMomentError, UndecidedError
 from lmomforge.quantities import Quantity
-from lmomforge.verify import balls, quadrature
-from lmomforge.verify.precise import Evaluator
+from lmomforge.verify import balls, enclosure, quadrature
+from lmomforge.verify.audit.formulas import Formula
+from lmomforge.verify.precise import Evaluator, sqrt
 from lmomforge.verify.quadrature import Request
 from lmomforge.verify.reference import total
+
+Shapes = dict[str, Any]
+_UNTRIMMED: Trim = (0, 0)
+_WITHOUT_CLOSED_FORM = 45
+"""The digits of the quadrature that stands in where there is no closed form."""
+
+
+class UnvouchedError(UndecidedError):
+    """A value rests on one route alone, or two routes disagree."""
 
 
 class Truths(Protocol):
     """Where the true values come from."""
 
-    def integral(self, family: Family, shapes: dict[str, Any], request: Request) -> Any:
-        """A lambda, a beta or a mu at loc 0 and scale 1. Raises NoMomentError if it diverges."""
+    def moment(self, family: Family, shapes: Shapes, request: Request, loc: Any, scale: Any) -> Any:
+        """Raises NoMomentError if it diverges."""
 
     def delta(self, name: str) -> Any:
         """One of the power method's deltas."""
 
 
-def evaluator(point: dict[str, Any]) -> Evaluator:
+def evaluator(point: Shapes) -> Evaluator:
     """An evaluator at the current precision, shared between claims where the point is exact."""
     if all(isinstance(value, fmpq) for value in point.values()):
         return _shared_evaluator(tuple(point.items()), flint.ctx.prec)
@@ -45,13 +56,29 @@ def _shared_evaluator(point: tuple[tuple[str, fmpq], ...], bits: int) -> Evaluat
 
 
 _condition = functools.cache(condition)
-_WITHOUT_CLOSED_FORM = 45
-"""The digits of the quadrature that stands in where there is no closed form."""
 
 
 @functools.lru_cache(maxsize=2048)
 def _case(family: Family, shapes: tuple[tuple[str, Any], ...]) -> Family:
     return case_of(family, dict(shapes))
+
+
+def _midpoint(shapes: Shapes) -> tuple[tuple[str, Any], ...]:
+    return tuple((name, balls.to_fraction(value)) for name, value in shapes.items())
+
+
+def _exists(family: Family, shapes: Shapes, request: Request) -> bool:
+    quantity, trim = request
+    return evaluator(shapes).holds(_condition(family, trim, quantity.power))
+
+
+def _closed_form(family: Family, shapes: Shapes, request: Request) -> Any:
+    """A lambda, a beta or a mu at loc 0 and scale 1, or None if no closed form serves."""
+    at, case = evaluator(shapes), _case(family, _midpoint(shapes))
+    if at.holds(validity(case, request[0].power)):
+        with contextlib.suppress(OutOfReachError):
+            return total(at, combination(case, *request))
+    return None
 
 
 class ClosedForms:
@@ -61,49 +88,114 @@ class ClosedForms:
         self.requests: set[Request] = set()
         self.was_asked = False
 
-    def integral(self, family: Family, shapes: dict[str, Any], request: Request) -> Any:
+    def moment(self, family: Family, shapes: Shapes, request: Request, loc: Any, scale: Any) -> Any:
         quantity, trim = request
         self.requests.add(request)
         self.was_asked = True
-        at = evaluator(shapes)
-        if not at.holds(_condition(family, trim, quantity.power)):
-            raise NoMomentError(f"{quantity} does not exist there.")
-        case = _case(family, tuple((n, balls.to_fraction(value)) for n, value in shapes.items()))
-        if at.holds(validity(case, quantity.power)):
-            with contextlib.suppress(OutOfReachError):
-                return total(at, combination(case, quantity, trim))
-        return Quadrature(_WITHOUT_CLOSED_FORM).integral(family, shapes, request)
+
+        @functools.cache
+        def integral(part: Quantity) -> Any:
+            if not _exists(family, shapes, (part, trim)):
+                raise NoMomentError(f"{part} does not exist there.")
+            if (found := _closed_form(family, shapes, (part, trim))) is not None:
+                return found
+            alone = frozenset({(part, trim)})
+            results = _integrate(family, _midpoint(shapes), alone, _WITHOUT_CLOSED_FORM)
+            return balls.around(results[part, trim], _WITHOUT_CLOSED_FORM)
+
+        return placed(quantity, integral, loc, scale, _root)
 
     def delta(self, name: str) -> Any:
         self.was_asked = True
         return evaluator({})(deltas()[name])
 
 
-class Quadrature:
-    """Direct integration, which sees no closed form. Every refutation must survive it."""
+def _root(value: Any) -> Any:
+    return value.symbols.apply(sympy.sqrt, value) if isinstance(value, Formula) else sqrt(value)
+
+
+class Vouched:
+    """Direct integration, with arithmetic of its own. Every refutation must survive it.
+
+    Two runs of a rule can miss the same feature, so each value must also meet a witness: the
+    closed form, or else an enclosure. Otherwise UnvouchedError is raised.
+    """
 
     def __init__(self, digits: int, expected: Iterable[Request] = ()) -> None:
         self.digits, self._expected = digits, frozenset(expected)
 
-    def integral(self, family: Family, shapes: dict[str, Any], request: Request) -> Any:
-        point = tuple((name, balls.to_fraction(value)) for name, value in shapes.items())
-        found = _integrate(family, point, self._expected | {request}, self.digits)[request]
-        return balls.around(found, self.digits)
+    def moment(self, family: Family, shapes: Shapes, request: Request, loc: Any, scale: Any) -> Any:
+        (quantity, _), n = request, request[0].order
+        value = self._standard(family, shapes, request)
+        match quantity.kind:
+            case "tau" | "skew" | "kurtosis":
+                return value
+            case "lambda" | "sd" | "mean":
+                return scale * value + (loc if n == 1 else 0)
+            case "beta":
+                return scale * value + loc / (n + 1)
+            case "variance" | "central":
+                return math.prod([scale] * n, start=value)
+        # E[X^n], by Horner's rule in the scale.
+        for i in reversed(range(n)):
+            lower = (Quantity("mu", i), _UNTRIMMED)
+            weight = math.prod([loc] * (n - i), start=fmpq(math.comb(n, i)))
+            if i and not weight == 0:  # noqa: SIM201 (a ball may be neither)
+                weight *= self._standard(family, shapes, lower)
+            value = value * scale + weight
+        return value
 
     def delta(self, name: str) -> Any:
         factor, power, weight = definitions()[name]
         family = family_named("power_normal")
         shapes = {p.name: fmpq(int(i == power)) for i, p in enumerate(family.parameters)}
         requests = {j: (Quantity("beta", j), _UNTRIMMED) for (j,) in weight.monoms()}
-        route = Quadrature(self.digits + 4, requests.values())
-        terms = (
-            balls.number(sympy.Rational(weight.nth(j))) * route.integral(family, shapes, request)
-            for j, request in requests.items()
+        results = _integrate(
+            family, _midpoint(shapes), frozenset(requests.values()), self.digits + 4
         )
-        return evaluator({})(factor) * sum(terms)
+        terms = (
+            balls.number(sympy.Rational(weight.nth(j))) * balls.around(results[r], self.digits + 4)
+            for j, r in requests.items()
+        )
+        return _met(name, evaluator({})(factor) * sum(terms), ClosedForms().delta(name))
+
+    def _standard(self, family: Family, shapes: Shapes, request: Request) -> Any:
+        """A moment at loc 0 and scale 1."""
+        quantity, trim = request
+        exists = _exists(family, shapes, request)
+        wanted = self._expected | {request} if exists else frozenset({request})
+        try:
+            found = _integrate(family, _midpoint(shapes), wanted, self.digits)[request]
+        except NoMomentError:
+            if not exists:
+                raise
+            found = None
+        if found is None or not exists:
+            raise UnvouchedError(f"Our two tests of whether {quantity} exists disagree.")
+
+        @functools.cache
+        def witness(part: Quantity) -> Any:
+            closed = _closed_form(family, shapes, (part, trim))
+            return self._enclosed(family, shapes, (part, trim)) if closed is None else closed
+
+        other = placed(quantity, witness, fmpq(0), fmpq(1), sqrt)
+        return _met(str(quantity), balls.around(found, self.digits), other)
+
+    def _enclosed(self, family: Family, shapes: Shapes, request: Request) -> Any:
+        # It is of the midpoints of the shapes, which will do only if their balls are far narrower.
+        narrow = all(arb(v).rel_accuracy_bits() > 7 * self.digits + 64 for v in shapes.values())
+        found = _enclosure(family, _midpoint(shapes), request, self.digits) if narrow else None
+        if found is None:
+            raise UnvouchedError(
+                f"{request[0]} has no closed form or enclosure to vouch for its quadrature."
+            )
+        return found
 
 
-_UNTRIMMED: Trim = (0, 0)
+def _met(name: str, value: arb, witness: Any) -> arb:
+    if not value.overlaps(arb(witness)):
+        raise UnvouchedError(f"Our two values of {name}, one of them by quadrature, disagree.")
+    return value.union(witness)
 
 
 @functools.lru_cache(maxsize=256)
@@ -111,3 +203,11 @@ def _integrate(
     family: Family, point: tuple[tuple[str, Any], ...], requests: frozenset[Request], digits: int
 ) -> dict[Request, quadrature.Integral]:
     return quadrature.integrate(family, dict(point), requests, digits)
+
+
+@functools.lru_cache(maxsize=256)
+def _enclosure(
+    family: Family, point: tuple[tuple[str, Any], ...], request: Request, digits: int
+) -> arb | None:
+    found = enclosure.moments(family, dict(point), [request], digits)
+    return found[request] if found else None

@@ -1,0 +1,240 @@
+"""Enclosing the integrals in claims: changes of variable and cuts, until Arb can bound them."""
+
+import functools
+import itertools
+import math
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from flint import arb, arb_poly, fmpq
+
+from lmomforge.derive.variables import u
+from lmomforge.verify import balls, enclosure
+from lmomforge.verify.audit import kinks
+from lmomforge.verify.audit.expansion import expanded
+from lmomforge.verify.audit.formulas import Formula, OpaqueError, Symbols
+from lmomforge.verify.audit.inversion import Law, Member, is_below, level_at
+from lmomforge.verify.audit.series import distance
+from lmomforge.verify.balls import ImpreciseError
+
+_MOST_TERMS = 200
+_MOST_DEGREE = 60
+
+
+@dataclass(frozen=True)
+class Integrator:
+    """Its results are proved. Where it can prove none, it raises an ArithmeticError."""
+
+    symbols: Symbols
+    member: Callable[[], Member]
+    """The distribution of which an integrand's `Law` speaks."""
+    digits: int
+
+    def over(self, f: sympy.Expr, y: sympy.Symbol, low: Any, high: Any) -> Any:
+        """The integral of f over y, between numbers or infinite floats."""
+        if f == 0 or low == high:
+            return fmpq(0)
+        if is_below(high, low):
+            return -self.over(f, y, high, low)
+        f = f.replace(sympy.Integral, self.inner)
+        if f.has(Law):
+            return self._with_law(f, y, low, high)
+        f = f.replace(sympy.erfinv, lambda level: sympy.erfinv(level.rewrite(sympy.erf).expand()))
+        if any(call.has(y) for call in f.atoms(sympy.erfinv)):
+            return self._by_erf(f, y, low, high)
+        ends = [low, *self._cuts(f, y, low, high), high]
+        return sum((self._piece(f, y, *pair) for pair in itertools.pairwise(ends)), fmpq(0))
+
+    def inner(self, f: sympy.Expr, limits: sympy.Tuple, *outer: sympy.Tuple) -> sympy.Expr:
+        """An integral inside another, if each of its terms parts the variables."""
+        y, low, high = limits
+        terms = sympy.Add.make_args(sympy.expand(f))
+        if len(terms) > _MOST_TERMS:
+            raise OpaqueError
+        total = sympy.S.Zero
+        for term in terms:
+            factor, g = term.as_independent(y, as_Add=False)
+            if not self.symbols.is_constant(g, but=y):
+                raise OpaqueError
+            if self.symbols.is_constant(sympy.Tuple(low, high)):
+                total += factor * self.symbols.expression(
+                    self.over(g, y, *map(self.end, (low, high)))
+                )
+            else:
+                primitive = _primitive(g, y)
+                total += factor * (self._at(primitive, y, high) - self._at(primitive, y, low))
+        return self.inner(total, *outer) if outer else total
+
+    def end(self, limit: sympy.Expr) -> Any:
+        """The value of a constant limit of integration."""
+        return float(limit) if limit.is_infinite else self.symbols.value(limit)
+
+    def _at(self, primitive: sympy.Expr, y: sympy.Symbol, end: sympy.Expr) -> sympy.Expr:
+        if not end.is_infinite:
+            return primitive.xreplace({y: end})
+        far = {y.name: distance(-1) if end > 0 else -distance(-1)}
+        if isinstance(value := expanded(primitive, far, self.symbols.values).limit(), float):
+            raise OpaqueError
+        return self.symbols.expression(value)
+
+    def _line(self, g: sympy.Expr, y: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr] | None:
+        """The slope and the intercept, if g is a line in y."""
+        if not g.has(y) or not g.is_polynomial(y) or (slope := g.diff(y)).has(y):
+            return None
+        return slope, g.xreplace({y: sympy.S.Zero})
+
+    def _along(self, line: tuple[sympy.Expr, sympy.Expr], end: Any) -> Any:
+        slope, intercept = map(self.symbols.value, line)
+        if isinstance(end, float):
+            return -end if is_below(slope, 0) else end
+        return slope * end + intercept
+
+    def _cuts(self, f: sympy.Expr, y: sympy.Symbol, low: Any, high: Any) -> list[fmpq]:
+        """The rational kinks and singular points inside a range. Arb closes in on other kinks."""
+        roots = set()
+        for part in set(sympy.preorder_traversal(f)):
+            singular = isinstance(part, sympy.log) or (part.is_Pow and not part.exp.is_Integer)
+            g = part.args[0] if singular else kinks.turning_on(part)
+            if g is not None and (line := self._line(g, y)):
+                slope, intercept = map(self.symbols.value, line)
+                if slope != 0 and isinstance(root := -intercept / slope, fmpq):
+                    roots.add(root)
+        return sorted(root for root in roots if arb(low) < root < arb(high))
+
+    def _piece(self, f: sympy.Expr, y: sympy.Symbol, low: Any, high: Any) -> Any:
+        def sign_of(g: sympy.Expr) -> int:
+            if not (line := self._line(g, y)) or arb(self.symbols.value(line[0])).contains(0):
+                return 0
+            ends = [self._along(line, end) for end in (low, high)]
+            return all(end >= 0 for end in ends) - all(end <= 0 for end in ends)
+
+        if (f := kinks.smoothed(f, sign_of)) == 0:
+            return fmpq(0)
+        finite = not (isinstance(low, float) or isinstance(high, float))
+        if finite and _degree(f, y) <= _MOST_DEGREE:
+            primitive = self._polynomial(f, y).integral()
+            found = primitive(arb(high)) - primitive(arb(low))
+            if found.rad() < abs(found).max(1e-20) * arb(10) ** -self.digits:
+                return found
+        found = enclosure.integral(f, y, low, high, self.symbols.values, self.digits)
+        if found is None:
+            raise OpaqueError
+        return found
+
+    def _polynomial(self, f: sympy.Expr, y: sympy.Symbol) -> arb_poly:
+        if f == y or not f.has(y):
+            return arb_poly([0, 1] if f == y else [self.symbols.value(f)])
+        if f.is_Pow:
+            return self._polynomial(f.base, y) ** int(f.exp)
+        parts = (self._polynomial(part, y) for part in f.args)
+        return functools.reduce(operator.add if f.is_Add else operator.mul, parts)
+
+    def _by_erf(self, f: sympy.Expr, y: sympy.Symbol, low: Any, high: Any) -> Any:
+        """Arb has no erfinv on complex balls, so its value becomes the variable."""
+        call, *_ = sorted((c for c in f.atoms(sympy.erfinv) if c.has(y)), key=str)
+        if not (line := self._line(call.args[0], y)):
+            raise OpaqueError
+        t = self.symbols.variable().expression
+        old = (sympy.erf(t) - line[1]) / line[0]
+        f = f.xreplace({call: t, sympy.erfinv(-call.args[0]): -t})
+        if any(other.has(y) for other in f.atoms(sympy.erfinv)):
+            raise OpaqueError
+        ends = (_erfinv(self._along(line, end)) for end in (low, high))
+        return self.over(f.xreplace({y: old}) * old.diff(t), t, *ends)
+
+    def _with_law(self, f: sympy.Expr, y: sympy.Symbol, low: Any, high: Any) -> Any:
+        """By a change of variable if the cdf has one argument, or else by its closed form."""
+        member = self.member()
+        member.require_monotone()
+        arguments = {call.args[1] for call in f.atoms(Law)}
+        try:
+            if len(arguments) > 1 or not (line := self._line(arguments.pop(), y)):
+                raise OpaqueError
+            value = self.symbols.variable().expression
+            standard = f.replace(Law, lambda n, _: Law(n, value))
+            standard = standard.xreplace({y: (value - line[1]) / line[0]}) / line[0]
+            a, b = (self._along(line, end) for end in (low, high))
+            if is_below(b, a):
+                return -self._by_quantile(member, standard, value, b, a)
+            return self._by_quantile(member, standard, value, a, b)
+        except (OpaqueError, ImpreciseError):
+            closed = f.replace(
+                Law, lambda n, g: member.closed_law(int(n), Formula(g, self.symbols), member.shapes)
+            )
+            return self.over(closed, y, low, high)
+
+    def _by_quantile(
+        self, member: Member, f: sympy.Expr, y: sympy.Symbol, low: Any, high: Any
+    ) -> Any:
+        """Inside the support y is Q(t), and outside it the cdf is constant."""
+        first, last = member.support
+        total = fmpq(0)
+        if is_below(low, first):
+            total += self.over(f.replace(Law, lambda *_: sympy.S.Zero), y, low, _least(high, first))
+        if is_below(last, high):
+            beyond = f.replace(Law, lambda n, _: sympy.Integer(n == 0))
+            total += self.over(beyond, y, low if is_below(last, low) else last, high)
+        start, stop = (_variable_at(member, end) for end in (low, high))
+        t = self.symbols.variable(**({"positive": True} if member.variable == u else {})).expression
+        pieces = member.formulas_in(t, self.symbols, {int(call.args[0]) for call in f.atoms(Law)})
+        inside = [
+            f.replace(Law, lambda n, _, laws=laws: laws[n]).xreplace({y: quantile}) * slope
+            for quantile, slope, laws in pieces
+        ]
+        median = sympy.S.Half if member.variable == u else 0
+        whole = sympy.Piecewise((inside[0], t < median), (inside[1], True))
+        return total + self.over(whole, t, start, stop)
+
+
+def _degree(f: sympy.Expr, y: sympy.Symbol) -> float:
+    """At least the degree of a polynomial, found without multiplying out. Otherwise infinite."""
+    if f == y or not f.has(y):
+        return int(f == y)
+    if f.is_Pow and f.exp.is_Integer and f.exp > 0:
+        return _degree(f.base, y) * int(f.exp)
+    degrees = (_degree(part, y) for part in f.args)
+    return max(degrees) if f.is_Add else sum(degrees) if f.is_Mul else math.inf
+
+
+def _erfinv(level: Any) -> Any:
+    if isinstance(level, float):
+        raise OpaqueError
+    if abs(level) == 1:
+        return math.inf if level > 0 else -math.inf
+    return fmpq(0) if level == 0 else balls.call("erfinv", [level])
+
+
+def _least(a: Any, b: Any) -> Any:
+    return a if is_below(a, b) else b
+
+
+def _variable_at(member: Member, value: Any) -> Any:
+    """The family's variable where Q has a value, or the nearer end of its range."""
+    side = int(value > 0) if isinstance(value, float) else member.side_beyond(value)
+    if side is not None:
+        return fmpq(side) if member.variable == u else (-math.inf, math.inf)[side]
+    base = member.root(value)
+    if base == 0:
+        return fmpq(1, 2) if member.variable == u else fmpq(0)
+    return level_at(base) if member.variable == u else base
+
+
+def _primitive(g: sympy.Expr, y: sympy.Symbol) -> sympy.Expr:
+    """That of a power times one entire function, where no branch can be mistaken."""
+    calls = [factor for factor in sympy.Mul.make_args(g) if not factor.is_polynomial(y)]
+    for call in calls:
+        degree = 2 if isinstance(call, sympy.exp) else 1
+        entire = isinstance(call, sympy.exp | sympy.sin | sympy.cos | sympy.erf | sympy.erfc)
+        if not (
+            entire and call.args[0].is_polynomial(y) and sympy.degree(call.args[0], y) <= degree
+        ):
+            raise OpaqueError
+    if len(calls) > 2:
+        raise OpaqueError
+    primitive = sympy.integrate(g, y, conds="none", meijerg=False)
+    if primitive.has(sympy.Integral) or sympy.expand(primitive.diff(y) - g) != 0:
+        raise OpaqueError
+    return primitive
