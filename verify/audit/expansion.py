@@ -3,7 +3,7 @@
 import functools
 import math
 import operator
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import sympy
@@ -22,7 +22,7 @@ _STIRLING += sum(sympy.bernoulli(n) / (n * (n - 1) * _T ** (n - 1)) for n in (2,
 _STIRLING_ERROR = 9
 _ERFC_SERIES = 1 - 1 / (2 * _T**2) + 3 / (4 * _T**4) - 15 / (8 * _T**6)
 _ERFC_ERROR = 8
-_REWRITTEN = {
+_REWRITTEN: dict[type, Callable[..., sympy.Expr]] = {
     sympy.tan: lambda y: sympy.Mul(sympy.sin(y), 1 / sympy.cos(y), evaluate=False),
     sympy.cot: lambda y: sympy.Mul(sympy.cos(y), 1 / sympy.sin(y), evaluate=False),
     sympy.sec: lambda y: 1 / sympy.cos(y),
@@ -81,7 +81,7 @@ class _Expansion:
         if kind is sympy.Piecewise:
             return self(next(value for value, test in parts if self.holds(test)))
         if kind in (sympy.Max, sympy.Min):
-            by_size = functools.cmp_to_key(lambda a, b: self(a - b).sign)
+            by_size = functools.cmp_to_key(self.compare)
             return self((max if kind is sympy.Max else min)(parts, key=by_size))
         if kind in _REWRITTEN:
             return self(_REWRITTEN[kind](*parts))
@@ -91,11 +91,14 @@ class _Expansion:
             return self(expression.rewrite(sympy.polygamma))
         return self.function(expression)
 
+    def compare(self, a: sympy.Expr, b: sympy.Expr) -> int:
+        return self(a - b).sign
+
     def holds(self, test: sympy.Basic) -> bool:
         if isinstance(test, sympy.And | sympy.Or):
             return (all if isinstance(test, sympy.And) else any)(map(self.holds, test.args))
         if test.is_Relational:
-            return bool(test.func(self(test.lhs - test.rhs).sign, 0))
+            return bool(test.func(self.compare(test.lhs, test.rhs), 0))
         if test not in (sympy.true, sympy.false):
             raise OpaqueError
         return bool(test)

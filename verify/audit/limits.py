@@ -176,13 +176,15 @@ class _Approach:
             return replace(outcomes[-1], result=Result.HOLDS) if holds else None
         if end == 0 or relation(claim, end, fmpq(0), self.digits) is not Result.FAILS:
             return None
-        if _is_near(gap, self.distances[-1], outcomes[-1], 0.1):
-            for h in self.round_distances:
-                shown = self.at(h)
-                closeness = 0.1 if h == self.round_distances[-1] else 1e-13
-                if shown.result is Result.FAILS and _is_near(gap, h, shown, closeness):
-                    return shown
-        return None
+        if not _is_near(gap, self.distances[-1], outcomes[-1], 0.1):
+            return None
+        shown = None
+        for h in self.round_distances:
+            if (there := self.at(h)).result is Result.FAILS and _is_near(gap, h, there, 0.1):
+                shown = there
+                if _is_near(gap, h, there, 1e-13):
+                    break
+        return shown
 
     def series(self) -> tuple[Series, Series]:
         """Those of the gap and of the right side."""
