@@ -8,8 +8,9 @@ import atheris
 from harness import fuzz
 
 with atheris.instrument_imports(include=["lmomforge"]):
+    from lmomforge.derive.syntax.equations import Subject
     from lmomforge.derive.syntax.infix import parse
-    from lmomforge.derive.syntax.latex import parse_latex, parse_left_side
+    from lmomforge.derive.syntax.latex import parse_equation, parse_latex
     from lmomforge.derive.syntax.tree import FormulaError, LimitError, Node
     from lmomforge.derive.syntax.unparse import unparse
     from lmomforge.verify.audit.mathml import equation
@@ -26,9 +27,7 @@ WORDS = r"""\frac \sqrt \sum \prod \int \over \choose \left \right \log \psi \Ph
     \text \infty \exp ^{-1} _{ ^{ ** Sum[ diff( gamma( lambda_ polygamma Γ λ ² ½ ٣"""
 
 
-def check(tree: Node | None) -> None:
-    if tree is None:
-        return
+def check(tree: Node) -> None:
     equation(tree, "=", tree)
     for part in tree.walk():
         if part.kind == "number":
@@ -44,7 +43,7 @@ def trial(data: bytes, _: Path) -> None:
     for read in (
         lambda: parse(text, CALLS),
         lambda: parse_latex(text, NAMES, CALLS),
-        lambda: parse_left_side(text, NAMES, CALLS, "lambda2"),
+        lambda: parse_equation(text, NAMES, CALLS, Subject("lambda2", ("0", "1")))[0],
     ):
         try:
             tree = read()

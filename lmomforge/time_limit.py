@@ -1,12 +1,16 @@
 """Stopping long work: limits on its time, and Ctrl-C."""
 
 import contextlib
+import ctypes
+import faulthandler
 import math
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import TypeVar
 
 from lmomforge.errors import Error, UndecidedError
 
@@ -14,32 +18,71 @@ Result = TypeVar("Result")
 
 _VARIABLE = "LMOMFORGE_TIME_LIMIT"
 _SECONDS = 60
-
-
-class _OutOfTime(BaseException):
-    """Not an Exception, so that no library swallows it."""
+_WORST_LOAD = 50
+STOPPED = (1, -getattr(signal, "SIGPROF", 0))
+"""The exit codes of a process that `fatal_after` has ended."""
 
 
 def within(seconds: float, work: Callable[[], Result]) -> Result | None:
-    """The result, or None after that much processor time. Without signals there is no limit."""
-    if (
-        not hasattr(signal, "setitimer")
-        or threading.current_thread() is not threading.main_thread()
-    ):
-        return work()
+    """The result, or None after that much processor time, in any thread of any system."""
 
-    def stop(*_: Any) -> None:
-        raise _OutOfTime
+    class OutOfTime(BaseException):
+        """Not an Exception, so that no library swallows it; and this call's own, for nesting."""
 
-    previous = signal.signal(signal.SIGVTALRM, stop)
-    with contextlib.suppress(_OutOfTime):
+    worker = ctypes.c_ulong(threading.get_ident())
+    raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc
+    deadline = time.process_time() + seconds
+    finished, lock, was_raised = threading.Event(), threading.Lock(), False
+
+    def watch() -> None:
+        nonlocal deadline, was_raised
+        while not finished.wait(max(deadline - time.process_time(), 0.001)):
+            with lock:
+                if time.process_time() >= deadline and not finished.is_set():
+                    was_raised = True
+                    raise_in(worker, ctypes.py_object(OutOfTime))
+                    deadline = time.process_time() + 1  # again, if a destructor has eaten it
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    try:
         try:
-            signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+            watcher.start()
             return work()
         finally:
-            signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-            signal.signal(signal.SIGVTALRM, previous)
-    return None
+            with lock:
+                finished.set()
+                if was_raised:
+                    raise_in(worker, None)
+    except OutOfTime:
+        finished.set()
+        return None
+    finally:
+        watcher.join()
+
+
+@contextlib.contextmanager
+def fatal_after(seconds: float, on_the_clock: float | None) -> Iterator[None]:
+    """End this process after so much processor time, even in compiled code, which `within` cannot.
+
+    It is also ended after `on_the_clock` seconds of waiting. A system that has no timer for
+    processor time has only that, at a length that no load should come near.
+    """
+    has_timer = hasattr(signal, "setitimer")
+    if has_timer:
+        signal.signal(signal.SIGPROF, signal.SIG_DFL)
+        signal.setitimer(signal.ITIMER_PROF, seconds)
+    elif on_the_clock is None:
+        on_the_clock = _WORST_LOAD * seconds
+    with Path(os.devnull).open("wb") as nowhere:
+        if on_the_clock is not None:
+            faulthandler.dump_traceback_later(on_the_clock, exit=True, file=nowhere)
+        try:
+            yield
+        finally:
+            if on_the_clock is not None:
+                faulthandler.cancel_dump_traceback_later()
+            if has_timer:
+                signal.setitimer(signal.ITIMER_PROF, 0)
 
 
 def seconds_to_derive() -> float:

@@ -3,88 +3,35 @@
 import re
 from collections.abc import Collection, Mapping
 
+from lmomforge.derive.syntax.equations import ACCENTS, FONTS, Subject, members, only_names
 from lmomforge.derive.syntax.functions import function_named
-from lmomforge.derive.syntax.infix import Parser, Token, logarithm, tokens
+from lmomforge.derive.syntax.infix import Parser, Token, logarithm
 from lmomforge.derive.syntax.tree import FormulaError, Node, node
 
-_TOKEN = re.compile(
-    r"\\(?:left|right|[bB]igg?[lrm]?)(?![A-Za-z])(?:\s*\.)?"
-    r"|\\(?:displaystyle|textstyle|limits|nolimits|nonumber|notag|q?quad)(?![A-Za-z])"
-    r"|\\(?:begin|end|label|tag|hspace|phantom)\*?\{[^{}]*\}|\\[,;:! \\\[\]()]|[$&~\s]"
-    r"|%[^\n]*"
-    r"|(?P<word>\\(?:operatorname|mathrm|text|textrm|mathit)\s*\{\s*[A-Za-z]+\s*\})"
-    r"|(?P<command>\\[A-Za-z]+|\\[{}])"
-    r"|(?P<number>[0-9]+\.[0-9]+|\.[0-9]+|[0-9]+)"
-    r"|(?P<name>[A-Za-z])"
-    r"|(?P<mark>.)"
-)
-_MARKS = {r"\cdot": "*", r"\times": "*", r"\ast": "*", r"\div": "/", r"\{": "(", r"\}": ")"}
-_MARKS |= {r"\lbrace": "(", r"\rbrace": ")", r"\lvert": "|", r"\rvert": "|", r"\vert": "|"}
-_MARKS |= {r"\lbrack": "[", r"\rbrack": "]", r"\prime": "'", r"\equiv": "="}
-_MARKS |= {r"\over": "over", r"\choose": "choose", r"\approx": "approx", r"\simeq": "approx"}
-_ACCENTS = {"hat", "widehat", "tilde", "widetilde", "bar", "overline", "mathbb"}
-_FONTS = {"mathcal", "mathscr", "mathrm", "mathit", "mathbf", "boldsymbol", "text", "rm", "cal"}
 _INVERSES = {name: f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
 _INVERSES["erf"] = "erfinv"
-_SYMBOL = r"(a|\{\})([_^](a|1|\{\})|')*(\(\)|\[\])?"
-_SCALED = rf"(-|-?1[-+*/]?){_SYMBOL}"
 _ONE = Node("number", "1")
 
 
 def parse_latex(text: str, names: Collection[str], calls: Mapping[str, int]) -> Node:
-    """Read a formula over `names`. Anything before an `=` is its left side, and is skipped."""
-    return _LatexParser(_sides(text)[1], calls, names).whole()
+    """Read one formula over `names`. A symbol and `=` may stand before it."""
+    *before, last = members(text)
+    if not all(only_names(member, (), Subject()) for member in before) or len(before) > 1:
+        raise FormulaError("Here an equation cannot stand. Give only one of its sides.")
+    return _LatexParser(last, calls, names).whole()
 
 
-def parse_left_side(
-    text: str, names: Collection[str], calls: Mapping[str, int], quantity: str
-) -> Node | None:
-    """The left side of an equation about `quantity`, where it does more than name or define it."""
-    found, stem = _sides(text)[0], quantity.rstrip("0123456789")
-    found = [token for token in found if token.text not in _FONTS | _ACCENTS]
-    outline, depth = "", 0
-    for token in found:
-        depth -= token.text in (")", "]", "}")
-        outline += "" if depth else {"name": "a", "number": "1"}.get(token.kind, token.text)
-        depth += token.text in ("(", "[", "{")
-    spelled = "".join(token.text for token in found if token.text not in ("{", "}"))
-    if re.fullmatch(rf"{_SYMBOL}|{_SCALED}", outline) and stem != quantity:
-        named = re.match(rf"{stem}_([0-9]+)(\^[0-9])?", spelled)
-        if named and stem + named[1] != quantity:
-            raise FormulaError(f"Its left side is {stem}{named[1]}, but the claim is {quantity}.")
-        if not (named and named[2]) and not re.fullmatch(_SCALED, outline):
-            return None
-    elif re.fullmatch(_SYMBOL, outline) or not (
-        re.fullmatch(_SCALED, outline) or any(token.text == stem for token in found)
-    ):
-        return None
-    return _LatexParser(found, calls, names).whole()
-
-
-def _sides(text: str) -> tuple[list[Token], list[Token]]:
-    found = [_plain(token) for token in tokens(_TOKEN, text)]
-    while found and found[-1].text in (".", ",", ";"):
-        found.pop()
-    depth = start = 0
-    for index, token in enumerate(found):
-        depth += (token.text in ("{", "(", "[")) - (token.text in ("}", ")", "]"))
-        if token.text == "approx":
-            raise FormulaError("For an approximation, write '=' and give its error in `within`.")
-        if token.text == "," and depth == 0 and start:
-            raise FormulaError("Leave out what follows the comma. A condition goes in `for`.")
-        if token.text == "=" and depth == 0:
-            if start:
-                raise FormulaError("The formula has more than one '='. Claim each step apart.")
-            start = index + 1
-    return found[: max(start - 1, 0)], found[start:]
-
-
-def _plain(token: Token) -> Token:
-    if token.text in _MARKS:
-        return token._replace(kind="mark", text=_MARKS[token.text])
-    if token.kind == "word":
-        return token._replace(kind="name", text=token.text.partition("{")[2][:-1].strip())
-    return token._replace(kind="name", text=token.text[1:]) if token.kind == "command" else token
+def parse_equation(
+    text: str, names: Collection[str], calls: Mapping[str, int], subject: Subject
+) -> list[Node]:
+    """Every member of an equation, but for those before the last that only name its subject."""
+    *before, last = members(text)
+    formulas = [
+        [token for token in member if token.text not in ACCENTS]
+        for member in before
+        if not only_names(member, names, subject)
+    ]
+    return [_LatexParser(member, calls, names).whole() for member in (*formulas, last)]
 
 
 def _normal_quantile(level: Node) -> Node:
@@ -104,7 +51,8 @@ class _LatexParser(Parser):
     def starts_operand(self) -> bool:
         if self.ahead.text == "d" and self.integrals:
             return False
-        opens = self.ahead.text in ("(", "[", "{") or (self.ahead.text == "|" and not self.bars)
+        opens = self.ahead.text in ("(", "[", "{", "lfloor", "lceil")
+        opens = opens or (self.ahead.text == "|" and not self.bars)
         return opens or self.ahead.kind in ("name", "number")
 
     def product(self) -> Node:
@@ -138,6 +86,9 @@ class _LatexParser(Parser):
             return base
         if self.ahead.kind == "number" and len(digits := self.ahead.text[:30]) > 1:
             raise FormulaError(f"^{digits} can be read in two ways. Put the exponent in braces.")
+        is_moment = re.fullmatch(r"(lambda|tau|l)[0-9]*", base.text) and base.text not in self.names
+        if is_moment and [token.text for token in self.tokens[-2:]] == ["(", "{"]:
+            raise FormulaError("^{(...)} may be a trim or a power. The trim goes in `trim`.")
         return node("power", base, self.argument())
 
     def first_character(self) -> None:
@@ -169,6 +120,8 @@ class _LatexParser(Parser):
                 self.close(opening)
                 self.bars = bars
                 return inside
+            if opening := self.take("lfloor", "lceil"):
+                return self.rounded(opening)
             if self.take("|"):
                 self.bars += 1
                 inside = self.sum()
@@ -182,6 +135,14 @@ class _LatexParser(Parser):
                 raise self.unexpected()
             return self.command(self.tokens.pop().text)
 
+    def rounded(self, opening: str) -> Node:
+        inside, closing = self.sum(), f"r{opening[1:]}"
+        if not self.take(closing):
+            raise self.unexpected(closing)
+        if opening == "lfloor":
+            return Node("call", "floor", (inside,))
+        return node("negative", Node("call", "floor", (node("negative", inside),)))
+
     def command(self, word: str) -> Node:
         if word in ("frac", "dfrac", "tfrac", "cfrac"):
             return node("product", self.argument(), node("reciprocal", self.argument()))
@@ -194,7 +155,7 @@ class _LatexParser(Parser):
             return node("power", self.argument(), node("product", _ONE, node("reciprocal", degree)))
         if word in ("sum", "prod", "int"):
             return self.operator(word)
-        if word in _FONTS:
+        if word in FONTS:
             return self.argument()
         if word == "infty":
             return Node("name", "inf")
@@ -218,9 +179,9 @@ class _LatexParser(Parser):
         while (token := self.tokens[-1]).kind != "end":
             depth += (token.text == "{") - (token.text == "}")
             self.tokens.pop()
-            if token.text not in ("{", "}", *_FONTS):
+            if token.text not in ("{", "}", *FONTS):
                 parts.append("l" if token.text == "ell" else token.text)
-            if depth == 0 and token.text not in _FONTS:
+            if depth == 0 and token.text not in FONTS:
                 break
         if depth or (token.kind == "end" and not parts):
             raise FormulaError(
@@ -263,7 +224,7 @@ class _LatexParser(Parser):
             else:
                 exponent = self.argument()
         if primes:
-            if name != "polygamma":
+            if name != "polygamma" or order:
                 raise FormulaError(f"Write the derivative of {name} in infix, with diff.")
             order = Node("number", str(primes))
         if exponent and exponent.kind == "negative" and exponent.children[0].text == "1":

@@ -1,3 +1,4 @@
+import functools
 import json
 
 import pytest
@@ -31,8 +32,14 @@ def claims_file(tmp_path):
 def judge(claims_file):
     """The finding on one claim."""
 
-    def one(family="", time_limit=30, **entry):
+    def one(family="", time_limit=30, remedies=True, **entry):
         (claim,) = claims.load(str(claims_file({"family": family} | entry))).claims
-        return judging.judge(claim, time_limit)
+        return judging.judge(claim, time_limit, remedies=remedies)
 
     return one
+
+
+@pytest.fixture
+def verdict(judge):
+    """The same, with no search for a repair and no test of doubles."""
+    return functools.partial(judge, remedies=False)

@@ -32,7 +32,7 @@ _MOST_COMBINATIONS = 400
 _MOST_COMBINATIONS_OF_INTEGRALS = 24
 _MOST_CORNERS = 27
 _SAMPLE_SIZES = (5, 8, 13)
-_OTHER_SIZES = (1, 2, 3, 4, 6, 7, 30)
+_EVERY_SIZE = range(1, 31)
 _GROWING_SIZES = (8, 13, 21, 34, 55, 89, 144, 233, 377, MAX_SAMPLE)
 _MIXED = Fraction(KINDS.index("mixed signs"))
 _OFFSETS = ("1.7", "7.3", "2.6", "8.9", "0.83", "4.9")
@@ -195,9 +195,9 @@ def _other_samples(statement: Statement, indices: list[Point]) -> Iterator[Case]
             room = {"n": Fraction(_room(statement, case))} if statement.sizes else {}
             starts[key] = case | room
             yield starts[key] | {KIND: _MIXED}
-    for start in _spread(list(starts.values())):
+    for number, start in enumerate(_spread(list(starts.values()))):
         yield from (start | {KIND: Fraction(kind)} for kind in range(len(KINDS)))
-        for n in _OTHER_SIZES:
+        for n in _EVERY_SIZE if number == 0 else _EVERY_SIZE[:7]:
             if n in statement.sizes:
                 yield start | {"n": Fraction(n), KIND: _MIXED}
 

@@ -1,53 +1,65 @@
-"""From claims to findings, each claim within its time limit and apart from the others."""
+"""From claims to findings, each claim within its time limit and apart from the others.
 
-import dataclasses
+A verdict comes first, and is kept whatever becomes of the proof, the repair or the test of doubles.
+"""
+
+import contextlib
+import functools
 import os
-from collections.abc import Generator, Sequence
-from typing import Any
+import pickle
+import tempfile
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import pebble
 
 from lmomforge.errors import Error
-from lmomforge.time_limit import interrupts_held, within
+from lmomforge.time_limit import STOPPED, fatal_after, interrupts_held, within
 from lmomforge.verify.audit import decimals, identities, proof, repair, simulated
 from lmomforge.verify.audit.claims import Claim
-from lmomforge.verify.audit.comparison import digits_for
+from lmomforge.verify.audit.comparison import Outcome, digits_for
 from lmomforge.verify.audit.correlations import Correlated
-from lmomforge.verify.audit.finding import Finding
+from lmomforge.verify.audit.finding import VERDICTS, Finding
 from lmomforge.verify.audit.fragility import fragility
 from lmomforge.verify.audit.printed import Number, judge_printed
-from lmomforge.verify.audit.statement import Statement, read
+from lmomforge.verify.audit.statement import Statement, read_whole
 
 TIME_LIMIT = 30.0
-_PROOF_SECONDS = 3.0
 
 
-def judge(claim: Claim, time_limit: float = TIME_LIMIT) -> Finding:
-    """The finding on one claim. The search for a repair has a time limit of its own."""
+class _Addition(NamedTuple):
+    """Work that may add to a finding."""
+
+    name: str
+    work: Callable[[Finding], Finding]
+    is_remedy: bool = True
+
+
+class _Judged(NamedTuple):
+    finding: Finding
+    additions: Sequence[_Addition] = ()
+
+
+def judge(claim: Claim, time_limit: float = TIME_LIMIT, *, remedies: bool = True) -> Finding:
+    """The finding on one claim. Without `remedies` it has no repair, and no test of doubles."""
     if claim.study:
         return _judge_study([claim])[0]
-    sides = None
-    try:
-        statement = read(claim)
-        sides = (statement.left, statement.right)
-        if claim.printed:
-            kind = Correlated if claim.margins else Number
-            found = within(time_limit, lambda: judge_printed(statement, kind))
-        else:
-            found = _judge_formula(statement, time_limit)
-    except Error as error:
-        found = Finding(claim, "undecided", str(error))
-    return _doubted(dataclasses.replace(found or _timed_out(claim, time_limit), sides=sides))
+    finding, additions = _verdict(claim, time_limit, remedies)
+    for addition in additions:
+        finding = _added(finding, addition, time_limit)
+    return finding
 
 
 def _judge_study(claims: Sequence[Claim]) -> list[Finding]:
-    return [_doubted(found) for found in simulated.judge_study(claims)]
+    return [_doubted(found, found.claim.doubt) for found in simulated.judge_study(claims)]
 
 
-def _doubted(found: Finding) -> Finding:
-    if (doubt := found.claim.doubt) and found.verdict == "refuted":
+def _doubted(found: Finding, doubt: str) -> Finding:
+    if doubt and found.verdict == "refuted":
         reason = f"As read it fails, but that may not be the authors' fault. {doubt}"
-        return dataclasses.replace(found, verdict="undecided", reason=reason)
+        return replace(found, verdict="undecided", reason=reason)
     return found
 
 
@@ -57,60 +69,149 @@ def _timed_out(claim: Claim, time_limit: float) -> Finding:
     )
 
 
-def _judge_formula(statement: Statement, time_limit: float) -> Finding | None:
-    claim = statement.claim
-    if not (found := within(time_limit, lambda: identities.survey(statement))):
-        return None
-    if found.counterexample:
-        failure, route = found.counterexample
-        if within(time_limit / 3, lambda: decimals.rounding_explains(statement, failure.case)):
-            reason = "It is not exact, but it holds to within the rounding of its decimals."
-            return Finding(claim, "agrees", reason)
-        mended = within(time_limit, lambda: repair.smallest_edit(statement, failure))
-        mended = mended or within(time_limit / 3, lambda: repair.derived_form(statement, failure))
-        example = identities.counterexample(statement, failure, route)
-        return Finding(claim, "refuted", "It fails at the counterexample.", example, mended)
-    if found.obstacle:
-        return Finding(claim, "undecided", found.obstacle)
-    weak = within(time_limit / 3, lambda: fragility(statement, found.held))
-    if within(min(_PROOF_SECONDS, time_limit / 3), lambda: proof.is_proved(statement)):
-        return Finding(claim, "proved", "It reduces to the derived form.", doubles=weak)
-    exact = claim.relation == "=" and not claim.limit and not claim.within
-    closeness = f", to {digits_for(statement)} digits" if exact else ""
-    return Finding(
-        claim, "agrees", f"It holds in {len(found.held)} case(s){closeness}.", doubles=weak
+def _verdict(claim: Claim, time_limit: float, remedies: bool) -> _Judged:
+    """The worst verdict on any of the statements that a claim makes."""
+    try:
+        statements = read_whole(claim)
+    except Error as error:
+        return _Judged(Finding(claim, "undecided", str(error)))
+    parts: list[_Judged] = []
+
+    def judge_each() -> bool:
+        for statement in statements:
+            parts.append(_judge_statement(statement))
+            if parts[-1].finding.verdict == "refuted":
+                break
+        return True
+
+    if not within(time_limit, judge_each):
+        sides = (statements[0].left, statements[0].right)
+        parts.append(_Judged(replace(_timed_out(claim, time_limit), sides=sides)))
+    finding, additions = min(
+        parts, key=lambda p: (VERDICTS.index(p.finding.verdict), bool(p.additions))
+    )
+    if all(part.finding.verdict == "agrees" and part.additions for part in parts):
+        additions = [_Addition("proof", functools.partial(_proved, statements), False), *additions]
+    return _Judged(
+        finding, [addition for addition in additions if remedies or not addition.is_remedy]
     )
 
 
-def judge_all(
-    claims: Sequence[Claim], time_limit: float = TIME_LIMIT
-) -> Generator[Finding, None, None]:
-    """Findings in order. A worker that hangs or dies costs only the claim that it was judging."""
-    workers = max(1, min(len(claims), os.cpu_count() or 1))
-    pool = pebble.ProcessPool(workers)
+def _judge_statement(statement: Statement) -> _Judged:
+    claim = statement.claim
     try:
-        # The rows of a study share their simulation, whose length the spec sets.
-        rows: dict[object, list[Claim]] = {}
-        for claim in claims:
-            if claim.study:
-                rows.setdefault(claim.study.run, []).append(claim)
-        with interrupts_held():
-            studies = {run: pool.schedule(_judge_study, [group]) for run, group in rows.items()}
-            # The limits inside count processor time. This one is for code that no signal can stop.
-            futures = [
-                studies[c.study.run]
-                if c.study
-                else pool.schedule(judge, [c, time_limit], timeout=4 * time_limit + 5)
-                for c in claims
-            ]
-        for claim, future in zip(claims, futures, strict=True):
-            try:
-                found: Any = future.result()
-                yield found[rows[claim.study.run].index(claim)] if claim.study else found
-            except TimeoutError:
-                yield _timed_out(claim, time_limit)
-            except Exception as error:
-                yield Finding(claim, "undecided", f"lmomforge failed on it: {error!r}"[:300])
-    finally:
-        pool.stop()  # type: ignore[no-untyped-call]
-        pool.join()
+        if claim.printed:
+            judged = _Judged(judge_printed(statement, Correlated if claim.margins else Number))
+        else:
+            judged = _judge_formula(statement)
+    except Error as error:
+        judged = _Judged(Finding(claim, "undecided", str(error)))
+    finding = replace(judged.finding, sides=(statement.left, statement.right))
+    return judged._replace(finding=_doubted(finding, claim.doubt or statement.doubt))
+
+
+def _judge_formula(statement: Statement) -> _Judged:
+    claim, found = statement.claim, identities.survey(statement)
+    if found.counterexample:
+        failure, route = found.counterexample
+        if decimals.rounding_explains(statement, failure.case):
+            reason = "It is not exact, but it holds to within the rounding of its decimals."
+            return _Judged(Finding(claim, "agrees", reason))
+        example = identities.counterexample(statement, failure, route)
+        searches = [
+            _Addition("search for a repair", functools.partial(_repaired, way, statement, failure))
+            for way in (repair.smallest_edit, repair.derived_form)
+        ]
+        return _Judged(
+            Finding(claim, "refuted", "It fails at the counterexample.", example), searches
+        )
+    if found.obstacle:
+        return _Judged(Finding(claim, "undecided", found.obstacle))
+    exact = claim.relation == "=" and not claim.limit and not claim.within
+    closeness = f", to {digits_for(statement)} digits" if exact else ""
+    reason = f"It holds in {len(found.held)} case(s){closeness}. {found.left_out}".strip()
+
+    def in_doubles(finding: Finding) -> Finding:
+        return replace(finding, doubles=fragility(statement, found.held))
+
+    return _Judged(Finding(claim, "agrees", reason), [_Addition("test of doubles", in_doubles)])
+
+
+def _proved(statements: list[Statement], finding: Finding) -> Finding:
+    if all(map(proof.is_proved, statements)):
+        return replace(finding, verdict="proved", reason="It reduces to the derived form.")
+    return finding
+
+
+def _repaired(
+    way: Callable[[Statement, Outcome], Any],
+    statement: Statement,
+    failure: Outcome,
+    finding: Finding,
+) -> Finding:
+    return replace(finding, repair=finding.repair or way(statement, failure))
+
+
+def _added(finding: Finding, addition: _Addition, time_limit: float) -> Finding:
+    try:
+        return within(time_limit, lambda: addition.work(finding)) or finding
+    except Error:
+        return finding
+    except Exception as error:
+        fault = f"lmomforge failed in the {addition.name}: {error!r}"[:300]
+        return replace(finding, reason=f"{finding.reason} {fault}")
+
+
+def _judge_and_keep(claim: Claim, time_limit: float, remedies: bool, kept: Path) -> Finding:
+    """`judge`, in a worker that may not live to return: it leaves each finding in a file."""
+    seconds = 2 * time_limit + 5
+    with fatal_after(seconds, None):
+        finding, additions = _verdict(claim, time_limit, remedies)
+    for addition in additions:
+        kept.with_suffix(".new").write_bytes(pickle.dumps(finding))
+        kept.with_suffix(".new").replace(kept)
+        # A proof changes the verdict, and so the clock must not decide it.
+        with fatal_after(seconds, (4 if addition.is_remedy else 20) * seconds):
+            finding = _added(finding, addition, time_limit)
+    return finding
+
+
+def _last_word(claim: Claim, time_limit: float, kept: Path, error: Exception) -> Finding:
+    with contextlib.suppress(FileNotFoundError):
+        finding: Finding = pickle.loads(kept.read_bytes())
+        return finding
+    if isinstance(error, pebble.ProcessExpired) and error.exitcode in STOPPED:
+        return _timed_out(claim, time_limit)
+    return Finding(claim, "undecided", f"lmomforge failed on it: {error!r}"[:300])
+
+
+def judge_all(
+    claims: Sequence[Claim], time_limit: float = TIME_LIMIT, *, remedies: bool = True
+) -> Generator[Finding, None, None]:
+    """Findings in order. A worker that hangs or dies costs only the step that it was taking."""
+    with tempfile.TemporaryDirectory(prefix="lmomforge-audit-") as folder:
+        files = [Path(folder, str(number)) for number in range(len(claims))]
+        pool = pebble.ProcessPool(max(1, min(len(claims), os.cpu_count() or 1)))
+        try:
+            # The rows of a study share their simulation, whose length the spec sets.
+            rows: dict[object, list[Claim]] = {}
+            for claim in claims:
+                if claim.study:
+                    rows.setdefault(claim.study.run, []).append(claim)
+            with interrupts_held():
+                studies = {run: pool.schedule(_judge_study, [group]) for run, group in rows.items()}
+                futures = [
+                    studies[claim.study.run]
+                    if claim.study
+                    else pool.schedule(_judge_and_keep, [claim, time_limit, remedies, kept])
+                    for claim, kept in zip(claims, files, strict=True)
+                ]
+            for claim, future, kept in zip(claims, futures, files, strict=True):
+                try:
+                    found: Any = future.result()
+                    yield found[rows[claim.study.run].index(claim)] if claim.study else found
+                except Exception as error:
+                    yield _last_word(claim, time_limit, kept, error)
+        finally:
+            pool.stop()  # type: ignore[no-untyped-call]
+            pool.join()

@@ -74,7 +74,7 @@ def switches(tree: Node) -> list[tuple[Node, Nature, tuple[int, ...]]]:
         base, exponent = tree.children
         if exponent.kind != "number":
             return [(base, Nature.BRANCH, (0,)), (exponent, Nature.BUMP, (0, 1, -1))]
-        if float(exponent.text) > _HIGH_POWER:
+        if Fraction(exponent.text) > _HIGH_POWER:
             return [(base, Nature.BUMP, (0, 1, -1))]
         return [] if exponent.text.isdigit() else [(base, Nature.BRANCH, (0,))]
     if tree.kind != "call" or tree.text in OPERATORS or is_quantity(tree):
@@ -201,7 +201,7 @@ class Line:
                 self._solved[tree, level] = (
                     self._linear_zero(tree, level)
                     if dependence == _LINEAR
-                    else self._zeros(tree, level, near, nature < Nature.BRANCH)
+                    else self._zeros(tree, level, near)
                 )
             marks |= {mark for mark in self._solved[tree, level] if self.variable.admits(mark)}
         for mark in marks:
@@ -233,7 +233,7 @@ class Line:
                 return [Fraction(decimal(balls.to_mpmath(zero, _BITS), 45))]
         return []
 
-    def _zeros(self, tree: Node, level: int, near: set[Fraction], turns: bool) -> list[Fraction]:
+    def _zeros(self, tree: Node, level: int, near: set[Fraction]) -> list[Fraction]:
         def height(at: float | Fraction) -> float:
             gap = self._value(tree, Fraction(at)) - level
             return float(gap) if gap != 0 else 0.0  # A ball around 0 has no sign.
@@ -244,7 +244,7 @@ class Line:
         if self.is_index:
             places = {Fraction(round(at)) for at in places}
         heights = _heights(height, places)
-        found = list(itertools.islice(_turns(height, heights), _MOST_OF_EACH)) if turns else []
+        found = list(itertools.islice(_turns(height, heights), _MOST_OF_EACH))
         if found:
             heights = _heights(height, {*places, *found})
         return found + list(itertools.islice(_crossings(height, heights), _MOST_OF_EACH))

@@ -1,6 +1,7 @@
 """Closed forms for the sides of a claim, and symbolic proof that they are equal."""
 
 import functools
+from collections.abc import Mapping
 
 import sympy
 
@@ -10,7 +11,7 @@ from lmomforge.derive.moments import formula, placed
 from lmomforge.derive.syntax.functions import CONSTANTS
 from lmomforge.derive.syntax.symbolic import to_sympy
 from lmomforge.derive.syntax.tree import FormulaError, Node
-from lmomforge.derive.variables import u, x
+from lmomforge.derive.variables import x
 from lmomforge.errors import Error
 from lmomforge.parameters import LOC, SCALE
 from lmomforge.quantities import Quantity
@@ -59,10 +60,12 @@ class _Translation:
             return 1 / (sympy.sqrt(sympy.pi) * self._moment(Quantity("lambda", 2)))
         return self._moment(Quantity.named(name))
 
-    def _at_member(self, expression: sympy.Expr, **more: sympy.Expr) -> sympy.Expr:
+    def _at_member(
+        self, expression: sympy.Expr, more: Mapping[sympy.Symbol, sympy.Expr] | None = None
+    ) -> sympy.Expr:
         assert self.family is not None
         point = {symbol: self.name(symbol.name) for symbol in self.family.symbols}
-        return expression.xreplace(point | {s: more[s.name] for s in (u, x) if s.name in more})
+        return expression.xreplace({**point, **(more or {})})
 
     def _moment(self, quantity: Quantity) -> sympy.Expr:
         if not (family := self.family):
@@ -89,12 +92,10 @@ class _Translation:
                 "x": sympy.log(argument / (1 - argument)),
                 "z": sympy.sqrt(2) * sympy.erfinv(2 * argument - 1),
             }[self.family.variable.name]
-            return loc + scale * self._at_member(self.family.quantile).subs(
-                self.family.variable, base
-            )
+            return loc + scale * self._at_member(self.family.quantile, {self.family.variable: base})
         if not (functions := cdf_and_pdf(self.family)):
             raise FormulaError(f"The {name} has no closed form.")
-        cdf, pdf = (self._at_member(f, x=(argument - loc) / scale) for f in functions)
+        cdf, pdf = (self._at_member(f, {x: (argument - loc) / scale}) for f in functions)
         return cdf if name == "cdf" else pdf / scale
 
 
@@ -112,7 +113,24 @@ def is_proved(statement: Statement) -> bool:
     # As independent unknowns, the special functions leave an identity of rational functions.
     calls = sorted(difference.atoms(sympy.Function), key=sympy.default_sort_key)
     rational = difference.xreplace({call: sympy.Dummy() for call in calls})
+    if _is_plainly_not_zero(rational):
+        return False
     return bool(sympy.expand(sympy.numer(sympy.together(rational))) == 0)
+
+
+def _is_plainly_not_zero(expression: sympy.Expr) -> bool:
+    """One value spares the expansion of what is no identity, which is where that runs long."""
+    symbols = sorted(expression.free_symbols, key=sympy.default_sort_key)
+    point = {
+        symbol: sympy.Float(-1 if symbol.is_nonpositive else 1, 60)
+        / (place + sympy.Rational(17, 7))
+        for place, symbol in enumerate(symbols)
+    }
+    terms = [term.xreplace(point).evalf(60) for term in sympy.Add.make_args(expression)]
+    sizes = [abs(term) for term in (sympy.Add(*terms), *terms)]
+    if not all(size.is_Number and size.is_finite for size in sizes):
+        return False
+    return bool(sizes[0] > 1e-20 * max(1, *sizes))
 
 
 def _canonical(expression: sympy.Expr) -> sympy.Expr:

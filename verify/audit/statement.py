@@ -5,15 +5,17 @@ import functools
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from lmomforge.arguments import as_exact
 from lmomforge.derive.declaration import Family, family_named
+from lmomforge.derive.syntax.equations import Subject
 from lmomforge.derive.syntax.functions import CONSTANTS, FUNCTIONS, INFINITY, OPERATORS
 from lmomforge.derive.syntax.infix import NAMED_CHARACTER, parse
-from lmomforge.derive.syntax.latex import parse_latex, parse_left_side
+from lmomforge.derive.syntax.latex import parse_equation, parse_latex
 from lmomforge.derive.syntax.tree import MAX_DEPTH, FormulaError, LimitError, Node, node
+from lmomforge.derive.syntax.unparse import unparse
 from lmomforge.errors import Error, unknown
 from lmomforge.parameters import LOC, SCALE, Parameter
 from lmomforge.quantities import CONVENTIONAL
@@ -52,6 +54,8 @@ class Statement:
     """The sizes of sample to choose from, unless `at` or a range of whole numbers gives n."""
     edges: tuple[Node, ...] = ()
     """Formulas that are 0 where a constraint between parameters is just met."""
+    doubt: str = ""
+    """Why a failure of this statement need not be one of the claim."""
 
     @functools.cached_property
     def nodes(self) -> list[Node]:
@@ -77,13 +81,57 @@ def is_quantity(tree: Node) -> bool:
 
 
 def read(claim: Claim) -> Statement:
-    """Parse a claim. Raises an `Error` that says why, if it cannot be."""
+    """Parse a claim, as far as its last member. Raises an `Error` that says why, if it cannot."""
+    return read_whole(claim)[0]
+
+
+def read_whole(claim: Claim) -> list[Statement]:
+    """All that a claim states: one statement for each member of its equation, from the last."""
     family = family_named(claim.family) if claim.family else None
     reader = _Reader(claim, family)
-    left = reader.left_side(claim)
-    if left.kind == "name" and left.text in FUNCTION_ARGUMENTS and family:
-        left = Node("call", left.text, (Node("name", FUNCTION_ARGUMENTS[left.text]),))
-    right = reader.read(claim.latex or claim.formula or claim.printed, bool(claim.latex))
+    subject = reader.read(claim.left)
+    if subject.kind == "name" and subject.text in FUNCTION_ARGUMENTS and family:
+        subject = Node("call", subject.text, (Node("name", FUNCTION_ARGUMENTS[subject.text]),))
+    first, *others = reader.members(subject)
+    if not others:
+        pairs = [(subject, first, "")]
+    elif _mentions(first, subject) or (
+        first.kind in ("name", "defined") and _mentions(others[-1], subject)
+    ):
+        pairs = [(first, other, "") for other in others[::-1]]
+    elif first.kind in ("name", "defined") or any(map(reader.is_moment, first.walk())):
+        doubt = f"Its left side, {unparse(first)}, may not stand for {claim.left}."
+        if first.kind in ("name", "defined"):
+            pairs = [*((subject, other, "") for other in others[::-1]), (subject, first, doubt)]
+        else:
+            pairs = [*((first, other, "") for other in others[::-1]), (subject, first, doubt)]
+    else:
+        pairs = [(subject, other, "") for other in (*others[::-1], first)]
+    if len(pairs) > 1 and claim.relation != "=":
+        raise FormulaError("For a bound, give only its two sides.")
+    return [
+        replace(_statement(claim, family, reader, left, right), doubt=doubt)
+        for left, right, doubt in pairs
+    ]
+
+
+def _mentions(tree: Node, subject: Node) -> bool:
+    """Whether a member works on the subject, as twice it does, and so is no value of it."""
+    if subject.kind == "name" or is_quantity(subject):
+        stem = subject.text.rstrip("0123456789")
+        return any(
+            part.text == subject.text
+            or (is_quantity(part) and part.text == stem)
+            or (part.kind == "name" and part.text.rstrip("0123456789") == subject.text)
+            for part in tree.walk()
+        )
+    text = unparse(subject)
+    return any(part.kind == subject.kind and unparse(part) == text for part in tree.walk())
+
+
+def _statement(
+    claim: Claim, family: Family | None, reader: "_Reader", left: Node, right: Node
+) -> Statement:
     fixed = {name: reader.read(text) for name, text in claim.at.items()}
     fixed |= {"trim.low": reader.read(claim.trim[0]), "trim.high": reader.read(claim.trim[1])}
     given = tuple(map(reader.read, claim.given))
@@ -171,6 +219,11 @@ class _Reader:
         numbered = stem != name and stem in self.stems and stem not in FUNCTION_ARGUMENTS
         return name in self.plain or numbered or bool(POWER_CONSTANT.fullmatch(name))
 
+    def is_moment(self, tree: Node) -> bool:
+        if tree.kind == "name":
+            return tree.text not in self.own and self.is_builtin(tree.text)
+        return is_quantity(tree)
+
     def is_sampled(self, trees: Sequence[Node]) -> bool:
         if self.has_family:
             return False
@@ -200,22 +253,26 @@ class _Reader:
         """Whether the value of a node can depend on a variable that is not written there."""
         if tree.kind == "defined":
             return name in free_names(tree)
-        if tree.kind == "name" and tree.text != name:
-            return tree.text in self.claim.at or self.is_builtin(tree.text)
-        return is_quantity(tree)
+        if tree.kind == "name" and tree.text != name and tree.text in self.claim.at:
+            return True
+        return self.is_moment(tree)
 
-    def read(self, text: str, latex: bool = False) -> Node:
-        if latex or _is_latex(text):
+    def read(self, text: str) -> Node:
+        if _is_latex(text):
             return self._attached(parse_latex(text, self.own, self.calls))
         return self._attached(parse(text, self.calls))
 
-    def left_side(self, claim: Claim) -> Node:
-        """What the claim names, or the left side of its equation if that is, say, twice this."""
-        left, text = self.read(claim.left), claim.latex or claim.formula
-        if (claim.latex or _is_latex(text)) and left.kind in ("name", "call"):
-            written = parse_left_side(text, self.own, self.calls, left.text)
-            return self._attached(written) if written else left
-        return left
+    def members(self, subject: Node) -> list[Node]:
+        """The formulas of the claim's equation. Mostly there is only a right side."""
+        claim = self.claim
+        text = claim.latex or claim.formula or claim.printed
+        if not (claim.latex or _is_latex(text)):
+            return [self.read(text)]
+        spelled = " ".join((claim.left, *claim.trim, *claim.at.values()))
+        words = {*re.findall(r"[0-9.]+", spelled), *re.findall(r"[-+*/]", claim.left)}
+        is_trimmed = re.fullmatch(r"(lambda|tau|l)[0-9]*", subject.text)
+        about = Subject(subject.text, claim.trim if is_trimmed else None, words)
+        return [self._attached(tree) for tree in parse_equation(text, self.own, self.calls, about)]
 
     def _attached(self, tree: Node) -> Node:
         names = [name for name in free_names(tree) if name in self.where]
