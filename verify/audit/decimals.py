@@ -49,7 +49,7 @@ def rounding_explains(statement: Statement, failed: Case) -> bool:
     if not decimals.texts or (shifts := decimals.fitted([failed])) is None:
         return False
     most = _FITTED_IF_SLOW if is_slow(statement) else _FITTED_CASES
-    others = (case for case, _ in itertools.islice(cases(statement), most))
+    others = (case for case, _ in itertools.islice(cases(statement), most) if case != failed)
     if (shifts := decimals.fitted([failed, *others])) is None:
         return False
     # The search starts again, because a kink moves with the decimal that places it.
@@ -66,6 +66,7 @@ class _Decimals:
         self.statement = statement
         self.numbers = [n for n in statement.nodes if n.kind == "number" and _looks_rounded(n.text)]
         self.texts = list(dict.fromkeys(number.text for number in self.numbers))
+        self._gaps: dict[object, Any] = {}
 
     def shifted(self, shifts: Shifts) -> Statement:
         values = {
@@ -78,6 +79,11 @@ class _Decimals:
 
     def gap(self, case: Case, shifts: Shifts) -> Any:
         """The difference of the sides. Raises ArithmeticError if it has no real value."""
+        if (key := (*case.items(), *shifts)) not in self._gaps:
+            self._gaps[key] = self._gap(case, shifts)
+        return self._gaps[key]
+
+    def _gap(self, case: Case, shifts: Shifts) -> Any:
         outcome = compare(self.shifted(shifts), case, ClosedForms(), digits_for(self.statement))
         if outcome.left is None or outcome.right is None:
             raise ArithmeticError

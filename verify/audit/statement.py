@@ -92,27 +92,28 @@ def read_whole(claim: Claim) -> list[Statement]:
     subject = reader.read(claim.left)
     if subject.kind == "name" and subject.text in FUNCTION_ARGUMENTS and family:
         subject = Node("call", subject.text, (Node("name", FUNCTION_ARGUMENTS[subject.text]),))
-    first, *others = reader.members(subject)
-    if not others:
-        pairs = [(subject, first, "")]
-    elif _mentions(first, subject) or (
-        first.kind in ("name", "defined") and _mentions(others[-1], subject)
-    ):
-        pairs = [(first, other, "") for other in others[::-1]]
-    elif first.kind in ("name", "defined") or any(map(reader.is_moment, first.walk())):
-        doubt = f"Its left side, {unparse(first)}, may not stand for {claim.left}."
-        if first.kind in ("name", "defined"):
-            pairs = [*((subject, other, "") for other in others[::-1]), (subject, first, doubt)]
-        else:
-            pairs = [*((first, other, "") for other in others[::-1]), (subject, first, doubt)]
-    else:
-        pairs = [(subject, other, "") for other in (*others[::-1], first)]
+    pairs = _pairs(reader, subject, reader.members(subject))
     if len(pairs) > 1 and claim.relation != "=":
         raise FormulaError("For a bound, give only its two sides.")
     return [
         replace(_statement(claim, family, reader, left, right), doubt=doubt)
         for left, right, doubt in pairs
     ]
+
+
+def _pairs(reader: "_Reader", subject: Node, members: list[Node]) -> list[tuple[Node, Node, str]]:
+    """The sides that must be equal, each pair with any doubt that the authors meant that."""
+    first, *others = members
+    if not others:
+        return [(subject, first, "")]
+    is_symbol = first.kind in ("name", "defined") and first.text in reader.own
+    if _mentions(first, subject) or (is_symbol and _mentions(others[-1], subject)):
+        return [(first, other, "") for other in reversed(others)]
+    doubt = f"Its left side, {unparse(first)}, may not stand for {reader.claim.left}."
+    if not is_symbol and any(map(reader.is_moment, first.walk())):
+        return [*((first, other, "") for other in reversed(others)), (subject, first, doubt)]
+    values = [(subject, other, "") for other in reversed(others)]
+    return [*values, (subject, first, doubt if is_symbol else "")]
 
 
 def _mentions(tree: Node, subject: Node) -> bool:

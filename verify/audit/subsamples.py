@@ -16,7 +16,9 @@ KINDS = ("positive", "mixed signs", "tied", "negative", "small", "large", "const
 @functools.lru_cache(maxsize=1024)
 def sample(n: int, kind: int = 0) -> tuple[fmpq, ...]:
     """An ordered sample, with no pattern that a wrong weight could hide in."""
-    rising = list(itertools.accumulate(1 + pow(7, i + 3, 31) for i in range(n)))
+    rising = list(
+        itertools.accumulate(1 + pow(7, i + 3, 31 if kind == 0 else 101) for i in range(n))
+    )
     match KINDS[kind]:
         case "mixed signs":
             return tuple(fmpq(2 * (value - rising[n // 2]) + 1, 2) for value in rising)
