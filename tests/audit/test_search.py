@@ -102,7 +102,7 @@ def test_the_ends_of_a_range(verdict, left, formula, span, expected):
 
 def test_a_closed_end_of_a_familys_domain(verdict):
     found = verdict("tukey_gh", quantity="tau3", formula="1 - sign(h)", at={"g": 0})
-    assert found.counterexample.at == {"h": "0"}
+    assert found.counterexample.at == {"h": "0", "g": "0"}
 
 
 @pytest.mark.parametrize(
