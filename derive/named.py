@@ -1,6 +1,7 @@
 """The one-dimensional integrals in which a derivation may end."""
 
 import functools
+from collections.abc import Collection
 
 import flint
 import sympy
@@ -10,7 +11,12 @@ from lmomforge.derive import named_values
 from lmomforge.derive.declaration import Family
 from lmomforge.derive.variables import LEVELS, u
 
-t = sympy.Symbol("t", real=True)
+
+def unused(name: str, taken: Collection[str]) -> str:
+    """The name, with as many zeros after it as make it new."""
+    while name in taken:
+        name += "0"
+    return name
 
 
 class NamedIntegral(sympy.Function):  # type: ignore[misc]
@@ -26,6 +32,14 @@ class NamedIntegral(sympy.Function):  # type: ignore[misc]
 
     def definition(self) -> sympy.Expr:
         """The integral itself."""
+        return self.spelled_out(())
+
+    def spelled_out(self, taken: Collection[str]) -> sympy.Expr:
+        """The same, over a variable that is none of these names and captures no argument."""
+        name = unused("t", {*taken, *(symbol.name for symbol in self.free_symbols)})
+        return self._over(sympy.Symbol(name, real=True))
+
+    def _over(self, t: sympy.Symbol) -> sympy.Expr:
         raise NotImplementedError
 
     @staticmethod
@@ -50,7 +64,7 @@ class OwenT(NamedIntegral):
     is_standard = True
     compute = staticmethod(named_values.owen_t)
 
-    def definition(self) -> sympy.Expr:
+    def _over(self, t: sympy.Symbol) -> sympy.Expr:
         h, a = self.args
         return sympy.Integral(sympy.exp(-(h**2) * (1 + t**2) / 2) / (1 + t**2), (t, 0, a)) / (
             2 * sympy.pi
@@ -64,7 +78,7 @@ class ArcIntegral(NamedIntegral):
     variables = "rho"
     compute = staticmethod(named_values.arc_integral)
 
-    def definition(self) -> sympy.Expr:
+    def _over(self, t: sympy.Symbol) -> sympy.Expr:
         integrand = sympy.asin(t / (1 + 2 * t)) / sympy.sqrt(1 - t**2)
         return sympy.Integral(integrand, (t, 0, self.args[0]))
 
@@ -76,7 +90,7 @@ class ErfMoment(NamedIntegral):
     variables = "m mu v"
     compute = staticmethod(named_values.erf_moment)
 
-    def definition(self) -> sympy.Expr:
+    def _over(self, t: sympy.Symbol) -> sympy.Expr:
         m, mean, variance = self.args
         sign = sympy.erf((mean + sympy.sqrt(variance) * t) / sympy.sqrt(2))
         integral = sympy.Integral(sign**m * sympy.exp(-(t**2) / 2), (t, -sympy.oo, sympy.oo))
@@ -90,7 +104,7 @@ class ErfSize(NamedIntegral):
     variables = "m v"
     compute = staticmethod(named_values.erf_size)
 
-    def definition(self) -> sympy.Expr:
+    def _over(self, t: sympy.Symbol) -> sympy.Expr:
         m, variance = self.args
         size = sympy.erf(sympy.sqrt(variance) * t / sympy.sqrt(2))
         integral = sympy.Integral(size**m * sympy.exp(-(t**2) / 2), (t, 0, sympy.oo))
@@ -109,7 +123,7 @@ class BetaRatio(NamedIntegral):
     def eval(cls, y: sympy.Expr, a: sympy.Expr, b: sympy.Expr) -> sympy.Expr | None:
         return y**a if b == 1 else 1 - (1 - y) ** b if a == 1 else None
 
-    def definition(self) -> sympy.Expr:
+    def _over(self, t: sympy.Symbol) -> sympy.Expr:
         y, a, b = self.args
         integral = sympy.Integral(t ** (a - 1) * (1 - t) ** (b - 1), (t, 0, y))
         return integral * sympy.gamma(a + b) / (sympy.gamma(a) * sympy.gamma(b))
@@ -127,15 +141,15 @@ def unreduced(family: Family) -> type[Unreduced]:
     variable, level = family.variable, LEVELS[family.variable]
     ends = (0, 1) if variable == u else (-sympy.oo, sympy.oo)
 
-    def definition(self: Unreduced) -> sympy.Expr:
+    def over(self: Unreduced, _: sympy.Symbol) -> sympy.Expr:
         n, i, j, *shapes = self.args
         quantile = family.quantile.xreplace(dict(zip(family.symbols, shapes, strict=True)))
         weight = level**i * (1 - level) ** j * level.diff(variable)
         return sympy.Integral(quantile**n * weight, (variable, *ends))
 
     names = [symbol.name for symbol in family.symbols]
-    indices = [index + "_" * (index in names) for index in "nij"]
-    members = {"definition": definition, "variables": " ".join(indices + names)}
+    indices = [unused(index, names) for index in "nij"]
+    members = {"_over": over, "variables": " ".join(indices + names)}
     return type("Unreduced", (Unreduced,), members)
 
 
