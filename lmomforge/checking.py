@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
+from lmomforge import lock
 from lmomforge.arguments import TrimLike, as_order, as_trim
 from lmomforge.errors import Error
 
@@ -36,23 +37,28 @@ def check(
     >>> check(mine, "gpd", points="ordinary", trims=[0]).failed
     0
     """
-    from lmomforge.derive.declaration import family_names
-    from lmomforge.verify.grading import report
-    from lmomforge.verify.grading.answers import ask, read
-    from lmomforge.verify.grading.cases import cases
-    from lmomforge.verify.grading.truth import Oracle
-    from lmomforge.verify.reference import admitted
-
-    oracle, pairs = Oracle(digits), [as_trim(trim) for trim in trims]
+    pairs = [as_trim(trim) for trim in trims]
     names = [families] if isinstance(families, str | os.PathLike) else list(families)
-    if callable(answers):
+    if not callable(answers):
+        if not isinstance(answers, str | os.PathLike):
+            raise Error(f"The answers are a function or the path of a file, not {answers!r:.60}.")
+        if names or pairs or (order, points, sweep) != (6, "all", 0):
+            raise Error(
+                "A file is graded whole. Families, order, points, trims and sweep are for a"
+                " function."
+            )
+    with lock.PRECISION:
+        from lmomforge.derive.declaration import family_names
+        from lmomforge.verify.grading import report
+        from lmomforge.verify.grading.answers import ask, read
+        from lmomforge.verify.grading.cases import cases
+        from lmomforge.verify.grading.truth import Oracle
+        from lmomforge.verify.reference import admitted
+
+        oracle = Oracle(digits)
+        if not callable(answers):
+            return report.grade(read(os.fspath(answers)), oracle)
         chosen = dict.fromkeys(map(admitted, names or family_names()))
         asked = (case for family in chosen for case in cases(family, points, pairs, sweep))
-        return report.grade(ask(answers, asked, as_order(order), oracle), oracle)
-    if not isinstance(answers, str | os.PathLike):
-        raise Error(f"The answers are a function or the path of a file, not {answers!r:.60}.")
-    if names or pairs or (order, points, sweep) != (6, "all", 0):
-        raise Error(
-            "A file is graded whole. Families, order, points, trims and sweep are for a function."
-        )
-    return report.grade(read(os.fspath(answers)), oracle)
+        function = lock.released()(answers)
+        return report.grade(ask(function, asked, as_order(order), oracle), oracle)

@@ -6,6 +6,7 @@ from typing import Any
 from lmomforge.arguments import Trim, TrimLike, as_order, as_trim
 from lmomforge.errors import UndecidedError
 from lmomforge.family_files import FamilyLike
+from lmomforge.lock import PRECISION
 from lmomforge.quantities import Quantity, lmoment_summary
 
 
@@ -19,12 +20,14 @@ def reference(
     quantities: Iterable[str] | None = None,
     **parameters: object,
 ) -> dict[str, str]:
-    """Moments to any precision, as decimal strings in which every digit is right.
+    """Moments to any precision, as correctly rounded decimal strings.
 
     Give parameters as text ("0.1", "1/3"), integers or fractions; a float stands for the exact
     double. The result holds lambda1, lambda2, tau3, ... up to `order`, or else the `quantities`
     named: lambdaN, tauN, betaN, muN, centralN, mean, variance, sd, skew, kurtosis. The trim applies
     to lambdas and taus. An exact zero is "0", and a value with no certain digit is "undecided".
+    A value from a closed form has proved bounds; one that needs quadrature rests on convergence
+    only. The command `lmomforge reference` says which.
 
     >>> reference("dagum", p=1, a=10, order=4, digits=12)["tau4"]
     '0.175000000000'
@@ -41,9 +44,11 @@ def reference_values(
     quantities: Iterable[str] | None,
 ) -> dict[str, str]:
     """`reference`, for parameters whose names come from a user."""
-    from lmomforge.verify import reference as engine
+    asked = wanted(order, quantities)
+    with PRECISION:
+        from lmomforge.verify import reference as engine
 
-    return engine.reference(family, parameters, wanted(order, quantities), as_trim(trim), digits)
+        return engine.reference(family, parameters, asked, as_trim(trim), digits)
 
 
 def wanted(order: int, quantities: Iterable[str] | None) -> list[Quantity]:
@@ -57,9 +62,16 @@ def in_doubles(
     family: str, shapes: Mapping[str, float], quantities: list[Quantity], trim: Trim
 ) -> tuple[float, list[float]]:
     """The logarithm of a unit, and each quantity in that unit (to its power), rounded once."""
-    from lmomforge.verify import reference as engine
+    with PRECISION:
+        from lmomforge.verify import reference as engine
 
-    values: dict[Quantity, Any] = engine.Member(family, shapes, trim, 20).values(quantities)
+        values = engine.Member(family, shapes, trim, 20).values(quantities)
+        return _in_a_unit(family, shapes, values)
+
+
+def _in_a_unit(
+    family: str, shapes: Mapping[str, float], values: Mapping[Quantity, Any]
+) -> tuple[float, list[float]]:
     if None in values.values():
         raise UndecidedError(f"No digit of a moment of {family} is certain at {dict(shapes)}.")
     ctx = next(iter(values.values())).context

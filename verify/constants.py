@@ -10,7 +10,7 @@ from lmomforge.arguments import MAX_DIGITS, whole_number
 from lmomforge.derive.constants import deltas
 from lmomforge.derive.syntax.symbolic import read
 from lmomforge.derive.tidy import tidy
-from lmomforge.verify.precise import Settler
+from lmomforge.verify.precise import Settled, Settler
 from lmomforge.verify.reference import as_text
 
 _ANGLE = sympy.asin(sympy.Rational(1, 3))
@@ -54,4 +54,8 @@ def notes() -> list[str]:
 def values(digits: int) -> dict[str, str]:
     """Each constant as a decimal string."""
     settler = Settler({}, whole_number("digits", digits, 1, MAX_DIGITS))
-    return {name: as_text(settler.value(formula), digits) for name, formula in formulas().items()}
+    return {name: as_text(_settled(settler, formula)) for name, formula in formulas().items()}
+
+
+def _settled(settler: Settler, formula: sympy.Expr) -> Settled | None:
+    return settler.settle(lambda at: at(formula))

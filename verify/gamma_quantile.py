@@ -8,7 +8,7 @@ digits: whoever integrates the result compares two precisions.
 import functools
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import flint
@@ -18,19 +18,24 @@ from scipy import special
 from lmomforge.errors import UndecidedError
 from lmomforge.verify.balls import from_mpmath, to_mpmath
 
+_LARGEST_Q = 1e12
+
 
 @functools.lru_cache(maxsize=20_000)
 def quantile(ctx: Any, q: Any, below: Any, above: Any) -> Any:
     """The value with these probabilities on either side of it."""
     if q < 0:
         return -quantile(ctx, ctx.fneg(q, exact=True), above, below)
+    if q > _LARGEST_Q:
+        raise UndecidedError("Quadrature cannot follow a gamma variable of a shape below 1e-24.")
     upper, target = above < below, ctx.ln(min(above, below))
     if q == 0 and above == below:
         return ctx.zero
     extra = 64 + max(0, ctx.mag(target)) + (2 * max(0, -ctx.mag(q)) if q else 0)
     with flint.ctx.workprec(ctx.prec + extra):
         shape, goal = from_mpmath(q), from_mpmath(min(above, below)).log()
-        t = arb(_start(float(q), float(target), upper))
+        t = _start_near_zero(shape, goal, upper) if q > 1 else None
+        t = arb(_start(float(q), float(target), upper)) if t is None else t
         for _ in range(200):
             log_density, log_tail = _log_density(shape, t), _log_tail(shape, t, upper)
             step = (log_tail - goal) * (log_tail - log_density).exp() * (-1 if upper else 1)
@@ -41,6 +46,14 @@ def quantile(ctx: Any, q: Any, below: Any, above: Any) -> Any:
             if abs(step) < (abs(t) + 1) * arb(2) ** (-ctx.prec // 2 - 24):
                 return ctx.mpf(to_mpmath(t, ctx.prec))
     raise UndecidedError("A gamma quantile did not settle.")
+
+
+def _start_near_zero(q: arb, log_tail: arb, upper: bool) -> arb | None:
+    """For a small gamma variable y of shape a, whose cdf is nearly y^a/gamma(a + 1)."""
+    a = 1 / (q * q)
+    log_below = (-log_tail.exp()).log1p() if upper else log_tail
+    log_y = (log_below + (a + 1).lgamma()) / a
+    return ((log_y - a.log()) / q).mid() if log_y < -5 else None
 
 
 def _start(q: float, log_tail: float, upper: bool) -> float:
@@ -111,7 +124,7 @@ def _by_laplace(q: arb, t: arb, upper: bool) -> arb:
     bell = (-s * s / 2).exp()
     moments = [(arb.pi() / 2).sqrt() * (s / arb(2).sqrt()).mid().erfc(), bell]
     total, power, small = moments[0], arb(1), 0
-    for k, coefficient in enumerate(_laplace_series(64 * (bits // 64 + 1))[1:], 1):
+    for k, coefficient in enumerate(_laplace_coefficients(64 * (bits // 64 + 1)), 1):
         power *= sign * q
         term = coefficient * power * moments[k]
         total += term
@@ -123,10 +136,16 @@ def _by_laplace(q: arb, t: arb, upper: bool) -> arb:
     raise UndecidedError("Laplace's expansion did not settle.")
 
 
+def _laplace_coefficients(bits: int) -> Iterator[arb]:
+    """Those after the first. A small q needs only a few, though to many bits."""
+    yield from (few := _laplace_series(bits, 32))[1:]
+    yield from _laplace_series(bits, bits // 2 + 8)[len(few) :]
+
+
 @functools.lru_cache(maxsize=16)
-def _laplace_series(bits: int) -> list[arb]:
+def _laplace_series(bits: int, count: int) -> list[arb]:
     """The coefficients of dy/ds, where s^2/2 = exp(y) - 1 - y."""
-    count, usual = bits // 2 + 8, flint.ctx.cap
+    usual = flint.ctx.cap
     flint.ctx.cap = count
     try:
         with flint.ctx.workprec(3 * bits):

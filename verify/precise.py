@@ -1,10 +1,10 @@
 """Evaluating a SymPy expression at exact parameters, to as many digits as are asked for."""
 
 import functools
-import math
 import operator
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import flint
 import sympy
@@ -13,10 +13,10 @@ from flint import arb, fmpq
 from lmomforge.derive.named import NamedIntegral, Unreduced
 from lmomforge.derive.named_values import OutOfReachError
 from lmomforge.derive.special import LogGammaQuantile
-from lmomforge.errors import UndecidedError
 from lmomforge.precision import bits_for
 from lmomforge.verify import balls
 from lmomforge.verify.balls import ImpreciseError, NotRealError
+from lmomforge.verify.digits import halfway, rounded
 
 Computation = Callable[["Evaluator"], Any]
 _CONSTANTS = {
@@ -28,6 +28,7 @@ _CONSTANTS = {
 _LOWER_CASE = {sympy.Max: "max", sympy.Min: "min"}
 EXTRA_BITS = (64, 256, 1024, 4096)
 """What is added to the precision, in turn, until a ball is narrow enough."""
+PROVED, CONVERGENCE = "proved bounds", "convergence only"
 _GUARD_BITS = 32
 _MOST_EXTRA_BITS = 10_240
 
@@ -35,11 +36,14 @@ _MOST_EXTRA_BITS = 10_240
 class Evaluator:
     """Expressions at one point and one precision. Use it inside `run` or `limit`."""
 
-    def __init__(self, point: Mapping[str, Any], bits: int, wanted_bits: int) -> None:
+    def __init__(
+        self, point: Mapping[str, Any], bits: int, wanted_bits: int, may_estimate: bool = True
+    ) -> None:
         self.bits = bits
         self.has_estimates = False
-        """Whether a radius so far was only estimated: that of a limit or of a named integral."""
-        self._point = {name: balls.number(value) for name, value in point.items()}
+        """Whether a radius so far was only estimated, as that of a `limit` is."""
+        self.point = {name: balls.number(value) for name, value in point.items()}
+        self._may_estimate = may_estimate
         self._wanted_bits = wanted_bits
         self._known: dict[sympy.Basic, Any] = {}
 
@@ -49,11 +53,11 @@ class Evaluator:
             return balls.real(compute(self))
 
     def limit(self, compute: Computation) -> Any:
-        """The same or, at a removable singularity, its limit from both sides."""
+        """The same or, at a removable singularity, an estimate of its limit from both sides."""
         try:
             return self.run(compute)
         except (ZeroDivisionError, ImpreciseError):
-            if not self._point:
+            if not (self.point and self._may_estimate):
                 raise
             self.has_estimates = True
             above, below = (side.run(compute) for side in self._neighbours)
@@ -75,7 +79,7 @@ class Evaluator:
             Evaluator(
                 {
                     name: value + sign * (2 * i + 1) * step * (1 if value == 0 else abs(value))
-                    for i, (name, value) in enumerate(self._point.items())
+                    for i, (name, value) in enumerate(self.point.items())
                 },
                 3 * self.bits,
                 self._wanted_bits,
@@ -87,7 +91,7 @@ class Evaluator:
         if expression.is_Rational:
             return fmpq(expression.p, expression.q)
         if expression.is_Symbol:
-            return self._point[expression.name]
+            return self.point[expression.name]
         if expression in _CONSTANTS:
             return _CONSTANTS[expression]()
         if not expression.args:
@@ -104,8 +108,7 @@ class Evaluator:
         if expression.is_Pow:
             return balls.real(balls.power(*operands))
         if isinstance(expression, NamedIntegral):
-            self.has_estimates = True
-            return expression.compute(*map(arb, operands))
+            return balls.real(expression.compute(*map(arb, operands)))
         return balls.real(
             balls.call(_LOWER_CASE.get(type(expression), expression.func.__name__), operands)
         )
@@ -134,48 +137,92 @@ def sqrt(value: Any) -> Any:
     return balls.real(balls.power(value, fmpq(1, 2)))
 
 
+class Settled(NamedTuple):
+    """A ball that is narrow enough for some digits, or an exact rational."""
+
+    ball: Any
+    digits: int
+    is_proved: bool
+    """Whether the radius is proved. If not, it rests on convergence."""
+
+    @property
+    def text(self) -> str:
+        """The digits. A ball that stays across a half gets one more, which is then that 5."""
+        texts = (rounded(self.ball, digits) for digits in (self.digits, self.digits + 1))
+        return next(filter(None, texts))
+
+    @property
+    def rests_on(self) -> str:
+        """How the value is known, in words."""
+        return PROVED if self.is_proved else CONVERGENCE
+
+    @property
+    def number(self) -> Any:
+        """The midpoint, as an mpmath number."""
+        return balls.to_mpmath(self.ball, bits_for(self.digits) + 2 * _GUARD_BITS)
+
+
 class Settler:
     """Raises the precision at one point until digits are known, sharing work between quantities."""
 
-    def __init__(self, point: Mapping[str, Any], digits: int, expected_loss: int = 0) -> None:
-        self._point = point
+    def __init__(
+        self, point: Mapping[str, Any], digits: int, loss: int = 0, may_estimate: bool = False
+    ) -> None:
+        self._point, self._digits, self._may_estimate = point, digits, may_estimate
         self._wanted = bits_for(digits) + _GUARD_BITS
-        self._start = self._wanted + _GUARD_BITS + expected_loss
+        self._start = self._wanted + _GUARD_BITS + loss
         self._evaluators: dict[int, Evaluator] = {}
 
-    def settle(self, compute: Computation, is_zero: Callable[[], bool] = lambda: False) -> Any:
-        """An mpmath number whose ball is narrow enough.
+    def settle(
+        self, compute: Computation, equals: Callable[[Fraction], bool] = lambda _: False
+    ) -> Settled | None:
+        """A ball whose ends round alike, or None. Raises ImpreciseError if it stays at a pole.
 
-        If a radius was only estimated, two precisions must agree as well.
-        The result is 0 only if the arithmetic is exact, or `is_zero` proves it.
+        No ball shows that a value is 0, or halfway between two roundings, but `equals` may.
         """
-        is_zero = functools.cache(is_zero)
+        equals, found, is_finite = functools.cache(equals), None, False
         for bits in self._precisions():
             try:
-                first = self._at(bits).run(compute)
-                if isinstance(first, fmpq) or first.is_zero():
-                    return balls.to_mpmath(first, bits)
-                if first.rel_accuracy_bits() >= self._wanted:
-                    doubtful = self._at(bits).has_estimates
-                    if not doubtful or first.overlaps(self._at(bits + _GUARD_BITS).run(compute)):
-                        return balls.to_mpmath(first, bits)
-                elif first.contains(0) and bits > self._start and is_zero():
-                    return balls.to_mpmath(fmpq(0), bits)
-            except ImpreciseError:
+                ball = self._at(bits).run(compute)
+                is_finite, proved = True, not self._at(bits).has_estimates
+                if self._is_narrow(ball, bits, compute):
+                    found = Settled(ball, self._digits, proved)
+                    if rounded(ball, self._digits):
+                        return found
+                    suspect = halfway(ball, self._digits)
+                else:
+                    suspect = Fraction(0) if ball.contains(0) and bits > self._start else None
+            except (ImpreciseError, ZeroDivisionError):
                 continue
-        raise UndecidedError(f"No digit is certain at {int(bits * math.log10(2))} working digits.")
+            except OutOfReachError:
+                if found:
+                    break
+                raise
+            if suspect is not None and equals(suspect):
+                return Settled(balls.number(suspect), self._digits, True)
+        if not is_finite:
+            raise ImpreciseError
+        return found
 
-    def value(self, expression: sympy.Expr) -> Any:
-        """Settle one expression, taking its limit at a removable singularity."""
-        return self.settle(lambda evaluator: evaluator.limit(lambda at: at(expression)))
+    def _is_narrow(self, ball: Any, bits: int, compute: Computation) -> bool:
+        """If a radius was only estimated, two precisions must agree as well."""
+        if isinstance(ball, fmpq) or ball.is_zero():
+            return True
+        if ball.rel_accuracy_bits() < self._wanted:
+            return False
+        doubtful = self._at(bits).has_estimates
+        return not doubtful or bool(ball.overlaps(self._at(bits + _GUARD_BITS).run(compute)))
 
     def _precisions(self) -> Iterable[int]:
+        # The exponential of a huge parameter's square needs all the bits of that square.
+        size = max((int(abs(value)).bit_length() for value in self._point.values()), default=0)
         extra = 0
-        while extra <= _MOST_EXTRA_BITS:
+        while extra <= _MOST_EXTRA_BITS + 2 * size:
             yield self._start + extra
             extra = 2 * extra or 160
 
     def _at(self, bits: int) -> Evaluator:
         if bits not in self._evaluators:
-            self._evaluators[bits] = Evaluator(self._point, bits, self._wanted + _GUARD_BITS)
+            wanted = self._wanted + _GUARD_BITS
+            self._evaluators[bits] = Evaluator(self._point, bits, wanted, self._may_estimate)
         return self._evaluators[bits]

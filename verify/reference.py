@@ -1,8 +1,9 @@
-"""Reference values from the closed forms, or else by quadrature, with every digit right."""
+"""Reference values from the closed forms, or else by quadrature, each with what it rests on."""
 
 import contextlib
 import functools
 from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
 from typing import Any
 
 import flint
@@ -30,14 +31,24 @@ from lmomforge.errors import Error, NoMomentError, UndecidedError
 from lmomforge.existence import why_no_lmoments, why_no_moment
 from lmomforge.family_files import FamilyLike, identified, text_of
 from lmomforge.parameters import describe
-from lmomforge.precision import bits_for, decimal
+from lmomforge.precision import bits_for
 from lmomforge.quantities import Quantity
-from lmomforge.verify import balls, quadrature
-from lmomforge.verify.balls import NotRealError
-from lmomforge.verify.precise import Evaluator, Settler, sqrt
+from lmomforge.verify import balls, laurent, quadrature
+from lmomforge.verify.balls import ImpreciseError
+from lmomforge.verify.digits import rounded
+from lmomforge.verify.precise import Evaluator, Settled, Settler, sqrt
+from lmomforge.verify.quadrature import Request
 
 MAX_QUADRATURE_DIGITS = 1_000
+EXTRA_DIGITS = (8, 30, 90)
+"""What is added to the digits of an integral, in turn, until they are enough."""
 UNDECIDED = "undecided"
+_INTEGRABLE = (Fraction(1, 10**324), Fraction(10**309))
+_DIVISORS = {"tau": "lambda2", "skew": "variance", "kurtosis": "variance"}
+
+Values = dict[Quantity, Settled | None]
+Route = Callable[[list[Request], int], Mapping[Request, arb]]
+"""Integrals at loc 0 and scale 1, as balls, to some digits."""
 
 
 class Member:
@@ -59,25 +70,83 @@ class Member:
         self._case = case_of(family, self.shapes)
         self._point = self._case.point(self.shapes)
         self._combinations: dict[Quantity, Combination] = {}
-        self._values: dict[Quantity, Any] = {}
+        self._values: Values = {}
         self._integrals: dict[tuple[Evaluator, Quantity], Any] = {}
 
+    def settled(self, quantities: list[Quantity]) -> Values:
+        """Each value, or None where no digit is certain. Raises if one does not exist."""
+        found, left = self.by_closed_forms(quantities, may_estimate=True)
+        found |= self.by_integrals(left, self._quadrature, is_proved=False)
+        return {quantity: found[quantity] for quantity in quantities}
+
     def values(self, quantities: list[Quantity]) -> dict[Quantity, Any]:
-        """mpmath numbers, or None where no digit is certain. Raises if one does not exist."""
+        """The same, as mpmath numbers."""
+        return {q: value and value.number for q, value in self.settled(quantities).items()}
+
+    def by_closed_forms(
+        self, quantities: list[Quantity], may_estimate: bool
+    ) -> tuple[Values, list[Quantity]]:
+        """The values that closed forms give, and the quantities that are left to integrate."""
         self.require(quantities)
-        loss = self.lost_bits(quantities)
-        settler = Settler(self.shapes, self.digits, loss)
         if self.digits > MAX_QUADRATURE_DIGITS:
             for quantity in filter(self._needs_quadrature, quantities):
-                raise self._beyond_quadrature(quantity)
-        found, left = {}, []
-        for quantity in quantities:
-            try:
-                found[quantity] = self._value(quantity, settler)
-            except (OutOfReachError, NotRealError):
-                left.append(quantity)
-        found |= self._by_quadrature(left) if left else {}
-        return {quantity: found[quantity] for quantity in quantities}
+                self._check_integrable(quantity)
+        # Closed forms cancel about 2.5 bits an order, and as many for an observation trimmed.
+        loss = 3 * (max((quantity.order for quantity in quantities), default=0) + sum(self.trim))
+        found: Values = {}
+        for estimates in (False, True) if may_estimate else (False,):
+            settler = Settler(self.shapes, self.digits, loss, estimates)
+            for quantity in quantities:
+                if quantity not in found:
+                    with contextlib.suppress(OutOfReachError, ArithmeticError):
+                        found[quantity] = self._settled(quantity, settler)
+        return found, [quantity for quantity in quantities if quantity not in found]
+
+    def by_integrals(self, quantities: list[Quantity], route: Route, is_proved: bool) -> Values:
+        """Integrate directly, with more digits for as long as the ends do not round alike."""
+        if quantities:
+            self._check_integrable(quantities[0])
+        found: Values = dict.fromkeys(quantities)
+        left = list(found)
+        for extra in EXTRA_DIGITS:
+            if not left:
+                break
+            parts = dict.fromkeys(part for quantity in left for part in self._parts(quantity))
+            requests = {
+                p: (p, self.trim if p.is_trimmed else (0, 0)) for p in parts if self.terms(p)
+            }
+            with flint.ctx.workprec(bits_for(self.digits + extra) + 64):
+                try:
+                    results = route(list(requests.values()), self.digits + extra)
+                except UndecidedError:
+                    if extra > EXTRA_DIGITS[0]:  # what the first pass found still stands
+                        break
+                    raise
+                known = {p: results[requests[p]] if p in requests else fmpq(0) for p in parts}
+                for quantity in list(left):
+                    if (ball := self._narrow(quantity, known)) is not None:
+                        found[quantity] = Settled(ball, self.digits, is_proved)
+                        if rounded(ball, self.digits):
+                            left.remove(quantity)
+        return found
+
+    def _quadrature(self, requests: list[Request], digits: int) -> dict[Request, arb]:
+        try:
+            results = quadrature.integrate(self.family, self.shapes, requests, digits)
+        except NoMomentError:  # `require` has shown that there is one
+            raise UndecidedError(
+                f"{self._name} has no closed form that can be evaluated, and its tails reach too"
+                " far for quadrature."
+            ) from None
+        return {request: balls.around(result, digits) for request, result in results.items()}
+
+    def _narrow(self, quantity: Quantity, integrals: Mapping[Quantity, Any]) -> Any:
+        """The quantity's ball, if it is narrow enough."""
+        with contextlib.suppress(ArithmeticError):
+            ball = balls.real(self.composed(quantity, integrals.__getitem__))
+            if isinstance(ball, fmpq) or ball.rel_accuracy_bits() > bits_for(self.digits + 4):
+                return ball
+        return None
 
     def require(self, quantities: list[Quantity]) -> None:
         """Raise if one of the quantities does not exist."""
@@ -100,10 +169,6 @@ class Member:
         """A quantity as a ball, from the integrals at loc 0 and scale 1."""
         return placed(quantity, integral, balls.number(self.loc), balls.number(self.scale), sqrt)
 
-    def lost_bits(self, quantities: Iterable[Quantity]) -> int:
-        """What their closed forms cancel: about 2.5 bits an order, and an observation trimmed."""
-        return 3 * (max((quantity.order for quantity in quantities), default=0) + sum(self.trim))
-
     def ball(self, quantity: Quantity, evaluator: Evaluator) -> Any:
         """A quantity from its closed form, at the evaluator's precision."""
         return self.composed(quantity, lambda part: self._integral(evaluator, part))
@@ -124,53 +189,27 @@ class Member:
         numerical = (ErfMoment, ErfSize, Unreduced)
         return any(a.xreplace(self._point) != 0 and b.has(*numerical) for a, b in terms)
 
-    def _beyond_quadrature(self, quantity: Quantity) -> Error:
-        return Error(
-            f"{quantity} of {self._name} has no closed form that can be evaluated, and quadrature"
-            f" is limited to {MAX_QUADRATURE_DIGITS} digits. Lower the digits or the order."
-        )
-
-    def _value(self, quantity: Quantity, settler: Settler) -> Any:
-        if quantity not in self._values:
-            self._values[quantity] = self._settled(quantity, settler)
-        return self._values[quantity]
-
-    def _settled(self, quantity: Quantity, settler: Settler) -> Any:
-        divisor = {"tau": "lambda2", "skew": "variance", "kurtosis": "variance"}.get(quantity.kind)
-        if divisor and self._value(Quantity.named(divisor), settler) == 0:
-            raise Error(f"{self._name} has no {quantity}, because its {divisor} is 0.")
-        try:
-            return settler.settle(
-                functools.partial(self.ball, quantity), lambda: self.is_zero(quantity)
-            )
-        except OutOfReachError:
-            raise
-        except UndecidedError:
-            return None
-
-    def _by_quadrature(self, quantities: list[Quantity]) -> dict[Quantity, Any]:
-        """Integrate directly, with more digits for as long as cancellation leaves too few."""
+    def _check_integrable(self, quantity: Quantity) -> None:
+        start = f"{quantity} of {self._name} has no closed form that can be evaluated, and"
         if self.digits > MAX_QUADRATURE_DIGITS:
-            raise self._beyond_quadrature(quantities[0])
-        found: dict[Quantity, Any] = dict.fromkeys(quantities)
-        for extra in (8, 30, 90):
-            if not (left := [quantity for quantity in quantities if found[quantity] is None]):
-                break
-            digits, bits = self.digits + extra, bits_for(self.digits + extra) + 64
-            parts = {part for quantity in left for part in self._parts(quantity)}
-            requests = {p: (p, self.trim if p.is_trimmed else (0, 0)) for p in parts}
-            results = quadrature.integrate(self.family, self.shapes, requests.values(), digits)
-            with flint.ctx.workprec(bits):
-                known = {
-                    part: balls.around(results[request], digits) if self.terms(part) else fmpq(0)
-                    for part, request in requests.items()
-                }
-                for quantity in left:
-                    with contextlib.suppress(ArithmeticError):
-                        ball = arb(self.composed(quantity, known.__getitem__))
-                        if ball.is_zero() or ball.rel_accuracy_bits() > bits_for(self.digits + 4):
-                            found[quantity] = balls.to_mpmath(ball, bits)
-        return found
+            raise Error(
+                f"{start} quadrature is limited to {MAX_QUADRATURE_DIGITS} digits. Lower the digits"
+                " or the order."
+            )
+        least, most = _INTEGRABLE
+        if not all(least < abs(value) < most for value in self.shapes.values() if value):
+            raise UndecidedError(f"{start} quadrature is limited to shapes that a double can hold.")
+
+    def _settled(self, quantity: Quantity, settler: Settler) -> Settled | None:
+        if quantity not in self._values:
+            if divisor := _DIVISORS.get(quantity.kind):
+                below = self._settled(Quantity.named(divisor), settler)
+                if below and below.ball == 0:
+                    raise Error(f"{self._name} has no {quantity}, because its {divisor} is 0.")
+            self._values[quantity] = settler.settle(
+                functools.partial(self.ball, quantity), functools.partial(self.equals, quantity)
+            )
+        return self._values[quantity]
 
     def terms(self, quantity: Quantity) -> Combination:
         """The closed form of a lambda, a beta or a mu. It is empty if symmetry makes that 0."""
@@ -198,8 +237,8 @@ class Member:
         centre = _twice_the_centre(self._case, pattern)
         return centre is not None and (centre == 0 or (quantity.is_trimmed and quantity.order > 1))
 
-    def is_zero(self, quantity: Quantity) -> bool:
-        """Whether the closed form reduces to 0 exactly."""
+    def equals(self, quantity: Quantity, number: Fraction) -> bool:
+        """Whether the closed form reduces to this number exactly."""
 
         def integral(part: Quantity) -> sympy.Expr:
             return sympy.Add(*(a * b for a, b in self.terms(part))).xreplace(self._point)
@@ -212,7 +251,7 @@ class Member:
             return False  # SymPy would work out huge factorials and powers in full
         loc, scale = sympy.Rational(self.loc), sympy.Rational(self.scale)
         try:
-            exact = placed(quantity, integral, loc, scale, sympy.sqrt)
+            exact = placed(quantity, integral, loc, scale, sympy.sqrt) - sympy.Rational(number)
         except OverflowError:  # SymPy's, at a root of a number beyond the range of floats
             return False
         exact = exact.xreplace({call: sympy.expand_func(call) for call in exact.atoms(sympy.gamma)})
@@ -253,14 +292,20 @@ def total(evaluator: Evaluator, terms: Combination) -> Any:
         return False
 
     kept = [(a, b) for a, b in terms if not is_absent(a)]
-    return evaluator.limit(lambda at: sum((at(a) * at(b) for a, b in kept), fmpq(0)))
+
+    def compute(at: Evaluator) -> Any:
+        return sum((at(a) * at(b) for a, b in kept), fmpq(0))
+
+    with contextlib.suppress(ZeroDivisionError, ImpreciseError):
+        return evaluator.run(compute)
+    with contextlib.suppress(ImpreciseError):
+        return laurent.at_pole(evaluator, kept)
+    return evaluator.limit(compute)
 
 
-def as_text(value: Any, digits: int) -> str:
-    """A settled value in decimals. Only an exact zero is written 0."""
-    if value is None:
-        return UNDECIDED
-    return decimal(value, digits) if value else "0"
+def as_text(value: Settled | None) -> str:
+    """A value in decimals. Only an exact zero is written 0."""
+    return value.text if value else UNDECIDED
 
 
 def reference(
@@ -271,5 +316,5 @@ def reference(
     digits: int,
 ) -> dict[str, str]:
     """Each quantity as a decimal string."""
-    values = Member(family, given, trim, digits).values(list(quantities))
-    return {str(quantity): as_text(value, digits) for quantity, value in values.items()}
+    values = Member(family, given, trim, digits).settled(list(quantities))
+    return {str(quantity): as_text(value) for quantity, value in values.items()}

@@ -35,21 +35,22 @@ def reference(
     certified: bool,
     as_json: bool,
 ) -> None:
-    """Give moments to any precision. Every digit printed is right."""
-    given = common.assignments(words)
-    bounds: dict[str, list[str]] = {}
-    if certified:
-        from lmomforge.verify.certified import enclosures
-        from lmomforge.verify.reference import Member
+    """Give moments to any precision, and what each rests on: proved bounds, or convergence only."""
+    from lmomforge.verify import certified as proofs
+    from lmomforge.verify.reference import Member, as_text
 
-        member = Member(family, given, as_trim(trim), digits)
-        found = enclosures(member, exact.wanted(order, quantities or None))
-        values = {name: value for name, (value, *_) in found.items()}
-        bounds = {name: ends for name, (_, *ends) in found.items()}
-    else:
-        values = exact.reference_values(family, given, order, trim, digits, quantities or None)
+    given, wanted = common.assignments(words), exact.wanted(order, quantities or None)
+    member = Member(family, given, as_trim(trim), digits)
+    found = proofs.certified(member, wanted) if certified else member.settled(wanted)
+    values = {str(q): as_text(value) for q, value in found.items()}
+    bases = {str(q): value.rests_on if value else None for q, value in found.items()}
+    bounds = {
+        str(q): proofs.enclosure_of(value) for q, value in found.items() if certified and value
+    }
     shape = _shape(family, given)
-    if not shape["monotone"]:
+    if shape["monotone"] is None:
+        common.note("Whether this transformation is monotone is not known: it overflows doubles.")
+    elif not shape["monotone"]:
         common.note(
             f"This transformation is not monotone: it folds back with probability"
             f" {shape['fold_probability']:.3g}. The L-moments are the papers' integrals, which then"
@@ -58,17 +59,20 @@ def reference(
     if as_json:
         request = {"family": family, "parameters": given, "trim": list(trim), "digits": digits}
         proof = {"certified": certified} | ({"enclosures": bounds} if certified else {})
-        common.print_json(request | shape | {"values": values} | proof)
-    elif certified:
-        common.print_values({n: f"{values[n]}  in [{a}, {b}]" for n, (a, b) in bounds.items()})
-    else:
-        common.print_values(values)
+        common.print_json(request | shape | {"values": values, "rests_on": bases} | proof)
+        return
+    for name, (low, high) in bounds.items():
+        values[name] += f"  in [{low}, {high}]"
+    common.print_values({n: f"{v}  ({bases[n]})" if bases[n] else v for n, v in values.items()})
 
 
 def _shape(family: str, given: dict[str, str]) -> dict[str, Any]:
     formulas = catalogue.formulas(family)
     shapes = [as_exact(p.name, given.get(p.name, p.default)) for p in formulas.parameters]
-    parts = folding.decreasing_parts(formulas, shapes)
+    try:
+        parts = folding.decreasing_parts(formulas, shapes)
+    except OverflowError:
+        return {"monotone": None, "fold_probability": None}
     probability = folding.probability(formulas.code.VARIABLE, parts)
     return {"monotone": not parts, "fold_probability": probability}
 

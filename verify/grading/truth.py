@@ -10,6 +10,7 @@ from lmomforge.errors import Error, NoMomentError
 from lmomforge.precision import bits_for, context
 from lmomforge.quantities import Quantity
 from lmomforge.verify.grading.cases import Case
+from lmomforge.verify.precise import Settled
 from lmomforge.verify.reference import Member, as_text
 
 DOUBLE_DIGITS = 16
@@ -25,6 +26,7 @@ class Truth:
     value: Any = None
     size: Any = None
     """What an error is divided by."""
+    settled: Settled | None = None
     reason: str = ""
     absent: bool = False
     """Whether the moment is known not to exist."""
@@ -64,7 +66,7 @@ class Oracle:
 
     def text(self, truth: Truth) -> str:
         """A reference in decimals, which is NaN if the moment does not exist."""
-        return "NaN" if truth.absent else as_text(truth.value, self.reference_digits)
+        return "NaN" if truth.absent else as_text(truth.settled)
 
     def tolerance(self, case: Case, quantity: Quantity) -> Any:
         """The absolute error allowed, for a quantity that has a value.
@@ -87,7 +89,7 @@ class Oracle:
             member = Member(
                 case.family.name, dict(case.parameters), case.trim, self.reference_digits
             )
-            values = member.values(list(dict.fromkeys([*quantities, _SPREAD])))
+            values = member.settled(list(dict.fromkeys([*quantities, _SPREAD])))
         except Error as error:
             if len(quantities) > 1:
                 return {each: self._compute(case, [each])[each] for each in quantities}
@@ -96,11 +98,12 @@ class Oracle:
             return {quantities[0]: Truth(reason=str(error), absent=absent)}
         return {q: self._sized(q, values[q], values[_SPREAD]) for q in quantities}
 
-    def _sized(self, quantity: Quantity, value: Any, spread: Any) -> Truth:
-        if value is None:
+    def _sized(self, quantity: Quantity, found: Settled | None, spread: Settled | None) -> Truth:
+        if found is None:
             return Truth(reason="No digit of the reference is certain.")
         # A value that may pass through 0 is measured against its natural unit.
-        unit = 1 if quantity.kind in _RATIOS else abs(self.ctx.mpf(spread or 0))
+        unit = 1 if quantity.kind in _RATIOS else abs(self.ctx.mpf(spread.number if spread else 0))
         if quantity.kind in ("mu", "central", "variance"):
             unit **= quantity.order
-        return Truth(self.ctx.mpf(value), self.ctx.mpf(max(abs(value), unit) or 1))
+        value = self.ctx.mpf(found.number)
+        return Truth(value, self.ctx.mpf(max(abs(value), unit) or 1), found)

@@ -19,6 +19,7 @@ from lmomforge.quantities import lmoment_summary
 from lmomforge.templating import templates_in
 from lmomforge.verify.grading.cases import cases, in_full
 from lmomforge.verify.grading.truth import DOUBLE_DIGITS, Oracle
+from lmomforge.verify.precise import CONVERGENCE, PROVED
 from lmomforge.verify.reference import admitted
 
 FORMAT = 1
@@ -57,6 +58,7 @@ class Vector:
     kind: str
     references: list[str]
     tolerances: list[str]
+    rests_on: list[str | None]
 
     @property
     def text(self) -> str:
@@ -89,7 +91,8 @@ def table(source: str, request: Request, form: str) -> Table:
             ]
             parameters = {name: in_full(value) for name, value in case.doubles.items()}
             references = list(map(oracle.text, truths.values()))
-            vectors.append(Vector(parameters, case.trim, case.kind, references, tolerances))
+            bases = [truth.settled.rests_on if truth.settled else None for truth in truths.values()]
+            vectors.append(Vector(parameters, case.trim, case.kind, references, tolerances, bases))
     names = [parameter.name for parameter in family.parameters]
     return Table(source, str(family.name), names, " ".join(family.text.split()), vectors)
 
@@ -106,7 +109,7 @@ def about(tables: Sequence[Table], request: Request, form: str) -> dict[str, Any
         "generator": f"lmomforge {__version__}",
         "command": re.sub(r"[^\w ',.+-]", "_", shlex.join(words), flags=re.ASCII),
         "method": [
-            f"References have {digits} significant digits, on which two working precisions agree.",
+            f"References have {digits} significant digits. {_basis(tables)}",
             "Parameters are exact doubles; loc is 0 and scale 1. NaN means that no moment exists.",
             "Trimmed L-moments are those of Elamir and Seheult (2003).",
             "Where a quantile function is not monotone, its integrals are taken as they stand.",
@@ -116,6 +119,13 @@ def about(tables: Sequence[Table], request: Request, form: str) -> dict[str, Any
         ],
         "families": {t.name: {"parameters": t.parameters, "quantile": t.quantile} for t in tables},
     }
+
+
+def _basis(tables: Sequence[Table]) -> str:
+    bases = [basis for table in tables for vector in table.vectors for basis in vector.rests_on]
+    if count := bases.count(CONVERGENCE):
+        return f"{count} rest on {CONVERGENCE}, the others on {PROVED}."
+    return f"All rest on {PROVED}."
 
 
 def render(tables: Sequence[Table], request: Request, form: str, folder: Path) -> str:
@@ -161,11 +171,12 @@ def _json(tables: Sequence[Table], quantities: list[str], record: Mapping[str, A
             "quantity": quantity,
             "reference": None if reference == "NaN" else reference,
             "tolerance": None if reference == "NaN" else float(tolerance),
+            "rests_on": basis,
         }
         for table in tables
         for vector in table.vectors
-        for quantity, reference, tolerance in zip(
-            quantities, vector.references, vector.tolerances, strict=True
+        for quantity, reference, tolerance, basis in zip(
+            quantities, vector.references, vector.tolerances, vector.rests_on, strict=True
         )
     ]
     head = json.dumps(record, indent=2).removesuffix("\n}")
