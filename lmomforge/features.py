@@ -19,6 +19,8 @@ ROUGH = 0.05
 """The fourth difference of a logarithm whose singularity is about three steps from the axis."""
 NEAREST, FARTHEST, WIDEST, NARROWEST = -3.0, 3.625, 1 / 16, 2.0**-44
 """The range of t that is searched, for distances from 1e-10 to 37, and the range of the step."""
+UNDERFLOW = 6.625
+"""The t at a distance of 750. Quadrature searches this far, since a heavy tail counts out there."""
 DIP = -1e-9
 """A slope below this is no rounding noise."""
 _PARTS = 4
@@ -52,11 +54,16 @@ def roughness(code: ModuleType, at: Level, shapes: Sequence[Array]) -> Array:
     return np.asarray(np.max(abs(np.diff(gauges, 4)), axis=0))
 
 
-def finer_and_finer(code: ModuleType, shapes: Sequence[Array], count: int) -> Iterator[Nodes]:
+def finer_and_finer(
+    code: ModuleType,
+    shapes: Sequence[Array],
+    count: int,
+    span: tuple[float, float] = (NEAREST, FARTHEST),
+) -> Iterator[Nodes]:
     """A grid for every member, and then finer ones in just the cells that hold a feature."""
     rows, signs = np.repeat(np.arange(count), 2), np.tile([-1.0, 1.0], count)
-    starts, step = np.full(rows.size, NEAREST), WIDEST
-    cells = round((FARTHEST - NEAREST) / WIDEST)
+    starts, step = np.full(rows.size, span[0]), WIDEST
+    cells = round((span[1] - span[0]) / WIDEST)
     while rows.size:
         # Each cell is judged from both of its ends, which takes two more nodes on each side.
         t = starts[:, None] + step * np.arange(-2, cells + 3)

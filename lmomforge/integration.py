@@ -95,8 +95,13 @@ def _grid(family: Formulas, shapes: Sequence[Array], step: float) -> _Grid:
 
 def _panels(family: Formulas, shapes: Sequence[Array]) -> _Grid:
     """The mean of two Gauss rules, on panels of t that crowd around the features of one member."""
-    code, found = family.code, list(features.finer_and_finer(family.code, shapes, 1))
-    if len(found) == 1:  # There is no feature, so panels would do no better than even steps.
+    # Rounding noise far out may make that search give up, which must not end the other.
+    spans = (features.NEAREST, features.FARTHEST), (features.FARTHEST, features.UNDERFLOW)
+    code = family.code
+    found = [nodes for span in spans for nodes in features.finer_and_finer(code, shapes, 1, span)]
+    if len(found) == len(
+        spans
+    ):  # There is no feature, so panels would do no better than even steps.
         return _grid(family, shapes, _STEPS[0])
     even = np.arange(_FIRST, _LAST + _STEPS[0] / 2, _STEPS[0])
     left, right = (

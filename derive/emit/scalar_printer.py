@@ -10,7 +10,7 @@ from typing import ClassVar
 import sympy
 
 from lmomforge.derive import routine as steps
-from lmomforge.derive.emit.portable import driver, elementary, reader, special
+from lmomforge.derive.emit.portable import driver, elementary, integration, reader, special
 from lmomforge.derive.emit.printer import GLUE, WIDTH, Printer, wrapped
 from lmomforge.derive.emit.record import primitive_routines
 from lmomforge.derive.emit.scalar_family import returning
@@ -30,7 +30,8 @@ _HELPERS = {"Max": "larger", "Min": "smaller", "sign": "signum"}
 @functools.cache
 def library() -> dict[str, Routine]:
     """The routines that a family's may call."""
-    written = (r for module in (elementary, special, driver) for r in reader.routines(module))
+    modules = (elementary, special, driver, integration)
+    written = (r for module in modules for r in reader.routines(module))
     return {r.name: r for r in (*written, *map(returning, primitive_routines()))}
 
 

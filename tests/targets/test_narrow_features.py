@@ -1,4 +1,4 @@
-"""A feature of Q that a grid would step over: right in NumPy, and right or refused elsewhere."""
+"""A feature of Q that a grid would step over: right or refused, in every language."""
 
 import itertools
 import json
@@ -126,11 +126,23 @@ def test_a_peak_of_two_monotone_factors(declared):
     assert d.lmoments().lambdas[0] == pytest.approx(peak(0.3, 1e-3), abs=5e-13)
 
 
-def test_a_fast_wave(declared):
-    widths = np.array([1e-2, 1e-3, 1e-6])
-    found = lf.distribution(declared("chirp", "u + w*sin(u^2/w)/4"), w=widths).lmoments()
+def test_a_bump_far_out_in_a_heavy_tail(declared):
+    quantile = f"exp(9*x/10)*(1 + w*{bump('x')}/2)"
+    found = lf.distribution(declared("heavy", quantile), c=69, w=1e-3).lmoments().lambdas[0]
+    extra = mean_of_bump(lambda x: np.exp(-x / 10))(69, 1e-3) / 2
+    assert found == pytest.approx(0.9 * np.pi / np.sin(0.9 * np.pi) + extra, abs=5e-12)
+
+
+def test_a_fast_wave(declared, harness, tool, tmp_path):
+    name, widths = declared("chirp", "u + w*sin(u^2/w)/4"), np.array([1e-2, 1e-3, 1e-6])
+    found = lf.distribution(name, w=widths).lmoments()
     assert found.lambdas[0, :2] == pytest.approx(chirp(widths[:2]), abs=5e-13)
     assert found.reasons[2] == "Doubles were not enough."
+    harness.generate("c", tmp_path, [name])
+    ask = harness.built("c", tool("gcc"), tmp_path, [name])
+    slow, _, fast = ask([harness.Request(name, (w,)) for w in widths])
+    assert slow.values[0] == pytest.approx(chirp(widths[0]), abs=5e-13)
+    assert fast.status == INACCURATE
 
 
 def test_the_mean_in_c(declared, harness, tool, tmp_path):
@@ -139,21 +151,20 @@ def test_the_mean_in_c(declared, harness, tool, tmp_path):
     ask = harness.built("c", tool("gcc"), tmp_path, names)
     requests = [harness.Request(name, shapes) for name in names for shapes in members(name)]
     for request, answer in zip(requests, ask(requests), strict=True):
-        if request.shapes != (0.3, 5e-4) and answer.status == INACCURATE:
-            continue
         right = FAMILIES[request.family][2](*request.shapes)
         assert answer.status == OK and answer.values[0] == pytest.approx(right, abs=5e-13), request
 
 
 def test_each_language(bumpy, harness, build, target):
     shapes = [(1, 0.3, 0.02), (3, 0.3, 1e-9)]
-    if target != "r":  # where the finest steps take many seconds
-        shapes += [(3, 0.99999, 1e-9), (1, 0.3, 5e-4), (1, 0.3, 1e-5)]
+    if target != "r":  # where panels take seconds
+        shapes += [(1, 0.3, 5e-4), (1, 0.3, 1e-5), (3, 0.99999, 1e-9)]
     answers = build(bumpy)([harness.Request(bumpy, member) for member in shapes])
-    statuses = [OK, DOMAIN, DOMAIN, OK, INACCURATE]
-    for (_, _, w), answer, status in zip(shapes, answers, statuses, strict=False):
-        assert answer.status == status
-        assert status != OK or answer.values[0] == pytest.approx(1 / 2 + 2 * w * w, abs=5e-13)
+    for (a, _, w), answer in zip(shapes, answers, strict=True):
+        assert answer.status == (OK if a == 1 else DOMAIN)
+        if a == 1:
+            right = [1 / 2 + 2 * w * w, 1 / 6 - 0.8 * w * w]
+            assert answer.values[:2] == pytest.approx(right, abs=1e-13)
 
 
 def test_a_member_with_a_narrow_dip_is_refused(bumpy):
