@@ -1,31 +1,26 @@
-"""Checking a family's closed forms, conditions and generated code against quadrature."""
+"""Checking a family: which members are tried, and its closed forms against quadrature there."""
 
-from dataclasses import dataclass, field
 from fractions import Fraction
 
-import sympy
-from flint import arb
-
-from lmomforge import catalogue
 from lmomforge.arguments import Trim, whole_number
 from lmomforge.derive import moments
 from lmomforge.derive.declaration import Family
-from lmomforge.derive.distribution_functions import cdf_and_pdf
 from lmomforge.derive.emit.record import TRIMS
 from lmomforge.derive.inverse import inverse
-from lmomforge.derive.named_values import OutOfReachError
-from lmomforge.distributions import Distribution
-from lmomforge.errors import NoMomentError, UndecidedError
-from lmomforge.parameters import describe
-from lmomforge.precision import bits_for, context, decimal, to_real
-from lmomforge.quantities import CONVENTIONAL, MAX_POWER, Quantity, lmoment_summary
-from lmomforge.results import Moments
-from lmomforge.tolerances import HIGHER_TOLERANCE, TOLERANCE
-from lmomforge.verify import convergence, declared, points, quadrature
-from lmomforge.verify.balls import ImpreciseError, NotRealError, from_mpmath, to_mpmath
+from lmomforge.errors import Error, UndecidedError
+from lmomforge.family_files import text_of
+from lmomforge.precision import to_real
+from lmomforge.quantities import CONVENTIONAL, MAX_POWER, Quantity
+from lmomforge.verify import check_functions, check_placement, points, quadrature
+from lmomforge.verify.balls import from_mpmath
+from lmomforge.verify.check_code import Code
+from lmomforge.verify.check_conditions import check_constraints, check_existence, converges
+from lmomforge.verify.check_correlation import check_correlation
+from lmomforge.verify.check_moments import ClosedForms
+from lmomforge.verify.check_placement import MOVED, STANDARD
+from lmomforge.verify.check_report import Comparer, Report, Truths, label_of
 from lmomforge.verify.points import Point
-from lmomforge.verify.precise import EXTRA_BITS, Evaluator
-from lmomforge.verify.quadrature import Integral, Request
+from lmomforge.verify.quadrature import Integral
 from lmomforge.verify.reference import MAX_QUADRATURE_DIGITS, admitted
 
 ORDER = 6
@@ -34,28 +29,13 @@ DEEPER_TRIM = (2, 3)
 _UNTRIMMED = [
     *(Quantity("beta", r) for r in range(ORDER)),
     *(Quantity("mu", n) for n in range(1, MAX_POWER + 1)),
+    *(Quantity("central", n) for n in range(2, MAX_POWER + 1)),
     *map(Quantity.named, CONVENTIONAL),
 ]
 _TRIMMED = [
     Quantity(kind, r) for kind, low in (("lambda", 1), ("tau", 3)) for r in range(low, ORDER + 1)
 ]
-
-
-@dataclass
-class Report:
-    """What the checks of one family found."""
-
-    family: str
-    digits: int
-    points: int = 0
-    closed_forms: int = 0
-    conditions: int = 0
-    generated: int = 0
-    least_digits: float = 0.0
-    """The worst agreement of a closed form with quadrature, up to the digits asked for."""
-    worst_double: float = 0.0
-    """The largest error of the generated code."""
-    failures: list[str] = field(default_factory=list)
+_INVERTED_TRIMS = ((0, 0), (1, 1))
 
 
 def verify(name: str, digits: int = 50, at: list[Point] | None = None) -> Report:
@@ -63,173 +43,137 @@ def verify(name: str, digits: int = 50, at: list[Point] | None = None) -> Report
     family = admitted(name)
     report = Report(family.name, whole_number("digits", digits, 17, MAX_QUADRATURE_DIGITS))
     report.least_digits = digits
-    plain = points.ordinary(family) if at is None else at
+    checker = _Checker(report, family)
     for point in points.probes(family):
-        _check_conditions(report, family, point)
-    for point in [*plain, *(p for p in points.hard(family) if at is None and p not in plain)]:
-        trims = (*TRIMS, DEEPER_TRIM) if point in plain else TRIMS
-        try:
-            _check_values(report, family, point, trims, functions=point in plain)
-        except UndecidedError as error:
-            report.failures.append(f"{describe(family.name, point)}: undecided. {error}")
+        comparer = Comparer(report, family, point)
+        check_existence(comparer, checker.code, (*TRIMS, DEEPER_TRIM))
+    for point in checker.ordinary if at is None else at:
+        checker.check_member(point, fully=True)
+    if at is None:
+        for point in points.distinct([*points.hard(family), *points.closed_ends(family)]):
+            if point not in checker.ordinary:
+                checker.check_member(point, fully=False)
+    if at != []:
+        checker.account()
+    check_correlation(report)
+    report.undecided = list(dict.fromkeys(report.undecided))
     return report
 
 
-def tolerance(quantity: Quantity) -> float:
-    """The promised accuracy in doubles."""
-    return TOLERANCE if quantity.is_trimmed and quantity.order <= 4 else HIGHER_TOLERANCE
+class _Checker:
+    """The checks of one family's values."""
+
+    def __init__(self, report: Report, family: Family) -> None:
+        self.report, self.family, self.code = report, family, Code(family)
+        self.ordinary = _ordinary(report, family)
+        self._closed_forms = ClosedForms(self.code)
+        self._most_placed = 0
+
+    def account(self) -> None:
+        """Fail whatever has escaped the checks."""
+        self.code.account(self.report)
+        self._closed_forms.account(self.report)
+
+    def check_member(self, point: Point, fully: bool) -> None:
+        """Check one member: `fully`, or only what may go wrong at an extreme one."""
+        comparer = Comparer(self.report, self.family, point)
+        try:
+            self._check(comparer, fully)
+        except Error as error:
+            # A user's domain has only been sampled, and a refusal at its far end is no fault.
+            if text_of(self.family.name) and not fully:
+                comparer.leave_open(str(error))
+            else:
+                outcome = "undecided" if isinstance(error, UndecidedError) else "wrongly refused"
+                comparer.fail(f"{outcome}. {error}")
+
+    def _check(self, comparer: Comparer, fully: bool) -> None:
+        ordinary = comparer.point in self.ordinary
+        check_constraints(comparer, self.code)
+        spots = check_functions.spots_of(comparer)
+        if len({spot.value for spot in spots}) == 1:
+            return  # at a closed end Q may be constant, and then has no ratios
+        check_functions.check_declared_cdf(comparer, spots)
+        check_functions.check_routines(comparer, self.code, spots, ordinary)
+        if fully:
+            check_functions.check_formulas(comparer, spots)
+        truths = _truths(comparer, fully)
+        self._closed_forms.check(comparer, truths, ordinary)
+        if truths:
+            self.report.points += 1
+            _check_closed_forms(comparer, truths)
+        if fully:
+            _check_inverse(comparer, truths)
+        if self.code.is_broken:
+            return  # the runtime would only raise the same error again
+        check_placement.check_runtime(comparer, truths, STANDARD)
+        if fully:
+            check_placement.check_runtime_functions(comparer, spots, MOVED)
+        if fully and len(truths) > self._most_placed:
+            self._most_placed = len(truths)
+            check_placement.check_runtime(comparer, truths, MOVED)
+            check_placement.check_reference(comparer, truths, MOVED)
 
 
-def _check_conditions(report: Report, family: Family, point: Point) -> None:
-    evaluator = Evaluator(point, 128, 64)
-    kinds = [*((1, trim) for trim in (*TRIMS, DEEPER_TRIM)), *((n, (0, 0)) for n in range(2, 7))]
-    growths = catalogue.formulas(family.name).growths([float(value) for value in point.values()])
-    for power, trim in kinds:
-        exists = convergence.converges(family, point, power, trim)
-        claims = {
-            "derived": evaluator.holds(moments.condition(family, trim, power)),
-            "generated": all(growth.allows(trim, power) for growth in growths),
-        }
-        for source, claimed in claims.items():
-            report.conditions += 1
-            if claimed != exists:
-                report.failures.append(
-                    f"{describe(family.name, point)}: the {source} condition is wrong for power"
-                    f" {power} at trim {trim}: it {'converges' if exists else 'diverges'}."
-                )
+def _ordinary(report: Report, family: Family) -> list[Point]:
+    """The ordinary members, and a lighter one if they lack a moment that the code can give."""
+
+    def generated_moments(point: Point) -> int:
+        comparer = Comparer(report, family, point)
+        kinds = [*((1, trim) for trim in TRIMS), *((n, (0, 0)) for n in (2, 3, 4))]
+        return sum(bool(converges(comparer, *kind)) for kind in kinds)
+
+    members = points.ordinary(family)
+    most = max(map(generated_moments, members))
+    if most < len(TRIMS) + 3:
+        lightest = max([*members, *points.scattered(family, 24)], key=generated_moments)
+        members = points.distinct([*members, lightest])
+    return members
 
 
-def _check_values(
-    report: Report, family: Family, point: Point, trims: tuple[Trim, ...], functions: bool
-) -> None:
+def _truths(comparer: Comparer, fully: bool) -> Truths:
+    """Every quantity that the member has, by quadrature."""
+    trims: tuple[Trim, ...] = (*TRIMS, DEEPER_TRIM) if fully else TRIMS
     candidates = [
         *((q, trim) for trim in trims for q in _TRIMMED),
         *((q, (0, 0)) for q in _UNTRIMMED),
     ]
-    kinds = {(quantity.power, trim) for quantity, trim in candidates}
-    exist = {kind for kind in kinds if convergence.converges(family, point, *kind)}
-    requests = [
-        (quantity, trim) for quantity, trim in candidates if (quantity.power, trim) in exist
-    ]
+    kinds = sorted({(quantity.power, trim) for quantity, trim in candidates})
+    exist = {kind for kind in kinds if converges(comparer, *kind)}
+    requests = [(q, trim) for q, trim in candidates if (q.power, trim) in exist]
     if not requests:
-        return
-    report.points += 1
-    truths = quadrature.integrate(family, point, requests, report.digits + 2)
-    comparer = _Comparer(report, describe(family.name, point))
-    evaluators = comparer.evaluators(point)
+        return {}
+    # An inverse magnifies the error of its input, so that is computed to more digits.
+    inverted = (t for t in _INVERTED_TRIMS if fully and (1, t) in exist)
+    spare = 8 if any(inverse(comparer.family, ORDER, trim) for trim in inverted) else 2
+    digits = comparer.report.digits + spare
+    return quadrature.integrate(comparer.family, comparer.point, requests, digits)
+
+
+def _check_closed_forms(comparer: Comparer, truths: Truths) -> None:
+    family, evaluators = comparer.family, comparer.evaluators(comparer.point)
+    case = moments.case_of(family, comparer.point)
     for (quantity, trim), truth in truths.items():
-        label = f"{quantity} at trim {trim}" if quantity.is_trimmed else str(quantity)
-        if evaluators[0].holds(moments.validity(moments.case_of(family, point), quantity.power)):
-            comparer.closed_form(label, moments.formula(family, quantity, trim), evaluators, truth)
-    _check_generated(comparer, family, point, truths)
-    if functions:
-        _check_inverse(comparer, family, point, truths)
-        _check_functions(comparer, family, point)
-
-
-class _Comparer:
-    def __init__(self, report: Report, member: str) -> None:
-        self.report, self.member = report, member
-        self.bits = bits_for(report.digits + 10)
-        self.ctx = context(self.bits)
-
-    def evaluators(self, point: Point) -> list[Evaluator]:
-        return [Evaluator(point, self.bits + extra, self.bits) for extra in EXTRA_BITS]
-
-    def closed_form(
-        self, label: str, formula: sympy.Expr, evaluators: list[Evaluator], truth: Integral
-    ) -> None:
-        allowed = truth.scale * self.ctx.mpf(10) ** -self.report.digits
-        for evaluator in evaluators:
-            try:
-                ball = evaluator.limit(lambda at: arb(at(formula)))
-            except (ImpreciseError, NotRealError, ZeroDivisionError):
-                continue
-            except OutOfReachError:
-                return  # its value is the quadrature's own, so there is nothing to compare
-            if to_mpmath(ball.rad(), 32) <= allowed / 1000:
-                self.report.closed_forms += 1
-                value = to_mpmath(ball, self.bits)
-                error = abs(value - truth.value)
-                if error:
-                    digits = float(-self.ctx.log10(error / (truth.scale or error)))
-                    self.report.least_digits = min(self.report.least_digits, digits)
-                if error > allowed:
-                    self.fail(
-                        f"the closed form of {label}", decimal(value, self.report.digits), truth
-                    )
-                return
-        self.fail(f"the closed form of {label}", "no real value", truth)
-
-    def double(self, label: str, value: float, truth: Integral, allowed: float) -> None:
-        if not 1e-300 < truth.scale < 1e300:
-            return
-        self.report.generated += 1
-        error = float(abs(truth.value - value) / truth.scale)
-        self.report.worst_double = max(self.report.worst_double, min(1.0, error))
-        if not error <= allowed:
-            self.fail(f"the generated code for {label}", repr(value), truth)
-
-    def fail(self, what: str, value: str, truth: Integral) -> None:
-        expected = decimal(self.ctx.mpf(truth.value), self.report.digits)
-        self.report.failures.append(
-            f"{self.member}: {what} gives {value}, but quadrature {expected}."
-        )
-
-
-def _check_generated(
-    comparer: _Comparer, family: Family, point: Point, truths: dict[Request, Integral]
-) -> None:
-    member = Distribution(family.name, **point)
-    try:
-        for trim in sorted({trim for quantity, trim in truths if quantity.is_trimmed}):
-            result = member.lmoments(ORDER, trim)
-            for q in lmoment_summary(ORDER):
-                value = result.tau(q.order) if q.kind == "tau" else result.lambdas[q.order - 1]
-                comparer.double(f"{q} at trim {trim}", float(value), truths[q, trim], tolerance(q))
-        wanted = [q for q in map(Quantity.named, Moments.NAMES) if (q, (0, 0)) in truths]
-        conventional = member.moments() if wanted else None
-        for q in wanted:
-            comparer.double(str(q), getattr(conventional, str(q)), truths[q, (0, 0)], tolerance(q))
-    except NoMomentError as error:
-        comparer.report.failures.append(f"{comparer.member}: wrongly refused. {error}")
-
-
-def _check_inverse(
-    comparer: _Comparer, family: Family, point: Point, truths: dict[Request, Integral]
-) -> None:
-    for trim in {trim for quantity, trim in truths if quantity.is_trimmed} & {(0, 0), (1, 1)}:
-        if not (found := inverse(family, ORDER, trim)):
+        # No central moment is printed, but as a part of the variance, skew or kurtosis.
+        if quantity.kind == "central":
             continue
-        # The inverse magnifies the error of its input, so that is computed to more digits.
-        requests = [(quantity, trim) for quantity in _TRIMMED]
-        known = quadrature.integrate(family, point, requests, comparer.report.digits + 8)
-        expected = point | {"loc": Fraction(0), "scale": Fraction(1)}
-        inputs = expected | {str(q): from_mpmath(truth.value) for (q, _), truth in known.items()}
+        if evaluators[0].holds(moments.validity(case, quantity.power)):
+            what = f"the closed form of {label_of((quantity, trim))}"
+            comparer.closed_form(what, moments.formula(family, quantity, trim), evaluators, truth)
+
+
+def _check_inverse(comparer: Comparer, truths: Truths) -> None:
+    """The formulas for the parameters must lead from the L-moments back to the member."""
+    expected = comparer.point | {"loc": Fraction(0), "scale": Fraction(1)}
+    for trim in _INVERTED_TRIMS:
+        if (_TRIMMED[0], trim) not in truths or not (
+            found := inverse(comparer.family, ORDER, trim)
+        ):
+            continue
+        inputs = expected | {str(q): from_mpmath(truths[q, trim].value) for q in _TRIMMED}
         evaluators = comparer.evaluators(inputs)
         for name, formula in found.parameters.items():
             value = to_real(comparer.ctx, expected[name])
             truth = Integral(value, max(abs(value), 1))
-            whole = formula.xreplace(found.constants)
-            comparer.closed_form(f"{name} from trim {trim}", whole, evaluators, truth)
-
-
-def _check_functions(comparer: _Comparer, family: Family, point: Point) -> None:
-    """The cdf must undo Q, and the pdf must be the density of the level over the slope of Q."""
-    if not (functions := cdf_and_pdf(family)):
-        return
-    quantile = declared.Quantile(family, point, 3 * comparer.bits)
-    step = quantile.ctx.ldexp(1, -comparer.bits)
-    for side, distance in ((0, 1.5), (0, 0.25), (1, 0.5), (1, 2.0)):
-        here = quantile.point(distance)
-        outer, inner = (
-            quantile.deviation(side, quantile.point(here.distance + d)) for d in (step, -step)
-        )
-        if abs(outer - inner) <= abs(outer) * step**2:
-            continue  # Q is so near its bound that no precision would show its slope.
-        density = here.density * 2 * step / (outer - inner) * (1 if side else -1)
-        value = from_mpmath(quantile.median + quantile.deviation(side, here))
-        evaluators = comparer.evaluators(point | {"x": value})
-        truths = (1 - here.tail if side else here.tail, density)
-        for name, formula, truth in zip(("cdf", "pdf"), functions, truths, strict=True):
-            comparer.closed_form(f"the {name}", formula, evaluators, Integral(truth, abs(truth)))
+            what = f"the closed form of {name} from trim {trim}"
+            comparer.closed_form(what, formula.xreplace(found.constants), evaluators, truth)

@@ -97,13 +97,57 @@ def with_growth(family: Family, start: Point, level: Fraction) -> Iterator[Point
             others = {s: value for s, value in family.point(start).items() if s != symbol}
             gap = growth.xreplace(others) - sympy.Rational(level)
             if gap.has(symbol) and gap.is_rational_function(symbol):
-                exact = sympy.Poly(sympy.numer(sympy.together(gap)), symbol).all_coeffs()
-                near = [c if c.is_Rational else sympy.Rational(c.evalf(30)) for c in exact]
-                roots = sympy.Poly(near, symbol).real_roots()
-                yield from _members(
-                    family, (start | {symbol.name: Fraction(float(r))} for r in roots)
-                )
+                moved = (start | {symbol.name: Fraction(root)} for root in _roots(gap, symbol))
+                yield from _members(family, moved)
                 break
+
+
+def _roots(ratio: sympy.Expr, symbol: sympy.Symbol) -> list[float]:
+    """The real zeros of a rational function."""
+    exact = sympy.Poly(sympy.numer(sympy.together(ratio)), symbol).all_coeffs()
+    near = [c if c.is_Rational else sympy.Rational(c.evalf(30)) for c in exact]
+    return [float(root) for root in sympy.Poly(near, symbol).real_roots()]
+
+
+def closed_ends(family: Family) -> list[Point]:
+    """Members on each boundary that the domain holds, and on those of all parameters at once.
+
+    Where no double is on a boundary, the nearest one inside stands for it.
+    """
+    starts, found, corner = ordinary(family), [], {}
+    for p in family.parameters:
+        for end, closed in zip((p.lower, p.upper), p.closed, strict=True):
+            if closed:
+                corner[p.name] = next(value for value in _around(float(end)) if p.admits(value))
+                found += _first(family, (start | {p.name: corner[p.name]} for start in starts))
+    if corner:
+        found += _first(family, (start | corner for start in starts))
+    for constraint in family.constraints:
+        if not constraint.strict:
+            on_it = (p for start in starts for p in _at_zero(family, start, constraint.margin))
+            found += _first(family, on_it)
+    return distinct(found)
+
+
+def _at_zero(family: Family, start: Point, margin: sympy.Expr) -> Iterator[Point]:
+    """`start` with one parameter moved to where a margin vanishes, or to a double beside that."""
+    for symbol in sorted(margin.free_symbols, key=str):
+        others = {s: value for s, value in family.point(start).items() if s != symbol}
+        gap = margin.xreplace(others)
+        if gap.has(symbol) and gap.is_rational_function(symbol):
+            for root in _roots(gap, symbol):
+                yield from (start | {symbol.name: value} for value in _around(root))
+
+
+def _around(value: float) -> list[Fraction]:
+    """A double and its two neighbours."""
+    neighbours = (math.nextafter(value, end) for end in (-math.inf, math.inf))
+    return [Fraction(value), *map(Fraction, neighbours)]
+
+
+def _first(family: Family, points: Iterable[Point]) -> list[Point]:
+    """The first point that is in the domain, if there is one."""
+    return next(([point] for point in points if not family.complaint(point)), [])
 
 
 def singular(family: Family) -> list[Point]:
@@ -157,7 +201,7 @@ def probes(family: Family) -> list[Point]:
     # A growth that depends on the sign of one parameter has its edge on one side only.
     starts = [start, *(scaled[1::7] if any(t.growth.has(sympy.Max) for t in tails(family)) else ())]
     moved = (p for level in nearby for s in starts for p in with_growth(family, s, level))
-    return _members(family, [start, *moved, *scaled])
+    return _members(family, [start, *moved, *scaled, *closed_ends(family)])
 
 
 def sweep(family: Family, count: int, seed: int) -> list[Point]:
@@ -193,5 +237,9 @@ def _draw(rng: random.Random, low: float, high: float) -> float:
 
 def _members(family: Family, points: Iterable[Point]) -> list[Point]:
     """The distinct points that are in the domain."""
-    distinct = {tuple(point.items()): point for point in points}.values()
-    return [point for point in distinct if not family.complaint(point)]
+    return [point for point in distinct(points) if not family.complaint(point)]
+
+
+def distinct(points: Iterable[Point]) -> list[Point]:
+    """The points in order, each once."""
+    return list({tuple(point.items()): point for point in points}.values())

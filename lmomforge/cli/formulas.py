@@ -125,6 +125,8 @@ def verify(ctx: click.Context, names: tuple[str, ...], digits: int, as_json: boo
         for report in reports:
             for failure in report.failures[:5]:
                 click.echo(failure)
+            for question in report.undecided[:5]:
+                click.echo(f"Not checked: {question}")
         total = sum(r.closed_forms + r.conditions + r.generated for r in reports)
         click.echo(f"{len(failures)} of {total} checks failed, at {digits} digits.")
     ctx.exit(1 if failures else 0)

@@ -1,0 +1,95 @@
+"""Direct calls to a family's generated module, and the account of which routines were called."""
+
+import dataclasses
+import inspect
+from collections.abc import Iterator
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from lmomforge import catalogue
+from lmomforge.derive.declaration import Family
+from lmomforge.derive.emit.record import record
+from lmomforge.derive.routine import Output, Routine
+from lmomforge.verify.check_report import Comparer, Report
+
+
+class Code:
+    """A family's generated module, beside the routines that the derivation says it has."""
+
+    def __init__(self, family: Family) -> None:
+        self.formulas = catalogue.formulas(family.name)
+        derived = record(family)
+        self.expected = {routine.name: routine for routine in _routines(derived)}
+        if not family.constraints:
+            del self.expected[derived.constraints.name]
+        self._present = routines_of(self.formulas.code)
+        self._called: set[str] = set()
+        self.is_broken = not self._present >= self.expected.keys()
+        """Whether a routine is missing, or has raised an error."""
+
+    def has(self, name: str) -> bool:
+        """Whether the module has this routine."""
+        return name in self._present
+
+    def call(self, comparer: Comparer, name: str, *first: Any) -> Any:
+        """A routine's result at the comparer's member, or None if it is absent or fails.
+
+        All that it yields is taken, and must be as much as was derived.
+        """
+        if not self.has(name):
+            return None
+        self._called.add(name)
+        try:
+            with np.errstate(all="ignore"):
+                result = self._run(comparer, name, *first)
+        except Exception as error:
+            comparer.fail(f"the routine {name} raises {error!r}.")
+            self.is_broken = True
+            return None
+        if name in self.expected and inspect.isgeneratorfunction(getattr(self.formulas.code, name)):
+            count = sum(isinstance(step, Output) for step in self.expected[name].body)
+            if len(result) != count:
+                comparer.fail(f"the routine {name} yields {len(result)} results, and not {count}.")
+                return None
+        return result
+
+    def overflows(self, comparer: Comparer, name: str) -> bool:
+        """Whether some step of a routine leaves the range of doubles at this member."""
+        try:
+            with np.errstate(all="ignore", over="raise"):
+                self._run(comparer, name)
+        except FloatingPointError:
+            return True
+        return False
+
+    def _run(self, comparer: Comparer, name: str, *first: Any) -> Any:
+        shapes = [np.float64(float(value)) for value in comparer.point.values()]
+        result = getattr(self.formulas.code, name)(*first, *shapes)
+        return list(result) if isinstance(result, Iterator) else result
+
+    def account(self, report: Report) -> None:
+        """Fail each routine that is missing, that was not derived, or that nothing has called."""
+        faults = {
+            "is missing from the generated code": self.expected.keys() - self._present,
+            "is in the generated code, but is not derived": self._present - self.expected.keys(),
+            "was never checked": self._present - self._called,
+        }
+        for fault, names in faults.items():
+            for name in sorted(names):
+                report.failures.append(f"{report.family}: the routine {name} {fault}.")
+
+
+def routines_of(module: ModuleType) -> set[str]:
+    """The functions that a module defines itself."""
+    functions = inspect.getmembers(module, inspect.isfunction)
+    return {name for name, function in functions if function.__module__ == module.__name__}
+
+
+def _routines(derived: Any) -> Iterator[Routine]:
+    for entry in dataclasses.fields(derived):
+        value = getattr(derived, entry.name)
+        for item in value.values() if isinstance(value, dict) else [value]:
+            if isinstance(item, Routine):
+                yield item

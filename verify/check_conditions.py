@@ -1,0 +1,64 @@
+"""Where moments exist and where members do, as derived and as generated, against the declaration."""
+
+import sympy
+
+from lmomforge.arguments import Trim
+from lmomforge.derive import moments
+from lmomforge.errors import UndecidedError
+from lmomforge.quantities import MAX_POWER
+from lmomforge.tolerances import TOLERANCE
+from lmomforge.verify import convergence
+from lmomforge.verify.check_code import Code
+from lmomforge.verify.check_report import Comparer
+from lmomforge.verify.precise import Evaluator
+from lmomforge.verify.quadrature import Integral
+
+
+def converges(comparer: Comparer, power: int, trim: Trim) -> bool | None:
+    """Whether an integral converges, or None where the checker cannot tell."""
+    try:
+        return convergence.converges(comparer.family, comparer.point, power, trim)
+    except UndecidedError as error:
+        comparer.leave_open(f"power {power} at trim {trim}. {error}")
+        return None
+
+
+def check_existence(comparer: Comparer, code: Code, trims: tuple[Trim, ...]) -> None:
+    """The derived condition and the generated growths must both say what converges."""
+    family, point = comparer.family, comparer.point
+    if code.call(comparer, "growths") is None:
+        return
+    growths = code.formulas.growths([float(value) for value in point.values()])
+    evaluator = Evaluator(point, 128, 64)
+    kinds = [*((1, trim) for trim in trims), *((n, (0, 0)) for n in range(2, MAX_POWER + 1))]
+    for power, trim in kinds:
+        if (exists := converges(comparer, power, trim)) is None:
+            continue
+        claims = {
+            "derived": evaluator.holds(moments.condition(family, trim, power)),
+            "generated": all(growth.allows(trim, power) for growth in growths),
+        }
+        for source, claimed in claims.items():
+            comparer.report.conditions += 1
+            if claimed != exists:
+                comparer.fail(
+                    f"the {source} condition is wrong for power {power} at trim {trim}: it"
+                    f" {'converges' if exists else 'diverges'}."
+                )
+
+
+def check_constraints(comparer: Comparer, code: Code) -> None:
+    """Each generated margin must be the declared one."""
+    family, ctx = comparer.family, comparer.ctx
+    if (margins := code.call(comparer, "constraints")) is None:
+        return
+    if len(margins) != len(family.constraints):
+        comparer.fail(f"the routine constraints gives {len(margins)} margins.")
+        return
+    point = family.point(comparer.point)
+    for constraint, margin in zip(family.constraints, margins, strict=True):
+        parts = (constraint.margin, *sympy.Add.make_args(constraint.margin), *family.symbols)
+        values = [ctx.mpf(str(part.xreplace(point).evalf(20))) for part in parts]
+        truth = Integral(values[0], sum(map(abs, values)))
+        what = f"the routine constraints, for {constraint.text},"
+        comparer.double(what, float(margin), truth, TOLERANCE)
