@@ -55,13 +55,15 @@ def _reduction(kernel: sympy.Expr, line: sympy.Expr) -> Reduction | None:
             return factor * (sympy.log(inner * c) + rest) / rate
         return factor * sympy.exp(c * rate) * sympy.uppergamma(b + 1, c * rate) * rate**-b / rate
 
+    kind = "a gamma integral, in which each logarithm of y is a derivative in its exponent"
+    if c != 0:
+        kind = "a standard exponential integral" if logs else "an incomplete gamma integral"
     return Reduction(
         coordinates=lambda weight: in_powers_of(weight, line),
         integral=functools.cache(integral),
         steps=(
             f"With w = {line}, expand the weight in powers w**j.",
-            f"Put y = {c - sympy.log(w)}: a gamma integral, in which each logarithm of y is a"
-            f" derivative in its exponent. It equals {integral(sympy.Symbol('j'))}.",
+            f"Put y = {c - sympy.log(w)}: {kind}. It equals {integral(sympy.Symbol('j'))}.",
         ),
         holds=sympy.true if c == 0 or a.is_nonnegative else sympy.Gt(a, -1),
     )
@@ -75,7 +77,7 @@ def _root_in_exponent(kernel: sympy.Expr, line: sympy.Expr) -> Reduction | None:
     if c.has(w, _y):
         return None
 
-    def integral(j: int) -> sympy.Expr:
+    def integral(j: sympy.Expr | int) -> sympy.Expr:
         h = c / (2 * sympy.sqrt(j + 1))
         return (1 + sympy.sqrt(sympy.pi) * h * sympy.exp(h**2) * (1 + sympy.erf(h))) / (j + 1)
 
@@ -84,6 +86,7 @@ def _root_in_exponent(kernel: sympy.Expr, line: sympy.Expr) -> Reduction | None:
         integral=integral,
         steps=(
             f"With w = {line}, expand the weight in powers w**j.",
-            "Put y**2 = -log(w), integrate by parts, and complete the square.",
+            "Put y**2 = -log(w): a standard Gaussian integral over a half line, equal to"
+            f" {integral(sympy.Symbol('j'))}.",
         ),
     )

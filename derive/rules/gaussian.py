@@ -32,7 +32,8 @@ def match(kernel: sympy.Expr, variable: sympy.Symbol, span: Span) -> Reduction |
             " + m*sqrt(2/pi)*G(n - 1, m - 1, a + 1)"
             + (", and on a half line 1/sqrt(2*pi) more at n = 1 and m = 0." if half else "."),
             "At n = 0, complete the square: G is then the mean of a product of the signs of m"
-            " equally correlated normal variables.",
+            " equally correlated normal variables. Such means are standard for small m (erf, an"
+            " arcsine or Owen's T), and are otherwise left as named integrals.",
         ),
     )
 

@@ -21,8 +21,8 @@ def match(kernel: sympy.Expr, variable: sympy.Symbol, span: Span) -> Reduction |
         steps=(
             f"The kernel is {sign * sympy.cot(sympy.pi * u)}. Expand the weight in Bernoulli"
             " polynomials B_n; B_1 is absent when the weight vanishes at both ends.",
-            "Even n give 0 by symmetry. For odd n, B_n is a series in sin(2*pi*i*u)/i**n, and each"
-            " sine integrates against the cotangent to 1, which leaves zeta(n).",
+            "Even n give 0 by symmetry. For odd n, the integral of B_n*cot(pi*u) is standard:"
+            " (-1)**((n + 1)/2)*2*n!*zeta(n)/(2*pi)**n.",
         ),
     )
 
