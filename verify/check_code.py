@@ -27,7 +27,7 @@ class Code:
         self._present = routines_of(self.formulas.code)
         self._called: set[str] = set()
         self.is_broken = not self._present >= self.expected.keys()
-        """Whether a routine is missing, or has raised an error."""
+        """Whether a routine is missing or has raised an error, or one for Q is wrong."""
 
     def has(self, name: str) -> bool:
         """Whether the module has this routine."""

@@ -101,11 +101,13 @@ def _declared_cdf(family: Family) -> sympy.Expr | None:
 
 def check_routines(comparer: Comparer, code: Code, spots: list[Spot], ordinary: bool) -> None:
     """Each routine must be right wherever it is finite, and finite at an ordinary member."""
-    allowed = function_tolerance(comparer.family)
+    allowed, known = function_tolerance(comparer.family), len(comparer.report.failures)
     for name, spot, value, truth in _results(comparer, code, spots):
         if ordinary or comparer.ctx.isfinite(value):
             what = f"the routine {name}, at u = {float(spot.below):.12g},"
             comparer.double(what, value, truth, allowed)
+    if len(comparer.report.failures) > known:
+        code.is_broken = True
 
 
 def _results(

@@ -47,6 +47,7 @@ def verify(name: str, digits: int = 50, at: list[Point] | None = None) -> Report
     for point in points.probes(family):
         comparer = Comparer(report, family, point)
         check_existence(comparer, checker.code, (*TRIMS, DEEPER_TRIM))
+        check_constraints(comparer, checker.code)
     for point in checker.ordinary if at is None else at:
         checker.check_member(point, fully=True)
     if at is None:
@@ -89,7 +90,6 @@ class _Checker:
 
     def _check(self, comparer: Comparer, fully: bool) -> None:
         ordinary = comparer.point in self.ordinary
-        check_constraints(comparer, self.code)
         spots = check_functions.spots_of(comparer)
         if len({spot.value for spot in spots}) == 1:
             return  # at a closed end Q may be constant, and then has no ratios
@@ -105,7 +105,7 @@ class _Checker:
         if fully:
             _check_inverse(comparer, truths)
         if self.code.is_broken:
-            return  # the runtime would only raise the same error again
+            return  # the runtime could only repeat that fault, or raise
         check_placement.check_runtime(comparer, truths, STANDARD)
         if fully:
             check_placement.check_runtime_functions(comparer, spots, MOVED)

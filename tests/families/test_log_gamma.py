@@ -11,7 +11,7 @@ from lmomforge.derive.declaration import family_named
 from lmomforge.derive.named import BetaRatio, is_closed
 from lmomforge.derive.named_values import beta_ratio
 from lmomforge.quantities import Quantity
-from lmomforge.verify import checks, points
+from lmomforge.verify import checks, points, quadrature
 
 POSITIVE = {"a": "a > 0", "b": "b > 0"}
 
@@ -54,3 +54,24 @@ def test_no_member_is_checked_within_rounding_below_the_edge(family_file):
     gaps = [point["a"] * point["b"] - 1 for point in points.hard(family)]
     near = [gap for gap in gaps if abs(gap) < 1e-12]
     assert near and min(near) >= 0
+
+
+@pytest.mark.parametrize(
+    ("quantile", "member", "closed"),
+    [
+        ("gammaincinv(a, u)^2", {"a": Fraction(5, 2)}, 3),
+        ("1/gammaincinv(a, 1 - u)", {"a": Fraction(7, 2)}, 3),
+        ("sqrt(gammaincinv(3/2, u))", {}, 3),
+        ("gammaincinv(1/2, u)", {}, 4),
+        ("exp(gammaincinv(2, u)/4)", {}, 6),
+    ],
+)
+def test_by_parts_agrees_with_quadrature(quantile, member, closed, family_file):
+    family = family_named(family_file(quantile, **dict.fromkeys(member, "a > 0")))
+    requests = [(Quantity("lambda", r), (0, 0)) for r in range(1, 7)]
+    formulas = [moments.formula(family, *request) for request in requests]
+    assert sum(map(is_closed, formulas)) == closed
+    truths = quadrature.integrate(family, member, requests[:closed], 12).values()
+    for formula, truth in zip(formulas, truths, strict=False):
+        value = formula.xreplace(family.point(member)).evalf(20)
+        assert float(value) == pytest.approx(float(truth.value), rel=1e-11)

@@ -81,7 +81,7 @@ def test_catches_a_wrong_condition(monkeypatch, wrong):
         ("2 * excess2 - 3 * excess1", "2 * excess2 + 3 * excess1", "generated code for tau3"),
         ("0.6931471805599453", "0.6931471805", "generated code for lambda2"),
         ("return [1 / (c * k)]", "return [1 / c]", "generated condition"),
-        ("- np.log(k) / c", "+ np.log(k) / c", "at trim (2, 3)"),
+        ("- np.log(k) / c", "+ np.log(k) / c", "the routine quantile_terms"),
     ],
 )
 def test_catches_an_edited_generated_file(monkeypatch, old, new, caught):
