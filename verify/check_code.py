@@ -48,12 +48,19 @@ class Code:
             comparer.fail(f"the routine {name} raises {error!r}.")
             self.is_broken = True
             return None
-        if name in self.expected and inspect.isgeneratorfunction(getattr(self.formulas.code, name)):
-            count = sum(isinstance(step, Output) for step in self.expected[name].body)
-            if len(result) != count:
-                comparer.fail(f"the routine {name} yields {len(result)} results, and not {count}.")
-                return None
+        if isinstance(result, list) and len(result) != (count := self._count(name)):
+            comparer.fail(f"the routine {name} gives {len(result)} results, and not {count}.")
+            self.is_broken = True
+            return None
         return result
+
+    def _count(self, name: str) -> int:
+        """How many results a routine should yield, or return in its list."""
+        if name not in self.expected:
+            return 0
+        outputs = [step for step in self.expected[name].body if isinstance(step, Output)]
+        yields = inspect.isgeneratorfunction(getattr(self.formulas.code, name))
+        return len(outputs) if yields else len(outputs[0].values)
 
     def overflows(self, comparer: Comparer, name: str) -> bool:
         """Whether some step of a routine leaves the range of doubles at this member."""

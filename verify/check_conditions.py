@@ -1,4 +1,4 @@
-"""Where moments exist and where members do, as derived and as generated, against the declaration."""
+"""Where moments and members exist, as derived and as generated, against the declaration."""
 
 import sympy
 
@@ -51,9 +51,6 @@ def check_constraints(comparer: Comparer, code: Code) -> None:
     """Each generated margin must be the declared one."""
     family, ctx = comparer.family, comparer.ctx
     if (margins := code.call(comparer, "constraints")) is None:
-        return
-    if len(margins) != len(family.constraints):
-        comparer.fail(f"the routine constraints gives {len(margins)} margins.")
         return
     point = family.point(comparer.point)
     for constraint, margin in zip(family.constraints, margins, strict=True):

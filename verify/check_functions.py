@@ -165,14 +165,16 @@ def _polynomials(
     for side, coefficients in enumerate(polynomials):
         rows = []
         for spot, slope, exponent in zip(spots, slopes, exponents, strict=True):
-            if (spot.base > 0) == side and spot.is_clear:
+            if (spot.base > 0) == side and spot.is_clear and ctx.isfinite(exponent):
                 powers = enumerate(reversed(coefficients))
                 terms = [ctx.mpf(float(c)) * spot.base**n for n, c in powers]
                 rows.append((spot, terms, slope.value / ctx.exp(exponent)))
         if not rows:
             continue
         _, terms, largest = max(rows, key=lambda row: abs(row[2]))
-        multiple = abs(sum(terms) / largest) or 1
+        multiple = abs(sum(terms) / largest)
+        if not 0 < multiple < ctx.inf:
+            multiple = 1
         for spot, terms, truth in rows:
             size = abs(multiple * truth) + sum(abs(term) for term in terms if ctx.isfinite(term))
             yield "slopes", spot, sum(terms), Integral(multiple * truth, size)

@@ -22,7 +22,7 @@ Placement = tuple[Fraction, Fraction]
 STANDARD = (Fraction(0), Fraction(1))
 MOVED = (Fraction(-7, 4), Fraction(5, 2))
 
-_REFERENCE_DIGITS = 15
+_REFERENCE_DIGITS = 12
 _REFERENCE_ORDER = 4
 """No higher L-moment is placed in any other way."""
 

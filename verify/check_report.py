@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import flint
 import sympy
 from flint import arb
 
@@ -51,8 +52,8 @@ def label_of(request: Request) -> str:
 
 
 def fits_a_double(size: Any) -> bool:
-    """Whether a size is clear of overflow and underflow."""
-    return bool(1e-300 < size < 1e300)
+    """Whether a size is clear of overflow and underflow. NaN is, so that it excuses nothing."""
+    return not (size <= 1e-300 or size >= 1e300)
 
 
 class Comparer:
@@ -75,7 +76,9 @@ class Comparer:
         allowed = truth.scale * self.ctx.mpf(10) ** -self.report.digits
         for evaluator in evaluators:
             try:
-                ball = evaluator.limit(lambda at: arb(at(formula)))
+                # A limit moves the point, which must keep its digits if it is a ball.
+                with flint.ctx.workprec(3 * evaluator.bits):
+                    ball = evaluator.limit(lambda at: arb(at(formula)))
             except (ImpreciseError, NotRealError, ZeroDivisionError):
                 continue
             except OutOfReachError:

@@ -16,6 +16,7 @@ from lmomforge.verify.balls import from_mpmath
 from lmomforge.verify.check_code import Code
 from lmomforge.verify.check_conditions import check_constraints, check_existence, converges
 from lmomforge.verify.check_correlation import check_correlation
+from lmomforge.verify.check_gauges import check_gauges
 from lmomforge.verify.check_moments import ClosedForms
 from lmomforge.verify.check_placement import MOVED, STANDARD
 from lmomforge.verify.check_report import Comparer, Report, Truths, label_of
@@ -35,6 +36,8 @@ _UNTRIMMED = [
 _TRIMMED = [
     Quantity(kind, r) for kind, low in (("lambda", 1), ("tau", 3)) for r in range(low, ORDER + 1)
 ]
+_GENERATED_KINDS = [*((1, trim) for trim in TRIMS), *((n, (0, 0)) for n in (2, 3, 4))]
+"""Each as a power and a trim."""
 _INVERTED_TRIMS = ((0, 0), (1, 1))
 
 
@@ -48,12 +51,14 @@ def verify(name: str, digits: int = 50, at: list[Point] | None = None) -> Report
         comparer = Comparer(report, family, point)
         check_existence(comparer, checker.code, (*TRIMS, DEEPER_TRIM))
         check_constraints(comparer, checker.code)
-    for point in checker.ordinary if at is None else at:
-        checker.check_member(point, fully=True)
+    plain = checker.ordinary if at is None else at
+    lightest = max(plain, key=checker.kinds_at, default=None)
+    for point in plain:
+        checker.check_member(point, fully=True, moved=point == lightest)
     if at is None:
         for point in points.distinct([*points.hard(family), *points.closed_ends(family)]):
             if point not in checker.ordinary:
-                checker.check_member(point, fully=False)
+                checker.check_member(point, fully=False, moved=False)
     if at != []:
         checker.account()
     check_correlation(report)
@@ -66,20 +71,31 @@ class _Checker:
 
     def __init__(self, report: Report, family: Family) -> None:
         self.report, self.family, self.code = report, family, Code(family)
-        self.ordinary = _ordinary(report, family)
         self._closed_forms = ClosedForms(self.code)
-        self._most_placed = 0
+        self.ordinary = points.ordinary(family)
+        # Each moment in the code must exist at some ordinary member, if it does anywhere.
+        if max(map(self.kinds_at, self.ordinary)) < len(_GENERATED_KINDS):
+            lightest = max([*self.ordinary, *points.scattered(family, 24)], key=self.kinds_at)
+            self.ordinary = points.distinct([*self.ordinary, lightest])
+
+    def kinds_at(self, point: Point) -> int:
+        """How many of the generated kinds of moment a member has."""
+        comparer = Comparer(self.report, self.family, point)
+        return sum(bool(converges(comparer, *kind)) for kind in _GENERATED_KINDS)
 
     def account(self) -> None:
         """Fail whatever has escaped the checks."""
         self.code.account(self.report)
         self._closed_forms.account(self.report)
 
-    def check_member(self, point: Point, fully: bool) -> None:
-        """Check one member: `fully`, or only what may go wrong at an extreme one."""
+    def check_member(self, point: Point, fully: bool, moved: bool) -> None:
+        """Check one member: `fully`, or only what may go wrong at an extreme one.
+
+        If it is `moved`, its moments are asked for at a loc and a scale.
+        """
         comparer = Comparer(self.report, self.family, point)
         try:
-            self._check(comparer, fully)
+            self._check(comparer, fully, moved)
         except Error as error:
             # A user's domain has only been sampled, and a refusal at its far end is no fault.
             if text_of(self.family.name) and not fully:
@@ -88,13 +104,14 @@ class _Checker:
                 outcome = "undecided" if isinstance(error, UndecidedError) else "wrongly refused"
                 comparer.fail(f"{outcome}. {error}")
 
-    def _check(self, comparer: Comparer, fully: bool) -> None:
+    def _check(self, comparer: Comparer, fully: bool, moved: bool) -> None:
         ordinary = comparer.point in self.ordinary
         spots = check_functions.spots_of(comparer)
         if len({spot.value for spot in spots}) == 1:
             return  # at a closed end Q may be constant, and then has no ratios
         check_functions.check_declared_cdf(comparer, spots)
         check_functions.check_routines(comparer, self.code, spots, ordinary)
+        check_gauges(comparer, self.code, ordinary)
         if fully:
             check_functions.check_formulas(comparer, spots)
         truths = _truths(comparer, fully)
@@ -106,29 +123,11 @@ class _Checker:
             _check_inverse(comparer, truths)
         if self.code.is_broken:
             return  # the runtime could only repeat that fault, or raise
-        check_placement.check_runtime(comparer, truths, STANDARD)
+        check_placement.check_runtime(comparer, truths, MOVED if moved else STANDARD)
         if fully:
             check_placement.check_runtime_functions(comparer, spots, MOVED)
-        if fully and len(truths) > self._most_placed:
-            self._most_placed = len(truths)
-            check_placement.check_runtime(comparer, truths, MOVED)
+        if moved and truths:
             check_placement.check_reference(comparer, truths, MOVED)
-
-
-def _ordinary(report: Report, family: Family) -> list[Point]:
-    """The ordinary members, and a lighter one if they lack a moment that the code can give."""
-
-    def generated_moments(point: Point) -> int:
-        comparer = Comparer(report, family, point)
-        kinds = [*((1, trim) for trim in TRIMS), *((n, (0, 0)) for n in (2, 3, 4))]
-        return sum(bool(converges(comparer, *kind)) for kind in kinds)
-
-    members = points.ordinary(family)
-    most = max(map(generated_moments, members))
-    if most < len(TRIMS) + 3:
-        lightest = max([*members, *points.scattered(family, 24)], key=generated_moments)
-        members = points.distinct([*members, lightest])
-    return members
 
 
 def _truths(comparer: Comparer, fully: bool) -> Truths:

@@ -13,7 +13,15 @@ from lmomforge import catalogue, distributions
 from lmomforge.derive import moments, reading
 from lmomforge.derive.declaration import family_named
 from lmomforge.generated import _correlation
-from lmomforge.verify import check_code, checks, points, quadrature, reference
+from lmomforge.verify import (
+    check_code,
+    check_gauges,
+    check_report,
+    checks,
+    points,
+    quadrature,
+    reference,
+)
 
 MEMBER = {"lognormal": 1, "burr12": 0, "gpd": 0, "kappa": 0}
 """For each family, an ordinary member that has every moment in its code."""
@@ -154,7 +162,7 @@ def test_an_estimate_that_always_sends_the_runtime_elsewhere(monkeypatch):
 
 def test_a_routine_that_stops_too_soon(monkeypatch):
     replace(monkeypatch, catalogue.formulas("gpd").code, "lmoments_0_1", lambda found: found[:-1])
-    assert "lmoments_0_1 yields 6 results, and not 7" in failures("gpd")
+    assert "lmoments_0_1 gives 6 results, and not 7" in failures("gpd")
 
 
 def test_a_routine_that_raises(monkeypatch):
@@ -186,6 +194,23 @@ def test_a_wrong_inverse_of_a_declared_cdf(monkeypatch, family_file, in_process)
     path = family_file(cdf="x^a", name="wrongly_inverted", a="a > 0")
     found = checks.verify(path, 17, at=[{"a": Fraction(3, 2)}]).failures
     assert found and all("the declared cdf at Q(" in failure for failure in found)
+
+
+def test_gauges_that_miss_a_narrow_feature(monkeypatch, family_file, in_process):
+    path = family_file("u + atan(10^5*(u - 3/10))/10^5")
+    family = family_named(path)
+
+    def found():
+        report = check_report.Report(family.name, 17)
+        comparer = check_report.Comparer(report, family, {})
+        check_gauges.check_gauges(comparer, check_code.Code(family), ordinary=True)
+        return "\n".join(report.failures)
+
+    assert found() == ""
+    plant(monkeypatch, path, "gauges", (0,), lambda gauge: 0 * gauge)
+    assert "the routine gauges misses a narrow feature at the base -0.847" in found()
+    plant(monkeypatch, path, "gauges", (0,), FAULTS["nan"])
+    assert "the routine gauges gives NaN" in found()
 
 
 @pytest.mark.parametrize("kind", ["lambda", "tau", "beta", "mu", "central", "mean", "sd"])
