@@ -46,10 +46,10 @@ def spots_of(comparer: Comparer) -> list[Spot]:
     """The declared Q, from far in the lower tail to far in the upper."""
     quantile = declared.Quantile(comparer.family, comparer.point, 3 * comparer.bits)
     step = quantile.ctx.ldexp(1, -comparer.bits)
-    spread = sum(abs(quantile.deviation(side, quantile.point(1))) for side in (0, 1))
+    places = [(int(base > 0), quantile.point(abs(base))) for base in _BASES]
+    spread = sum(abs(quantile.deviation(side, here)) * here.tail for side, here in places)
     spots = []
-    for base in _BASES:
-        side, here = int(base > 0), quantile.point(abs(base))
+    for base, (side, here) in zip(_BASES, places, strict=True):
         outer, inner = (
             quantile.deviation(side, quantile.point(here.distance + d)) for d in (step, -step)
         )
