@@ -38,6 +38,8 @@ class ClosedForms:
 
     def check(self, comparer: Comparer, truths: Truths, ordinary: bool) -> None:
         """Compare every result of every routine, wherever that moment exists."""
+        # Where only a trim gives moments, a form may hold gammas of negative numbers.
+        has_mean = (Quantity("mean", 1), (0, 0)) in truths
         for name, requests in _yields().items():
             if not (results := self._code.call(comparer, name)):
                 continue
@@ -50,7 +52,7 @@ class ClosedForms:
                 result = _in_full(comparer.ctx, unit, rounded, power, truth)
                 if result:
                     _compare(comparer, name, request, result, truth)
-                if ordinary:
+                if ordinary and (result or has_mean):
                     self._note(comparer, name, request, result, truth)
 
     def account(self, report: Report) -> None:
