@@ -92,8 +92,7 @@ class _GammaHalf(Half):
     def law(self) -> tuple[Function, Function]:
         # Bounds taken on a whole ball are useless here, so its middle and the slope give them.
         q = arb(analytic.constant(self.q, self.values))
-        if not (a := 1 / (q * q)) < _LARGEST_SHAPE:
-            raise NoBoundError
+        a = 1 / (q * q)
         plain = analytic.compile_function(self.density, _T, self.values)
 
         def density(point: acb, _: bool) -> acb:
@@ -141,5 +140,7 @@ def halves(family: Family, values: Mapping[str, Any]) -> list[Half]:
         raise NoBoundError
     if base == z:
         return [Half(z, quantile, values, fmpq(0), end) for end in (-math.inf, math.inf)]
+    if not analytic.constant(q**-2, values) < _LARGEST_SHAPE:
+        raise NoBoundError
     q = q if level == u else -q
     return [_GammaHalf(_T, quantile, values, fmpq(0), end, q) for end in (-math.inf, math.inf)]

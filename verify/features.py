@@ -18,21 +18,27 @@ from lmomforge.derive.variables import u
 from lmomforge.verify import analytic, balls
 
 REACH = {"u": 64, "x": 64, "z": 12}
-"""How far from the median the search goes: to a tail of about 1e-28."""
+"""How far from the median the search goes at the least: to a tail of about 1e-28."""
+_FARTHEST = {"u": 704, "x": 704, "z": 36}
+"""And at the most, where a heavy tail matters: to about 1e-300."""
 _WIDEST = Fraction(1, 2)
 _NARROWEST = Fraction(1, 2**120)
-_MOST_SQUARES = 3_000
+_SPARE_SQUARES = 3_000
 _SWELL = 1_000
 """By how much Q may vary more on a square than along the real line."""
-_BITS = 320
+_BITS = 192
 
 
 @functools.lru_cache(maxsize=1024)
-def cuts(family: Family, shapes: tuple[tuple[str, Fraction], ...], side: int) -> list[Fraction]:
+def cuts(
+    family: Family, shapes: tuple[tuple[str, Fraction], ...], side: int, reach: float = 0
+) -> list[Fraction]:
     """Distances in z or logit(u), from 0 to past the last narrow feature, with Q smooth between."""
-    with flint.ctx.workprec(_BITS):
+    name = family.variable.name
+    reach = min(max(reach, REACH[name]), _FARTHEST[name])
+    with flint.ctx.workprec(_BITS + 2 * int(reach)):  # so that u is told from 1
         try:
-            return _search(_along(family, dict(shapes), side), REACH[family.variable.name])
+            return _search(_along(family, dict(shapes), side), reach)
         except ArithmeticError:
             return [Fraction(0)]
 
@@ -54,7 +60,7 @@ def _along(family: Family, shapes: dict[str, Fraction], side: int) -> analytic.F
     return along
 
 
-def _search(quantile: analytic.Function, reach: int) -> list[Fraction]:
+def _search(quantile: analytic.Function, reach: float) -> list[Fraction]:
     def at(distance: Fraction, radius: Fraction = Fraction(0)) -> acb:
         size = arb(0, balls.number(radius))
         return quantile(acb(balls.number(distance) + size, size), bool(radius))
@@ -63,7 +69,7 @@ def _search(quantile: analytic.Function, reach: int) -> list[Fraction]:
     spread = abs(at(Fraction(1)) - median)
     found, needed, width = [Fraction(0)], 1, _WIDEST
     narrow: list[Fraction] = []
-    for _ in range(_MOST_SQUARES):
+    for _ in range(_SPARE_SQUARES + int(reach / _WIDEST)):
         start = found[-1]
         middle = start + width / 2
         centre = at(middle)

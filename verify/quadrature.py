@@ -81,7 +81,8 @@ def integrate(
             raise NoMomentError(f"The integral of power {power} at trim {trim} diverges.")
     bits = bits_for(digits + 3)
     order = max([2, *(quantity.order + 1 for quantity, _ in wanted)])
-    cuts = [features.cuts(family, tuple(shapes.items()), side) for side in (0, 1)]
+    _, reaches = _reaching(family, shapes, bits + 64, bits, kinds)
+    cuts = [features.cuts(family, tuple(shapes.items()), i, far) for i, far in enumerate(reaches)]
     # A feature's width and place must be told apart.
     narrowest = min((b - a for side in cuts for a, b in itertools.pairwise(side)), default=1)
     spare = 3 * max(order, 8) - math.floor(math.log2(narrowest))

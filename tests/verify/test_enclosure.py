@@ -143,6 +143,16 @@ def test_neither_route_steps_over_a_narrow_feature(quantile, mean, width):
     assert holds(found, exact, 31)
 
 
+def test_a_feature_far_in_a_heavy_tail_is_found():
+    height = "(log(1 - u) + 69)/w"
+    bump = f"exp(62)*w*(tanh({height} + 1) - tanh({height} - 1))/4"
+    found = quadrature.integrate(
+        narrow(f"(1 - u)^(-9/10) + {bump}"), {"w": Fraction(1, 1000)}, [MEAN], 15
+    )
+    # The bump is w^2 exp(62) in area, where the density is exp(-69).
+    assert float(found[MEAN].value - 10) == pytest.approx(1e-6 * math.exp(-7), rel=1e-5)
+
+
 def test_the_double_integral_refuses_a_narrow_feature():
     margin = (narrow(BUMP), {"w": Fraction(1, 10_000)})
     with pytest.raises(UndecidedError, match="narrow"):
