@@ -5,6 +5,7 @@ import sympy
 from lmomforge.arguments import Trim
 from lmomforge.derive import moments
 from lmomforge.errors import UndecidedError
+from lmomforge.existence import why_no_lmoments, why_no_moment
 from lmomforge.quantities import MAX_POWER
 from lmomforge.tolerances import TOLERANCE
 from lmomforge.verify import convergence
@@ -26,7 +27,8 @@ def converges(comparer: Comparer, power: int, trim: Trim) -> bool | None:
 def check_existence(comparer: Comparer, code: Code, trims: tuple[Trim, ...]) -> None:
     """The derived condition and the generated growths must both say what converges."""
     family, point = comparer.family, comparer.point
-    if code.call(comparer, "growths") is None:
+    names = ["growths", "log_powers"] if code.has("log_powers") else ["growths"]
+    if any(code.call(comparer, name) is None for name in names):
         return
     growths = code.formulas.growths([float(value) for value in point.values()])
     evaluator = Evaluator(point, 128, 64)
@@ -40,11 +42,25 @@ def check_existence(comparer: Comparer, code: Code, trims: tuple[Trim, ...]) -> 
         }
         for source, claimed in claims.items():
             comparer.report.conditions += 1
-            if claimed != exists:
+            if claimed != exists and (claimed or _is_told(comparer, power, trim)):
                 comparer.fail(
                     f"the {source} condition is wrong for power {power} at trim {trim}: it"
                     f" {'converges' if exists else 'diverges'}."
                 )
+
+
+def _is_told(comparer: Comparer, power: int, trim: Trim) -> bool:
+    """Whether the derivation has an answer. Where it says that it has none, that is no fault."""
+    growths = moments.growths_at(comparer.family, comparer.point)
+    try:
+        if power == 1:
+            why_no_lmoments(comparer.member, growths, trim)
+        else:
+            why_no_moment(comparer.member, growths, power, f"mu{power}")
+    except UndecidedError as error:
+        comparer.leave_open(f"power {power} at trim {trim}. {error}")
+        return False
+    return True
 
 
 def check_constraints(comparer: Comparer, code: Code) -> None:

@@ -47,7 +47,9 @@ def verify(name: str, digits: int = 50, at: list[Point] | None = None) -> Report
     report = Report(family.name, whole_number("digits", digits, 17, MAX_QUADRATURE_DIGITS))
     report.least_digits = digits
     checker = _Checker(report, family)
-    for point in points.probes(family):
+    # Where a logarithm decides, it does so on the edge itself.
+    edges = points.on_edges(family) if checker.code.has("log_powers") else []
+    for point in [*points.probes(family), *edges]:
         comparer = Comparer(report, family, point)
         check_existence(comparer, checker.code, (*TRIMS, DEEPER_TRIM))
         check_constraints(comparer, checker.code)

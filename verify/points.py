@@ -204,6 +204,17 @@ def probes(family: Family) -> list[Point]:
     return _members(family, [start, *moved, *scaled, *closed_ends(family)])
 
 
+def on_edges(family: Family) -> list[Point]:
+    """Members that are on an edge of existence exactly, in doubles too."""
+    levels = (Fraction(1, 2), Fraction(1), Fraction(2))
+    found = []
+    for start, level in itertools.product(ordinary(family), levels):
+        short = {name: Fraction(round(8 * value), 8) or value for name, value in start.items()}
+        if not family.complaint(short):
+            found += with_growth(family, short, level)
+    return [p for p in distinct(found) if all(value.denominator <= 64 for value in p.values())]
+
+
 def sweep(family: Family, count: int, seed: int) -> list[Point]:
     """Seeded members across the promised ranges, crowding where digits are at risk."""
     rng, spans = random.Random(seed), ranges(family)
