@@ -3,35 +3,19 @@
 For a closed form the proof is of the evaluation. That it is the moment rests on its derivation.
 """
 
-from flint import arb
-
 from lmomforge.errors import UndecidedError
 from lmomforge.quantities import Quantity
-from lmomforge.verify import enclosure
 from lmomforge.verify.digits import bounds
 from lmomforge.verify.precise import Settled
-from lmomforge.verify.quadrature import Request
-from lmomforge.verify.reference import EXTRA_DIGITS, Member
+from lmomforge.verify.reference import Member
 
 _SPARE_DIGITS = 3
-_LIMIT = f" (the limit is {enclosure.MAX_DIGITS - EXTRA_DIGITS[0]})"
-_INSTEAD = "Without --certified it may be given, resting on convergence only."
 
 
 def certified(member: Member, quantities: list[Quantity]) -> dict[Quantity, Settled]:
     """Each quantity with proved bounds. Raises, with the reason, if one has none."""
     found, left = member.by_closed_forms(quantities, may_estimate=False)
-
-    def enclosed(requests: list[Request], digits: int) -> dict[Request, arb]:
-        if (balls := enclosure.moments(member.family, member.shapes, requests, digits)) is None:
-            raise UndecidedError(
-                f"{left[0]} cannot be certified: it has no closed form that can be enclosed there,"
-                f" and Arb cannot enclose its integral to {member.digits} digits"
-                f"{_LIMIT if digits > enclosure.MAX_DIGITS else ''}. {_INSTEAD}"
-            )
-        return balls
-
-    found |= member.by_integrals(left, enclosed, is_proved=True)
+    found |= member.by_integrals(left, member.enclosed, is_proved=True)
     proved = {}
     for quantity in quantities:
         if (value := found[quantity]) is None:

@@ -33,7 +33,7 @@ from lmomforge.family_files import FamilyLike, identified, text_of
 from lmomforge.parameters import describe
 from lmomforge.precision import bits_for
 from lmomforge.quantities import Quantity
-from lmomforge.verify import balls, laurent, quadrature
+from lmomforge.verify import balls, enclosure, laurent, quadrature
 from lmomforge.verify.balls import ImpreciseError
 from lmomforge.verify.digits import rounded
 from lmomforge.verify.precise import Evaluator, Settled, Settler, sqrt
@@ -43,6 +43,8 @@ MAX_QUADRATURE_DIGITS = 1_000
 EXTRA_DIGITS = (8, 30, 90)
 """What is added to the digits of an integral, in turn, until they are enough."""
 UNDECIDED = "undecided"
+_DIGITS_TO_PROVE = 100
+"""Beyond these, an integral is enclosed only on request, since quadrature is then quicker."""
 _INTEGRABLE = (Fraction(1, 10**324), Fraction(10**309))
 _DIVISORS = {"tau": "lambda2", "skew": "variance", "kurtosis": "variance"}
 
@@ -73,15 +75,23 @@ class Member:
         self._values: Values = {}
         self._integrals: dict[tuple[Evaluator, Quantity], Any] = {}
 
-    def settled(self, quantities: list[Quantity]) -> Values:
-        """Each value, or None where no digit is certain. Raises if one does not exist."""
+    def settled(self, quantities: list[Quantity], enclose: bool = True) -> Values:
+        """Each value, or None where no digit is certain. Raises if one does not exist.
+
+        To `enclose` is to try for proved bounds on integrals, which can take seconds to fail.
+        """
         found, left = self.by_closed_forms(quantities, may_estimate=True)
+        if enclose and left and self.digits <= _DIGITS_TO_PROVE:
+            with contextlib.suppress(UndecidedError):
+                found |= self.by_integrals(left, self.enclosed, is_proved=True)
+            left = [quantity for quantity in left if not found.get(quantity)]
         found |= self.by_integrals(left, self._quadrature, is_proved=False)
         return {quantity: found[quantity] for quantity in quantities}
 
     def values(self, quantities: list[Quantity]) -> dict[Quantity, Any]:
-        """The same, as mpmath numbers."""
-        return {q: value and value.number for q, value in self.settled(quantities).items()}
+        """Each value as an mpmath number, or None."""
+        found = self.settled(quantities, enclose=False)
+        return {quantity: value.number if value else None for quantity, value in found.items()}
 
     def by_closed_forms(
         self, quantities: list[Quantity], may_estimate: bool
@@ -128,6 +138,19 @@ class Member:
                         found[quantity] = Settled(ball, self.digits, is_proved)
                         if rounded(ball, self.digits):
                             left.remove(quantity)
+        return found
+
+    def enclosed(self, requests: list[Request], digits: int) -> dict[Request, arb]:
+        """Integrals with proved bounds."""
+        if (found := enclosure.moments(self.family, self.shapes, requests, digits)) is None:
+            highest = max((quantity for quantity, _ in requests), key=lambda q: q.order)
+            most = enclosure.MAX_DIGITS - EXTRA_DIGITS[0]
+            limit = f" (the limit is {most})" if self.digits > most else ""
+            raise UndecidedError(
+                f"{highest} cannot be certified: it has no closed form that can be enclosed"
+                f" there, and Arb cannot enclose its integral to {self.digits} digits{limit}."
+                " Without --certified it may be given, resting on convergence only."
+            )
         return found
 
     def _quadrature(self, requests: list[Request], digits: int) -> dict[Request, arb]:

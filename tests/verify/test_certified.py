@@ -94,8 +94,11 @@ def test_it_says_when_it_cannot(run, wavy):
     assert "the limit is" in refusal
 
 
-def test_each_value_says_what_it_rests_on(run):
+def test_each_value_says_what_it_rests_on(run, monkeypatch):
     words = ["reference", "pe3", "skew=1", "--order", 4, "--digits", 4]
+    assert run(*words).stdout.splitlines()[3] == "tau4      0.1313  (proved bounds)"
+    monkeypatch.setattr(enclosure, "moments", lambda *_: None)
+    assert "Arb cannot enclose its integral" in run(*words, "--certified", status=2).stderr
     assert run(*words).stdout.splitlines()[2:] == [
         "tau3      0.1647  (proved bounds)",
         "tau4      0.1313  (convergence only)",

@@ -38,7 +38,10 @@ def test_a_half_that_cannot_be_proved_keeps_its_five():
     assert lf.reference("dagum", p=2, a=1, trim=(0, 1), order=2, digits=2)["lambda2"] == "1.55"
 
 
-def test_an_integral_near_a_half():
+@pytest.mark.parametrize("enclosed", [True, False])
+def test_an_integral_near_a_half(monkeypatch, enclosed):
+    if not enclosed:
+        monkeypatch.setattr("lmomforge.verify.enclosure.moments", lambda *_: None)
     # The trim takes this member beyond its closed form.
     shapes = {"h_l": 4, "h_r": 4, "trim": 5, "quantities": "lambda2"}
     value = Fraction(lf.reference("tukey_hh", digits=40, **shapes)["lambda2"])

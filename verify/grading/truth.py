@@ -89,7 +89,7 @@ class Oracle:
             member = Member(
                 case.family.name, dict(case.parameters), case.trim, self.reference_digits
             )
-            values = member.settled(list(dict.fromkeys([*quantities, _SPREAD])))
+            values = member.settled(list(dict.fromkeys([*quantities, _SPREAD])), enclose=False)
         except Error as error:
             if len(quantities) > 1:
                 return {each: self._compute(case, [each])[each] for each in quantities}
