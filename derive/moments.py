@@ -10,10 +10,12 @@ import sympy
 
 from lmomforge.arguments import Trim
 from lmomforge.derive.cases import at_limits
+from lmomforge.derive.conditions import condition as condition
+from lmomforge.derive.conditions import growths_at as growths_at
 from lmomforge.derive.declaration import Family
 from lmomforge.derive.integrands import is_odd, pieces, sign_cases
 from lmomforge.derive.named import unreduced
-from lmomforge.derive.tails import tails
+from lmomforge.derive.tails import special_cases, tails
 from lmomforge.derive.tidy import (
     Terms,
     arranged,
@@ -23,7 +25,6 @@ from lmomforge.derive.tidy import (
 )
 from lmomforge.derive.variables import u
 from lmomforge.derive.weights import lmoment_weight, pwm_weight
-from lmomforge.existence import Growth
 from lmomforge.quantities import Quantity
 
 Combination = list[tuple[sympy.Expr, sympy.Expr]]
@@ -33,7 +34,12 @@ INTEGRAL_KINDS = ("lambda", "beta", "mu")
 
 
 def case_of(family: Family, shapes: Mapping[str, Fraction]) -> Family:
-    """The family whose closed forms serve this member: a limit, one sign of a parameter, or all."""
+    """The family whose closed forms serve this member: a special case, a limit, or one sign."""
+    point = family.point(shapes)
+    for test, case, _ in special_cases(family):
+        if case and test.xreplace(point):
+            family = case
+            break
     family = at_limits(family, shapes)
     point = family.point(shapes)
     return next(case for test, case in sign_cases(family) if test.xreplace(point))
@@ -163,44 +169,3 @@ def _root(family: Family, variance: sympy.Expr) -> sympy.Expr:
     known, unknown = sympy.sift(powers, lambda pair: pair[0] in margins, binary=True)
     outside = sympy.Mul(*(base ** (exponent / 2) for base, exponent in known))
     return outside * sympy.sqrt(sympy.Mul(*(base**exponent for base, exponent in unknown)))
-
-
-@functools.cache
-def condition(family: Family, trim: Trim = (0, 0), power: int = 1) -> sympy.Basic:
-    """Where the integrals of Q^power exist at this trim, within the family's domain."""
-    inequalities = []
-    for side, growth, coefficient in tails(family):
-        limit = sympy.Rational(1 + trim[side], power)
-        if growth.is_positive and sympy.numer(growth).is_number:
-            light = sympy.Gt(1 / growth, 1 / limit).canonical
-        else:
-            light = _is_below(growth, limit)
-        inequalities.append(light | sympy.Eq(coefficient, 0))
-    return sympy.And(*inequalities)
-
-
-def _is_below(growth: sympy.Expr, limit: sympy.Rational) -> sympy.Basic:
-    if not growth.has(sympy.Piecewise):
-        light = sympy.Lt(growth, limit)
-        return light.canonical if light.is_Relational else light
-    ways, otherwise = [], sympy.true
-    for value, test in sympy.piecewise_fold(growth).args:
-        settled = isinstance(test, sympy.Eq) and otherwise.subs(*test.args) is sympy.true
-        ways.append((test if settled else otherwise & test) & _is_below(value, limit))
-        otherwise &= ~test
-    return sympy.Or(*ways)
-
-
-def growths_at(family: Family, shapes: Mapping[str, Fraction]) -> list[Growth]:
-    """The growths of one member, exactly if they are rational."""
-    found, point = [], family.point(shapes)
-    for side, text, effective in _growths(family):
-        value = effective.xreplace(point)
-        number = Fraction(value.p, value.q) if value.is_Rational else float(value)
-        found.append(Growth(side, text, number))
-    return found
-
-
-@functools.cache
-def _growths(family: Family) -> list[tuple[int, str, sympy.Expr]]:
-    return [(tail.side, str(tail.growth), tail.effective) for tail in tails(family)]

@@ -1,17 +1,19 @@
 """Everything that is derived for one family, gathered as a record for printing."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import sympy
 
 from lmomforge.arguments import Trim
+from lmomforge.derive.conditions import condition, undecided
 from lmomforge.derive.declaration import Family
 from lmomforge.derive.distribution_functions import cdf_and_pdf
 from lmomforge.derive.integrands import is_odd, pieces, sign_cases
 from lmomforge.derive.inverse import inverse, linear_map
-from lmomforge.derive.moments import condition, formula, validity
+from lmomforge.derive.moments import formula, validity
 from lmomforge.derive.named import NamedIntegral, is_closed
-from lmomforge.derive.tails import tails
+from lmomforge.derive.tails import Tail, tails
 from lmomforge.derive.weights import lmoment_weight
 from lmomforge.errors import NoMomentError
 from lmomforge.existence import Growth, why_no_lmoments
@@ -76,7 +78,8 @@ class Sheet:
 def derive_sheet(family: Family, order: int, trim: Trim, only: tuple[str, ...] = SECTIONS) -> Sheet:
     """Derive the sections named in `only`."""
     if condition(family, trim) is sympy.false and {"lmoments", "inverse"} & set(only):
-        raise NoMomentError(why_no_lmoments(family.name, _fixed_growths(family), trim))
+        reason = why_no_lmoments(family.name, _fixed_growths(family), trim)
+        raise NoMomentError(reason or f"No member of {family.name} has L-moments at trim {trim}.")
     builders = {
         "lmoments": _lmoments,
         "pwms": _pwms,
@@ -105,18 +108,39 @@ def steps(family: Family, order: int, trim: Trim) -> list[str]:
             else:
                 working = reduction.steps if reduction else ["No rule integrates it."]
                 lines += [f"  {step}" for step in working]
-    for side, growth, _ in tails(family):
-        lines.append(
-            f"Q grows as the power {growth} of {('1/u', '1/(1 - u)')[side]}, which must be below"
-            f" {1 + trim[side]}."
-        )
+    lines += [_tail_step(tail, trim) for tail in tails(family)]
     return [*lines, "Collect the terms, and divide by lambda2 for the ratios."]
+
+
+def _tail_step(tail: Tail, trim: Trim) -> str:
+    side, growth, (absent, log_power) = tail
+    where = "" if absent is sympy.false else f"Unless {absent}, "
+    power = f"of {('1/u', '1/(1 - u)')[side]}"
+    if growth is sympy.nan:
+        return f"{where}Q grows as a power {power} that cannot be told."
+    line = f"{where}Q grows as the power {growth} {power}, which must be below {1 + trim[side]}"
+    if not tail.has_logarithm:
+        return f"{line}."
+    if log_power is sympy.nan:
+        return f"{line}. If it is equal, existence is undecided."
+    return f"{line}, or equal to it if the power of the logarithm, {log_power}, is below -1."
 
 
 def _fixed_growths(family: Family) -> list[Growth]:
     """The growths that no parameter moves."""
-    fixed = (tail for tail in tails(family) if tail.effective.is_number)
-    return [Growth(side, str(growth), float(growth)) for side, growth, _ in fixed]
+    return [
+        Growth(tail.side, str(tail.growth), float(tail.growth), float(tail.term.log_power))
+        for tail in tails(family)
+        if tail.effective.is_number and tail.term.log_power.is_number
+    ]
+
+
+def _undecided_note(family: Family, trim: Trim, powers: Iterable[int]) -> str:
+    where = sympy.Or(*(undecided(family, trim, power) for power in powers))
+    if where is sympy.false:
+        return ""
+    members = "" if where is sympy.true else f" where {where}"
+    return f"Whether all of these exist is undecided{members}."
 
 
 def _entries(family: Family, quantities: list[Quantity], trim: Trim = (0, 0)) -> list[Entry]:
@@ -135,7 +159,8 @@ def _lmoments(family: Family, order: int, trim: Trim) -> Section:
     real = (part for _, case in sign_cases(family) for part in sympy.And.make_args(validity(case)))
     narrower = sorted({str(part) for part in real if not any(_implies(e, part) for e in exists)})
     note = f"These forms also need {' and '.join(narrower)}; `reference` does not."
-    return Section(title, _entries(family, quantities, trim), note if narrower else "")
+    notes = f"{note if narrower else ''} {_undecided_note(family, trim, [1])}"
+    return Section(title, _entries(family, quantities, trim), notes.strip())
 
 
 def _implies(known: sympy.Basic, wanted: sympy.Basic) -> bool:
@@ -146,7 +171,10 @@ def _implies(known: sympy.Basic, wanted: sympy.Basic) -> bool:
 
 def _pwms(family: Family, order: int, _: Trim) -> Section:
     entries = _entries(family, [Quantity("beta", r) for r in range(order)])
-    note = "beta_r = E[X F(X)^r]." if entries else "None exists: the tails are too heavy."
+    doubt = _undecided_note(family, (0, 0), [1])
+    note = doubt or "None exists: the tails are too heavy."
+    if entries:
+        note = f"beta_r = E[X F(X)^r]. {doubt}".strip()
     return Section("Probability-weighted moments", entries, note)
 
 
@@ -154,7 +182,10 @@ def _moments(family: Family, order: int, _: Trim) -> Section:
     quantities = [Quantity("mu", n) for n in range(1, min(order, MAX_POWER) + 1)]
     quantities += [Quantity.named(name) for name, power in CONVENTIONAL.items() if power <= order]
     entries = _entries(family, quantities)
-    note = "mu_n = E[X^n]; the kurtosis is the excess." if entries else "None exists."
+    doubt = _undecided_note(family, (0, 0), {quantity.power for quantity in quantities})
+    note = doubt or "None exists."
+    if entries:
+        note = f"mu_n = E[X^n]; the kurtosis is the excess. {doubt}".strip()
     return Section("Conventional moments", entries, note)
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 from collections import Counter
+from collections.abc import Callable
 
 import sympy
 
@@ -12,6 +13,7 @@ from lmomforge.derive.primitives import box_cox, exprel, log_exprel
 from lmomforge.derive.rewriting import VARYING, base, log, split, stable
 from lmomforge.derive.rounding import fold_constants
 from lmomforge.derive.routine import Assign, Output, Routine
+from lmomforge.derive.spellings import spellings
 from lmomforge.derive.variables import u
 from lmomforge.errors import Error
 
@@ -21,21 +23,35 @@ Term = tuple[sympy.Expr, sympy.Expr]
 _SMALL_RATE = sympy.Rational(1, 4)
 
 
-def stable_sides(family: Family) -> list[sympy.Expr]:
+def _stable_sides(family: Family) -> list[sympy.Expr]:
     """Q rewritten, below the median and above it."""
     return [stable(side, family.variable, i) for i, side in enumerate(family.sides)]
 
 
+def _by_member(family: Family, write: Callable[[Family], list[sympy.Expr]]) -> list[sympy.Expr]:
+    """Values of a routine, each from the spelling of Q that keeps the member's digits."""
+    found = write(family)
+    for test, case, back in reversed(spellings(family)):
+        pairs = itertools.zip_longest(write(case), found, fillvalue=sympy.S.Zero)
+        found = [sympy.Piecewise((own.xreplace(back), test), (rest, True)) for own, rest in pairs]
+    return found
+
+
 def terms_routine(family: Family) -> Routine:
     """Q as a sum of terms, none of which overflows or cancels inside."""
-    left, right = (
-        [part for term in sympy.Add.make_args(side) for part in _parts(term)]
-        for side in stable_sides(family)
-    )
-    pairs = itertools.zip_longest(left, right, fillvalue=(sympy.S.Zero, sympy.S.Zero))
-    terms = [[_joined(a, b) for a, b in zip(*pair, strict=True)] for pair in pairs]
+    values = _by_member(family, _terms)
     summary = "Yield the terms of Q, each as (factor, exponent) for factor*exp(exponent)."
-    return _routine("quantile_terms", family.symbols, summary, *terms)
+    pairs = (values[i : i + 2] for i in range(0, len(values), 2))
+    return _routine("quantile_terms", family.symbols, summary, *pairs)
+
+
+def _terms(family: Family) -> list[sympy.Expr]:
+    """The factor and the exponent of each term, one after another."""
+    left, right = (
+        [half for term in sympy.Add.make_args(side) for part in _parts(term) for half in part]
+        for side in _stable_sides(family)
+    )
+    return [_joined(*pair) for pair in itertools.zip_longest(left, right, fillvalue=sympy.S.Zero)]
 
 
 def _parts(term: sympy.Expr) -> list[Term]:
@@ -55,16 +71,19 @@ def _parts(term: sympy.Expr) -> list[Term]:
 
 def value_routine(family: Family) -> Routine:
     """Q itself."""
-    sides = map(_plain, stable_sides(family))
-    return _routine("quantile", family.symbols, "Return Q.", [_joined(*sides)])
+    values = _by_member(family, lambda case: [_joined(*map(_plain, _stable_sides(case)))])
+    return _routine("quantile", family.symbols, "Return Q.", values)
 
 
 def derivative_routine(family: Family) -> Routine:
     """The slope of Q in the family's own variable, as factor * exp(exponent)."""
-    sides = (split(slope, zeros=True) for slope in _slopes(family))
     summary = f"Return dQ/d{family.variable} as (factor, exponent), for factor*exp(exponent)."
-    parts = [_joined(_plain(left), _plain(right)) for left, right in zip(*sides, strict=True)]
-    return _routine("derivative", family.symbols, summary, parts)
+    return _routine("derivative", family.symbols, summary, _by_member(family, _derivative))
+
+
+def _derivative(family: Family) -> list[sympy.Expr]:
+    sides = (split(slope, zeros=True) for slope in _slopes(family))
+    return [_joined(_plain(left), _plain(right)) for left, right in zip(*sides, strict=True)]
 
 
 def inverse_routine(family: Family) -> Routine | None:

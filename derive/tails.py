@@ -1,53 +1,184 @@
-"""How heavy each tail is, read from the stable form of Q, in which nothing cancels any more.
-
-With L = -log(probability of the tail), the *rate* of f is the limit of log|f|/L, and its *slope*
-the limit of f/L. A tail's growth is the rate of Q.
-"""
+"""How heavy each tail is, for the general member of a family and for each that differs from it."""
 
 import functools
 import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import sympy
 
-from lmomforge.derive import primitives as p
+from lmomforge.derive import leading, special_members
 from lmomforge.derive.declaration import Family
-from lmomforge.derive.rewriting import VARYING, base, log_u, log_v, loglog_u, loglog_v, split
-from lmomforge.derive.stable_functions import stable_sides
+from lmomforge.derive.rates import End
+from lmomforge.derive.rewriting import VARYING, stable
+from lmomforge.derive.special_members import Special
 from lmomforge.derive.variables import z
 from lmomforge.errors import UndecidedError
 
-_BOUNDED = (sympy.cos, sympy.acos, sympy.erfc, p.sinc)
-_LINEAR_AT_ZERO = (sympy.sin, sympy.asin, sympy.atan, sympy.tanh, sympy.asinh, sympy.erf)
-_ZERO = sympy.S.Zero
+_DEEPEST = 3
+"""A member that is special in more ways than this at once is not read with its family."""
+
+
+class Term(NamedTuple):
+    """The term of Q that makes a tail heavy."""
+
+    absent: sympy.Basic = sympy.false
+    """The members that lack it."""
+    log_power: sympy.Expr = sympy.S.Zero
 
 
 class Tail(NamedTuple):
-    """Q behaves like (probability of the tail)^-growth, wherever `coefficient` is not 0."""
+    """Q behaves like p^-growth (-log p)^log_power, for p the probability of the tail.
+
+    Either power is NaN where it cannot be told.
+    """
 
     side: int
     growth: sympy.Expr
-    coefficient: sympy.Expr = sympy.S.One
+    term: Term = Term()
 
     @property
     def effective(self) -> sympy.Expr:
         """The growth of any member."""
-        return sympy.Piecewise((0, sympy.Eq(self.coefficient, 0)), (self.growth, True))
+        return sympy.Piecewise((0, self.term.absent), (self.growth, True))
+
+    @property
+    def has_logarithm(self) -> bool:
+        """Whether the logarithm may let a moment exist on the edge."""
+        return not all(value.is_extended_nonnegative for value in _values(self.term.log_power))
+
+
+def _values(node: sympy.Expr) -> list[sympy.Expr]:
+    if isinstance(node, sympy.Piecewise):
+        return [value for piece, _ in node.args for value in _values(piece)]
+    return [node]
+
+
+_UNTOLD = [Tail(side, sympy.nan) for side in (0, 1)]
 
 
 @functools.cache
 def tails(family: Family) -> list[Tail]:
     """Each way in which a tail can be heavy."""
-    found = set()
-    for side, form in enumerate(stable_sides(family)):
-        end = _End(side, family.variable == z)
-        for term in sympy.Add.make_args(form):
-            factors = sympy.Mul.make_args(term.as_independent(*VARYING, as_Add=False)[0])
-            coefficient = sympy.Mul(*(f for f in factors if not f.is_nonzero and not f.is_Pow))
-            for growth in _alternatives(end.rate(term)):
-                if _can_be_positive(growth):
-                    found.add(Tail(side, growth, coefficient))
+    found, earlier = [], list[sympy.Basic]()
+    for test, case, _ in [*special_cases(family), Special(sympy.true, family)]:
+        elsewhere = sympy.Or(sympy.Not(test).to_nnf(), *earlier)
+        for side, growth, (absent, log_power) in _general(case) if case else _UNTOLD:
+            found.append(Tail(side, growth, Term(absent | elsewhere, log_power)))
+        earlier.append(test)
+    return found
+
+
+@functools.cache
+def special_cases(family: Family) -> list[Special]:
+    """The members whose tails are not those of the general one. The first that applies counts."""
+    kept = [Special(sympy.true, family)]
+    for special in sorted(_candidates(family, 1), key=_specialness):
+        covering = next(other for other in kept if special.on(other.test) is sympy.true)
+        if _essence(special.family, special) != _essence(covering.family, special):
+            kept.insert(0, special)
+    return kept[:-1]
+
+
+def _specialness(special: Special) -> tuple[int, bool]:
+    return len(sympy.And.make_args(special.test)), special.family is not None
+
+
+def _candidates(family: Family, depth: int) -> list[Special]:
+    """The members at which the general reading may fail, and those at which theirs may."""
+    found = []
+    for test, case, values in special_members.where_zero(family, _guards(family)):
+        if case is None or depth > _DEEPEST or not _is_readable(case):
+            found.append(Special(test, None, values))
+            continue
+        found.append(Special(test, case, values))
+        for inner in _candidates(case, depth + 1):
+            found.append(Special(test & inner.test, inner.family, values + inner.values))
+    return found
+
+
+def _is_readable(family: Family) -> bool:
+    try:
+        _general(family)
+    except UndecidedError:
+        return False
+    return 0 not in _cancelling(family)
+
+
+def _essence(family: Family | None, special: Special) -> set[Tail]:
+    """The tails of a family that are left at special members of it."""
+    left = set()
+    for side, growth, term in _general(family) if family else _UNTOLD:
+        absent, log_power, value = map(special.on, (*term, growth))
+        if absent is not sympy.true and (value is sympy.nan or _can_be_positive(value)):
+            zero = sympy.Or(*map(_tidied, sympy.Or.make_args(absent)))
+            left.add(Tail(side, sympy.expand(value), Term(zero, sympy.expand(log_power))))
+    return left
+
+
+def _tidied(test: sympy.Basic) -> sympy.Basic:
+    return special_members.is_zero(test.lhs - test.rhs) if test.is_Relational else test
+
+
+@functools.cache
+def _terms(family: Family, side: int) -> tuple[sympy.Expr, ...]:
+    return tuple(sympy.Add.make_args(stable(family.sides[side], family.variable, side)))
+
+
+@functools.cache
+def _general(family: Family) -> list[Tail]:
+    """The tails of the members at which nothing vanishes but the coefficient of a whole term."""
+    found, gaussian = set(), family.variable == z
+    for side in (0, 1):
+        for term in _terms(family, side):
+            coefficient = term.as_independent(*VARYING, as_Add=False)[0]
+            if growths := _growths(term, side, gaussian):
+                absent = special_members.is_zero(coefficient)
+                about = Term(absent, leading.log_power(term, side, gaussian))
+                found |= {Tail(side, growth, about) for growth in growths}
     return sorted(found, key=str)
+
+
+@functools.cache
+def _growths(term: sympy.Expr, side: int, gaussian: bool) -> list[sympy.Expr]:
+    try:
+        rate = End(side, gaussian).rate(term)
+    except UndecidedError:
+        if (rate := leading.growth(term, side, gaussian)).has(sympy.nan, sympy.Dummy):
+            raise
+    return list(filter(_can_be_positive, _alternatives(rate)))
+
+
+def _guards(family: Family) -> Iterator[sympy.Expr]:
+    """Expressions at whose zeros the general reading may fail."""
+    if not family.parameters:
+        return
+    yield from special_members.boundaries(family)
+    for declared in set(family.sides):
+        for term in sympy.Add.make_args(declared):
+            kernel = term.as_independent(family.variable, as_Add=False)[1]
+            factors = sympy.Tuple(*sympy.Mul.make_args(kernel))
+            yield from special_members.inner_coefficients(factors, family.variable)
+    yield from fragile(family)
+    yield from _cancelling(family)
+
+
+@functools.cache
+def fragile(family: Family) -> set[sympy.Expr]:
+    """Expressions at whose zeros a part of the stable form cancels in a tail."""
+    gaussian, sides = family.variable == z, (0, 1) if family.parameters else ()
+    found = (leading.fragile(term, i, gaussian) for i in sides for term in _terms(family, i))
+    return set().union(*found)
+
+
+@functools.cache
+def _cancelling(family: Family) -> set[sympy.Expr]:
+    found, gaussian = set(), family.variable == z
+    for side in (0, 1):
+        heavy = [term for term in _terms(family, side) if _growths(term, side, gaussian)]
+        for group in {*itertools.combinations(heavy, 2), tuple(heavy)} if len(heavy) > 1 else ():
+            found |= leading.cancelling(list(group), side, gaussian)
+    return found
 
 
 def _can_be_positive(growth: sympy.Expr) -> bool:
@@ -65,132 +196,3 @@ def _alternatives(growth: sympy.Expr) -> list[sympy.Expr]:
     if isinstance(rest, sympy.Max) and factor.is_positive:
         return [each for part in rest.args for each in _alternatives(factor * part)]
     return [growth if growth.has(sympy.Piecewise) else sympy.factor(growth)]
-
-
-class _End:
-    """One end of the range of levels."""
-
-    def __init__(self, side: int, gaussian: bool) -> None:
-        self._sign, self._gaussian = (1 if side else -1), gaussian
-        self._near = log_u if side else log_v
-        self._loglogs = (loglog_v, loglog_u) if side else (loglog_u, loglog_v)
-
-    def rate(self, node: sympy.Expr) -> sympy.Expr:
-        if not node.has(*VARYING) or node.is_Symbol:
-            return sympy.S.NegativeOne if node == self._near else _ZERO
-        y = node.args[0]
-        if node.is_Mul:
-            return sympy.Add(*map(self.rate, node.args))
-        if node.is_Add:
-            return sympy.Max(*map(self.rate, node.args))
-        if node.is_Pow:
-            return node.exp * self.rate(y)
-        rules = {
-            p.Exp: lambda: self.slope(y),
-            p.exprel: lambda: sympy.Max(self.slope(y), 0) - sympy.Max(self.rate(y), 0),
-            p.softplus: lambda: sympy.Min(self.slope(y), 0),
-            p.log1mexp: lambda: self.slope(y),
-            p.log1prel: lambda: -sympy.Max(self.rate(y), 0),
-            sympy.Abs: lambda: self.rate(y),
-            **dict.fromkeys((p.log_exprel, *_LINEAR_AT_ZERO), lambda: sympy.Min(self.rate(y), 0)),
-        }
-        logarithms = (sympy.log, sympy.Max, p.log_softplus, p.loglog1mexp, p.loggamma_quantile)
-        if node.func in _BOUNDED + logarithms:
-            return _ZERO
-        if node.func not in rules:
-            raise self._unknown(node)
-        return rules[node.func]()
-
-    def slope(self, node: sympy.Expr) -> sympy.Expr:
-        coefficient, node = node.as_independent(*VARYING, as_Add=False)
-        if node == 1 or coefficient == 0:
-            return _ZERO
-        if node.is_Add:
-            return coefficient * sympy.Add(*map(self.slope, node.args))
-        if (found := self._slope_of_call(node)) is not None:
-            return coefficient * found
-        if self.rate(node).is_negative:
-            return _ZERO
-        # What is left must be c L^power: it outgrows L, or matches it, or falls behind.
-        size, power = self._leading(node)
-        endless = sympy.Piecewise((sympy.oo, coefficient * size > 0), (0, True))
-        if (coefficient * size).is_negative:
-            endless = -sympy.oo
-        return sympy.Piecewise(
-            (0, power < 1), (coefficient * size, sympy.Eq(power, 1)), (endless, True)
-        )
-
-    def _slope_of_call(self, node: sympy.Expr) -> sympy.Expr | None:
-        if node in self._loglogs:
-            return sympy.Integer(-(node == self._loglogs[1]))
-        if node.func in (p.log_exprel, p.softplus):
-            return sympy.Max(self.slope(node.args[0]), 0)
-        if node.func in (p.log_softplus, p.log1mexp):
-            return sympy.Min(self.slope(node.args[-1]), 0)
-        if node.func == p.loglog1mexp:
-            return self.slope(node.args[0])
-        if node.func == p.loggamma_quantile:
-            # The gamma variable is a power of its lower tail, and a logarithm of its upper.
-            q, below, above = node.args
-            return sympy.Max(q, 0) * self.slope(below) + sympy.Min(q, 0) * self.slope(above)
-        if node.func == sympy.Max:
-            return sympy.Max(*map(self.slope, node.args))
-        if node.func == sympy.Abs:
-            return abs(self.slope(node.args[0]))
-        if node.func == sympy.log:
-            return self.rate(node.args[0])
-        if node.func == sympy.asinh:
-            return _ZERO if self.rate(node.args[0]).is_nonpositive else None
-        if node.func in _BOUNDED + _LINEAR_AT_ZERO:
-            return _ZERO
-        for call in (part for part in sympy.Mul.make_args(node) if part.func == p.log1prel):
-            if not (share := sympy.cancel(node / call / call.args[0])).has(*VARYING):
-                return share * sympy.Max(self.rate(call.args[0]), 0)
-        return self._slope_of_gamma(node)
-
-    def _slope_of_gamma(self, node: sympy.Expr) -> sympy.Expr | None:
-        """For a line in the gamma variable Y, which is L in its upper tail and 0 in its lower."""
-        for call in node.atoms(p.loggamma_quantile):
-            q, below, above = call.args
-            slope = -sympy.Max(q, 0) * self.slope(above) - sympy.Min(q, 0) * self.slope(below)
-            if node == call * p.exprel(q * call):
-                return slope
-            if node.func == p.Exp and not (rest := node.args[0] - q * call).has(*VARYING):
-                return sympy.exp(rest) * q * slope
-        return None
-
-    def _leading(self, node: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
-        """(c, power), for a node that behaves like c L^power."""
-        if node == base:
-            return (self._sign * sympy.sqrt(2), sympy.S.Half) if self._gaussian else (self._sign, 1)
-        if node.is_Pow and node.base == base:
-            size, power = self._leading(base)
-            return size**node.exp, sympy.S(power) * node.exp
-        level = (call for call in node.atoms(p.sinc) if self.rate(call.args[0]).is_negative)
-        factor, exponent = split(node.xreplace(dict.fromkeys(level, 1)))
-        constant, rest = exponent.as_independent(*VARYING, as_Add=True)
-        power = sympy.cancel(rest / self._loglogs[0])
-        if not (factor.has(*VARYING) or power.has(*VARYING)):
-            return factor * sympy.exp(constant), power
-        if not factor.has(*VARYING) and self._stays_below_one(exponent):
-            return factor, _ZERO
-        if not factor.has(*VARYING) and (way := self._direction(rest)) is not None:
-            # It vanishes, or outgrows every power of L, for which any power above 1 can stand.
-            return factor, sympy.Piecewise((2, way > 0), (0, True))
-        raise self._unknown(node)
-
-    def _direction(self, exponent: sympy.Expr) -> sympy.Expr | None:
-        """Something with the sign of an exponent that grows like a power of L, if it does."""
-        if (slope := self.slope(exponent)).is_nonzero:
-            return slope
-        coefficient, kernel = exponent.as_independent(*VARYING, as_Add=False)
-        return coefficient * self._sign if kernel == base else None
-
-    def _stays_below_one(self, exponent: sympy.Expr) -> bool:
-        return bool(exponent.is_nonpositive or self.rate(exponent).is_negative)
-
-    def _unknown(self, node: sympy.Expr) -> UndecidedError:
-        return UndecidedError(
-            f"how fast its {'upper' if self._sign > 0 else 'lower'} tail grows cannot be told, so"
-            " neither can which moments exist. Write Q with powers, exp and log if you can."
-        )

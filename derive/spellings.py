@@ -1,0 +1,49 @@
+"""Other spellings of Q, for the members at and near which the general one cancels in a tail.
+
+1 - p u loses the upper tail as p nears 1. There it is written 1 - u - (p - 1) u instead.
+"""
+
+import functools
+from dataclasses import replace
+from typing import NamedTuple
+
+import sympy
+
+from lmomforge.derive import special_members, tails
+from lmomforge.derive.declaration import Family
+
+_NEAR = sympy.Rational(1, 16)
+
+
+class Spelling(NamedTuple):
+    """A family to be used where a test holds, and what its extra symbols stand for."""
+
+    test: sympy.Basic
+    family: Family
+    meanings: dict[sympy.Symbol, sympy.Expr]
+
+
+@functools.cache
+def spellings(family: Family) -> list[Spelling]:
+    """The first whose test holds is to be used, and otherwise the family's own."""
+    fragile = special_members.where_zero(family, tails.fragile(family))
+    cases = {case.test: case.family for case in [*tails.special_cases(family), *fragile]}
+    found = [Spelling(test, case, {}) for test, case in cases.items() if case]
+    for symbol, value in (case.values[0] for case in fragile if case.family):
+        if value != 0:
+            found.append(_near(family, symbol, value))
+    return found
+
+
+def _near(family: Family, symbol: sympy.Symbol, value: sympy.Expr) -> Spelling:
+    step = sympy.Dummy(real=True)
+
+    def has_step(node: sympy.Expr) -> bool:
+        return bool(node.is_Add and node.has(step) and node.has(family.variable))
+
+    left, right = (
+        side.xreplace({symbol: value + step}).replace(has_step, sympy.expand_mul)
+        for side in family.sides
+    )
+    test = abs(symbol - value) < _NEAR * abs(value)
+    return Spelling(test, replace(family, sides=(left, right)), {step: symbol - value})
