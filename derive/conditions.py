@@ -55,6 +55,8 @@ def _on_edge(tail: Tail, limit: sympy.Rational) -> tuple[sympy.Basic, sympy.Expr
         line = gap.as_poly(symbol)
         if line is not None and line.degree() == 1 and line.LC().is_nonzero:
             root = -line.nth(0) / line.LC()
+            if root.is_number and root.is_rational is False:
+                return sympy.false, root  # No member is there: their parameters are rational.
             return sympy.Eq(symbol, root), tail.term.log_power.xreplace({symbol: root})
     return _where(tail.growth, lambda value: sympy.Eq(value, limit)), tail.term.log_power
 

@@ -15,6 +15,7 @@ from lmomforge.derive.rewriting import VARYING, base, log_u, log_v, loglog_u, lo
 from lmomforge.derive.scales import LOG, LOGLOG, L, Signs, UntoldError
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
+_ALMOST_ONE = 1 - sympy.Rational(1, 10**100)
 _SMOOTH = (
     *(sympy.sin, sympy.cos, sympy.asin, sympy.acos, sympy.atan),
     *(sympy.tanh, sympy.asinh, sympy.erf, sympy.erfc),
@@ -32,6 +33,14 @@ class Lead(NamedTuple):
     def log(self) -> sympy.Expr:
         """The logarithm of its magnitude."""
         return sympy.log(abs(self.size)) + self.order
+
+
+class Guard(NamedTuple):
+    """An expression in the parameters that is taken not to be 0."""
+
+    value: sympy.Expr
+    is_difference: bool
+    """Whether it is what a subtraction leaves, so that digits are lost near its zeros too."""
 
 
 def _exp(total: sympy.Expr) -> Lead:
@@ -83,7 +92,7 @@ def _growth(signs: Signs, lead: Lead) -> sympy.Expr:
 
 def cancelling(terms: list[sympy.Expr], side: int, gaussian: bool) -> set[sympy.Expr]:
     """The expressions at whose zeros heavy terms may cancel. 0 itself is one if they always do."""
-    found: set[sympy.Expr] = set()
+    found: set[Guard] = set()
 
     def calculate(signs: Signs) -> sympy.Expr:
         leads = map(_Reader(side, gaussian, signs, set()).lead, terms)
@@ -92,12 +101,12 @@ def cancelling(terms: list[sympy.Expr], side: int, gaussian: bool) -> set[sympy.
         return _ZERO
 
     scales.for_all_signs(calculate)
-    return found
+    return {guard.value for guard in found}
 
 
-def fragile(node: sympy.Expr, side: int, gaussian: bool) -> set[sympy.Expr]:
+def fragile(node: sympy.Expr, side: int, gaussian: bool) -> set[Guard]:
     """The expressions that must not be 0 if a node is to keep its leading term."""
-    found: set[sympy.Expr] = set()
+    found: set[Guard] = set()
 
     def calculate(part: sympy.Expr, signs: Signs) -> sympy.Expr:
         return _Reader(side, gaussian, signs, found).lead(part).size * 0
@@ -118,7 +127,7 @@ def fragile(node: sympy.Expr, side: int, gaussian: bool) -> set[sympy.Expr]:
 class _Reader:
     """One tail, for one choice of signs."""
 
-    def __init__(self, side: int, gaussian: bool, signs: Signs, guards: set[sympy.Expr]) -> None:
+    def __init__(self, side: int, gaussian: bool, signs: Signs, guards: set[Guard]) -> None:
         self._signs, self._guards, self._gaussian = signs, guards, gaussian
         sign = sympy.Integer(1 if side else -1)
         far, near = (log_v, log_u) if side else (log_u, log_v)
@@ -139,7 +148,12 @@ class _Reader:
             sizes, orders = zip(*map(self.lead, node.args), strict=True)
             return Lead(sympy.Mul(*sizes), sympy.Add(*orders))
         if node.is_Add:
-            return self.greatest([self.lead(term) for term in node.args])
+            try:
+                return self.greatest([self.lead(term) for term in node.args])
+            except UntoldError:
+                return self._lead_of_sum(self.expanded(node))
+        if node.func == p.log_exprel and self._limit(node.args[0]) == 0:
+            return self.lead(node.args[0] / 2)
         if node.is_Pow:
             size, order = self.lead(node.base)
             return Lead(size**node.exp, order * node.exp)
@@ -176,14 +190,16 @@ class _Reader:
             return Lead(node.func(L).diff(L).subs(L, 0) * size, order)
         return self._nonzero(node.func(limit))
 
-    def _guard(self, node: sympy.Expr) -> None:
+    def _guard(self, node: sympy.Expr, is_difference: bool = False) -> None:
         if node.is_nonzero or node.has(sympy.Dummy, sympy.AccumBounds, sympy.nan, sympy.zoo):
             return
         # Where something else is 0 already, that member is read apart, and then meets this guard.
-        self._guards.update(self._signs.zeros or [self._signs.resolved(node)])
+        self._guards.update(Guard(zero, False) for zero in self._signs.zeros)
+        if not self._signs.zeros:
+            self._guards.add(Guard(self._signs.resolved(node), is_difference))
 
     def _nonzero(self, size: sympy.Expr, order: sympy.Expr = _ZERO) -> Lead:
-        self._guard(size)
+        self._guard(size, is_difference=order == 0)
         if size == 0 or size.has(sympy.AccumBounds, sympy.nan, sympy.zoo, sympy.oo):
             raise UntoldError
         return Lead(size, order)
@@ -206,10 +222,11 @@ class _Reader:
 
     def _lead_of_sum(self, total: sympy.Expr) -> Lead:
         size, scale = self._signs.first(total)
-        if scale == 1:
-            return self._nonzero(size)
-        if scale == LOGLOG or size.has(sympy.Dummy):
+        if scale == LOGLOG or size == 0 or size.has(sympy.Dummy):
             raise UntoldError
+        if scale == 1:
+            self._guard(size)
+            return Lead(size)
         return Lead(size, LOGLOG if scale == LOG else scale.as_base_exp()[1] * LOG)
 
     def _limit(self, node: sympy.Expr) -> sympy.Expr:
@@ -227,6 +244,9 @@ class _Reader:
             return coefficient * self._sums[kernel]
         if kernel.is_Add:
             return coefficient * sympy.Add(*map(self.expanded, kernel.args))
+        if kernel.free_symbols & set(VARYING) == {base} and kernel.is_polynomial(base):
+            if (opened := sympy.expand(kernel)).is_Add:
+                return coefficient * self.expanded(opened)
         found = self._expanded_call(kernel) if kernel.args else None
         if found is None:
             found = self._expanded_gamma(kernel)
@@ -297,6 +317,10 @@ class _Reader:
         rough = size * sympy.Dummy(positive=True)
         if scale.has(L):
             return rough * L**2  # It outgrows every power, for which any above 1 can stand.
-        if scale == LOGLOG or self._signs.of(power - 1) == 0:
+        if scale == LOGLOG:
             raise UntoldError
+        if self._signs.of(power - 1) == 0:
+            if len(self._signs.ranked(order)) > 1:
+                raise UntoldError
+            return size * L + sympy.Dummy(real=True) * L**_ALMOST_ONE
         return rough * L**power

@@ -138,6 +138,8 @@ def _with_tails_kept(node: sympy.Expr) -> sympy.Expr:
     )
     if singular and inner.has(u) and inner.is_rational_function(u) and sympy.count_ops(inner) < 30:
         factored = sympy.factor(inner)
-        if factored.is_Mul and not inner.is_Mul and inner not in (1 - u, u - 1):
+        ends = (part.subs(u, end) for part in sympy.fraction(factored) for end in (0, 1))
+        changes = factored.is_Mul and not inner.is_Mul and inner not in (1 - u, u - 1)
+        if changes and 0 in ends:
             return node.func(factored, *node.args[1:])
     return node

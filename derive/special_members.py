@@ -13,6 +13,9 @@ from lmomforge.derive.declaration import Family
 from lmomforge.derive.domains import Constraint
 from lmomforge.errors import Error
 
+_ODD = (sympy.sinh, sympy.tanh, sympy.asinh, sympy.asin, sympy.atan, sympy.erf)
+_INCREASING = (sympy.exp, sympy.log, *_ODD)
+
 
 class Special(NamedTuple):
     """The members that pass a test."""
@@ -30,15 +33,12 @@ class Special(NamedTuple):
         return node
 
 
-def boundaries(family: Family) -> Iterator[sympy.Expr]:
-    """Expressions that are 0 on the closed ends of the domain."""
+def closed_ends(family: Family) -> Iterator[sympy.Expr]:
+    """Expressions that are 0 at the closed ends of the parameters."""
     for symbol, parameter in zip(family.symbols, family.parameters, strict=True):
         for end, closed in zip((parameter.lower, parameter.upper), parameter.closed, strict=True):
             if closed:
                 yield symbol - sympy.Rational(end)
-    for _, margin, strict in family.constraints:
-        if not strict and margin.is_polynomial():
-            yield margin
 
 
 def inner_coefficients(node: sympy.Expr, variable: sympy.Symbol) -> Iterator[sympy.Expr]:
@@ -88,11 +88,15 @@ def vanishing_factors(node: sympy.Expr) -> list[sympy.Expr]:
         return []
     if node.is_Add:
         node = sympy.factor(node)
+    if node.is_Add and len(node.args) == 2:
+        first, second = node.args if node.args[1].could_extract_minus_sign() else node.args[::-1]
+        if first.func in _INCREASING and (-second).func == first.func:
+            return vanishing_factors(first.args[0] - (-second).args[0])
     if node.is_Mul:
         return [factor for part in node.args for factor in vanishing_factors(part)]
     if node.is_Pow:
         return [] if node.exp.is_negative else vanishing_factors(node.base)
-    if node.func in (sympy.Abs, sympy.sign, sympy.sinh, sympy.tanh, sympy.atan, sympy.erf):
+    if node.func in (sympy.Abs, sympy.sign, *_ODD):
         return vanishing_factors(node.args[0])
     if node.func == sympy.log:
         return vanishing_factors(node.args[0] - 1)

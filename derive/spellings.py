@@ -26,7 +26,8 @@ class Spelling(NamedTuple):
 @functools.cache
 def spellings(family: Family) -> list[Spelling]:
     """The first whose test holds is to be used, and otherwise the family's own."""
-    fragile = special_members.where_zero(family, tails.fragile(family))
+    differences = (guard.value for guard in tails.fragile(family) if guard.is_difference)
+    fragile = special_members.where_zero(family, differences)
     cases = {case.test: case.family for case in [*tails.special_cases(family), *fragile]}
     found = [Spelling(test, case, {}) for test, case in cases.items() if case]
     for symbol, value in (case.values[0] for case in fragile if case.family):

@@ -15,6 +15,7 @@ from lmomforge.derive.special_members import Special
 from lmomforge.derive.variables import z
 from lmomforge.errors import UndecidedError
 
+_BOUNDED = (sympy.sin, sympy.cos, sympy.atan, sympy.tanh, sympy.erf, sympy.erfc)
 _DEEPEST = 3
 """A member that is special in more ways than this at once is not read with its family."""
 
@@ -60,13 +61,38 @@ _UNTOLD = [Tail(side, sympy.nan) for side in (0, 1)]
 @functools.cache
 def tails(family: Family) -> list[Tail]:
     """Each way in which a tail can be heavy."""
+    cases = [*special_cases(family), Special(sympy.true, family)]
+    if len(cases) == 2 and (lighter := _lightened(_general(family), cases[0])) is not None:
+        return lighter
     found, earlier = [], list[sympy.Basic]()
-    for test, case, _ in [*special_cases(family), Special(sympy.true, family)]:
+    for test, case, _ in cases:
         elsewhere = sympy.Or(sympy.Not(test).to_nnf(), *earlier)
         for side, growth, (absent, log_power) in _general(case) if case else _UNTOLD:
             found.append(Tail(side, growth, Term(absent | elsewhere, log_power)))
         earlier.append(test)
     return found
+
+
+def _lightened(general: list[Tail], special: Special) -> list[Tail] | None:
+    """The general tails, with the special members that lack each, unless those have others."""
+    lacking = dict.fromkeys(general, sympy.true)
+    for own in _general(special.family) if special.family else _UNTOLD:
+        same = [tail for tail in general if _powers(tail, special) == _powers(own, special)]
+        absences = [special.on(tail.term.absent) for tail in same]
+        zeros = {test.lhs: test.rhs for test in absences if isinstance(test, sympy.Eq)}
+        if not (same and (sympy.false in absences or own.term.absent.subs(zeros) is sympy.true)):
+            return None
+        lacking |= {tail: lacking[tail] & own.term.absent for tail in same}
+    return [
+        tail._replace(term=tail.term._replace(absent=tail.term.absent | (special.test & absent)))
+        for tail, absent in lacking.items()
+    ]
+
+
+def _powers(tail: Tail, special: Special) -> tuple[int, sympy.Expr, sympy.Expr]:
+    """What decides existence. All powers of the logarithm from 0 up decide alike."""
+    log_power = special.on(tail.term.log_power) if tail.has_logarithm else sympy.S.Zero
+    return tail.side, sympy.expand(special.on(tail.growth)), sympy.expand(log_power)
 
 
 @functools.cache
@@ -105,14 +131,14 @@ def _is_readable(family: Family) -> bool:
     return 0 not in _cancelling(family)
 
 
-def _essence(family: Family | None, special: Special) -> set[Tail]:
+def _essence(family: Family | None, special: Special) -> set[tuple[sympy.Basic, ...]]:
     """The tails of a family that are left at special members of it."""
     left = set()
-    for side, growth, term in _general(family) if family else _UNTOLD:
-        absent, log_power, value = map(special.on, (*term, growth))
-        if absent is not sympy.true and (value is sympy.nan or _can_be_positive(value)):
-            zero = sympy.Or(*map(_tidied, sympy.Or.make_args(absent)))
-            left.add(Tail(side, sympy.expand(value), Term(zero, sympy.expand(log_power))))
+    for tail in _general(family) if family else _UNTOLD:
+        absent, growth = special.on(tail.term.absent), special.on(tail.growth)
+        if absent is not sympy.true and (growth is sympy.nan or _can_be_positive(growth)):
+            tests = map(_tidied, sympy.Or.make_args(absent))
+            left.add((sympy.Or(*tests), *_powers(tail, special)))
     return left
 
 
@@ -153,22 +179,33 @@ def _guards(family: Family) -> Iterator[sympy.Expr]:
     """Expressions at whose zeros the general reading may fail."""
     if not family.parameters:
         return
-    yield from special_members.boundaries(family)
+    yield from special_members.closed_ends(family)
     for declared in set(family.sides):
         for term in sympy.Add.make_args(declared):
             kernel = term.as_independent(family.variable, as_Add=False)[1]
             factors = sympy.Tuple(*sympy.Mul.make_args(kernel))
             yield from special_members.inner_coefficients(factors, family.variable)
-    yield from fragile(family)
+    yield from (guard.value for guard in fragile(family))
     yield from _cancelling(family)
 
 
 @functools.cache
-def fragile(family: Family) -> set[sympy.Expr]:
+def fragile(family: Family) -> set[leading.Guard]:
     """Expressions at whose zeros a part of the stable form cancels in a tail."""
     gaussian, sides = family.variable == z, (0, 1) if family.parameters else ()
-    found = (leading.fragile(term, i, gaussian) for i in sides for term in _terms(family, i))
-    return set().union(*found)
+    found = set()
+    for side in sides:
+        for term in _terms(family, side):
+            for part in [term] if _growths(term, side, gaussian) else _unbounded_parts(term):
+                found |= leading.fragile(part, side, gaussian)
+    return found
+
+
+def _unbounded_parts(node: sympy.Expr) -> list[sympy.Expr]:
+    """The parts of a light term that could make it heavy, if something in them vanished."""
+    if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_positive):
+        return [part for operand in node.args for part in _unbounded_parts(operand)]
+    return [] if node.func in _BOUNDED else [node]
 
 
 @functools.cache
@@ -185,7 +222,7 @@ def _can_be_positive(growth: sympy.Expr) -> bool:
     unsigned = [s for s in growth.free_symbols if not (s.is_nonnegative or s.is_nonpositive)]
     halves = [(sympy.Dummy(nonnegative=True), sympy.Dummy(nonpositive=True)) for _ in unsigned]
     return not all(
-        growth.xreplace(dict(zip(unsigned, signed, strict=True))).is_nonpositive
+        growth.xreplace(dict(zip(unsigned, signed, strict=True))).is_extended_nonpositive
         for signed in itertools.product(*halves)
     )
 

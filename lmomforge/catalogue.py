@@ -34,8 +34,10 @@ class Formulas:
     def growths(self, shapes: Sequence[Any]) -> list[Growth]:
         """The growth of each tail that can be heavy."""
         values = self.code.growths(*shapes)
-        pairs = zip(self.code.TAILS, values, strict=True)
-        return [Growth(side, formula, value) for (side, formula), value in pairs]
+        has_logarithms = hasattr(self.code, "log_powers")
+        powers = self.code.log_powers(*shapes) if has_logarithms else [0] * len(values)
+        rows = zip(self.code.TAILS, values, powers, strict=True)
+        return [Growth(side, formula, value, power) for (side, formula), value, power in rows]
 
     def flaws(self, shapes: Sequence[Array]) -> dict[str, Any]:
         """For each way to be no member though every shape is in its range, the members with it."""

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from lmomforge import catalogue, folding, levels, population
-from lmomforge.arguments import TrimLike, as_order, as_reals, as_trim
-from lmomforge.errors import Error, NoMomentError
+from lmomforge.arguments import Trim, TrimLike, as_order, as_reals, as_trim
+from lmomforge.errors import Error, NoMomentError, UndecidedError
 from lmomforge.existence import Growth, why_no_lmoments, why_no_moment
 from lmomforge.family_files import FamilyLike
 from lmomforge.functions import Members
@@ -91,9 +91,7 @@ class Distribution:
     def lmoments(self, order: int = 4, trim: TrimLike = (0, 0)) -> LMoments:
         """The L-moments, or with a trim the TL-moments of Elamir and Seheult (2003)."""
         order, pair = as_order(order), as_trim(trim)
-        absent = self._invalid | {
-            row: why_no_lmoments(*self._tails(row), pair) for row in self._too_heavy(pair, 1)
-        }
+        absent = self._absent(pair, 1, functools.partial(why_no_lmoments, trim=pair))
         if absent and not self.shape:
             raise NoMomentError(absent[0])
         rows = self._rows_without(absent)
@@ -112,8 +110,7 @@ class Distribution:
     def moments(self) -> Moments:
         """The mean, standard deviation, skew and excess kurtosis, as far as they exist."""
         absent = [
-            self._invalid
-            | {row: why_no_moment(*self._tails(row), n, name) for row in self._too_heavy((0, 0), n)}
+            self._absent((0, 0), n, functools.partial(why_no_moment, power=n, name=name))
             for n, name in enumerate(Moments.NAMES, 1)
         ]
         if absent[0] and not self.shape:
@@ -320,14 +317,29 @@ class Distribution:
     def _growths(self) -> list[Growth]:
         with np.errstate(all="ignore"):
             growths = self._formulas.growths(self._shapes)
-        return [g._replace(value=np.broadcast_to(g.value, self._loc.shape)) for g in growths]
+        zeros = np.zeros(self._loc.shape)
+        return [g._replace(value=g.value + zeros, log_power=g.log_power + zeros) for g in growths]
 
-    def _too_heavy(self, trim: tuple[int, int], power: int) -> set[int]:
+    def _absent(
+        self, trim: Trim, power: int, why: Callable[[str, list[Growth]], str]
+    ) -> dict[int, str]:
+        """The reason for each entry that is not known to have a moment."""
         rows = (np.flatnonzero(~growth.allows(trim, power)).tolist() for growth in self._growths)
-        return set().union(*rows) - self._invalid.keys()
+        reasons = dict(self._invalid)
+        for row in set().union(*rows) - self._invalid.keys():
+            try:
+                reasons[row] = why(*self._tails(row))
+            except UndecidedError as error:
+                if power == 1 and not self.shape:
+                    raise
+                reasons[row] = str(error)
+        return reasons
 
     def _tails(self, row: int) -> tuple[str, list[Growth]]:
-        growths = [growth._replace(value=float(growth.value[row])) for growth in self._growths]
+        growths = [
+            Growth(side, formula, float(value[row]), float(log_power[row]))
+            for side, formula, value, log_power in self._growths
+        ]
         return self._formulas.describe(self._shapes, row), growths
 
     def _rows_without(self, absent: dict[int, str]) -> np.typing.NDArray[np.intp]:

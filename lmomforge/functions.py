@@ -20,6 +20,7 @@ from lmomforge.results import Array
 Flags = np.typing.NDArray[np.bool_]
 _FAR = 2.0**500
 """A base at which functions have reached their limits, and whose square is still finite."""
+_LAST = (1 - 1e-12) * np.finfo(float).max
 
 
 class _Branch(NamedTuple):
@@ -211,5 +212,7 @@ class Members:
         if left.size:
             start = np.clip(0, low[left] + 1, high[left] - 1)
             start[(low[left] < 0) & (high[left] > 0)] = 0
-            base[left] = newton.root(residual, low[left], high[left], start)
+            roots = newton.root(residual, low[left], high[left], start)
+            # A search that ends at the last double has a root that is beyond it.
+            base[left] = np.where(abs(roots) >= _LAST, roots * np.inf, roots)
         return base

@@ -14,13 +14,15 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from lmomforge import catalogue, population
+from lmomforge import catalogue, features, population
 from lmomforge.derive import moments
 from lmomforge.derive.declaration import Family, family_named
 from lmomforge.derive.emit.package import family_file
-from lmomforge.derive.tails import tails
+from lmomforge.derive.special_members import where_zero
+from lmomforge.derive.tails import special_cases, tails
 from lmomforge.derive.variables import z
 from lmomforge.errors import Error, UndecidedError
+from lmomforge.existence import too_heavy
 from lmomforge.family_files import FileFamily
 from lmomforge.functions import Members
 from lmomforge.levels import level_at
@@ -32,6 +34,9 @@ from lmomforge.verify.points import Point
 _DISTANCES = [0.0, *np.geomspace(0.05, 30, 48).tolist()]
 _BASES = np.array([-36, -9, -2, -0.5, 0, 1, 3, 9, 36])
 _MEMBERS = 24
+_PAIRED = 6
+"""With up to this many special values, each two are also tried together."""
+_KINDS = [*((power, (0, 0)) for power in (1, 2, 4)), (1, (1, 1)), (1, (3, 3))]
 
 
 def admit(name: FileFamily) -> str:
@@ -44,12 +49,62 @@ def admit(name: FileFamily) -> str:
         tails(family)
         for point in members[: _MEMBERS // 2]:
             _check_tails(family, point)
+        special = _special(family)
+        for point in [*points.ordinary(family), *special, *_on_the_edge(family, special)]:
+            _check_existence(family, point)
     except Error as error:
         raise Error(f"The family {name}: {error}") from None
     (code,) = family_file(name).values()
+    formulas = catalogue.compiled(name, code)
+    if not family.parameters and features.dips(formulas.code, [], 1)[0]:
+        raise Error(
+            f"The family {name}: Q is not monotone increasing: it decreases in a narrow feature."
+        )
     for point in points.ordinary(family):
-        _check_code(family, catalogue.compiled(name, code), point)
+        _check_code(family, formulas, point)
     return code
+
+
+def _special(family: Family) -> list[Point]:
+    """Members at the closed ends of the domain, at its zeros, and where terms cancel."""
+    starts = points.ordinary(family)
+    ends = [
+        [end for end in {p.lower, 0, p.upper} if abs(end) < math.inf and p.admits(end)]
+        for p in family.parameters
+    ]
+    moves = [{p.name: end} for p, own in zip(family.parameters, ends, strict=True) for end in own]
+    moves += [a | b for a, b in itertools.combinations(moves, 2) if len(moves) <= _PAIRED]
+    found = [start | {n: Fraction(v) for n, v in move.items()} for start in starts for move in moves]
+    margins = (constraint.margin for constraint in family.constraints if not constraint.strict)
+    for case in [*special_cases(family), *where_zero(family, margins)]:
+        for start in starts:
+            values = {s.name: case.on(s).xreplace(family.point(start)) for s in family.symbols}
+            if all(value.is_Rational for value in values.values()):
+                found.append({name: Fraction(v.p, v.q) for name, v in values.items()})
+    distinct = {tuple(point.items()): point for point in found}.values()
+    return [point for point in distinct if not family.complaint(point)]
+
+
+def _on_the_edge(family: Family, special: list[Point]) -> list[Point]:
+    starts = [*points.ordinary(family), *special[:_PAIRED]]
+    return [point for start in starts for point in points.with_growth(family, start, Fraction(1))]
+
+
+def _check_existence(family: Family, point: Point) -> None:
+    """Where the rule and the integrand both say whether a moment exists, they must agree."""
+    growths = moments.growths_at(family, point)
+    for power, trim in _KINDS:
+        try:
+            exists = convergence.converges(family, point, power, trim)
+            agree = exists != bool(too_heavy(family.name, growths, trim, power))
+        except Error:
+            continue
+        if not agree:
+            raise UndecidedError(
+                f"which moments exist cannot be told for {describe(family.name, dict(point))}, at"
+                " which a part of Q cancels. Leave that member out of the domain, or write Q"
+                " without subtracting nearly equal terms."
+            )
 
 
 def _check_function(family: Family, point: Point) -> None:
@@ -91,7 +146,7 @@ def _check_tails(family: Family, point: Point) -> None:
     growths = moments.growths_at(family, point)
     for side in (0, 1):
         growth = max([0, *(g.value for g in growths if g.side == side)])
-        near, far = (convergence.growth(family, point, side, far) for far in (False, True))
+        near, *_, far = convergence.growths(family, point, side) or (math.nan, math.nan)
         approaching = (
             near < far if growth == math.inf else abs(far - growth) < abs(near - growth) / 1.1
         )
@@ -119,7 +174,8 @@ def _check_code(family: Family, formulas: catalogue.Formulas, point: Point) -> N
             found += [(log, level, 1000) for log, level in zip(logs, levels, strict=True)]
         ends = () if family.may_fold else members.heights[0, [0, -1]].tolist()
         ends_hold = all(_is_end(family, point, side, end, size) for side, end in enumerate(ends))
-    trims = (t for t in ((0, 0), (1, 1)) if convergence.converges(family, point, 2, t))
+    growths = moments.growths_at(family, point)
+    trims = (t for t in ((0, 0), (1, 1)) if all(2 * g.value < 1 + t[g.side] for g in growths))
     if trim := next(trims, None):
         requests = [(Quantity("lambda", r), trim) for r in (1, 2, 3)]
         settled = population.lmoments(formulas, shapes, 1, 3, trim, slack=1)

@@ -1,7 +1,8 @@
 """A declared quantile function, evaluated far into its tails without any rewriting.
 
 A value is a pair (anchor, offset) whose sum it is. Near the upper end u is (1, -v), so 1 - u is
-exactly v however small that is, and a power of a number near 1 stays (1, offset).
+exactly v however small that is, and a power of a number near 1 stays (1, offset). A constant
+of moderate size is an anchor too, so that 1 - p u is (1 - p, p v).
 """
 
 import functools
@@ -20,10 +21,20 @@ Compiled = Callable[[Pair], Pair]
 _WAVES = (sympy.sin, sympy.cos, sympy.tan, sympy.cot)
 _SATURATING = (sympy.sinh, sympy.cosh, sympy.tanh, sympy.erf, sympy.erfc)
 _MOST_BITS = 1_000
+_MODERATE_BITS = 20
+_NOISE_BITS = 8
+
+
+class CancellationError(ArithmeticError):
+    """Terms have cancelled down to their rounding."""
 
 
 def compile_function(
-    ctx: Any, expression: sympy.Expr, variable: sympy.Symbol, values: Mapping[str, Any]
+    ctx: Any,
+    expression: sympy.Expr,
+    variable: sympy.Symbol,
+    values: Mapping[str, Any],
+    wary: bool = False,
 ) -> Compiled:
     """Turn an expression into a function of its variable, given its parameters' values."""
     if expression == variable:
@@ -32,28 +43,36 @@ def compile_function(
         if expression.is_Rational:
             leaf = (to_real(ctx, expression), 0)
         elif expression.is_Symbol:
-            leaf = (0, values[expression.name])
+            leaf = _constant(ctx, (0, values[expression.name]))
         else:
-            leaf = (0, ctx.mpf(expression.evalf(ctx.dps + 5)._mpf_))
+            leaf = _constant(ctx, (0, ctx.mpf(expression.evalf(ctx.dps + 5)._mpf_)))
         return lambda _: leaf
     operands = expression.args
     if isinstance(expression, _WAVES):
         operands = (operands[0] / sympy.pi,)
-    parts = [compile_function(ctx, operand, variable, values) for operand in operands]
+    parts = [compile_function(ctx, operand, variable, values, wary) for operand in operands]
     operation = _operation(ctx, expression)
+    if wary and expression.is_Add and expression.has(variable):
+        operation = functools.partial(_wary_sum, ctx)
 
     def compiled(point: Pair) -> Pair:
         return operation(*[part(point) for part in parts])
 
     if expression.has(variable):
         return compiled
-    constant = compiled((0, 0))
+    constant = _constant(ctx, compiled((0, 0)))
     return lambda _: constant
+
+
+def _constant(ctx: Any, pair: Pair) -> Pair:
+    if not pair[0] and abs(ctx.mag(pair[1])) < _MODERATE_BITS:
+        return pair[1], 0
+    return pair
 
 
 def _operation(ctx: Any, expression: sympy.Expr) -> Callable[..., Pair]:
     if expression.is_Add:
-        return lambda *pairs: functools.reduce(_add, pairs)
+        return functools.partial(_sum, ctx)
     if expression.is_Mul:
         return lambda *pairs: functools.reduce(_multiply, pairs)
     if expression.is_Pow and expression.exp.is_Integer:
@@ -83,8 +102,28 @@ def _total(pair: Pair) -> Any:
     return pair[0] + pair[1] if pair[0] else pair[1]
 
 
-def _add(a: Pair, b: Pair) -> Pair:
-    return a[0] + b[0], a[1] + b[1]
+def _sum(ctx: Any, *pairs: Pair) -> Pair:
+    anchor, offset = pairs[0]
+    for other, more in pairs[1:]:
+        total = anchor + other
+        # What is left of 1 - 3 p at p = 1/3 is only rounding, and would hide the offset.
+        is_noise = anchor and other and _is_noise(ctx, total, other)
+        anchor, offset = 0 if is_noise else total, offset + more
+    return anchor, offset
+
+
+def _wary_sum(ctx: Any, *pairs: Pair) -> Pair:
+    """A large sum that cancels leaves something that may still be large."""
+    anchor, offset = _sum(ctx, *pairs)
+    largest = max(abs(pair[1]) for pair in pairs)
+    is_large = ctx.mag(largest) > ctx.prec // 2 and ctx.isfinite(largest)
+    if is_large and _is_noise(ctx, offset, largest):
+        raise CancellationError
+    return anchor, offset
+
+
+def _is_noise(ctx: Any, total: Any, term: Any) -> bool:
+    return bool(ctx.mag(total) < ctx.mag(term) - ctx.prec + _NOISE_BITS)
 
 
 def _multiply(a: Pair, b: Pair) -> Pair:
@@ -109,7 +148,7 @@ def _log(ctx: Any, pair: Pair) -> Any:
 
 def _exp(ctx: Any, exponent: Any) -> Pair:
     magnitude = ctx.mag(exponent)
-    if magnitude > _MOST_BITS:  # the result's own exponent would not fit in memory
+    if magnitude > max(_MOST_BITS, ctx.prec):  # the result's own exponent would not fit in memory
         return 0, ctx.inf if exponent > 0 else ctx.zero
     if magnitude >= 0:
         return 0, ctx.exp(exponent)

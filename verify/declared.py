@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import sympy
+
 from lmomforge.derive.cases import at_limits
 from lmomforge.derive.declaration import Family
 from lmomforge.precision import context, to_real
@@ -28,14 +30,24 @@ def point_at(ctx: Any, gaussian: bool, distance: Any) -> Place:
 
 
 class Quantile:
-    """One member's quantile function at one precision."""
+    """One member's quantile function at one precision.
 
-    def __init__(self, family: Family, shapes: Mapping[str, Fraction], bits: int) -> None:
-        self.ctx = ctx = context(bits)
+    If `wary`, it raises CancellationError where terms cancel so far that the rest is unknown.
+    """
+
+    def __init__(
+        self, family: Family, shapes: Mapping[str, Fraction], bits: int, wary: bool = False
+    ) -> None:
+        # A parameter of 1 - 1e-100 must not be taken for 1.
+        lengths = (min(abs(v.numerator), v.denominator).bit_length() for v in shapes.values())
+        self.ctx = ctx = context(bits + max(0, max(lengths, default=0) - 64))
         # A declaration such as (1 - y^k)/k means its limit at k = 0.
         limit, self.variable = at_limits(family, shapes), family.variable.name
         values = {name: to_real(ctx, value) for name, value in shapes.items()}
-        self._sides = [compile_function(ctx, s, family.variable, values) for s in limit.sides]
+        self._sides = [
+            compile_function(ctx, side, family.variable, values, wary)
+            for side in _simplified(limit, _coincidences(limit, shapes))
+        ]
         self._median = self._pair(1, self.point(0))
         self.median = sum(self._median)
 
@@ -61,6 +73,26 @@ class Quantile:
         """What an integrand amounts to around a distance, but for a polynomial of modest size."""
         point = self.point(distance)
         return abs(self.deviation(side, point)) ** power * point.tail ** (1 + trimmed) * distance
+
+
+def _coincidences(family: Family, shapes: Mapping[str, Fraction]) -> tuple[Any, ...]:
+    """Each parameter that is 0 or 1 or another parameter, but for its sign, with what it is."""
+    known: dict[Fraction, Any] = {Fraction(n): sympy.Integer(n) for n in (-1, 0, 1)}
+    found = []
+    for symbol in family.symbols:
+        if (value := shapes[symbol.name]) in known:
+            found.append((symbol, known[value]))
+        else:
+            known |= {value: symbol, -value: -symbol}
+    return tuple(found)
+
+
+@functools.lru_cache(maxsize=256)
+def _simplified(family: Family, coincidences: tuple[Any, ...]) -> tuple[sympy.Expr, ...]:
+    """The sides without the terms that vanish or cancel exactly, however large they are."""
+    sides = tuple(side.xreplace(dict(coincidences)) for side in family.sides)
+    singular = any(side.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I) for side in sides)
+    return family.sides if singular else sides
 
 
 @functools.lru_cache(maxsize=64)

@@ -12,7 +12,7 @@ from lmomforge.derive.declaration import Family
 from lmomforge.derive.emit.gauges import gauges_routine
 from lmomforge.derive.moments import condition
 from lmomforge.derive.rounding import fold_constants
-from lmomforge.derive.routine import Output, Routine
+from lmomforge.derive.routine import NAN, Output, Routine
 from lmomforge.derive.tails import tails
 from lmomforge.family_files import text_of
 
@@ -32,6 +32,8 @@ class Record:
     tails: tuple[tuple[int, str], ...]
     """The side and the formula of each growth, in the order in which `growths` yields them."""
     growths: Routine
+    log_powers: Routine | None
+    """None if the growths alone tell which moments exist."""
     constraints: Routine
     lmoments: dict[Trim, Routine]
     moments: Routine | None
@@ -43,6 +45,14 @@ class Record:
     gauges: Routine | None
     increasing: bool
     """Whether the form of Q shows that every member is monotone."""
+
+    @property
+    def is_untold(self) -> bool:
+        """Whether there are members for which a tail cannot be told."""
+        return any(
+            tail.growth.has(sympy.nan) or tail.term.log_power.has(sympy.nan)
+            for tail in tails(self.family)
+        )
 
 
 @functools.cache
@@ -66,6 +76,7 @@ def record(declared: Family) -> Record:
             "Return g for each of TAILS. Q**n has moments at trim t on that side if n*g < 1 + t.",
             [tail.effective.xreplace(_renaming(declared, family)) for tail in tails(declared)],
         ),
+        log_powers=_log_powers(declared, family),
         constraints=_listing(
             family,
             "constraints",
@@ -90,7 +101,19 @@ def record(declared: Family) -> Record:
 
 
 def _listing(family: Family, name: str, summary: str, values: list[sympy.Expr]) -> Routine:
-    return Routine(name, family.symbols, summary, (Output(tuple(map(fold_constants, values))),))
+    printable = (fold_constants(value.xreplace({sympy.nan: NAN})) for value in values)
+    return Routine(name, family.symbols, summary, (Output(tuple(printable)),))
+
+
+def _log_powers(declared: Family, family: Family) -> Routine | None:
+    if not any(tail.has_logarithm or tail.growth is sympy.nan for tail in tails(declared)):
+        return None
+    return _listing(
+        family,
+        "log_powers",
+        "Return k for each of TAILS. Where n*g is 1 + t, Q**n has moments if n*k < -1.",
+        [tail.term.log_power.xreplace(_renaming(declared, family)) for tail in tails(declared)],
+    )
 
 
 def _with_safe_names(family: Family) -> Family:

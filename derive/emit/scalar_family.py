@@ -162,11 +162,19 @@ def _refusals(found: Record, outside: list[sympy.Basic]) -> Iterator[Step]:
 
     wrong = (test for trim in _TRIM for test in (trim < 0, trim > MAX_TRIM))
     yield Branch(sympy.Or(*outside, *wrong), refuse(driver.DOMAIN))
-    growth = sympy.Symbol("growth")
-    for (side, _), value in zip(found.tails, _values(found.growths), strict=True):
-        tail = ("u", "(1 - u)")[side]
+    growth, log_power = sympy.symbols("growth log_power")
+    powers = _values(found.log_powers) if found.log_powers else [None] * len(found.tails)
+    for (side, _), value, power in zip(found.tails, _values(found.growths), powers, strict=True):
+        tail, limit = ("u", "(1 - u)")[side], 1 + _TRIM[side]
         yield Assign(growth, value, f"In a tail, Q behaves like {tail}**-growth.")
-        yield _unless([growth < 1 + _TRIM[side]], *refuse(driver.NO_MOMENTS))
+        if power is None:
+            yield _unless([growth < limit], *refuse(driver.NO_MOMENTS))
+            continue
+        yield Assign(log_power, power, "On the edge, the power of the logarithm decides.")
+        heavy = (growth > limit) | ((growth >= limit) & (log_power >= -1))
+        yield Branch(heavy, refuse(driver.NO_MOMENTS))
+        light = (growth < limit) | ((growth <= limit) & (log_power < -1))
+        yield _unless([light], *refuse(driver.INACCURATE))
 
 
 def _closed_route(closed: dict[tuple[int, int], Routine], found: Record) -> Iterator[Step]:
