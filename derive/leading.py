@@ -244,9 +244,9 @@ class _Reader:
             return coefficient * self._sums[kernel]
         if kernel.is_Add:
             return coefficient * sympy.Add(*map(self.expanded, kernel.args))
-        if kernel.free_symbols & set(VARYING) == {base} and kernel.is_polynomial(base):
-            if (opened := sympy.expand(kernel)).is_Add:
-                return coefficient * self.expanded(opened)
+        is_polynomial = kernel.free_symbols & set(VARYING) == {base} and kernel.is_polynomial(base)
+        if is_polynomial and (opened := sympy.expand(kernel)).is_Add:
+            return coefficient * self.expanded(opened)
         found = self._expanded_call(kernel) if kernel.args else None
         if found is None:
             found = self._expanded_gamma(kernel)
@@ -299,11 +299,17 @@ class _Reader:
             if node == call and upper:
                 return (self.lead(above).log - sympy.log(a)) / q
             if node == call:
-                return ((self.expanded(below) + sympy.log(sympy.gamma(a + 1))) / a - sympy.log(a)) / q
+                return (
+                    (self.expanded(below) + sympy.log(sympy.gamma(a + 1))) / a - sympy.log(a)
+                ) / q
             if upper:
                 slow = (a - 1) * self.lead(above).log - sympy.log(sympy.gamma(a))
                 return sympy.exp(node.args[0] - q * call) * (slow - self.expanded(above)) / a
         return None
+
+    def _is_line_in_log(self, node: sympy.Expr) -> bool:
+        alone = node.free_symbols & set(VARYING) == {self._log_far}
+        return alone and not node.diff(self._log_far).has(*VARYING)
 
     def _expanded_power(self, node: sympy.Expr) -> sympy.Expr:
         """From the leading term alone. A Dummy factor marks one whose remainder is not known."""
@@ -311,9 +317,8 @@ class _Reader:
         power, scale = self._signs.first(order)
         if scale == 1 or self._signs.of(power) < 0:
             return size if scale == 1 else _ZERO
-        if node.func == p.Exp and not node.args[0].diff(self._log_far).has(*VARYING):
-            if node.args[0].free_symbols & set(VARYING) == {self._log_far}:
-                return size * L**power
+        if node.func == p.Exp and self._is_line_in_log(node.args[0]):
+            return size * L**power
         rough = size * sympy.Dummy(positive=True)
         if scale.has(L):
             return rough * L**2  # It outgrows every power, for which any above 1 can stand.

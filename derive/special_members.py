@@ -42,7 +42,7 @@ def closed_ends(family: Family) -> Iterator[sympy.Expr]:
 
 
 def inner_coefficients(node: sympy.Expr, variable: sympy.Symbol) -> Iterator[sympy.Expr]:
-    """The constant factors inside a term. Those of an exponent are left: a rate is linear in them."""
+    """The constant factors inside a term, but for those of an exponent, which its rate follows."""
     for operand in node.args:
         exponent = node.func == sympy.exp or (node.is_Pow and operand == node.exp)
         for part in sympy.Add.make_args(operand) if operand.has(variable) else ():

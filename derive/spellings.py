@@ -4,6 +4,7 @@
 """
 
 import functools
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ import sympy
 
 from lmomforge.derive import special_members, tails
 from lmomforge.derive.declaration import Family
+from lmomforge.derive.primitives import Exp
+from lmomforge.derive.rewriting import VARYING
 
 _NEAR = sympy.Rational(1, 16)
 
@@ -28,12 +31,24 @@ def spellings(family: Family) -> list[Spelling]:
     """The first whose test holds is to be used, and otherwise the family's own."""
     differences = (guard.value for guard in tails.fragile(family) if guard.is_difference)
     fragile = special_members.where_zero(family, differences)
-    cases = {case.test: case.family for case in [*tails.special_cases(family), *fragile]}
+    switched_off = special_members.where_zero(family, _beside_overflow(family))
+    specials = [*tails.special_cases(family), *fragile, *switched_off]
+    cases = {case.test: case.family for case in specials}
     found = [Spelling(test, case, {}) for test, case in cases.items() if case]
     for symbol, value in (case.values[0] for case in fragile if case.family):
         if value != 0:
             found.append(_near(family, symbol, value))
     return found
+
+
+def _beside_overflow(family: Family) -> Iterator[sympy.Expr]:
+    """The coefficients in an exponent that multiply something which may overflow."""
+    for side in (0, 1):
+        for call in sympy.Tuple(*tails.stable_terms(family, side)).atoms(Exp):
+            for term in sympy.Add.make_args(call.args[0]):
+                coefficient, kernel = term.as_independent(*VARYING, as_Add=False)
+                if any(part.as_base_exp()[0].func == Exp for part in sympy.Mul.make_args(kernel)):
+                    yield coefficient
 
 
 def _near(family: Family, symbol: sympy.Symbol, value: sympy.Expr) -> Spelling:

@@ -147,7 +147,8 @@ def _tidied(test: sympy.Basic) -> sympy.Basic:
 
 
 @functools.cache
-def _terms(family: Family, side: int) -> tuple[sympy.Expr, ...]:
+def stable_terms(family: Family, side: int) -> tuple[sympy.Expr, ...]:
+    """The terms of Q on one side, in the form in which nothing cancels for the general member."""
     return tuple(sympy.Add.make_args(stable(family.sides[side], family.variable, side)))
 
 
@@ -156,7 +157,7 @@ def _general(family: Family) -> list[Tail]:
     """The tails of the members at which nothing vanishes but the coefficient of a whole term."""
     found, gaussian = set(), family.variable == z
     for side in (0, 1):
-        for term in _terms(family, side):
+        for term in stable_terms(family, side):
             coefficient = term.as_independent(*VARYING, as_Add=False)[0]
             if growths := _growths(term, side, gaussian):
                 absent = special_members.is_zero(coefficient)
@@ -195,7 +196,7 @@ def fragile(family: Family) -> set[leading.Guard]:
     gaussian, sides = family.variable == z, (0, 1) if family.parameters else ()
     found = set()
     for side in sides:
-        for term in _terms(family, side):
+        for term in stable_terms(family, side):
             for part in [term] if _growths(term, side, gaussian) else _unbounded_parts(term):
                 found |= leading.fragile(part, side, gaussian)
     return found
@@ -212,7 +213,7 @@ def _unbounded_parts(node: sympy.Expr) -> list[sympy.Expr]:
 def _cancelling(family: Family) -> set[sympy.Expr]:
     found, gaussian = set(), family.variable == z
     for side in (0, 1):
-        heavy = [term for term in _terms(family, side) if _growths(term, side, gaussian)]
+        heavy = [term for term in stable_terms(family, side) if _growths(term, side, gaussian)]
         for group in {*itertools.combinations(heavy, 2), tuple(heavy)} if len(heavy) > 1 else ():
             found |= leading.cancelling(list(group), side, gaussian)
     return found

@@ -42,6 +42,14 @@ def growths(g: Real, h: Real) -> list[Value]:
     return [h, h]
 
 
+def log_powers(g: Real, h: Real) -> list[Value]:
+    """Return k for each of TAILS. Where n*g is 1 + t, Q**n has moments if n*k < -1."""
+    return [
+        np.where(g > 0, -h / 2, np.where(g < 0, np.inf, 1 / 2 - h / 2)),
+        np.where(g > 0, np.inf, np.where(g < 0, -h / 2, 1 / 2 - h / 2)),
+    ]
+
+
 def lmoments_0_0(g: Real, h: Real) -> Iterator[Rounded]:
     """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
     # The unit is 1.

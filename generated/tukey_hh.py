@@ -41,6 +41,11 @@ def growths(h_l: Real, h_r: Real) -> list[Value]:
     return [h_l, h_r]
 
 
+def log_powers(h_l: Real, h_r: Real) -> list[Value]:
+    """Return k for each of TAILS. Where n*g is 1 + t, Q**n has moments if n*k < -1."""
+    return [1 / 2 - h_l / 2, 1 / 2 - h_r / 2]
+
+
 def lmoments_0_0(h_l: Real, h_r: Real) -> Iterator[Rounded]:
     """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
     # The unit is 1.

@@ -44,7 +44,10 @@ TAILS: list[tuple[int, str]] = [
 
 def growths(a: Real, b: Real, c: Real, d: Real) -> list[Value]:
     """Return g for each of TAILS. Q**n has moments at trim t on that side if n*g < 1 + t."""
-    return [np.where(a == 0, 0, -b), np.where(c == 0, 0, d)]
+    return [
+        np.where((a == 0) | ((b == -d) & (a + c == 0)), 0, -b),
+        np.where((c == 0) | ((b == -d) & (a + c == 0)), 0, d),
+    ]
 
 
 
@@ -427,23 +430,29 @@ def moments(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
 
 def quantile_terms(at: Level, a: Real, b: Real, c: Real, d: Real) -> Iterator[tuple[Value, Value]]:
     """Yield the terms of Q, each as (factor, exponent) for factor*exp(exponent)."""
-    part1 = abs(b)
-    part2 = abs(d)
+    part1 = abs(d)
+    part2 = abs(b)
+    part3 = log_exprel(-at.log_v * d)
+    part4 = np.where(part1 < 1 / 4, at.loglog_v + part3, -at.log_v * d)
     yield (
-        np.where(part1 < 1 / 4, a, -a / b),
-        np.where(part1 < 1 / 4, at.loglog_v + log_exprel(at.log_v * b), at.log_v * b),
+        np.where(b == -d, np.where(part1 < 1 / 4, a + c, -(-a - c) / d),
+        np.where(part2 < 1 / 4, a, -a / b)),
+        np.where(b == -d, part4,
+        np.where(part2 < 1 / 4, at.loglog_v + log_exprel(at.log_v * b), at.log_v * b)),
     )
-    yield np.where(part1 < 1 / 4, 0, a / b), 0
     yield (
-        np.where(part2 < 1 / 4, c, c / d),
-        np.where(part2 < 1 / 4, at.loglog_v + log_exprel(-at.log_v * d), -at.log_v * d),
+        np.where(b == -d, np.where(part1 < 1 / 4, 0, -(a + c) / d),
+        np.where(part2 < 1 / 4, 0, a / b)),
+        0,
     )
-    yield np.where(part2 < 1 / 4, 0, -c / d), 0
+    yield np.where(b == -d, 0, np.where(part1 < 1 / 4, c, c / d)), np.where(b == -d, 0, part4)
+    yield np.where(b == -d, 0, np.where(part1 < 1 / 4, 0, -c / d)), 0
 
 
 def quantile(at: Level, a: Real, b: Real, c: Real, d: Real) -> Value:
     """Return Q."""
-    result: Value = -a * box_cox(at.log_v, b) - c * box_cox(at.log_v, -d)
+    part1 = box_cox(at.log_v, -d)
+    result: Value = np.where(b == -d, part1 * (-a - c), -a * box_cox(at.log_v, b) - c * part1)
     return result
 
 
@@ -454,4 +463,7 @@ def derivative(at: Level, a: Real, b: Real, c: Real, d: Real) -> tuple[Value, Va
     part3 = abs(c)
     part4 = np.where(part3 > 0, at.log_v * (-d - 1), -1e+300)
     part5 = np.maximum(part2, part4)
-    return a * np.exp(part2 - part5) + c * np.exp(part4 - part5), part5
+    return (
+        np.where(b == -d, a + c, a * np.exp(part2 - part5) + c * np.exp(part4 - part5)),
+        np.where(b == -d, at.log_v * (-d - 1), part5),
+    )

@@ -75,7 +75,7 @@ def _cause(growth: Growth, limit: Fraction | int) -> str:
     tail = f"its {('lower', 'upper')[growth.side]} tail is too heavy"
     if growth.value == math.inf:
         return f"{tail} (it outgrows every power)"
-    if growth.formula == show(growth.value):
+    if not any(character.isalpha() for character in growth.formula):
         return tail
     return f"{tail} (it needs {growth.formula} < {limit}, and that is {show(growth.value)})"
 

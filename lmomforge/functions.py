@@ -5,7 +5,7 @@ are sums over the branches. Callers silence NumPy's warnings.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -164,8 +164,13 @@ class Members:
         values = np.array(code.quantile(at, *shapes), dtype=float)
         if np.isnan(values).any():
             # A term that a parameter switches off is 0, even where the rest of it overflows.
-            terms = code.quantile_terms(at, *shapes)
-            total = sum(np.where(f == 0, 0, f * np.exp(exponent)) for f, exponent in terms)
+            terms = [
+                (factor, np.where(factor == 0, -np.inf, exponent))
+                for factor, exponent in code.quantile_terms(at, *shapes)
+            ]
+            # Of terms that overflow with opposite signs, the largest decides.
+            top = reduce(np.maximum, (exponent for _, exponent in terms), 0.0)
+            total = sum(factor * np.exp(exponent - top) for factor, exponent in terms) * np.exp(top)
             values = np.where(np.isnan(values) & np.isfinite(at.base), total, values)
         return values
 

@@ -74,7 +74,9 @@ def _special(family: Family) -> list[Point]:
     ]
     moves = [{p.name: end} for p, own in zip(family.parameters, ends, strict=True) for end in own]
     moves += [a | b for a, b in itertools.combinations(moves, 2) if len(moves) <= _PAIRED]
-    found = [start | {n: Fraction(v) for n, v in move.items()} for start in starts for move in moves]
+    found = [
+        start | {n: Fraction(v) for n, v in move.items()} for start in starts for move in moves
+    ]
     margins = (constraint.margin for constraint in family.constraints if not constraint.strict)
     for case in [*special_cases(family), *where_zero(family, margins)]:
         for start in starts:

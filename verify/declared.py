@@ -92,7 +92,21 @@ def _simplified(family: Family, coincidences: tuple[Any, ...]) -> tuple[sympy.Ex
     """The sides without the terms that vanish or cancel exactly, however large they are."""
     sides = tuple(side.xreplace(dict(coincidences)) for side in family.sides)
     singular = any(side.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I) for side in sides)
-    return family.sides if singular else sides
+    if singular or not coincidences:
+        return family.sides
+    return tuple(_without_cancelling_poles(side, family.variable) for side in sides)
+
+
+def _without_cancelling_poles(side: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+    """a/(1 - u)^2 - a u/(1 - u)^2 is a/(1 - u)."""
+    terms = sympy.Add.make_args(side)
+    ratios = [
+        t for t in terms if t.is_rational_function(variable) and not t.is_polynomial(variable)
+    ]
+    powers = [power.exp for ratio in ratios for power in ratio.atoms(sympy.Pow)]
+    if len(ratios) < 2 or not all(power.is_Integer and abs(power) <= 20 for power in powers):
+        return side
+    return sympy.Add(*(t for t in terms if t not in ratios), sympy.factor(sympy.Add(*ratios)))
 
 
 @functools.lru_cache(maxsize=64)
