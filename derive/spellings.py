@@ -37,7 +37,7 @@ def spellings(family: Family) -> list[Spelling]:
     found = [Spelling(test, case, {}) for test, case in cases.items() if case]
     for symbol, value in (case.values[0] for case in fragile if case.family):
         if value != 0:
-            found.append(_near(family, symbol, value))
+            found.append(_near(family, symbol, value, f"offset{len(found)}"))
     return found
 
 
@@ -51,8 +51,8 @@ def _beside_overflow(family: Family) -> Iterator[sympy.Expr]:
                     yield coefficient
 
 
-def _near(family: Family, symbol: sympy.Symbol, value: sympy.Expr) -> Spelling:
-    step = sympy.Dummy(real=True)
+def _near(family: Family, symbol: sympy.Symbol, value: sympy.Expr, name: str) -> Spelling:
+    step = sympy.Symbol(name, real=True)
 
     def has_step(node: sympy.Expr) -> bool:
         return bool(node.is_Add and node.has(step) and node.has(family.variable))

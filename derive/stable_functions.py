@@ -3,6 +3,7 @@
 import itertools
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 
 import sympy
 
@@ -31,10 +32,17 @@ def _stable_sides(family: Family) -> list[sympy.Expr]:
 def _by_member(family: Family, write: Callable[[Family], list[sympy.Expr]]) -> list[sympy.Expr]:
     """Values of a routine, each from the spelling of Q that keeps the member's digits."""
     found = write(family)
-    for test, case, back in reversed(spellings(family)):
+    for test, case, _ in reversed(spellings(family)):
         pairs = itertools.zip_longest(write(case), found, fillvalue=sympy.S.Zero)
-        found = [sympy.Piecewise((own.xreplace(back), test), (rest, True)) for own, rest in pairs]
+        found = [sympy.Piecewise((own, test), (rest, True)) for own, rest in pairs]
     return found
+
+
+def _with_offsets(family: Family, routine: Routine) -> Routine:
+    """Offsets are variables, since a product that was multiplied into one would cancel."""
+    meanings = (pair for spelling in spellings(family) for pair in spelling.meanings.items())
+    offsets = (Assign(name, fold_constants(meaning)) for name, meaning in meanings)
+    return replace(routine, body=(*offsets, *routine.body))
 
 
 def terms_routine(family: Family) -> Routine:
@@ -42,7 +50,7 @@ def terms_routine(family: Family) -> Routine:
     values = _by_member(family, _terms)
     summary = "Yield the terms of Q, each as (factor, exponent) for factor*exp(exponent)."
     pairs = (values[i : i + 2] for i in range(0, len(values), 2))
-    return _routine("quantile_terms", family.symbols, summary, *pairs)
+    return _with_offsets(family, _routine("quantile_terms", family.symbols, summary, *pairs))
 
 
 def _terms(family: Family) -> list[sympy.Expr]:
@@ -72,13 +80,14 @@ def _parts(term: sympy.Expr) -> list[Term]:
 def value_routine(family: Family) -> Routine:
     """Q itself."""
     values = _by_member(family, lambda case: [_joined(*map(_plain, _stable_sides(case)))])
-    return _routine("quantile", family.symbols, "Return Q.", values)
+    return _with_offsets(family, _routine("quantile", family.symbols, "Return Q.", values))
 
 
 def derivative_routine(family: Family) -> Routine:
     """The slope of Q in the family's own variable, as factor * exp(exponent)."""
     summary = f"Return dQ/d{family.variable} as (factor, exponent), for factor*exp(exponent)."
-    return _routine("derivative", family.symbols, summary, _by_member(family, _derivative))
+    values = _by_member(family, _derivative)
+    return _with_offsets(family, _routine("derivative", family.symbols, summary, values))
 
 
 def _derivative(family: Family) -> list[sympy.Expr]:

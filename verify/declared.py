@@ -72,7 +72,8 @@ class Quantile:
     def envelope(self, side: int, distance: Any, power: int, trimmed: int) -> Any:
         """What an integrand amounts to around a distance, but for a polynomial of modest size."""
         point = self.point(distance)
-        return abs(self.deviation(side, point)) ** power * point.tail ** (1 + trimmed) * distance
+        size = abs(self.deviation(side, point)) ** power
+        return size * point.tail**trimmed * point.density * distance
 
 
 def _coincidences(family: Family, shapes: Mapping[str, Fraction]) -> tuple[Any, ...]:
