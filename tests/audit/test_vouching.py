@@ -115,6 +115,7 @@ def test_an_integral_that_is_not_enclosed_refutes_nothing(result, judge, monkeyp
         ("", "y*Phi(-y)*exp(y^2/2)", "1/sqrt(2*pi)", "1", {"y": "inf"}, {}),
         ("", "factorial(y)", "sqrt(2*pi*y)*(y/E)^y", "sqrt(pi*y)*(y/E)^y", {"y": "inf"}, {}),
         ("", "integral(exp(y*t), t, 0, 1)", "1", "2", {"y": "0"}, {}),
+        ("", "integral(exp(-t), t, 0, y)", "1", "2", {"y": "inf"}, {}),
         ("gev", "kurtosis", "12/5", "27/5", {"k": "0"}, {}),
         ("gev", "cdf(y)", "exp(-exp(-y))", "exp(-exp(y))", {"k": "0"}, {"y": "0.4"}),
         ("gpd", "quantile(y)", "1/k", "k", {"y": "1"}, {"k": "1.7"}),
@@ -218,6 +219,9 @@ def test_quadrature_twice_refutes_nothing(result, monkeypatch):
     assert result("exponential", "lambda2", "1/3") == "refuted"
     truths._integrate.cache_clear()
     monkeypatch.setattr(quadrature, "integrate", missing_a_peak)
+    assert result("exponential", "lambda2", "1/2") == "holds"
+    truths._enclosure.cache_clear()
+    monkeypatch.setattr(enclosure, "moments", lambda *_: None)
     assert result("exponential", "lambda2", "1/2") == "unconfirmed"
 
 
@@ -226,6 +230,7 @@ def test_one_test_of_existence_refutes_nothing(judge, monkeypatch):
         raise NoMomentError("It diverges.")
 
     monkeypatch.setattr(truths, "_closed_form", lambda *_: None)
+    monkeypatch.setattr(enclosure, "moments", lambda *_: None)
     monkeypatch.setattr(quadrature, "integrate", diverging)
     found = judge("exponential", quantity="lambda2", printed="0.500")
     assert (found.verdict, "exists" in found.reason) == ("undecided", True)

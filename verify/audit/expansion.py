@@ -10,7 +10,7 @@ import sympy
 from flint import fmpq
 
 from lmomforge.derive.named import NamedIntegral, OwenT
-from lmomforge.derive.named_values import OutOfReachError
+from lmomforge.errors import UndecidedError
 from lmomforge.verify import balls
 from lmomforge.verify.audit.formulas import OpaqueError, evaluated
 from lmomforge.verify.audit.series import CONSTANT, TERMS, Series
@@ -47,7 +47,7 @@ def expanded(
     """Raises an ArithmeticError if the expression has no series of our kind."""
     try:
         return _Expansion(variables, values)(expression)
-    except OutOfReachError:
+    except UndecidedError:
         raise OpaqueError from None
 
 

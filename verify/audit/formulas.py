@@ -12,6 +12,8 @@ import flint
 import sympy
 from flint import arb, fmpq
 
+from lmomforge.derive.named_values import OutOfReachError
+from lmomforge.errors import UndecidedError
 from lmomforge.verify import balls
 from lmomforge.verify.precise import Evaluator
 
@@ -77,6 +79,8 @@ def evaluated(expression: sympy.Expr, values: dict[str, Any]) -> Any:
         return Evaluator(values, bits, bits // 2).run(lambda at: at(expression))
     except (AttributeError, TypeError):  # a function that Arb lacks
         raise OpaqueError from None
+    except OutOfReachError:
+        raise UndecidedError("It needs a function that cannot be evaluated in balls.") from None
 
 
 def _operation(build: Callable[[Any, Any], Any]) -> Callable[["Formula", Any], "Formula"]:

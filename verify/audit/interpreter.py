@@ -166,7 +166,7 @@ class Interpreter:
             function = self.symbols.expression(self.with_value(variable.text, t)(body))
             if isinstance(here, Formula) or not self.symbols.is_constant(function, t.expression):
                 return derivatives.along(function, t, here)
-            return derivatives.at(function, t.expression, here, self._integrator)
+            return derivatives.at(function, t.expression, here, self.integrator)
         except OpaqueError:
             if has_formula(*self.bound.values()):
                 raise
@@ -182,7 +182,7 @@ class Interpreter:
             if has_formula(low, high) or not self.symbols.is_constant(integrand, y.expression):
                 ends = map(self.symbols.expression, (low, high))
                 return Formula(sympy.Integral(integrand, (y.expression, *ends)), self.symbols)
-            return self._integrator.over(integrand, y.expression, low, high)
+            return self.integrator.over(integrand, y.expression, low, high)
         except (OpaqueError, ImpreciseError, NotRealError):
             if has_formula(*self.bound.values()):
                 raise OpaqueError from None
@@ -190,7 +190,8 @@ class Interpreter:
         return estimates.integral(self._function_of(variable, body), low, high)
 
     @property
-    def _integrator(self) -> Integrator:
+    def integrator(self) -> Integrator:
+        """What encloses the integrals of formulas."""
         return Integrator(self.symbols, self.distribution, self.digits)
 
     def _function_of(self, variable: Node, body: Node) -> Callable[[Any], Any]:

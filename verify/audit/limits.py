@@ -24,7 +24,7 @@ from lmomforge.verify.audit.expansion import expanded
 from lmomforge.verify.audit.formulas import Formula, OpaqueError, has_formula
 from lmomforge.verify.audit.outcome import Outcome, Result, allowance, judge, relation
 from lmomforge.verify.audit.scope import Case, Scope
-from lmomforge.verify.audit.series import Series, distance
+from lmomforge.verify.audit.series import CONSTANT, VANISHING, Series, distance
 from lmomforge.verify.audit.statement import Statement, read
 from lmomforge.verify.audit.truths import Truths, evaluator
 
@@ -196,7 +196,9 @@ class _Approach:
         )
         if not scope.notes.is_vouched or scope.notes.conventions:
             raise OpaqueError
-        variables, values = {h.expression.name: distance()}, scope.symbols.values
+        variables = {h.expression.name: distance()}
+        left, right = (_integrals_named(side, scope, variables) for side in (left, right))
+        values = scope.symbols.values
         return expanded(left - right, variables, values), expanded(right, variables, values)
 
     def by_continuity(self, outcomes: list[Outcome]) -> Outcome | None:
@@ -208,10 +210,25 @@ class _Approach:
         if there.result is not Result.FAILS or not there.is_vouched:
             return None
         misses = [abs(_gap(outcome) / _gap(there) - 1) for outcome in outcomes]
-        if all(miss < 1e-6 for miss in misses) and not misses[-1] > misses[0] * 1e-10:
-            shown = self.at(self.round_distances[0])
-            return shown if shown.result is Result.FAILS else None
-        return None
+        closing = all(miss < 1e-6 for miss in misses) and not misses[-1] > misses[0] * 1e-10
+        return there if closing else None
+
+
+def _integrals_named(side: sympy.Expr, scope: Scope, variables: dict[str, Series]) -> sympy.Expr:
+    """Put a new variable, which tends to its limit, for each integral of which only ends move."""
+    symbols, names = scope.symbols, {}
+    for integral in side.atoms(sympy.Integral):
+        y, *ends = integral.limits[0]
+        if len(integral.limits) > 1 or not symbols.is_constant(integral.function, but=y):
+            raise OpaqueError
+        low, high = (
+            float(end) if end.is_infinite else expanded(end, variables, symbols.values).limit()
+            for end in ends
+        )
+        names[integral] = symbols.variable().expression
+        value = scope.integrator.over(integral.function, y, low, high)
+        variables[names[integral].name] = Series({CONSTANT: value}, VANISHING)
+    return side.xreplace(names)
 
 
 def _gap(outcome: Outcome) -> acb:

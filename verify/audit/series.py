@@ -22,6 +22,8 @@ LOGARITHM: Order = (0, -1)
 EXACT: Order = (math.inf, 0)
 NEGLIGIBLE: Order = (64, 0)
 """What is claimed of a term that is smaller than every power."""
+VANISHING: Order = (0, Fraction(1, 10**100))
+"""Stands for something that tends to 0, however slowly."""
 TERMS = 9
 
 

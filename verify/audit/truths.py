@@ -26,7 +26,7 @@ from lmomforge.verify.reference import total
 Shapes = dict[str, Any]
 _UNTRIMMED: Trim = (0, 0)
 _WITHOUT_CLOSED_FORM = 45
-"""The digits of the quadrature that stands in where there is no closed form."""
+"""The digits of the enclosure, or else the quadrature, that stands in where there is no closed form."""
 
 
 class UnvouchedError(UndecidedError):
@@ -98,6 +98,9 @@ class ClosedForms:
             if not _exists(family, shapes, (part, trim)):
                 raise NoMomentError(f"{part} does not exist there.")
             if (found := _closed_form(family, shapes, (part, trim))) is not None:
+                return found
+            found = _enclosure(family, _midpoint(shapes), (part, trim), _WITHOUT_CLOSED_FORM)
+            if found is not None:
                 return found
             alone = frozenset({(part, trim)})
             results = _integrate(family, _midpoint(shapes), alone, _WITHOUT_CLOSED_FORM)
