@@ -1,6 +1,7 @@
 """A refutation needs both of its sides vouched for."""
 
 from fractions import Fraction
+from types import SimpleNamespace
 
 import flint
 import pytest
@@ -11,7 +12,7 @@ from lmomforge.derive.declaration import family_named
 from lmomforge.errors import NoMomentError
 from lmomforge.quantities import Quantity
 from lmomforge.verify import enclosure, quadrature
-from lmomforge.verify.audit import claims, confirming, statement, truths
+from lmomforge.verify.audit import claims, confirming, correlations, judging, statement, truths
 from lmomforge.verify.audit.comparison import Result, compare, digits_for
 
 LAPLACE = 'name = "twopiece"\nquantile = {left = "log(2*u)", right = "-log(2*(1-u))"}\n'
@@ -56,6 +57,10 @@ def _forget_quadratures():
         ("", "integral(exp(-((y - p)*10^7)^2), y, 1, 0)", "-sqrt(pi)/10^7", {"p": "0.83"}),
         ("", "integral(abs(y - p)^(-1/2), y, 0, 1)", "2*sqrt(p) + 2*sqrt(1 - p)", {"p": "0.37"}),
         ("", "integral((y - p)^5*(1 - y), y, p, 1)", "(1 - p)^7/42", {"p": "0.37"}),
+        ("", "integral(log(sin(y)), y, 0, pi)", "-pi*log(2)", {}),
+        ("", "integral(1/sqrt(2 - y^2), y, 0, sqrt(2))", "pi/2", {}),
+        ("", "integral(tan(pi*y/2)^(1/2), y, 0, 1)", "sqrt(2)", {}),
+        ("", "integral(-log(-log(y/(1 + y)))/(1 + y)^2, y, 0, inf)", "EulerGamma", {}),
         ("", "integral(max(y^2, 1/2), y, 0, 1)", "(1 + sqrt(1/2))/3", {}),
         ("", "integral(exp(-b*y)*sin(3*y), y, 0, inf)", "3/(b^2 + 9)", {"b": "1.7"}),
         ("", "integral(erfinv(2*y - 1)^2, y, 0, 1)", "1/2", {}),
@@ -105,7 +110,7 @@ def test_an_integral_that_is_not_enclosed_refutes_nothing(result, judge, monkeyp
 @pytest.mark.parametrize(
     ("family", "left", "true", "false", "limit", "case"),
     [
-        ("", "y^(-1/10^9)", "0", None, {"y": "inf"}, {}),
+        ("", "y^(-1/10^9)", "0", "1", {"y": "inf"}, {}),
         ("", "2 + 1/log(y)", "2", "3", {"y": "inf"}, {}),
         ("", "(1 + v/y)^y", "exp(v)", "1 + v", {"y": "inf"}, {"v": "0.7"}),
         ("", "1 + cos(y)/y", "1", "2", {"y": "-inf"}, {}),
@@ -125,7 +130,7 @@ def test_an_integral_that_is_not_enclosed_refutes_nothing(result, judge, monkeyp
 )
 def test_limits(result, family, left, true, false, limit, case):
     assert result(family, left, true, case, limit=limit) == "holds"
-    assert not false or result(family, left, false, case, limit=limit) == "refuted"
+    assert result(family, left, false, case, limit=limit) == "refuted"
 
 
 @pytest.mark.parametrize(
@@ -133,7 +138,7 @@ def test_limits(result, family, left, true, false, limit, case):
     [
         ("cos(2*pi*y)", "1", {"limit": {"y": "inf"}}, "unclear"),
         ("cos(2*pi/y)", "1", {"limit": {"y": "0"}}, "unclear"),
-        ("y^(-1/10^100)", "1", {"limit": {"y": "inf"}}, "unclear"),
+        ("y^(-1/10^100)", "1", {"limit": {"y": "inf"}}, "refuted"),
         ("y^(-pi/10^9)", "0", {"limit": {"y": "inf"}}, "unclear"),
         ("tanh(y/10^100)", "1", {"limit": {"y": "inf"}}, "unclear"),
         ("1/y", "0", {"limit": {"y": "0"}}, "refuted"),
@@ -172,6 +177,7 @@ def test_an_allowance_is_exact_and_includes_its_edge(result):
 
 def test_a_density_is_claimed_only_on_the_support(result):
     assert result("exponential", "pdf(y)", "exp(-y)", {"y": -1}) == "outside"
+    assert result("exponential", "diff(cdf(y), y)", "exp(-y)", {"y": -1}) == "outside"
     assert result("exponential", "pdf(-1)", "exp(1)") == "refuted"
 
 
@@ -234,3 +240,12 @@ def test_one_test_of_existence_refutes_nothing(judge, monkeypatch):
     monkeypatch.setattr(quadrature, "integrate", diverging)
     found = judge("exponential", quantity="lambda2", printed="0.500")
     assert (found.verdict, "exists" in found.reason) == ("undecided", True)
+
+
+def test_a_correlation_of_a_margin_with_a_narrow_feature_is_not_refuted(claims_file, monkeypatch):
+    path = claims_file({"margins": ["a", "a"], "left": "pearson(1/2)", "printed": "0.400"})
+    path.write_text(path.read_text() + '\n[margin.a]\nfamily = "normal"')
+    (claim,) = claims.load(str(path)).claims
+    assert judging.judge(claim).verdict == "refuted"
+    monkeypatch.setattr(correlations, "features", SimpleNamespace(cuts=lambda *_: [0, 1]))
+    assert "narrow" in judging.judge(claim).reason

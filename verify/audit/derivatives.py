@@ -1,5 +1,6 @@
 """Derivatives in claims, taken exactly."""
 
+from collections.abc import Callable
 from typing import Any
 
 import flint
@@ -22,7 +23,13 @@ def along(function: sympy.Expr, t: Formula, here: Any) -> Formula:
     return Formula(_slope(function, t.expression).xreplace(point), t.symbols)
 
 
-def at(function: sympy.Expr, t: sympy.Symbol, here: Any, integrator: Integrator) -> Any:
+def at(
+    function: sympy.Expr,
+    t: sympy.Symbol,
+    here: Any,
+    integrator: Integrator,
+    cdf: Callable[[int, Any], Any],
+) -> Any:
     """The derivative at a point. Raises an ArithmeticError at a kink, a jump or a pole."""
     symbols = integrator.symbols
     if function.has(sympy.Integral):
@@ -36,7 +43,7 @@ def at(function: sympy.Expr, t: sympy.Symbol, here: Any, integrator: Integrator)
         return symbols.expression(integrator.over(f, y, *map(integrator.end, (low, high))))
 
     def law(n: sympy.Integer, y: sympy.Expr) -> sympy.Expr:
-        return symbols.expression(integrator.member().law(int(n), symbols.value(y)))
+        return symbols.expression(cdf(int(n), symbols.value(y)))
 
     def value(expression: sympy.Expr) -> Any:
         there = expression.xreplace(point)

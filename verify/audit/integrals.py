@@ -120,9 +120,43 @@ class Integrator:
             if found.rad() < abs(found).max(1e-20) * arb(10) ** -self.digits:
                 return found
         found = enclosure.integral(f, y, low, high, self.symbols.values, self.digits)
-        if found is None:
+        return self._by_tails(f, y, low, high) if found is None else found
+
+    def _by_tails(self, f: sympy.Expr, y: sympy.Symbol, low: Any, high: Any) -> Any:
+        """Far out with y/(1 + y) written as 1/(1 + 1/y), whose distance from 1 can be bounded."""
+        finite = [end for end in (low, high) if not isinstance(end, float)]
+        reach = 1 + sum((abs(balls.number(balls.to_fraction(end))) for end in finite), fmpq(0))
+        start = -reach if isinstance(low, float) else low
+        stop = reach if isinstance(high, float) else high
+        tails = [(1, stop, high)] if isinstance(high, float) else []
+        tails += [(-1, low, start)] if isinstance(low, float) else []
+        parts = [(self._scaled(f, y, way), a, b) for way, a, b in tails]
+        if all(g == f for g, _, _ in parts):
             raise OpaqueError
-        return found
+        total = arb(0)
+        for g, a, b in (*parts, (f, start, stop)):
+            if (found := enclosure.integral(g, y, a, b, self.symbols.values, self.digits)) is None:
+                raise OpaqueError
+            total += found
+        return total
+
+    def _scaled(self, f: sympy.Expr, y: sympy.Symbol, way: int) -> sympy.Expr:
+        far = {y.name: distance(-1) if way > 0 else -distance(-1)}
+
+        def limit(g: sympy.Expr) -> Any:
+            return expanded(g, far, self.symbols.values).limit()
+
+        def reciprocal(power: sympy.Expr) -> sympy.Expr:
+            for term in power.base.args:
+                rest = sympy.Add(*(other / term for other in power.base.args))
+                if isinstance(limit(term), float) and limit(rest) == 1:
+                    return term**power.exp * rest**power.exp
+            return power
+
+        def divides(g: sympy.Basic) -> bool:
+            return bool(g.is_Pow and g.base.is_Add and g.exp.is_Integer and g.exp < 0)
+
+        return f.replace(divides, reciprocal)
 
     def _polynomial(self, f: sympy.Expr, y: sympy.Symbol) -> arb_poly:
         if f == y or not f.has(y):

@@ -1,5 +1,6 @@
 """Evaluating a formula's tree as it was written, in ball arithmetic."""
 
+import contextlib
 import copy
 import functools
 import itertools
@@ -13,7 +14,7 @@ import sympy
 from flint import acb, arb, fmpq
 
 from lmomforge.arguments import as_exact
-from lmomforge.derive.syntax.functions import FUNCTIONS, INFINITY, OPERATORS
+from lmomforge.derive.syntax.functions import CONSTANTS, FUNCTIONS, INFINITY, OPERATORS
 from lmomforge.derive.syntax.tree import LimitError, Node
 from lmomforge.verify import balls
 from lmomforge.verify.audit import derivatives, estimates
@@ -54,6 +55,8 @@ class Interpreter:
         self.bound: dict[str, Any] = {}
         self.digits = 15
         """To which an integral is enclosed."""
+        self.keeps_exact = False
+        """Whether constants and square roots are given as formulas, not as balls."""
         self.other_conventions: frozenset[str] = frozenset()
         self.notes, self.symbols = Notes(), Symbols()
         self._known: dict[Node, Any] = {}
@@ -71,11 +74,13 @@ class Interpreter:
         """The value of a name that no operator binds."""
         if text not in _CONSTANTS:
             raise ImpreciseError
+        if self.keeps_exact:
+            return Formula(CONSTANTS[text], self.symbols)
         return _CONSTANTS[text]()
 
     def call(self, function: str, arguments: list[Any]) -> Any:
         """The value of a function."""
-        if has_formula(*arguments):
+        if has_formula(*arguments) or (self.keeps_exact and function == "sqrt"):
             return self.symbols.apply(FUNCTIONS[function].build, *arguments)
         negative = function == "binomial" and balls.is_whole(arguments[0]) and arguments[0] < 0
         if negative and self._by_convention(NEGATIVE_BINOMIAL):
@@ -84,6 +89,10 @@ class Interpreter:
 
     def distribution(self) -> Member:
         """The one whose cdf, pdf and quantile function a tree names."""
+        raise OpaqueError
+
+    def law(self, n: int, value: Any) -> Any:
+        """Derivative n of that one's cdf, at loc 0 and scale 1."""
         raise OpaqueError
 
     def power(self, base: Any, exponent: Any) -> Any:
@@ -166,7 +175,7 @@ class Interpreter:
             function = self.symbols.expression(self.with_value(variable.text, t)(body))
             if isinstance(here, Formula) or not self.symbols.is_constant(function, t.expression):
                 return derivatives.along(function, t, here)
-            return derivatives.at(function, t.expression, here, self.integrator)
+            return derivatives.at(function, t.expression, here, self.integrator, self.law)
         except OpaqueError:
             if has_formula(*self.bound.values()):
                 raise
@@ -184,10 +193,26 @@ class Interpreter:
                 return Formula(sympy.Integral(integrand, (y.expression, *ends)), self.symbols)
             return self.integrator.over(integrand, y.expression, low, high)
         except (OpaqueError, ImpreciseError, NotRealError):
-            if has_formula(*self.bound.values()):
+            if self.keeps_exact or has_formula(*self.bound.values()):
                 raise OpaqueError from None
+        with contextlib.suppress(ArithmeticError):
+            return self._exact_integral(body, variable, limits)
         self.notes.is_vouched = False
         return estimates.integral(self._function_of(variable, body), low, high)
+
+    def _exact_integral(self, body: Node, variable: Node, limits: tuple[Node, ...]) -> Any:
+        """Over (0, 1) with pi and roots exact, which a singular end like log(sin(pi)) needs."""
+        nodes = (node for tree in (body, *limits) for node in tree.walk())
+        if not any(node.text in ("pi", "Pi", "sqrt") for node in nodes):
+            raise OpaqueError
+        exact = copy.copy(self)
+        exact.keeps_exact = True
+        exact, t = exact.with_value("", None), self.symbols.variable(positive=True)
+        low, high = map(exact._end, limits)
+        if isinstance(low, float) or isinstance(high, float):
+            raise OpaqueError
+        f = exact.with_value(variable.text, low + (high - low) * t)(body) * (high - low)
+        return self.integrator.over(self.symbols.expression(f), t.expression, fmpq(0), fmpq(1))
 
     @property
     def integrator(self) -> Integrator:
@@ -197,7 +222,7 @@ class Interpreter:
     def _function_of(self, variable: Node, body: Node) -> Callable[[Any], Any]:
         def function(value: Any) -> Any:
             inner = self.with_value(variable.text, value)
-            inner.symbols = Symbols()
+            inner.notes, inner.symbols = Notes(), Symbols()
             return inner(body)
 
         return function

@@ -171,18 +171,18 @@ class _Approach:
         if relative == 0 or relation(claim, end, fmpq(0), self.digits) is Result.HOLDS:
             if relative != 0 and end == 0 and claim.relation == "=" and not claim.within:
                 return None
-            borne_out = _is_near(gap, self.distances[-1], outcomes[-1], 0.1)
+            borne_out = _bears_out(gap, self.distances[-1], outcomes[-1])
             holds = self.dies_away(outcomes) or (borne_out and claim.relation.endswith("="))
             return replace(outcomes[-1], result=Result.HOLDS) if holds else None
         if end == 0 or relation(claim, end, fmpq(0), self.digits) is not Result.FAILS:
             return None
-        if not _is_near(gap, self.distances[-1], outcomes[-1], 0.1):
+        if not _bears_out(gap, self.distances[-1], outcomes[-1]):
             return None
         shown = None
         for h in self.round_distances:
-            if (there := self.at(h)).result is Result.FAILS and _is_near(gap, h, there, 0.1):
+            if (there := self.at(h)).result is Result.FAILS and _bears_out(gap, h, there):
                 shown = there
-                if _is_near(gap, h, there, 1e-13):
+                if abs(_gap(there) / gap.at(balls.number(h), 1) - 1) < 1e-13:
                     break
         return shown
 
@@ -241,11 +241,9 @@ def _has_no_digit(outcome: Outcome) -> bool:
     return outcome.left is None or not _gap(outcome).rad() < abs(acb(outcome.right)).max(1) * 1e-6
 
 
-def _is_near(gap: Series, h: Fraction, outcome: Outcome, closeness: float) -> bool:
-    """Whether the gap that was found at a distance is the leading term of its series."""
-    if not gap.terms:
-        return False
-    return bool(abs(_gap(outcome) / gap.leading_at(balls.number(h)) - 1) < closeness)
+def _bears_out(gap: Series, h: Fraction, outcome: Outcome) -> bool:
+    """Whether the gap that was found at a distance is about what its series gives."""
+    return bool(gap.terms and abs(_gap(outcome) / gap.at(balls.number(h)) - 1) < 0.1)
 
 
 class _Moving(Scope):
@@ -284,6 +282,6 @@ class _Moving(Scope):
         family = self._near.distribution().family
         return inversion.quantile_formula(family, self._shapes(), self._formula(level))
 
-    def _law(self, n: int, value: Any) -> Any:
+    def law(self, n: int, value: Any) -> Any:
         member, shapes = self._near.distribution(), self._shapes()
         return Formula(member.closed_law(n, self._formula(value), shapes), self.symbols)

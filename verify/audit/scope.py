@@ -39,7 +39,8 @@ class Scope(Interpreter):
         inner = super().with_value(name, value)
         assert isinstance(inner, Scope)
         is_given = name in self.values or name in self.statement.fixed or name in self.bound
-        if is_given or name in ("loc", "scale"):  # as in a derivative: the moments move with it
+        # In a derivative by a parameter, the moments move with it.
+        if is_given or name in ("loc", "scale") or self.keeps_exact:
             inner._cached = {}
         return inner
 
@@ -159,13 +160,13 @@ class Scope(Interpreter):
         if function == "quantile":
             return loc + scale * self._quantile(argument)
         if function == "cdf":
-            return self._law(0, (argument - loc) / scale)
-        return self._law(1, (argument - loc) / scale) / scale
+            return self.law(0, (argument - loc) / scale)
+        return self.law(1, (argument - loc) / scale) / scale
 
     def _quantile(self, level: Any) -> Any:
         return self.distribution().quantile(level)
 
-    def _law(self, n: int, value: Any) -> Any:
+    def law(self, n: int, value: Any) -> Any:
         member = self.distribution()
         if isinstance(value, Formula):
             return Formula(Law(n, value.expression), self.symbols)

@@ -4,6 +4,7 @@ A series is exp(growth) times a sum of terms c h^p / L^q, where L = log(1/h), an
 known order. A coefficient that cancels to half the working precision is taken to be 0.
 """
 
+import itertools
 import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -77,15 +78,16 @@ class Series:
             return fmpq(0)
         return self._leading if trend == 0 and self.order == CONSTANT else self.sign * math.inf
 
-    def leading_at(self, h: fmpq) -> Any:
-        """The value of the leading term."""
+    def at(self, h: fmpq, count: int = TERMS) -> Any:
+        """The value of so many of its terms."""
 
         def power(order: Order) -> Any:
             p, q = map(balls.number, order)
             return arb(h) ** p / (-arb(h).log()) ** q
 
         growth = sum((c * power(order) for order, c in self.growth.items()), arb(0))
-        return self._leading * power(self.order) * growth.exp()
+        terms = itertools.islice(self.terms.items(), count)
+        return sum((c * power(order) for order, c in terms), arb(0)) * growth.exp()
 
     def plain(self) -> "Series":
         """The same with no growth, which must not be a rising one."""

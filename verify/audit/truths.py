@@ -26,7 +26,7 @@ from lmomforge.verify.reference import total
 Shapes = dict[str, Any]
 _UNTRIMMED: Trim = (0, 0)
 _WITHOUT_CLOSED_FORM = 45
-"""The digits of the enclosure, or else the quadrature, that stands in where there is no closed form."""
+"""The digits of the enclosure, or else the quadrature, that stands in for a closed form."""
 
 
 class UnvouchedError(UndecidedError):
