@@ -71,7 +71,7 @@ class Adapter(stats.rv_continuous):  # type: ignore[misc]
     def _munp(self, n: Any) -> float:
         """SciPy's own quadrature gives a number even for a moment that does not exist."""
         member, order = self._member, int(n)
-        if member._too_heavy((0, 0), order):
+        if not all(growth.allows((0, 0), order).all() for growth in member._growths):
             return np.nan
         if not np.isnan(value := self.expect(lambda x: x**order)):
             return value

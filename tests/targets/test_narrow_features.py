@@ -65,6 +65,12 @@ FAMILIES = {
     "rational": ("u + w/(1 + ((u - c)/w)^2)^4/2", IN_U, area(5 * np.pi / 32)),
     "root": ("u + w^8/sqrt((u - c)^2 + w^2)^7/2", IN_U, area(8 / 15)),
     "logistics": ("u + w/(1 + exp((c - u)/w)) - w/(1 + exp((c - u)/w + 1))", IN_U, area(1)),
+    "gaussian": ("u + w*exp(-((u - c)/w)^2)", IN_U, area(np.sqrt(np.pi))),
+    "gaussian_in_z": (
+        "z + w*exp(-((z - c)/w)^2)",
+        IN_TAILS,
+        lambda c, w: w * w * np.exp(-c * c / (2 + w * w)) / np.sqrt(2 + w * w),
+    ),
     "in_z": (f"z + w*{bump('z')}", IN_TAILS, mean_of_bump(normal)),
     "in_x": (f"x + w*{bump('x')}", IN_TAILS, mean_of_bump(lambda x: 1 / (2 + 2 * np.cosh(x)))),
 }
@@ -120,6 +126,13 @@ def test_a_constant_width_and_place(declared):
     assert found[:2] == pytest.approx([1 / 2 + 2e-10, 1 / 6 - 0.4 * 2e-10], abs=1e-13)
 
 
+def test_a_bump_whose_exponent_overflows_is_passed_on(declared):
+    name = declared("gumbels", "u + w*exp(-exp((c - u)/w)) - w*exp(-exp((c - u)/w + 1))")
+    found = lf.distribution(name, c=0.3, w=[5e-4, 1e-5]).lmoments()
+    assert found.lambdas[0, 0] == pytest.approx(1 / 2 + 25e-8, abs=5e-13)
+    assert found.reasons[1] == "Doubles were not enough."
+
+
 def test_a_peak_of_two_monotone_factors(declared):
     quantile = "u + w*(u/c)^(c/w^2)*((1 - u)/(1 - c))^((1 - c)/w^2)/4"
     d = lf.distribution(declared("peak", quantile, c="0 < c < 1"), c=0.3, w=1e-3)
@@ -146,7 +159,7 @@ def test_a_fast_wave(declared, harness, tool, tmp_path):
 
 
 def test_the_mean_in_c(declared, harness, tool, tmp_path):
-    names = [declared(n, FAMILIES[n][0]) for n in ("atans", "rational", "in_z")]
+    names = [declared(n, FAMILIES[n][0]) for n in ("gaussian", "rational", "in_z")]
     harness.generate("c", tmp_path, names)
     ask = harness.built("c", tool("gcc"), tmp_path, names)
     requests = [harness.Request(name, shapes) for name in names for shapes in members(name)]
