@@ -74,7 +74,6 @@ def effect(original: Statement, mutant: Claim) -> str:
                 if not before.overlaps(after := acb(scope(changed))):
                     # A divergent integral gives a number, but another when it is cut otherwise.
                     scope = Scope(original, case, ClosedForms())
-                    scope.is_thorough = True
                     if not before.overlaps(after := acb(scope(changed))):
                         return "changed"
                 found = "same" if after.rel_one_accuracy_bits() > 30 else found

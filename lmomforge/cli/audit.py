@@ -24,7 +24,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
     type=click.FloatRange(0.1, 86_400),
     default=30,
     show_default=True,
-    help="Processor seconds for settling each claim, and as many for repairing it.",
+    help="Processor seconds for settling each claim, and as many for each later step.",
 )
 @common.json_option
 @click.pass_context

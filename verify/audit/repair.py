@@ -24,6 +24,7 @@ from lmomforge.verify.audit.finding import Redefinition, Repair, is_rounding
 from lmomforge.verify.audit.proof import closed_form
 from lmomforge.verify.audit.scope import Scope
 from lmomforge.verify.audit.statement import Statement
+from lmomforge.verify.audit.subsamples import KIND
 from lmomforge.verify.audit.truths import ClosedForms
 from lmomforge.verify.audit.wording import Edit, describe, quoted
 
@@ -44,6 +45,8 @@ class _ExhaustedError(Exception):
 def smallest_edit(statement: Statement, failure: Outcome) -> Repair | None:
     """An edit that holds in every case, and by quadrature in the one that failed."""
     if statement.claim.relation != "=" or statement.claim.within or isinstance(failure.left, acb):
+        return None
+    if statement.claim.corrected:  # That is judged instead, and the derived form stands behind it.
         return None
     with flint.ctx.workprec(BITS), contextlib.suppress(_ExhaustedError):
         search = _Search(statement, failure)
@@ -122,7 +125,7 @@ class _Search:
 
     def editor(self, tree: Node) -> Editor:
         statement = self.statement
-        variables = [name for name in self.scope.values if name not in statement.claim.limit]
+        variables = [n for n in self.failure.case if n not in (*statement.claim.limit, KIND)]
         symbols = [
             *(Node("name", name) for name in (*variables, *statement.claim.at)),
             *statement.abbreviations,

@@ -75,7 +75,15 @@ def statement_text(finding: Finding) -> str:
     right = claim.printed or (
         unparse(finding.sides[1]) if finding.sides else claim.formula or claim.latex
     )
-    return f"{claim.left} {claim.relation} {right}"
+    return f"{_left_side(finding)} {claim.relation} {right}"
+
+
+def _left_side(finding: Finding) -> str:
+    """What the claim names, or the left side of its equation if that works on it."""
+    is_name = finding.claim.left.isidentifier()
+    if is_name and finding.sides and finding.sides[0].kind not in ("name", "call", "defined"):
+        return unparse(finding.sides[0])
+    return finding.claim.left
 
 
 def corrected_text(finding: Finding) -> str:
@@ -84,9 +92,9 @@ def corrected_text(finding: Finding) -> str:
         return ""
     claim = finding.claim
     if not repair.tree or not finding.sides:
-        return f"{claim.left} {claim.relation} {repair.formula}"
+        return f"{_left_side(finding)} {claim.relation} {repair.formula}"
     old, new = _definitions(finding.sides[1]), _definitions(repair.tree)
-    text = f"{claim.left} {claim.relation} {unparse(repair.tree)}"
+    text = f"{_left_side(finding)} {claim.relation} {unparse(repair.tree)}"
     if changed := [
         f"{name} = {new[name]}" for name in new if old.get(name, new[name]) != new[name]
     ]:
