@@ -72,10 +72,7 @@ def effect(original: Statement, mutant: Claim) -> str:
                 continue
             try:
                 if not before.overlaps(after := acb(scope(changed))):
-                    # A divergent integral gives a number, but another when it is cut otherwise.
-                    scope = Scope(original, case, ClosedForms())
-                    if not before.overlaps(after := acb(scope(changed))):
-                        return "changed"
+                    return "changed"
                 found = "same" if after.rel_one_accuracy_bits() > 30 else found
             except (ArithmeticError, Error):
                 has_gaps |= ordinary

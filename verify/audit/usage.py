@@ -55,5 +55,5 @@ def _is_used(
     if printed := [member[name] for member in members if name in member]:
         return min(printed) <= value <= max(printed)
     ends = (parameter.lower, parameter.upper) if name == parameter.name else ()
-    reach = _FAR + max((abs(end) for end in ends if math.isfinite(end)), default=0)
+    reach = _FAR + max((math.fabs(end) for end in ends if math.isfinite(end)), default=0)
     return abs(value) <= reach and all(abs(value - end) >= _NEAR for end in (0, *ends))
