@@ -1,0 +1,1 @@
+"""The parts of hunt.py. Only `trial` and `values` import lmomforge."""
