@@ -13,10 +13,11 @@ from typing import Any
 import mpmath
 
 from hunting.claims import Claim, Point
+from hunting.families import LEVEL
 from hunting.formulas import BINDERS, called, parse
 
 mp = mpmath.MPContext()
-mp.dps = 120
+mp.dps = 160
 _QUADRATURE_DIGITS = 25
 _OPERATORS = {
     ast.Add: operator.add,
@@ -147,12 +148,15 @@ class Values:
         return self._name("loc") + self._name("scale") * standard
 
     def _cdf(self, x: Any) -> Any:
-        low, high = mp.mpf(0), mp.mpf(1)
-        with mp.workdps(60):
-            for _ in range(160):
-                middle = (low + high) / 2
-                low, high = (middle, high) if self._quantile(middle) < x else (low, middle)
-        return middle
+        """At loc 0 and scale 1."""
+        variable = self.family.variable
+        low, high = map(mp.mpf, (0, 1) if variable == "u" else (-40, 40))
+        median = (low + high) / 2
+        for _ in range(160):
+            middle = (low + high) / 2
+            is_below = self._standard(middle, middle > median) < x
+            low, high = (middle, high) if is_below else (low, middle)
+        return self._value(parse(LEVEL[variable]), {"y": middle})
 
     def _pdf(self, x: Any) -> Any:
         return 1 / mp.diff(self._quantile, self._cdf(x))

@@ -12,6 +12,8 @@ from hunting.formulas import combination, put
 from hunting.variables import Real, real
 
 MOST_ORDERS = 6
+LEVEL = {"u": "y", "x": "1/(1 + exp(-y))", "z": "Phi(y)"}
+"""The probability below y, for each variable that Q may be in."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -160,7 +162,7 @@ def _composition(rng: random.Random, turn: int) -> Family:
         pwms = _from_above(f"-({block.pwm('(j + 1)/p - 1')})/p")
     else:
         quantile, pwms = put(block.pieces[0], u="u^p"), f"({block.pwm('(r + 1)/p - 1')})/p"
-    return Family("u", (quantile.removeprefix("--"),), pwms, parameters)
+    return Family("u", (quantile,), pwms, parameters)
 
 
 def _mixture(rng: random.Random, turn: int) -> Family:
@@ -242,7 +244,7 @@ def _two_piece(rng: random.Random, turn: int) -> Family:
         pwms = tuple(f"{_Z[r]} + (w - 1)*({above[r]})" for r in range(2))
         return Family("z", ("z", "w*z"), pwms, (ratio,), ("1/2",))
     left, right = rng.choice(_HALVES), _renamed(rng.choice(_HALVES), "b")
-    pieces = put(left.pieces[0], u="2*u"), put("-w*A", A=put(right.pieces[0], u="2*(1 - u)"))
+    pieces = put(left.pieces[0], u="2*u"), put("-(w*A)", A=put(right.pieces[0], u="2*(1 - u)"))
     upper = _from_above(f"({right.pwm('j')})/2^(j + 1)")
     pwms = f"({left.pwms})/2^(r + 1) - w*{upper}"
     return Family("u", pieces, pwms, (*left.parameters, *right.parameters, ratio), ("1/2",))

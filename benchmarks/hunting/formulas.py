@@ -82,6 +82,8 @@ def _rebuilt(tree: ast.expr, parts: list[ast.expr]) -> ast.expr:
 
 
 def _folded(tree: ast.expr) -> ast.expr:
+    if isinstance(tree, ast.UnaryOp) and isinstance(tree.operand, ast.UnaryOp):
+        return tree.operand.operand
     if not isinstance(tree, ast.BinOp):
         return tree
     kind = type(tree.op)

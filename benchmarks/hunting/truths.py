@@ -8,11 +8,10 @@ from fractions import Fraction
 
 from hunting.arithmetic import Values, mp
 from hunting.claims import LOC, SCALE, Claim
-from hunting.families import SHIPPED, Family
+from hunting.families import LEVEL, SHIPPED, Family
 from hunting.formulas import abbreviated, combination, put
 from hunting.variables import Real, Whole, real
 
-_LEVEL = {"u": "y", "x": "1/(1 + exp(-y))", "z": "Phi(y)"}
 _DENSITY = {"x": "exp(-y)/(1 + exp(-y))^2", "z": "exp(-y^2/2)/sqrt(2*pi)"}
 _CHANGES = (
     ("y", "1 - y", "1", "1", "u"),
@@ -121,7 +120,7 @@ def integral(family: Family, rng: random.Random) -> Claim:
     variable, cuts = family.variable, family.cuts
     if variable != "u":
         bodies = [
-            put(f"({piece})*({weight})*{_DENSITY[variable]}", u=_LEVEL[variable], **{variable: "y"})
+            put(f"({piece})*({weight})*{_DENSITY[variable]}", u=LEVEL[variable], **{variable: "y"})
             for piece in family.pieces
         ]
         right, cuts = _over(bodies, "-inf", "0", "inf"), ("0",)
@@ -151,7 +150,7 @@ def function(family: Family, rng: random.Random) -> Claim:
     else:
         halves = real("-30 < y < 0", -3, -0.1), real("y > 0", 0.1, 3)
         y = halves[side] if len(family.pieces) == 2 else real("y", -3, 3)
-    level, value = _LEVEL[family.variable], put(family.pieces[side], **{family.variable: "y"})
+    level, value = LEVEL[family.variable], put(family.pieces[side], **{family.variable: "y"})
     forms = [(f"quantile({level})", value), (f"cdf({value})", level)]
     if len(family.pieces) == 1:
         forms.append((f"pdf({value})", f"{_DENSITY.get(family.variable, 1)}/diff({value}, y)"))
