@@ -79,7 +79,7 @@ def _audit(group: dict[str, Pair], path: Path) -> list[tuple[str, str]]:
     for label, pair in group.items():
         entries += [pair.true.entry(f"{label}, true"), pair.false.entry(f"{label}, false")]
     path.write_text("\n".join(entries))
-    findings = judging.judge_all(claims.load(str(path)).claims)
+    findings = judging.judge_all(claims.load(str(path)).claims, remedies=False)
     return [(finding.verdict, " ".join(finding.reason.split())) for finding in findings]
 
 
