@@ -177,6 +177,10 @@ def limit(family: Family, rng: random.Random) -> Claim:
     if target := {"gev": "gumbel", "gpd": "exponential", "glo": "logistic"}.get(family.name):
         right = _lmoment(SHIPPED[target], r, (0, 0))
         return Claim(f"lambda{r}", right, (), family, limit=("k", "0", "1/10^40"))
+    if family.name == "burr12":  # Its mean is lost on the way to the other ends.
+        above, below = (_lmoment(SHIPPED["weibull"], order, (0, 0)) for order in (r + 2, 2))
+        right, towards = put("A/B", A=above, B=below), ("k", "inf", "10^40")
+        return Claim(f"tau{r + 2}", right, family.parameters[:1], family, limit=towards)
     bounded = [p for p in family.parameters if p.low is not None]
     if not bounded:
         raise ArithmeticError("The family has no limit to take.")
