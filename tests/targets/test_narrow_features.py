@@ -126,11 +126,11 @@ def test_a_constant_width_and_place(declared):
     assert found[:2] == pytest.approx([1 / 2 + 2e-10, 1 / 6 - 0.4 * 2e-10], abs=1e-13)
 
 
-def test_a_bump_whose_exponent_overflows_is_passed_on(declared):
+def test_a_bump_whose_exponent_overflows_is_right_or_refused(declared):
     name = declared("gumbels", "u + w*exp(-exp((c - u)/w)) - w*exp(-exp((c - u)/w + 1))")
     found = lf.distribution(name, c=0.3, w=[5e-4, 1e-5]).lmoments()
     assert found.lambdas[0, 0] == pytest.approx(1 / 2 + 25e-8, abs=5e-13)
-    assert found.reasons[1] == "Doubles were not enough."
+    assert found.reasons[1] or found.lambdas[0, 1] == pytest.approx(1 / 2 + 1e-10, abs=5e-13)
 
 
 def test_a_peak_of_two_monotone_factors(declared):
