@@ -207,7 +207,7 @@ def probes(family: Family) -> list[Point]:
 def on_edges(family: Family) -> list[Point]:
     """Members that are on an edge of existence exactly, in doubles too."""
     levels = (Fraction(1, 2), Fraction(1), Fraction(2))
-    found = []
+    found: list[Point] = []
     for start, level in itertools.product(ordinary(family), levels):
         short = {name: Fraction(round(8 * value), 8) or value for name, value in start.items()}
         if not family.complaint(short):

@@ -142,6 +142,13 @@ def test_a_wrong_growth(monkeypatch, fault):
     assert "the generated condition is wrong" in failures("gpd")
 
 
+def test_a_wrong_power_of_the_logarithm(monkeypatch, family_file, in_process):
+    path = family_file("1/((1 - u)*(2 - log(1 - u))^2)")
+    assert checks.verify(path, at=[]).failures == []
+    plant(monkeypatch, path, "log_powers", (0,), FAULTS["sign"])
+    assert "the generated condition is wrong" in checks.verify(path, at=[]).failures[0]
+
+
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_wrong_margin(monkeypatch, family_file, in_process, fault):
     path = family_file("(a - b)*u + u^2", a="a >= b", b="b > 0")
