@@ -95,7 +95,7 @@ class _Latex(_House, LatexPrinter):  # type: ignore[misc]
         # k1 and k_1 are set alike. The parameter that is declared first keeps the letter.
         owner = next((other for other in self.parameters if self._letter(other) == letter), name)
         if owner != name or (name in self.parameters and name in ("pi", "Gamma")):
-            return r"\mathtt{" + name.replace("_", r"\_") + "}"
+            return r"\mathtt{" + str(name).replace("_", r"\_") + "}"
         return letter
 
     def _print(self, expression: Any, **settings: Any) -> str:

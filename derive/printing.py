@@ -34,8 +34,8 @@ def condition_text(holds: sympy.Basic, parameters: Names = ()) -> str:
     def clause(part: sympy.Basic) -> str:
         if isinstance(part, sympy.And | sympy.Or):
             return f"({f' {type(part).__name__.lower()} '.join(map(clause, part.args))})"
-        if isinstance(part, sympy.Eq):
-            return " = ".join(map(clause, part.args))
+        if isinstance(part, sympy.Eq | sympy.Ne):
+            return (" = " if isinstance(part, sympy.Eq) else " != ").join(map(clause, part.args))
         return text(part, parameters=parameters)
 
     return "always" if holds is sympy.true else " and ".join(map(clause, _conjuncts(holds)))

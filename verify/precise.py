@@ -60,7 +60,8 @@ class Evaluator:
             if not (self.point and self._may_estimate):
                 raise
             self.has_estimates = True
-            above, below = (side.run(compute) for side in self._neighbours)
+            with flint.ctx.workprec(3 * self.bits):  # a coordinate may be a ball
+                above, below = (side.run(compute) for side in self._neighbours)
             return self.run(lambda _: above + arb(0, 2 * abs(arb(above - below)).upper()))
 
     def __call__(self, expression: sympy.Basic) -> Any:

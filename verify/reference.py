@@ -27,6 +27,7 @@ from lmomforge.derive.named import ErfMoment, ErfSize, Unreduced
 from lmomforge.derive.named_values import OutOfReachError
 from lmomforge.derive.normal_form import mirror_sum
 from lmomforge.derive.syntax.symbolic import MAX_EXACT_ARGUMENT
+from lmomforge.derive.tails import tails
 from lmomforge.errors import Error, NoMomentError, UndecidedError
 from lmomforge.existence import why_no_lmoments, why_no_moment
 from lmomforge.family_files import FamilyLike, identified, text_of
@@ -246,8 +247,19 @@ class Member:
         if (evaluator, quantity) not in self._integrals:
             if not evaluator.holds(validity(self._case, quantity.power)):
                 raise OutOfReachError
-            self._integrals[evaluator, quantity] = total(evaluator, self.terms(quantity))
+            self._integrals[evaluator, quantity] = total(
+                evaluator, self.terms(quantity), lambda: self._is_continuous(evaluator, quantity)
+            )
         return self._integrals[evaluator, quantity]
+
+    def _is_continuous(self, evaluator: Evaluator, quantity: Quantity) -> bool:
+        """Whether the members all around have this integral too, so that it is their limit.
+
+        One that has it only because a heavy term vanishes need not be.
+        """
+        trim = self.trim if quantity.is_trimmed else (0, 0)
+        margins = (1 + trim[t.side] - quantity.power * t.growth for t in tails(self._case))
+        return all(evaluator(margin) > 0 for margin in margins)
 
     def _is_odd(self, quantity: Quantity) -> bool:
         """Whether the integrand is odd about the median, so that the integral is exactly 0."""
@@ -303,15 +315,16 @@ def admitted(family: FamilyLike) -> Family:
     return family_named(name)
 
 
-def total(evaluator: Evaluator, terms: Combination) -> Any:
+def total(
+    evaluator: Evaluator, terms: Combination, is_continuous: Callable[[], bool] = lambda: True
+) -> Any:
     """The value of a combination, or its limit. A term that is multiplied by 0 is not computed."""
 
     def is_absent(coefficient: sympy.Expr) -> bool:
         if coefficient.is_Rational:
             return not coefficient.p
         with contextlib.suppress(ArithmeticError):
-            value = evaluator.run(lambda at: at(coefficient))
-            return isinstance(value, fmpq) and value == 0
+            return bool(evaluator.run(lambda at: at(coefficient)) == 0)
         return False
 
     kept = [(a, b) for a, b in terms if not is_absent(a)]
@@ -321,6 +334,8 @@ def total(evaluator: Evaluator, terms: Combination) -> Any:
 
     with contextlib.suppress(ZeroDivisionError, ImpreciseError):
         return evaluator.run(compute)
+    if not is_continuous():
+        raise ImpreciseError
     with contextlib.suppress(ImpreciseError):
         return laurent.at_pole(evaluator, kept)
     return evaluator.limit(compute)

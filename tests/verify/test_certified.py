@@ -10,7 +10,7 @@ import lmomforge as lf
 from lmomforge.derive import named
 from lmomforge.derive.declaration import family_named
 from lmomforge.quantities import lmoment_summary
-from lmomforge.verify import enclosure, quadrature
+from lmomforge.verify import admission, enclosure, quadrature
 from lmomforge.verify.balls import ImpreciseError
 from lmomforge.verify.precise import Evaluator
 from lmomforge.verify.reference import total
@@ -81,6 +81,18 @@ def holds_quadrature(run, family, shapes, trim):
 def test_a_removable_pole_is_proved_from_the_closed_form(run, monkeypatch, family, shapes, trim):
     monkeypatch.delattr(enclosure, "moments")
     holds_quadrature(run, family, shapes, trim)
+
+
+@pytest.mark.parametrize("factor", ["log(a)", "-sin(pi*a)"])
+def test_a_member_that_lacks_a_heavy_term_is_not_the_limit_of_those_with_it(
+    tmp_path, monkeypatch, factor
+):
+    monkeypatch.setattr("lmomforge.family_cache._derived", admission.admit)
+    path = tmp_path / "jump.toml"
+    path.write_text(
+        f'name = "jump"\nquantile = "u + {factor}*(1 - u)^(a - 2)"\nparameters.a = "1 <= a <= 2"'
+    )
+    assert lf.reference(path, a=1, order=2, digits=3) == {"lambda1": "0.500", "lambda2": "0.167"}
 
 
 def test_an_integral_is_enclosed(run, wavy):
