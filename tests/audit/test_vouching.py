@@ -141,6 +141,8 @@ def test_limits(result, family, left, true, false, limit, case):
         ("y^(-1/10^100)", "1", {"limit": {"y": "inf"}}, "refuted"),
         ("y^(-pi/10^9)", "0", {"limit": {"y": "inf"}}, "unclear"),
         ("tanh(y/10^100)", "1", {"limit": {"y": "inf"}}, "unclear"),
+        ("(-1)^y/y", "0", {"limit": {"y": "inf"}}, "holds"),
+        ("(-1)^y", "1", {"limit": {"y": "inf"}}, "unclear"),
         ("1/y", "0", {"limit": {"y": "0"}}, "refuted"),
         ("abs(y)/y", "1", {"limit": {"y": "0"}, "for": {"y": "real"}}, "refuted"),
         ("abs(y)/y", "1", {"limit": {"y": "0"}, "for": {"y": "y > 0"}}, "holds"),

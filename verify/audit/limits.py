@@ -112,6 +112,8 @@ class _Approach:
     digits: int
     ways: dict[str, _Way]
     powers: tuple[int, ...] = _FAR
+    counts: bool = False
+    """Whether infinity is neared through whole numbers, as (-1)^n needs."""
 
     @property
     def round_distances(self) -> list[Fraction]:
@@ -120,6 +122,8 @@ class _Approach:
 
     @property
     def distances(self) -> list[Fraction]:
+        if self.counts:
+            return [Fraction(1, 10**power + i) for i, power in enumerate(self.powers)]
         return [h * factor for h, factor in zip(self.round_distances, _UNPATTERNED, strict=True)]
 
     def near(self, h: Fraction) -> Case:
@@ -132,8 +136,8 @@ class _Approach:
         outcomes = []
         for h in self.distances:
             outcomes.append(self.at(h))
-            if self.powers == _FAR and _has_no_digit(outcomes[-1]):
-                return replace(self, powers=_MILD).outcome()
+            if _has_no_digit(outcomes[-1]) and (other := self.second_choice()):
+                return other.outcome()
             if outcomes[-1].left is None:
                 return outcomes[-1]
         last = outcomes[-1]
@@ -149,6 +153,14 @@ class _Approach:
             return Outcome(Result.OUTSIDE, self.case, why="It is not real near the limit.")
         return Outcome(Result.UNCLEAR, self.case, why="the approach to the limit cannot be settled")
 
+    def second_choice(self) -> "_Approach | None":
+        if self.counts:
+            return None
+        if self.powers == _FAR:
+            return replace(self, powers=_MILD)
+        infinite = all(way.end is None for way in self.ways.values())
+        return replace(self, powers=_FAR, counts=True) if infinite else None
+
     def dies_away(self, outcomes: list[Outcome]) -> bool:
         if all(outcome.result is Result.HOLDS for outcome in outcomes[1:]):
             return True
@@ -158,7 +170,7 @@ class _Approach:
         right = abs(acb(outcomes[-1].right))
         scale = 1 if right.contains(0) else right
         small = gap < scale * 1e-9 and (gap < before * 1e-4 or gap.contains(0))
-        return bool(small or gap < scale * 1e-30)
+        return bool((small or gap < scale * 1e-30) and before < scale * 1e-3)
 
     def by_series(self, outcomes: list[Outcome]) -> Outcome | None:
         """Raises an ArithmeticError if there is no series, or it is too short to tell."""
