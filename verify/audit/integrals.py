@@ -149,12 +149,13 @@ class Integrator:
         def reciprocal(power: sympy.Expr) -> sympy.Expr:
             for term in power.base.args:
                 rest = sympy.Add(*(other / term for other in power.base.args))
-                if isinstance(limit(term), float) and limit(rest) == 1:
+                may_part = power.exp.is_Integer or term.is_positive
+                if may_part and isinstance(limit(term), float) and limit(rest) == 1:
                     return term**power.exp * rest**power.exp
             return power
 
         def divides(g: sympy.Basic) -> bool:
-            return bool(g.is_Pow and g.base.is_Add and g.exp.is_Integer and g.exp < 0)
+            return bool(g.is_Pow and g.base.is_Add and g.exp.is_negative and not g.exp.has(y))
 
         return f.replace(divides, reciprocal)
 

@@ -5,8 +5,9 @@ needs grounds, which the numbers must then bear out: the gap's asymptotic series
 the limit point itself.
 """
 
+import contextlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -17,6 +18,7 @@ from flint import acb, fmpq
 from lmomforge.arguments import Trim, as_exact
 from lmomforge.derive.moments import case_of, combination, placed, validity
 from lmomforge.derive.syntax.functions import INFINITY
+from lmomforge.errors import Error
 from lmomforge.quantities import Quantity
 from lmomforge.verify import balls
 from lmomforge.verify.audit import inversion
@@ -149,7 +151,7 @@ class _Approach:
                 found = replace(last, result=Result.HOLDS)
         if found:
             return found
-        if isinstance(last.left, acb):
+        if acb(last.left).imag != 0:
             return Outcome(Result.OUTSIDE, self.case, why="It is not real near the limit.")
         return Outcome(Result.UNCLEAR, self.case, why="the approach to the limit cannot be settled")
 
@@ -218,12 +220,25 @@ class _Approach:
         ends = {name: way.end for name, way in self.ways.items() if way.end is not None}
         if len(ends) < len(self.ways):
             return None
-        there = judge(self.statement, {**self.case, **ends}, self.truths, self.digits)
+        case = {**self.case, **ends}
+        there = shown = judge(self.statement, case, self.truths, self.digits)
+        if there.result is Result.OUTSIDE:
+            shown = self.at(self.round_distances[0])
+            with contextlib.suppress(Error):
+                there = judge(_with_ends(self.statement, ends), case, self.truths, self.digits)
         if there.result is not Result.FAILS or not there.is_vouched:
             return None
         misses = [abs(_gap(outcome) / _gap(there) - 1) for outcome in outcomes]
         closing = all(miss < 1e-6 for miss in misses) and not misses[-1] > misses[0] * 1e-10
-        return there if closing else None
+        return shown if closing and shown.result is Result.FAILS else None
+
+
+def _with_ends(statement: Statement, names: Container[str]) -> Statement:
+    """The same claim of a family in which these parameters may reach the ends of their domains."""
+    if not (family := statement.family):
+        return statement
+    closed = [replace(p, closed=(True, True)) if p.name in names else p for p in family.parameters]
+    return replace(statement, family=family.with_parameters(closed))
 
 
 def _integrals_named(side: sympy.Expr, scope: Scope, variables: dict[str, Series]) -> sympy.Expr:

@@ -11,6 +11,7 @@ import sympy
 from flint import arb, fmpq
 
 from lmomforge.arguments import Trim
+from lmomforge.derive.conditions import undecided
 from lmomforge.derive.constants import definitions, deltas
 from lmomforge.derive.declaration import Family, family_named
 from lmomforge.derive.moments import case_of, combination, condition, placed, validity
@@ -55,7 +56,7 @@ def _shared_evaluator(point: tuple[tuple[str, fmpq], ...], bits: int) -> Evaluat
     return Evaluator(dict(point), bits, 2 * bits // 3)
 
 
-_condition = functools.cache(condition)
+_condition, _undecided = functools.cache(condition), functools.cache(undecided)
 
 
 @functools.lru_cache(maxsize=2048)
@@ -69,7 +70,12 @@ def _midpoint(shapes: Shapes) -> tuple[tuple[str, Any], ...]:
 
 def _exists(family: Family, shapes: Shapes, request: Request) -> bool:
     quantity, trim = request
-    return evaluator(shapes).holds(_condition(family, trim, quantity.power))
+    at = evaluator(shapes)
+    if at.holds(_condition(family, trim, quantity.power)):
+        return True
+    if at.holds(_undecided(family, trim, quantity.power)):
+        raise UndecidedError(f"Whether {quantity} exists there cannot be told.")
+    return False
 
 
 def _closed_form(family: Family, shapes: Shapes, request: Request) -> Any:
