@@ -114,7 +114,7 @@ def steps(family: Family, order: int, trim: Trim) -> list[str]:
 
 def _tail_step(tail: Tail, trim: Trim) -> str:
     side, growth, (absent, log_power) = tail
-    where = "" if absent is sympy.false else f"Unless {absent}, "
+    where = "" if absent is sympy.false else f"Where {_in_words(sympy.Not(absent).to_nnf())}, "
     power = f"of {('1/u', '1/(1 - u)')[side]}"
     if growth is sympy.nan:
         return f"{where}Q grows as a power {power} that cannot be told."
@@ -124,6 +124,12 @@ def _tail_step(tail: Tail, trim: Trim) -> str:
     if log_power is sympy.nan:
         return f"{line}. If it is equal, existence is undecided."
     return f"{line}, or equal to it if the power of the logarithm, {log_power}, is below -1."
+
+
+def _in_words(test: sympy.Basic) -> str:
+    if isinstance(test, sympy.And | sympy.Or):
+        return f"({f' {type(test).__name__.lower()} '.join(map(_in_words, test.args))})"
+    return f"{test.lhs} {test.rel_op.replace('==', '=')} {test.rhs}"
 
 
 def _fixed_growths(family: Family) -> list[Growth]:
@@ -139,7 +145,7 @@ def _undecided_note(family: Family, trim: Trim, powers: Iterable[int]) -> str:
     where = sympy.Or(*(undecided(family, trim, power) for power in powers))
     if where is sympy.false:
         return ""
-    members = "" if where is sympy.true else f" where {where}"
+    members = "" if where is sympy.true else f" where {_in_words(where)}"
     return f"Whether all of these exist is undecided{members}."
 
 

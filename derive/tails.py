@@ -114,7 +114,7 @@ def _candidates(family: Family, depth: int) -> list[Special]:
     """The members at which the general reading may fail, and those at which theirs may."""
     found = []
     for test, case, values in special_members.where_zero(family, _guards(family)):
-        if case is None or depth > _DEEPEST or not _is_readable(case):
+        if case is None or depth > _DEEPEST or not _is_readable(case, family):
             found.append(Special(test, None, values))
             continue
         found.append(Special(test, case, values))
@@ -123,12 +123,14 @@ def _candidates(family: Family, depth: int) -> list[Special]:
     return found
 
 
-def _is_readable(family: Family) -> bool:
+def _is_readable(case: Family, family: Family) -> bool:
+    """Whether a case has tails that can be read, with no new difference that leaves nothing."""
     try:
-        _general(family)
+        _general(case)
     except UndecidedError:
         return False
-    return 0 not in _cancelling(family)
+    nothing = leading.Guard(sympy.S.Zero, is_difference=True)
+    return 0 not in _cancelling(case) and nothing not in fragile(case) - fragile(family)
 
 
 def _essence(family: Family | None, special: Special) -> set[tuple[sympy.Basic, ...]]:
@@ -193,9 +195,8 @@ def _guards(family: Family) -> Iterator[sympy.Expr]:
 @functools.cache
 def fragile(family: Family) -> set[leading.Guard]:
     """Expressions at whose zeros a part of the stable form cancels in a tail."""
-    gaussian, sides = family.variable == z, (0, 1) if family.parameters else ()
-    found = set()
-    for side in sides:
+    found, gaussian = set(), family.variable == z
+    for side in (0, 1):
         for term in stable_terms(family, side):
             for part in [term] if _growths(term, side, gaussian) else _unbounded_parts(term):
                 found |= leading.fragile(part, side, gaussian)

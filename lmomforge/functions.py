@@ -219,5 +219,6 @@ class Members:
             start[(low[left] < 0) & (high[left] > 0)] = 0
             roots = newton.root(residual, low[left], high[left], start)
             # A search that ends at the last double has a root that is beyond it.
-            base[left] = np.where(abs(roots) >= _LAST, roots * np.inf, roots)
+            depths = roots * roots if self.variable == "z" else abs(roots)
+            base[left] = np.where(depths >= _LAST, roots * np.inf, roots)
         return base

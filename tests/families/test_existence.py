@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import lmomforge as lf
-from lmomforge.derive import moments, printing
+from lmomforge.derive import conditions, moments, printing
 from lmomforge.derive.declaration import declare, family_named
 from lmomforge.derive.sheet import derive_sheet
 from lmomforge.errors import NoMomentError, UndecidedError
@@ -178,6 +178,14 @@ def test_what_cannot_be_told_is_undecided(family_file):
     )
 
 
+@pytest.mark.parametrize("level", ["tanh(x)", "sin(pi*u/2)"])
+def test_a_member_whose_tail_cancels_is_undecided_alone(level):
+    family = declared(f"(1 - p*{level})^(-3/2)", p=UNIT("p"))
+    (p,) = family.symbols
+    assert moments.condition(family) == (p < 1)
+    assert conditions.undecided(family).xreplace({p: 1})
+
+
 def test_the_checker_does_not_judge_a_trend_that_is_still_turning():
     family = declared("exp(s*(-log(1 - u))^p)", s="s > 0", p="p > 0")
     for s, p in (("4", "0.999"), ("0.5", "1.001")):
@@ -194,7 +202,12 @@ def test_admission_catches_a_rule_that_is_blind_at_a_closed_end(family_file, mon
 
 @pytest.mark.parametrize(
     ("name", "shapes", "x"),
-    [("gumbel", {}, -800), ("gev", {"k": 0}, -800), ("weibull", {"c": 3}, 1e200)],
+    [
+        ("gumbel", {}, -800),
+        ("gev", {"k": 0}, -800),
+        ("weibull", {"c": 3}, 1e200),
+        ("tukey_hh", {"h_l": 0, "h_r": 0}, 1e200),
+    ],
 )
 def test_a_logarithm_beyond_the_doubles_is_infinite(name, shapes, x):
     distribution = lf.distribution(name, **shapes)
