@@ -20,8 +20,9 @@ from lmomforge.precision import decimal
 from lmomforge.quantities import Quantity
 from lmomforge.verify import balls, points
 from lmomforge.verify.audit.probes import probes
+from lmomforge.verify.audit.ranges import LEVEL, MAX_SAMPLE
 from lmomforge.verify.audit.scope import Case, Scope
-from lmomforge.verify.audit.statement import LEVEL, MAX_SAMPLE, Statement
+from lmomforge.verify.audit.statement import Statement
 from lmomforge.verify.audit.subsamples import KIND, KINDS
 from lmomforge.verify.audit.truths import ClosedForms
 

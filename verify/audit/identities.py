@@ -16,6 +16,7 @@ from lmomforge.verify.audit.comparison import BITS, Outcome, Result, compare, di
 from lmomforge.verify.audit.confirming import confirm
 from lmomforge.verify.audit.finding import Counterexample, exactly, written
 from lmomforge.verify.audit.landmarks import switches
+from lmomforge.verify.audit.ranges import MAX_SAMPLE
 from lmomforge.verify.audit.scope import Case, Scope
 from lmomforge.verify.audit.statement import Statement
 from lmomforge.verify.audit.subsamples import KIND, sample
@@ -110,6 +111,8 @@ def survey(statement: Statement, confirming: bool = True) -> Survey:
         found.obstacle = _gap(statement, found.held, unsettled)
     if not found.obstacle:
         found.left_out = _left_out(statement, found.held, [outcome for outcome, _ in unsettled])
+    if MAX_SAMPLE in statement.sizes and found.left_out:  # That is our limit, and not the claim's.
+        found.obstacle = f"{found.left_out} The limit is {MAX_SAMPLE} observations."
     return found
 
 

@@ -132,7 +132,7 @@ class Line:
             for tree in trees:
                 self._visit(tree, Nature.PLAIN)
             for edge in statement.edges:
-                self._solve(edge, Nature.BRANCH, (0,), set())
+                self._solve(edge, Nature.KINK, (0,), set())
             if statement.claim.relation != "=" or statement.claim.within:
                 # A bound can fail on a band with no kink at all, where its sides come closest.
                 self._visit(difference(statement.left, statement.right), Nature.BUMP)

@@ -2,19 +2,16 @@
 
 import contextlib
 import functools
-import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
-from lmomforge.arguments import as_exact
 from lmomforge.derive.declaration import Family, family_named
 from lmomforge.derive.syntax.equations import Subject
 from lmomforge.derive.syntax.functions import CONSTANTS, FUNCTIONS, INFINITY, OPERATORS
 from lmomforge.derive.syntax.infix import NAMED_CHARACTER, parse
 from lmomforge.derive.syntax.latex import parse_equation, parse_latex
-from lmomforge.derive.syntax.tree import MAX_DEPTH, FormulaError, LimitError, Node, node
+from lmomforge.derive.syntax.tree import MAX_DEPTH, FormulaError, LimitError, Node
 from lmomforge.derive.syntax.unparse import unparse
 from lmomforge.errors import Error, unknown
 from lmomforge.parameters import LOC, SCALE, Parameter
@@ -22,13 +19,10 @@ from lmomforge.quantities import CONVENTIONAL
 from lmomforge.verify.audit.binding import Renamer, binds, free_names, substituted
 from lmomforge.verify.audit.claims import FUNCTION_ARGUMENTS, Claim
 from lmomforge.verify.audit.interpreter import check_constant_powers
+from lmomforge.verify.audit.ranges import MAX_VALUES, edges_of, sample_sizes, variables_of
 from lmomforge.verify.double_integrals import KINDS
 
 MAX_NODES = 20_000
-MAX_VALUES = 200
-MAX_SAMPLE = 610
-LEVEL = "x.level"
-"""The x of a cdf or a pdf is chosen through its level, so that it is always inside the support."""
 _OF_A_FAMILY = dict.fromkeys(("lambda", "tau", "beta", "mu", "central", *FUNCTION_ARGUMENTS), 1)
 _OF_A_SAMPLE = dict.fromkeys(("X", "l", "b"), 1)
 POWER_CONSTANT = re.compile(r"delta[1-8]|epsilon[1-3]")
@@ -146,7 +140,7 @@ def _statement(
         if not reader.is_builtin(name):
             raise FormulaError(str(unknown("symbol", name, sorted(reader.own))))
     sampled = reader.is_sampled(trees)
-    reals, integers = _variables(claim, family, used)
+    reals, integers = variables_of(claim, family, used)
     if claim.printed:
         missing = [p.name for p in reals if p.default is None] + ["a sample"] * sampled
         if missing:
@@ -163,12 +157,9 @@ def _statement(
     )
     sizes = range(0)
     if sampled and "n" not in (*fixed, *integers):
-        size = next((p for p in reals if p.name == "n"), Parameter("n"))
-        reals = [p for p in reals if p is not size]
-        if not (admitted := [n for n in range(1, MAX_SAMPLE + 1) if size.admits(n)]):
-            raise LimitError(f"A sample must have from 1 to {MAX_SAMPLE} observations.")
-        sizes = range(admitted[0], admitted[-1] + 1)
-    edges = tuple(_edges(family)) if family else ()
+        sizes = sample_sizes(reals)
+        reals = [p for p in reals if p.name != "n"]
+    edges = tuple(edges_of(family)) if family else ()
     return Statement(
         claim,
         family,
@@ -183,13 +174,6 @@ def _statement(
         sizes,
         edges,
     )
-
-
-def _edges(family: Family) -> Iterator[Node]:
-    for constraint in family.constraints:
-        if not constraint.strict:
-            one, other = map(parse, re.split("[<>]=", constraint.text))
-            yield node("sum", one, node("negative", other))
 
 
 class _Reader:
@@ -322,59 +306,3 @@ def _check_acyclic(fixed: dict[str, Node]) -> None:
         needs = {name: needs[name] for name in needs if name not in ready}
     if needs:
         raise FormulaError(f"In `at`, {min(needs)} is defined in terms of itself.")
-
-
-def _variables(
-    claim: Claim, family: Family | None, used: set[str]
-) -> tuple[list[Parameter], dict[str, range]]:
-    reals = {p.name: p for p in family.parameters} if family else {}
-    reals |= {p.name: p for p in (LOC, SCALE) if family and p.name in used}
-    if family and claim.left in FUNCTION_ARGUMENTS:
-        name = "u" if claim.left == "quantile" else LEVEL
-        if name == "u" or "x" not in (*claim.at, *claim.ranges, *claim.solve, *claim.limit):
-            reals[name] = Parameter(name, 0, 1)
-    integers = {}
-    for name, text in claim.ranges.items():
-        if whole := re.fullmatch(r"(-?[0-9]{1,6}) *\.\. *(-?[0-9]{1,6})", text):
-            integers[name] = range(int(whole[1]), int(whole[2]) + 1)
-            if not 0 < len(integers[name]) <= MAX_VALUES:
-                raise LimitError(f"The range of {name} must have from 1 to {MAX_VALUES} values.")
-            continue
-        outer, stated = reals.get(name, Parameter(name)), _interval(name, text)
-        lower, upper = max(stated.lower, outer.lower), min(stated.upper, outer.upper)
-        if lower >= upper:
-            raise FormulaError(f"No value of {name} is in its range.")
-        below, above = (outer.admits(end) and stated.admits(end) for end in (lower, upper))
-        reals[name] = Parameter(name, lower, upper, closed=(below, above))
-    taken = {*claim.at, *claim.solve, *claim.limit, *integers}
-    return [parameter for name, parameter in reals.items() if name not in taken], integers
-
-
-def upper_end(statement: Statement, name: str) -> Fraction | float:
-    """The greatest value that a variable can approach."""
-    parameters = statement.family.parameters if statement.family else ()
-    ends = [p.upper for p in parameters if p.name == name]
-    if name in statement.claim.ranges and name not in statement.integers:
-        ends.append(_interval(name, statement.claim.ranges[name]).upper)
-    if name == "u" and statement.claim.left == "quantile":
-        ends.append(1)
-    return min(ends, default=math.inf)
-
-
-def _interval(name: str, text: str) -> Parameter:
-    words = re.split(r"([<>]=?)", text.replace(" ", ""))
-    if words == ["real"]:
-        return Parameter(name)
-    directions = {sign[0] for sign in words[1::2]}
-    if name not in words[::2] or len(words) not in (3, 5) or len(directions) > 1:
-        raise FormulaError(f"Write the range of {name} as '1..6', 'real' or '0 < {name} < 1'.")
-    words = words if directions == {"<"} else words[::-1]
-    below, above = words[: words.index(name)], words[words.index(name) + 1 :]
-    if len(below) > 2 or len(above) > 2:
-        raise FormulaError(f"Write {name} between its bounds, as in '0 < {name} < 1'.")
-    return Parameter(
-        name,
-        as_exact(f"The bound of {name}", below[0]) if below else -math.inf,
-        as_exact(f"The bound of {name}", above[1]) if above else math.inf,
-        closed=("=" in "".join(below), "=" in "".join(above)),
-    )
