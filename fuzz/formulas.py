@@ -27,7 +27,9 @@ WORDS = r"""\frac \sqrt \sum \prod \int \over \choose \left \right \log \psi \Ph
     \text \infty \exp ^{-1} _{ ^{ ** Sum[ diff( gamma( lambda_ polygamma Γ λ ² ½ ٣"""
 
 
-def check(tree: Node) -> None:
+def check(tree: Node | None) -> None:
+    if tree is None:
+        return
     equation(tree, "=", tree)
     for part in tree.walk():
         if part.kind == "number":
@@ -43,7 +45,7 @@ def trial(data: bytes, _: Path) -> None:
     for read in (
         lambda: parse(text, CALLS),
         lambda: parse_latex(text, NAMES, CALLS),
-        lambda: parse_equation(text, NAMES, CALLS, Subject("lambda2", ("0", "1")))[0],
+        lambda: parse_equation(text, NAMES, CALLS, Subject("lambda2", ("0", "1")))[-1],
     ):
         try:
             tree = read()

@@ -23,11 +23,11 @@ _TOKEN = re.compile(
     r"|(?P<command>\\[A-Za-z]+|\\[{}])"
     r"|(?P<number>[0-9]+\.[0-9]+|\.[0-9]+|[0-9]+)"
     r"|(?P<name>[A-Za-z])"
-    r"|(?P<mark>.)"
+    r"|(?P<mark>:=|.)"
 )
 _MARKS = {r"\cdot": "*", r"\times": "*", r"\ast": "*", r"\div": "/", r"\{": "(", r"\}": ")"}
 _MARKS |= {r"\lbrace": "(", r"\rbrace": ")", r"\lvert": "|", r"\rvert": "|", r"\vert": "|"}
-_MARKS |= {r"\lbrack": "[", r"\rbrack": "]", r"\prime": "'", r"\equiv": "="}
+_MARKS |= {r"\lbrack": "[", r"\rbrack": "]", r"\prime": "'", r"\equiv": "=", ":=": "="}
 _MARKS |= {r"\over": "over", r"\choose": "choose", r"\approx": "approx", r"\simeq": "approx"}
 _MARKS |= {rf"\{side}{name}": side + name for side in "lr" for name in ("floor", "ceil")}
 FONTS = {"mathcal", "mathscr", "mathrm", "mathit", "mathbf", "boldsymbol", "text", "rm", "cal"}

@@ -23,15 +23,21 @@ def parse_latex(text: str, names: Collection[str], calls: Mapping[str, int]) -> 
 
 def parse_equation(
     text: str, names: Collection[str], calls: Mapping[str, int], subject: Subject
-) -> list[Node]:
-    """Every member of an equation, but for those before the last that only name its subject."""
+) -> list[Node | None]:
+    """Every member of an equation. One before the last that only names its subject is None."""
     *before, last = members(text)
-    formulas = [
-        [token for token in member if token.text not in ACCENTS]
-        for member in before
-        if not only_names(member, names, subject)
-    ]
-    return [_LatexParser(member, calls, names).whole() for member in (*formulas, last)]
+    trees: list[Node | None] = []
+    for member in before:
+        bare = [token for token in member if token.text not in ACCENTS]
+        if only_names(member, names, subject):
+            trees.append(None)
+            continue
+        try:
+            trees.append(_LatexParser(bare, calls, names).whole())
+        except FormulaError as error:
+            advice = "Leave it out if it only names the quantity."
+            raise FormulaError(f"What stands before '=' cannot be read. {error} {advice}") from None
+    return [*trees, _LatexParser(last, calls, names).whole()]
 
 
 def _normal_quantile(level: Node) -> Node:

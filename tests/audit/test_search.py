@@ -80,6 +80,18 @@ def test_integrals_and_limits_are_searched_too(verdict):
     assert found.verdict == "refuted"
 
 
+def test_a_band_in_a_limit_that_is_slow_to_arrive(verdict):
+    claim = {"left": "a + y^(-1/700)", "for_": {"a": "a > 0"}, "limit": {"y": "inf"}}
+    assert verdict(formula="a - exp(-((a - 24)*4000)^2)", **claim).verdict not in HOLDS
+
+
+def test_a_band_that_moves_with_an_index_or_hides_in_a_value(verdict):
+    formula = "k + binomial(r, 7)*binomial(7, r)*max(0, 1e-4 - abs(k - r/10))"
+    assert verdict(left="k", formula=formula, for_={"k": "real", "r": "1..9"}).verdict == "refuted"
+    claim = {"at": {"k": "a + max(0, 1e-5 - abs(a - 4))"}, "for_": {"a": "a > 0"}}
+    assert verdict("gpd", quantity="mean", formula="1/(1 + a)", **claim).verdict == "refuted"
+
+
 def test_a_side_of_a_kink_that_has_no_value_is_not_passed_over(verdict):
     found = verdict(left="1", formula="max(0, 50 - y)/max(0, 50 - y)", for_={"y": "y > 0"})
     assert found.verdict == "undecided"

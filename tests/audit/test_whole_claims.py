@@ -22,6 +22,7 @@ L_SCALE = r"\frac{1}{(1+k)(2+k)}"
         (r"6\tau_4 = 2 = 1", "refuted"),
         (r"\lambda_4/\lambda_2 = 1/6", "proved"),
         (r"\lambda_4/\lambda_2 = 1/7", "refuted"),
+        (r"\tau_4 = \lambda_3/\lambda_2 = 1/6", "refuted"),
         (r"\lambda_3/\lambda_2 = 1/3", "undecided"),
         (r"\lambda_4 = 1/12", "undecided"),
         (r"t_3 = 1/3", "undecided"),
@@ -59,6 +60,9 @@ def test_a_left_side_with_an_authors_macro(verdict):
         ("sd", r"\sigma^2 = 1", False),
         ("mean", r"\mathbb{E}[X] = 1", True),
         ("mean", r"E[X^2] = 2", False),
+        ("mean", r"\mu := 1", True),
+        ("kurtosis", r"\beta_2 - 3 = 6", False),
+        ("skew", r"\gamma_1 = \sqrt{\beta_1} = 2", False),
     ],
 )
 def test_a_left_side_is_skipped_only_if_it_names_the_quantity(verdict, quantity, latex, holds):

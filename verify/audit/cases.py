@@ -19,7 +19,7 @@ from lmomforge.parameters import Parameter
 from lmomforge.precision import decimal
 from lmomforge.quantities import Quantity
 from lmomforge.verify import balls, points
-from lmomforge.verify.audit.probes import probes
+from lmomforge.verify.audit.probes import POINT, Probe, probes
 from lmomforge.verify.audit.ranges import LEVEL, MAX_SAMPLE
 from lmomforge.verify.audit.scope import Case, Scope
 from lmomforge.verify.audit.statement import Statement
@@ -32,6 +32,8 @@ _LADDER = (2, 4, 8, 16)
 _MOST_COMBINATIONS = 400
 _MOST_COMBINATIONS_OF_INTEGRALS = 24
 _MOST_CORNERS = 27
+_SPARE = 40
+_SPARE_IF_SLOW = 4
 _SAMPLE_SIZES = (5, 8, 13)
 _EVERY_SIZE = range(1, 31)
 _GROWING_SIZES = (8, 13, 21, 34, 55, 89, 144, 233, 377, MAX_SAMPLE)
@@ -39,7 +41,7 @@ _MIXED = Fraction(KINDS.index("mixed signs"))
 _OFFSETS = ("1.7", "7.3", "2.6", "8.9", "0.83", "4.9")
 _SIGNED = ("0.11", "0.14", "-0.07", "0.045", "-0.31", "0.62", "0.023")
 _SHARES = ("0.37", "0.81", "0.12", "0.58", "0.93", "0.26")
-_FAR_TAIL = Fraction(1, 10**18)
+_FAR_TAIL = Fraction(1, 10**26)
 
 Point = dict[str, Fraction]
 _hard = functools.cache(points.hard)
@@ -67,8 +69,7 @@ def cases(statement: Statement, seed: int = 0) -> Iterator[tuple[Case, bool]]:
         for chosen in indices if number < each else rng.sample(indices, min(len(grid), each)):
             for case in _completed(statement, reals | chosen, 5 if ordinary else 30):
                 yield case, ordinary
-    for case in itertools.chain(_other_samples(statement, indices), _probes(statement, indices)):
-        yield case, False
+    yield from ((other, False) for other in _other_samples(statement, indices))
 
 
 def cases_at(statement: Statement, indices: Point) -> Iterator[Case]:
@@ -118,7 +119,7 @@ def _points(statement: Statement, rng: random.Random) -> Iterator[Point]:
         for _ in range(0 if statement.uses("integral") else ORDINARY):
             yield {p.name: _anywhere(p, rng, far=False) for p in reals}
         yield from _far(statement, 1)
-        yield from _closed_ends(reals, plain)
+        yield from itertools.islice(_closed_ends(reals, plain), len(reals))
         return
     for index in range(WIDE):
         yield {p.name: _anywhere(p, rng, far=index >= WIDE // 2) for p in reals}
@@ -140,12 +141,13 @@ def _points(statement: Statement, rng: random.Random) -> Iterator[Point]:
 def _closed_ends(reals: tuple[Parameter, ...], start: Point) -> Iterator[Point]:
     """Each end that belongs to its range, alone and then together with others."""
     ends = {p.name: [Fraction(end) for end in (p.lower, p.upper) if p.admits(end)] for p in reals}
+    ends = {name: values for name, values in ends.items() if values}
     for name, values in ends.items():
         yield from (start | {name: value} for value in values)
     corners = itertools.product(*([*ends[name], start[name]] for name in ends))
     for corner in itertools.islice(corners, _MOST_CORNERS):
-        point = dict(zip(ends, corner, strict=True))
-        if sum(point[name] != start[name] for name in point) > 1:
+        point = start | dict(zip(ends, corner, strict=True))
+        if len(_changes(start, point)) > 1:
             yield point
 
 
@@ -223,25 +225,39 @@ def _room(statement: Statement, case: Point) -> int:
     return _nearest(statement.sizes, _SAMPLE_SIZES[-1])
 
 
-def _probes(statement: Statement, indices: list[Point]) -> Iterator[Case]:
-    slow = is_slow(statement)
-    starts = [_plain(statement, 0), _plain(statement, 1), *_far(statement, 1 if slow else 2)]
-    bases: list[Case] = []
-    for start, chosen in zip(starts, itertools.cycle(_spread(indices))):
-        for base in _completed(statement, start | chosen):
-            if statement.sizes:
-                base |= {"n": Fraction(_room(statement, base)), KIND: _MIXED}
-            if base not in bases:
-                bases.append(base)
-    if not bases:
+def pointed_cases(statement: Statement, held: list[Case]) -> Iterator[Probe]:
+    """Closed ends and landmarks, from a member at which the claim has held, and from others."""
+    if not held:
         return
-    follows_support = any(p.name == LEVEL for p in statement.reals)
-    for case in probes(statement, bases, functools.partial(_variables, statement), slow):
-        point = dict(case)
-        if follows_support and not any(x.admits(case["x"]) for x in _support(statement, case)):
-            del point["x"]
-            point[LEVEL] = Fraction(_SHARES[0])
-        yield from _completed(statement, point)
+    slow = is_slow(statement)
+    names = [*statement.integers, *(["n"] if statement.sizes else [])]
+    alike = [dict(c) for c in held if all(c[v] == held[0][v] for v in held[0] if v not in names)]
+    bases = [alike[len(alike) // 2]]
+    starts = [_plain(statement, 1), *_far(statement, 1 if slow else 2), _plain(statement, 4)]
+    for start, case in zip(starts, itertools.cycle(_spread(alike)[::-1])):
+        bases += _completed(statement, start | {name: case[name] for name in names})
+    if statement.sizes:
+        bases = [b | {"n": Fraction(_room(statement, b)), KIND: _MIXED} for b in bases]
+    ends = (_changes(bases[0], point) for point in _closed_ends(statement.reals, bases[0]))
+    found = [Probe(bases[0] | spot, spot, POINT if len(spot) == 1 else "") for spot in ends]
+    spare = alike[: _SPARE_IF_SLOW if slow else _SPARE] if statement.reals else []
+    found += probes(statement, bases, spare, functools.partial(_variables, statement), slow)
+    for probe in found:
+        yield from (probe._replace(case=case) for case in inside_support(statement, probe.case))
+
+
+def _changes(before: Point, after: Point) -> Point:
+    return {name: value for name, value in after.items() if value != before[name]}
+
+
+def inside_support(statement: Statement, case: Case) -> Iterator[Point]:
+    """The case, with another x if a change of the member has left its own outside the support."""
+    point = dict(case)
+    follows = any(p.name == LEVEL for p in statement.reals)
+    if follows and not any(x.admits(case["x"]) for x in _support(statement, case)):
+        del point["x"]
+        point[LEVEL] = Fraction(_SHARES[0])
+    return _completed(statement, point)
 
 
 def _variables(statement: Statement, case: Case) -> list[Parameter]:

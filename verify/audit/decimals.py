@@ -16,7 +16,7 @@ from scipy import optimize
 from lmomforge.derive.syntax.tree import Node
 from lmomforge.verify.audit.cases import cases, is_slow
 from lmomforge.verify.audit.comparison import BITS, Result, compare, digits_for
-from lmomforge.verify.audit.identities import outcomes
+from lmomforge.verify.audit.identities import Search
 from lmomforge.verify.audit.printed import last_place
 from lmomforge.verify.audit.scope import Case
 from lmomforge.verify.audit.statement import Statement
@@ -55,7 +55,7 @@ def rounding_explains(statement: Statement, failed: Case) -> bool:
     # The search starts again, because a kink moves with the decimal that places it.
     return all(
         outcome.result is not Result.FAILS or decimals.is_close(outcome.case, shifts)
-        for outcome, _ in outcomes(decimals.shifted(shifts))
+        for outcome, *_ in Search(decimals.shifted(shifts))
     )
 
 

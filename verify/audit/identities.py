@@ -1,29 +1,34 @@
 """Judging a formula over its domain: an identity, a bound or a limit."""
 
-import contextlib
 import dataclasses
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
-import flint
-
-from lmomforge.errors import Error
 from lmomforge.verify import balls
-from lmomforge.verify.audit.cases import cases, cases_at, is_slow, whole_cases
-from lmomforge.verify.audit.comparison import BITS, Outcome, Result, compare, digits_for
+from lmomforge.verify.audit.cases import (
+    cases,
+    cases_at,
+    inside_support,
+    is_slow,
+    pointed_cases,
+    whole_cases,
+)
+from lmomforge.verify.audit.comparison import Outcome, Result, compare, digits_for
 from lmomforge.verify.audit.confirming import confirm
 from lmomforge.verify.audit.finding import Counterexample, exactly, written
-from lmomforge.verify.audit.landmarks import switches
+from lmomforge.verify.audit.probes import STRETCH, Probe
 from lmomforge.verify.audit.ranges import MAX_SAMPLE
-from lmomforge.verify.audit.scope import Case, Scope
+from lmomforge.verify.audit.scope import Case
 from lmomforge.verify.audit.statement import Statement
 from lmomforge.verify.audit.subsamples import KIND, sample
 from lmomforge.verify.audit.truths import ClosedForms
 
 MAX_COMBINATIONS = 50_000
-_ATTEMPTS = 4
+_ATTEMPTS = 8
+_OTHER_MEMBERS = 5
 _LOOKS = 60
 _LOOKS_IF_SLOW = 8
 _SHOWN = 4
@@ -62,42 +67,83 @@ def _count(statement: Statement) -> int:
     return math.prod(map(len, statement.integers.values()))
 
 
-def outcomes(statement: Statement) -> Iterator[tuple[Outcome, bool]]:
-    """Each case's outcome by the closed forms, and whether the case is ordinary."""
-    digits, looks = digits_for(statement), _LOOKS_IF_SLOW if is_slow(statement) else _LOOKS
-    settled: set[Indices] = set()
-    tried: set[object] = set()
+class Trial(NamedTuple):
+    """An outcome, and what it means if it is unclear."""
 
-    def every() -> Iterator[tuple[Case, bool]]:
-        yield from cases(statement)
-        if not settled and not statement.uses("integral"):
-            yield from ((case, False) for case in whole_cases(statement))
+    outcome: Outcome
+    is_ordinary: bool = False
+    is_needed: bool = False
+    """Whether no other case speaks for its part of the domain."""
+
+
+class Search:
+    """The outcomes of a claim by the closed forms. Later cases follow from those before them."""
+
+    def __init__(self, statement: Statement) -> None:
+        self.statement = statement
+        self._known: dict[object, Outcome] = {}
+        self._settled: set[Indices] = set()
+
+    def __iter__(self) -> Iterator[Trial]:
+        statement = self.statement
+        for case, ordinary in cases(statement):
+            yield from self._tried(case, ordinary)
+        if not self._settled and not statement.uses("integral"):
+            for case in whole_cases(statement):
+                yield from self._tried(case)
+        held = [o.case for o in self._known.values() if o.result is Result.HOLDS]
+        held = [{n: v for n, v in case.items() if n not in statement.claim.limit} for case in held]
+        for probe in pointed_cases(statement, held):
+            yield from self._probed(probe, held)
         for indices in _combinations(statement):
             others = cases_at(statement, dict(zip(statement.integers, indices, strict=True)))
-            for _ in range(looks):
-                if indices in settled or (case := next(others, None)) is None:
+            for _ in range(_LOOKS_IF_SLOW if is_slow(statement) else _LOOKS):
+                if indices in self._settled or (other := next(others, None)) is None:
                     break
-                yield case, False
+                yield from self._tried(other)
 
-    for case, ordinary in every():
-        if (key := frozenset(case.items())) in tried:
-            continue
-        tried.add(key)
-        outcome = compare(statement, case, ClosedForms(), digits)
-        if outcome.result in (Result.HOLDS, Result.FAILS):
-            settled.add(_indices(statement, case))
-        yield outcome, ordinary
+    def _tried(self, case: Case, ordinary: bool = False) -> Generator[Trial, None, Outcome]:
+        if (key := frozenset(case.items())) not in self._known:
+            outcome = compare(self.statement, case, ClosedForms(), digits_for(self.statement))
+            self._known[key] = outcome
+            if outcome.result in (Result.HOLDS, Result.FAILS):
+                self._settled.add(_indices(self.statement, case))
+            yield Trial(outcome, ordinary)
+        return self._known[key]
+
+    def _probed(self, probe: Probe, held: list[Case]) -> Iterator[Trial]:
+        """Where one member is too hard to settle a spot, or to confirm its failure, try others."""
+        first = yield from self._tried(probe.case)
+        # One point without a value may be a removable singularity.
+        is_open = probe.stands_for == STRETCH or (probe.stands_for and not _has_no_value(first))
+        if first.result is Result.HOLDS or not (first.result is Result.FAILS or is_open):
+            return
+        members = {_member(self.statement, case): case for case in held}.values()
+        for base in [*members][: -_OTHER_MEMBERS - 1 : -1]:
+            kept = {name: probe.case[name] for name in self.statement.integers}
+            for case in inside_support(self.statement, {**base, **kept, **probe.spot}):
+                again = yield from self._tried(case)
+                if again.result is Result.HOLDS and first.result is not Result.FAILS:
+                    return
+        if first.result is Result.UNCLEAR:
+            yield Trial(first, is_needed=True)
+
+
+def _has_no_value(outcome: Outcome) -> bool:
+    """As at 0/0, or at 0^0; and not for want of digits."""
+    return "no value" in outcome.why or "what is meant" in outcome.why
 
 
 def survey(statement: Statement, confirming: bool = True) -> Survey:
     """Test every case, stopping at the first failure that is confirmed."""
     found, failures = Survey(), 0
-    unsettled: list[tuple[Outcome, bool]] = []
-    for outcome, ordinary in outcomes(statement):
+    unsettled: list[Trial] = []
+    for trial in Search(statement):
+        outcome = trial.outcome
         if outcome.result is Result.HOLDS:
             found.held.append(outcome)
         elif outcome.result is not Result.FAILS:
-            unsettled.append((outcome, ordinary))
+            unsettled.append(trial)
         else:
             found.obstacle = found.obstacle or (
                 f"{where(statement, outcome.case) or 'As written'}, it seems to fail,"
@@ -110,26 +156,30 @@ def survey(statement: Statement, confirming: bool = True) -> Survey:
     if not found.obstacle:
         found.obstacle = _gap(statement, found.held, unsettled)
     if not found.obstacle:
-        found.left_out = _left_out(statement, found.held, [outcome for outcome, _ in unsettled])
+        found.left_out = _left_out(statement, found.held, [trial.outcome for trial in unsettled])
     if MAX_SAMPLE in statement.sizes and found.left_out:  # That is our limit, and not the claim's.
         found.obstacle = f"{found.left_out} The limit is {MAX_SAMPLE} observations."
     return found
 
 
-def _gap(statement: Statement, held: list[Outcome], unsettled: list[tuple[Outcome, bool]]) -> str:
+def _gap(statement: Statement, held: list[Outcome], unsettled: list[Trial]) -> str:
     """Why the cases that held do not speak for the whole claim, if they do not."""
-    unclear = [outcome for outcome, _ in unsettled if outcome.result is Result.UNCLEAR]
-    ordinary = [o for o, is_ordinary in unsettled if is_ordinary and o.result is Result.UNCLEAR]
+    unclear = [trial for trial in unsettled if trial.outcome.result is Result.UNCLEAR]
+    ordinary = [trial.outcome for trial in unclear if trial.is_ordinary]
     covered = {_indices(statement, outcome.case) for outcome in held}
-    doubts = [o for o in (*ordinary, *unclear) if _indices(statement, o.case) not in covered]
+    doubts = [
+        t.outcome
+        for t in unclear
+        if t.is_needed or _indices(statement, t.outcome.case) not in covered
+    ]
     # One member may sit on a removable singularity, and an integrand may be too hard for several.
     if len({_member(statement, o.case) for o in ordinary}) > 1 and not statement.uses("integral"):
         doubts = ordinary
-    if doubts := doubts or _past_kinks(statement, held, unclear):
+    if doubts:
         why = doubts[0].why or "too few digits are known"
         return f"{where(statement, doubts[0].case) or 'As written'}, {why}."
     if not held:
-        why = unsettled[-1][0].why if unsettled else "There is no case to test."
+        why = unsettled[-1].outcome.why if unsettled else "There is no case to test."
         return f"No case is inside its domain. {why}"
     if _count(statement) > MAX_COMBINATIONS:
         return (
@@ -137,31 +187,6 @@ def _gap(statement: Statement, held: list[Outcome], unsettled: list[tuple[Outcom
             f" The others were left out: the limit is {MAX_COMBINATIONS:,}."
         )
     return ""
-
-
-def _past_kinks(statement: Statement, held: list[Outcome], unclear: list[Outcome]) -> list[Outcome]:
-    """The unclear cases on a side of the claim's kinks on which none held."""
-    kinks = [
-        operand
-        for tree in dict.fromkeys(statement.nodes)
-        if tree.kind == "call" and tree.text in ("abs", "sign", "max", "min")
-        for operand, _, _ in switches(tree)
-        if not any(part.kind == "call" and part.text == "integral" for part in operand.walk())
-    ]
-    if not kinks or not unclear:
-        return []
-
-    def sides(outcome: Outcome) -> set[tuple[int, bool]]:
-        scope, found = Scope(statement, outcome.case, ClosedForms()), set()
-        for number, kink in enumerate(kinks):
-            with contextlib.suppress(ArithmeticError, Error):
-                if (value := balls.real(scope(kink))) != 0:
-                    found.add((number, bool(value > 0)))
-        return found
-
-    with flint.ctx.workprec(BITS):
-        seen = {side for outcome in held for side in sides(outcome)}
-        return [outcome for outcome in unclear if sides(outcome) - seen]
 
 
 def _left_out(statement: Statement, held: list[Outcome], unsettled: Sequence[Outcome]) -> str:

@@ -78,9 +78,10 @@ def _verdict(claim: Claim, time_limit: float, remedies: bool) -> _Judged:
     parts: list[_Judged] = []
 
     def judge_each() -> bool:
-        for statement in statements:
+        # If the left side may stand for something else, so may all that follows it.
+        for statement in sorted(statements, key=lambda statement: not statement.doubt):
             parts.append(_judge_statement(statement))
-            if parts[-1].finding.verdict == "refuted":
+            if parts[-1].finding.counterexample:
                 break
         return True
 

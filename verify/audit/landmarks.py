@@ -40,6 +40,7 @@ class Nature(enum.IntEnum):
     PLAIN = 3
 
 
+KINKS = ("abs", "sign", "max", "min", "floor")
 _BITS = 192
 _MOST_STEPS = 60_000
 """Operations for the search along one line, counted so that its result is the same anywhere."""
@@ -127,7 +128,7 @@ class Line:
     def landmarks(self) -> dict[Fraction, Nature]:
         """Each place inside the variable's range, with what happens there."""
         statement = self.statement
-        trees = [statement.left, statement.right, *statement.edges]
+        trees = [statement.left, statement.right, *statement.fixed.values(), *statement.edges]
         with flint.ctx.workprec(_BITS):
             for tree in trees:
                 self._visit(tree, Nature.PLAIN)
@@ -239,7 +240,7 @@ class Line:
             return float(gap) if gap != 0 else 0.0  # A ball around 0 has no sign.
 
         reach = 2 if self._depends(tree) == _BY_MOMENTS else 16
-        beside = {m + side * (abs(m) or 1) / 10**13 for m in near for side in (-1, 0, 1)}
+        beside = {m + side * Fraction(abs(m) or 1, 10**13) for m in near for side in (-1, 0, 1)}
         places = {at for at in {*_grid(self.variable, reach), *beside} if self.variable.admits(at)}
         if self.is_index:
             places = {Fraction(round(at)) for at in places}

@@ -7,13 +7,15 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from lmomforge.parameters import Parameter
-from lmomforge.verify.audit.landmarks import Line, Nature
+from lmomforge.verify.audit.landmarks import KINKS, Line, Nature
 from lmomforge.verify.audit.scope import Case
 from lmomforge.verify.audit.statement import Statement
 
 _MOST = {Nature.KINK: 1500, Nature.BUMP: 150, Nature.BRANCH: 60}
 _MOST_IF_SLOW = {Nature.KINK: 80, Nature.BUMP: 8, Nature.BRANCH: 3}
 _SECOND_SEARCHES = 6
+_NARROW = 0.2
+POINT, STRETCH = "point", "stretch"
 
 
 class _Place(NamedTuple):
@@ -25,46 +27,67 @@ class _Place(NamedTuple):
     value: Fraction
 
 
+class Probe(NamedTuple):
+    """A case that is chosen for the values of some of its variables."""
+
+    case: Case
+    spot: Case
+    """Those values, which can be tried at another member if this one is too hard."""
+    stands_for: str = ""
+    """POINT or STRETCH, if nothing else speaks for that part of the domain."""
+
+
 def probes(
     statement: Statement,
     bases: Sequence[Case],
+    spare: Sequence[Case],
     variables: Callable[[Case], list[Parameter]],
     slow: bool,
-) -> list[Case]:
-    """Cases that differ from a base in one variable or in several, the likeliest to fail first."""
-    found: list[tuple[tuple[Nature, int, int, float], Case]] = []
+) -> list[Probe]:
+    """Cases that differ from a base in one variable or in several, the likeliest to fail first.
+
+    The `spare` bases are searched only if the formula has a kink.
+    """
+    found: list[tuple[tuple[Nature, int, int, float], Probe]] = []
 
     def search(base: Case, number: int) -> dict[str, list[_Place]]:
         lines = {v.name: sorted(_places(Line(statement, base, v))) for v in variables(base)}
         for name, places in lines.items():
-            for nature, turn, width, value in places:
-                found.append(((nature, number, turn, width), {**base, name: value}))
+            for place in places:
+                spot = {name: place.value}
+                probe = Probe({**base, **spot}, spot, "" if number else _stands_for(place))
+                found.append(((place.nature, number, place.turn, place.width), probe))
         return lines
 
-    first = search(bases[0], 0)
+    first, joint = search(bases[0], 0), list[Case]()
     for nature, turns in ((Nature.KINK, (1,)), (Nature.BUMP, (1,)), (Nature.KINK, (0, 1))):
-        together = list(itertools.islice(_together(bases[0], first, nature, turns), _MOST[nature]))
-        found += [((nature, 0, 4 - min(turns), 0), case) for case in together]
-        if (nature, turns) == (Nature.KINK, (1,)):
-            bases = [*bases, *together[:_SECOND_SEARCHES]]
-    if any(place.nature < Nature.BRANCH for places in first.values() for place in places):
-        others = bases[1:]
-    else:  # A landmark that depends on two variables may still be in range from another base.
-        others = bases[1:2]
-    for number, base in enumerate(others, 1):
-        search(base, number)
+        for spot in itertools.islice(_together(first, nature, turns), _MOST[nature]):
+            found.append(((nature, 0, 4 - min(turns), 0), Probe({**bases[0], **spot}, spot)))
+            if nature is Nature.KINK and len(joint) < _SECOND_SEARCHES:
+                joint.append({**bases[0], **spot})
+    # A landmark that is out of range from one base may be in range from another.
+    has_kink = statement.uses(*KINKS)
+    for number, base in enumerate([*bases[1:], *joint, *(spare if has_kink else ())], 1):
+        if number == 1 or has_kink or any(rank[0] is Nature.BUMP for rank, _ in found):
+            search(base, number)
     left, chosen = dict(_MOST_IF_SLOW if slow else _MOST), {}
-    for (nature, _, turn, _), case in sorted(found, key=lambda entry: entry[0]):
+    for (nature, _, turn, _), probe in sorted(found, key=lambda entry: entry[0]):
         # Quadrature is of no use at a pole, nor beside it.
         wanted = not (slow and nature is Nature.BRANCH and turn > 0)
-        if wanted and left[nature] and (key := tuple(case.items())) not in chosen:
-            chosen[key] = case
+        if wanted and left[nature] and (key := frozenset(probe.case.items())) not in chosen:
+            chosen[key] = probe
             left[nature] -= 1
     return list(chosen.values())
 
 
+def _stands_for(place: _Place) -> str:
+    if place.turn == 0 and (place.nature is Nature.KINK or place.width < _NARROW):
+        return STRETCH
+    return POINT if place.turn == 1 and place.nature is Nature.KINK else ""
+
+
 def _together(
-    base: Case, lines: dict[str, list[_Place]], nature: Nature, turns: tuple[int, ...]
+    lines: dict[str, list[_Place]], nature: Nature, turns: tuple[int, ...]
 ) -> Iterator[Case]:
     """Every variable at a landmark at once, as an error that is confined to a small box needs."""
     choices = {}
@@ -73,7 +96,7 @@ def _together(
             choices[name] = values
     if len(choices) > 1:
         for chosen in itertools.product(*choices.values()):
-            yield {**base, **dict(zip(choices, chosen, strict=True))}
+            yield dict(zip(choices, chosen, strict=True))
 
 
 def _places(line: Line) -> Iterator[_Place]:
@@ -82,7 +105,7 @@ def _places(line: Line) -> Iterator[_Place]:
         for mark, nature in marks.items():
             for value in range(math.ceil(mark) - 1, math.floor(mark) + 2):
                 if variable.admits(value):
-                    yield _Place(nature, int(value == mark), 0, Fraction(value))
+                    yield _Place(nature, 1 if value == mark else 2, 0, Fraction(value))
         return
     if not marks:
         return
@@ -103,9 +126,9 @@ def _places(line: Line) -> Iterator[_Place]:
 
 def _finite(low: Fraction | float, high: Fraction | float) -> tuple[Fraction, Fraction]:
     if low == -math.inf:
-        low = high - 2 * max(1, abs(high))
+        return Fraction(high) - 2 * max(1, abs(Fraction(high))), Fraction(high)
     if high == math.inf:
-        high = low + 2 * max(1, abs(low))
+        return Fraction(low), Fraction(low) + 2 * max(1, abs(Fraction(low)))
     return Fraction(low), Fraction(high)
 
 

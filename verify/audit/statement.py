@@ -97,17 +97,28 @@ def read_whole(claim: Claim) -> list[Statement]:
 
 def _pairs(reader: "_Reader", subject: Node, members: list[Node]) -> list[tuple[Node, Node, str]]:
     """The sides that must be equal, each pair with any doubt that the authors meant that."""
-    first, *others = members
-    if not others:
-        return [(subject, first, "")]
+    first, *others = members if len(members) > 1 else (subject, *members)
     is_symbol = first.kind in ("name", "defined") and first.text in reader.own
-    if _mentions(first, subject) or (is_symbol and _mentions(others[-1], subject)):
-        return [(first, other, "") for other in reversed(others)]
+    if (
+        first is subject
+        or _mentions(first, subject)
+        or (is_symbol and _mentions(others[-1], subject))
+    ):
+        return [
+            (first, other, _other_beta(subject, other) if other is not others[-1] else "")
+            for other in reversed(others)
+            if other is not first
+        ]
+    is_doubtful = is_symbol or any(map(reader.is_moment, first.walk()))
     doubt = f"Its left side, {unparse(first)}, may not stand for {reader.claim.left}."
-    if not is_symbol and any(map(reader.is_moment, first.walk())):
-        return [*((first, other, "") for other in reversed(others)), (subject, first, doubt)]
-    values = [(subject, other, "") for other in reversed(others)]
-    return [*values, (subject, first, doubt if is_symbol else "")]
+    values = [(subject, other, "") for other in reversed(others) if other is not subject]
+    return [*values, (subject, first, doubt if is_doubtful else "")]
+
+
+def _other_beta(subject: Node, member: Node) -> str:
+    if subject.text in ("skew", "kurtosis") and {"beta1", "beta2"} & set(free_names(member)):
+        return "Its beta may be Pearson's, where ours is a probability-weighted moment."
+    return ""
 
 
 def _mentions(tree: Node, subject: Node) -> bool:
@@ -257,7 +268,8 @@ class _Reader:
         words = {*re.findall(r"[0-9.]+", spelled), *re.findall(r"[-+*/]", claim.left)}
         is_trimmed = re.fullmatch(r"(lambda|tau|l)[0-9]*", subject.text)
         about = Subject(subject.text, claim.trim if is_trimmed else None, words)
-        return [self._attached(tree) for tree in parse_equation(text, self.own, self.calls, about)]
+        trees = parse_equation(text, self.own, self.calls, about)
+        return [self._attached(tree) if tree else subject for tree in trees]
 
     def _attached(self, tree: Node) -> Node:
         names = [name for name in free_names(tree) if name in self.where]
