@@ -109,7 +109,7 @@ def _is_never_zero(family: Family, factor: sympy.Expr) -> bool:
     for symbol, parameter in zip(family.symbols, family.parameters, strict=True):
         ends = (parameter.lower, parameter.upper)
         step = sympy.Dummy(**{"nonnegative" if any(parameter.closed) else "positive": True})
-        finite = [sympy.Rational(end) for end in ends if abs(end) < math.inf]
+        finite = [sympy.Rational(end) for end in ends if math.isfinite(end)]
         if len(finite) == 2 and not all(parameter.closed):
             start, other = finite[::-1] if parameter.closed[1] else finite
             inside[symbol] = (start + other * step) / (1 + step)
@@ -154,7 +154,7 @@ def _constraints(family: Family, symbol: sympy.Symbol, value: sympy.Expr) -> lis
     for end, closed, sign in zip(
         (parameter.lower, parameter.upper), parameter.closed, (1, -1), strict=True
     ):
-        if abs(end) < math.inf:
+        if math.isfinite(end):
             margin = sign * (value - sympy.Rational(end))
             found.append(Constraint(parameter.condition, margin, not closed))
     return found

@@ -5,7 +5,7 @@ are sums over the branches. Callers silence NumPy's warnings.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -169,7 +169,7 @@ class Members:
                 for factor, exponent in code.quantile_terms(at, *shapes)
             ]
             # Of terms that overflow with opposite signs, the largest decides.
-            top = reduce(np.maximum, (exponent for _, exponent in terms), 0.0)
+            top = np.max(np.broadcast_arrays(0.0, *(exponent for _, exponent in terms)), axis=0)
             total = sum(factor * np.exp(exponent - top) for factor, exponent in terms) * np.exp(top)
             values = np.where(np.isnan(values) & np.isfinite(at.base), total, values)
         return values

@@ -69,7 +69,7 @@ def _special(family: Family) -> list[Point]:
     """Members at the closed ends of the domain, at its zeros, and where terms cancel."""
     starts = points.ordinary(family)
     ends = [
-        [end for end in {p.lower, 0, p.upper} if abs(end) < math.inf and p.admits(end)]
+        [end for end in {p.lower, 0, p.upper} if math.isfinite(end) and p.admits(end)]
         for p in family.parameters
     ]
     moves = [{p.name: end} for p, own in zip(family.parameters, ends, strict=True) for end in own]
