@@ -14,7 +14,7 @@ import platformdirs
 from lmomforge.errors import Error, UndecidedError
 from lmomforge.family_files import FileFamily
 from lmomforge.files import write_text
-from lmomforge.time_limit import seconds_to_derive, too_slow
+from lmomforge.time_limit import STOPPED, seconds_to_derive, too_slow
 
 
 def path_of(name: FileFamily) -> Path:
@@ -40,18 +40,17 @@ def code_of(name: FileFamily) -> str:
 
 
 def _derived(name: FileFamily) -> str:
+    done = subprocess.run(
+        [sys.executable, "-P", "-m", "lmomforge.verify.admission", str(seconds_to_derive())],
+        input=json.dumps([str(name), name.text]),
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+        capture_output=True,
+        text=True,
+    )
+    if done.returncode in STOPPED and "Traceback" not in done.stderr:
+        raise too_slow(name)
     try:
-        done = subprocess.run(
-            [sys.executable, "-P", "-m", "lmomforge.verify.admission"],
-            input=json.dumps([str(name), name.text]),
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            capture_output=True,
-            text=True,
-            timeout=seconds_to_derive(),
-        )
         answer: dict[str, str] = json.loads(done.stdout)
-    except subprocess.TimeoutExpired:
-        raise too_slow(name) from None
     except json.JSONDecodeError:
         raise UndecidedError(f"The derivation of {name} stopped: {done.stderr[-200:]}") from None
     if "error" in answer:

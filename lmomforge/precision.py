@@ -2,8 +2,10 @@
 
 import functools
 import math
+from collections.abc import Callable
 from typing import Any
 
+import flint
 import mpmath
 
 
@@ -39,3 +41,20 @@ def decimal(value: Any, digits: int) -> str:
     """Round an mpmath number to significant digits. Trailing zeros are kept, being known."""
     text = mpmath.libmp.to_str(value._mpf_, digits, strip_zeros=False, min_fixed=-7)
     return str(text).replace(".e", "e").rstrip(".")
+
+
+def integrate(integrand: Callable[[Any, bool], Any], low: Any, high: Any, **options: Any) -> Any:
+    """Arb's integrator, which by itself garbles what the integrand raises, Ctrl-C included."""
+    raised: list[BaseException] = []
+
+    def guarded(point: Any, analytic: bool) -> Any:
+        try:
+            return flint.acb(0) if raised else integrand(point, analytic)
+        except BaseException as error:
+            raised.append(error)
+            return flint.acb(0)
+
+    found = flint.acb.integral(guarded, low, high, **options)
+    if raised:
+        raise raised[0]
+    return found

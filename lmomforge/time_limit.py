@@ -53,8 +53,10 @@ def within(seconds: float, work: Callable[[], Result]) -> Result | None:
                 finished.set()
                 if was_raised:
                     raise_in(worker, None)
-    except OutOfTime:
+    except (OutOfTime, SystemError):  # Compiled code may turn the one into the other.
         finished.set()
+        if not was_raised:
+            raise
         return None
     finally:
         watcher.join()

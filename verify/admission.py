@@ -28,6 +28,7 @@ from lmomforge.functions import Members
 from lmomforge.levels import level_at
 from lmomforge.parameters import describe
 from lmomforge.quantities import Quantity
+from lmomforge.time_limit import fatal_after
 from lmomforge.verify import convergence, declared, points, quadrature
 from lmomforge.verify.points import Point
 
@@ -202,10 +203,11 @@ def _is_end(family: Family, point: Point, side: int, end: float, size: Any) -> b
 
 
 def main() -> None:
-    """Answer one request."""
+    """Answer one request, within the processor seconds that the argument gives."""
     name = FileFamily(*json.load(sys.stdin))
     try:
-        answer = {"code": admit(name)}
+        with fatal_after(float(sys.argv[1]), None):
+            answer = {"code": admit(name)}
     except Error as error:
         answer = {"error": str(error)}
     except Exception as error:

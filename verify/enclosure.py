@@ -16,7 +16,7 @@ from flint import acb, arb, fmpq
 
 from lmomforge.derive.cases import at_limits
 from lmomforge.derive.declaration import Family
-from lmomforge.precision import bits_for
+from lmomforge.precision import bits_for, integrate
 from lmomforge.verify import analytic, asymptotes, balls, bases
 from lmomforge.verify.analytic import Function, NoBoundError
 from lmomforge.verify.quadrature import Request, jacobi_weight
@@ -207,7 +207,7 @@ def _between(
     # The precision tells the cut from the end, and is rounded up so that moments share their nodes.
     bits = 128 * math.ceil((bits_for(digits) + 2 * _GUARD_BITS + depth) / 128)
     with flint.ctx.workprec(bits):
-        found = acb.integral(
+        found = integrate(
             integrand.compiled(),
             start,
             cut,

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from lmomforge.derive.declaration import declare, family_named
 from lmomforge.errors import UndecidedError
+from lmomforge.precision import integrate
 from lmomforge.quantities import Quantity
 from lmomforge.verify import asymptotes, balls, double_integrals, enclosure, quadrature
 
@@ -120,6 +121,14 @@ def test_moments_are_enclosed_from_the_declaration(name, shapes, quantity, trim,
 
 def test_a_mean_that_does_not_exist_is_not_enclosed():
     assert enclosure.moments(family_named("cauchy"), {}, [MEAN], 10) is None
+
+
+def test_an_interrupt_comes_out_of_the_integrator_as_it_was_raised():
+    def integrand(*_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        integrate(integrand, 0, 1)
 
 
 def narrow(quantile):
