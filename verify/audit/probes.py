@@ -125,11 +125,12 @@ def _places(line: Line) -> Iterator[_Place]:
 
 
 def _finite(low: Fraction | float, high: Fraction | float) -> tuple[Fraction, Fraction]:
-    if low == -math.inf:
-        return Fraction(high) - 2 * max(1, abs(Fraction(high))), Fraction(high)
-    if high == math.inf:
-        return Fraction(low), Fraction(low) + 2 * max(1, abs(Fraction(low)))
-    return Fraction(low), Fraction(high)
+    """A stretch, with an infinite end brought near to the other."""
+    if math.isfinite(low) and math.isfinite(high):
+        return Fraction(low), Fraction(high)
+    end = Fraction(low if math.isfinite(low) else high)
+    reach = 2 * abs(end) if abs(end) > 1 else Fraction(2)
+    return (end, end + reach) if math.isfinite(low) else (end - reach, end)
 
 
 def between(one: Fraction, other: Fraction) -> Fraction:
