@@ -58,6 +58,10 @@ def within(seconds: float, work: Callable[[], Result]) -> Result | None:
         if not was_raised:
             raise
         return None
+    except Exception:
+        if was_raised:  # Compiled code that was calling back turns it into an error of its own.
+            return None
+        raise
     finally:
         watcher.join()
 

@@ -8,6 +8,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from flint import acb
 
 from lmomforge.time_limit import within
 from lmomforge.verify.audit import claims, identities, judging, proof, repair
@@ -38,6 +39,12 @@ def test_a_limit_holds_in_any_thread_and_inside_another():
     assert within(0.05, lambda: (within(60, spin), 1)) is None
     with ThreadPoolExecutor() as pool:
         assert pool.submit(within, 0.05, spin).result() is None
+
+
+def test_a_limit_holds_inside_a_call_from_compiled_code():
+    assert within(0.05, lambda: acb.integral(spin, 0, 1)) is None
+    with pytest.raises(RecursionError):
+        within(60, fail)
 
 
 @forks
