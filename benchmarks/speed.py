@@ -106,7 +106,7 @@ def population() -> Iterator[Race]:
         agree(np.transpose(ours(*few)), theirs(*few), 1e-6)
         yield Race(
             "Burr XII L-moments",
-            f"{count:,} set{'s' * (count > 1)}",
+            f"{count:,} sets" if count > 1 else "1 set",
             "Lmo",
             functools.partial(ours, c, k) if count > 1 else functools.partial(one_by_one, *few),
             functools.partial(theirs, *few),

@@ -29,7 +29,7 @@ def main() -> None:
         settings = lf.study(name, statistics, executor=1, progress=False).settings
         seconds = time.process_time() - start
         plain = baseline(settings["sizes"], len(settings["margins"]), settings["replications"])
-        what = name + ", with both kinds of estimator" * bool(statistics)
+        what = f"{name}, with both kinds of estimator" if statistics else name
         print(f"{what}: {seconds:.1f} s, {seconds / plain:.1f} times the baseline")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(f"peak memory: {peak / (1e6 if sys.platform == 'darwin' else 1e6 / 1024):.0f} MB")

@@ -31,5 +31,6 @@ def fuzz(
             f"-max_len={longest}",
             "-len_control=0",
         ]
-        atheris.Setup([sys.argv[0], *options, *sys.argv[1:], *[str(corpus)] * (not replaying)], one)
+        inputs = sys.argv[1:] if replaying else [*sys.argv[1:], str(corpus)]
+        atheris.Setup([sys.argv[0], *options, *inputs], one)
         atheris.Fuzz()

@@ -36,7 +36,8 @@ def intermediate_matrix(kind: str, margins: Sequence[Distribution], target: Arra
             low[i], high[i] = _bracket(implied, first[i], second[i], goals[i])
         ends = np.array([implied(end, first, second) for end in (low, high)])
         slack = 1e-12 + implied.error(high, first, second)
-        for i in np.flatnonzero((goals < ends[0] - slack) | (goals > ends[1] + slack))[:1]:
+        if (outside := (goals < ends[0] - slack) | (goals > ends[1] + slack)).any():
+            i = outside.argmax()
             digits = int(np.clip(-np.log10(slack[i]), 1, 6))
             raise Error(
                 f"Margins {first[i] + 1} and {second[i] + 1} cannot have a {NAMES[kind]} of"
@@ -44,10 +45,9 @@ def intermediate_matrix(kind: str, margins: Sequence[Distribution], target: Arra
                 " can be had."
             )
         r, slope = _solve(implied, first, second, goals, low, high)
-        unsure = (implied.error(r, first, second) + 1e-15 > TOLERANCE * abs(slope)) & (
-            abs(goals) < 1
-        )
-        for i in np.flatnonzero(unsure & (goals != 0))[:1]:
+        unsure = implied.error(r, first, second) + 1e-15 > TOLERANCE * abs(slope)
+        if (unsure := unsure & (abs(goals) < 1) & (goals != 0)).any():
+            i = unsure.argmax()
             raise UndecidedError(
                 f"The intermediate correlation of margins {first[i] + 1} and {second[i] + 1}, near"
                 f" {r[i]:.4g}, cannot be found to {TOLERANCE:g}: the target is too near the end"

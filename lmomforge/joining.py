@@ -180,6 +180,7 @@ def _target(kind: str, given: Any, size: int) -> Array:
         ),
     }
     for problem, wrong in problems.items():
-        for j, k in np.argwhere(wrong)[:1].tolist():
+        if wrong.any():
+            j, k = np.argwhere(wrong)[0]
             raise Error(f"{kind} in row {j + 1}, column {k + 1} ({matrix[j, k]:g}) {problem}.")
     return matrix

@@ -89,7 +89,8 @@ def log_between(variable: str, low: Array, high: Array) -> Array:
     low, high = np.where(flip, -high, low), np.where(flip, -low, high)
     below, upto = level_at(variable, low).log_u, level_at(variable, high).log_u
     result = np.where((low < high) & (upto > -np.inf), upto + log_complement(below - upto), -np.inf)
-    narrow = (low < high) & ((high - low) * (1 + abs(low) * (variable == "z")) < 0.02)
+    steepness = 1 + abs(low) if variable == "z" else 1
+    narrow = (low < high) & ((high - low) * steepness < 0.02)
     if narrow.any():
         nodes, weights = special.roots_legendre(3)
         start, half = low[narrow, None], (high - low)[narrow, None] / 2

@@ -28,7 +28,7 @@ class Parameter:
         """The domain as people write it."""
         if self.lower == -math.inf and self.upper == math.inf:
             return f"{self.name} real"
-        below, above = ("=" * end for end in self.closed)
+        below, above = ("=" if end else "" for end in self.closed)
         if self.upper == math.inf:
             return f"{self.name} >{below} {show(self.lower)}"
         start = "" if self.lower == -math.inf else f"{show(self.lower)} <{below} "

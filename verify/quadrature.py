@@ -192,7 +192,9 @@ class _Sums:
         elif kind == "sd":
             value, scale = self.ctx.sqrt(self.central(2)), 0
         else:
-            value, scale = self.central(n) / self.ctx.sqrt(self.central(2)) ** n - 3 * (n == 4), 1
+            value, scale = self.central(n) / self.ctx.sqrt(self.central(2)) ** n, 1
+            if kind == "kurtosis":
+                value -= 3
         return Integral(value, max(abs(value), abs(scale)))
 
 

@@ -74,23 +74,26 @@ class C(ScalarPrinter):
         return super().routine(routine)
 
     def assignment(self, target: str, value: str, depth: int) -> str:
-        kind = f"double{GLUE}" * (target in self._undeclared)
+        kind = f"double{GLUE}" if target in self._undeclared else ""
         self._undeclared.discard(target)
         return super().assignment(kind + target, f"{value};", depth)
 
     def leaving(self, value: str | None, depth: int) -> list[str]:
         if value is None:
-            return [self.line("return;", depth)] * (depth > 1)
+            return [self.line("return;", depth)] if depth > 1 else []
         return [self.line(f"return{GLUE}{value};", depth)]
 
     def enclosed(self, routine: Routine, body: list[str], unused: list[str]) -> list[str]:
         fills = fills_array(routine)
         typed = [f"{self._TYPES.get(type(a), 'double ')}{a.name}" for a in routine.arguments]
-        listed = ", ".join(a.replace(" ", GLUE) for a in typed + ["double *out"] * fills)
+        if fills:
+            typed.append("double *out")
+        listed = ", ".join(a.replace(" ", GLUE) for a in typed)
+        declared = [self.line(f"double {', '.join(self._inner)};", 1)] if self._inner else []
         return [
             self.line(f"static {'void' if fills else 'double'} {routine.name}({listed})"),
             "{",
-            *[self.line(f"double {', '.join(self._inner)};", 1)] * bool(self._inner),
+            *declared,
             *(self.line(f"(void){name};", 1) for name in unused),
             *body,
             "}",
@@ -213,7 +216,7 @@ class Fortran(ScalarPrinter):
 
     def leaving(self, value: str | None, depth: int) -> list[str]:
         stored = [] if value is None else [self.assignment("answer", value, depth)]
-        return stored + [self.line("return", depth)] * (depth > 1)
+        return [*stored, self.line("return", depth)] if depth > 1 else stored
 
     def enclosed(self, routine: Routine, body: list[str], unused: list[str]) -> list[str]:
         fills, steps = fills_array(routine), list(walk(routine.body))
@@ -227,16 +230,19 @@ class Fortran(ScalarPrinter):
             "procedure(formula_fn)": given(Formula),
             "procedure(levels_fn)": given(Levels),
             "real(dp), intent(in)": given(sympy.Symbol) + [f"{a}(0:)" for a in given(Array)],
-            "real(dp), intent(out)": ["out(0:)"] * fills,
-            "real(dp)": ["answer"] * (not fills)
+            "real(dp), intent(out)": ["out(0:)"] if fills else [],
+            "real(dp)": ([] if fills else ["answer"])
             + [f"{step.name}(0:{step.length - 1})" for step in arrays]
             + list(map(self.variable, variables(routine))),
             "integer": list(dict.fromkeys(counters)),
         }
         kind = "subroutine" if fills else "function"
-        listed = ", ".join([symbol.name for symbol in routine.arguments] + ["out"] * fills)
+        names = [symbol.name for symbol in routine.arguments]
+        listed = (
+            f"({', '.join([*names, 'out'])})" if fills else f"({', '.join(names)}) result(answer)"
+        )
         return [
-            self.line(f"pure {kind} {routine.name}({listed})" + " result(answer)" * (not fills)),
+            self.line(f"pure {kind} {routine.name}{listed}"),
             *(self.line(f"{k} :: {', '.join(names)}", 1) for k, names in declared.items() if names),
             *(self.line(f"if (kind({name}) < 0) return  ! unused", 1) for name in unused),
             *body,

@@ -70,8 +70,9 @@ class _NumPy(Printer):
             order, argument = int(arguments[0]), self.expression(arguments[1])
             if order == 0:
                 return f"special.psi({argument})"
+            zeta = f"special.zeta({order + 1}, {argument})"
             factor = (-1) ** (order + 1) * math.factorial(order)
-            return f"{factor}{TIMES}" * (order > 1) + f"special.zeta({order + 1}, {argument})"
+            return zeta if factor == 1 else f"{factor}{TIMES}{zeta}"
         if name not in _FUNCTIONS:
             raise self.unknown(name)
         return f"{_FUNCTIONS[name]}({', '.join(map(self.expression, arguments))})"
@@ -103,7 +104,9 @@ def body(routine: Routine, opening: str, closing: str) -> str:
         if isinstance(step, Assign):
             lines += _statement(f"{step.name} = ", [step.value], "")
         elif isinstance(step, Output):
-            lines += [*_statement(opening, list(step.values), closing), *[""] * bool(step.comment)]
+            lines += _statement(opening, list(step.values), closing)
+            if step.comment:
+                lines.append("")
         elif isinstance(step, Branch) and not step.otherwise:
             inner = body(replace(routine, body=step.body), opening, closing)
             lines += [f"    if np.any({expression(step.test)}):", textwrap.indent(inner, _INDENT)]

@@ -117,7 +117,9 @@ class ScalarPrinter(Printer):
         match step:
             case steps.Assign(Array() as array, call):
                 name, given = self.callee(call.func.__name__), self.listed(call.args)
-                return [say("fill", array=array, name=name, given=given, comma=", " * bool(given))]
+                return [
+                    say("fill", array=array, name=name, given=given, comma=", " if given else "")
+                ]
             case steps.Assign(name, value):
                 return [self.assignment(self.expression(name), self.expression(value), depth)]
             case steps.Reserve(name, length):
@@ -169,7 +171,7 @@ class ScalarPrinter(Printer):
     def number(self, node: sympy.Expr) -> str:
         value = float(node)
         if abs(value) == float("inf"):
-            return "-" * (value < 0) + self.constants["INFINITY"]
+            return ("-" if value < 0 else "") + self.constants["INFINITY"]
         return self.syntax["number"].format(repr(value))
 
     def logic(self, node: sympy.Basic) -> str:

@@ -90,5 +90,5 @@ def load(path: str, reading: Reading) -> Dataset:
         note(terminal_text(text))
     if total := sum(dataset.skipped.values()):
         reasons = ", ".join(f"{why} ({count:,})" for why, count in dataset.skipped.items())
-        note(f"Skipped {total:,} row{'s' * (total != 1)}: {reasons}.")
+        note(f"Skipped {total:,} {'row' if total == 1 else 'rows'}: {reasons}.")
     return dataset

@@ -149,7 +149,8 @@ def _panel(name: str, ranking: Ranking) -> Any:
     """The best few fits, each distribution once."""
     best = [candidate for candidate in ranking.fits if not candidate.is_repeat]
     fitted = {
-        c.label + " (not valid)" * (not c.valid): c.distribution for c in best[:_MOST_PLOTTED_FITS]
+        c.label if c.valid else f"{c.label} (not valid)": c.distribution
+        for c in best[:_MOST_PLOTTED_FITS]
     }
     return name, ranking.data, fitted, best[0].intervals.return_levels if best[0].intervals else {}
 

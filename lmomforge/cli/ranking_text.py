@@ -87,7 +87,9 @@ def _measures(place: int, candidate: Candidate) -> list[object]:
 def _estimates(candidate: Candidate) -> Iterator[list[str]]:
     """A fit's return levels and parameters, then the ends of their intervals."""
     parameters = candidate.distribution.parameters.items()
-    words = (f"{n}={_number(v, 7)}{' (fixed)' * (n in candidate.fixed)}" for n, v in parameters)
+    words = (
+        f"{n}={_number(v, 7)}{' (fixed)' if n in candidate.fixed else ''}" for n, v in parameters
+    )
     yield [candidate.label, *map(_number, candidate.return_levels.values()), " ".join(words)]
     if found := candidate.intervals:
         for end, title in enumerate(("  2.5%", "  97.5%")):

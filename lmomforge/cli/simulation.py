@@ -46,7 +46,7 @@ def simulate(name: str, out: Path, draws: float | None, seed: int | None, as_jso
     _tell(population.notes)
     with _tidy_on_termination(), Progress("draws", rows, rows > 10**6) as progress:
         overflowed = write_draws(population, rows, seed, out, progress.advance)
-    remarks = [f"{overflowed:,} values are too large for a double."] * bool(overflowed)
+    remarks = [f"{overflowed:,} values are too large for a double."] if overflowed else []
     _tell([*remarks, f"Wrote {rows:,} draws to {out}, with seed {seed}."])
     if as_json:
         done = {"out": str(out), "draws": rows, "seed": seed}

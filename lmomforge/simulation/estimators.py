@@ -51,7 +51,7 @@ class Statistic:
 
     def least_size(self, trim: Trim) -> int:
         """The smallest sample that it can be computed from."""
-        return self.order + sum(trim) * (self.kind == "l")
+        return self.order + sum(trim) if self.kind == "l" else self.order
 
 
 class Samples:

@@ -57,14 +57,14 @@ class Study:
         lines = _table(self.rows, side_by_side=True)
         if width and max(map(len, lines)) > width:
             lines = _table(self.rows, side_by_side=False)
-        title = [terminal_text(self.settings["title"]), ""] * bool(self.settings["title"])
+        title = [terminal_text(self.settings["title"]), ""] if self.settings["title"] else []
         return "\n".join([*title, *lines, "", *_legend(self)]) + "\n"
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .txt, .csv, .json or .tex file."""
         text = self.render(form := format_of(Path(path)))
         # Without the mark, Excel misreads any name that is not ASCII.
-        write_text(Path(path), "\ufeff" * (form == "csv" and not text.isascii()) + text)
+        write_text(Path(path), f"\ufeff{text}" if form == "csv" and not text.isascii() else text)
 
     def __repr__(self) -> str:
         return self.render(width=160).rstrip()
@@ -149,9 +149,10 @@ def _table(rows: Sequence[Row], side_by_side: bool) -> list[str]:
             body.append([terminal_text(c) for c in (str(n), subject_text(shown[0]), *cells)])
     body[0] = ["n", "margin", *_HEADINGS * (max(map(len, body)) // len(_HEADINGS))]
     widths = [max(map(len, column)) for column in itertools.zip_longest(*body, fillvalue="")]
+    before = {1: "", 2: "", 8: "| "}  # the columns of words
     return [
         "  ".join(
-            ("| " * (i == 8) + cell.ljust(size)) if i in (1, 2, 8) else cell.rjust(size)
+            before[i] + cell.ljust(size) if i in before else cell.rjust(size)
             for i, (cell, size) in enumerate(zip(line, widths, strict=False))
         ).rstrip()
         for line in body
@@ -194,7 +195,7 @@ def _latex(study: Study) -> str:
     lines = [f"% {terminal_text(note)}" for note in study.notes]
     for n, pairs in _pairs(study.rows):
         title = study.settings["title"].rstrip(".")
-        caption = _latex_text(f"{title}. " * bool(title) + " ".join(_legend(study)))
+        caption = _latex_text((f"{title}. " if title else "") + " ".join(_legend(study)))
         lines += [r"\begin{table}", r"\centering", rf"\caption{{$n = {n}$. {caption}}}"]
         lines += [r"\small", r"\setlength{\tabcolsep}{4pt}", r"\begin{tabular}{llrrcrr}", r"\hline"]
         lines += [" & ".join(map(_latex_text, ("margin", *_HEADINGS))) + r" \\", r"\hline"]

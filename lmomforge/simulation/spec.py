@@ -82,7 +82,8 @@ class Spec:
             except Error as error:
                 raise type(error)(f"{self.path}, margin {name[:60]!r}: {error}") from None
             margins.append(margin)
-            notes += [f"Margin {name!r} {doubt}"] * bool(doubt)
+            if doubt:
+                notes.append(f"Margin {name!r} {doubt}")
         names = tuple(self.data["margin"])
         kind = next((kind for kind in KINDS if kind in self.data), "spearman")
         try:

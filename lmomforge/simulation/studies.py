@@ -110,7 +110,8 @@ class Plan:
         if (estimator := setting("estimator", estimator, "k")) not in ESTIMATORS:
             raise unknown("estimator", str(estimator), ESTIMATORS)
         usual = ["tau3", "skew", "tau4", "kurtosis"]
-        usual += ["lcorrelation", "pearson"] * (len(joint.margins) > 1)
+        if len(joint.margins) > 1:
+            usual += ["lcorrelation", "pearson"]
         wanted = _list(setting("statistics", statistics, usual))
         names = dict.fromkeys(str(name) for name in wanted if not callable(name))
         self.design = Design(

@@ -51,7 +51,7 @@ def _name(problem: Problem, index: int) -> str:
 def _span(problem: Problem, index: int, ends: tuple[float, float], scale: float | None) -> str:
     family, is_spread = problem.family, problem.statistics[index] == SPREAD
     folds = hasattr(family.code, "slopes") and not polynomials.is_polynomial(family)
-    where = f" (with parameters above {LEAST_FOLDING:g})" * folds
+    where = f" (with parameters above {LEAST_FOLDING:g})" if folds else ""
     low, high = np.exp(np.clip(ends, -700, 700)) if is_spread else ends
     unit = (scale or 1) if is_spread else 1
     return f"{_name(problem, index)} ranges from {_end(low, unit)} to {_end(high, unit)}{where}."

@@ -60,8 +60,8 @@ class ShapeChart:
         free = [p for p in family.parameters if p.name not in fixed]
         self._pivots: dict[str, list[int]] = {}
         for tail in range(len(self._limits)):
-            for parameter in [p for p in free if self._edge(tail, p, {}) is not None][:1]:
-                self._pivots.setdefault(parameter.name, []).append(tail)
+            if pivot := next((p for p in free if self._edge(tail, p, {}) is not None), None):
+                self._pivots.setdefault(pivot.name, []).append(tail)
         self._free = sorted(free, key=lambda parameter: parameter.name in self._pivots)
         self.dimension = len(free)
         self.names = [parameter.name for parameter in self._free]

@@ -157,15 +157,12 @@ class Matcher:
             raise Error("gamma5 and gamma6 can be matched only by the power method.")
         telling = [s for s in equations if not (self.is_blind(s or 3) and s != SPREAD)]
         if len(telling) < len(self.free):
-            blind = " It is symmetric, so odd orders tell nothing." * (
-                len(telling) < len(equations)
-            )
-            wanted = [self.system.name(r) for r in range(3, 7) if not self.is_blind(r)][
-                : len(self.free)
-            ]
+            symmetric = len(telling) < len(equations)
+            blind = " It is symmetric, so odd orders tell nothing." if symmetric else ""
+            wanted = [self.system.name(r) for r in range(3, 7) if not self.is_blind(r)]
             raise Error(
                 f"{self.family.name} has {len(self.free)} free shape parameter(s), so it needs"
-                f" as many conditions, such as {' and '.join(wanted)}.{blind}"
+                f" as many conditions, such as {' and '.join(wanted[: len(self.free)])}.{blind}"
             )
         problem = Problem(
             self.family,

@@ -56,7 +56,7 @@ class System:
                 )
                 second = np.sqrt(variance)
                 ratios = [
-                    m / variance / second ** (n - 2) - 3 * (n == 4)
+                    m / variance / second ** (n - 2) - (3 if n == 4 else 0)
                     for n, m in enumerate(central, 3)
                 ]
             else:
