@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lmomforge import newton
 from lmomforge.correlation import Indices, Relation, relation
 from lmomforge.distributions import Distribution
 from lmomforge.errors import Error, UndecidedError
@@ -87,25 +88,16 @@ def _bracket(implied: Relation, first: int, second: int, goal: float) -> tuple[f
 def _solve(
     implied: Relation, first: Indices, second: Indices, goals: Array, low: Array, high: Array
 ) -> tuple[Array, Array]:
-    """Newton's method, bisecting whenever it leaves the bracket. Gives roots and slopes."""
-    r = np.clip(goals, np.minimum(low, high), np.maximum(low, high))
-    slope, active = np.ones(r.size), np.arange(r.size)
-    for _ in range(100):
-        at, pair = r[active], (first[active], second[active])
-        value, step = implied(at, *pair), np.where(at > 0, -_STEP, _STEP)
-        slope[active] = (implied(at + step, *pair) - value) / step
-        gap = value - goals[active]
-        low[active], high[active] = (
-            np.where(gap <= 0, at, low[active]),
-            np.where(gap > 0, at, high[active]),
-        )
-        with np.errstate(all="ignore"):
-            ahead = at - gap / slope[active]
-        inside = (ahead - low[active]) * (ahead - high[active]) <= 0
-        r[active] = np.where(inside, ahead, (low[active] + high[active]) / 2)
-        if not (active := active[abs(r[active] - at) > np.where(inside, 1e-8, 1e-14)]).size:
-            break
-    return r, slope
+    """The roots and the slopes there. SciPy's bracketing would double the time of a pair."""
+    slope, way = np.ones(goals.size), np.where(low <= high, 1, -1)
+
+    def miss(r: Array, rows: newton.Rows) -> tuple[Array, Array]:
+        value, step = implied(r, first[rows], second[rows]), np.where(r > 0, -_STEP, _STEP)
+        slope[rows] = (implied(r + step, first[rows], second[rows]) - value) / step
+        return way[rows] * (value - goals[rows]), (value - goals[rows]) / slope[rows]
+
+    with np.errstate(all="ignore"):
+        return newton.root(miss, np.minimum(low, high), np.maximum(low, high), goals), slope
 
 
 def nearest_correlation(matrix: Array) -> Array:
