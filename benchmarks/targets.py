@@ -179,7 +179,7 @@ def references(
         for trim in trims:
             if is_clear(family, point, trim, 1):
                 truths = list(
-                    Member(family.name, point, trim, 20).values(lmoment_summary(6)).values()
+                    Member(family.source, point, trim, 20).values(lmoment_summary(6)).values()
                 )
                 if abs(truths[1]) > 1e-300 and max(map(abs, truths[:2])) < 1e300:
                     shapes = tuple(float(point[p.name]) for p in family.parameters)

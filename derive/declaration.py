@@ -16,6 +16,7 @@ from lmomforge.derive import reading
 from lmomforge.derive.domains import Constraint, read_domains, symbol_of
 from lmomforge.derive.variables import MEDIANS
 from lmomforge.errors import Error, unknown
+from lmomforge.family_files import Source
 from lmomforge.parameters import LOC, SCALE, Parameter, complete, describe
 
 FORMAT = 1
@@ -32,7 +33,7 @@ _RESERVED_BY_FITS = ("method", "axis", "nan_policy", "mean", "sd", "kurtosis")
 class Family:
     """A quantile function in one of `u`, `z` and `x`, given on each side of the median."""
 
-    name: str
+    source: Source
     title: str
     variable: sympy.Symbol
     sides: tuple[sympy.Expr, sympy.Expr]
@@ -44,6 +45,11 @@ class Family:
     constraints: tuple[Constraint, ...] = ()
     may_fold: bool = False
     """Whether members that are not monotone are allowed."""
+
+    @property
+    def name(self) -> str:
+        """What it is called, as another may be too."""
+        return self.source.name
 
     @functools.cached_property
     def symbols(self) -> tuple[sympy.Symbol, ...]:
@@ -110,23 +116,23 @@ def family_names() -> list[str]:
 
 def family_named(family: object) -> Family:
     """A shipped family, or the one in a file, which is read but not yet checked."""
-    name = family_files.identified(family)
-    return _declared(name, family_files.text_of(name))
+    return _declared(family_files.source_of(family))
 
 
 @functools.lru_cache(maxsize=256)
-def _declared(name: str, text: str) -> Family:
-    if not text and name not in family_names():
+def _declared(source: Source) -> Family:
+    name, text = source.name, source.text
+    if source.is_shipped and name not in family_names():
         raise unknown("family", name, family_names())
     table = tomllib.loads(text or (_FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
     try:
-        return declare(table | {"name": name})
+        return declare(table | {"name": name}, text)
     except Error as error:
         raise Error(f"The family {name}: {error}") from None
 
 
-def declare(table: Mapping[str, Any]) -> Family:
-    """Build a family from the contents of its file."""
+def declare(table: Mapping[str, Any], file_text: str = "") -> Family:
+    """Build a family from the contents of its file, and the text of a user's."""
     _check_shape(table)
     bare, constraints = read_domains(table.get("parameters", {}))
     defaults, hints = table.get("defaults", {}), table.get("hints", {})
@@ -142,7 +148,7 @@ def declare(table: Mapping[str, Any]) -> Family:
         if not any(side.has(symbol) for side in sides):
             raise Error(f"{symbol} is declared under [parameters], but Q does not depend on it.")
     return Family(
-        name=table["name"],
+        source=Source(table["name"], file_text),
         title=table.get("title", str(table["name"])),
         variable=variable,
         sides=sides,

@@ -13,7 +13,7 @@ import numpy as np
 from lmomforge import features
 from lmomforge.errors import Error, unknown
 from lmomforge.existence import Growth
-from lmomforge.family_files import FileFamily, identified, text_of
+from lmomforge.family_files import Source, source_of
 from lmomforge.levels import level_at
 from lmomforge.parameters import Parameter, describe
 from lmomforge.results import Array
@@ -27,9 +27,14 @@ _MEMBERS_AT_ONCE = 1024
 class Formulas:
     """A family as the runtime knows it."""
 
-    name: str
+    source: Source
     code: ModuleType
     parameters: tuple[Parameter, ...]
+
+    @property
+    def name(self) -> str:
+        """What it is called, as another may be too."""
+        return self.source.name
 
     def growths(self, shapes: Sequence[Any]) -> list[Growth]:
         """The growth of each tail that can be heavy."""
@@ -49,7 +54,7 @@ class Formulas:
                 found[f"is outside the domain, which needs {text}"] = ~met
             # A user's domain has only been sampled, so each member answers for itself.
             unproved = not self.code.INCREASING and not hasattr(self.code, "slopes")
-            if text_of(self.name) and unproved and shapes:
+            if not self.source.is_shipped and unproved and shapes:
                 found["is not monotone, or not real"] = self._falls(shapes)
         return found
 
@@ -81,7 +86,7 @@ class Formulas:
         return falls
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return formulas, (self.name,)
+        return formulas, (self.source,)
 
 
 def family_names() -> list[str]:
@@ -96,30 +101,29 @@ def family_names() -> list[str]:
 
 def formulas(family: object) -> Formulas:
     """Load the generated code of a shipped family, or derive that of a family file."""
-    name = identified(family)
-    return _load(name, text_of(name))
+    return _load(source_of(family))
 
 
 @functools.lru_cache(maxsize=256)
-def _load(name: str, _text: str) -> Formulas:
+def _load(source: Source) -> Formulas:
     if not (names := family_names()):
         raise Error("There is no generated code. Run `lmomforge generate`.")
-    if isinstance(name, FileFamily):
+    if not source.is_shipped:
         from lmomforge.family_cache import code_of
 
-        return compiled(name, code_of(name))
-    if name not in names:
-        raise Error(f"{unknown('family', name, names)} A family file's name ends in .toml.")
-    return _wrapped(name, importlib.import_module(f"{_PACKAGE}.{name}"))
+        return compiled(source, code_of(source))
+    if source.name not in names:
+        raise Error(f"{unknown('family', source.name, names)} A family file's name ends in .toml.")
+    return _wrapped(source, importlib.import_module(f"{_PACKAGE}.{source.name}"))
 
 
-def compiled(name: FileFamily, source: str) -> Formulas:
+def compiled(source: Source, code: str) -> Formulas:
     """Load code that our own printer wrote, in which a user's text stands only inside strings."""
-    module = ModuleType(f"{_PACKAGE}.{name}")
+    module = ModuleType(f"{_PACKAGE}.{source.name}")
     module.__package__ = _PACKAGE
-    exec(compile(source, f"<family {name}>", "exec"), vars(module))  # noqa: S102
-    return _wrapped(name, module)
+    exec(compile(code, f"<family {source.name}>", "exec"), vars(module))  # noqa: S102
+    return _wrapped(source, module)
 
 
-def _wrapped(name: str, code: ModuleType) -> Formulas:
-    return Formulas(name, code, tuple(Parameter(*fields) for fields in code.PARAMETERS))
+def _wrapped(source: Source, code: ModuleType) -> Formulas:
+    return Formulas(source, code, tuple(Parameter(*fields) for fields in code.PARAMETERS))

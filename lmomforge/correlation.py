@@ -12,7 +12,6 @@ from scipy import special
 from lmomforge import catalogue, features, integration
 from lmomforge.distributions import Distribution
 from lmomforge.errors import Error, UndecidedError
-from lmomforge.family_files import text_of
 from lmomforge.levels import level_at, level_of_normal
 from lmomforge.results import Array
 
@@ -68,11 +67,11 @@ def _generated() -> ModuleType:
 
 
 def _standard(margin: Distribution) -> Distribution:
-    return Distribution(margin.family, **margin.parameters | {"loc": 0, "scale": 1})
+    return Distribution(margin._source, **margin.parameters | {"loc": 0, "scale": 1})
 
 
 def _member(margin: Distribution) -> tuple[catalogue.Formulas, list[Array]]:
-    family = catalogue.formulas(margin.family)
+    family = catalogue.formulas(margin._source)
     return family, [np.array([margin.parameters[p.name]]) for p in family.parameters]
 
 
@@ -118,7 +117,7 @@ class _Weights:
 def _edges(margin: Distribution) -> tuple[float, ...]:
     """Panels of z that resolve the Hermite functions, and whatever a user's Q does."""
     family, shapes = _member(margin)
-    if not text_of(family.name):
+    if family.source.is_shipped:
         return tuple(_EDGES)
     bases, resolved = features.mesh(family.code, shapes)
     if not resolved:

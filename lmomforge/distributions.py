@@ -10,7 +10,7 @@ from lmomforge import catalogue, folding, levels, population
 from lmomforge.arguments import Trim, TrimLike, as_order, as_reals, as_trim
 from lmomforge.errors import Error, NoMomentError, UndecidedError
 from lmomforge.existence import Growth, why_no_lmoments, why_no_moment
-from lmomforge.family_files import FamilyLike
+from lmomforge.family_files import FamilyLike, Name
 from lmomforge.functions import Members
 from lmomforge.modes import modes
 from lmomforge.newton import Rows
@@ -43,7 +43,9 @@ class Distribution:
 
     def __init__(self, family: FamilyLike, /, **parameters: Any) -> None:
         self._formulas = formulas = catalogue.formulas(family)
-        self.family = formulas.name
+        self._source = formulas.source
+        self.family = name = Name(formulas.name)
+        name.source = formulas.source
         given = complete(self.family, formulas.parameters, parameters)
         self._given = {name: as_reals(name, value) for name, value in given.items()}
         try:
@@ -211,7 +213,7 @@ class Distribution:
             raise Error(
                 f"to_scipy needs a single distribution, not an array of shape {self.shape}."
             )
-        standard = Distribution(self.family, **self.parameters | {"loc": 0, "scale": 1})
+        standard = Distribution(self._source, **self.parameters | {"loc": 0, "scale": 1})
         return Adapter(standard)(loc=self._loc[0], scale=self._scale[0])
 
     def _from_normal(self, z: Any) -> Any:

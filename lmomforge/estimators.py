@@ -67,7 +67,7 @@ class Estimator:
         else:
             matches = self._by_moments(series, explain)
         ranking = functools.partial(_likelihood_keys, series) if explain else None
-        return as_distributions(self.family.name, matches, shape, ranking)
+        return as_distributions(self.family.source, matches, shape, ranking)
 
     def _unusable(self, table: Array, least: int) -> dict[int, str]:
         if table.shape[1] < least:
@@ -170,7 +170,7 @@ def _likelihood_keys(
     lengths = np.array([len(series[owner]) for owner in owners[rivals]])
     for length in np.unique(lengths):
         rows = rivals[lengths == length]
-        members = Distribution(roots.family, **{n: v[rows] for n, v in roots.parameters.items()})
+        members = Distribution(roots._source, **{n: v[rows] for n, v in roots.parameters.items()})
         terms = members.logpdf(np.array([series[owner] for owner in owners[rows]]).T)
         inside = np.isfinite(terms)
         keys[:, rows] = -np.sum(terms, axis=0, where=inside), np.sum(~inside, axis=0)

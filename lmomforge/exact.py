@@ -5,7 +5,7 @@ from typing import Any
 
 from lmomforge.arguments import Trim, TrimLike, as_order, as_trim
 from lmomforge.errors import UndecidedError
-from lmomforge.family_files import FamilyLike
+from lmomforge.family_files import FamilyLike, Source
 from lmomforge.lock import PRECISION
 from lmomforge.quantities import Quantity, lmoment_summary
 
@@ -59,7 +59,7 @@ def wanted(order: int, quantities: Iterable[str] | None) -> list[Quantity]:
 
 
 def in_doubles(
-    family: str, shapes: Mapping[str, float], quantities: list[Quantity], trim: Trim
+    family: Source, shapes: Mapping[str, float], quantities: list[Quantity], trim: Trim
 ) -> tuple[float, list[float]]:
     """The logarithm of a unit, and each quantity in that unit (to its power), rounded once."""
     with PRECISION:
@@ -70,7 +70,7 @@ def in_doubles(
 
 
 def _in_a_unit(
-    family: str, shapes: Mapping[str, float], values: Mapping[Quantity, Any]
+    family: Source, shapes: Mapping[str, float], values: Mapping[Quantity, Any]
 ) -> tuple[float, list[float]]:
     if None in values.values():
         raise UndecidedError(f"No digit of a moment of {family} is certain at {dict(shapes)}.")

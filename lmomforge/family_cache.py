@@ -12,25 +12,25 @@ from pathlib import Path
 import platformdirs
 
 from lmomforge.errors import Error, UndecidedError
-from lmomforge.family_files import FileFamily
+from lmomforge.family_files import Source
 from lmomforge.files import write_text
 from lmomforge.time_limit import STOPPED, seconds_to_derive, too_slow
 
 
-def path_of(name: FileFamily) -> Path:
+def path_of(source: Source) -> Path:
     """Where a family's code is kept. A change to its file, or to lmomforge, changes the place."""
     folder = os.environ.get("LMOMFORGE_CACHE") or platformdirs.user_cache_dir("lmomforge")
-    return Path(folder) / f"{name}-{_digest(_fingerprint() + name.text)[:32]}.py"
+    return Path(folder) / f"{source}-{_digest(_fingerprint() + source.text)[:32]}.py"
 
 
-def code_of(name: FileFamily) -> str:
+def code_of(source: Source) -> str:
     """The generated module. A cache that is damaged, shared or read-only only costs time."""
-    path = path_of(name)
+    path = path_of(source)
     with contextlib.suppress(OSError, UnicodeError):
         code, _, seal = path.read_bytes().decode().rpartition("# sha256 ")
         if _is_private(path.parent) and _is_private(path) and seal == _seal(path, code):
             return code
-    code = _derived(name)
+    code = _derived(source)
     with contextlib.suppress(OSError, Error):
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         if _is_private(path.parent):
@@ -39,20 +39,20 @@ def code_of(name: FileFamily) -> str:
     return code
 
 
-def _derived(name: FileFamily) -> str:
+def _derived(source: Source) -> str:
     done = subprocess.run(
         [sys.executable, "-P", "-m", "lmomforge.verify.admission", str(seconds_to_derive())],
-        input=json.dumps([str(name), name.text]),
+        input=json.dumps([source.name, source.text]),
         env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
         capture_output=True,
         text=True,
     )
     if done.returncode in STOPPED and "Traceback" not in done.stderr:
-        raise too_slow(name)
+        raise too_slow(source.name)
     try:
         answer: dict[str, str] = json.loads(done.stdout)
     except json.JSONDecodeError:
-        raise UndecidedError(f"The derivation of {name} stopped: {done.stderr[-200:]}") from None
+        raise UndecidedError(f"The derivation of {source} stopped: {done.stderr[-200:]}") from None
     if "error" in answer:
         raise Error(answer["error"])
     return answer["code"]

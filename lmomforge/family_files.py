@@ -2,8 +2,8 @@
 
 import os
 import re
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
 
 from lmomforge.errors import Error
 from lmomforge.files import read_text
@@ -11,25 +11,32 @@ from lmomforge.files import read_text
 MAX_BYTES = 100_000
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 
-FamilyLike = str | os.PathLike[str]
+
+@dataclass(frozen=True)
+class Source:
+    """Which family is meant. It goes to other processes, and outlives changes to its file."""
+
+    name: str
+    text: str = ""
+    """The declaration of a user's family. Two of one name are different families."""
+
+    @property
+    def is_shipped(self) -> bool:
+        """Whether lmomforge has the declaration, under this name."""
+        return not self.text
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Name(str):
+    """What a result calls its family. Programs print it, and also hand it back as a family."""
+
+    source: Source
+
+
+FamilyLike = str | os.PathLike[str] | Source
 """The name of a shipped family, or the path of a family file."""
-
-
-class FileFamily(str):
-    """The name of a user's family, which carries its declaration.
-
-    So it goes wherever a name does, to other processes too, and outlives changes to the file.
-    """
-
-    text: str
-
-    def __new__(cls, name: str, text: str) -> Self:
-        self = super().__new__(cls, name)
-        self.text = text
-        return self
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return FileFamily, (str(self), self.text)
 
 
 def is_path(family: str) -> bool:
@@ -37,21 +44,18 @@ def is_path(family: str) -> bool:
     return family.lower().endswith(".toml") or "/" in family or os.sep in family
 
 
-def identified(family: object) -> str:
-    """A name as it is, or the family in a file."""
+def source_of(family: object) -> Source:
+    """The family that a name or a file stands for."""
+    if isinstance(family, Source | Name):
+        return family if isinstance(family, Source) else family.source
     if isinstance(family, os.PathLike) or (isinstance(family, str) and is_path(family)):
         return _read(Path(family))
     if not isinstance(family, str):
         raise Error(f"A family is given by its name or its file, not by {family!r}.")
-    return family
+    return Source(family)
 
 
-def text_of(name: str) -> str:
-    """The declaration of a user's family, or "" for a shipped one."""
-    return name.text if isinstance(name, FileFamily) else ""
-
-
-def _read(path: Path) -> FileFamily:
+def _read(path: Path) -> Source:
     import tomllib
 
     text = read_text(path, MAX_BYTES)
@@ -66,4 +70,4 @@ def _read(path: Path) -> FileFamily:
             f'{path} needs a line such as name = "my_family": up to 40 letters, digits and'
             " underscores, starting with a letter."
         )
-    return FileFamily(name, text)
+    return Source(name, text)

@@ -110,7 +110,7 @@ class Fit:
         if table.shape[1] < replications / 2:
             raise Error(f"Only {table.shape[1]} of {replications} resamples have a fit.")
         refits = dict(zip(self.distribution.parameters, table, strict=True))
-        members = Distribution(self.distribution.family, **refits)
+        members = Distribution(self.distribution._source, **refits)
 
         def interval(values: Array) -> tuple[float, float]:
             low, high = np.quantile(values, [(1 - level) / 2, (1 + level) / 2])

@@ -148,7 +148,7 @@ def _settle(
             p.name: float(shape[row]) for p, shape in zip(family.parameters, shapes, strict=True)
         }
         try:
-            result = exact.in_doubles(family.name, member, quantities, trim)
+            result = exact.in_doubles(family.source, member, quantities, trim)
             settled.log_unit[row], settled.values[:, row] = result
         except Error as error:
             settled.failures[int(row)] = error

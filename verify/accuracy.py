@@ -74,7 +74,7 @@ def _record(
     found: dict[Quantity, float],
     printed: bool,
 ) -> None:
-    truths = Member(family.name, point, trim, 20).values(list(found))
+    truths = Member(family.source, point, trim, 20).values(list(found))
     spread = abs(list(truths.values())[1])
     for quantity, truth in truths.items():
         scale = max(abs(truth), spread if quantity.order <= 2 else 1)

@@ -23,7 +23,7 @@ from lmomforge.derive.tails import special_cases, tails
 from lmomforge.derive.variables import z
 from lmomforge.errors import Error, UndecidedError
 from lmomforge.existence import too_heavy
-from lmomforge.family_files import FileFamily
+from lmomforge.family_files import Source
 from lmomforge.functions import Members
 from lmomforge.levels import level_at
 from lmomforge.parameters import describe
@@ -40,9 +40,9 @@ _PAIRED = 6
 _KINDS = [*((power, (0, 0)) for power in (1, 2, 4)), (1, (1, 1)), (1, (3, 3))]
 
 
-def admit(name: FileFamily) -> str:
+def admit(source: Source) -> str:
     """The module of a family that is real and monotone, once quadrature has borne it out."""
-    family = family_named(name)
+    family = family_named(source)
     try:
         members = [*points.ordinary(family), *points.scattered(family, _MEMBERS)]
         for point in members:
@@ -54,12 +54,12 @@ def admit(name: FileFamily) -> str:
         for point in [*points.ordinary(family), *special, *_on_the_edge(family, special)]:
             _check_existence(family, point)
     except Error as error:
-        raise Error(f"The family {name}: {error}") from None
-    (code,) = family_file(name).values()
-    formulas = catalogue.compiled(name, code)
+        raise Error(f"The family {source}: {error}") from None
+    (code,) = family_file(source).values()
+    formulas = catalogue.compiled(source, code)
     if not family.parameters and features.dips(formulas.code, [], 1)[0]:
         raise Error(
-            f"The family {name}: Q is not monotone increasing: it decreases in a narrow feature."
+            f"The family {source}: Q is not monotone increasing: it decreases in a narrow feature."
         )
     for point in points.ordinary(family):
         _check_code(family, formulas, point)
@@ -204,14 +204,14 @@ def _is_end(family: Family, point: Point, side: int, end: float, size: Any) -> b
 
 def main() -> None:
     """Answer one request, within the processor seconds that the argument gives."""
-    name = FileFamily(*json.load(sys.stdin))
+    source = Source(*json.load(sys.stdin))
     try:
         with fatal_after(float(sys.argv[1]), None):
-            answer = {"code": admit(name)}
+            answer = {"code": admit(source)}
     except Error as error:
         answer = {"error": str(error)}
     except Exception as error:
-        answer = {"error": f"The family {name} could not be derived: {error!r}"[:300]}
+        answer = {"error": f"The family {source} could not be derived: {error!r}"[:300]}
     json.dump(answer, sys.stdout)
 
 

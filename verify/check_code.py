@@ -19,7 +19,7 @@ class Code:
     """A family's generated module, beside the routines that the derivation says it has."""
 
     def __init__(self, family: Family) -> None:
-        self.formulas = catalogue.formulas(family.name)
+        self.formulas = catalogue.formulas(family.source)
         derived = record(family)
         self.expected = {routine.name: routine for routine in _routines(derived)}
         if not family.constraints:

@@ -11,7 +11,6 @@ from lmomforge.derive.declaration import Family
 from lmomforge.derive.distribution_functions import cdf_and_pdf
 from lmomforge.derive.syntax.symbolic import read
 from lmomforge.derive.variables import x
-from lmomforge.family_files import text_of
 from lmomforge.levels import level_at
 from lmomforge.tolerances import TOLERANCE
 from lmomforge.verify import declared
@@ -64,7 +63,7 @@ def spots_of(comparer: Comparer) -> list[Spot]:
 
 def function_tolerance(family: Family) -> float:
     """The error allowed in Q, relative to a spot's reach."""
-    return _USERS_TOLERANCE if text_of(family.name) else TOLERANCE
+    return _USERS_TOLERANCE if not family.source.is_shipped else TOLERANCE
 
 
 def check_formulas(comparer: Comparer, spots: list[Spot]) -> None:
@@ -93,7 +92,7 @@ def check_declared_cdf(comparer: Comparer, spots: list[Spot]) -> None:
 
 
 def _declared_cdf(family: Family) -> sympy.Expr | None:
-    table = tomllib.loads(text_of(family.name))
+    table = tomllib.loads(family.source.text)
     if "cdf" not in table:
         return None
     return read(table["cdf"], {symbol.name: symbol for symbol in (x, *family.symbols)})

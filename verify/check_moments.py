@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from lmomforge.derive import moments
 from lmomforge.derive.emit.record import TRIMS
-from lmomforge.family_files import text_of
 from lmomforge.quantities import Quantity
 from lmomforge.tolerances import ROUNDOFF
 from lmomforge.verify.check_code import Code
@@ -78,7 +77,7 @@ class ClosedForms:
         if not comparer.evaluators(point)[0].holds(valid):
             return
         serves = bool(result and result.estimate <= tolerance(quantity))
-        if not text_of(family.name):
+        if family.source.is_shipped:
             if not result:
                 comparer.fail(f"the routine {name} has no finite value for {label_of(request)}.")
         elif result:

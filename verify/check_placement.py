@@ -107,7 +107,7 @@ def check_reference(comparer: Comparer, truths: Truths, placement: Placement) ->
 
 def _member(comparer: Comparer, placement: Placement) -> Distribution:
     loc, scale = placement
-    return Distribution(comparer.family.name, **comparer.point, loc=loc, scale=scale)
+    return Distribution(comparer.family.source, **comparer.point, loc=loc, scale=scale)
 
 
 def _trims(truths: Truths) -> list[Trim]:

@@ -8,7 +8,7 @@ from lmomforge.derive.declaration import Family
 from lmomforge.derive.emit.record import TRIMS
 from lmomforge.derive.inverse import inverse
 from lmomforge.errors import Error, UndecidedError
-from lmomforge.family_files import text_of
+from lmomforge.family_files import FamilyLike
 from lmomforge.precision import to_real
 from lmomforge.quantities import CONVENTIONAL, MAX_POWER, Quantity
 from lmomforge.verify import check_functions, check_placement, points, quadrature
@@ -41,7 +41,7 @@ _GENERATED_KINDS = [*((1, trim) for trim in TRIMS), *((n, (0, 0)) for n in (2, 3
 _INVERTED_TRIMS = ((0, 0), (1, 1))
 
 
-def verify(name: str, digits: int = 50, at: list[Point] | None = None) -> Report:
+def verify(name: FamilyLike, digits: int = 50, at: list[Point] | None = None) -> Report:
     """Run every check on a family, at the usual members or at those given."""
     family = admitted(name)
     report = Report(family.name, whole_number("digits", digits, 17, MAX_QUADRATURE_DIGITS))
@@ -100,7 +100,7 @@ class _Checker:
             self._check(comparer, fully, moved)
         except Error as error:
             # A user's domain has only been sampled, and a refusal at its far end is no fault.
-            if text_of(self.family.name) and not fully:
+            if not self.family.source.is_shipped and not fully:
                 comparer.leave_open(str(error))
             else:
                 outcome = "undecided" if isinstance(error, UndecidedError) else "wrongly refused"

@@ -18,7 +18,6 @@ from lmomforge.derive.cases import divisors
 from lmomforge.derive.declaration import Family
 from lmomforge.derive.tails import tails
 from lmomforge.errors import Error
-from lmomforge.family_files import text_of
 
 Point = dict[str, Fraction]
 
@@ -34,7 +33,7 @@ def _ranges() -> dict[str, dict[str, list[float]]]:
 
 def ranges(family: Family) -> dict[str, list[float]]:
     """The range of each parameter over which the accuracy in doubles is measured."""
-    if not text_of(family.name) and family.name in _ranges():
+    if family.source.is_shipped and family.name in _ranges():
         return _ranges()[family.name]
     return {p.name: sorted((p.inside(0.1, -0.45), p.inside(10, 0.45))) for p in family.parameters}
 

@@ -30,7 +30,7 @@ from lmomforge.derive.syntax.symbolic import MAX_EXACT_ARGUMENT
 from lmomforge.derive.tails import tails
 from lmomforge.errors import Error, NoMomentError, UndecidedError
 from lmomforge.existence import why_no_lmoments, why_no_moment
-from lmomforge.family_files import FamilyLike, identified, text_of
+from lmomforge.family_files import FamilyLike, source_of
 from lmomforge.parameters import describe
 from lmomforge.precision import bits_for
 from lmomforge.quantities import Quantity
@@ -65,9 +65,9 @@ class Member:
         self.shapes = family.member(given)
         self.loc, self.scale = self.shapes.pop("loc"), self.shapes.pop("scale")
         self._name = describe(family.name, self.shapes)
-        if text_of(family.name):
+        if not family.source.is_shipped:
             columns = [np.array([float(show(value))]) for value in self.shapes.values()]
-            for flaw, wrong in catalogue.formulas(family.name).flaws(columns).items():
+            for flaw, wrong in catalogue.formulas(family.source).flaws(columns).items():
                 if "domain" not in flaw and wrong.any():
                     raise Error(f"{self._name} {flaw}.")
         self._case = case_of(family, self.shapes)
@@ -310,9 +310,9 @@ def _twice_the_centre(case: Family, pattern: tuple[int, ...]) -> sympy.Expr | No
 
 def admitted(family: FamilyLike) -> Family:
     """A shipped family, or a user's once it has passed its checks."""
-    if text_of(name := identified(family)):
-        catalogue.formulas(name)
-    return family_named(name)
+    if not (source := source_of(family)).is_shipped:
+        catalogue.formulas(source)
+    return family_named(source)
 
 
 def total(

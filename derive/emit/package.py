@@ -8,7 +8,7 @@ from lmomforge.derive.declaration import family_named
 from lmomforge.derive.emit import numpy_printer
 from lmomforge.derive.emit.record import primitive_routines, record
 from lmomforge.errors import Error
-from lmomforge.family_files import text_of
+from lmomforge.family_files import FamilyLike
 from lmomforge.files import write_text
 from lmomforge.templating import templates_in
 
@@ -29,16 +29,17 @@ def shared_files() -> dict[str, str]:
     }
 
 
-def family_file(name: str) -> dict[str, str]:
+def family_file(name: FamilyLike) -> dict[str, str]:
     """The module of one family."""
     family = family_named(name)
     code = _render("family", record=record(family))
     used = set(re.findall(r"\w+", re.sub(r'"(?:[^"\\\n]|\\.)*"|#.*', "", code)))
     helpers = ["Level", "Real", "Rounded", "Value", *sorted(r.name for r in primitive_routines())]
+    source = f"derive/families/{family.name}.toml" if family.source.is_shipped else "a family file"
     imports = _render(
         "imports",
         family=family,
-        source="a family file" if text_of(family.name) else f"derive/families/{family.name}.toml",
+        source=source,
         used=used,
         helpers=[helper for helper in helpers if helper in used],
     )

@@ -14,7 +14,6 @@ from lmomforge.derive.moments import condition
 from lmomforge.derive.rounding import fold_constants
 from lmomforge.derive.routine import NAN, Output, Routine
 from lmomforge.derive.tails import tails
-from lmomforge.family_files import text_of
 
 TRIMS = ((0, 0), (0, 1), (1, 0), (1, 1))
 
@@ -93,7 +92,7 @@ def record(declared: Family) -> Record:
         derivative=stable_functions.derivative_routine(family),
         # A closed inverse can cancel in a tail, and only ours are tested there.
         inverse=None
-        if slopes or text_of(family.name)
+        if slopes or not family.source.is_shipped
         else stable_functions.inverse_routine(family),
         gauges=gauges_routine(family),
         increasing=stable_functions.visibly_increasing(family),

@@ -29,7 +29,6 @@ from lmomforge.derive.routine import (
     Step,
     element,
 )
-from lmomforge.family_files import text_of
 
 _AT, _SHAPES, _ESTIMATE = Array("at"), Array("shapes"), Array("estimate")
 _LEVEL = (base, log_u, log_v, loglog_u, loglog_v)
@@ -70,7 +69,11 @@ def scalar_family(family: Family) -> ScalarFamily:
         formulas.append(_formula(found.gauges, f"{prefix}gauges", summary))
         gauges = (Formula(formulas[-1].name), len(_values(found.gauges)))
     # A user's domain has only been sampled, so each member answers for itself.
-    if text_of(family.name) and family.parameters and not (found.increasing or found.slopes):
+    if (
+        not family.source.is_shipped
+        and family.parameters
+        and not (found.increasing or found.slopes)
+    ):
         summary = "The slope of Q, as factor, exponent for factor*exp(exponent)."
         formulas.append(_formula(found.derivative, f"{prefix}slope", summary))
         falls = sympy.Function("falls")(Formula(formulas[-1].name), levels, _SHAPES)

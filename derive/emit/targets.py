@@ -10,6 +10,7 @@ from lmomforge.derive.emit.package import BANNER, ENVIRONMENT
 from lmomforge.derive.emit.portable import driver
 from lmomforge.derive.emit.scalar_family import scalar_family
 from lmomforge.derive.emit.scalar_printer import ScalarPrinter, library
+from lmomforge.family_files import FamilyLike
 
 _TARGETS: dict[str, tuple[type[ScalarPrinter], tuple[str, ...]]] = {
     "c": (languages.C, ("lmomforge.h", "lmomforge.c")),
@@ -43,7 +44,7 @@ def q_name(family: Family) -> str:
     return "transform" if family.may_fold else "quantile"
 
 
-def family_code(target: str, name: str) -> FamilyCode:
+def family_code(target: str, name: FamilyLike) -> FamilyCode:
     """Derive and print a family."""
     family, printer = family_named(name), _TARGETS[target][0]()
     found = scalar_family(family)
@@ -51,12 +52,11 @@ def family_code(target: str, name: str) -> FamilyCode:
     pairs = zip(found.arguments, family.parameters, strict=True)
     about = [f"{family.name}: {family.title}", f"Q = {family.text}{domain}"]
     about += [f"The argument {ours} is {p.name}." for ours, p in pairs if ours != p.name]
-    about += [
-        "Q may fold back. Only where it does not is it the quantile function."
-    ] * family.may_fold
+    if family.may_fold:
+        about.append("Q may fold back. Only where it does not is it the quantile function.")
     routines = list(map(printer.routine, found.routines))
     return FamilyCode(
-        str(family.name),
+        family.name,
         about,
         found.arguments,
         q_name(family),

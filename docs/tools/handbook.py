@@ -53,7 +53,7 @@ def _accuracy(name: str) -> list[tuple[str, ...]]:
 
 def _place(family: Family) -> str:
     try:
-        found = lf.region(family.name, _trim(family))
+        found = lf.region(family.source, _trim(family))
     except lf.Error:
         return ""
     if found.tau3.size > 1:
@@ -104,7 +104,7 @@ def _picture(family: Family, path: Path) -> None:
     if not drawn:
         members = sweep(family, 1500, 0)
         shapes = {p.name: [float(m[p.name]) for m in members] for p in family.parameters}
-        moments = lf.distribution(family.name, **shapes).lmoments(4, trim)
+        moments = lf.distribution(family.source, **shapes).lmoments(4, trim)
         ax.plot(moments.tau(3), moments.tau(4), ".", c="0.5", markersize=2, label=family.name)
         ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
     with replacing(path) as temporary:

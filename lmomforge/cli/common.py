@@ -87,7 +87,9 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
         click.echo("  ".join(padded).rstrip())
 
 
-def in_parallel(verb: str, work: Callable[[str], Result], names: Sequence[str]) -> Iterator[Result]:
+def in_parallel(
+    verb: str, work: Callable[[Any], Result], names: Sequence[object]
+) -> Iterator[Result]:
     """Apply `work` to each name on the local cores, in order, showing progress."""
     workers = min(len(names), os.cpu_count() or 1)
     pool = ProcessPoolExecutor(workers, initializer=_die_quietly) if workers > 1 else None

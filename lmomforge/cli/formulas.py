@@ -11,18 +11,18 @@ from lmomforge import catalogue
 from lmomforge.arguments import Trim, as_order, as_trim
 from lmomforge.cli import common
 from lmomforge.errors import Error
-from lmomforge.family_files import text_of
+from lmomforge.family_files import Source
 from lmomforge.time_limit import seconds_to_derive, too_slow, within
 
 _SECTIONS = ("lmoments", "pwms", "moments", "functions", "inverse")
 
 
-def _chosen(names: tuple[str, ...]) -> list[str]:
+def _chosen(names: tuple[str, ...]) -> list[Source]:
     """The families named, checked before any work starts, or else all of them."""
     from lmomforge.derive.declaration import family_names
     from lmomforge.verify.reference import admitted
 
-    return [admitted(name).name for name in dict.fromkeys(names)] or family_names()
+    return [admitted(name).source for name in dict.fromkeys(names) or family_names()]
 
 
 @click.command()
@@ -88,9 +88,9 @@ def derive(
         return printing.render(derived, style, working)
 
     # The shipped families are known to finish, however long a high order takes.
-    name = request[0].name
-    if not (printed := within(seconds_to_derive(), work) if text_of(name) else work()):
-        raise too_slow(name)
+    source = request[0].source
+    if not (printed := work() if source.is_shipped else within(seconds_to_derive(), work)):
+        raise too_slow(source.name)
     click.echo(printed)
 
 
@@ -161,11 +161,11 @@ def generate(
     from lmomforge.derive.emit import package, targets
 
     chosen = _chosen(names)
-    if len({name.lower() for name in chosen}) < len(chosen):
+    if len({source.name.lower() for source in chosen}) < len(chosen):
         raise Error("Two of the families have the same name, so their code would clash.")
     if target == "numpy":
-        own = Path("lmomforge_numpy") if any(map(text_of, chosen)) else None
-        folder = out or own or package.DEFAULT_FOLDER
+        ours = all(source.is_shipped for source in chosen)
+        folder = out or (package.DEFAULT_FOLDER if ours else Path("lmomforge_numpy"))
         files = package.shared_files()
         for module in common.in_parallel("generated", package.family_file, chosen):
             files |= module

@@ -24,9 +24,9 @@ def maximum_likelihood(
     With a free threshold the likelihood is often unbounded at the least observation. As is usual,
     that spike is an error only if no local maximum is found.
     """
-    if not starts or any(start.shape or start.family != starts[0].family for start in starts):
+    if not starts or any(start.shape or start._source != starts[0]._source for start in starts):
         raise Error("Maximum likelihood needs starts that are single members of one family.")
-    family, sample = starts[0].family, Sample(_checked(x, 2))
+    family, sample = starts[0]._source, Sample(_checked(x, 2))
     starts = [Distribution(family, **start.parameters | dict(fixed)) for start in starts]
     fixed = {name: starts[0].parameters[name] for name in fixed}
     with np.errstate(all="ignore"):
@@ -97,7 +97,7 @@ def _checked(x: Array, distinct: int) -> Array:
 def _search(
     sample: Sample, start: Distribution, fixed: Mapping[str, float], afresh: bool
 ) -> Outcome:
-    if is_polynomial(catalogue.formulas(start.family)):
+    if is_polynomial(catalogue.formulas(start._source)):
         return Polynomials(sample, start, fixed).search(afresh)
     outcome = Surface(sample, start, fixed, outermost=False).search(afresh)
     if outcome.failure:
@@ -107,7 +107,7 @@ def _search(
         return outcome
 
     # A kink in the density at loc puts one in the likelihood at every observation. Walk along them.
-    reached = Distribution(start.family, **outcome.parameters)
+    reached = Distribution(start._source, **outcome.parameters)
     centre = int(np.searchsorted(sample.values, outcome.parameters["loc"]))
     last, stride = sample.values.size - 1, 0
     pinned: dict[int, Outcome] = {}
@@ -120,13 +120,13 @@ def _search(
         if best == centre or pinned[best].failure:
             return max(outcome, pinned[best], key=lambda o: (not o.failure, o.height))
         centre, stride = best, best - centre
-        reached = Distribution(start.family, **pinned[best].parameters)
+        reached = Distribution(start._source, **pinned[best].parameters)
 
 
 def _kinked(outcome: Outcome, start: Distribution) -> bool:
-    if not outcome.parameters or catalogue.formulas(start.family).code.VARIABLE == "u":
+    if not outcome.parameters or catalogue.formulas(start._source).code.VARIABLE == "u":
         return False
-    member = Distribution(start.family, **outcome.parameters | {"loc": 0, "scale": 1})
+    member = Distribution(start._source, **outcome.parameters | {"loc": 0, "scale": 1})
     left, middle, right = member.logpdf([-1e-7, 0, 1e-7])
     return bool(member._from_normal(0) == 0 and abs(left + right - 2 * middle) > 1e-12)
 

@@ -12,13 +12,14 @@ from scipy import special
 
 from lmomforge import catalogue
 from lmomforge.distributions import Distribution
+from lmomforge.family_files import Source
 from lmomforge.likelihood.ascent import climb
 from lmomforge.likelihood.surface import Outcome, Sample
 from lmomforge.results import Array
 
 
 @functools.cache
-def _slope_matrix(family: str) -> Array:
+def _slope_matrix(family: Source) -> Array:
     """Column j is the slope, from its constant up, when shape j is 1 and the others are 0."""
     formulas = catalogue.formulas(family)
     units = np.eye(len(formulas.parameters))
@@ -29,9 +30,9 @@ class Polynomials:
     """The coefficients in units of the data's spread, about their median."""
 
     def __init__(self, sample: Sample, start: Distribution, fixed: Mapping[str, float]) -> None:
-        self._sample, self._family, self._fixed = sample, start.family, dict(fixed)
+        self._sample, self._family, self._fixed = sample, start._source, dict(fixed)
         given = start.parameters | self._fixed
-        self._names = [p.name for p in catalogue.formulas(start.family).parameters]
+        self._names = [p.name for p in catalogue.formulas(start._source).parameters]
         self._place = {name: given[name] for name in ("loc", "scale")}
         self._unit = sample.spread / given["scale"]
         self._origin = float(sample.values[np.searchsorted(np.cumsum(sample.shares), 0.499)])

@@ -58,7 +58,7 @@ class Surface:
         self, sample: Sample, start: Distribution, fixed: Mapping[str, float], outermost: bool
     ) -> None:
         self._sample, self._start, self._fixed = sample, start, dict(fixed)
-        self._formulas = catalogue.formulas(start.family)
+        self._formulas = catalogue.formulas(start._source)
         self._free = [p for p in self._formulas.parameters if p.name not in fixed]
         self._shapes = np.array([_freed(p, start.parameters[p.name]) for p in self._free])
 
@@ -106,7 +106,7 @@ class Surface:
             p.name: self._fixed.get(p.name) for p in self._formulas.parameters
         }
         shapes |= {p.name: _confined(p, points[:, i]) for i, p in enumerate(self._free)}
-        return Distribution(self._start.family, **shapes, loc=np.zeros(len(points)))
+        return Distribution(self._start._source, **shapes, loc=np.zeros(len(points)))
 
     def _anchors(self, points: Array) -> Array:
         anchors = np.repeat([[-np.inf], [np.inf]], len(points), axis=1)

@@ -115,7 +115,7 @@ class Plan:
         wanted = _list(setting("statistics", statistics, usual))
         names = dict.fromkeys(str(name) for name in wanted if not callable(name))
         self.design = Design(
-            margins=tuple((m.family, tuple(m.parameters.items())) for m in joint.margins),
+            margins=tuple((m._source, tuple(m.parameters.items())) for m in joint.margins),
             cholesky=joint.cholesky,
             seed=count("seed", setting("seed", seed, 0), 0),
             statistics=tuple(map(Statistic.named, names)),
@@ -177,7 +177,7 @@ class Plan:
         """What tells this study's blocks from another's. Sizes and replications may differ."""
         design = self.design
         # Rounded, so that a later release, whose roots may differ in their last bits, can resume.
-        margins = [(name, [f"{v:.9g}" for _, v in values]) for name, values in design.margins]
+        margins = [(s.name, [f"{v:.9g}" for _, v in values]) for s, values in design.margins]
         parts = (margins, design.cholesky.round(9).tolist(), design.seed)
         estimates = (design.statistics, design.trim, design.estimator, design.own_names)
         sources = [_source_text(own.function) for own in design.own]

@@ -55,7 +55,7 @@ class Parameters:
 def _higher_cumulant(margin: Distribution, order: int) -> float:
     names = [f"central{r}" for r in range(2, order + 1)]
     shapes = margin.parameters | {"scale": 1}
-    found = exact.reference_values(margin.family, shapes, order, 0, 17, names)
+    found = exact.reference_values(margin._source, shapes, order, 0, 17, names)
     if "undecided" in found.values():
         raise UndecidedError("No digit of its central moments is certain.")
     m: dict[int, float] = {

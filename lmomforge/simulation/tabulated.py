@@ -9,6 +9,7 @@ import functools
 import numpy as np
 
 from lmomforge.distributions import Distribution
+from lmomforge.family_files import Source
 from lmomforge.results import Array
 
 TOLERANCE = 1e-13
@@ -16,7 +17,7 @@ _PER_UNIT = 256
 """Cells in a unit of z. The kappa families' kink, at 0, is on an edge."""
 _CELLS = 12 * _PER_UNIT
 _DEGREE = 5
-Margin = tuple[str, tuple[tuple[str, float], ...]]
+Margin = tuple[Source, tuple[tuple[str, float], ...]]
 """A family and its parameters."""
 
 
@@ -25,7 +26,7 @@ class Tabulated:
 
     def __init__(self, margin: Distribution) -> None:
         self._margin = margin
-        standard = Distribution(margin.family, **margin.parameters | {"loc": 0, "scale": 1})
+        standard = Distribution(margin._source, **margin.parameters | {"loc": 0, "scale": 1})
 
         def exact(within: Array) -> Array:
             z = (np.arange(_CELLS) - _CELLS // 2 + within[:, None]) / _PER_UNIT

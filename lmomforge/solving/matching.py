@@ -304,7 +304,7 @@ def _require_moments(problem: Problem) -> None:
     if problem.has_moments(shapes, y.shape[1]).any():
         return
     names = (parameter.name for parameter in family.parameters)
-    member = Distribution(family.name, **{n: v[0] for n, v in zip(names, shapes, strict=True)})
+    member = Distribution(family.source, **{n: v[0] for n, v in zip(names, shapes, strict=True)})
     if system.trim:
         member.lmoments(1, system.trim)
     else:

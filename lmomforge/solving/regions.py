@@ -40,7 +40,7 @@ def _region(family: Formulas, trim: Trim) -> Region:
     held = tuple(redundancy(family, {}).held.items())
     free = len(family.parameters) - len(held)
     if not free:
-        point = Distribution(family.name, **dict(held)).lmoments(4, trim)
+        point = Distribution(family.source, **dict(held)).lmoments(4, trim)
         return Region(*(np.array([point.tau(r)]) for r in (3, 4, 4)))
     if free == 1:
         tau3, tau4 = (

@@ -10,7 +10,7 @@ from lmomforge.arguments import TrimLike, as_exact, as_reals, as_trim
 from lmomforge.catalogue import Formulas
 from lmomforge.distributions import Distribution
 from lmomforge.errors import Error, unknown
-from lmomforge.family_files import FamilyLike
+from lmomforge.family_files import FamilyLike, Source
 from lmomforge.parameters import LOC, SCALE
 from lmomforge.results import Array
 from lmomforge.solving.matching import Matcher, Matches
@@ -62,7 +62,7 @@ def solve_conditions(
         raise Error("The moments' shapes do not broadcast together.") from None
     targets = {order: array.ravel() for order, array in zip(given, arrays, strict=True)}
     return as_distributions(
-        formulas.name, Matcher(formulas, used[0], fixed).match(targets), arrays[0].shape
+        formulas.source, Matcher(formulas, used[0], fixed).match(targets), arrays[0].shape
     )
 
 
@@ -82,7 +82,7 @@ def fixed_parameters(
 
 
 def as_distributions(
-    family: str,
+    family: Source,
     matches: Matches,
     shape: tuple[int, ...],
     ranking: Callable[[Distribution, Any], list[Array]] | None = None,

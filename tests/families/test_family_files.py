@@ -16,7 +16,7 @@ from scipy import integrate, stats
 
 import lmomforge as lf
 from lmomforge import catalogue, family_cache
-from lmomforge.family_files import identified
+from lmomforge.family_files import source_of
 
 KUMARASWAMY = Path(__file__).parents[2] / "examples" / "kumaraswamy.toml"
 SPEC = """
@@ -226,7 +226,7 @@ def test_a_distribution_outlives_its_file(family_file):
 
 def test_the_cache(family_file, tmp_path, monkeypatch):
     monkeypatch.setenv("LMOMFORGE_CACHE", str(tmp_path / "cache"))
-    name, calls = identified(family_file("u^3")), []
+    name, calls = source_of(family_file("u^3")), []
     monkeypatch.setattr(family_cache, "_derived", lambda _: calls.append(1) or "code\n")
 
     def derivations():
@@ -245,7 +245,7 @@ def test_the_cache(family_file, tmp_path, monkeypatch):
 
 def test_a_cached_family_needs_no_sympy():
     lf.distribution(KUMARASWAMY, a=1, b=1)
-    family_cache.code_of(identified(KUMARASWAMY))
+    family_cache.code_of(source_of(KUMARASWAMY))
     code = (
         f"import sys, lmomforge as lf; lf.distribution({str(KUMARASWAMY)!r}, a=2, b=3).lmoments();"
         " sys.exit('sympy' in sys.modules)"

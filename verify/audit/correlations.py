@@ -126,4 +126,4 @@ class Correlated(Number):
 
 @functools.lru_cache(maxsize=256)
 def _distribution(family: Family, shapes: tuple[tuple[str, Fraction], ...]) -> Any:
-    return distribution(family.name, **{key: float(value) for key, value in shapes})
+    return distribution(family.source, **{key: float(value) for key, value in shapes})

@@ -44,7 +44,7 @@ class Law(sympy.Function):  # type: ignore[misc]
 def is_monotone(family: Family, shapes: dict[str, Any]) -> bool:
     """Whether the transformation is a quantile function."""
     exact = [balls.to_fraction(value) for value in shapes.values()]
-    return not folding.decreasing_parts(catalogue.formulas(family.name), exact)
+    return not folding.decreasing_parts(catalogue.formulas(family.source), exact)
 
 
 def is_below(first: Any, second: Any) -> bool:

@@ -58,7 +58,7 @@ def ask(function: Function, cases: Iterable[Case], order: int, oracle: Oracle) -
     offered: dict[Family, int] = {}
     for case in cases:
         try:
-            result = function(str(case.family.name), case.doubles, case.trim, order)
+            result = function(case.family.name, case.doubles, case.trim, order)
         except NotImplementedError:
             continue
         except Exception as error:  # Whatever another's code raises is a result to report.

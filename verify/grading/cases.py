@@ -15,7 +15,6 @@ from fractions import Fraction
 from lmomforge.arguments import Trim, whole_number
 from lmomforge.derive.declaration import Family
 from lmomforge.errors import Error
-from lmomforge.family_files import text_of
 from lmomforge.quantities import Quantity
 from lmomforge.verify import points
 from lmomforge.verify.points import Point
@@ -98,7 +97,7 @@ def _ordinary(family: Family) -> list[Point]:
 def _is_usual(family: Family, point: Point) -> bool:
     wanted = [Quantity("lambda", 2), Quantity("tau", 3), Quantity("tau", 4)]
     try:
-        values = list(Member(family.name, point, (0, 0), 5).values(wanted).values())
+        values = list(Member(family.source, point, (0, 0), 5).values(wanted).values())
     except Error:
         return False
     return None not in values and values[0] > 0 and abs(values[1]) < 0.55 and 0 <= values[2] < 0.4
@@ -120,7 +119,7 @@ def _hard(family: Family, usual: Point, sweep: int) -> Iterator[Point]:
     # Formulas have removable singularities at 0, and cancel near it and far from it.
     sizes = (*_TINY, 2**-8, 1, 2**5, 2**10, 2**20) if len(start) <= 2 else (2**-27, 2**5)
     values = [Fraction(0), *(Fraction(sign * size) for size in sizes for sign in (1, -1))]
-    spans = {} if text_of(family.name) else points.ranges(family)
+    spans = {} if not family.source.is_shipped else points.ranges(family)
     for value in values:
         for name in start:
             low, high = sorted(spans.get(name, (-(2**10), 2**10)))

@@ -80,7 +80,7 @@ def _mark(answer: Answer, oracle: Oracle) -> Mark:
         if meant.absent:
             truth, verdict, digits, note = meant, RIGHT, None, ""
     return Mark(
-        str(case.family.name),
+        case.family.name,
         case.doubles,
         case.trim,
         str(answer.quantity),

@@ -87,7 +87,7 @@ class Oracle:
     def _compute(self, case: Case, quantities: list[Quantity]) -> dict[Quantity, Truth]:
         try:
             member = Member(
-                case.family.name, dict(case.parameters), case.trim, self.reference_digits
+                case.family.source, dict(case.parameters), case.trim, self.reference_digits
             )
             values = member.settled(list(dict.fromkeys([*quantities, _SPREAD])), enclose=False)
         except Error as error:

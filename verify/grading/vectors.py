@@ -94,7 +94,7 @@ def table(source: str, request: Request, form: str) -> Table:
             bases = [truth.settled.rests_on if truth.settled else None for truth in truths.values()]
             vectors.append(Vector(parameters, case.trim, case.kind, references, tolerances, bases))
     names = [parameter.name for parameter in family.parameters]
-    return Table(source, str(family.name), names, " ".join(family.text.split()), vectors)
+    return Table(source, family.name, names, " ".join(family.text.split()), vectors)
 
 
 def about(tables: Sequence[Table], request: Request, form: str) -> dict[str, Any]:
