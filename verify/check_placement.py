@@ -90,7 +90,7 @@ def check_reference(comparer: Comparer, truths: Truths, placement: Placement) ->
         if at == trim and (q.order <= _REFERENCE_ORDER or q.power > 1)
     }
     try:
-        found = reference.reference(comparer.family.name, given, wanted, trim, _REFERENCE_DIGITS)
+        found = reference.reference(comparer.family.source, given, wanted, trim, _REFERENCE_DIGITS)
     except NoMomentError as error:
         comparer.fail(f"its reference values are wrongly refused. {error}")
         return

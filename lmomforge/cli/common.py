@@ -1,17 +1,13 @@
 """Options, arguments and output that commands share."""
 
 import json
-import os
-import signal
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from typing import Any, TypeVar
 
 import click
 
 from lmomforge.arguments import Trim, as_trim
 from lmomforge.errors import Error
-from lmomforge.time_limit import interrupts_held
 
 Result = TypeVar("Result")
 
@@ -91,18 +87,11 @@ def in_parallel(
     verb: str, work: Callable[[Any], Result], names: Sequence[object]
 ) -> Iterator[Result]:
     """Apply `work` to each name on the local cores, in order, showing progress."""
-    workers = min(len(names), os.cpu_count() or 1)
-    pool = ProcessPoolExecutor(workers, initializer=_die_quietly) if workers > 1 else None
-    try:
-        with interrupts_held():
-            results = pool.map(work, names) if pool else map(work, names)
+    from lmomforge import pool
+
+    workers = pool.size(len(names))
+    with pool.Pool(workers) as processes:
+        results = processes.map(work, names) if workers > 1 else map(work, names)
         for count, (name, result) in enumerate(zip(names, results, strict=True), 1):
             note(f"[{count}/{len(names)}] {verb} {name}")
             yield result
-    finally:
-        if pool:
-            pool.shutdown(cancel_futures=True)
-
-
-def _die_quietly() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -2,21 +2,19 @@
 
 import contextlib
 import itertools
-import os
 import queue
-import signal
-import threading
-import time
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 
+from pebble import ProcessExpired
+
+from lmomforge import pool
 from lmomforge.errors import Error
 from lmomforge.results import Array
 from lmomforge.simulation.design import Block, Design
 from lmomforge.simulation.progress import Progress
 
 _IN_FLIGHT = 1024
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def computed(
@@ -37,10 +35,10 @@ def computed(
                 future.add_done_callback(finished.put)
             future = finished.get()
             yield running.pop(future), future.result()
-    except (BrokenExecutor, CancelledError) as error:
+    except (BrokenExecutor, CancelledError, ProcessExpired) as error:
         raise _lost(error) from error
     finally:
-        if not getattr(executor, "is_disposable", False):
+        if not isinstance(executor, pool.Pool):  # whose jobs end with it
             for future in running:
                 future.cancel()
 
@@ -52,37 +50,10 @@ def _lost(error: BaseException) -> Error:
     )
 
 
-@contextlib.contextmanager
-def local(workers: int | None, blocks: int) -> Iterator[Executor | None]:
-    """Processes on this machine, which take lambdas, and need no `__main__` guard in a script."""
-    import loky
-
-    if (number := min(workers or loky.cpu_count(), blocks)) <= 1:
-        yield None
-        return
-    pool = loky.ProcessPoolExecutor(
-        number, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD
-    )
-    pool.is_disposable = True  # its futures end with it, and must not be cancelled before
-    try:
-        yield pool
-    except BaseException:
-        pool.shutdown(kill_workers=True)
-        raise
-    pool.shutdown()
-
-
-def _follow(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+def local(workers: int | None, blocks: int) -> contextlib.AbstractContextManager[Executor | None]:
+    """Processes on this machine, or none if one would do."""
+    number = pool.size(blocks, workers)
+    return pool.Pool(number, fresh=True) if number > 1 else contextlib.nullcontext()
 
 
 @contextlib.contextmanager

@@ -5,7 +5,6 @@ A verdict comes first, and is kept whatever becomes of the proof, the repair or 
 
 import contextlib
 import functools
-import os
 import pickle
 import tempfile
 from collections.abc import Callable, Generator, Sequence
@@ -15,8 +14,9 @@ from typing import Any, NamedTuple
 
 import pebble
 
+from lmomforge import pool
 from lmomforge.errors import Error
-from lmomforge.time_limit import STOPPED, fatal_after, interrupts_held, within
+from lmomforge.time_limit import STOPPED, fatal_after, within
 from lmomforge.verify.audit import decimals, identities, proof, repair, simulated
 from lmomforge.verify.audit.claims import Claim
 from lmomforge.verify.audit.comparison import Outcome, digits_for
@@ -190,29 +190,26 @@ def judge_all(
     claims: Sequence[Claim], time_limit: float = TIME_LIMIT, *, remedies: bool = True
 ) -> Generator[Finding, None, None]:
     """Findings in order. A worker that hangs or dies costs only the step that it was taking."""
-    with tempfile.TemporaryDirectory(prefix="lmomforge-audit-") as folder:
+    # The rows of a study share their simulation, whose length the spec sets.
+    rows: dict[object, list[Claim]] = {}
+    for claim in claims:
+        if claim.study:
+            rows.setdefault(claim.study.run, []).append(claim)
+    with (
+        tempfile.TemporaryDirectory(prefix="lmomforge-audit-") as folder,
+        pool.Pool(pool.size(len(claims))) as workers,
+    ):
         files = [Path(folder, str(number)) for number in range(len(claims))]
-        pool = pebble.ProcessPool(max(1, min(len(claims), os.cpu_count() or 1)))
-        try:
-            # The rows of a study share their simulation, whose length the spec sets.
-            rows: dict[object, list[Claim]] = {}
-            for claim in claims:
-                if claim.study:
-                    rows.setdefault(claim.study.run, []).append(claim)
-            with interrupts_held():
-                studies = {run: pool.schedule(_judge_study, [group]) for run, group in rows.items()}
-                futures = [
-                    studies[claim.study.run]
-                    if claim.study
-                    else pool.schedule(_judge_and_keep, [claim, time_limit, remedies, kept])
-                    for claim, kept in zip(claims, files, strict=True)
-                ]
-            for claim, future, kept in zip(claims, futures, files, strict=True):
-                try:
-                    found: Any = future.result()
-                    yield found[rows[claim.study.run].index(claim)] if claim.study else found
-                except Exception as error:
-                    yield _last_word(claim, time_limit, kept, error)
-        finally:
-            pool.stop()  # type: ignore[no-untyped-call]
-            pool.join()
+        studies = {run: workers.submit(_judge_study, group) for run, group in rows.items()}
+        futures = [
+            studies[claim.study.run]
+            if claim.study
+            else workers.submit(_judge_and_keep, claim, time_limit, remedies, kept)
+            for claim, kept in zip(claims, files, strict=True)
+        ]
+        for claim, future, kept in zip(claims, futures, files, strict=True):
+            try:
+                found = future.result()
+                yield found[rows[claim.study.run].index(claim)] if claim.study else found
+            except Exception as error:
+                yield _last_word(claim, time_limit, kept, error)
