@@ -1,6 +1,7 @@
 """L-moment formulas: derived symbolically, checked by quadrature, and generated as code."""
 
 import importlib
+import os
 from typing import TYPE_CHECKING
 
 from lmomforge.errors import Error, NoMomentError, UndecidedError
@@ -53,6 +54,10 @@ __all__ = [
     "study",
 ]
 __version__ = VERSION
+
+# In a clone, three subpackages lie beside this folder. Git on Windows makes no links to them.
+if not os.path.isdir(os.path.join(__path__[0], "derive")):
+    __path__.append(os.path.dirname(__path__[0]))
 
 # These are loaded when first used, which keeps the import short.
 _HOMES = {

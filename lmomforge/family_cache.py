@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import importlib
 import json
 import os
 import subprocess
@@ -76,6 +77,6 @@ def _seal(path: Path, code: str) -> str:
 
 @functools.cache
 def _fingerprint() -> str:
-    root = Path(__file__).parent
-    sources = (p for part in ("derive", "verify") for p in sorted((root / part).rglob("*.py*")))
+    folders = (importlib.import_module(f"lmomforge.{p}").__path__[0] for p in ("derive", "verify"))
+    sources = (path for folder in folders for path in sorted(Path(folder).rglob("*.py*")))
     return _digest("".join(p.read_text(encoding="utf-8") for p in sources if p.suffix != ".pyc"))

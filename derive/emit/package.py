@@ -88,6 +88,6 @@ def _is_generated(path: Path) -> bool:
 
 def _read(path: Path) -> bytes:
     try:
-        return path.read_bytes()
+        return path.read_bytes().replace(b"\r\n", b"\n")  # as Git may check it out
     except OSError as error:
         raise Error(f"Cannot read {path}: {error.strerror}.") from error

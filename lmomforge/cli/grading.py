@@ -133,8 +133,9 @@ def check(
     else:
         with contextlib.redirect_stdout(sys.stderr):  # What the function prints is not our result.
             result = checking.check(_loaded(function), names, trims=trims, **choice)
-    for note in picture.draw(result, plot) if plot else ():
-        common.note(note)
+    if plot:
+        for note in picture.draw(result, plot):
+            common.note(note)
     if as_json:
         common.print_json(report.as_json(result))
     else:

@@ -61,7 +61,9 @@ def _print_ranking(ranking: Ranking, periods: Sequence[float], table: bool) -> N
         click.echo(terminal_text(f"No fit for {families}: {reason}"))
     if ranking.failures:
         click.echo()
-    for candidate in fits if table else ():
+    if not table:
+        return
+    for candidate in fits:
         g = candidate.goodness
         click.echo(f"{candidate.label}: chi2 {g.chi_square:.4f}, df {g.df}, p {_number(g.p, 4)}")
         limits = [_number(limit) for limit in g.limits]

@@ -26,6 +26,24 @@ def test_generates_the_same_bytes_from_an_empty_folder(tmp_path):
     assert fresh == {path.name: path.read_bytes() for path in package.DEFAULT_FOLDER.glob("*.py")}
 
 
+def test_a_clone_with_no_links_and_with_windows_line_ends(tmp_path):
+    root = package.DEFAULT_FOLDER.parent
+    for name in ("lmomforge", "derive", "generated", "verify"):
+        ignored = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(root / name, tmp_path / name, symlinks=True, ignore=ignored)
+    for path in list(tmp_path.rglob("*")):
+        if path.is_symlink():
+            target = os.readlink(path)
+            path.unlink()
+            path.write_text(target)
+        elif path.is_file():
+            path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    command = [sys.executable, "-m", "lmomforge", "generate", "gpd", "--check"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert f"{tmp_path.resolve() / 'generated'} are up to date" in done.stdout
+
+
 def test_check_catches_an_edited_or_missing_file(run, tmp_path):
     run("generate", "gpd", "--out", tmp_path)
     run("generate", "gpd", "--out", tmp_path, "--check")
