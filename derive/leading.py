@@ -11,15 +11,12 @@ import sympy
 
 from lmomforge.derive import primitives as p
 from lmomforge.derive import scales
+from lmomforge.derive.rates import SMOOTH
 from lmomforge.derive.rewriting import VARYING, base, log_u, log_v, loglog_u, loglog_v
 from lmomforge.derive.scales import LOG, LOGLOG, L, Signs, UntoldError
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 _ALMOST_ONE = 1 - sympy.Rational(1, 10**100)
-_SMOOTH = (
-    *(sympy.sin, sympy.cos, sympy.asin, sympy.acos, sympy.atan),
-    *(sympy.tanh, sympy.asinh, sympy.erf, sympy.erfc),
-)
 _LOGARITHMS = (sympy.log, sympy.Max, p.log_exprel, p.log_softplus, p.loglog1mexp)
 
 
@@ -184,7 +181,7 @@ class _Reader:
             return self._nonzero(sympy.sin(sympy.pi * limit) / (sympy.pi * limit))
         if node.func == sympy.asinh and limit.is_infinite:
             return self._lead_of_sum(self.expanded(node))
-        if node.func not in _SMOOTH:
+        if node.func not in SMOOTH:
             raise UntoldError
         if limit == 0 and node.func(0) == 0:
             return Lead(node.func(L).diff(L).subs(L, 0) * size, order)

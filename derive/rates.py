@@ -8,10 +8,14 @@ import sympy
 
 from lmomforge.derive import primitives as p
 from lmomforge.derive.rewriting import VARYING, base, log_u, log_v, loglog_u, loglog_v, split
+from lmomforge.derive.syntax.functions import Is, having
 from lmomforge.errors import UndecidedError
 
-_BOUNDED = (sympy.cos, sympy.acos, sympy.erfc, p.sinc)
-_LINEAR_AT_ZERO = (sympy.sin, sympy.asin, sympy.atan, sympy.tanh, sympy.asinh, sympy.erf)
+SMOOTH = (*having(Is.BOUNDED | Is.CONFINED), sympy.asinh)
+"""The smooth functions that grow no faster than a logarithm."""
+_LINEAR_AT_ZERO = tuple(function for function in SMOOTH if function(0) == 0)
+_BOUNDED = (*(function for function in SMOOTH if function(0) != 0), p.sinc)
+_ZERO = (sympy.sin, sympy.asin, sympy.atan, sympy.tanh, sympy.asinh, sympy.erf)
 _ZERO = sympy.S.Zero
 
 

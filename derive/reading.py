@@ -9,7 +9,7 @@ import sympy
 
 from lmomforge.derive.solving import solve_for
 from lmomforge.derive.special import LogGammaQuantile, gamma_quantile
-from lmomforge.derive.syntax.functions import CONSTANTS
+from lmomforge.derive.syntax.functions import CONSTANTS, Is, having
 from lmomforge.derive.syntax.infix import parse
 from lmomforge.derive.syntax.symbolic import to_sympy
 from lmomforge.derive.syntax.tree import Node
@@ -20,12 +20,8 @@ Read = tuple[sympy.Symbol, tuple[sympy.Expr, sympy.Expr], str]
 """The variable, the two sides, and Q as text."""
 
 _CALLS = {"gammaincinv": gamma_quantile, "loggamma_quantile": LogGammaQuantile}
-_ALLOWED = (
-    *(sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.tan, sympy.cot, sympy.asin, sympy.acos),
-    *(sympy.atan, sympy.sinh, sympy.cosh, sympy.tanh, sympy.asinh, sympy.erf, sympy.erfc),
-    LogGammaQuantile,
-)
-_OF_PARAMETERS = (sympy.gamma, sympy.Abs, sympy.sign)
+_ALLOWED = (*having(Is.IN_FAMILY), LogGammaQuantile)
+_OF_PARAMETERS = having(Is.OF_PARAMETERS)
 
 
 def from_quantile(declared: Any, symbols: list[sympy.Symbol]) -> Read:
@@ -85,9 +81,7 @@ def _sides(
         sides = [_in_other_variable(side, variable) for side in sides]
         variable = z if other.has(z) or variable == u else u
     sides = [side.replace(lambda n: n.has(variable), _with_tails_kept) for side in sides]
-    for call in (
-        call for side in sides for call in side.atoms(sympy.Function, sympy.Max, sympy.Min)
-    ):
+    for call in (c for side in sides for c in side.atoms(sympy.Function, sympy.Max, sympy.Min)):
         if not isinstance(call, _ALLOWED if call.has(variable) else _ALLOWED + _OF_PARAMETERS):
             raise Error(
                 f"{call.func} cannot be used like this in a family. The manual's page on"
@@ -111,11 +105,12 @@ def _on_one_side(side: sympy.Expr, variable: sympy.Symbol, sign: int) -> sympy.E
 def _in_other_variable(side: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
     """z for the normal quantile of u, and u for the normal cdf of z."""
     scaled, found = z / sympy.sqrt(2), {}
-    for call in side.atoms(sympy.erfinv) if variable == u else ():
-        if (sign := sympy.cancel(call.args[0] / (2 * u - 1))) in (1, -1):
-            found[call] = sign * scaled
     if variable == z:
         found = {sympy.erfc(scaled): 2 - 2 * u, sympy.erf(scaled): 2 * u - 1}
+    elif variable == u:
+        for call in side.atoms(sympy.erfinv):
+            if (sign := sympy.cancel(call.args[0] / (2 * u - 1))) in (1, -1):
+                found[call] = sign * scaled
     return side.xreplace(found)
 
 

@@ -3,19 +3,9 @@
 import sympy
 
 from lmomforge.derive.special import LogGammaQuantile, log_gamma_cdf
+from lmomforge.derive.syntax.functions import FUNCTIONS
 
-_INVERSES = {
-    sympy.exp: sympy.log,
-    sympy.log: sympy.exp,
-    sympy.erf: sympy.erfinv,
-    sympy.erfc: lambda y: sympy.erfinv(1 - y),
-    sympy.tan: sympy.atan,
-    sympy.atan: sympy.tan,
-    sympy.asin: sympy.sin,
-    sympy.sinh: sympy.asinh,
-    sympy.asinh: sympy.sinh,
-    sympy.tanh: sympy.atanh,
-}
+_INVERSES = {f.build: f.inverse for f in FUNCTIONS.values() if f.inverse}
 
 
 def solve_for(variable: sympy.Symbol, side: sympy.Expr, value: sympy.Expr) -> sympy.Expr | None:

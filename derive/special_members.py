@@ -11,10 +11,11 @@ import sympy
 from lmomforge.derive.cases import divisors, limit_of
 from lmomforge.derive.declaration import Family
 from lmomforge.derive.domains import Constraint
+from lmomforge.derive.syntax.functions import Is, having
 from lmomforge.errors import Error
 
-_ODD = (sympy.sinh, sympy.tanh, sympy.asinh, sympy.asin, sympy.atan, sympy.erf)
-_INCREASING = (sympy.exp, sympy.log, *_ODD)
+_INCREASING = having(Is.INCREASING)
+_ZERO_AT_ZERO = tuple(function for function in _INCREASING if function(0) == 0)
 
 
 class Special(NamedTuple):
@@ -43,9 +44,9 @@ def closed_ends(family: Family) -> Iterator[sympy.Expr]:
 
 def inner_coefficients(node: sympy.Expr, variable: sympy.Symbol) -> Iterator[sympy.Expr]:
     """The constant factors inside a term, but for those of an exponent, which its rate follows."""
-    for operand in node.args:
+    for operand in (operand for operand in node.args if operand.has(variable)):
         exponent = node.func == sympy.exp or (node.is_Pow and operand == node.exp)
-        for part in sympy.Add.make_args(operand) if operand.has(variable) else ():
+        for part in sympy.Add.make_args(operand):
             coefficient, kernel = part.as_independent(variable, as_Add=False)
             if not exponent:
                 yield coefficient
@@ -96,7 +97,7 @@ def vanishing_factors(node: sympy.Expr) -> list[sympy.Expr]:
         return [factor for part in node.args for factor in vanishing_factors(part)]
     if node.is_Pow:
         return [] if node.exp.is_negative else vanishing_factors(node.base)
-    if node.func in (sympy.Abs, sympy.sign, *_ODD):
+    if node.func in (sympy.Abs, sympy.sign, *_ZERO_AT_ZERO):
         return vanishing_factors(node.args[0])
     if node.func == sympy.log:
         return vanishing_factors(node.args[0] - 1)

@@ -12,10 +12,10 @@ from lmomforge.derive.declaration import Family
 from lmomforge.derive.rates import End
 from lmomforge.derive.rewriting import VARYING, stable
 from lmomforge.derive.special_members import Special
+from lmomforge.derive.syntax.functions import Is, having
 from lmomforge.derive.variables import z
 from lmomforge.errors import UndecidedError
 
-_BOUNDED = (sympy.sin, sympy.cos, sympy.atan, sympy.tanh, sympy.erf, sympy.erfc)
 _DEEPEST = 3
 """A member that is special in more ways than this at once is not read with its family."""
 
@@ -207,7 +207,7 @@ def _unbounded_parts(node: sympy.Expr) -> list[sympy.Expr]:
     """The parts of a light term that could make it heavy, if something in them vanished."""
     if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_positive):
         return [part for operand in node.args for part in _unbounded_parts(operand)]
-    return [] if node.func in _BOUNDED else [node]
+    return [] if node.func in having(Is.BOUNDED) else [node]
 
 
 @functools.cache
@@ -215,8 +215,9 @@ def _cancelling(family: Family) -> set[sympy.Expr]:
     found, gaussian = set(), family.variable == z
     for side in (0, 1):
         heavy = [term for term in stable_terms(family, side) if _growths(term, side, gaussian)]
-        for group in {*itertools.combinations(heavy, 2), tuple(heavy)} if len(heavy) > 1 else ():
-            found |= leading.cancelling(list(group), side, gaussian)
+        if len(heavy) > 1:
+            for group in {*itertools.combinations(heavy, 2), tuple(heavy)}:
+                found |= leading.cancelling(list(group), side, gaussian)
     return found
 
 

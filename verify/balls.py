@@ -11,6 +11,7 @@ from typing import Any
 import flint
 from flint import acb, arb, fmpq
 
+from lmomforge.derive.syntax.functions import FUNCTIONS, Is
 from lmomforge.precision import context, to_real
 
 
@@ -22,32 +23,6 @@ class NotRealError(ArithmeticError):
     """A value is certainly not a real number."""
 
 
-def _polygamma(order: acb, y: acb) -> Any:
-    # Below 0 Arb goes through complex powers, but a whole order leaves the value real.
-    value = y.digamma() if order == 0 else y.polygamma(order)
-    return value.real if order.real.is_integer() else value
-
-
-_RENAMED = {"loggamma": "lgamma", "LambertW": "lambertw", "sign": "sgn"}
-_SPECIAL: dict[str, Callable[..., Any]] = {
-    "Phi": lambda y: (-y / arb(2).sqrt()).erfc() / 2,
-    "beta": lambda a, b: a.gamma() * b.gamma() * (a + b).rgamma(),
-    "binomial": lambda n, k: (n + 1).gamma() * (k + 1).rgamma() * (n - k + 1).rgamma(),
-    "erfinv": lambda y: real(y).erfinv(),
-    "expint": lambda n, y: y.expint(n),
-    "factorial": lambda n: (n + 1).gamma(),
-    "floor": lambda y: real(y).floor(),
-    "harmonic": lambda n: (n + 1).digamma() + arb.const_euler(),
-    "max": lambda a, b: real(a).max(real(b)),
-    "min": lambda a, b: real(a).min(real(b)),
-    "polygamma": _polygamma,
-    "uppergamma": lambda a, y: y.gamma_upper(a),
-    "zeta": lambda s, y=None: (
-        _polygamma(s - 1, y) * s.cos_pi() * s.rgamma()
-        if y is not None and s.real.is_integer() and s.real > 1
-        else s.zeta(y)
-    ),
-}
 _EXACT: dict[str, Callable[..., Any]] = {
     "floor": lambda y: fmpq(y.floor()),
     "max": max,
@@ -81,10 +56,15 @@ def call(name: str, arguments: list[Any]) -> Any:
             )
         if name == "factorial" and n >= 0:
             return fmpq(math.factorial(n))
-    first, *rest = map(acb, arguments)
-    if name in _SPECIAL:
-        return _narrowed(_SPECIAL[name](first, *rest))
-    return _narrowed(getattr(first, _RENAMED.get(name, name))(*rest))
+    operands = list(map(acb, arguments))
+    if name == "expint":  # which only a rule writes
+        return _narrowed(operands[1].expint(operands[0]))
+    function = FUNCTIONS.get(name)
+    if function and Is.REAL in function.traits:
+        operands = list(map(real, operands))
+    if function and function.ball:
+        return _narrowed(function.ball(*operands))
+    return _narrowed(getattr(operands[0], name)(*operands[1:]))
 
 
 def power(base: Any, exponent: Any) -> Any:

@@ -3,6 +3,7 @@
 import functools
 import operator
 from collections.abc import Mapping
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -10,31 +11,14 @@ import sympy
 from scipy import integrate, special
 
 from lmomforge.derive.named import NamedIntegral
+from lmomforge.derive.syntax import functions
 
-_IN_NUMPY = (
-    *("exp", "log", "sqrt", "sign", "abs", "floor", "sin", "cos", "tan", "asin", "acos", "atan"),
-    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
-)
-_IN_SCIPY = ("gamma", "beta", "erf", "erfc", "erfinv", "zeta", "polygamma")
+_LIBRARIES = SimpleNamespace(np=np, special=special, abs=np.abs)
 FUNCTIONS: dict[str, Any] = {
-    **{name: getattr(np, name) for name in _IN_NUMPY},
-    **{name: getattr(special, name) for name in _IN_SCIPY},
-    "Abs": np.abs,
-    "BetaRatio": lambda y, a, b: special.betainc(a, b, y),
-    "LambertW": lambda y: special.lambertw(y).real,
-    "OwenT": special.owens_t,
-    "Phi": special.ndtr,
-    "binomial": special.binom,
-    "cot": lambda y: 1 / np.tan(y),
-    "csc": lambda y: 1 / np.sin(y),
-    "factorial": lambda n: special.gamma(n + 1),
-    "harmonic": lambda n: special.psi(n + 1) + np.euler_gamma,
-    "loggamma": special.gammaln,
-    "max": np.maximum,
-    "min": np.minimum,
-    "sec": lambda y: 1 / np.cos(y),
-    "uppergamma": lambda a, y: special.gammaincc(a, y) * special.gamma(a),
+    name: function.doubles or operator.attrgetter(function.numpy)(_LIBRARIES)
+    for name, function in functions.FUNCTIONS.items()
 }
+_NAMED = {"BetaRatio": lambda y, a, b: special.betainc(a, b, y), "OwenT": special.owens_t}
 
 
 def as_printed(expression: sympy.Expr, point: Mapping[str, Any]) -> float:
@@ -65,7 +49,8 @@ def _value(expression: sympy.Expr, point: Mapping[str, Any]) -> Any:
         return functools.reduce(operator.add if expression.is_Add else operator.mul, operands)
     if expression.is_Pow:
         return operands[0] ** operands[1]
-    return FUNCTIONS[expression.func.__name__](*operands)
+    name = expression.func.__name__
+    return (FUNCTIONS | _NAMED)[functions.function_named(name) or name](*operands)
 
 
 @functools.lru_cache(maxsize=256)

@@ -12,23 +12,19 @@ import sympy
 from lmomforge.derive.emit.printer import GLUE, TIMES, WIDTH, Printer, wrapped
 from lmomforge.derive.emit.record import primitive_routines
 from lmomforge.derive.routine import Assign, Branch, Output, Routine
+from lmomforge.derive.syntax.functions import spelled_in
 
 _INDENT = "    "
+# Beside the functions of a formula, those that only the stable forms have.
 _FUNCTIONS = {
-    **{name: f"np.{name}" for name in ("exp", "expm1", "log", "log1p", "sign")},
-    **{name: f"np.{name}" for name in ("sin", "cos", "tan", "sinc", "sinh", "cosh", "tanh")},
-    **{f"a{name}": f"np.arc{name}" for name in ("sin", "cos", "tan", "sinh", "tanh")},
-    **{name: f"special.{name}" for name in ("erf", "erfc", "exprel", "gamma", "ndtri_exp")},
-    **{name: f"special.{name}" for name in ("gammaincinv", "gammainccinv")},
+    **spelled_in("numpy"),
+    **{name: f"np.{name}" for name in ("expm1", "log1p", "sinc")},
+    **{name: f"special.{name}" for name in ("exprel", "ndtri_exp", "gammaincinv", "gammainccinv")},
     **{routine.name: routine.name for routine in primitive_routines()},
-    "Abs": "abs",
     "Exp": "np.exp",
     "atan2": "np.arctan2",
-    "Max": "np.maximum",
-    "Min": "np.minimum",
     "OwenT": "special.owens_t",
     "gamma_sign": "special.gammasgn",
-    "loggamma": "special.gammaln",
 }
 
 
@@ -75,7 +71,7 @@ class _NumPy(Printer):
             return zeta if factor == 1 else f"{factor}{TIMES}{zeta}"
         if name not in _FUNCTIONS:
             raise self.unknown(name)
-        return f"{_FUNCTIONS[name]}({', '.join(map(self.expression, arguments))})"
+        return self.applied(_FUNCTIONS[name], arguments)
 
 
 expression = _NumPy().expression

@@ -43,6 +43,14 @@ class Printer(ABC):
         """A variable."""
         return str(node.name)
 
+    def applied(self, spelling: str, arguments: Sequence[sympy.Expr]) -> str:
+        """A call of a function that is spelled by a name, or by a pattern."""
+        return (spelling if "{" in spelling else spelling + "({})").format(self.listed(arguments))
+
+    def listed(self, arguments: Sequence[sympy.Expr]) -> str:
+        """The arguments of a call."""
+        return ", ".join(map(self.expression, arguments))
+
     def unknown(self, name: str) -> NotImplementedError:
         """The error for what cannot be printed."""
         return NotImplementedError(f"The {self.name} printer does not know {name}.")

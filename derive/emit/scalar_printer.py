@@ -15,14 +15,9 @@ from lmomforge.derive.emit.printer import GLUE, WIDTH, Printer, wrapped
 from lmomforge.derive.emit.record import primitive_routines
 from lmomforge.derive.emit.scalar_family import returning
 from lmomforge.derive.routine import OUT, Array, Formula, Levels, Routine, Step
+from lmomforge.derive.syntax.functions import Is, having
 
-EVERYWHERE = {
-    name: name
-    for name in (
-        *("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
-        *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
-    )
-} | {"Exp": "exp"}
+EVERYWHERE = {f.__name__: f.__name__ for f in having(Is.NATIVE)} | {"Exp": "exp", "atan2": "atan2"}
 """The functions that each language has, by the same name."""
 _HELPERS = {"Max": "larger", "Min": "smaller", "sign": "signum"}
 
@@ -60,6 +55,8 @@ class ScalarPrinter(Printer):
     The class variables are patterns for `str.format`. An empty one prints no line.
     """
 
+    files: ClassVar[tuple[str, ...]]
+    """What is written, each from the template of its name."""
     natives: ClassVar[dict[str, str]]
     """The language's own functions: a name, or a pattern."""
     constants: ClassVar[dict[str, str]]
@@ -217,12 +214,7 @@ class ScalarPrinter(Printer):
             )
         if name == "polygamma" and arguments[0] == 0:
             name, arguments = "digamma", arguments[1:]
-        callee = self.callee(name)
-        return (callee if "{" in callee else callee + "({})").format(self.listed(arguments))
-
-    def listed(self, arguments: Sequence[sympy.Expr]) -> str:
-        """The arguments of a call."""
-        return ", ".join(map(self.expression, arguments))
+        return self.applied(self.callee(name), arguments)
 
     def callee(self, name: str) -> str:
         """What a function is called here: an argument, the language's own, or one of ours."""

@@ -1,5 +1,6 @@
 """Standalone source in C, R and Fortran."""
 
+import pkgutil
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -12,11 +13,6 @@ from lmomforge.derive.emit.scalar_family import scalar_family
 from lmomforge.derive.emit.scalar_printer import ScalarPrinter, library
 from lmomforge.family_files import FamilyLike
 
-_TARGETS: dict[str, tuple[type[ScalarPrinter], tuple[str, ...]]] = {
-    "c": (languages.C, ("lmomforge.h", "lmomforge.c")),
-    "r": (languages.R, ("lmomforge.R",)),
-    "fortran": (languages.Fortran, ("lmomforge.f90",)),
-}
 _STATUSES = (
     ("OK", driver.OK, "done"),
     ("DOMAIN", driver.DOMAIN, "a parameter or a trim is outside its domain"),
@@ -39,6 +35,11 @@ class FamilyCode(NamedTuple):
     room: int
 
 
+def language_named(target: str) -> type[ScalarPrinter]:
+    """The printer of a target."""
+    return pkgutil.resolve_name(f"{languages.__name__}.{languages.LANGUAGES[target]}")
+
+
 def q_name(family: Family) -> str:
     """What the public function for Q is called. Where Q folds back, it gives no quantiles."""
     return "transform" if family.may_fold else "quantile"
@@ -46,7 +47,7 @@ def q_name(family: Family) -> str:
 
 def family_code(target: str, name: FamilyLike) -> FamilyCode:
     """Derive and print a family."""
-    family, printer = family_named(name), _TARGETS[target][0]()
+    family, printer = family_named(name), language_named(target)()
     found = scalar_family(family)
     domain = f", for {', '.join(family.domain)}" if family.domain else ""
     pairs = zip(found.arguments, family.parameters, strict=True)
@@ -68,7 +69,7 @@ def family_code(target: str, name: FamilyLike) -> FamilyCode:
 
 def files(target: str, families: list[FamilyCode]) -> dict[str, str]:
     """The source files of these families, with only the helpers that they use."""
-    language, names = _TARGETS[target]
+    language = language_named(target)
     helpers: dict[str, str] = {}
 
     def include(needed: Iterable[str]) -> None:
@@ -90,4 +91,5 @@ def files(target: str, families: list[FamilyCode]) -> dict[str, str]:
         "max_trim": MAX_TRIM,
         "driver": driver,
     }
-    return {name: ENVIRONMENT.get_template(f"{name}.jinja").render(values) for name in names}
+    templates = {name: ENVIRONMENT.get_template(f"{name}.jinja") for name in language.files}
+    return {name: template.render(values) for name, template in templates.items()}

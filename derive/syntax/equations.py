@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from lmomforge.derive.syntax.functions import function_named
+from lmomforge.derive.syntax.functions import LETTERS, function_named
 from lmomforge.derive.syntax.infix import Token, tokens
 from lmomforge.derive.syntax.tree import FormulaError
 
@@ -123,7 +123,7 @@ def only_names(member: list[Token], names: Collection[str], subject: Subject) ->
     below, above = scripts.values()
     if _OPERATION.fullmatch(head) or head in _BARS:
         return False
-    if arguments and not below and (function_named(head) or head in ("B", "H")):
+    if arguments and not below and (function_named(head) or head in LETTERS):
         return False
     if not arguments and any(name in names for name in (head + below, f"{head}_{below}")):
         return False

@@ -1,57 +1,171 @@
-"""The functions and constants that a formula may use."""
+"""The functions and constants that a formula may use. A function is one entry of the table here.
 
+The oracle does not take from it how a function grows or where it is analytic: it keeps its own
+tables, so that a wrong entry cannot pass the checks.
+"""
+
+import enum
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
 import sympy
+from flint import acb, arb
+from scipy import special
+
+
+class Is(enum.Flag):
+    """What may be true of a function."""
+
+    IN_FAMILY = enum.auto()  # A family may apply it to anything.
+    OF_PARAMETERS = enum.auto()  # A family may apply it to its parameters.
+    IN_MOMENTS = enum.auto()  # A closed moment that has it is evaluated in doubles.
+    NATIVE = enum.auto()  # Every language of `emit/languages` has it, by this name.
+    INCREASING = enum.auto()
+    BOUNDED = enum.auto()  # Smooth and bounded on the whole line. At 0, not 0 or else linear.
+    CONFINED = enum.auto()  # The same, but real only on a finite interval.
+    KINKED = enum.auto()  # It is made of pieces.
+    BUMP = enum.auto()  # It may count near 0, and be below every tolerance elsewhere.
+    REAL = enum.auto()  # Arb has it for real arguments only.
+    COSTLY = enum.auto()  # SymPy works it out at an exact number, however long that takes.
 
 
 class Function(NamedTuple):
-    """How to build a call, and how many arguments it may have."""
+    """All that reading, deriving, evaluating and printing need to know of one function."""
 
     build: Callable[..., Any]
+    """SymPy's class, or a function that writes the call in others."""
+    traits: Is = Is(0)
     arities: tuple[int, ...] = (1,)
+    aliases: tuple[str, ...] = ()
+    """In lower case. With an alias "arcf" or "inversef", it is also LaTeX's f^{-1}."""
+    letter: str = ""
+    """A letter that stands for it in LaTeX, before a bracket."""
+    shown: str = ""
+    """The letter by which a report sets it."""
+    inverse: Callable[..., Any] | None = None
+    turns: tuple[int, ...] = (0,)
+    """The arguments at which the audit looks for a kink, or else a pole or a branch point."""
+    ball: Callable[..., Any] | None = None
+    """Its value in Arb, unless that is the method of the same name."""
+    doubles: Callable[..., Any] | None = None
+    """Its value in doubles, unless `numpy` names that."""
+    numpy: str = ""
+    """In generated code: a name, or a pattern with {}. The other languages are spelled likewise."""
+    c: str = ""
+    r: str = ""
+    fortran: str = ""
 
 
-def normal_cdf(z: sympy.Expr) -> sympy.Expr:
-    """The standard normal distribution function."""
-    return sympy.erfc(-z / sympy.sqrt(2)) / 2
+def _polygamma(order: acb, y: acb) -> Any:
+    # Below 0 Arb goes through complex powers, but a whole order leaves the value real.
+    value = y.digamma() if order == 0 else y.polygamma(order)
+    return value.real if order.real.is_integer() else value
 
 
-FUNCTIONS = {
-    name: Function(getattr(sympy, name))
-    for name in (
-        *("exp", "log", "sqrt", "sign", "factorial", "gamma", "loggamma", "harmonic", "floor"),
-        *("sin", "cos", "tan", "cot", "sec", "csc", "asin", "acos", "atan"),
-        *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "erf", "erfc", "erfinv", "LambertW"),
-    )
-} | {
-    "abs": Function(sympy.Abs),
-    "max": Function(sympy.Max, (2,)),
-    "min": Function(sympy.Min, (2,)),
-    "uppergamma": Function(sympy.uppergamma, (2,)),
-    "Phi": Function(normal_cdf),
-    "beta": Function(lambda a, b: sympy.gamma(a) * sympy.gamma(b) / sympy.gamma(a + b), (2,)),
-    "binomial": Function(sympy.binomial, (2,)),
-    "polygamma": Function(sympy.polygamma, (1, 2)),
-    "zeta": Function(sympy.zeta, (1, 2)),
+def _zeta(s: acb, y: acb | None = None) -> Any:
+    if y is not None and s.real.is_integer() and s.real > 1:
+        return _polygamma(s - 1, y) * s.cos_pi() * s.rgamma()
+    return s.zeta(y)
+
+
+# fmt: off
+_COMMON = {
+    "gamma": Function(sympy.gamma, Is.OF_PARAMETERS | Is.IN_MOMENTS | Is.COSTLY,
+        shown="Gamma", turns=(0, -1),
+        numpy="special.gamma", c="tgamma", r="gamma", fortran="gamma"),
+    "factorial": Function(sympy.factorial, Is.COSTLY, turns=(-1, -2),
+        ball=lambda n: (n + 1).gamma(), doubles=lambda n: special.gamma(n + 1)),
+    "loggamma": Function(sympy.loggamma, Is.COSTLY, turns=(0, -1), ball=acb.lgamma,
+        numpy="special.gammaln", c="lgamma", r="lgamma", fortran="log_gamma"),
+    "exp": Function(sympy.exp, Is.IN_FAMILY | Is.IN_MOMENTS | Is.NATIVE | Is.INCREASING | Is.BUMP,
+        inverse=sympy.log, numpy="np.exp"),
+    "log": Function(sympy.log, Is.IN_FAMILY | Is.IN_MOMENTS | Is.NATIVE | Is.INCREASING,
+        aliases=("ln",), inverse=sympy.exp, numpy="np.log"),
+    "sqrt": Function(sympy.sqrt, Is.NATIVE, numpy="np.sqrt"),
+    "abs": Function(sympy.Abs, Is.OF_PARAMETERS | Is.IN_MOMENTS | Is.KINKED,
+        numpy="abs", c="fabs", r="abs", fortran="abs"),
+    "harmonic": Function(sympy.harmonic, Is.COSTLY,
+        aliases=("harmonicnumber",), letter="H", turns=(-1, -2),
+        ball=lambda n: (n + 1).digamma() + arb.const_euler(),
+        doubles=lambda n: special.psi(n + 1) + np.euler_gamma),
 }
-
-_SPELLINGS = {name.lower(): name for name in FUNCTIONS if name != "Phi"} | {
-    "ln": "log",
-    "psi": "polygamma",
-    "digamma": "polygamma",
-    "hurwitzzeta": "zeta",
-    "harmonicnumber": "harmonic",
-    "inverseerf": "erfinv",
-    "productlog": "LambertW",
-    **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+_CIRCULAR = {
+    "sin": Function(sympy.sin, Is.IN_FAMILY | Is.IN_MOMENTS | Is.NATIVE | Is.BOUNDED,
+        numpy="np.sin"),
+    "cos": Function(sympy.cos, Is.IN_FAMILY | Is.IN_MOMENTS | Is.NATIVE | Is.BOUNDED,
+        numpy="np.cos"),
+    "tan": Function(sympy.tan, Is.IN_FAMILY | Is.NATIVE, inverse=sympy.atan, numpy="np.tan"),
+    "asin": Function(sympy.asin,
+        Is.IN_FAMILY | Is.IN_MOMENTS | Is.NATIVE | Is.INCREASING | Is.CONFINED,
+        aliases=("arcsin",), inverse=sympy.sin, turns=(1, -1), numpy="np.arcsin"),
+    "acos": Function(sympy.acos, Is.IN_FAMILY | Is.NATIVE | Is.CONFINED,
+        aliases=("arccos",), turns=(1, -1), numpy="np.arccos"),
+    "atan": Function(sympy.atan,
+        Is.IN_FAMILY | Is.IN_MOMENTS | Is.NATIVE | Is.INCREASING | Is.BOUNDED,
+        aliases=("arctan",), inverse=sympy.tan, numpy="np.arctan"),
 }
+_NORMAL = {
+    "erf": Function(sympy.erf, Is.IN_FAMILY | Is.IN_MOMENTS | Is.INCREASING | Is.BOUNDED | Is.BUMP,
+        inverse=sympy.erfinv, numpy="special.erf", c="erf", fortran="erf"),
+    "erfc": Function(sympy.erfc, Is.IN_FAMILY | Is.BOUNDED | Is.BUMP,
+        inverse=lambda y: sympy.erfinv(1 - y),
+        numpy="special.erfc", c="erfc", r="(2 * stats::pnorm(-sqrt(2) * ({})))", fortran="erfc"),
+    "erfinv": Function(sympy.erfinv, Is.REAL,
+        aliases=("inverseerf",), turns=(1, -1), doubles=special.erfinv),
+    "Phi": Function(lambda z: sympy.erfc(-z / sympy.sqrt(2)) / 2, Is.BUMP,
+        ball=lambda z: (-z / arb(2).sqrt()).erfc() / 2, doubles=special.ndtr),
+}
+_OF_TWO = {
+    "polygamma": Function(sympy.polygamma, Is.IN_MOMENTS | Is.COSTLY, arities=(1, 2),
+        aliases=("psi", "digamma"), shown="psi", turns=(0, -1),
+        ball=_polygamma, doubles=special.polygamma),
+    "zeta": Function(sympy.zeta, Is.COSTLY, arities=(1, 2),
+        aliases=("hurwitzzeta",), turns=(1, -1), ball=_zeta, doubles=special.zeta),
+    "beta": Function(lambda a, b: sympy.gamma(a) * sympy.gamma(b) / sympy.gamma(a + b), Is.COSTLY,
+        arities=(2,), letter="B", shown="B", turns=(0, -1),
+        ball=lambda a, b: a.gamma() * b.gamma() * (a + b).rgamma(), doubles=special.beta),
+    "binomial": Function(sympy.binomial, Is.COSTLY, arities=(2,),
+        ball=lambda n, k: (n + 1).gamma() * (k + 1).rgamma() * (n - k + 1).rgamma(),
+        doubles=special.binom),
+}
+_OTHERS = {
+    "cot": Function(sympy.cot, Is.IN_FAMILY, doubles=lambda y: 1 / np.tan(y)),
+    "sec": Function(sympy.sec, doubles=lambda y: 1 / np.cos(y)),
+    "csc": Function(sympy.csc, doubles=lambda y: 1 / np.sin(y)),
+    "sinh": Function(sympy.sinh, Is.IN_FAMILY | Is.NATIVE | Is.INCREASING | Is.BUMP,
+        inverse=sympy.asinh, numpy="np.sinh"),
+    "cosh": Function(sympy.cosh, Is.IN_FAMILY | Is.NATIVE | Is.BUMP, numpy="np.cosh"),
+    "tanh": Function(sympy.tanh, Is.IN_FAMILY | Is.NATIVE | Is.INCREASING | Is.BOUNDED | Is.BUMP,
+        inverse=sympy.atanh, numpy="np.tanh"),
+    "asinh": Function(sympy.asinh, Is.IN_FAMILY | Is.NATIVE | Is.INCREASING,
+        aliases=("arcsinh",), inverse=sympy.sinh, numpy="np.arcsinh"),
+    "acosh": Function(sympy.acosh, Is.NATIVE,
+        aliases=("arccosh",), turns=(1, -1), numpy="np.arccosh"),
+    "atanh": Function(sympy.atanh, Is.NATIVE,
+        aliases=("arctanh",), turns=(1, -1), numpy="np.arctanh"),
+    "sign": Function(sympy.sign, Is.OF_PARAMETERS | Is.IN_MOMENTS | Is.KINKED,
+        ball=acb.sgn, numpy="np.sign", r="sign"),
+    "floor": Function(sympy.floor, Is.KINKED | Is.REAL, turns=(0, 1, -1, 2, 3), doubles=np.floor),
+    "max": Function(sympy.Max, Is.KINKED | Is.REAL, arities=(2,), numpy="np.maximum", r="max"),
+    "min": Function(sympy.Min, Is.KINKED | Is.REAL, arities=(2,), numpy="np.minimum", r="min"),
+    "uppergamma": Function(sympy.uppergamma, arities=(2,), ball=lambda a, y: y.gamma_upper(a),
+        doubles=lambda a, y: special.gammaincc(a, y) * special.gamma(a)),
+    "LambertW": Function(sympy.LambertW, aliases=("productlog",),
+        ball=acb.lambertw, doubles=lambda y: special.lambertw(y).real),
+}
+# fmt: on
+FUNCTIONS = _COMMON | _CIRCULAR | _NORMAL | _OF_TWO | _OTHERS
+KINDRED = (_COMMON, _CIRCULAR, _NORMAL, _OF_TWO)
+"""Within each of these, a repair tries one function for another, in their order."""
+LETTERS = {function.letter: name for name, function in FUNCTIONS.items() if function.letter}
 
 OPERATORS = {"sum": 4, "product": 4, "integral": 4, "diff": 2}
 """Calls whose second argument is a variable, with their numbers of arguments."""
 INFINITY = ("inf", "oo", "Infinity")
-_SPELLINGS |= {name: name for name in OPERATORS}
+
+_SPELLINGS = {name.lower(): name for name in (*FUNCTIONS, *OPERATORS) if name != "Phi"}
+_SPELLINGS |= {alias: name for name, function in FUNCTIONS.items() for alias in function.aliases}
 _SPELLINGS |= {"prod": "product", "integrate": "integral", "nintegrate": "integral"}
 
 CONSTANTS = {
@@ -67,3 +181,14 @@ CONSTANTS = {
 def function_named(spelling: str) -> str | None:
     """Our name for a function as SymPy or Mathematica spells it, if it is one."""
     return spelling if spelling in FUNCTIONS else _SPELLINGS.get(spelling.lower())
+
+
+def having(traits: Is) -> tuple[Any, ...]:
+    """SymPy's classes of the functions that have any of these traits."""
+    return tuple(function.build for function in FUNCTIONS.values() if function.traits & traits)
+
+
+def spelled_in(language: str) -> dict[str, str]:
+    """The spellings that the table gives for a language, by SymPy's names."""
+    found = {f.build.__name__: getattr(f, language) for f in FUNCTIONS.values()}
+    return {name: spelling for name, spelling in found.items() if spelling}

@@ -4,12 +4,10 @@ import re
 from collections.abc import Collection, Mapping
 
 from lmomforge.derive.syntax.equations import ACCENTS, FONTS, Subject, members, only_names
-from lmomforge.derive.syntax.functions import function_named
+from lmomforge.derive.syntax.functions import LETTERS, function_named
 from lmomforge.derive.syntax.infix import Parser, Token, logarithm
 from lmomforge.derive.syntax.tree import FormulaError, Node, node
 
-_INVERSES = {name: f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
-_INVERSES["erf"] = "erfinv"
 _ONE = Node("number", "1")
 
 
@@ -169,9 +167,7 @@ class _LatexParser(Parser):
             return self.subscripted(word)
         if word == "beta" and word not in self.names and self.ahead.text in ("(", "["):
             return self.function(word)
-        special = (
-            {"B": "beta", "H": "harmonic"}.get(word) if self.ahead.text in ("(", "[") else None
-        )
+        special = LETTERS.get(word) if self.ahead.text in ("(", "[") else None
         function = word if word in self.calls else special or function_named(word)
         if function and word not in self.names and word not in ("gamma", "beta"):
             return self.function(function)
@@ -236,9 +232,10 @@ class _LatexParser(Parser):
         if exponent and exponent.kind == "negative" and exponent.children[0].text == "1":
             if name == "Phi":
                 return _normal_quantile(self.applied(name, self.arguments(name)).children[0])
-            if name not in _INVERSES:
+            inverse = function_named(f"arc{name}") or function_named(f"inverse{name}")
+            if not inverse:
                 raise FormulaError(f"{name}^{{-1}} can be read in two ways. Use \\frac.")
-            name, exponent = _INVERSES[name], None
+            name, exponent = inverse, None
         arguments = self.arguments(name)
         call = self.applied(name, [order, *arguments] if order else arguments)
         call = logarithm(base, call.children[0]) if base else call

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import sympy
 
 from lmomforge.arguments import as_exact
-from lmomforge.derive.syntax.functions import CONSTANTS, FUNCTIONS
+from lmomforge.derive.syntax.functions import CONSTANTS, FUNCTIONS, Is
 from lmomforge.derive.syntax.infix import parse
 from lmomforge.derive.syntax.tree import FormulaError, LimitError, Node
 from lmomforge.errors import unknown
@@ -13,9 +13,6 @@ from lmomforge.errors import unknown
 # SymPy works out powers and factorials of exact numbers at once, however large they are.
 MAX_BITS = 100_000
 MAX_EXACT_ARGUMENT = 2_000
-_EXACT_FUNCTIONS = {
-    *("beta", "binomial", "factorial", "gamma", "harmonic", "loggamma", "polygamma", "zeta")
-}
 
 
 def read(text: str, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
@@ -60,7 +57,7 @@ def _apply(tree: Node, operands: list[sympy.Expr]) -> sympy.Expr:
             return operands[0] ** operands[1]
     if tree.text == "exp":
         _check_power(sympy.E, operands[0])
-    if tree.text in _EXACT_FUNCTIONS and any(
+    if Is.COSTLY in FUNCTIONS[tree.text].traits and any(
         operand.is_Rational and abs(operand) > MAX_EXACT_ARGUMENT for operand in operands
     ):
         raise LimitError(f"{tree.text} of a number is limited to {MAX_EXACT_ARGUMENT}.")

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from lmomforge.derive.emit.languages import LANGUAGES
+
 
 @pytest.fixture(scope="session")
 def harness():
@@ -13,7 +15,7 @@ def harness():
         return importlib.import_module("targets")
 
 
-@pytest.fixture(scope="session", params=["c", "r", "fortran"])
+@pytest.fixture(scope="session", params=list(LANGUAGES))
 def target(request):
     return request.param
 

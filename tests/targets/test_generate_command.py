@@ -7,7 +7,7 @@ import sys
 import pytest
 import sympy
 
-from lmomforge.derive.emit import languages, numpy_printer, package
+from lmomforge.derive.emit import languages, numpy_printer, package, targets
 
 FILES = {"c": ["lmomforge.c", "lmomforge.h"], "r": ["lmomforge.R"], "fortran": ["lmomforge.f90"]}
 
@@ -54,7 +54,7 @@ def test_never_writes_among_the_code_that_we_run(run):
     assert "Give another --out" in run(*words, status=2).stderr
 
 
-@pytest.mark.parametrize("language", [languages.C, languages.R, languages.Fortran])
+@pytest.mark.parametrize("language", list(map(targets.language_named, languages.LANGUAGES)))
 def test_a_printer_knows_the_functions_of_the_numpy_code(language):
     """Owen's T is the exception: a closed form that has it is left to quadrature."""
     y = sympy.Symbol("y")

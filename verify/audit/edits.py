@@ -4,16 +4,10 @@ import itertools
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from lmomforge.derive.syntax.functions import OPERATORS
+from lmomforge.derive.syntax.functions import KINDRED, OPERATORS
 from lmomforge.derive.syntax.tree import Node, node
 from lmomforge.verify.audit.wording import DROP, Edit
 
-_KINDRED = (
-    ("gamma", "factorial", "loggamma", "exp", "log", "sqrt", "abs", "harmonic"),
-    ("sin", "cos", "tan", "asin", "acos", "atan"),
-    ("erf", "erfc", "erfinv", "Phi"),
-    ("polygamma", "zeta", "beta", "binomial"),
-)
 _MULTIPLY = "{0} should multiply, not divide"
 _DIVIDE = "{0} should divide, not multiply"
 
@@ -138,8 +132,8 @@ class Editor:
             if symbol.text != name.text:
                 yield _swap(name, symbol)
         for call in (n for n in self.nodes if n.kind == "call"):
-            for other in (f for group in _KINDRED if call.text in group for f in group):
-                if other != call.text and len(call.children) == 1 + (other in _KINDRED[-1]):
+            for other in (f for group in KINDRED if call.text in group for f in group):
+                if other != call.text and len(call.children) == 1 + (other in KINDRED[-1]):
                     yield _swap(call, Node("call", other, call.children))
         for product in (n for n in self.nodes if n.kind == "product"):
             for index, factor in enumerate(product.children):
@@ -158,10 +152,10 @@ class Editor:
             for index, (factor, exponent) in enumerate(itertools.pairwise(product.children)):
                 if exponent.kind == "reciprocal":
                     continue
-                inner = factor.children if factor.kind in ("reciprocal", "negative") else ()
-                for base in (
-                    inner if factor.kind == "reciprocal" else (*inner, factor)
-                ):  # -1^r, (-1)^r
+                bases = [] if factor.kind == "reciprocal" else [factor]
+                if factor.kind in ("reciprocal", "negative"):  # -1^r, then (-1)^r
+                    bases.insert(0, factor.children[0])
+                for base in bases:
                     raised = factor.replaced({base: node("power", base, exponent)})
                     parts = (*product.children[:index], raised, *product.children[index + 2 :])
                     phrase = "{1} should be the exponent of {2}"
@@ -176,17 +170,20 @@ class Editor:
                 yield self.with_number(number, value)
         for other, name in sorted(itertools.product(others, self.names), key=_is_another_stem):
             yield _swap(name, Node("name", other))
-        unary = [function for group in _KINDRED[:-1] for function in group]
+        unary = [function for group in KINDRED[:-1] for function in group]
         for call in (n for n in self.nodes if n.kind == "call" and n.text in unary):
             yield from (_swap(call, Node("call", other, call.children)) for other in unary)
 
     def removals(self) -> Iterator[Edit]:
         """Drop one term, factor, exponent or function."""
         for parent in self.nodes:
-            if parent.kind in ("power", "call") and parent.text not in OPERATORS:
-                for child in parent.children[: 1 if parent.kind == "power" else None]:
-                    yield _swap(parent, child)
-            for child in parent.children if parent.kind in ("sum", "product") else ():
+            if parent.kind == "power":
+                yield _swap(parent, parent.children[0])
+            if parent.kind == "call" and parent.text not in OPERATORS:
+                yield from (_swap(parent, child) for child in parent.children)
+            if parent.kind not in ("sum", "product"):
+                continue
+            for child in parent.children:
                 rest = [other for other in parent.children if other is not child]
                 if rest[0].kind == "reciprocal":
                     rest.insert(0, literal(1))

@@ -16,7 +16,7 @@ import flint
 from flint import fmpq
 from scipy import optimize
 
-from lmomforge.derive.syntax.functions import CONSTANTS, INFINITY, OPERATORS
+from lmomforge.derive.syntax.functions import CONSTANTS, FUNCTIONS, INFINITY, OPERATORS, Is
 from lmomforge.derive.syntax.tree import Node, node
 from lmomforge.errors import Error
 from lmomforge.parameters import Parameter
@@ -40,21 +40,11 @@ class Nature(enum.IntEnum):
     PLAIN = 3
 
 
-KINKS = ("abs", "sign", "max", "min", "floor")
+KINKS = tuple(name for name, function in FUNCTIONS.items() if Is.KINKED in function.traits)
 _BITS = 192
 _MOST_STEPS = 60_000
 """Operations for the search along one line, counted so that its result is the same anywhere."""
 _MOST_OF_EACH = 8
-_LEVELS: dict[str, tuple[Nature, tuple[int, ...]]] = {
-    **dict.fromkeys(("abs", "sign", "max", "min"), (Nature.KINK, (0,))),
-    "floor": (Nature.KINK, (0, 1, -1, 2, 3)),
-    **dict.fromkeys(
-        ("exp", "erf", "erfc", "Phi", "tanh", "cosh", "sinh"), (Nature.BUMP, (0, 1, -1))
-    ),
-    **dict.fromkeys(("gamma", "loggamma", "polygamma", "beta"), (Nature.BRANCH, (0, -1))),
-    **dict.fromkeys(("factorial", "harmonic"), (Nature.BRANCH, (-1, -2))),
-    **dict.fromkeys(("asin", "acos", "acosh", "atanh", "erfinv", "zeta"), (Nature.BRANCH, (1, -1))),
-}
 _ZERO, _ONE = Node("number", "0"), Node("number", "1")
 _HIGH_POWER = 20
 
@@ -80,9 +70,12 @@ def switches(tree: Node) -> list[tuple[Node, Nature, tuple[int, ...]]]:
         return [] if exponent.text.isdigit() else [(base, Nature.BRANCH, (0,))]
     if tree.kind != "call" or tree.text in OPERATORS or is_quantity(tree):
         return []
-    nature, levels = _LEVELS.get(tree.text, (Nature.BRANCH, (0,)))
+    function = FUNCTIONS[tree.text]
+    if Is.BUMP in function.traits:
+        return [(operand, Nature.BUMP, (0, 1, -1)) for operand in tree.children]
+    nature = Nature.KINK if tree.text in KINKS else Nature.BRANCH
     operands = [difference(*tree.children)] if tree.text in ("max", "min") else tree.children
-    return [(operand, nature, levels) for operand in operands]
+    return [(operand, nature, function.turns) for operand in operands]
 
 
 def _instances(tree: Node) -> Iterator[Node]:
@@ -150,8 +143,9 @@ class Line:
         for operand, nature, levels in turning:
             inner = self._visit(operand, min(nature, around))
             marks |= inner | self._solve(operand, min(nature, around), levels, inner)
-        for part in () if turning else self._parts(tree):
-            marks |= self._visit(part, around)
+        if not turning:
+            for part in self._parts(tree):
+                marks |= self._visit(part, around)
         if tree.kind == "sum" and around is not Nature.PLAIN:
             marks |= self._solve(tree, around, (0,), marks)
         self._visited[tree, around] = marks

@@ -7,24 +7,14 @@ from collections.abc import Collection, Iterator
 
 from markupsafe import Markup
 
-from lmomforge.derive.syntax.functions import INFINITY
+from lmomforge.derive.syntax.functions import FUNCTIONS, INFINITY
 from lmomforge.derive.syntax.tree import Node
 from lmomforge.derive.syntax.unparse import needs_brackets, unparse
 
-_GREEK: tuple[str, ...] = (
-    "alpha",
-    "beta",
-    "gamma",
-    "delta",
-    "epsilon",
-    "eta",
-    "theta",
-    "kappa",
-    "lambda",
-    "mu",
+_GREEK = (
+    *("alpha", "beta", "gamma", "delta", "epsilon", "eta", "theta", "kappa", "lambda", "mu"),
+    *("nu", "xi", "pi", "rho", "sigma", "tau", "phi", "chi", "psi", "omega", "zeta"),
 )
-_GREEK += ("nu", "xi", "pi", "rho", "sigma", "tau", "phi", "chi", "psi", "omega", "zeta")
-_SIGNS = {"gamma": "Gamma", "polygamma": "psi", "beta": "beta"}
 _RELATIONS = {"<=": "\N{LESS-THAN OR EQUAL TO}", ">=": "\N{GREATER-THAN OR EQUAL TO}"}
 _MINUS, _DOT, _THIN = "\N{MINUS SIGN}", "\N{MIDDLE DOT}", Markup('<mspace width="0.17em"></mspace>')
 
@@ -152,7 +142,9 @@ class _Typesetter:
                 sign = _tag("msubsup", _tag("mo", "\N{INTEGRAL}"), *parts[2:])
                 body = self.operand(tree.children[0], "negative")
                 return _tag("mrow", sign, body, _THIN, _tag("mtext", "d"), parts[1])
-        name = "B" if (tree.text, len(parts)) == ("beta", 2) else _SIGNS.get(tree.text, tree.text)
+        name = tree.text
+        if name in FUNCTIONS and len(parts) in FUNCTIONS[name].arities:
+            name = FUNCTIONS[name].shown or name
         shown = _tag("mi", name) if "_" in name else _identifier(name)
         return _tag("mrow", shown, _fenced(_tag("mo", ",").join(parts)))
 
@@ -166,10 +158,10 @@ def changed(old: Node, new: Node) -> Iterator[Node]:
         for pair in zip(old.children, new.children, strict=True):
             yield from changed(*pair)
     elif alike:
-        for tag, i, j, k, m in difflib.SequenceMatcher(
-            None, old.children, new.children
-        ).get_opcodes():
-            yield from (*old.children[i:j], *new.children[k:m]) if tag != "equal" else ()
+        matcher = difflib.SequenceMatcher(None, old.children, new.children)
+        for tag, i, j, k, m in matcher.get_opcodes():
+            if tag != "equal":
+                yield from (*old.children[i:j], *new.children[k:m])
     else:
         yield from (old, new)
 
