@@ -2,7 +2,7 @@
 
 import pkgutil
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from lmomforge.arguments import MAX_TRIM
 from lmomforge.derive.declaration import Family, family_named
@@ -37,7 +37,8 @@ class FamilyCode(NamedTuple):
 
 def language_named(target: str) -> type[ScalarPrinter]:
     """The printer of a target."""
-    return pkgutil.resolve_name(f"{languages.__name__}.{languages.LANGUAGES[target]}")
+    where = f"{languages.__name__}.{languages.LANGUAGES[target]}"
+    return cast(type[ScalarPrinter], pkgutil.resolve_name(where))
 
 
 def q_name(family: Family) -> str:
