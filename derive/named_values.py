@@ -155,6 +155,9 @@ def beta_ratio(y: arb, a: arb, b: arb) -> arb:
         return 1 - beta_ratio(1 - y, b, a)
     if not 0 < y < 1:
         return arb.nan()
+    if a + b < flint.ctx.prec / 8:
+        return y.beta_lower(a, b, regularized=True)
+    # At larger shapes Arb's series may cancel, and it then falls back on very slow quadrature.
     # Euler's transformation leaves a series of positive terms, whose ratio tends to y.
     series = term = arb(1)
     for n in itertools.count():
