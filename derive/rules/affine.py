@@ -5,6 +5,7 @@ from math import comb, perm
 
 import sympy
 
+from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.base import Reduction, Span
 from lmomforge.derive.variables import u
 from lmomforge.derive.weights import in_powers_of
@@ -52,9 +53,8 @@ def _by_substitution(outer: sympy.Expr, slope: sympy.Expr, start: sympy.Expr, n:
         if y == 0:
             return sympy.S.Zero
         if isinstance(outer, sympy.log):
-            return y ** (i + 1) * (sympy.log(y) - sympy.Rational(1, i + 1)) / (i + 1)
-        power = outer.exp + i + 1
-        return y**outer.exp * y ** (i + 1) / power if power else sympy.log(abs(y))
+            return standard.power_times_log(y, i)
+        return standard.power(y, outer.exp, i) if outer.exp + i + 1 else sympy.log(abs(y))
 
     end = sympy.expand(start + slope)
     parts = (

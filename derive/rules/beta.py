@@ -7,10 +7,12 @@ from dataclasses import dataclass
 
 import sympy
 
+from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.base import Reduction, Span, in_each_tail, power_times_exponential, w
 from lmomforge.derive.variables import u, x
 from lmomforge.derive.weights import in_powers_of
 
+_a, _b = sympy.symbols("a b", cls=sympy.Dummy)
 Logs = tuple[int, int, int]
 _LOGARITHMS = ((1, 0), (0, 1), (1, -1))
 """The three that `Logs` counts, as multiples of log(w) and log(1 - w^q)."""
@@ -107,21 +109,20 @@ def _arguments(form: _Form, j: sympy.Expr | int) -> tuple[sympy.Expr, sympy.Expr
 def _without_logs(form: _Form, j: sympy.Expr | int) -> sympy.Expr:
     first, second = _arguments(form, j)
     if second.is_Integer and second > 0:
-        return form.factor * sympy.gamma(second) / (form.q * sympy.rf(first, second))
+        return form.factor * standard.rational_beta(first, second) / form.q
     if isinstance(j, int) and j and (first + second).is_Integer and first.free_symbols:
         # With one gamma function for all j, the ratios come out as rational functions.
         start = _arguments(form, 0)[0]
         if (first - start).is_Integer:
             rise = sympy.rf(start, first - start) / sympy.rf(start + second, first - start)
             return _without_logs(form, 0) * rise
+    value = form.factor * standard.beta(first, second)
     # gamma(y + 1) = y gamma(y), which is tidier wherever y cancels against q.
     rest = first + second - 1
     moving = form.q.free_symbols
     if rest != 0 and moving and not sympy.cancel(rest * form.q).free_symbols & moving:
-        below = sympy.cancel(rest * form.q) * sympy.gamma(rest)
-    else:
-        below = form.q * sympy.gamma(rest + 1)
-    return form.factor * sympy.gamma(first) * sympy.gamma(second) / below
+        return value * sympy.gamma(rest + 1) / (sympy.cancel(rest * form.q) * sympy.gamma(rest))
+    return value / form.q
 
 
 @functools.cache
@@ -146,7 +147,8 @@ def _cumulant(form: _Form, j: int, logs: Logs) -> sympy.Expr:
     first, second = _arguments(form, j)
     total = sympy.S.Zero
     # log(beta) is a sum of three log-gammas; each logarithm moves their arguments at some rate.
-    for sign, moves_first, moves_second in ((1, 1, 0), (1, 0, 1), (-1, 1, 1)):
+    for gamma, sign in standard.beta(_a, _b).as_powers_dict().items():
+        moves_first, moves_second = gamma.args[0].coeff(_a), gamma.args[0].coeff(_b)
         rates = [moves_first * m / form.q + moves_second * n for m, n in _LOGARITHMS]
         if rate := sympy.Mul(*map(sympy.Pow, rates, logs)):
             argument = moves_first * first + moves_second * second

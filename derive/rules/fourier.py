@@ -1,10 +1,10 @@
 """The logarithm of a sine, a cosine or a tangent, by its cosine series: zeta at odd integers."""
 
 import functools
-from math import perm
 
 import sympy
 
+from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.base import Reduction, Span
 from lmomforge.derive.variables import u
 from lmomforge.derive.weights import in_powers_of
@@ -36,11 +36,4 @@ def match(kernel: sympy.Expr, variable: sympy.Symbol, span: Span) -> Reduction |
 
 
 def _integral(sine: int, cosine: int, constant: int, n: int) -> sympy.Expr:
-    total = constant * sympy.log(2) / (n + 1)
-    for times in range(1, n + 1, 2):
-        plain = sympy.zeta(times + 2)
-        alternating = (sympy.Rational(2, 2 ** (times + 2)) - 1) * plain
-        at_one, at_zero = sine * alternating + cosine * plain, sine * plain + cosine * alternating
-        ends = perm(n, times) * (at_one - at_zero * int(times == n))
-        total -= (-1) ** (times // 2) * ends / sympy.pi ** (times + 1)
-    return total
+    return constant * sympy.log(2) / (n + 1) + standard.log_sine(sine, cosine, n)

@@ -4,6 +4,7 @@ import functools
 
 import sympy
 
+from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.base import Reduction, Span, in_each_tail, w
 from lmomforge.derive.weights import in_powers_of
 
@@ -48,12 +49,11 @@ def _reduction(kernel: sympy.Expr, line: sympy.Expr) -> Reduction | None:
     def integral(j: sympy.Expr | int) -> sympy.Expr:
         rate = a + j + 1
         if c == 0:
-            plain = inner ** (_b - b) * sympy.gamma(_b + 1) * rate**-_b / rate
+            plain = inner ** (_b - b) * standard.complete_gamma(_b, rate)
             return factor * plain.diff(_b, logs).xreplace({_b: b})
-        if logs:  # by parts
-            rest = sympy.exp(c * rate) * sympy.expint(1, c * rate)
-            return factor * (sympy.log(inner * c) + rest) / rate
-        return factor * sympy.exp(c * rate) * sympy.uppergamma(b + 1, c * rate) * rate**-b / rate
+        if logs:
+            return factor * standard.exponential_integral(inner, c, rate)
+        return factor * standard.incomplete_gamma(b, c, rate)
 
     kind = "a gamma integral, in which each logarithm of y is a derivative in its exponent"
     if c != 0:
@@ -76,17 +76,12 @@ def _root_in_exponent(kernel: sympy.Expr, line: sympy.Expr) -> Reduction | None:
     c = sympy.cancel(kernel.exp.xreplace({sympy.log(w): -(_y**2)}) / _y)
     if c.has(w, _y):
         return None
-
-    def integral(j: sympy.Expr | int) -> sympy.Expr:
-        h = c / (2 * sympy.sqrt(j + 1))
-        return (1 + sympy.sqrt(sympy.pi) * h * sympy.exp(h**2) * (1 + sympy.erf(h))) / (j + 1)
-
     return Reduction(
         coordinates=lambda weight: in_powers_of(weight, line),
-        integral=integral,
+        integral=lambda j: standard.root_in_exponent(c, j + 1),
         steps=(
             f"With w = {line}, expand the weight in powers w**j.",
             "Put y**2 = -log(w): a standard Gaussian integral over a half line, equal to"
-            f" {integral(sympy.Symbol('j'))}.",
+            f" {standard.root_in_exponent(c, sympy.Symbol('j') + 1)}.",
         ),
     )

@@ -8,7 +8,7 @@ import functools
 
 import sympy
 
-from lmomforge.derive.named import BetaRatio
+from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.base import Reduction, Span
 from lmomforge.derive.special import LogGammaQuantile
 from lmomforge.derive.variables import u
@@ -84,7 +84,7 @@ def _integral(a: sympy.Expr, c: sympy.Expr, b: sympy.Expr, m: int) -> sympy.Expr
         lowered = ((-1) ** m / b, 1) if c == 1 else ((c - 1) / b, _integral(a, c - 1, b, m))
         return _combined(lowered, (1 / b, _from_the_slope(a, c - 1, b, m)))
     if m == 1:
-        return _gamma_integral(a, c, b) * (2 * BetaRatio(1 / (1 + b), a, c) - 1)
+        return _gamma_integral(a, c, b) * (2 * standard.gamma_below_gamma(a, b, c) - 1)
     return None
 
 
@@ -104,12 +104,10 @@ def _from_the_slope(a: sympy.Expr, c: sympy.Expr, b: sympy.Expr, m: int) -> symp
 def _gamma_integral(a: sympy.Expr, c: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
     """gamma(c)/b^c, through gamma(a) where that will cancel."""
     if (rise := c - a).is_Integer and not a.is_number:
-        return sympy.rf(a, rise) * sympy.gamma(a) / b**c
+        return sympy.rf(a, rise) * standard.complete_gamma(a - 1, 1) / b**c
     if b == 2 and (rise := c - 2 * a).is_Integer and not a.is_number:
-        # Legendre's duplication formula, for gamma(2a)/2^(2a).
-        doubled = sympy.gamma(a) * sympy.gamma(a + sympy.S.Half) / (2 * sympy.sqrt(sympy.pi))
-        return sympy.rf(2 * a, rise) * doubled / b**rise
-    return sympy.gamma(c) / b**c
+        return sympy.rf(2 * a, rise) * standard.doubled_gamma(a) / b**rise
+    return standard.complete_gamma(c - 1, 1) / b**c
 
 
 def _combined(*parts: tuple[sympy.Expr, sympy.Expr | None]) -> sympy.Expr | None:

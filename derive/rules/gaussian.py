@@ -4,7 +4,8 @@ import functools
 
 import sympy
 
-from lmomforge.derive.named import ArcIntegral, ErfMoment, ErfSize, OwenT
+from lmomforge.derive.named import ErfMoment, ErfSize
+from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.base import Reduction, Span, power_times_exponential
 from lmomforge.derive.variables import u, z
 from lmomforge.derive.weights import in_powers_of
@@ -43,9 +44,9 @@ def _integral(n: int, m: int, a: sympy.Expr, b: sympy.Expr, half: bool) -> sympy
     if n < 0 or m < 0:
         return sympy.S.Zero
     if n == 0 and half:
-        return _mean_of_sizes(m, 1 / a) / (2 * sympy.sqrt(a))
+        return standard.completed_square(a, 0) * _mean_of_sizes(m, 1 / a) / 2
     if n == 0:
-        return sympy.exp(b**2 / (2 * a)) / sympy.sqrt(a) * mean_of_signs(m, b / a, 1 / a)
+        return standard.completed_square(a, b) * mean_of_signs(m, b / a, 1 / a)
     parts = (
         (n - 1, _integral(n - 2, m, a, b, half)),
         (b, _integral(n - 1, m, a, b, half) if b else 0),
@@ -61,17 +62,11 @@ def _mean_of_sizes(m: int, variance: sympy.Expr) -> sympy.Expr:
         return mean_of_signs(m, sympy.S.Zero, variance)
     if variance == 1:
         return sympy.Rational(1, m + 1)
-    if m == 1:  # the chance of a wedge of the plane
-        return 2 / sympy.pi * sympy.atan(1 / sympy.sqrt(1 / variance))
-    return ErfSize(m, variance)
+    return standard.wedge(variance) if m == 1 else ErfSize(m, variance)
 
 
 def mean_of_signs(m: int, mean: sympy.Expr, variance: sympy.Expr) -> sympy.Expr:
     """E[erf(Y/sqrt(2))^m] for normal Y: the mean product of the signs of Y - Z_i, i = 1..m."""
-    correlation = sympy.factor(variance / (1 + variance))
-    # Multiplied through by the variance's denominator, so that no fraction is left under a root.
-    above, below = sympy.fraction(variance) if variance.free_symbols else (variance, 1)
-    height = mean * below / sympy.sqrt(below * (below + above))
     if m == 0:
         return sympy.S.One
     if mean == 0:
@@ -79,13 +74,12 @@ def mean_of_signs(m: int, mean: sympy.Expr, variance: sympy.Expr) -> sympy.Expr:
             return sympy.S.Zero
         if variance == 1:  # erf(Y/sqrt(2)) is uniform
             return sympy.Rational(1, m + 1)
-        # Plackett (1954): the derivative in the correlation has two signs fewer.
         if m == 2:
-            return 2 / sympy.pi * sympy.asin(correlation)
+            return standard.sheppard(variance)
         if m == 4:
-            return 24 / sympy.pi**2 * ArcIntegral(correlation)
+            return standard.plackett(variance)
     if m == 1:
-        return sympy.erf(height / sympy.sqrt(2))
+        return standard.one_sign(mean, variance)
     if m == 2:
-        return 1 - 8 * OwenT(height, sympy.sqrt(below) / sympy.sqrt(below + 2 * above))
+        return standard.owen(mean, variance)
     return ErfMoment(m, mean, variance)

@@ -5,14 +5,12 @@ from math import comb
 
 import sympy
 
+from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.base import Reduction, Span, power_times_exponential
 from lmomforge.derive.variables import u, x
 from lmomforge.derive.weights import in_powers_of
 
 k = sympy.Symbol("k", real=True)
-
-_ALTERNATING = (sympy.polygamma(0, 1 - k / 2) - sympy.polygamma(0, (1 - k) / 2)) / 2
-"""S_1 = sum of (-1)^(i-1)/(i - k) over i >= 1, from the geometric series of V in exp(-x)."""
 
 
 def match(kernel: sympy.Expr, variable: sympy.Symbol, span: Span) -> Reduction | None:
@@ -31,7 +29,7 @@ def match(kernel: sympy.Expr, variable: sympy.Symbol, span: Span) -> Reduction |
             + f"Expand the weight in powers of V = {line}, which is 1/(1 + exp(x)) for x > 0.",
             "Let S_m be the integral of exp(k*x)*V**m. By parts, that of exp(k*x)*V**(m - 1)"
             " against the density is (2**-m + k*S_m)/m, and this is S_m - S_(m+1).",
-            f"Summing the geometric series of V gives S_1 = {_ALTERNATING}.",
+            f"Summing the geometric series of V gives S_1 = {standard.alternating_series(k)}.",
             f"Differentiate {power} time(s) in k, and put k = {rate}.",
         ),
     )
@@ -61,4 +59,4 @@ def _integral(power: int, j: int, rate: sympy.Expr) -> sympy.Expr:
 
 @functools.cache
 def _series(derivatives: int, rate: sympy.Expr) -> sympy.Expr:
-    return _ALTERNATING.diff(k, derivatives).subs(k, rate)
+    return standard.alternating_series(k).diff(k, derivatives).subs(k, rate)

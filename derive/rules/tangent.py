@@ -4,6 +4,7 @@ import functools
 
 import sympy
 
+from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.base import Reduction, Span
 from lmomforge.derive.variables import u
 
@@ -17,7 +18,7 @@ def match(kernel: sympy.Expr, variable: sympy.Symbol, span: Span) -> Reduction |
         return None
     return Reduction(
         coordinates=_in_bernoulli_polynomials,
-        integral=functools.cache(lambda n: sign * _integral(n)),
+        integral=functools.cache(lambda n: sign * standard.cotangent(n)),
         steps=(
             f"The kernel is {sign * sympy.cot(sympy.pi * u)}. Expand the weight in Bernoulli"
             " polynomials B_n; B_1 is absent when the weight vanishes at both ends.",
@@ -35,9 +36,3 @@ def _in_bernoulli_polynomials(weight: sympy.Poly) -> list[sympy.Rational]:
         coefficients.append((primitive.eval(1) - primitive.nth(0)) / sympy.factorial(n))
         primitive = primitive.diff(u)
     return coefficients
-
-
-def _integral(n: int) -> sympy.Expr:
-    if n % 2 == 0:
-        return sympy.S.Zero
-    return (-1) ** ((n + 1) // 2) * 2 * sympy.factorial(n) * sympy.zeta(n) / (2 * sympy.pi) ** n
