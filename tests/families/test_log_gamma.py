@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import mpmath
 import pytest
-from flint import arb
+from flint import arb, ctx
 
 from lmomforge.derive import moments
 from lmomforge.derive.declaration import family_named
@@ -75,3 +75,11 @@ def test_by_parts_agrees_with_quadrature(quantile, member, closed, family_file):
     for formula, truth in zip(formulas, truths, strict=False):
         value = formula.xreplace(family.point(member)).evalf(20)
         assert float(value) == pytest.approx(float(truth.value), rel=1e-11)
+
+
+@pytest.mark.parametrize("a", [2.25, 30, 400, 40_000])
+def test_the_incomplete_beta_function_keeps_its_bits_at_any_shape(a):
+    with ctx.workprec(1000):
+        below = beta_ratio(arb(1) / 3, arb(a), arb(2 * a))
+        above = beta_ratio(arb(2) / 3, arb(2 * a), arb(a))
+        assert (below + above).contains(1) and (below + above).rad() < arb(2) ** -900

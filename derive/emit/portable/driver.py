@@ -12,7 +12,7 @@ from lmomforge.derive import routine
 from lmomforge.derive.emit.portable.special import LOG_ROOT_TAU, log_ndtr
 from lmomforge.derive.primitives import softplus
 from lmomforge.features import DIP, FARTHEST, NARROWEST, NEAREST, ROUGH, WIDEST
-from lmomforge.tolerances import HIGHER_TOLERANCE, ROUNDOFF, TOLERANCE
+from lmomforge.tolerances import HIGHER_TOLERANCE, LEAST_SPREAD, MODERATE, ROUNDOFF, TOLERANCE
 
 Formula = Callable[[list[float], list[float]], list[float]]
 Levels = Callable[[float], list[float]]
@@ -140,7 +140,7 @@ def dips(
 
 def moderate(shape: float) -> float:
     """1 if a shape may enter a closed form, whose error estimate sees no overflow or underflow."""
-    return 1 if shape == 0 or (abs(shape) > 1e-12 and abs(shape) < 1e12) else 0
+    return 1 if shape == 0 or (abs(shape) >= 1 / MODERATE and abs(shape) <= MODERATE) else 0
 
 
 def refusal(status: float) -> list[float]:
@@ -166,7 +166,7 @@ def judged(estimate: list[float]) -> list[float]:
         # The error of the unit cancels in a ratio, and that of lambda2 enters.
         error = estimate[2 * r + 3] / scale + (estimate[1] if r < 2 else estimate[5] / spread)
         allowed = TOLERANCE if r < 4 else HIGHER_TOLERANCE
-        if not (ROUNDOFF * abs(error) <= allowed and scale < inf and spread > 1e-140):
+        if not (ROUNDOFF * abs(error) <= allowed and scale < inf and spread > LEAST_SPREAD):
             out = refusal(INACCURATE)
             return out
         out[r] = value / estimate[4]

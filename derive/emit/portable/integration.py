@@ -1,6 +1,10 @@
-"""The quadrature of `lmomforge.integration`, for one member at a time."""
+"""The quadrature of `lmomforge.integration`, for one member at a time.
 
-from math import exp, expm1, inf, log1p, pi, sin
+The tests hold the two to the same values and error estimates. They differ where arrays of a fixed
+size force it: sums are kept while the step is halved, and panels are found on the way.
+"""
+
+from math import exp, expm1, inf, log1p, log2, pi, sin
 
 from lmomforge.derive import routine
 from lmomforge.derive.emit.portable.driver import (
@@ -16,11 +20,11 @@ from lmomforge.derive.emit.portable.driver import (
 )
 from lmomforge.derive.emit.portable.elementary import signum
 from lmomforge.features import NARROWEST, ROUGH, UNDERFLOW, WIDEST
-from lmomforge.tolerances import ROUNDOFF
+from lmomforge.tolerances import BEYOND, FIRST, LAST, ROUNDOFF, STEPS
 
 _ROOM = routine.ROOM
-_FIRST, _LAST = -3.75, 10
-_COARSEST, _HALVINGS = 1 / 8, 5
+_COARSEST = 2 * STEPS[0]
+_HALVINGS = round(log2(_COARSEST / STEPS[-1]))
 _NODES = 23
 
 
@@ -132,7 +136,7 @@ def panels(
         out[r] = 0
     out[0] = log_unit
     for side in range(2):
-        start = _FIRST
+        start = FIRST
         step = WIDEST
         for stride in range(2 * MOST_STRIDES):
             roughness = rough(gauges, gauged, levels, shapes, 2 * side - 1, start, step)
@@ -147,7 +151,7 @@ def panels(
                 step /= 2
             else:
                 doubt = (0 if roughness <= ROUGH else 1) + (
-                    0 if start + step < _LAST else 1e6 / step
+                    0 if start + step < LAST else BEYOND / step
                 )
                 for k in range(_NODES):
                     w = start + step * sin(pi * (k + 1) / (2 * _NODES + 2)) ** 2
@@ -170,7 +174,7 @@ def panels(
                     gap[r] = 0
                 start += step
                 step = min(2 * step, WIDEST)
-            if start >= _LAST:
+            if start >= LAST:
                 break
     return out
 
@@ -218,9 +222,9 @@ def quadrature(
     for halving in range(_HALVINGS + 1):
         # After the first round, only the nodes between the old ones are new.
         spacing = step if halving == 0 else 2 * step
-        nodes = (_LAST - _FIRST) / spacing + (1 if halving == 0 else 0)
+        nodes = (LAST - FIRST) / spacing + (1 if halving == 0 else 0)
         for node in range(round(nodes)):
-            w = _LAST - node * spacing - (0 if halving == 0 else step)
+            w = LAST - node * spacing - (0 if halving == 0 else step)
             log_distance = w - exp(-w)
             for side in range(2):
                 at = levels((2 * side - 1) * exp(log_distance))
@@ -255,8 +259,8 @@ def quadrature(
                     lost[r] = added - gained
                     total[r] = after
                     noise[r] += abs(weights[r]) * rounding
-                    if w == _LAST:
-                        beyond[r] += 1e6 * abs(weights[r] * term)
+                    if w == LAST:
+                        beyond[r] += BEYOND * abs(weights[r] * term)
         estimate[0] = log_unit
         for r in range(6):
             error = step * (abs(total[r] - coarse[r]) + doubted[r]) + beyond[r]
