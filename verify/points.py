@@ -4,12 +4,12 @@ Every value is a double, so that the generated code and the exact routes see the
 """
 
 import functools
-import itertools
 import math
 import random
 import tomllib
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from itertools import product
 from pathlib import Path
 
 import sympy
@@ -50,7 +50,7 @@ def ordinary(family: Family, count: int = 3) -> list[Point]:
             values[p.name] = Fraction(p.inside(offset, signed))
         return values
 
-    found = _members(family, map(member, range(count)))
+    found = members(family, map(member, range(count)))
     if family.constraints and len(found) < count:
         found += scattered(family, count - len(found))
     return found
@@ -58,18 +58,20 @@ def ordinary(family: Family, count: int = 3) -> list[Point]:
 
 def scattered(family: Family, count: int) -> list[Point]:
     """Seeded members from all over the domain."""
+    if not family.parameters:
+        return []
     rng, found = random.Random(0), list[Point]()
-    for attempt in range(_ATTEMPTS if family.parameters else 0):
+    for attempt in range(_ATTEMPTS):
         reach = min(2.0, 0.5 + attempt / 10)
         sizes = (float(f"{10 ** rng.uniform(-reach, reach):.3g}") for _ in family.parameters)
         point = {
             p.name: Fraction(p.inside(size, rng.choice((-size, size))))
             for p, size in zip(family.parameters, sizes, strict=True)
         }
-        found += _members(family, [point])
+        found += members(family, [point])
         if len(found) == count:
             break
-    if family.parameters and not found:
+    if not found:
         raise Error(
             f"its domain is empty: no values were found with {' and '.join(family.domain)}."
         )
@@ -79,33 +81,27 @@ def scattered(family: Family, count: int) -> list[Point]:
 def corners(family: Family) -> list[Point]:
     """The corners of the promised ranges, or two opposite ones if there are many."""
     spans = ranges(family)
-    every = _members(
-        family,
-        (
-            dict(zip(spans, map(Fraction, ends), strict=True))
-            for ends in itertools.product(*spans.values())
-        ),
-    )
+    each = (zip(spans, map(Fraction, ends), strict=True) for ends in product(*spans.values()))
+    every = members(family, map(dict, each))
     return every if len(every) <= 4 else [every[0], every[-1]]
 
 
 def with_growth(family: Family, start: Point, level: Fraction) -> Iterator[Point]:
     """For each heavy tail, `start` with one parameter moved so that the growth is `level`."""
     for _, growth, _ in tails(family):
-        for symbol in sorted(growth.free_symbols, key=str):
-            others = {s: value for s, value in family.point(start).items() if s != symbol}
-            gap = growth.xreplace(others) - sympy.Rational(level)
-            if gap.has(symbol) and gap.is_rational_function(symbol):
-                moved = (start | {symbol.name: Fraction(root)} for root in _roots(gap, symbol))
-                yield from _members(family, moved)
-                break
+        for name, roots in _zeros(family, start, growth - sympy.Rational(level)):
+            yield from members(family, (start | {name: Fraction(root)} for root in roots))
+            break
 
 
-def _roots(ratio: sympy.Expr, symbol: sympy.Symbol) -> list[float]:
-    """The real zeros of a rational function."""
-    exact = sympy.Poly(sympy.numer(sympy.together(ratio)), symbol).all_coeffs()
-    near = [c if c.is_Rational else sympy.Rational(c.evalf(30)) for c in exact]
-    return [float(root) for root in sympy.Poly(near, symbol).real_roots()]
+def _zeros(family: Family, start: Point, whole: sympy.Expr) -> Iterator[tuple[str, list[float]]]:
+    """Each parameter in which an expression is rational, and its real zeros as that one moves."""
+    for symbol in sorted(whole.free_symbols, key=str):
+        ratio = whole.xreplace({s: v for s, v in family.point(start).items() if s != symbol})
+        if ratio.has(symbol) and ratio.is_rational_function(symbol):
+            exact = sympy.Poly(sympy.numer(sympy.together(ratio)), symbol).all_coeffs()
+            near = [c if c.is_Rational else sympy.Rational(c.evalf(30)) for c in exact]
+            yield symbol.name, [float(root) for root in sympy.Poly(near, symbol).real_roots()]
 
 
 def closed_ends(family: Family) -> list[Point]:
@@ -130,12 +126,8 @@ def closed_ends(family: Family) -> list[Point]:
 
 def _at_zero(family: Family, start: Point, margin: sympy.Expr) -> Iterator[Point]:
     """`start` with one parameter moved to where a margin vanishes, or to a double beside that."""
-    for symbol in sorted(margin.free_symbols, key=str):
-        others = {s: value for s, value in family.point(start).items() if s != symbol}
-        gap = margin.xreplace(others)
-        if gap.has(symbol) and gap.is_rational_function(symbol):
-            for root in _roots(gap, symbol):
-                yield from (start | {symbol.name: value} for value in _around(root))
+    for name, roots in _zeros(family, start, margin):
+        yield from (start | {name: value} for root in roots for value in _around(root))
 
 
 def _around(value: float) -> list[Fraction]:
@@ -153,18 +145,13 @@ def singular(family: Family) -> list[Point]:
     """Members at and beside the zeros of the parameters: all at once, and each alone."""
     start, names = ordinary(family)[0], [p.name for p in family.parameters if p.admits(0)]
     divided = [name for name in names if any(str(d) == name for d in divisors(family))]
-    groups = [divided or names] if len(divided or names) <= 2 else []
-    groups += [[name] for name in divided]
-    values = (0.0, 1e-8, -1e-13) if divided else (0.0,)
-    return _members(
-        family,
-        (
-            start | dict.fromkeys(g, Fraction(v))
-            for g in groups
-            if g
-            for v in values[: 1 + 2 * (g == divided)]
-        ),
-    )
+    groups, found = [[name] for name in divided], []
+    if 0 < len(divided or names) <= 2:
+        groups.insert(0, divided or names)
+    for group in groups:
+        values = (0.0, 1e-8, -1e-13) if group == divided else (0.0,)
+        found += [start | dict.fromkeys(group, Fraction(value)) for value in values]
+    return members(family, found)
 
 
 def hard(family: Family) -> list[Point]:
@@ -174,7 +161,7 @@ def hard(family: Family) -> list[Point]:
     start = first if family.complaint(halves) else halves
     levels = (Fraction(99, 100), _pole(family, start), Fraction(198, 100))
     edges = (point for level in levels for point in with_growth(family, start, level))
-    return _members(family, [*corners(family), *singular(family), *edges])
+    return members(family, [*corners(family), *singular(family), *edges])
 
 
 def _pole(family: Family, start: Point) -> Fraction:
@@ -182,15 +169,13 @@ def _pole(family: Family, start: Point) -> Fraction:
     members = with_growth(family, start, Fraction(1))
     growths = (tail.effective.xreplace(family.point(p)) for p in members for tail in tails(family))
     short = any(0 < (1 - growth).evalf(30) < 1e-15 for growth in growths)
-    return 1 + Fraction(short, 10**14)
+    return 1 + Fraction(1, 10**14) if short else Fraction(1)
 
 
 def probes(family: Family) -> list[Point]:
     """Members on both sides of every edge of existence, and others chosen without regard to it."""
     start = ordinary(family)[0]
-    edges = {
-        Fraction(1 + t, n) for t, n in ((0, 1), (1, 1), (3, 1), *((0, n) for n in range(2, 7)))
-    }
+    edges = {Fraction(2), Fraction(4), *(Fraction(1, n) for n in range(1, 7))}
     nearby = [edge * (1 + sign * Fraction(1, 10**9)) for edge in sorted(edges) for sign in (-1, 1)]
     scaled = [
         start | {name: Fraction(float(value * factor))}
@@ -198,16 +183,18 @@ def probes(family: Family) -> list[Point]:
         for factor in (-17, -3, 0.03, 0.11, 0.3, 3, 17)
     ]
     # A growth that depends on the sign of one parameter has its edge on one side only.
-    starts = [start, *(scaled[1::7] if any(t.growth.has(sympy.Max) for t in tails(family)) else ())]
+    starts = [start]
+    if any(tail.growth.has(sympy.Max) for tail in tails(family)):
+        starts += scaled[1::7]
     moved = (p for level in nearby for s in starts for p in with_growth(family, s, level))
-    return _members(family, [start, *moved, *scaled, *closed_ends(family)])
+    return members(family, [start, *moved, *scaled, *closed_ends(family)])
 
 
 def on_edges(family: Family) -> list[Point]:
     """Members that are on an edge of existence exactly, in doubles too."""
     levels = (Fraction(1, 2), Fraction(1), Fraction(2))
     found: list[Point] = []
-    for start, level in itertools.product(ordinary(family), levels):
+    for start, level in product(ordinary(family), levels):
         short = {name: Fraction(round(8 * value), 8) or value for name, value in start.items()}
         if not family.complaint(short):
             found += with_growth(family, short, level)
@@ -218,8 +205,8 @@ def sweep(family: Family, count: int, seed: int) -> list[Point]:
     """Seeded members across the promised ranges, crowding where digits are at risk."""
     rng, spans = random.Random(seed), ranges(family)
     points = [*corners(family), *singular(family)]
-    for _ in range(100 * count if spans else 0):
-        if len(points) >= count:
+    for _ in range(100 * count):
+        if not spans or len(points) >= count:
             break
         point = {name: Fraction(_draw(rng, *span)) for name, span in spans.items()}
         if rng.random() < 0.4:
@@ -229,7 +216,7 @@ def sweep(family: Family, count: int, seed: int) -> list[Point]:
             )
             point = rng.choice([*with_growth(family, point, Fraction(level))] or [point])
         if all(min(span) <= point[name] <= max(span) for name, span in spans.items()):
-            points += _members(family, [point])
+            points += members(family, [point])
     return points
 
 
@@ -238,14 +225,12 @@ def _draw(rng: random.Random, low: float, high: float) -> float:
         return rng.choice((low, high))
     if low * high > 0:
         return math.copysign(math.exp(rng.uniform(math.log(abs(low)), math.log(abs(high)))), low)
-    return (
-        rng.uniform(low, high)
-        if rng.random() < 0.6
-        else rng.choice((low, high)) * 10 ** rng.uniform(-10, 0)
-    )
+    if rng.random() < 0.6:
+        return rng.uniform(low, high)
+    return rng.choice((low, high)) * 10 ** rng.uniform(-10, 0)
 
 
-def _members(family: Family, points: Iterable[Point]) -> list[Point]:
+def members(family: Family, points: Iterable[Point]) -> list[Point]:
     """The distinct points that are in the domain."""
     return [point for point in distinct(points) if not family.complaint(point)]
 

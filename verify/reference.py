@@ -105,8 +105,10 @@ class Member:
         # Closed forms cancel about 2.5 bits an order, and as many for an observation trimmed.
         loss = 3 * (max((quantity.order for quantity in quantities), default=0) + sum(self.trim))
         found: Values = {}
-        for estimates in (False, True) if may_estimate else (False,):
-            settler = Settler(self.shapes, self.digits, loss, estimates)
+        settlers = [Settler(self.shapes, self.digits, loss)]
+        if may_estimate:
+            settlers.append(Settler(self.shapes, self.digits, loss, may_estimate=True))
+        for settler in settlers:
             for quantity in quantities:
                 if quantity not in found:
                     with contextlib.suppress(OutOfReachError, ArithmeticError):
@@ -123,9 +125,7 @@ class Member:
             if not left:
                 break
             parts = dict.fromkeys(part for quantity in left for part in self._parts(quantity))
-            requests = {
-                p: (p, self.trim if p.is_trimmed else (0, 0)) for p in parts if self.terms(p)
-            }
+            requests = {part: (part, self._trim_of(part)) for part in parts if self.terms(part)}
             with flint.ctx.workprec(bits_for(self.digits + extra) + 64):
                 try:
                     results = route(list(requests.values()), self.digits + extra)
@@ -175,7 +175,7 @@ class Member:
     def require(self, quantities: list[Quantity]) -> None:
         """Raise if one of the quantities does not exist."""
         # Balls answer far sooner than SymPy, which is left the doubtful cases and the message.
-        kinds = {(self.trim if q.is_trimmed else (0, 0), q.power) for q in quantities}
+        kinds = {(self._trim_of(q), q.power) for q in quantities}
         with contextlib.suppress(ArithmeticError, UndecidedError):
             rough = Evaluator(self.shapes, 128, 64)
             if all(rough.holds(condition(self.family, *kind)) for kind in kinds):
@@ -196,6 +196,9 @@ class Member:
     def ball(self, quantity: Quantity, evaluator: Evaluator) -> Any:
         """A quantity from its closed form, at the evaluator's precision."""
         return self.composed(quantity, lambda part: self._integral(evaluator, part))
+
+    def _trim_of(self, quantity: Quantity) -> Trim:
+        return self.trim if quantity.is_trimmed else (0, 0)
 
     def _parts(self, quantity: Quantity) -> list[Quantity]:
         """The integrals that a quantity is made of."""
@@ -238,9 +241,8 @@ class Member:
     def terms(self, quantity: Quantity) -> Combination:
         """The closed form of a lambda, a beta or a mu. It is empty if symmetry makes that 0."""
         if quantity not in self._combinations:
-            self._combinations[quantity] = (
-                [] if self._is_odd(quantity) else combination(self._case, quantity, self.trim)
-            )
+            terms = [] if self._is_odd(quantity) else combination(self._case, quantity, self.trim)
+            self._combinations[quantity] = terms
         return self._combinations[quantity]
 
     def _integral(self, evaluator: Evaluator, quantity: Quantity) -> Any:
@@ -257,7 +259,7 @@ class Member:
 
         One that has it only because a heavy term vanishes need not be.
         """
-        trim = self.trim if quantity.is_trimmed else (0, 0)
+        trim = self._trim_of(quantity)
         margins = (1 + trim[t.side] - quantity.power * t.growth for t in tails(self._case))
         return all(evaluator(margin) > 0 for margin in margins)
 

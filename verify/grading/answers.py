@@ -165,7 +165,7 @@ def _header(rows: Iterator[Row]) -> list[str]:
         if not missing:
             return names
         if len(missing) <= 3 and not isinstance(cells, Comment):
-            advice = " Put your answers in a column of that name." * (missing == ["value"])
+            advice = " Put your answers in a column of that name." if missing == ["value"] else ""
             raise Error(f"Line {line}: the header has no column {' or '.join(missing)}.{advice}")
     raise Error(f"There is no header with the columns {','.join(COLUMNS)}.")
 

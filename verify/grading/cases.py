@@ -119,7 +119,7 @@ def _hard(family: Family, usual: Point, sweep: int) -> Iterator[Point]:
     # Formulas have removable singularities at 0, and cancel near it and far from it.
     sizes = (*_TINY, 2**-8, 1, 2**5, 2**10, 2**20) if len(start) <= 2 else (2**-27, 2**5)
     values = [Fraction(0), *(Fraction(sign * size) for size in sizes for sign in (1, -1))]
-    spans = {} if not family.source.is_shipped else points.ranges(family)
+    spans = points.ranges(family) if family.source.is_shipped else {}
     for value in values:
         for name in start:
             low, high = sorted(spans.get(name, (-(2**10), 2**10)))
@@ -155,9 +155,5 @@ def _short(point: Point, tolerance: float) -> Point:
 
 def _members(family: Family, candidates: Iterable[Point]) -> list[Point]:
     """Those in the domain, once each, with the parameters in their declared order."""
-    found: dict[tuple[Fraction, ...], Point] = {}
-    for point in candidates:
-        if not family.complaint(point):
-            ordered = {p.name: point[p.name] for p in family.parameters}
-            found[tuple(ordered.values())] = ordered
-    return list(found.values())
+    names = [parameter.name for parameter in family.parameters]
+    return points.members(family, ({name: point[name] for name in names} for point in candidates))

@@ -75,7 +75,10 @@ def _convention(family: Family, wrong: list[Answer], oracle: Oracle) -> str:
 def _conventions(family: Family) -> Iterator[tuple[str, Rereading]]:
     names = [p.name for p in family.parameters]
     sign = "another sign convention"
-    for group in [[name] for name in names] + [names] * (len(names) > 1):
+    groups = [[name] for name in names]
+    if len(names) > 1:
+        groups.append(names)
+    for group in groups:
         yield f"{sign}, with {' and '.join(f'-{n} for {n}' for n in group)}", _negated(group)
     yield f"{sign}, with -X for X", _mirrored
     yield f"{sign}, with the odd ratios negated", _odd_negated

@@ -30,7 +30,7 @@ def draw(report: Report, path: Path) -> list[str]:
         for names in _views(marks)
     ]
     columns = min(len(panels), max(3, math.isqrt(len(panels))))
-    rows = -(-len(panels) // columns)
+    rows = math.ceil(len(panels) / columns)
     figure = plots.new_figure(max(4.4 * columns + 1, 7.5), 3.6 * rows + 1)
     top = max(DOUBLE_DIGITS, *(mark.digits or 0 for mark in report.marks))
     colours = ScalarMappable(Normalize(0, top), "viridis")
@@ -99,16 +99,16 @@ def _scale(ax: Any, letter: str, name: str, values: Any) -> None:
     if values.min() > 0:
         set_scale("log")
     else:
-        set_scale("symlog", linthresh=10.0 ** math.floor(math.log10(sizes.min())), linscale=2)
         low, high = math.floor(math.log10(sizes.min())), math.floor(math.log10(sizes.max()))
+        set_scale("symlog", linthresh=10.0**low, linscale=2)
         signs = [sign for sign in (-1, 1) if (sign * values > 0).any()]
-        step = -(-(high - low + 1) * len(signs) // _MOST_TICKS)
+        step = math.ceil((high - low + 1) * len(signs) / _MOST_TICKS)
         powers = [10.0**power for power in range(low + 1, high + 1) if power % step == 0]
         ticks = [sign * power for sign in signs for power in powers]
         ticks = [tick for tick in ticks if values.min() <= tick <= values.max()]
-        getattr(ax, f"{letter}axis").set_ticks(
-            [*ticks, *[0] * bool(values.max() >= 0)], minor=False
-        )
+        if values.max() >= 0:
+            ticks.append(0)
+        getattr(ax, f"{letter}axis").set_ticks(ticks, minor=False)
     ax.minorticks_off()
     ax.tick_params(letter, labelsize="small")
     ax.autoscale()

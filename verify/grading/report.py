@@ -136,15 +136,13 @@ def _worst(marks: list[Mark]) -> list[Mark]:
     points = grouped(ranked, lambda mark: (mark.family, *mark.parameters.items()))
     kinds = grouped((first for first, *_ in points.values()), lambda m: (m.family, m.verdict))
     turns = [(turn, mark) for kind in kinds.values() for turn, mark in enumerate(kind)]
-    chosen = [mark for _, mark in sorted(turns, key=lambda pair: pair[0])][
-        : _WORST if failed else 1
-    ]
-    return sorted(chosen, key=lambda mark: mark.digits or 0)
+    chosen = [mark for _, mark in sorted(turns, key=lambda pair: pair[0])]
+    return sorted(chosen[: _WORST if failed else 1], key=lambda mark: mark.digits or 0)
 
 
 def _described(mark: Mark) -> list[str]:
     place = [mark.family, *(f"{name}={value!r}" for name, value in mark.parameters.items())]
-    where = f"line {mark.line}: " * bool(mark.line) + " ".join(place)
+    where = " ".join([f"line {mark.line}:", *place] if mark.line else place)
     if mark.verdict == NO_MOMENT:
         finding = f"{mark.value!r}, but no moment exists."
     else:
@@ -158,7 +156,8 @@ def _described(mark: Mark) -> list[str]:
 def _grid(marks: list[Mark]) -> list[str]:
     def cell(group: list[Mark]) -> str:
         digits, failed = fewest(group), sum(mark.failed for mark in group)
-        return ("-" if digits is None else f"{digits:.1f}") + f" ({failed})" * bool(failed)
+        text = "-" if digits is None else f"{digits:.1f}"
+        return f"{text} ({failed})" if failed else text
 
     quantities = list(grouped(marks, lambda mark: mark.quantity))
     rows = [["family", *quantities]]

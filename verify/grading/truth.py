@@ -76,7 +76,9 @@ class Oracle:
         """
         truth, slack = self.truth(case, quantity), 0
         for name, value in case.parameters:
-            for factor in (1 + self._step, 1 - self._step) if value else ():
+            if value == 0:
+                continue
+            for factor in (1 + self._step, 1 - self._step):
                 moved = dict(case.parameters) | {name: value * factor}
                 near = replace(case, parameters=tuple(moved.items()))
                 if (other := self.truths(near, self._known[case])[quantity].value) is not None:

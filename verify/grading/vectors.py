@@ -27,7 +27,7 @@ COLUMNS = ("family", "parameters", "trim_low", "trim_high", "quantity", "referen
 
 _ENVIRONMENT = templates_in(Path(__file__).parent / "templates")
 # Digits alone would be an integer, which may be too long for one.
-_ENVIRONMENT.filters["c_double"] = lambda text: text + ".0" * text.lstrip("-").isdigit()
+_ENVIRONMENT.filters["c_double"] = lambda text: f"{text}.0" if text.lstrip("-").isdigit() else text
 
 
 @dataclass(frozen=True)
