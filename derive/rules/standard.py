@@ -100,9 +100,9 @@ def alternating_series(k: Expr) -> Expr:
     return (sympy.polygamma(0, 1 - k / 2) - sympy.polygamma(0, (1 - k) / 2)) / 2
 
 
-@_integral("bernoulli(n, t)*cot(pi*t)", "0, 1", "n > 1")
+@_integral("(bernoulli(n, t) - bernoulli(n, 0))*cot(pi*t)", "0, 1", "n > 1")
 def cotangent(n: Expr) -> Expr:
-    """For even n the integrand is odd about 1/2."""
+    """The constants that are taken off cancel in a weight that vanishes at the ends."""
     if n % 2 == 0:
         return sympy.S.Zero
     return (-1) ** ((n + 1) // 2) * 2 * sympy.factorial(n) * sympy.zeta(n) / (2 * pi) ** n

@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import random
+import sys
 
 import mpmath
 import pytest
@@ -88,10 +89,11 @@ def integrals(kernel, variable, span):
 
 
 def forget():
-    for module in (rules, *filter(inspect.ismodule, vars(rules).values())):
-        for function in vars(module).values():
-            if hasattr(function, "cache_clear") and function.__module__ == module.__name__:
-                function.cache_clear()
+    for name, module in list(sys.modules.items()):
+        if name.startswith(rules.__name__):
+            for function in vars(module).values():
+                if hasattr(function, "cache_clear") and function.__module__ == name:
+                    function.cache_clear()
 
 
 @pytest.mark.parametrize("name", RECORDS)
