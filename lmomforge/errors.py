@@ -1,7 +1,8 @@
 """The errors that lmomforge raises."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class Error(ValueError):
@@ -24,3 +25,14 @@ def unknown(what: str, name: str, known: Iterable[str]) -> Error:
     advice = f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
     choices = f" Known: {', '.join(names)}." if names else ""
     return Error(f"Unknown {what} {name[:60]!r}.{advice}{choices}")
+
+
+@contextmanager
+def about(place: object) -> Iterator[None]:
+    """Begin the message of a block's error with the file, or the part of one, that it is about."""
+    try:
+        yield
+    except RecursionError:
+        raise Error(f"{place}: its tables or arrays are nested too deeply.") from None
+    except ValueError as error:
+        raise Error(f"{place}: {error}") from None

@@ -1,17 +1,36 @@
 """Reading text as people save it, and writing files so that none is ever left half written."""
 
-import codecs
+import io
 import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
-from lmomforge.errors import Error
+from lmomforge.errors import Error, about
+
+EVIDENCE = 64_000_000
+"""The bytes at the start of a file that decide its encoding."""
+_ENCODINGS = "ascii utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 utf-32-le utf-32-be cp1252"
+# What a file says must not count: chardet takes one that starts with "BMI" for a bitmap.
+_WORDLESS = bytes.maketrans(bytes(range(14, 128)), b"a" * 114)
+
+
+def decoded(start: bytes, stream: BinaryIO, advice: str) -> io.TextIOWrapper:
+    """The text of a stream, given its first bytes. A byte that is no character is spelled out."""
+    import chardet
+
+    found = chardet.detect(
+        start.translate(_WORDLESS), max_bytes=EVIDENCE, include_encodings=_ENCODINGS.split()
+    )
+    if not (name := found["encoding"]):
+        raise Error(f"The file is not text. {advice}")
+    return io.TextIOWrapper(stream, "utf-8" if name == "ascii" else name, "backslashreplace")
 
 
 def read_text(path: Path, limit: int) -> str:
-    """Read a file of at most `limit` bytes: UTF-8, UTF-16 with its mark, or else Windows-1252."""
+    """Read a file of at most `limit` bytes."""
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)
@@ -19,11 +38,8 @@ def read_text(path: Path, limit: int) -> str:
         raise Error(f"Cannot read {path}: {error.strerror}.") from error
     if len(data) > limit:
         raise Error(f"{path} is larger than the limit of {limit:,} bytes.")
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ("utf-16",) if wide else ("utf-8-sig", "cp1252"):
-        with suppress(UnicodeDecodeError):
-            return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-    raise Error(f"{path} is not text. Save it as UTF-8.")
+    with about(path):
+        return decoded(data, io.BytesIO(data), "Save it as UTF-8.").read()
 
 
 def same_file(one: Path | str, other: Path | str) -> bool:

@@ -16,7 +16,7 @@ from lmomforge.tables import records, source, xlsx
 from lmomforge.tables.layout import Layout, find_layout
 from lmomforge.tables.numbers import Column, absent, readings
 from lmomforge.tables.rdb import is_definitions
-from lmomforge.tables.text import is_undecoded, quoted, terminal_text, tidy
+from lmomforge.tables.text import quoted, terminal_text, tidy
 from lmomforge.tables.types import Comment, Dataset, Reading, Row
 
 MAX_ROWS = 50_000_000
@@ -37,15 +37,18 @@ def read(path: str, reading: Reading) -> Dataset:
                     return _collect(kept, "xlsx", reading, notes)
             if reading.sheet is not None:
                 raise Error("--sheet is for xlsx workbooks, and this is a text file.")
-            lines = source.lines(start, stream, reading.encoding)
-            delimiter, rows = records.table(lines, reading, notes)
-            return _collect(rows, delimiter, reading, notes)
+            text = source.text_of(start, stream, reading.encoding)
+            delimiter, rows = records.table(source.lines(text), reading, notes)
+            is_guess = not reading.encoding and text.encoding.endswith("1252")
+            return _collect(rows, delimiter, reading, notes, is_guess)
     except Error as error:
         where = "Standard input" if path == "-" else path
         raise Error(terminal_text(f"{where}: {error}")) from error
 
 
-def _collect(rows: Iterator[Row], delimiter: str, reading: Reading, notes: list[str]) -> Dataset:
+def _collect(
+    rows: Iterator[Row], delimiter: str, reading: Reading, notes: list[str], is_guess: bool = False
+) -> Dataset:
     head: list[Row] = []
     count = size = 0
     for row in rows:
@@ -56,10 +59,12 @@ def _collect(rows: Iterator[Row], delimiter: str, reading: Reading, notes: list[
             break
     layout = find_layout(head, reading, delimiter, notes)
     collector = _Collector(layout, delimiter, reading, notes)
-    collector.undecoded = any(
-        is_undecoded(cell) for line, cells in head if line < layout.start for cell in cells
-    )
     collector.take(chain((row for row in head if row[0] >= layout.start), rows))
+    if is_guess:
+        above = [cell for line, cells in head if line < layout.start for cell in cells]
+        # A byte that Windows-1252 lacks has been spelled out.
+        if any(not name.isascii() or "\\x" in name for name in (*above, *collector.groups)):
+            notes.append("Read the text as Windows-1252. If it looks wrong, give --encoding.")
     return collector.dataset()
 
 
@@ -72,7 +77,6 @@ class _Collector:
         self.skipped: Counter[str] = Counter({"units": 1} if layout.has_units else {})
         self.groups: dict[str, int] = {}
         self.codes = array("i")
-        self.undecoded = False
         self._spellings: dict[str, int] = {}
         self._last: Row | None = None
         self._said: set[str] = set()
@@ -162,7 +166,6 @@ class _Collector:
     def _group(self, cell: str) -> int:
         if len(self._spellings) >= MAX_GROUPS:
             raise Error(f"--by gives more than the limit of {MAX_GROUPS:,} groups.")
-        self.undecoded |= is_undecoded(cell)
         name = tidy(cell)
         code = self.groups.setdefault(name, len(self.groups)) if name else -1
         self._spellings[cell] = code
@@ -185,8 +188,6 @@ class _Collector:
         return False
 
     def _warn(self, values: Array) -> None:
-        if self.undecoded:
-            self.notes.append("Read the text as Windows-1252. If it looks wrong, give --encoding.")
         if (least := float(values.min())) in _SENTINELS:
             self.notes.append(
                 f"{least:g} is read as a value. If it means missing, give --missing={least:g}."
@@ -217,5 +218,5 @@ class _Collector:
             order = np.argsort(codes, kind="stable")
             ends = np.cumsum(np.bincount(codes, minlength=len(self.groups)))[:-1]
             parts = [dict(zip(self.groups, np.split(x[order], ends), strict=True)) for x in arrays]
-        weights = parts[1] if parts[1:] else {}
+        weights = {} if self.layout.weights is None else parts[1]
         return Dataset(name, parts[0], dict(self.skipped), weights, tuple(self.notes))

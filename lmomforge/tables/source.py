@@ -1,6 +1,5 @@
 """From a path to numbered lines of text."""
 
-import codecs
 import io
 import sys
 from collections.abc import Iterator
@@ -9,6 +8,7 @@ from functools import partial
 from typing import Any, BinaryIO
 
 from lmomforge.errors import Error
+from lmomforge.files import EVIDENCE, decoded
 from lmomforge.tables.text import quoted
 
 MAX_LINE = 1_000_000
@@ -44,7 +44,7 @@ def opened(path: str) -> Iterator[tuple[bytes, BinaryIO]]:
     try:
         with ExitStack() as stack:
             file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
-            start = file.read(4096)
+            start = file.read(EVIDENCE + 1)
             for magic, what in _FOREIGN.items():
                 if start.startswith(magic):
                     raise Error(f"The file is {what}.")
@@ -53,31 +53,23 @@ def opened(path: str) -> Iterator[tuple[bytes, BinaryIO]]:
         raise Error(f"Cannot read the file: {error.strerror or error}.") from error
 
 
-def _encoding(start: bytes) -> str:
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    if sum(byte < 9 for byte in start) > max(4, len(start) / 100):
-        raise Error("The file is not text. Save it as CSV, or name its --encoding.")
-    return "utf-8"
-
-
-def lines(start: bytes, stream: BinaryIO, encoding: str | None) -> Iterator[tuple[int, str]]:
-    """Number and decode the lines. Bytes that are not UTF-8 are kept for `text.tidy` to read."""
-    name = encoding or _encoding(start)
-    errors = "surrogateescape" if encoding is None and name == "utf-8" else "strict"
+def text_of(start: bytes, stream: BinaryIO, encoding: str | None = None) -> io.TextIOWrapper:
+    """Decode a stream, in the encoding that the user names, if any."""
+    if not encoding:
+        return decoded(start, stream, "Save it as CSV, or name its --encoding.")
     try:
-        text = io.TextIOWrapper(stream, name, errors)
+        return io.TextIOWrapper(stream, encoding)
     except LookupError:
-        raise Error(f"Unknown --encoding {quoted(name)}. Try utf-8, cp1252 or utf-16.") from None
+        advice = "Try utf-8, cp1252 or utf-16."
+        raise Error(f"Unknown --encoding {quoted(encoding)}. {advice}") from None
+
+
+def lines(text: io.TextIOWrapper) -> Iterator[tuple[int, str]]:
+    """Number the lines."""
     try:
         for number, line in enumerate(iter(partial(text.readline, MAX_LINE + 1), ""), 1):
             if len(line) > MAX_LINE:
                 raise Error(f"Line {number} is longer than the limit of {MAX_LINE:,} characters.")
             yield number, line.lstrip("\ufeff").rstrip("\n\x1a")
     except UnicodeError:
-        raise Error(f"The file is not {name} text. Name the right --encoding.") from None
+        raise Error(f"The file is not {text.encoding} text. Name the right --encoding.") from None

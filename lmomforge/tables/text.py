@@ -3,7 +3,6 @@
 import re
 import unicodedata
 
-_UNDECODED = re.compile("[\udc80-\udcff]")
 _INVISIBLE = dict.fromkeys((0, 0x200B, 0x200E, 0x200F, 0xFEFF))
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _FORMULA = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
@@ -26,17 +25,9 @@ def terminal_text(text: str) -> str:
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
-def is_undecoded(text: str) -> bool:
-    """Whether text holds bytes that were not UTF-8."""
-    return bool(_UNDECODED.search(text))
-
-
 def tidy(text: str) -> str:
-    """Text without the differences that cannot be seen. What is not UTF-8 is Windows-1252."""
+    """Text without the differences that cannot be seen."""
     if not (text.isascii() and text.isprintable()):
-        if is_undecoded(text):
-            data = text.encode(errors="surrogateescape")
-            text = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in data)
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
         text = re.sub("[\xa0\u2007\u2009\u202f]", " ", text)
     return text.strip()

@@ -1,6 +1,5 @@
 """The rows of a workbook."""
 
-import re
 import shutil
 import tempfile
 import warnings
@@ -17,7 +16,6 @@ from lmomforge.tables.types import Reading, Row
 
 MAX_WORKBOOK = 2_000_000_000
 MAX_SHEET_ROWS = 1_048_576
-_ESCAPED_CONTROL = re.compile("_x(00[01][0-9A-F])_")
 _UNREADABLE = (
     "The file is a damaged workbook, or an archive but not xlsx. "
     "Save an ods, xlsb or Strict Open XML workbook as plain xlsx or CSV."
@@ -27,8 +25,13 @@ _UNREADABLE = (
 def _cell(value: object) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return Stored(value)
-    # The format spells out a carriage return as _x000D_, and openpyxl leaves it so.
-    return "" if value is None else _ESCAPED_CONTROL.sub(lambda m: chr(int(m[1], 16)), str(value))
+    text = "" if value is None else str(value)
+    # The format spells out a carriage return as _x000D_. A name such as plot_x2000_y is no escape.
+    if "_x00" in text:
+        from openpyxl.utils.escape import unescape
+
+        return str(unescape(text))
+    return text
 
 
 def _values(sheet: Any) -> Iterator[tuple[object, ...]]:
