@@ -14,8 +14,8 @@ from lmomforge.derive.syntax.functions import OPERATORS, function_named
 from lmomforge.errors import Error
 from lmomforge.verify.audit import claims
 from lmomforge.verify.audit.cases import cases
-from lmomforge.verify.audit.claims import Claim
 from lmomforge.verify.audit.judging import judge
+from lmomforge.verify.audit.kinds import FormulaClaim
 from lmomforge.verify.audit.scope import Scope
 from lmomforge.verify.audit.statement import Statement, read
 from lmomforge.verify.audit.truths import ClosedForms
@@ -26,10 +26,12 @@ _FUNCTIONS = ("exp", "log", "sqrt", "gamma", "factorial", "erf", "atan", "asin")
 _EXPECTED = {"changed": ["refuted"], "same": ["proved", "agrees"], "no value": ["undecided"]}
 
 
-def mutants(claim: Claim, count: int, rng: random.Random) -> list[tuple[str, str, Claim]]:
+def mutants(
+    claim: FormulaClaim, count: int, rng: random.Random
+) -> list[tuple[str, str, FormulaClaim]]:
     """Each has one token of the formula's text exchanged for another of its kind."""
-    tokens = list(_TOKEN.finditer(claim.formula))
-    calls = {token for token in tokens if claim.formula[token.end() :].lstrip()[:1] in ("(", "[")}
+    tokens = list(_TOKEN.finditer(claim.right))
+    calls = {token for token in tokens if claim.right[token.end() :].lstrip()[:1] in ("(", "[")}
     names = {token[0] for token in tokens if token[0][0].isalpha() and token not in calls}
     names |= {parameter.name for parameter in read(claim).reals if "." not in parameter.name}
     found = []
@@ -48,14 +50,12 @@ def mutants(claim: Claim, count: int, rng: random.Random) -> list[tuple[str, str
         else:
             kind, others = "symbol", sorted(names) if token not in calls else []
         if others := [other for other in others if other.lower() != old.lower()]:
-            text = (
-                claim.formula[: token.start()] + rng.choice(others) + claim.formula[token.end() :]
-            )
-            found.append((kind, text, dataclasses.replace(claim, formula=text, doubt="")))
+            text = claim.right[: token.start()] + rng.choice(others) + claim.right[token.end() :]
+            found.append((kind, text, dataclasses.replace(claim, right=text, doubt="")))
     return found[:count]
 
 
-def effect(original: Statement, mutant: Claim) -> str:
+def effect(original: Statement, mutant: FormulaClaim) -> str:
     """Compare the two formulas with each other, in cases drawn with a seed of their own."""
     try:
         changed = read(mutant).right
@@ -79,7 +79,7 @@ def effect(original: Statement, mutant: Claim) -> str:
     return "no value" if has_gaps else found
 
 
-def trial(job: tuple[Claim, int, int]) -> list[tuple[str, str, str, str, bool]]:
+def trial(job: tuple[FormulaClaim, int, int]) -> list[tuple[str, str, str, str, bool]]:
     """The kind, description, effect, verdict and repair of each mutant of one claim."""
     claim, count, seed = job
     if judge(claim).verdict not in ("proved", "agrees"):
@@ -102,7 +102,9 @@ def trial(job: tuple[Claim, int, int]) -> list[tuple[str, str, str, str, bool]]:
 def main(names: tuple[str, ...], count: int, seed: int) -> None:
     """Mutate the equations of the papers or files named, or of all the papers."""
     every = (claim for name in names or claims.paper_names() for claim in claims.load(name).claims)
-    equations = [c for c in every if c.formula and c.relation == "=" and not c.within]
+    equations = [
+        c for c in every if isinstance(c, FormulaClaim) and c.is_equality and not c.is_latex
+    ]
     with ProcessPoolExecutor() as pool:
         trials = [rows for rows in pool.map(trial, [(c, count, seed) for c in equations]) if rows]
     tally: Counter[tuple[str, str]] = Counter()

@@ -10,21 +10,21 @@ from typing import Any
 
 import sympy
 
-from lmomforge import family_files
+from lmomforge import family_files, schema
 from lmomforge.arguments import as_exact
 from lmomforge.derive import reading
 from lmomforge.derive.domains import Constraint, read_domains, symbol_of
 from lmomforge.derive.variables import MEDIANS
-from lmomforge.errors import Error, unknown
+from lmomforge.errors import Error, about, unknown
 from lmomforge.family_files import Source
 from lmomforge.parameters import LOC, SCALE, Parameter, complete, describe
 
-FORMAT = 1
 MAX_PARAMETERS = 8
 
 _FOLDER = Path(__file__).parent / "families"
-_TEXTS = ("name", "title", "cdf")
 _TABLES = {"parameters": str, "hints": str, "elsewhere": str, "defaults": int}
+_KEYS = {"format": int, "may_fold": bool, "quantile": object, "name": str, "title": str, "cdf": str}
+_KEYS |= dict.fromkeys(_TABLES, dict)
 _RESERVED = ("u", "z", "x", "loc", "scale", "order", "trim", "digits", "quantities")
 _RESERVED_BY_FITS = ("method", "axis", "nan_policy", "mean", "sd", "kurtosis")
 
@@ -111,7 +111,7 @@ class Family:
 
 def family_names() -> list[str]:
     """The names of the families that ship with lmomforge."""
-    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+    return sorted(schema.shipped(_FOLDER))
 
 
 def family_named(family: object) -> Family:
@@ -125,10 +125,8 @@ def _declared(source: Source) -> Family:
     if source.is_shipped and name not in family_names():
         raise unknown("family", name, family_names())
     table = tomllib.loads(text or (_FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
-    try:
+    with about(f"The family {name}"):
         return declare(table | {"name": name}, text)
-    except Error as error:
-        raise Error(f"The family {name}: {error}") from None
 
 
 def declare(table: Mapping[str, Any], file_text: str = "") -> Family:
@@ -161,25 +159,15 @@ def declare(table: Mapping[str, Any], file_text: str = "") -> Family:
 
 
 def _check_shape(table: Mapping[str, Any]) -> None:
-    if table.get("format", FORMAT) != FORMAT:
-        raise Error(f"its format is {table['format']!r}, and this lmomforge reads format {FORMAT}.")
-    kinds = {"format": int, "may_fold": bool, "quantile": object}
-    kinds |= dict.fromkeys(_TEXTS, str) | dict.fromkeys(_TABLES, dict)
-    for key, value in table.items():
-        if key not in kinds:
-            raise unknown("key", key, kinds)
-        if not isinstance(value, kinds[key]):
-            wanted = "text in quotes" if key in _TEXTS else f"a table, [{key}]"
-            raise Error(f"{key} must be {'true or false' if key == 'may_fold' else wanted}.")
+    for key, value in schema.known_keys(dict(table), _KEYS).items():
+        schema.check_kind(key, value, _KEYS[key])
     names = table.get("parameters", {})
     if ("quantile" in table) == ("cdf" in table):
-        late = " It must stand above [parameters]." * bool({"quantile", "cdf"} & set(names))
+        late = " It must stand above [parameters]." if {"quantile", "cdf"} & set(names) else ""
         raise Error(f"it needs exactly one of quantile and cdf.{late}")
     for key, kind in _TABLES.items():
         for name, value in table.get(key, {}).items():
-            if not isinstance(value, kind) or isinstance(value, bool):
-                wanted = "a whole number" if kind is int else "text in quotes"
-                raise Error(f"{name[:40]!r} under [{key}] must be {wanted}.")
+            schema.check_kind(f"{name[:40]!r} under [{key}]", value, kind)
             if key in ("hints", "defaults") and name not in names:
                 raise unknown("parameter", name, names)
     if len(names) > MAX_PARAMETERS:
@@ -188,5 +176,5 @@ def _check_shape(table: Mapping[str, Any]) -> None:
         if not family_files.NAME.fullmatch(name):
             raise Error(f"{name[:40]!r} is not a name: use letters, digits and underscores.")
         if name in _RESERVED + _RESERVED_BY_FITS or name.rstrip("123456") == "tau" != name:
-            own = " Every family has loc and scale already." * (name in ("loc", "scale"))
+            own = " Every family has loc and scale already." if name in ("loc", "scale") else ""
             raise Error(f"a parameter cannot be called {name}, which has a meaning here.{own}")

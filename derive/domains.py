@@ -11,7 +11,7 @@ import sympy
 
 from lmomforge.derive.syntax.functions import INFINITY
 from lmomforge.derive.syntax.symbolic import read
-from lmomforge.errors import Error
+from lmomforge.errors import Error, about
 from lmomforge.parameters import Parameter
 
 _TYPESET = str.maketrans({"≤": "<=", "≥": ">=", "≠": "!="})
@@ -42,10 +42,8 @@ def read_domains(domains: Mapping[str, str]) -> tuple[list[Parameter], list[Cons
     plain = {name: sympy.Symbol(name, real=True) for name in domains}
     constraints = []
     for name, domain in domains.items():
-        try:
+        with about(f"In the domain of {name}"):
             inequalities = list(_inequalities(name, domain, plain))
-        except Error as error:
-            raise Error(f"In the domain of {name}: {error}") from None
         for constraint in inequalities:
             line = constraint.margin.as_poly(plain[name])
             if line and line.degree() == 1 and all(c.is_Rational for c in line.coeffs()):

@@ -9,7 +9,7 @@ from harness import fuzz
 with atheris.instrument_imports(include=["lmomforge"]):
     from lmomforge.errors import Error
     from lmomforge.verify.audit import auditing, claims, report, statement
-    from lmomforge.verify.audit.finding import Finding
+    from lmomforge.verify.audit.finding import Judgement
 
 WORDS = """[[claim]] [[omitted]] [[finding]] [where] [margin.a] kind= summary= claims= corrected={
     says= format= label= family= quantity= left= formula=
@@ -29,14 +29,14 @@ def trial(_: bytes, path: Path) -> None:
         source = claims.load(str(path))
     except Error:
         return
-    findings = []
+    judgements = []
     for claim in source.claims:
         try:
             read = statement.read(claim)
-            findings.append(Finding(claim, "undecided", "", sides=(read.left, read.right)))
+            judgements.append(Judgement(claim, "undecided", "", sides=(read.left, read.right)))
         except Error as error:
-            findings.append(Finding(claim, "undecided", str(error)))
-    audits = [auditing.Audited(source, findings)]
+            judgements.append(Judgement(claim, "undecided", str(error)))
+    audits = [auditing.Audited(source, judgements)]
     assert "\x1b" not in report.summary(audits, True)
     report.as_json(audits)
 

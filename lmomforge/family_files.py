@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from lmomforge import schema
 from lmomforge.errors import Error
-from lmomforge.files import read_text
 
 MAX_BYTES = 100_000
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
@@ -56,15 +56,8 @@ def source_of(family: object) -> Source:
 
 
 def _read(path: Path) -> Source:
-    import tomllib
-
-    text = read_text(path, MAX_BYTES)
-    try:
-        name = tomllib.loads(text).get("name")
-    except RecursionError:
-        raise Error(f"{path}: its tables or arrays are nested too deeply.") from None
-    except ValueError as error:
-        raise Error(f"{path} is not valid TOML: {error}. Formulas go in quotes.") from None
+    table, text = schema.load(path, MAX_BYTES, "Formulas go in quotes.")
+    name = table.get("name")
     if not isinstance(name, str) or not NAME.fullmatch(name):
         raise Error(
             f'{path} needs a line such as name = "my_family": up to 40 letters, digits and'

@@ -1,28 +1,30 @@
 """Spec files: margins, their target correlations, and what to draw or study."""
 
 import functools
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lmomforge import catalogue
+from lmomforge import catalogue, schema
 from lmomforge.arguments import as_exact, as_trim, whole_number
 from lmomforge.correlation import KINDS
 from lmomforge.distributions import Distribution
-from lmomforge.errors import Error, unknown
-from lmomforge.files import beside, read_text
+from lmomforge.errors import Error, about, unknown
+from lmomforge.files import beside
 from lmomforge.joining import Joint
 from lmomforge.parameters import describe
 from lmomforge.solving.problem import System
 from lmomforge.solving.request import solve_conditions
 
-FORMAT = 1
 MAX_BYTES = 2_000_000
 _SHIPPED = Path(__file__).parent / "specs"
 _SETTINGS = ("seed", "draws", "sizes", "replications", "statistics", "estimator", "trim")
 _KEYS = ("format", "title", *KINDS, "nearest", *_SETTINGS, "margin")
+_ADVICE = (
+    'Text and fractions go in "straight quotes", lists in [brackets], and a decimal has a digit on'
+    " each side of its point, as in 0.5."
+)
 _MOMENTS = (*System((0, 0)).names, *System(None).names)
 
 
@@ -98,26 +100,16 @@ class Spec:
 
 def shipped() -> dict[str, Path]:
     """The papers' studies, by name."""
-    return {path.stem: path for path in sorted(_SHIPPED.glob("*.toml"))}
+    return schema.shipped(_SHIPPED)
 
 
 def load(name: str | Path) -> Spec:
     """Read a shipped spec by its name, or a file by its path."""
-    path = shipped().get(str(name), Path(name))
-    if not path.suffix and len(path.parts) == 1 and not path.is_file():
-        raise unknown("spec", str(name), shipped())
-    text = read_text(path, MAX_BYTES)
-    try:
-        return Spec(path, _checked(tomllib.loads(text)))
-    except RecursionError:
-        raise Error(f"{path}: its tables or arrays are nested too deeply.") from None
-    except Error as error:
-        raise Error(f"{path}: {error}") from None
-    except ValueError as error:
-        raise Error(
-            f'{path} is not valid TOML: {error}. Text and fractions go in "straight quotes", lists'
-            " in [brackets], and a decimal has a digit on each side of its point, as in 0.5."
-        ) from None
+    path = schema.located(name, _SHIPPED, "spec")
+    data, _ = schema.load(path, MAX_BYTES, _ADVICE)
+    with about(path):
+        _check(data)
+    return Spec(path, data)
 
 
 def count(name: str, value: Any, least: int, most: int | None = None) -> int:
@@ -128,21 +120,15 @@ def count(name: str, value: Any, least: int, most: int | None = None) -> int:
     return whole_number(name, int(value) if whole else value, least, most)
 
 
-def _checked(data: dict[str, Any]) -> dict[str, Any]:
-    if data.get("format", FORMAT) != FORMAT:
-        raise Error(f"its format is {data['format']!r}, and this lmomforge reads format {FORMAT}.")
-    for key in data:
-        if key not in _KEYS and key != "family":
-            raise unknown("key", key, _KEYS)
+def _check(data: schema.Table) -> None:
+    schema.known_keys({key: data[key] for key in data if key != "family"}, _KEYS)
     margins = data.get("margin")
     tables = margins.values() if isinstance(margins, dict) else ()
     if "family" in data or not tables or not all(isinstance(table, dict) for table in tables):
         raise Error("each variable needs a table, such as [margin.income], with its family.")
     if sum(kind in data for kind in KINDS) > 1:
         raise Error("give only one of lcorrelation, pearson and spearman.")
-    if not isinstance(data.get("nearest", False), bool):
-        raise Error("nearest must be true or false, without quotes.")
-    return data
+    schema.check_kind("nearest", data.get("nearest", False), bool)
 
 
 def _margin(table: Mapping[str, Any], folder: Path) -> tuple[Distribution, str]:

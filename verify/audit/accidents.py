@@ -66,11 +66,7 @@ def _moments(statement: Statement, tree: Node) -> Counter[str]:
 def _needs_its_family(statement: Statement, edited: Node) -> bool:
     """A formula in moments may fit one member, or a moment equal another, in one family alone."""
     names = {n.text for n in statement.right.walk() if n.kind == "name"}
-    varies = (
-        statement.reals
-        or statement.integers
-        or names & {*statement.claim.at, *statement.claim.limit}
-    )
+    varies = statement.reals or statement.integers or names & statement.claim.fixed
     if statement.family and not varies and not is_constant(statement.right):
         return not _holds_elsewhere(statement, edited)
     before, after = _moments(statement, statement.right), _moments(statement, edited)
@@ -87,8 +83,8 @@ def _holds_elsewhere(statement: Statement, edited: Node) -> bool:
         statement.claim,
         family="gpd",
         left=unparse(statement.left, True),
-        formula=unparse(edited, True),
-        latex="",
+        right=unparse(edited, True),
+        is_latex=False,
         where={},
         at=_ANOTHER_MEMBER,
         ranges={name: statement.claim.ranges[name] for name in statement.integers},

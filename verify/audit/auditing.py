@@ -8,9 +8,9 @@ from functools import cached_property
 
 from lmomforge.derive.syntax.unparse import unparse
 from lmomforge.verify.audit import errata, judging
-from lmomforge.verify.audit.claims import Claim
-from lmomforge.verify.audit.finding import VERDICTS, Finding, Repair
-from lmomforge.verify.audit.source import Erratum, Source
+from lmomforge.verify.audit.finding import VERDICTS, Judgement, Repair
+from lmomforge.verify.audit.kinds import Claim, FormulaClaim
+from lmomforge.verify.audit.source import Finding, Source
 
 
 @dataclasses.dataclass(frozen=True)
@@ -18,43 +18,43 @@ class Audited:
     """A source with the verdicts on its claims."""
 
     source: Source
-    findings: list[Finding]
+    judgements: list[Judgement]
 
     @cached_property
-    def errata(self) -> list[Erratum]:
+    def findings(self) -> list[Finding]:
         """Its distinct faults."""
-        return errata.errata(self.source, self.findings)
+        return errata.findings(self.source, self.judgements)
 
     @property
     def objections(self) -> list[str]:
         """What its file declares in vain."""
-        return errata.objections(self.source, self.findings)
+        return errata.objections(self.source, self.judgements)
 
     @property
     def counts(self) -> dict[str, int]:
         """How many claims got each verdict."""
-        counted = Counter(finding.verdict for finding in self.findings)
+        counted = Counter(judgement.verdict for judgement in self.judgements)
         return {verdict: counted[verdict] for verdict in VERDICTS}
 
-    def of_kind(self, kind: str) -> list[Erratum]:
+    def of_kind(self, kind: str) -> list[Finding]:
         """Its errors, its faults of rounding, or its remarks."""
-        return [erratum for erratum in self.errata if erratum.kind == kind]
+        return [finding for finding in self.findings if finding.kind == kind]
 
-    def explained_by(self, erratum: Erratum) -> list[Finding]:
-        """The verdicts on an erratum's claims."""
-        return [self._by_label[label] for label in erratum.claims]
+    def explained_by(self, finding: Finding) -> list[Judgement]:
+        """The verdicts on a finding's claims."""
+        return [self._by_label[label] for label in finding.claims]
 
     @cached_property
-    def _by_label(self) -> dict[str, Finding]:
-        return {finding.claim.label: finding for finding in self.findings}
+    def _by_label(self) -> dict[str, Judgement]:
+        return {judgement.claim.label: judgement for judgement in self.judgements}
 
-    def others(self, verdict: str) -> list[Finding]:
-        """The claims with one verdict that are in no erratum, formulas before printed numbers."""
-        explained = {label for erratum in self.errata for label in erratum.claims}
+    def others(self, verdict: str) -> list[Judgement]:
+        """The claims with one verdict that are in no finding, formulas before printed numbers."""
+        explained = {label for finding in self.findings for label in finding.claims}
         chosen = (
-            f for f in self.findings if f.verdict == verdict and f.claim.label not in explained
+            f for f in self.judgements if f.verdict == verdict and f.claim.label not in explained
         )
-        return sorted(chosen, key=lambda finding: bool(finding.claim.printed))
+        return sorted(chosen, key=lambda judgement: judgement.claim.is_number)
 
     @property
     def coverage(self) -> str:
@@ -84,30 +84,31 @@ def audit_all(
     queue = [each for claim in sound for each in (claim, claim.corrected) if each]
     with contextlib.closing(judging.judge_all(queue, time_limit)) as verdicts:
         for source in sources:
-            findings = [_next_finding(claim, verdicts) for claim in source.claims]
-            yield Audited(source, errata.with_shared_repairs(findings))
+            judgements = [_next_judgement(claim, verdicts) for claim in source.claims]
+            yield Audited(source, errata.with_shared_repairs(judgements))
 
 
-def _next_finding(claim: Claim, verdicts: Iterator[Finding]) -> Finding:
+def _next_judgement(claim: Claim, verdicts: Iterator[Judgement]) -> Judgement:
     if claim.obstacle:
-        return Finding(claim, "undecided", claim.obstacle)
+        return Judgement(claim, "undecided", claim.obstacle)
     found = next(verdicts)
     if claim.corrected and (corrected := next(verdicts)).holds and found.counterexample:
         return dataclasses.replace(found, repair=_declared_repair(claim, corrected))
     return found
 
 
-def _declared_repair(claim: Claim, corrected: Finding) -> Repair:
+def _declared_repair(claim: Claim, corrected: Judgement) -> Repair:
     assert corrected.sides is not None
     twin, tree = corrected.claim, corrected.sides[1]
     before = {**claim.where, **claim.at}
     changes = [f"{k} = {v}" for k, v in {**twin.where, **twin.at}.items() if before.get(k) != v]
     words = "it is right"
-    if (twin.formula, twin.latex, twin.printed) != (claim.formula, claim.latex, claim.printed):
-        words = f"it should be {twin.printed or twin.formula or unparse(tree)}"
+    if twin.right != claim.right:
+        is_latex = isinstance(twin, FormulaClaim) and twin.is_latex
+        words = f"it should be {unparse(tree) if is_latex else twin.right}"
     if changes:
         words += f" with {' and '.join(changes)}"
     repair = Repair(claim.correction or words, tree=tree, is_declared=True)
-    if twin.printed:
-        return dataclasses.replace(repair, value=twin.printed)
+    if twin.is_number:
+        return dataclasses.replace(repair, value=twin.right)
     return dataclasses.replace(repair, formula=unparse(tree, True), is_edit=True)

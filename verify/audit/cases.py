@@ -66,7 +66,8 @@ def cases(statement: Statement, seed: int = 0) -> Iterator[tuple[Case, bool]]:
     each = 1 if with_integrals else 2
     for number, reals in enumerate(_points(statement, rng)):
         ordinary = number < ORDINARY
-        for chosen in indices if number < each else rng.sample(indices, min(len(grid), each)):
+        some = indices if number < each else rng.sample(indices, min(len(grid), each))
+        for chosen in some:
             for case in _completed(statement, reals | chosen, 5 if ordinary else 30):
                 yield case, ordinary
     yield from ((other, False) for other in _other_samples(statement, indices))
@@ -116,8 +117,9 @@ def _points(statement: Statement, rng: random.Random) -> Iterator[Point]:
     if not reals:
         return
     if is_slow(statement):
-        for _ in range(0 if statement.uses("integral") else ORDINARY):
-            yield {p.name: _anywhere(p, rng, far=False) for p in reals}
+        if not statement.uses("integral"):
+            for _ in range(ORDINARY):
+                yield {p.name: _anywhere(p, rng, far=False) for p in reals}
         yield from _far(statement, 1)
         yield from itertools.islice(_closed_ends(reals, plain), len(reals))
         return
@@ -125,15 +127,15 @@ def _points(statement: Statement, rng: random.Random) -> Iterator[Point]:
         yield {p.name: _anywhere(p, rng, far=index >= WIDE // 2) for p in reals}
     for rung, parameter in itertools.product(_LADDER, reals):
         yield from (plain | {parameter.name: value} for value in _rung(parameter, rung))
-    for rung in (3, 9) if 1 < len(reals) <= 3 else ():
-        for values in itertools.product(*(_rung(parameter, rung) for parameter in reals)):
-            yield dict(zip(plain, values, strict=True))
-    for hard in _hard(statement.family) if statement.family else ():
-        point = plain | {
-            name: Fraction(f"{float(value):.4g}") for name, value in hard.items() if name in plain
-        }
-        if all(p.admits(point[p.name]) for p in reals):
-            yield point
+    if 1 < len(reals) <= 3:
+        for rung in (3, 9):
+            for values in itertools.product(*(_rung(parameter, rung) for parameter in reals)):
+                yield dict(zip(plain, values, strict=True))
+    if statement.family:
+        for hard in _hard(statement.family):
+            point = plain | {n: Fraction(f"{float(hard[n]):.4g}") for n in hard if n in plain}
+            if all(p.admits(point[p.name]) for p in reals):
+                yield point
     for start in (plain, _plain(statement, 1), *_far(statement, 2)):
         yield from _closed_ends(reals, start)
 
@@ -194,7 +196,9 @@ def _other_samples(statement: Statement, indices: list[Point]) -> Iterator[Case]
     starts: dict[object, Point] = {}
     for chosen in indices:
         key = tuple(chosen[name] for name in statement.integers)
-        for case in () if key in starts else _completed(statement, _plain(statement, 0) | chosen):
+        if key in starts:
+            continue
+        for case in _completed(statement, _plain(statement, 0) | chosen):
             room = {"n": Fraction(_room(statement, case))} if statement.sizes else {}
             starts[key] = case | room
             yield starts[key] | {KIND: _MIXED}

@@ -25,9 +25,9 @@ def compare(statement: Statement, case: Case, truths: Truths, digits: int) -> Ou
     if statement.claim.limit:
         with flint.ctx.workprec(6 * BITS):
             return limits.compare(statement, case, truths, digits)
-    for bits in (BITS,) if statement.uses("integral") else (BITS, 6 * BITS):
-        with flint.ctx.workprec(bits):
-            outcome = judge(statement, case, truths, digits)
-        if outcome.result is not Result.UNCLEAR:
-            break
-    return outcome
+    with flint.ctx.workprec(BITS):
+        outcome = judge(statement, case, truths, digits)
+    if outcome.result is not Result.UNCLEAR or statement.uses("integral"):
+        return outcome
+    with flint.ctx.workprec(6 * BITS):
+        return judge(statement, case, truths, digits)

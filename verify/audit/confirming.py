@@ -27,13 +27,16 @@ def retest(statement: Statement, outcome: Outcome, digits: int) -> tuple[Outcome
 
 def confirm(statement: Statement, outcome: Outcome) -> tuple[Outcome, str] | None:
     """Repeat a failure with as many digits as it takes. None unless it is then certain."""
+    if not outcome.is_vouched:
+        return None
     needed = 10 * (outcome.agreeing_digits // 10 + 2)
-    for digits in (needed, 2 * needed + 20) if outcome.is_vouched else ():
+    for digits in (needed, 2 * needed + 20):
+        if digits > _MOST_QUADRATURE_DIGITS:
+            break
         try:
-            if digits <= _MOST_QUADRATURE_DIGITS:
-                again, route = retest(statement, outcome, digits)
-                if again.result is Result.FAILS and again.is_vouched:
-                    return again, route
+            again, route = retest(statement, outcome, digits)
         except UndecidedError:
             break
+        if again.result is Result.FAILS and again.is_vouched:
+            return again, route
     return None

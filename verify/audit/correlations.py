@@ -17,12 +17,13 @@ from lmomforge.derive.declaration import Family
 from lmomforge.distributions import distribution
 from lmomforge.errors import UndecidedError
 from lmomforge.verify import balls, double_integrals, features
-from lmomforge.verify.audit.finding import Finding
+from lmomforge.verify.audit.finding import Judgement
 from lmomforge.verify.audit.formulas import OpaqueError, has_formula
 from lmomforge.verify.audit.inversion import OutsideError
-from lmomforge.verify.audit.printed import Inputs, Number
+from lmomforge.verify.audit.kinds import PairClaim
+from lmomforge.verify.audit.printed import Inputs, Number, Solver
 from lmomforge.verify.audit.scope import Scope
-from lmomforge.verify.audit.statement import Statement, read
+from lmomforge.verify.audit.statement import Parsed, read_margin
 from lmomforge.verify.audit.truths import ClosedForms, Truths, UnvouchedError, Vouched
 from lmomforge.verify.double_integrals import KINDS, Margin
 
@@ -47,9 +48,10 @@ class _PairScope(Scope):
 class Correlated(Number):
     """A number whose inputs include those of its margins, as "margin.0.c" and so on."""
 
-    def __init__(self, statement: Statement, digits: int) -> None:
+    def __init__(self, statement: Parsed[PairClaim], digits: int) -> None:
         super().__init__(statement, digits)
-        self.margins = [Number(read(margin), 20) for margin in self.claim.margins]
+        self.margins = [Solver(read_margin(margin), 20) for margin in statement.claim.margins]
+        self.problem += repr(statement.claim.margins)
         for i, margin in enumerate(self.margins):
             self.inputs |= {f"margin.{i}.{name}": v for name, v in margin.inputs.items()}
             self.slack |= {f"margin.{i}.{name}": v for name, v in margin.slack.items()}
@@ -120,7 +122,7 @@ class Correlated(Number):
                 )
         return "the double integral"
 
-    def judge_missing(self) -> Finding:
+    def judge_missing(self) -> Judgement:
         raise UndecidedError("A margin lacks a moment that this correlation needs.")
 
 

@@ -16,8 +16,8 @@ from scipy import optimize
 from lmomforge.derive.syntax.tree import Node
 from lmomforge.verify.audit.cases import cases, is_slow
 from lmomforge.verify.audit.comparison import BITS, Result, compare, digits_for
+from lmomforge.verify.audit.finding import last_place
 from lmomforge.verify.audit.identities import Search
-from lmomforge.verify.audit.printed import last_place
 from lmomforge.verify.audit.scope import Case
 from lmomforge.verify.audit.statement import Statement
 from lmomforge.verify.audit.truths import ClosedForms
@@ -42,7 +42,7 @@ def _looks_rounded(text: str) -> bool:
 
 def rounding_explains(statement: Statement, failed: Case) -> bool:
     """Whether an identity holds with one value for each decimal, which rounds to that decimal."""
-    if statement.claim.relation != "=" or statement.claim.within:
+    if not statement.claim.is_equality:
         return False
     decimals = _Decimals(statement)
     # Most failures are far beyond any rounding, which the one case shows at once.

@@ -5,146 +5,152 @@ from collections.abc import Hashable, Iterator
 from fractions import Fraction
 
 from lmomforge.derive.syntax.unparse import unparse
-from lmomforge.verify.audit.finding import Finding, is_rounding
-from lmomforge.verify.audit.source import KINDS, Erratum, Source
+from lmomforge.verify.audit.finding import Judgement, is_rounding
+from lmomforge.verify.audit.kinds import FormulaClaim, PairClaim, PrintedClaim
+from lmomforge.verify.audit.source import KINDS, Finding, Source
 
 _MOST_FOR_ROUNDING = Fraction(1, 100)
 """The relative miss up to which a file may declare that a number is only badly rounded."""
 
 
-def errata(source: Source, findings: list[Finding]) -> list[Erratum]:
+def findings(source: Source, judgements: list[Judgement]) -> list[Finding]:
     """Errors, then rounding, then remarks. Each refuted claim is in exactly one."""
-    found = [erratum for erratum, objection in _checked(source, findings) if not objection]
-    explained = {label for erratum in found for label in erratum.claims}
-    groups: dict[Hashable, list[Finding]] = {}
-    shared = _shared_redefinitions(findings)
-    for finding in findings:
-        if finding.verdict == "refuted" and finding.claim.label not in explained:
-            key = (_kind(finding), shared.get(finding.claim.label) or _likeness(finding))
-            groups.setdefault(key, []).append(finding)
+    found = [finding for finding, objection in _checked(source, judgements) if not objection]
+    explained = {label for finding in found for label in finding.claims}
+    groups: dict[Hashable, list[Judgement]] = {}
+    shared = _shared_redefinitions(judgements)
+    for judgement in judgements:
+        if judgement.verdict == "refuted" and judgement.claim.label not in explained:
+            key = (_kind(judgement), shared.get(judgement.claim.label) or _likeness(judgement))
+            groups.setdefault(key, []).append(judgement)
     for group in groups.values():
-        labels = tuple(finding.claim.label for finding in group)
-        found.append(Erratum(_kind(group[0]), _summary(group), labels))
-    places = {f.claim.label: (bool(f.claim.printed), i) for i, f in enumerate(findings)}
+        labels = tuple(judgement.claim.label for judgement in group)
+        found.append(Finding(_kind(group[0]), _summary(group), labels))
+    places = {f.claim.label: (f.claim.is_number, i) for i, f in enumerate(judgements)}
     return sorted(found, key=lambda e: (KINDS.index(e.kind), places[e.claims[0]]))
 
 
-def objections(source: Source, findings: list[Finding]) -> list[str]:
+def objections(source: Source, judgements: list[Judgement]) -> list[str]:
     """What the file declares and the audit does not bear out."""
     found = [
-        f"The finding declared on {erratum.claims[0]} is left out: {objection}."
-        for erratum, objection in _checked(source, findings)
+        f"The finding declared on {finding.claims[0]} is left out: {objection}."
+        for finding, objection in _checked(source, judgements)
         if objection
     ]
-    for finding in filter(_lacks_its_correction, findings):
+    for judgement in filter(_lacks_its_correction, judgements):
         found.append(
-            f"The correction declared for {finding.claim.label} is left out:"
+            f"The correction declared for {judgement.claim.label} is left out:"
             " it was not found to hold."
         )
     return found
 
 
-def with_shared_repairs(findings: list[Finding]) -> list[Finding]:
+def with_shared_repairs(judgements: list[Judgement]) -> list[Judgement]:
     """Where one edit of an abbreviation mends several claims, that is the repair of each."""
-    shared = _shared_redefinitions(findings)
+    shared = _shared_redefinitions(judgements)
     mended = []
-    for finding in findings:
-        if finding.claim.label in shared and finding.repair and finding.repair.redefinition:
-            change = finding.repair.redefinition
+    for judgement in judgements:
+        if judgement.claim.label in shared and judgement.repair and judgement.repair.redefinition:
+            change = judgement.repair.redefinition
             repair = dataclasses.replace(change.repair, redefinition=change)
-            mended.append(dataclasses.replace(finding, repair=repair))
+            mended.append(dataclasses.replace(judgement, repair=repair))
         else:
-            mended.append(finding)
+            mended.append(judgement)
     return mended
 
 
-def _checked(source: Source, findings: list[Finding]) -> Iterator[tuple[Erratum, str]]:
-    by_label = {finding.claim.label: finding for finding in findings}
-    for erratum in source.declared:
+def _checked(source: Source, judgements: list[Judgement]) -> Iterator[tuple[Finding, str]]:
+    by_label = {judgement.claim.label: judgement for judgement in judgements}
+    for finding in source.declared:
         # A long simulation is judged only on request.
-        if labels := tuple(label for label in erratum.claims if label in by_label):
-            objection = _objection(erratum.kind, [by_label[label] for label in labels])
-            yield dataclasses.replace(erratum, claims=labels), objection
+        if labels := tuple(label for label in finding.claims if label in by_label):
+            objection = _objection(finding.kind, [by_label[label] for label in labels])
+            yield dataclasses.replace(finding, claims=labels), objection
 
 
-def _objection(kind: str, group: list[Finding]) -> str:
-    for finding in group:
-        label = finding.claim.label
-        if not finding.counterexample:
-            return f"{label} holds" if finding.holds else f"{label} was not shown to fail"
-        if _lacks_its_correction(finding):
+def _objection(kind: str, group: list[Judgement]) -> str:
+    for judgement in group:
+        label = judgement.claim.label
+        if not judgement.counterexample:
+            return f"{label} holds" if judgement.holds else f"{label} was not shown to fail"
+        if _lacks_its_correction(judgement):
             return f"the correction of {label} was not found to hold"
-        if kind == "rounding" and _kind(finding) != kind and not _is_near(finding):
+        if kind == "rounding" and _kind(judgement) != kind and not _is_near(judgement):
             return f"{label} is out by more than rounding"
-    if kind != "remark" and not any(finding.verdict == "refuted" for finding in group):
+    if kind != "remark" and not any(judgement.verdict == "refuted" for judgement in group):
         return "its text is in doubt, so it can only be a remark"
     return ""
 
 
-def _lacks_its_correction(finding: Finding) -> bool:
-    is_needed = bool(finding.claim.corrected and finding.counterexample)
-    return is_needed and not (finding.repair and finding.repair.is_declared)
+def _lacks_its_correction(judgement: Judgement) -> bool:
+    is_needed = bool(judgement.claim.corrected and judgement.counterexample)
+    return is_needed and not (judgement.repair and judgement.repair.is_declared)
 
 
-def _true_number(finding: Finding) -> Fraction | None:
-    if not (finding.claim.printed and finding.counterexample):
+def _true_number(judgement: Judgement) -> Fraction | None:
+    if not (judgement.claim.is_number and judgement.counterexample):
         return None
     try:
-        return Fraction(finding.counterexample.true)
+        return Fraction(judgement.counterexample.true)
     except ValueError:  # It is simulated, or does not exist.
         return None
 
 
-def _is_near(finding: Finding) -> bool:
-    if not (true := _true_number(finding)):
+def _is_near(judgement: Judgement) -> bool:
+    if not (true := _true_number(judgement)):
         return False
-    return abs(Fraction(finding.claim.printed) / true - 1) < _MOST_FOR_ROUNDING
+    return abs(Fraction(judgement.claim.right) / true - 1) < _MOST_FOR_ROUNDING
 
 
-def _kind(finding: Finding) -> str:
-    if (true := _true_number(finding)) is not None and is_rounding(finding.claim.printed, true):
+def _kind(judgement: Judgement) -> str:
+    if (true := _true_number(judgement)) is not None and is_rounding(judgement.claim.right, true):
         return "rounding"
-    return "rounding" if finding.repair and finding.repair.is_rounding else "error"
+    return "rounding" if judgement.repair and judgement.repair.is_rounding else "error"
 
 
-def _shared_redefinitions(findings: list[Finding]) -> dict[str, Hashable]:
+def _shared_redefinitions(judgements: list[Judgement]) -> dict[str, Hashable]:
     """By label, an edit that mends several claims, in an abbreviation that no right one uses."""
     right = {
         (node.text, unparse(node.children[0]))
-        for finding in findings
-        if finding.holds
-        for side in finding.sides or ()
+        for judgement in judgements
+        if judgement.holds
+        for side in judgement.sides or ()
         for node in side.walk()
         if node.kind == "defined"
     }
     labels: dict[Hashable, list[str]] = {}
-    for finding in findings:
-        change = finding.repair.redefinition if finding.repair else None
+    for judgement in judgements:
+        change = judgement.repair.redefinition if judgement.repair else None
         if change and (change.name, change.old) not in right:
-            labels.setdefault((change.name, change.old, change.new), []).append(finding.claim.label)
+            labels.setdefault((change.name, change.old, change.new), []).append(
+                judgement.claim.label
+            )
     return {label: key for key, group in labels.items() if len(group) > 1 for label in group}
 
 
-def _likeness(finding: Finding) -> Hashable:
+def _likeness(judgement: Judgement) -> Hashable:
     """What the claims with one evident cause have in common."""
-    claim = finding.claim
-    inputs = repr((claim.family, claim.trim, claim.at, claim.given, claim.margins, claim.limit))
-    if finding.cause:
-        return finding.cause
-    if claim.row or (claim.printed and claim.family and (claim.at or claim.given)):
-        return claim.row, inputs
-    if finding.sides and not claim.printed:
-        return inputs, claim.relation, *(unparse(side, True) for side in finding.sides)
+    claim = judgement.claim
+    member = (claim.family, claim.trim, claim.at)
+    if judgement.cause:
+        return judgement.cause
+    if isinstance(claim, PairClaim) and claim.row:
+        return claim.row, repr((member, claim.given, claim.margins))
+    if isinstance(claim, PrintedClaim) and (claim.row or (claim.family and claim.fixed)):
+        return claim.row, repr((member, claim.given))
+    if isinstance(claim, FormulaClaim) and judgement.sides:
+        sides = [unparse(side, True) for side in judgement.sides]
+        return repr((member, claim.limit, claim.relation, sides))
     return claim.label
 
 
-def _summary(group: list[Finding]) -> str:
+def _summary(group: list[Judgement]) -> str:
     first = group[0]
     if first.cause:
         return first.cause
-    if first.claim.printed:
+    if first.claim.is_number:
         return " ".join(map(_wrong_number, group))
-    labels = " and ".join(finding.claim.label for finding in group)
+    labels = " and ".join(judgement.claim.label for judgement in group)
     if not first.repair:
         return f"{labels}: the {'formula' if first.claim.relation == '=' else 'bound'} is wrong."
     if first.repair.is_edit:
@@ -152,7 +158,7 @@ def _summary(group: list[Finding]) -> str:
     return f"{labels}: it should be {first.repair.formula}."
 
 
-def _wrong_number(finding: Finding) -> str:
-    assert finding.counterexample is not None
-    truth = finding.repair.description if finding.repair else "the moment does not exist"
-    return f"{finding.claim.label}: {finding.counterexample.claimed} is printed, but {truth}."
+def _wrong_number(judgement: Judgement) -> str:
+    assert judgement.counterexample is not None
+    truth = judgement.repair.description if judgement.repair else "the moment does not exist"
+    return f"{judgement.claim.label}: {judgement.counterexample.claimed} is printed, but {truth}."

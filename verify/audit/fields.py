@@ -1,11 +1,12 @@
-"""The values in a claims file's tables, each checked for its kind."""
+"""The values that only a claims file has: labels, printed decimals, trims and LaTeX."""
 
 import re
 import tomllib
 from typing import Any
 
 from lmomforge.arguments import as_exact, as_trim
-from lmomforge.errors import Error, unknown
+from lmomforge.errors import Error
+from lmomforge.schema import list_at
 
 _ESCAPES = {"\b": "b", "\f": "f", "\n": "n", "\r": "r", "\t": "t"}
 _MARK = "\ue000"
@@ -15,42 +16,6 @@ _COMMAND = re.compile(
     r"|\\r(?=(ho|ight|m|vert|floor)(?![A-Za-z]))"
     r"|\\t(?=(au|heta|imes|anh?|o|ext[a-z]*|frac|binom|ilde)(?![A-Za-z]))"
 )
-
-
-def known_keys(table: Any, known: tuple[str, ...], what: str) -> dict[str, Any]:
-    """A table that has no other keys than these."""
-    if not isinstance(table, dict):
-        raise Error(f"expected a table, not {str(table)[:40]!r}.")
-    for key in table:
-        if key not in known:
-            raise unknown(what, key, known)
-    return table
-
-
-def text_at(table: dict[str, Any], key: str) -> str:
-    """A text or a number, as text."""
-    value = table.get(key, "")
-    if isinstance(value, bool) or not isinstance(value, str | int):
-        raise Error(f"{key} must be text or a number, not {str(value)[:40]}.")
-    return str(value).strip()
-
-
-def table_at(table: dict[str, Any], key: str) -> dict[str, str]:
-    """A table of texts."""
-    inner = table.get(key, {})
-    if not isinstance(inner, dict):
-        raise Error(f'{key} must be a table, such as {{ name = "value" }}.')
-    return {name: text_at(inner, name) for name in inner}
-
-
-def list_at(table: dict[str, Any], key: str, kind: type) -> list[Any]:
-    """A list of texts or of tables."""
-    entries = table.get(key, [])
-    if not isinstance(entries, list) or not all(isinstance(entry, kind) for entry in entries):
-        raise Error(
-            f"write each {key} as [[{key}]]." if kind is dict else f"{key} must be a list of texts."
-        )
-    return entries
 
 
 def spaced(text: str) -> str:

@@ -10,7 +10,7 @@ from flint import acb, fmpq
 from lmomforge.derive.syntax.tree import Node
 from lmomforge.precision import decimal
 from lmomforge.verify import balls
-from lmomforge.verify.audit.claims import Claim
+from lmomforge.verify.audit.kinds import Claim
 
 VERDICTS = ("refuted", "undecided", "agrees", "proved")
 
@@ -61,7 +61,7 @@ class Fragility:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Judgement:
     """A verdict, with what it rests on."""
 
     claim: Claim
@@ -81,10 +81,14 @@ class Finding:
         return self.verdict in ("agrees", "proved")
 
 
+def last_place(text: str) -> Fraction:
+    """The unit of a decimal's last digit."""
+    return Fraction(10) ** int(Decimal(text).as_tuple().exponent)
+
+
 def is_rounding(printed: str, true: Fraction) -> bool:
     """Whether a decimal is under two units of its last place from the truth, and under 5%."""
-    unit = Fraction(10) ** int(Decimal(printed).as_tuple().exponent)
-    return abs(Fraction(printed) - true) < min(2 * unit, abs(true) / 20)
+    return abs(Fraction(printed) - true) < min(2 * last_place(printed), abs(true) / 20)
 
 
 def written(value: Any, digits: int = 15) -> str:

@@ -71,7 +71,7 @@ def fragility(statement: Statement, held: list[Outcome]) -> Fragility | None:
     if not statement.family or not names & {p.name for p in statement.family.parameters}:
         return None
     # The reader spells the normal quantile with erfinv, which loses digits that are not theirs.
-    written_out = " ".join((claim.formula, claim.latex, *claim.where.values())).lower()
+    written_out = " ".join((claim.right, *claim.where.values())).lower()
     if statement.uses("erfinv") and "erf" not in written_out:
         return None
     is_ratio = claim.left.startswith(("tau", "skew", "kurtosis"))

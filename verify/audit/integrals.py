@@ -208,7 +208,8 @@ class Integrator:
         first, last = member.support
         total = fmpq(0)
         if is_below(low, first):
-            total += self.over(f.replace(Law, lambda *_: sympy.S.Zero), y, low, _least(high, first))
+            before = f.replace(Law, lambda *_: sympy.S.Zero)
+            total += self.over(before, y, low, high if is_below(high, first) else first)
         if is_below(last, high):
             beyond = f.replace(Law, lambda n, _: sympy.Integer(n == 0))
             total += self.over(beyond, y, low if is_below(last, low) else last, high)
@@ -240,10 +241,6 @@ def _erfinv(level: Any) -> Any:
     if abs(level) == 1:
         return math.inf if level > 0 else -math.inf
     return fmpq(0) if level == 0 else balls.call("erfinv", [level])
-
-
-def _least(a: Any, b: Any) -> Any:
-    return a if is_below(a, b) else b
 
 
 def _variable_at(member: Member, value: Any) -> Any:

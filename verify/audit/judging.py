@@ -1,4 +1,4 @@
-"""From claims to findings, each claim within its time limit and apart from the others.
+"""From claims to judgements, each claim within its time limit and apart from the others.
 
 A verdict comes first, and is kept whatever becomes of the proof, the repair or the test of doubles.
 """
@@ -18,53 +18,53 @@ from lmomforge import pool
 from lmomforge.errors import Error
 from lmomforge.time_limit import STOPPED, fatal_after, within
 from lmomforge.verify.audit import decimals, identities, proof, repair, simulated
-from lmomforge.verify.audit.claims import Claim
 from lmomforge.verify.audit.comparison import Outcome, digits_for
 from lmomforge.verify.audit.correlations import Correlated
-from lmomforge.verify.audit.finding import VERDICTS, Finding
+from lmomforge.verify.audit.finding import VERDICTS, Judgement
 from lmomforge.verify.audit.fragility import fragility
+from lmomforge.verify.audit.kinds import Claim, PairClaim, StudyClaim
 from lmomforge.verify.audit.printed import Number, judge_printed
-from lmomforge.verify.audit.statement import Statement, read_whole
+from lmomforge.verify.audit.statement import Parsed, Statement, read_whole
 
 TIME_LIMIT = 30.0
 
 
 class _Addition(NamedTuple):
-    """Work that may add to a finding."""
+    """Work that may add to a judgement."""
 
     name: str
-    work: Callable[[Finding], Finding]
+    work: Callable[[Judgement], Judgement]
     is_remedy: bool = True
 
 
 class _Judged(NamedTuple):
-    finding: Finding
+    judgement: Judgement
     additions: Sequence[_Addition] = ()
 
 
-def judge(claim: Claim, time_limit: float = TIME_LIMIT, *, remedies: bool = True) -> Finding:
-    """The finding on one claim. Without `remedies` it has no repair, and no test of doubles."""
-    if claim.study:
+def judge(claim: Claim, time_limit: float = TIME_LIMIT, *, remedies: bool = True) -> Judgement:
+    """The judgement on one claim. Without `remedies` it has no repair, and no test of doubles."""
+    if isinstance(claim, StudyClaim):
         return _judge_study([claim])[0]
-    finding, additions = _verdict(claim, time_limit, remedies)
+    judgement, additions = _verdict(claim, time_limit, remedies)
     for addition in additions:
-        finding = _added(finding, addition, time_limit)
-    return finding
+        judgement = _added(judgement, addition, time_limit)
+    return judgement
 
 
-def _judge_study(claims: Sequence[Claim]) -> list[Finding]:
+def _judge_study(claims: Sequence[StudyClaim]) -> list[Judgement]:
     return [_doubted(found, found.claim.doubt) for found in simulated.judge_study(claims)]
 
 
-def _doubted(found: Finding, doubt: str) -> Finding:
+def _doubted(found: Judgement, doubt: str) -> Judgement:
     if doubt and found.verdict == "refuted":
         reason = f"As read it fails, but that may not be the authors' fault. {doubt}"
         return replace(found, verdict="undecided", reason=reason)
     return found
 
 
-def _timed_out(claim: Claim, time_limit: float) -> Finding:
-    return Finding(
+def _timed_out(claim: Claim, time_limit: float) -> Judgement:
+    return Judgement(
         claim, "undecided", f"It was not settled within the time limit of {time_limit:g} s."
     )
 
@@ -74,41 +74,43 @@ def _verdict(claim: Claim, time_limit: float, remedies: bool) -> _Judged:
     try:
         statements = read_whole(claim)
     except Error as error:
-        return _Judged(Finding(claim, "undecided", str(error)))
+        return _Judged(Judgement(claim, "undecided", str(error)))
     parts: list[_Judged] = []
 
     def judge_each() -> bool:
         # If the left side may stand for something else, so may all that follows it.
         for statement in sorted(statements, key=lambda statement: not statement.doubt):
             parts.append(_judge_statement(statement))
-            if parts[-1].finding.counterexample:
+            if parts[-1].judgement.counterexample:
                 break
         return True
 
     if not within(time_limit, judge_each):
         sides = (statements[0].left, statements[0].right)
         parts.append(_Judged(replace(_timed_out(claim, time_limit), sides=sides)))
-    finding, additions = min(
-        parts, key=lambda p: (VERDICTS.index(p.finding.verdict), bool(p.additions))
+    judgement, additions = min(
+        parts, key=lambda p: (VERDICTS.index(p.judgement.verdict), bool(p.additions))
     )
-    if all(part.finding.verdict == "agrees" and part.additions for part in parts):
+    if all(part.judgement.verdict == "agrees" and part.additions for part in parts):
         additions = [_Addition("proof", functools.partial(_proved, statements), False), *additions]
     return _Judged(
-        finding, [addition for addition in additions if remedies or not addition.is_remedy]
+        judgement, [addition for addition in additions if remedies or not addition.is_remedy]
     )
 
 
-def _judge_statement(statement: Statement) -> _Judged:
+def _judge_statement(statement: Parsed[Any]) -> _Judged:
     claim = statement.claim
     try:
-        if claim.printed:
-            judged = _Judged(judge_printed(statement, Correlated if claim.margins else Number))
+        if isinstance(claim, PairClaim):
+            judged = _Judged(judge_printed(statement, Correlated))
+        elif claim.is_number:
+            judged = _Judged(judge_printed(statement, Number))
         else:
             judged = _judge_formula(statement)
     except Error as error:
-        judged = _Judged(Finding(claim, "undecided", str(error)))
-    finding = replace(judged.finding, sides=(statement.left, statement.right))
-    return judged._replace(finding=_doubted(finding, claim.doubt or statement.doubt))
+        judged = _Judged(Judgement(claim, "undecided", str(error)))
+    judgement = replace(judged.judgement, sides=(statement.left, statement.right))
+    return judged._replace(judgement=_doubted(judgement, claim.doubt or statement.doubt))
 
 
 def _judge_formula(statement: Statement) -> _Judged:
@@ -117,83 +119,83 @@ def _judge_formula(statement: Statement) -> _Judged:
         failure, route = found.counterexample
         if decimals.rounding_explains(statement, failure.case):
             reason = "It is not exact, but it holds to within the rounding of its decimals."
-            return _Judged(Finding(claim, "agrees", reason))
+            return _Judged(Judgement(claim, "agrees", reason))
         example = identities.counterexample(statement, failure, route)
         searches = [
             _Addition("search for a repair", functools.partial(_repaired, way, statement, failure))
             for way in (repair.smallest_edit, repair.derived_form)
         ]
         return _Judged(
-            Finding(claim, "refuted", "It fails at the counterexample.", example), searches
+            Judgement(claim, "refuted", "It fails at the counterexample.", example), searches
         )
     if found.obstacle:
-        return _Judged(Finding(claim, "undecided", found.obstacle))
-    exact = claim.relation == "=" and not claim.limit and not claim.within
+        return _Judged(Judgement(claim, "undecided", found.obstacle))
+    exact = claim.is_equality and not claim.limit
     closeness = f", to {digits_for(statement)} digits" if exact else ""
     reason = f"It holds in {len(found.held)} case(s){closeness}. {found.left_out}".strip()
 
-    def in_doubles(finding: Finding) -> Finding:
-        return replace(finding, doubles=fragility(statement, found.held))
+    def in_doubles(judgement: Judgement) -> Judgement:
+        return replace(judgement, doubles=fragility(statement, found.held))
 
-    return _Judged(Finding(claim, "agrees", reason), [_Addition("test of doubles", in_doubles)])
+    return _Judged(Judgement(claim, "agrees", reason), [_Addition("test of doubles", in_doubles)])
 
 
-def _proved(statements: list[Statement], finding: Finding) -> Finding:
+def _proved(statements: list[Parsed[Any]], judgement: Judgement) -> Judgement:
     if all(map(proof.is_proved, statements)):
-        return replace(finding, verdict="proved", reason="It reduces to the derived form.")
-    return finding
+        return replace(judgement, verdict="proved", reason="It reduces to the derived form.")
+    return judgement
 
 
 def _repaired(
     way: Callable[[Statement, Outcome], Any],
     statement: Statement,
     failure: Outcome,
-    finding: Finding,
-) -> Finding:
-    return replace(finding, repair=finding.repair or way(statement, failure))
+    judgement: Judgement,
+) -> Judgement:
+    return replace(judgement, repair=judgement.repair or way(statement, failure))
 
 
-def _added(finding: Finding, addition: _Addition, time_limit: float) -> Finding:
+def _added(judgement: Judgement, addition: _Addition, time_limit: float) -> Judgement:
     try:
-        return within(time_limit, lambda: addition.work(finding)) or finding
+        return within(time_limit, lambda: addition.work(judgement)) or judgement
     except Error:
-        return finding
+        return judgement
     except Exception as error:
         fault = f"lmomforge failed in the {addition.name}: {error!r}"[:300]
-        return replace(finding, reason=f"{finding.reason} {fault}")
+        return replace(judgement, reason=f"{judgement.reason} {fault}")
 
 
-def _judge_and_keep(claim: Claim, time_limit: float, remedies: bool, kept: Path) -> Finding:
-    """`judge`, in a worker that may not live to return: it leaves each finding in a file."""
+def _judge_and_keep(claim: Claim, time_limit: float, remedies: bool, kept: Path) -> Judgement:
+    """`judge`, in a worker that may not live to return: it leaves each judgement in a file."""
     seconds = 2 * time_limit + 5
     with fatal_after(seconds, None):
-        finding, additions = _verdict(claim, time_limit, remedies)
+        judgement, additions = _verdict(claim, time_limit, remedies)
     for addition in additions:
-        kept.with_suffix(".new").write_bytes(pickle.dumps(finding))
+        kept.with_suffix(".new").write_bytes(pickle.dumps(judgement))
         kept.with_suffix(".new").replace(kept)
         # A proof changes the verdict, and so the clock must not decide it.
         with fatal_after(seconds, (4 if addition.is_remedy else 20) * seconds):
-            finding = _added(finding, addition, time_limit)
-    return finding
+            judgement = _added(judgement, addition, time_limit)
+    return judgement
 
 
-def _last_word(claim: Claim, time_limit: float, kept: Path, error: Exception) -> Finding:
+def _last_word(claim: Claim, time_limit: float, kept: Path, error: Exception) -> Judgement:
     with contextlib.suppress(FileNotFoundError):
-        finding: Finding = pickle.loads(kept.read_bytes())
-        return finding
+        judgement: Judgement = pickle.loads(kept.read_bytes())
+        return judgement
     if isinstance(error, pebble.ProcessExpired) and error.exitcode in STOPPED:
         return _timed_out(claim, time_limit)
-    return Finding(claim, "undecided", f"lmomforge failed on it: {error!r}"[:300])
+    return Judgement(claim, "undecided", f"lmomforge failed on it: {error!r}"[:300])
 
 
 def judge_all(
     claims: Sequence[Claim], time_limit: float = TIME_LIMIT, *, remedies: bool = True
-) -> Generator[Finding, None, None]:
+) -> Generator[Judgement, None, None]:
     """Findings in order. A worker that hangs or dies costs only the step that it was taking."""
     # The rows of a study share their simulation, whose length the spec sets.
-    rows: dict[object, list[Claim]] = {}
+    rows: dict[object, list[StudyClaim]] = {}
     for claim in claims:
-        if claim.study:
+        if isinstance(claim, StudyClaim):
             rows.setdefault(claim.study.run, []).append(claim)
     with (
         tempfile.TemporaryDirectory(prefix="lmomforge-audit-") as folder,
@@ -203,13 +205,15 @@ def judge_all(
         studies = {run: workers.submit(_judge_study, group) for run, group in rows.items()}
         futures = [
             studies[claim.study.run]
-            if claim.study
+            if isinstance(claim, StudyClaim)
             else workers.submit(_judge_and_keep, claim, time_limit, remedies, kept)
             for claim, kept in zip(claims, files, strict=True)
         ]
         for claim, future, kept in zip(claims, futures, files, strict=True):
             try:
                 found = future.result()
-                yield found[rows[claim.study.run].index(claim)] if claim.study else found
+                if isinstance(claim, StudyClaim):
+                    found = found[rows[claim.study.run].index(claim)]
+                yield found
             except Exception as error:
                 yield _last_word(claim, time_limit, kept, error)

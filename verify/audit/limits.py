@@ -183,7 +183,7 @@ class _Approach:
         # Sides that both move may be meant as equivalent: n! and Stirling's formula.
         relative = (gap * right.power(fmpq(-1))).limit() if right.terms else end
         if relative == 0 or relation(claim, end, fmpq(0), self.digits) is Result.HOLDS:
-            if relative != 0 and end == 0 and claim.relation == "=" and not claim.within:
+            if relative != 0 and end == 0 and claim.is_equality:
                 return None
             borne_out = _bears_out(gap, self.distances[-1], outcomes[-1])
             holds = self.dies_away(outcomes) or (borne_out and claim.relation.endswith("="))

@@ -12,8 +12,8 @@ from lmomforge.arguments import as_exact
 from lmomforge.errors import NoMomentError
 from lmomforge.verify import balls
 from lmomforge.verify.audit import inversion
-from lmomforge.verify.audit.claims import Claim
 from lmomforge.verify.audit.inversion import OutsideError
+from lmomforge.verify.audit.kinds import FormulaClaim
 from lmomforge.verify.audit.scope import Case, Scope
 from lmomforge.verify.audit.statement import Statement
 from lmomforge.verify.audit.truths import Truths
@@ -95,12 +95,12 @@ def _in(scope: Scope, case: Case, digits: int) -> Outcome:
     return found
 
 
-def allowance(claim: Claim) -> fmpq:
+def allowance(claim: FormulaClaim) -> fmpq:
     """The absolute error that a claim allows itself."""
     return balls.number(as_exact("within", claim.within)) if claim.within else fmpq(0)
 
 
-def relation(claim: Claim, left: Any, right: Any, digits: int) -> Result:
+def relation(claim: FormulaClaim, left: Any, right: Any, digits: int) -> Result:
     """Sides are equal when their balls overlap, and are narrow to these digits."""
     gap, allowed = left - right, allowance(claim)
     if not acb(gap).is_finite():

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,11 +18,12 @@ from lmomforge.derive.syntax.infix import parse
 from lmomforge.errors import Error, NoMomentError, UndecidedError
 from lmomforge.precision import bits_for, context, to_real
 from lmomforge.verify import balls
-from lmomforge.verify.audit.finding import Counterexample, Finding, Repair, written
+from lmomforge.verify.audit.finding import Counterexample, Judgement, Repair, last_place, written
 from lmomforge.verify.audit.interpreter import Interpreter, moderate
 from lmomforge.verify.audit.inversion import OutsideError
+from lmomforge.verify.audit.kinds import Conditions, PrintedClaim
 from lmomforge.verify.audit.scope import Scope
-from lmomforge.verify.audit.statement import Statement
+from lmomforge.verify.audit.statement import Parsed
 from lmomforge.verify.audit.truths import ClosedForms, Truths, UnvouchedError, Vouched
 
 Inputs = dict[str, Fraction]
@@ -32,30 +34,25 @@ _MOST_CORNER_INPUTS = 8
 _solutions: dict[object, dict[str, Fraction]] = {}
 
 
-def last_place(text: str) -> Fraction:
-    """The unit of a decimal's last digit."""
-    return Fraction(10) ** int(Decimal(text).as_tuple().exponent)
-
-
-def judge_printed(statement: Statement, kind: type["Number"]) -> Finding:
+def judge_printed(statement: Parsed[PrintedClaim], kind: type["Number"]) -> Judgement:
     """The verdict on one printed number. Any root of a row's conditions makes the row right."""
     claim = statement.claim
     try:
         found = _judge(statement, kind)
     except UndecidedError as error:
-        found = Finding(claim, "undecided", str(error))
+        found = Judgement(claim, "undecided", str(error))
     start = {**claim.solve, **claim.printed_root}
     if found.verdict != "agrees" and start != claim.solve:
         with contextlib.suppress(UndecidedError):
             restarted = replace(statement, claim=replace(claim, solve=start))
             if _judge(restarted, kind).verdict == "agrees":
                 reason = "It is a root, though not one that the values in `solve` lead to."
-                return Finding(claim, "agrees", reason)
+                return Judgement(claim, "agrees", reason)
     return found
 
 
-def _judge(statement: Statement, kind: type["Number"]) -> Finding:
-    digits = len(Decimal(statement.claim.printed).as_tuple().digits)
+def _judge(statement: Parsed[PrintedClaim], kind: type["Number"]) -> Judgement:
+    digits = len(Decimal(statement.claim.right).as_tuple().digits)
     with flint.ctx.workprec(bits_for(2 * digits + 60)):
         number = kind(statement, max(digits, 10) + 10)
         try:
@@ -68,42 +65,99 @@ def _judge(statement: Statement, kind: type["Number"]) -> Finding:
             raise UndecidedError("The left side has no real value at these inputs.") from None
 
 
-class Number:
-    """One printed number, with the inputs that its left side is computed from."""
+class Solver:
+    """The rounded inputs of a member of a family, and the unknowns that follow from them."""
 
-    def __init__(self, statement: Statement, digits: int) -> None:
-        self.statement, self.claim, self.digits = statement, statement.claim, digits
-        self.printed = as_exact("printed", self.claim.printed)
-        self.unit = last_place(self.claim.printed)
-        targets = {f"given.{i}": text for i, text in enumerate(self.claim.given.values())}
+    def __init__(self, statement: Parsed[Conditions], digits: int) -> None:
+        member = statement.claim
+        self.statement, self.solve, self.digits = statement, member.solve, digits
+        self.problem = repr(
+            (member.family, member.trim, member.where, member.at, member.solve, member.given)
+        )
+        targets = {f"given.{i}": text for i, text in enumerate(member.given.values())}
         texts = {
-            k: v.replace("\N{MINUS SIGN}", "-") for k, v in (dict(self.claim.at) | targets).items()
+            k: v.replace("\N{MINUS SIGN}", "-") for k, v in (dict(member.at) | targets).items()
         }
         rounded = {name: text for name, text in texts.items() if _ROUNDED.fullmatch(text)}
         self.slack = {name: last_place(text) / 2 for name, text in rounded.items()}
         self.inputs = {name: _constant(text) for name, text in (rounded | targets).items()}
+
+    def scope(self, inputs: Inputs, unknowns: dict[str, Fraction], truths: Truths) -> Scope:
+        scope = Scope(self.statement, inputs | unknowns, truths)
+        scope.digits = self.digits + 10 if self.solve else self.digits
+        return scope
+
+    def residuals(self, scope: Scope, inputs: Inputs) -> list[Any]:
+        pairs = enumerate(self.statement.given)
+        return [balls.real(scope(tree)) - balls.number(inputs[f"given.{i}"]) for i, tree in pairs]
+
+    def solution(self, inputs: Inputs) -> dict[str, Fraction]:
+        """The unknowns, by Newton's method. The columns of a row share the work."""
+        if not self.solve:
+            return {}
+        key = (self.problem, tuple(inputs.items()), self.digits)
+        if key not in _solutions:
+            exact = inputs == self.inputs
+            start = (
+                {n: _constant(t) for n, t in self.solve.items()}
+                if exact
+                else self.solution(self.inputs)
+            )
+            _solutions[key] = self.newton(inputs, start)
+        return _solutions[key]
+
+    def newton(self, inputs: Inputs, start: dict[str, Fraction]) -> dict[str, Fraction]:
+        ctx = context(bits_for(self.digits + 10))
+
+        def unknowns(values: Any) -> dict[str, Fraction]:
+            exact = (balls.to_fraction(balls.from_mpmath(ctx.convert(value))) for value in values)
+            return dict(zip(start, exact, strict=True))
+
+        def system(*values: Any) -> list[Any]:
+            scope = self.scope(inputs, unknowns(values), ClosedForms())
+            return [balls.to_mpmath(r, ctx.prec + 32) for r in self.residuals(scope, inputs)]
+
+        tolerance = ctx.mpf(10) ** (-2 * self.digits)
+        try:
+            guess = [to_real(ctx, value) for value in start.values()]
+            root = ctx.findroot(system, guess, solver="mdnewton", tol=tolerance, maxsteps=30)
+        except (ValueError, ArithmeticError):
+            raise UndecidedError(
+                "No root of `given` was found near the values in `solve`."
+            ) from None
+        return unknowns(list(root))
+
+
+class Number(Solver):
+    """One printed number, with the inputs that its left side is computed from."""
+
+    def __init__(self, statement: Parsed[PrintedClaim], digits: int) -> None:
+        super().__init__(statement, digits)
+        self.claim = statement.claim
+        self.printed = as_exact("printed", self.claim.right)
+        self.unit = last_place(self.claim.right)
         self.doubt = Fraction(0)
         """The widest radius of the left side so far. A tie within it goes to the author."""
 
-    def judge(self) -> Finding:
+    def judge(self) -> Judgement:
         centre = self.value(self.inputs)
         miss = self.printed - centre
         if abs(miss) <= self.unit / 2 + self.doubt:
-            return Finding(self.claim, "agrees", "It is right to the digits printed.")
+            return Judgement(self.claim, "agrees", "It is right to the digits printed.")
         low, high, turning = self.spread(centre)
         reach = self.unit / 2 + self.doubt
         if low - reach <= self.printed <= high + reach:
             reason = f"The printed inputs give {self.show(centre, 2)}; their rounding allows it."
-            return Finding(self.claim, "agrees", reason)
+            return Judgement(self.claim, "agrees", reason)
         outward = self.unit if self.printed > 0 or (self.printed == 0 and low > 0) else -self.unit
         least, most = sorted((self.printed, self.printed + outward))
         if least < high - self.doubt and low + self.doubt < most:
-            return Finding(
+            return Judgement(
                 self.claim, "agrees", f"It is {self.show(centre, 2)} cut off, not rounded."
             )
         if abs(miss) <= _REACH_OF_A_TURN * turning:
             raise UndecidedError("The left side turns, or has a pole, within its inputs' rounding.")
-        padded = re.fullmatch(r"[+-]?[1-9][0-9]+[1-9](0+)", self.claim.printed)
+        padded = re.fullmatch(r"[+-]?[1-9][0-9]+[1-9](0+)", self.claim.right)
         if padded and abs(miss) <= Fraction(10 ** len(padded[1]), 2):
             raise UndecidedError(
                 f"It is {self.show(centre, 0)}: right only if the last zeros are not significant."
@@ -115,12 +169,12 @@ class Number:
                 f"; the inputs' rounding allows only {self.show(low, 1)} to {self.show(high, 1)}"
             )
         at = dict(self.claim.at) | dict(self.claim.given)
-        example = Counterexample(at, self.claim.printed, self.show(centre, 3), route)
+        example = Counterexample(at, self.claim.right, self.show(centre, 3), route)
         value = self.show(centre, 0)
         repair = Repair(f"it should be {value}", value=value, tree=parse(value))
-        return Finding(self.claim, "refuted", f"{reason}.", example, repair)
+        return Judgement(self.claim, "refuted", f"{reason}.", example, repair)
 
-    def judge_missing(self) -> Finding:
+    def judge_missing(self) -> Judgement:
         """Refute a number for a moment that does not exist, unless rounding could mend that."""
         if len(self.slack) > _MOST_CORNER_INPUTS:
             raise UndecidedError("A moment seems not to exist, but too many inputs are rounded.")
@@ -133,16 +187,15 @@ class Number:
                 pass
             raise UndecidedError("The inputs are within their rounding of the edge of existence.")
         example = Counterexample(
-            dict(self.claim.at), self.claim.printed, "does not exist", "quadrature"
+            dict(self.claim.at), self.claim.right, "does not exist", "quadrature"
         )
-        return Finding(
+        return Judgement(
             self.claim, "refuted", "The moment does not exist: its integral diverges.", example
         )
 
     def corners(self) -> Iterator[Inputs]:
-        names = list(self.slack)
-        for pattern in range(2 ** len(names)) if names else ():
-            yield self.moved({name: 1 if pattern >> i & 1 else -1 for i, name in enumerate(names)})
+        for signs in itertools.product((-1, 1), repeat=len(self.slack)):
+            yield self.moved(dict(zip(self.slack, signs, strict=True)))
 
     def moved(self, signs: dict[str, int]) -> Inputs:
         return self.inputs | {n: self.inputs[n] + sign * self.slack[n] for n, sign in signs.items()}
@@ -171,11 +224,6 @@ class Number:
         turns = [abs(m) for move in moves.values() if move[-1] * move[1] > 0 for m in move.values()]
         return ends[0] - margin, ends[1] + margin, max(turns, default=Fraction(0))
 
-    def scope(self, inputs: Inputs, unknowns: dict[str, Fraction], truths: Truths) -> Scope:
-        scope = Scope(self.statement, inputs | unknowns, truths)
-        scope.digits = self.digits + 10 if self.claim.solve else self.digits
-        return scope
-
     def value(self, inputs: Inputs) -> Fraction:
         value = balls.real(
             self.scope(inputs, self.solution(inputs), ClosedForms())(self.statement.left)
@@ -193,48 +241,6 @@ class Number:
             if abs(ball) > balls.number(self.unit) / 10**20
             else Fraction(0)
         )
-
-    def residuals(self, scope: Scope, inputs: Inputs) -> list[Any]:
-        pairs = enumerate(self.statement.given)
-        return [balls.real(scope(tree)) - balls.number(inputs[f"given.{i}"]) for i, tree in pairs]
-
-    def solution(self, inputs: Inputs) -> dict[str, Fraction]:
-        """The unknowns, by Newton's method. The columns of a row share the work."""
-        claim = self.claim
-        if not claim.solve:
-            return {}
-        problem = (claim.family, claim.trim, claim.where, claim.at, claim.solve, claim.given)
-        key = (repr((problem, claim.margins)), tuple(inputs.items()), self.digits)
-        if key not in _solutions:
-            exact = inputs == self.inputs
-            start = (
-                {n: _constant(t) for n, t in claim.solve.items()}
-                if exact
-                else self.solution(self.inputs)
-            )
-            _solutions[key] = self.newton(inputs, start)
-        return _solutions[key]
-
-    def newton(self, inputs: Inputs, start: dict[str, Fraction]) -> dict[str, Fraction]:
-        ctx = context(bits_for(self.digits + 10))
-
-        def unknowns(values: Any) -> dict[str, Fraction]:
-            exact = (balls.to_fraction(balls.from_mpmath(ctx.convert(value))) for value in values)
-            return dict(zip(start, exact, strict=True))
-
-        def system(*values: Any) -> list[Any]:
-            scope = self.scope(inputs, unknowns(values), ClosedForms())
-            return [balls.to_mpmath(r, ctx.prec + 32) for r in self.residuals(scope, inputs)]
-
-        tolerance = ctx.mpf(10) ** (-2 * self.digits)
-        try:
-            guess = [to_real(ctx, value) for value in start.values()]
-            root = ctx.findroot(system, guess, solver="mdnewton", tol=tolerance, maxsteps=30)
-        except (ValueError, ArithmeticError):
-            raise UndecidedError(
-                "No root of `given` was found near the values in `solve`."
-            ) from None
-        return unknowns(list(root))
 
     def confirm(self, centre: Fraction) -> str:
         """Repeat the left side, and the conditions solved, with every value vouched for."""
@@ -298,14 +304,14 @@ class Number:
 
     def show(self, value: Fraction, more: int) -> str:
         """A value to the places printed, and some more."""
-        exponent = int(Decimal(self.claim.printed).as_tuple().exponent) - more
+        exponent = int(Decimal(self.claim.right).as_tuple().exponent) - more
         scaled = round(value / Fraction(10) ** exponent)
         if value and abs(scaled) < 10**more:  # it would show as zeros
-            return written(value, len(Decimal(self.claim.printed).as_tuple().digits) + more)
+            return written(value, len(Decimal(self.claim.right).as_tuple().digits) + more)
         if abs(scaled) > 10 ** (self.digits + 5):
             return written(value, self.digits)
         number = Decimal(f"{scaled}e{exponent}")
-        return f"{number:e}" if "e" in self.claim.printed.lower() else f"{number:f}"
+        return f"{number:e}" if "e" in self.claim.right.lower() else f"{number:f}"
 
 
 @functools.cache

@@ -16,7 +16,7 @@ from lmomforge.errors import Error
 from lmomforge.parameters import LOC, SCALE
 from lmomforge.quantities import Quantity
 from lmomforge.verify import constants
-from lmomforge.verify.audit.claims import FUNCTION_ARGUMENTS
+from lmomforge.verify.audit.kinds import FUNCTION_ARGUMENTS
 from lmomforge.verify.audit.statement import POWER_CONSTANT, Statement
 
 
@@ -101,8 +101,7 @@ class _Translation:
 
 def is_proved(statement: Statement) -> bool:
     """Whether the difference of the sides reduces to 0 by identities that hold everywhere."""
-    claim = statement.claim
-    if claim.relation != "=" or claim.limit or claim.within:
+    if not statement.claim.is_equality or statement.claim.limit:
         return False
     left, right = closed_form(statement, statement.left), closed_form(statement, statement.right)
     if left is None or right is None:

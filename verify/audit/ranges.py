@@ -9,7 +9,7 @@ from lmomforge.derive.declaration import Family
 from lmomforge.derive.syntax.infix import parse
 from lmomforge.derive.syntax.tree import FormulaError, LimitError, Node, node
 from lmomforge.parameters import LOC, SCALE, Parameter
-from lmomforge.verify.audit.claims import FUNCTION_ARGUMENTS, Claim
+from lmomforge.verify.audit.kinds import FormulaClaim, Setting
 
 MAX_VALUES = 200
 MAX_SAMPLE = 610
@@ -18,17 +18,21 @@ LEVEL = "x.level"
 
 
 def variables_of(
-    claim: Claim, family: Family | None, used: set[str]
+    claim: Setting, family: Family | None, used: set[str], argument: str | None
 ) -> tuple[list[Parameter], dict[str, range]]:
-    """The real variables and the indices, but for those that the claim fixes."""
+    """The real variables and the indices, but for those that the claim fixes.
+
+    `argument` is that of the cdf, pdf or quantile function, if the left side is one.
+    """
     reals = {p.name: p for p in family.parameters} if family else {}
     reals |= {p.name: p for p in (LOC, SCALE) if family and p.name in used}
-    if family and claim.left in FUNCTION_ARGUMENTS:
-        name = "u" if claim.left == "quantile" else LEVEL
-        if name == "u" or "x" not in (*claim.at, *claim.ranges, *claim.solve, *claim.limit):
-            reals[name] = Parameter(name, 0, 1)
+    if family and argument == "u":
+        reals["u"] = Parameter("u", 0, 1)
+    if family and argument == "x" and "x" not in claim.variables:
+        reals[LEVEL] = Parameter(LEVEL, 0, 1)
     integers = {}
-    for name, text in claim.ranges.items():
+    ranges = claim.ranges if isinstance(claim, FormulaClaim) else {}
+    for name, text in ranges.items():
         if whole := re.fullmatch(r"(-?[0-9]{1,6}) *\.\. *(-?[0-9]{1,6})", text):
             integers[name] = range(int(whole[1]), int(whole[2]) + 1)
             if not 0 < len(integers[name]) <= MAX_VALUES:
@@ -40,7 +44,7 @@ def variables_of(
             raise FormulaError(f"No value of {name} is in its range.")
         below, above = (outer.admits(end) and stated.admits(end) for end in (lower, upper))
         reals[name] = Parameter(name, lower, upper, closed=(below, above))
-    taken = {*claim.at, *claim.solve, *claim.limit, *integers}
+    taken = {*claim.fixed, *integers}
     return [parameter for name, parameter in reals.items() if name not in taken], integers
 
 

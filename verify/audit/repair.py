@@ -44,7 +44,7 @@ class _ExhaustedError(Exception):
 
 def smallest_edit(statement: Statement, failure: Outcome) -> Repair | None:
     """An edit that holds in every case, and by quadrature in the one that failed."""
-    if statement.claim.relation != "=" or statement.claim.within or isinstance(failure.left, acb):
+    if not statement.claim.is_equality or isinstance(failure.left, acb):
         return None
     if statement.claim.corrected:  # That is judged instead, and the derived form stands behind it.
         return None
@@ -196,7 +196,7 @@ class _Search:
 
     def candidates(self) -> Iterator[_Steps]:
         editor = self.editor(right := self.statement.right)
-        # Some edit of any constant gives a fraction, so that finding one would show nothing.
+        # Some edit of any constant gives a fraction, so that judgement one would show nothing.
         if self.is_constant and (value := self.simple_target()) is not None:
             if unparse(literal(value)) != unparse(self.statement.left, True):
                 yield ((right, Edit({right: literal(value)})),)

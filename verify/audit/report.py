@@ -10,8 +10,9 @@ from lmomforge.derive.syntax.unparse import unparse
 from lmomforge.templating import templates_in
 from lmomforge.verify.audit import mathml
 from lmomforge.verify.audit.auditing import Audited
-from lmomforge.verify.audit.finding import VERDICTS, Finding
-from lmomforge.verify.audit.source import Erratum
+from lmomforge.verify.audit.finding import VERDICTS, Judgement
+from lmomforge.verify.audit.kinds import FormulaClaim, PairClaim
+from lmomforge.verify.audit.source import Finding
 
 _FRAGILE_SHOWN = 10
 _HEADINGS = {"error": "Errors", "rounding": "Rounding", "remark": "Remarks"}
@@ -26,7 +27,7 @@ def as_json(audits: list[Audited]) -> dict[str, Any]:
             for audit in audits
             for e in audit.of_kind(kind)
         ],
-        "claims": [_entry(finding) for audit in audits for finding in audit.findings],
+        "claims": [_entry(judgement) for audit in audits for judgement in audit.judgements],
         "sources": [
             {
                 "id": audit.source.id,
@@ -49,8 +50,8 @@ def as_json(audits: list[Audited]) -> dict[str, Any]:
     }
 
 
-def _entry(finding: Finding) -> dict[str, Any]:
-    claim, repair = finding.claim, finding.repair
+def _entry(judgement: Judgement) -> dict[str, Any]:
+    claim, repair = judgement.claim, judgement.repair
     mended = None
     if repair:
         mended = {"value": repair.value} if repair.value else {"formula": repair.formula}
@@ -59,42 +60,40 @@ def _entry(finding: Finding) -> dict[str, Any]:
         "source": claim.source,
         "label": claim.label,
         "quantity": claim.quantity,
-        "verdict": finding.verdict,
-        "reason": finding.reason,
-        "statement": statement_text(finding),
-        "counterexample": finding.counterexample and dataclasses.asdict(finding.counterexample),
+        "verdict": judgement.verdict,
+        "reason": judgement.reason,
+        "statement": statement_text(judgement),
+        "counterexample": judgement.counterexample and dataclasses.asdict(judgement.counterexample),
         "repair": mended,
-        "doubles": finding.doubles and dataclasses.asdict(finding.doubles),
+        "doubles": judgement.doubles and dataclasses.asdict(judgement.doubles),
         "note": claim.note,
     }
 
 
-def statement_text(finding: Finding) -> str:
+def statement_text(judgement: Judgement) -> str:
     """The claim in one line."""
-    claim = finding.claim
-    right = claim.printed or (
-        unparse(finding.sides[1]) if finding.sides else claim.formula or claim.latex
-    )
-    return f"{_left_side(finding)} {claim.relation} {right}"
+    claim = judgement.claim
+    right = unparse(judgement.sides[1]) if judgement.sides and not claim.is_number else claim.right
+    return f"{_left_side(judgement)} {claim.relation} {right}"
 
 
-def _left_side(finding: Finding) -> str:
+def _left_side(judgement: Judgement) -> str:
     """What the claim names, or the left side of its equation if that works on it."""
-    is_name = finding.claim.left.isidentifier()
-    if is_name and finding.sides and finding.sides[0].kind not in ("name", "call", "defined"):
-        return unparse(finding.sides[0])
-    return finding.claim.left
+    is_name = judgement.claim.left.isidentifier()
+    if is_name and judgement.sides and judgement.sides[0].kind not in ("name", "call", "defined"):
+        return unparse(judgement.sides[0])
+    return judgement.claim.left
 
 
-def corrected_text(finding: Finding) -> str:
+def corrected_text(judgement: Judgement) -> str:
     """The repaired formula in one line, with the abbreviations that change."""
-    if not (repair := finding.repair) or not repair.formula:
+    if not (repair := judgement.repair) or not repair.formula:
         return ""
-    claim = finding.claim
-    if not repair.tree or not finding.sides:
-        return f"{_left_side(finding)} {claim.relation} {repair.formula}"
-    old, new = _definitions(finding.sides[1]), _definitions(repair.tree)
-    text = f"{_left_side(finding)} {claim.relation} {unparse(repair.tree)}"
+    claim = judgement.claim
+    if not repair.tree or not judgement.sides:
+        return f"{_left_side(judgement)} {claim.relation} {repair.formula}"
+    old, new = _definitions(judgement.sides[1]), _definitions(repair.tree)
+    text = f"{_left_side(judgement)} {claim.relation} {unparse(repair.tree)}"
     if changed := [
         f"{name} = {new[name]}" for name in new if old.get(name, new[name]) != new[name]
     ]:
@@ -106,14 +105,16 @@ def _definitions(tree: Node) -> dict[str, str]:
     return {node.text: unparse(node.children[0]) for node in tree.walk() if node.kind == "defined"}
 
 
-def setting(finding: Finding) -> str:
+def setting(judgement: Judgement) -> str:
     """The family, trim and limit that a claim is about."""
-    claim = finding.claim
+    claim = judgement.claim
     parts = [claim.family]
     if claim.trim != ("0", "0"):
         parts.append(f"trim ({', '.join(claim.trim)})")
-    parts.append(" and ".join(margin.family for margin in claim.margins))
-    parts += [f"as {name} tends to {end}" for name, end in claim.limit.items()]
+    if isinstance(claim, PairClaim):
+        parts.append(" and ".join(margin.family for margin in claim.margins))
+    if isinstance(claim, FormulaClaim):
+        parts += [f"as {name} tends to {end}" for name, end in claim.limit.items()]
     return ", ".join(filter(None, parts))
 
 
@@ -123,11 +124,11 @@ def place(values: dict[str, str]) -> str:
     return f" at {', '.join(pairs)}" if values else ""
 
 
-def evidence(finding: Finding) -> str:
+def evidence(judgement: Judgement) -> str:
     """The counterexample, in a sentence."""
-    if not (example := finding.counterexample):
+    if not (example := judgement.counterexample):
         return ""
-    said = "Printed" if finding.claim.printed else "It gives"
+    said = "Printed" if judgement.claim.is_number else "It gives"
     truth = (
         "the moment does not exist"
         if example.true == "does not exist"
@@ -136,9 +137,9 @@ def evidence(finding: Finding) -> str:
     return f"{said} {example.claimed}{place(example.at)}; {truth} (by {example.confirmed_by})."
 
 
-def weakness(finding: Finding) -> str:
+def weakness(judgement: Judgement) -> str:
     """Where a right formula fails in doubles, in a sentence."""
-    if not (weak := finding.doubles):
+    if not (weak := judgement.doubles):
         return ""
     return f"In doubles it gives {weak.computed}{place(weak.at)}, for {weak.true}."
 
@@ -153,11 +154,12 @@ def summary(audits: list[Audited], everything: bool) -> str:
     """Errors, rounding and remarks; then what is unsettled, what is fragile, and the counts."""
     lines = []
     for kind, heading in _HEADINGS.items():
-        blocks = [_erratum(audit, e, everything) for audit in audits for e in audit.of_kind(kind)]
+        blocks = [_finding(audit, e, everything) for audit in audits for e in audit.of_kind(kind)]
         lines += _section(heading, blocks)
-    for verdict in VERDICTS[1:] if everything else ("undecided",):
+    listed = VERDICTS[1:] if everything else ("undecided",)
+    for verdict in listed:
         lines += _section(verdict, [_paragraph(f) for a in audits for f in a.others(verdict)])
-    if fragile := [f for audit in audits for f in audit.findings if f.doubles]:
+    if fragile := [f for audit in audits for f in audit.judgements if f.doubles]:
         lines += [f"RIGHT, BUT UNSAFE IN DOUBLES AS PRINTED ({len(fragile)})", ""]
         shown = fragile if everything else fragile[:_FRAGILE_SHOWN]
         lines += [f"{f.claim.source}, {f.claim.label}: {weakness(f)}" for f in shown]
@@ -181,33 +183,33 @@ def _section(heading: str, blocks: list[list[str]]) -> list[str]:
     return lines
 
 
-def _erratum(audit: Audited, erratum: Erratum, everything: bool) -> list[str]:
-    first, *others = audit.explained_by(erratum)
+def _finding(audit: Audited, finding: Finding, everything: bool) -> list[str]:
+    first, *others = audit.explained_by(finding)
     if not others:
         title, *details = _paragraph(first)
-        is_declared = any(erratum.claims[0] in e.claims for e in audit.source.declared)
+        is_declared = any(finding.claims[0] in e.claims for e in audit.source.declared)
         if first.cause or is_declared:
-            details.insert(0, f"  {erratum.summary}")
+            details.insert(0, f"  {finding.summary}")
         return [title, *details]
-    lines = [f"{audit.source.id}, {len(erratum.claims)} claims: {erratum.summary}"]
-    for finding in (first, *others):
-        if finding.cause and not everything:
-            lines.append(f"  {finding.claim.label}: {evidence(finding)}")
+    lines = [f"{audit.source.id}, {len(finding.claims)} claims: {finding.summary}"]
+    for judgement in (first, *others):
+        if judgement.cause and not everything:
+            lines.append(f"  {judgement.claim.label}: {evidence(judgement)}")
         else:
-            lines += [f"  {line}" for line in _paragraph(finding)]
+            lines += [f"  {line}" for line in _paragraph(judgement)]
     return lines
 
 
-def _paragraph(finding: Finding) -> list[str]:
-    claim, repair = finding.claim, finding.repair
-    about = f" ({setting(finding)})" if setting(finding) else ""
-    lines = [evidence(finding)]
-    if claim.printed or finding.verdict != "refuted":
-        lines.append(finding.reason)
+def _paragraph(judgement: Judgement) -> list[str]:
+    claim, repair = judgement.claim, judgement.repair
+    about = f" ({setting(judgement)})" if setting(judgement) else ""
+    lines = [evidence(judgement)]
+    if claim.is_number or judgement.verdict != "refuted":
+        lines.append(judgement.reason)
     if repair:
         lines.append(f"Repair: {repair.description}.")
         if repair.formula:
-            lines += [f"- {statement_text(finding)}", f"+ {corrected_text(finding)}"]
+            lines += [f"- {statement_text(judgement)}", f"+ {corrected_text(judgement)}"]
     lines.append(claim.note and f"Note: {claim.note}")
     return [f"{claim.source}, {claim.label}{about}", *(f"  {line}" for line in lines if line)]
 

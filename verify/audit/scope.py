@@ -16,7 +16,7 @@ from lmomforge.verify import balls, constants
 from lmomforge.verify.audit.formulas import Formula, OpaqueError, has_formula
 from lmomforge.verify.audit.interpreter import Interpreter, moderate, whole
 from lmomforge.verify.audit.inversion import Law, Member, OutsideError
-from lmomforge.verify.audit.statement import POWER_CONSTANT, Statement
+from lmomforge.verify.audit.statement import POWER_CONSTANT, Parsed
 from lmomforge.verify.audit.subsamples import KIND, sample, subsample_mean
 from lmomforge.verify.audit.truths import Truths, evaluator
 from lmomforge.verify.balls import ImpreciseError
@@ -29,7 +29,7 @@ _MOMENTS = ("lambda", "tau", "beta", "mu", "central")
 class Scope(Interpreter):
     """Use it under one precision only."""
 
-    def __init__(self, statement: Statement, case: Case, truths: Truths) -> None:
+    def __init__(self, statement: Parsed[Any], case: Case, truths: Truths) -> None:
         super().__init__()
         self.statement, self.truths = statement, truths
         self.values = {name: balls.number(value) for name, value in case.items()}

@@ -17,9 +17,8 @@ from lmomforge.simulation import spec, summaries
 from lmomforge.simulation.bootstrap import bootstrap
 from lmomforge.simulation.studies import Column, Plan
 from lmomforge.verify.audit.cells import Cell
-from lmomforge.verify.audit.claims import Claim
-from lmomforge.verify.audit.finding import Counterexample, Finding, Repair
-from lmomforge.verify.audit.printed import last_place
+from lmomforge.verify.audit.finding import Counterexample, Judgement, Repair, last_place
+from lmomforge.verify.audit.kinds import StudyClaim
 
 AGREES = 4
 REFUTED = 6
@@ -85,7 +84,7 @@ def compare(cell: Cell, values: Array) -> list[Comparison]:
             if name == "standard_error":
                 ours, error = theirs, theirs * math.sqrt((both - 1) * relative + 1e-8)
                 gaps = np.log(np.maximum(ends, 0) / theirs) / math.sqrt(wobble)
-                allowed = math.log(widening) / math.sqrt(wobble) * (gaps[0] > 0)
+                allowed = math.log(widening) / math.sqrt(wobble) if gaps[0] > 0 else 0
             else:
                 reach = (getattr(found, name) - found.estimate) / found.standard_error
                 ours, error = found.estimate + reach * theirs, found.standard_error
@@ -96,7 +95,7 @@ def compare(cell: Cell, values: Array) -> list[Comparison]:
                 if fisher:
                     ours, error = math.tanh(ours), error / math.cosh(ours) ** 2
         distance = float(max(gaps[0], -gaps[1], 0))
-        left = max(distance - allowed, 0) * bool(squares.max() < 0.01 * x.size)
+        left = max(distance - allowed, 0) if squares.max() < 0.01 * x.size else 0
         comparisons.append(Comparison(name, text, ours, error, distance, left))
     return sorted(comparisons, key=lambda comparison: -comparison.distance)
 
@@ -122,32 +121,32 @@ class _Runs:
         ]
 
 
-def judge_study(claims: Sequence[Claim]) -> list[Finding]:
-    """The findings on claims whose cells have the same `run`."""
-    cells = [claim.study for claim in claims if claim.study]
-    runs, findings = _Runs(cells), []
-    for claim, cell in zip(claims, cells, strict=True):
+def judge_study(claims: Sequence[StudyClaim]) -> list[Judgement]:
+    """The judgements on claims whose cells have the same `run`."""
+    runs, judgements = _Runs([claim.study for claim in claims]), []
+    for claim in claims:
         try:
-            findings.append(_judge(claim, cell, runs))
+            judgements.append(_judge(claim, runs))
         except Error as error:
-            findings.append(Finding(claim, "undecided", str(error)))
-    return findings
+            judgements.append(Judgement(claim, "undecided", str(error)))
+    return judgements
 
 
-def _judge(claim: Claim, cell: Cell, runs: _Runs) -> Finding:
+def _judge(claim: StudyClaim, runs: _Runs) -> Judgement:
+    cell = claim.study
     values = runs.values(cell, _SEEDS[0], cell.estimator)
     if compare(cell, values)[0].distance > AGREES:
         values = np.concatenate([values, runs.values(cell, _SEEDS[1], cell.estimator)])
     comparisons = compare(cell, values)
     if not (off := [c for c in comparisons if c.distance > AGREES]):
         reason = f"It is within the Monte Carlo error of {values.size:,} replications of ours."
-        return Finding(claim, "agrees", reason)
+        return Judgement(claim, "agrees", reason)
     again = {c.name for c in compare(cell, values[values.size // 2 :]) if c.distance > AGREES}
     sure = [c for c in off if c.beyond_doubt > REFUTED and c.name in again]
     worst = next((c for c in sure if c.name == "estimate"), (sure or off)[0])
+    figure = _WORDS.get(worst.name, worst.name)
     is_refuted = bool(sure) and cell.replications >= _FEWEST_TO_REFUTE and _is_tame(cell, runs)
-    reason = f"The {_WORDS.get(worst.name, worst.name)} is {worst.distance:.1f} times the"
-    reason += " Monte Carlo error from ours"
+    reason = f"The {figure} is {worst.distance:.1f} times the Monte Carlo error from ours"
     if not is_refuted:
         reason += f" ({worst.printed} against {worst.with_error}), which is too little to refute it"
         if worst.distance > REFUTED + 2:
@@ -157,15 +156,14 @@ def _judge(claim: Claim, cell: Cell, runs: _Runs) -> Finding:
     if other := _other_estimator(cell, runs):
         reason += f" The row matches {other}, not {stated}."
     if not is_refuted:
-        return Finding(claim, "undecided", reason)
+        return Judgement(claim, "undecided", reason)
     example = Counterexample({"n": str(cell.n)}, worst.printed, worst.with_error, "two simulations")
-    figure = _WORDS.get(worst.name, worst.name)
     mended, cause = f"the {figure} should be about {worst.shown}", ""
     if other:
         mended = f"the text should name {other}; with {stated} the {figure} is about {worst.shown}"
         cause = f"The simulated figures are right for {other}, but the text names {stated}."
     repair = Repair(mended, value=worst.shown)
-    return Finding(claim, "refuted", reason, example, repair, cause=cause)
+    return Judgement(claim, "refuted", reason, example, repair, cause=cause)
 
 
 def _is_tame(cell: Cell, runs: _Runs) -> bool:

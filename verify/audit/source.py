@@ -4,19 +4,18 @@ import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lmomforge.errors import Error, unknown
-from lmomforge.verify.audit.fields import known_keys, list_at, spaced, text_at
-
-if TYPE_CHECKING:
-    from lmomforge.verify.audit.claims import Claim
+from lmomforge.schema import known_keys, list_at, text_at
+from lmomforge.verify.audit.fields import spaced
+from lmomforge.verify.audit.kinds import Claim, StudyClaim
 
 KINDS = ("error", "rounding", "remark")
 
 
 @dataclass(frozen=True)
-class Erratum:
+class Finding:
     """One fault, with the labels of the claims that it explains."""
 
     kind: str
@@ -33,16 +32,16 @@ class Source:
     note: str
     items: tuple[str, ...]
     """Its numbered equations and tables."""
-    claims: tuple["Claim", ...]
+    claims: tuple[Claim, ...]
     omitted: tuple[tuple[str, str], ...]
     """Labels that are not claimed, each with the reason."""
     skipped: int = 0
-    declared: tuple[Erratum, ...] = ()
+    declared: tuple[Finding, ...] = ()
     """Findings as the file gives them, not yet checked."""
 
     def without_long_studies(self) -> "Source":
         """The same, with those claims among the omitted."""
-        long = [claim.label for claim in self.claims if claim.study and claim.study.is_long]
+        long = [c.label for c in self.claims if isinstance(c, StudyClaim) and c.study.is_long]
         reason = "A long simulation, which `audit --long` repeats."
         return replace(
             self,
@@ -83,7 +82,7 @@ def _by_item(labels: list[str]) -> dict[str, list[int]]:
     return places
 
 
-def declared_finding(entry: dict[str, Any], source: Source) -> Erratum:
+def declared_finding(entry: dict[str, Any], source: Source) -> Finding:
     """Read a [[finding]]. A name in its `claims` is a label, or the start of several."""
     known_keys(entry, ("kind", "summary", "claims"), "key")
     kind, summary = text_at(entry, "kind") or "error", spaced(text_at(entry, "summary"))
@@ -99,4 +98,4 @@ def declared_finding(entry: dict[str, Any], source: Source) -> Erratum:
     for earlier in source.declared:
         if shared := set(earlier.claims) & set(labels):
             raise Error(f"the claim {min(shared)[:60]!r} is in an earlier finding.")
-    return Erratum(kind, summary, tuple(dict.fromkeys(labels)))
+    return Finding(kind, summary, tuple(dict.fromkeys(labels)))

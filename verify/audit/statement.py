@@ -5,6 +5,7 @@ import functools
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 from lmomforge.derive.declaration import Family, family_named
 from lmomforge.derive.syntax.equations import Subject
@@ -16,9 +17,16 @@ from lmomforge.derive.syntax.unparse import unparse
 from lmomforge.errors import Error, unknown
 from lmomforge.parameters import LOC, SCALE, Parameter
 from lmomforge.quantities import CONVENTIONAL
+from lmomforge.verify.audit import kinds
 from lmomforge.verify.audit.binding import Renamer, binds, free_names, substituted
-from lmomforge.verify.audit.claims import FUNCTION_ARGUMENTS, Claim
 from lmomforge.verify.audit.interpreter import check_constant_powers
+from lmomforge.verify.audit.kinds import (
+    FUNCTION_ARGUMENTS,
+    Claim,
+    Conditions,
+    FormulaClaim,
+    Setting,
+)
 from lmomforge.verify.audit.ranges import MAX_VALUES, edges_of, sample_sizes, variables_of
 from lmomforge.verify.double_integrals import KINDS
 
@@ -26,13 +34,16 @@ MAX_NODES = 20_000
 _OF_A_FAMILY = dict.fromkeys(("lambda", "tau", "beta", "mu", "central", *FUNCTION_ARGUMENTS), 1)
 _OF_A_SAMPLE = dict.fromkeys(("X", "l", "b"), 1)
 POWER_CONSTANT = re.compile(r"delta[1-8]|epsilon[1-3]")
+S = TypeVar("S", bound=Setting, covariant=True)
+M = TypeVar("M", bound=Setting)
+C = TypeVar("C", bound=Claim)
 
 
 @dataclass(frozen=True)
-class Statement:
-    """What is to be tested."""
+class Parsed(Generic[S]):
+    """A claim or a margin, with its formulas as trees."""
 
-    claim: Claim
+    claim: S
     family: Family | None
     left: Node
     right: Node
@@ -67,6 +78,10 @@ class Statement:
         return {tree.children[1].text for tree in trees if binds(tree)}
 
 
+Statement = Parsed[FormulaClaim]
+"""A formula that is to be tested."""
+
+
 def is_quantity(tree: Node) -> bool:
     """Whether this is a call that asks about the family or the sample."""
     if tree.kind != "call" or tree.text in OPERATORS:
@@ -74,25 +89,26 @@ def is_quantity(tree: Node) -> bool:
     return tree.text not in FUNCTIONS or len(tree.children) not in FUNCTIONS[tree.text].arities
 
 
-def read(claim: Claim) -> Statement:
+def read(claim: C) -> Parsed[C]:
     """Parse a claim, as far as its last member. Raises an `Error` that says why, if it cannot."""
     return read_whole(claim)[0]
 
 
-def read_whole(claim: Claim) -> list[Statement]:
+def read_whole(claim: C) -> list[Parsed[C]]:
     """All that a claim states: one statement for each member of its equation, from the last."""
-    family = family_named(claim.family) if claim.family else None
-    reader = _Reader(claim, family)
+    reader = _Reader(claim, claim.left)
     subject = reader.read(claim.left)
-    if subject.kind == "name" and subject.text in FUNCTION_ARGUMENTS and family:
+    if subject.kind == "name" and subject.text in FUNCTION_ARGUMENTS and claim.family:
         subject = Node("call", subject.text, (Node("name", FUNCTION_ARGUMENTS[subject.text]),))
-    pairs = _pairs(reader, subject, reader.members(subject))
+    pairs = _pairs(reader, subject, reader.members(claim, subject))
     if len(pairs) > 1 and claim.relation != "=":
         raise FormulaError("For a bound, give only its two sides.")
-    return [
-        replace(_statement(claim, family, reader, left, right), doubt=doubt)
-        for left, right, doubt in pairs
-    ]
+    return [replace(_parsed(claim, reader, one, other), doubt=doubt) for one, other, doubt in pairs]
+
+
+def read_margin(margin: Conditions) -> Parsed[Conditions]:
+    """Parse what fixes a margin. It states nothing, so its sides are 0."""
+    return _parsed(margin, _Reader(margin, ""), Node("number", "0"), Node("number", "0"))
 
 
 def _pairs(reader: "_Reader", subject: Node, members: list[Node]) -> list[tuple[Node, Node, str]]:
@@ -110,7 +126,7 @@ def _pairs(reader: "_Reader", subject: Node, members: list[Node]) -> list[tuple[
             if other is not first
         ]
     is_doubtful = is_symbol or any(map(reader.is_moment, first.walk()))
-    doubt = f"Its left side, {unparse(first)}, may not stand for {reader.claim.left}."
+    doubt = f"Its left side, {unparse(first)}, may not stand for {reader.left}."
     values = [(subject, other, "") for other in reversed(others) if other is not subject]
     return [*values, (subject, first, doubt if is_doubtful else "")]
 
@@ -135,12 +151,11 @@ def _mentions(tree: Node, subject: Node) -> bool:
     return any(part.kind == subject.kind and unparse(part) == text for part in tree.walk())
 
 
-def _statement(
-    claim: Claim, family: Family | None, reader: "_Reader", left: Node, right: Node
-) -> Statement:
+def _parsed(claim: M, reader: "_Reader", left: Node, right: Node) -> Parsed[M]:
+    family = reader.family
     fixed = {name: reader.read(text) for name, text in claim.at.items()}
     fixed |= {"trim.low": reader.read(claim.trim[0]), "trim.high": reader.read(claim.trim[1])}
-    given = tuple(map(reader.read, claim.given))
+    given = tuple(map(reader.read, claim.given)) if isinstance(claim, Conditions) else ()
     apart = reader.renamer([left, right, *fixed.values(), *given])
     left, right, given = apart(left), apart(right), tuple(map(apart, given))
     fixed = {name: apart(tree) for name, tree in fixed.items()}
@@ -151,9 +166,11 @@ def _statement(
         if not reader.is_builtin(name):
             raise FormulaError(str(unknown("symbol", name, sorted(reader.own))))
     sampled = reader.is_sampled(trees)
-    reals, integers = variables_of(claim, family, used)
-    if claim.printed:
-        missing = [p.name for p in reals if p.default is None] + ["a sample"] * sampled
+    reals, integers = variables_of(claim, family, used, reader.argument)
+    if isinstance(claim, Conditions):
+        missing = [p.name for p in reals if p.default is None]
+        if sampled:
+            missing.append("a sample")
         if missing:
             raise FormulaError(
                 f"A printed number needs a value, in `at`, for {', '.join(missing)}."
@@ -161,17 +178,14 @@ def _statement(
         fixed |= {p.name: Node("number", str(p.default)) for p in reals}
         reals = []
     _check_acyclic(fixed)
-    spare = (
-        ()
-        if claim.printed
-        else tuple(reader.usable(used | {*fixed, *integers, *(p.name for p in reals)}))
-    )
+    names = used | {*fixed, *integers, *(p.name for p in reals)}
+    spare = tuple(reader.usable(names)) if isinstance(claim, FormulaClaim) else ()
     sizes = range(0)
     if sampled and "n" not in (*fixed, *integers):
         sizes = sample_sizes(reals)
         reals = [p for p in reals if p.name != "n"]
     edges = tuple(edges_of(family)) if family else ()
-    return Statement(
+    return Parsed(
         claim,
         family,
         left,
@@ -188,13 +202,13 @@ def _statement(
 
 
 class _Reader:
-    def __init__(self, claim: Claim, family: Family | None) -> None:
-        variables = {*claim.at, *claim.ranges, *claim.solve, *claim.limit}
+    def __init__(self, claim: Setting, left: str) -> None:
+        self.family = family = family_named(claim.family) if claim.family else None
+        self.left, self.argument, variables = left, FUNCTION_ARGUMENTS.get(left), claim.variables
         if family:
             variables |= {p.name for p in (*family.parameters, LOC, SCALE)}
-            variables |= (
-                {FUNCTION_ARGUMENTS[claim.left]} if claim.left in FUNCTION_ARGUMENTS else set()
-            )
+            if self.argument:
+                variables.add(self.argument)
             for p in family.parameters:
                 if claim.where.get(p.name, p.name) != p.name:
                     raise FormulaError(
@@ -202,10 +216,12 @@ class _Reader:
                         f' the symbol in the formula, as in {p.name.upper()} = "-{p.name}".'
                     )
         self.where = {name: text for name, text in claim.where.items() if name not in variables}
-        self.claim, self.has_family, self.variables = claim, bool(family), variables
+        self.claim, self.variables = claim, variables
         self.own = variables | set(self.where)
         self.stems = _OF_A_FAMILY if family else _OF_A_SAMPLE
-        calls = self.stems | {"order_mean": 2} | dict.fromkeys(KINDS if claim.margins else (), 1)
+        calls = self.stems | {"order_mean": 2}
+        if isinstance(claim, kinds.PairClaim):
+            calls |= dict.fromkeys(KINDS, 1)
         self.calls = {n: k for n, k in calls.items() if n not in self.own}
         self.plain = {*CONVENTIONAL, "delta", *FUNCTION_ARGUMENTS} if family else {"n"}
         self.definitions: dict[str, Node | None] = {}
@@ -221,7 +237,7 @@ class _Reader:
         return is_quantity(tree)
 
     def is_sampled(self, trees: Sequence[Node]) -> bool:
-        if self.has_family:
+        if self.family:
             return False
         calls = {part.text for tree in trees for part in tree.walk() if part.kind == "call"}
         names = {name for tree in trees for name in free_names(tree)} - self.own
@@ -232,13 +248,12 @@ class _Reader:
     def renamer(self, trees: Sequence[Node]) -> Renamer:
         """What keeps the bound variables of these trees from capturing a name of the claim's."""
         reserved = self.variables | ({"n"} if self.is_sampled(trees) else set())
-        argument = FUNCTION_ARGUMENTS.get(self.claim.left)
 
         def captures(tree: Node) -> bool:
             body, variable = tree.children[:2]
             # An abbreviation in x is a function of x, which is what an integral over x means.
-            is_dummy = tree.text == "integral" and variable.text == argument
-            if variable.text not in reserved or (is_dummy and argument not in self.claim.at):
+            is_dummy = tree.text == "integral" and variable.text == self.argument
+            if variable.text not in reserved or (is_dummy and self.argument not in self.claim.at):
                 return False
             return any(self._may_mention(part, variable.text) for part in body.walk())
 
@@ -258,11 +273,10 @@ class _Reader:
             return self._attached(parse_latex(text, self.own, self.calls))
         return self._attached(parse(text, self.calls))
 
-    def members(self, subject: Node) -> list[Node]:
+    def members(self, claim: Claim, subject: Node) -> list[Node]:
         """The formulas of the claim's equation. Mostly there is only a right side."""
-        claim = self.claim
-        text = claim.latex or claim.formula or claim.printed
-        if not (claim.latex or _is_latex(text)):
+        text = claim.right
+        if not (isinstance(claim, FormulaClaim) and (claim.is_latex or _is_latex(text))):
             return [self.read(text)]
         spelled = " ".join((claim.left, *claim.trim, *claim.at.values()))
         words = {*re.findall(r"[0-9.]+", spelled), *re.findall(r"[-+*/]", claim.left)}

@@ -17,15 +17,16 @@ _NEAR, _FAR = Fraction(1, 100), 10
 
 def in_use(statement: Statement, held: list[Outcome]) -> Iterator[Outcome]:
     """Those within its tables or stated ranges, or else ordinary; and its tables' extreme rows."""
+    if not held:
+        return
     members = _members(statement)
     for outcome in held:
         if all(_is_used(statement, p, outcome, members) for p in statement.reals):
             yield outcome
     extremes = []
-    for parameter in statement.reals if held else ():
-        name = parameter.name
-        rows = sorted((m for m in members if name in m), key=lambda member: member[name])
-        extremes += [*rows[:1], *rows[-1:]]
+    for name in (parameter.name for parameter in statement.reals):
+        if rows := sorted((m for m in members if name in m), key=lambda member: member[name]):
+            extremes += [rows[0], rows[-1]]
     for member in extremes:
         outcome = compare(statement, {**held[0].case, **member}, ClosedForms(), DIGITS)
         if outcome.result is Result.HOLDS:
