@@ -10,6 +10,7 @@ import click
 from lmomforge import catalogue
 from lmomforge.arguments import Trim, as_order, as_trim
 from lmomforge.cli import common
+from lmomforge.derive.emit.languages import LANGUAGES
 from lmomforge.errors import Error
 from lmomforge.family_files import Source
 from lmomforge.time_limit import seconds_to_derive, too_slow, within
@@ -137,7 +138,7 @@ def verify(ctx: click.Context, names: tuple[str, ...], digits: int, as_json: boo
 @click.option("--check", is_flag=True, help="Write nothing; exit 1 if the code is out of date.")
 @click.option(
     "--target",
-    type=click.Choice(["numpy", "c", "r", "fortran"]),
+    type=click.Choice(["numpy", *LANGUAGES]),
     default="numpy",
     show_default=True,
 )
