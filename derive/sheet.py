@@ -97,7 +97,8 @@ def steps(family: Family, order: int, trim: Trim) -> list[str]:
     for r in range(1, order + 1):
         lines.append(f"  w_{r} = {sympy.factor(lmoment_weight(r, trim).as_expr())}")
     for test, case in (cases := sign_cases(family)):
-        lines += [f"Where {test}:" if test is not sympy.true else "At 0:"] * (len(cases) > 1)
+        if len(cases) > 1:
+            lines.append(f"Where {test}:" if test is not sympy.true else "At 0:")
         for piece in pieces(case):
             coefficient, kernel, span, reduction = piece
             lines.append(f"The term ({coefficient})*({kernel}), over {span.value}:")

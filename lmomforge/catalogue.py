@@ -2,11 +2,11 @@
 
 import functools
 import importlib
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from lmomforge.levels import level_at
 from lmomforge.parameters import Parameter, describe
 from lmomforge.results import Array
 
+if TYPE_CHECKING:  # it must be possible to generate the package when it is missing
+    from lmomforge.generated._record import Family
+
 _PACKAGE = "lmomforge.generated"
 _BASES = np.sinh(np.linspace(-4.3, 4.3, 256))
 _MEMBERS_AT_ONCE = 1024
@@ -28,7 +31,9 @@ class Formulas:
     """A family as the runtime knows it."""
 
     source: Source
-    code: ModuleType
+    module: ModuleType
+    code: "Family"
+    """The record in which the module ends."""
     parameters: tuple[Parameter, ...]
 
     @property
@@ -36,25 +41,29 @@ class Formulas:
         """What it is called, as another may be too."""
         return self.source.name
 
+    def given(self, fact: Callable[..., Any] | None, known: Mapping[str, Any]) -> Any:
+        """A fact about the members with these shapes. If others matter, it is false or NaN."""
+        if fact is None:
+            return False
+        with np.errstate(all="ignore"):
+            return fact(*(np.asarray(known.get(p.name, np.nan), float) for p in self.parameters))
+
     def growths(self, shapes: Sequence[Any]) -> list[Growth]:
         """The growth of each tail that can be heavy."""
         values = self.code.growths(*shapes)
-        has_logarithms = hasattr(self.code, "log_powers")
-        powers = self.code.log_powers(*shapes) if has_logarithms else [0] * len(values)
-        rows = zip(self.code.TAILS, values, powers, strict=True)
+        powers = self.code.log_powers(*shapes) if self.code.log_powers else [0] * len(values)
+        rows = zip(self.code.tails, values, powers, strict=True)
         return [Growth(side, formula, value, power) for (side, formula), value, power in rows]
 
     def flaws(self, shapes: Sequence[Array]) -> dict[str, Any]:
         """For each way to be no member though every shape is in its range, the members with it."""
         found = {}
         with np.errstate(all="ignore"):
-            margins = self.code.constraints(*shapes) if self.code.CONSTRAINTS else ()
-            for (text, strict), margin in zip(self.code.CONSTRAINTS, margins, strict=True):
+            margins = self.code.constraints(*shapes) if self.code.constraints else ()
+            for (text, strict), margin in zip(self.code.conditions, margins, strict=True):
                 met = margin > 0 if strict else margin >= 0
                 found[f"is outside the domain, which needs {text}"] = ~met
-            # A user's domain has only been sampled, so each member answers for itself.
-            unproved = not self.code.INCREASING and not hasattr(self.code, "slopes")
-            if not self.source.is_shipped and unproved and shapes:
+            if self.code.may_fall:
                 found["is not monotone, or not real"] = self._falls(shapes)
         return found
 
@@ -74,7 +83,7 @@ class Formulas:
         return describe(self.name, {p.name: float(shape[row]) for p, shape in pairs})
 
     def _falls(self, shapes: Sequence[Array]) -> Any:
-        at, falls = level_at(self.code.VARIABLE, _BASES), np.zeros(shapes[0].size, dtype=bool)
+        at, falls = level_at(self.code.variable, _BASES), np.zeros(shapes[0].size, dtype=bool)
         for start in range(0, falls.size, _MEMBERS_AT_ONCE):
             rows = slice(start, start + _MEMBERS_AT_ONCE)
             factor, _ = self.code.derivative(at, *(shape[rows, None] for shape in shapes))
@@ -125,5 +134,6 @@ def compiled(source: Source, code: str) -> Formulas:
     return _wrapped(source, module)
 
 
-def _wrapped(source: Source, code: ModuleType) -> Formulas:
-    return Formulas(source, code, tuple(Parameter(*fields) for fields in code.PARAMETERS))
+def _wrapped(source: Source, module: ModuleType) -> Formulas:
+    code: Family = module.FAMILY
+    return Formulas(source, module, code, tuple(Parameter(*fields) for fields in code.parameters))

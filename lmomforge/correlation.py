@@ -81,7 +81,7 @@ def _weighted(margin: Distribution, z: Array, log_weight: Array, unit: float) ->
         raise Error(f"Its spread at scale 1 is {unit:.3g}, and must be a positive double.")
     family, shapes = _member(margin)
     with np.errstate(all="ignore"):
-        found = integration.deviations(family, shapes, level_of_normal(family.code.VARIABLE, z), 1)
+        found = integration.deviations(family, shapes, level_of_normal(family.code.variable, z), 1)
         return np.ravel(found.mantissa * np.exp(found.exponent + log_weight - np.log(unit)))
 
 
@@ -122,7 +122,7 @@ def _edges(margin: Distribution) -> tuple[float, ...]:
     bases, resolved = features.mesh(family.code, shapes)
     if not resolved:
         raise UndecidedError("Its quantile function has more narrow features than can be resolved.")
-    nearer = level_at(family.code.VARIABLE, -abs(bases[::2])).log_u
+    nearer = level_at(family.code.variable, -abs(bases[::2])).log_u
     return tuple(np.union1d(_EDGES, np.copysign(special.ndtri_exp(nearer), bases[::2])))
 
 

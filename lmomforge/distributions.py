@@ -176,7 +176,7 @@ class Distribution:
         if rng is not None and random_state is not None:
             raise Error("Give rng or random_state, not both.")
         generator = _as_generator(random_state if rng is None else rng)
-        variable, shape = self._formulas.code.VARIABLE, _as_size(size, self.shape)
+        variable, shape = self._formulas.code.variable, _as_size(size, self.shape)
         if variable == "z":
             return self._from_normal(generator.standard_normal(shape))
 
@@ -220,7 +220,7 @@ class Distribution:
         """loc + scale*Q at the level Phi(z)."""
 
         def compute(z: Array, rows: Rows) -> Array:
-            at = levels.level_of_normal(self._formulas.code.VARIABLE, z)
+            at = levels.level_of_normal(self._formulas.code.variable, z)
             return self._placed(self._members.transform(at, rows), rows)
 
         return self._apply(compute, z)
@@ -307,11 +307,11 @@ class Distribution:
     @functools.cached_property
     def _folding(self) -> tuple[np.typing.NDArray[np.bool_], Array]:
         monotone, probability = np.ones(self._loc.size, dtype=bool), np.zeros(self._loc.size)
-        if hasattr(self._formulas.code, "slopes"):
+        if self._formulas.code.slopes:
             for row in self._rows_without(self._invalid):
                 parts = folding.decreasing_parts(self._formulas, [s[row] for s in self._shapes])
                 monotone[row] = not parts
-                probability[row] = folding.probability(self._formulas.code.VARIABLE, parts)
+                probability[row] = folding.probability(self._formulas.code.variable, parts)
         monotone[list(self._invalid)], probability[list(self._invalid)] = False, np.nan
         return monotone, probability
 

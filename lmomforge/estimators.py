@@ -17,7 +17,7 @@ from lmomforge.results import Array, Moments
 from lmomforge.samples import sample_lmoments, sample_moments
 from lmomforge.solving.matching import Matcher, Matches
 from lmomforge.solving.problem import System
-from lmomforge.solving.redundancy import redundancy
+from lmomforge.solving.redundancy import Redundancy
 from lmomforge.solving.request import as_distributions
 from lmomforge.solving.roots import Indices
 
@@ -105,7 +105,7 @@ class Estimator:
         from lmomforge import likelihood
 
         owners, found, reasons = [], [], {}
-        spare = redundancy(self.family, self.fixed)
+        spare = Redundancy(self.family, self.fixed)
         for index, x in enumerate(series):
             try:
                 if why := self._unusable(x[None], max(self.free, 2)):
@@ -128,11 +128,13 @@ class Estimator:
 
     def _starts(self, x: Array, held: dict[str, float]) -> list[Distribution]:
         """L-moment fits: as asked, or else trimmed, or else with ordinary shapes."""
+        # The first two coefficients of a polynomial come from standardising it.
+        shapes = self.family.parameters[2 if self.family.code.monomials else 0 :]
         ordinary = {
             p.name: p.default
             if p.default is not None
             else p.inside(0.05 if any(p.closed) else 2, 0.05)
-            for p in self.family.parameters[2 * self._matcher.is_polynomial :]
+            for p in shapes
         }
         starts: list[Distribution] = []
         for fixed in (held, ordinary | held):

@@ -5,8 +5,7 @@ t, with the distance exp(t - exp(-t)) from the median, like those of the quadrat
 """
 
 from collections.abc import Iterator, Sequence
-from types import ModuleType
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +13,9 @@ from numpy.typing import NDArray
 from lmomforge.levels import Level, level_at
 from lmomforge.newton import Rows
 from lmomforge.results import Array
+
+if TYPE_CHECKING:  # it must be possible to generate the package when it is missing
+    from lmomforge.generated._record import Family
 
 ROUGH = 0.05
 """The fourth difference of a logarithm whose singularity is about three steps from the axis."""
@@ -43,19 +45,15 @@ def distance(t: Array) -> Array:
     return np.asarray(np.exp(t - np.exp(-t)))
 
 
-def are_possible(code: ModuleType) -> bool:
-    """Whether a member of this family could have a feature that a grid steps over."""
-    return hasattr(code, "gauges")
-
-
-def roughness(code: ModuleType, at: Level, shapes: Sequence[Array]) -> Array:
+def roughness(code: "Family", at: Level, shapes: Sequence[Array]) -> Array:
     """The largest fourth difference of a gauge, along the last axis. It may be NaN."""
+    assert code.gauges
     gauges = np.broadcast_arrays(at.base, *shapes, *code.gauges(at, *shapes))[1 + len(shapes) :]
     return np.asarray(np.max(abs(np.diff(gauges, 4)), axis=0))
 
 
 def finer_and_finer(
-    code: ModuleType,
+    code: "Family",
     shapes: Sequence[Array],
     count: int,
     span: tuple[float, float] = (NEAREST, FARTHEST),
@@ -69,9 +67,9 @@ def finer_and_finer(
         t = starts[:, None] + step * np.arange(-2, cells + 3)
         bases = signs[:, None] * distance(t)
         rough = np.zeros((rows.size, cells + 1), dtype=bool)
-        if are_possible(code):
+        if code.gauges:
             members = [shape[rows, None] for shape in shapes]
-            rough = roughness(code, level_at(code.VARIABLE, bases), members) > ROUGH
+            rough = roughness(code, level_at(code.variable, bases), members) > ROUGH
         window, cell = np.nonzero(rough[:, :-1] | rough[:, 1:])
         crowded = np.bincount(rows[window], minlength=count) > _MOST_CELLS
         yield Nodes(rows, t[:, 2:-2], bases[:, 2:-2], np.flatnonzero(crowded))
@@ -83,7 +81,7 @@ def finer_and_finer(
         step, cells = step / _PARTS, _PARTS
 
 
-def mesh(code: ModuleType, shapes: Sequence[Array]) -> tuple[Array, bool]:
+def mesh(code: "Family", shapes: Sequence[Array]) -> tuple[Array, bool]:
     """Increasing bases that crowd around the features of one member, and whether they suffice."""
     with np.errstate(all="ignore"):
         found = list(finer_and_finer(code, shapes, 1))
@@ -91,14 +89,14 @@ def mesh(code: ModuleType, shapes: Sequence[Array]) -> tuple[Array, bool]:
     return bases, not any(nodes.given_up.size for nodes in found)
 
 
-def dips(code: ModuleType, shapes: Sequence[Array], count: int) -> NDArray[np.bool_]:
+def dips(code: "Family", shapes: Sequence[Array], count: int) -> NDArray[np.bool_]:
     """For each member, whether Q decreases within a narrow feature."""
     found = np.zeros(count, dtype=bool)
-    if not are_possible(code):
+    if not code.gauges:
         return found
     with np.errstate(all="ignore"):
         for rows, _, bases, _ in finer_and_finer(code, shapes, count):
-            at = level_at(code.VARIABLE, bases)
+            at = level_at(code.variable, bases)
             factor, _ = code.derivative(at, *(shape[rows, None] for shape in shapes))
             found[rows[np.broadcast_to(factor < DIP, bases.shape).any(axis=1)]] = True
     return found

@@ -18,7 +18,7 @@ def decreasing_parts(
     family: Formulas, shapes: Sequence[float | Fraction]
 ) -> list[tuple[float, float]]:
     """The intervals of z or x on which Q decreases. None crosses 0."""
-    if not hasattr(family.code, "slopes"):
+    if not family.code.slopes:
         return []
     slopes, parts = family.code.slopes(*(Fraction(shape) for shape in shapes)), []
     for sign, slope in zip((-1, 1), slopes, strict=True):
@@ -33,7 +33,7 @@ def decreasing_parts(
 
 def turning_points(family: Formulas, shapes: Sequence[Array], count: int) -> Array:
     """For each member a row of the points at which Q may turn, in order and padded with inf."""
-    if not hasattr(family.code, "slopes"):
+    if not family.code.slopes:
         return np.empty((count, 0))
     sides = [
         np.array([np.full(count, c) * sign**power for power, c in enumerate(reversed(slope))])

@@ -38,7 +38,7 @@ class Members:
 
     def __init__(self, family: Formulas, shapes: Sequence[Array], count: int) -> None:
         self._family, self._shapes, self._count = family, shapes, count
-        self.variable: str = family.code.VARIABLE
+        self.variable: str = family.code.variable
 
     @cached_property
     def edges(self) -> Array:
@@ -129,7 +129,7 @@ class Members:
     def quantile(self, p: Array, rows: Rows, upper: bool) -> Array:
         """The value with probability p below it or, if `upper`, above it."""
         values = self.transform(level_of(self.variable, p, upper), rows)
-        if not hasattr(self._family.code, "slopes"):
+        if not self._family.code.slopes:
             return values
         low, high = (np.broadcast_to(end, p.shape) for end in self.support(rows))
         nearer = np.minimum(p, 1 - p)
@@ -197,7 +197,7 @@ class Members:
 
     def _invert(self, values: Array, rows: Rows, low: Array, high: Array, rising: Flags) -> Array:
         base = np.full(values.size, np.nan)
-        if hasattr(self._family.code, "inverse"):
+        if self._family.code.inverse:
             base[:] = self._family.code.inverse(values, *(self._of(s, rows) for s in self._shapes))
         left = np.flatnonzero(np.isnan(base))
         values, rows, sign = values[left], rows[left], np.where(rising[left], 1, -1)

@@ -60,7 +60,7 @@ class _Deviation(NamedTuple):
 def steps(family: Formulas, hurried: bool) -> tuple[float, ...]:
     """The steps that are worth trying, quickest first."""
     even = _STEPS[:-1] if hurried else _STEPS
-    if not features.are_possible(family.code):
+    if not family.code.gauges:
         return even
     return (*even, _PANELS) if hurried else (*even, _PANELS, _FOR_WAVES)
 
@@ -84,10 +84,10 @@ def _grid(family: Formulas, shapes: Sequence[Array], step: float) -> _Grid:
     """The rule of a step, with the nodes in doubt at which these members are not resolved."""
     if step == _PANELS:
         return _panels(family, shapes)
-    grid = rule(family.code.VARIABLE, step)
-    if not features.are_possible(family.code):
+    grid = rule(family.code.variable, step)
+    if not family.code.gauges:
         return grid
-    halves = level_at(family.code.VARIABLE, grid.at.base.reshape(1, 2, -1))
+    halves = level_at(family.code.variable, grid.at.base.reshape(1, 2, -1))
     roughness = features.roughness(family.code, halves, [shape[:, None, None] for shape in shapes])
     unresolved = np.pad(~(roughness <= features.ROUGH), ((0, 0), (0, 0), (2, 2)), "edge")
     return grid._replace(doubts=grid.doubts + unresolved.reshape(-1, grid.doubts.size))
@@ -111,18 +111,18 @@ def _panels(family: Formulas, shapes: Sequence[Array]) -> _Grid:
     starts = np.concatenate([left[:-1], right[:-1]])[:, None]
     widths = np.concatenate([np.diff(left), np.diff(right)])[:, None]
     signs = np.repeat([-1.0, 1.0], [left.size - 1, right.size - 1])[:, None]
-    around = level_at(code.VARIABLE, signs * features.distance(starts + widths * np.arange(-2, 4)))
+    around = level_at(code.variable, signs * features.distance(starts + widths * np.arange(-2, 4)))
     roughness = np.max(features.roughness(code, around, shapes), axis=1, keepdims=True)
     doubts = np.where(roughness <= features.ROUGH, 0.0, 1.0)
     doubts += np.where(starts + widths == _LAST, _BEYOND / widths, 0)
 
     nodes, weights = np.hstack([special.roots_legendre(n) for n in _GAUSS])
     t = starts + widths * (1 + nodes) / 2
-    at = level_at(code.VARIABLE, np.ravel(signs * features.distance(t)))
+    at = level_at(code.variable, np.ravel(signs * features.distance(t)))
     stretch = np.log(widths * weights / 4 * features.distance(t) * (1 + np.exp(-t)))
     return _Grid(
         at,
-        stretch.ravel() + log_density(code.VARIABLE, at),
+        stretch.ravel() + log_density(code.variable, at),
         np.tile(np.repeat([2.0, -2.0], _GAUSS), starts.size),
         np.repeat(doubts, nodes.size),
     )
@@ -132,7 +132,7 @@ def deviations(family: Formulas, shapes: Sequence[Array], at: Level, count: int)
     """Q less its median at these levels."""
     columns = [shape[:, None] for shape in shapes]
     zeros = np.zeros((count, 1))
-    middle = level_at(family.code.VARIABLE, zeros)
+    middle = level_at(family.code.variable, zeros)
     median = [(f + zeros, e + zeros) for f, e in family.code.quantile_terms(middle, *columns)]
     terms = list(zip(family.code.quantile_terms(at, *columns), median, strict=True))
     top = functools.reduce(np.maximum, (np.maximum(e, e0) for (_, e), (_, e0) in terms))
@@ -187,7 +187,7 @@ def lmoments(
     if step == _PANELS:
         weights = _polynomials(grid.at, order, trim)
     else:
-        weights = _kept_polynomials(family.code.VARIABLE, step, order, trim)
+        weights = _kept_polynomials(family.code.variable, step, order, trim)
     values, errors = _integral(grid, terms, noise, weights)
     median, median_error = _median(deviation, log_unit)
     values[0] += median

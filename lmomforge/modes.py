@@ -19,7 +19,7 @@ def modes(members: Members, rows: Rows) -> Array:
     blocks = np.array_split(rows, -(-rows.size // _MEMBERS_AT_ONCE))
     found, tops = np.hstack([_modes(members, block, _GRID) for block in blocks])
     code = members._family.code
-    if features.are_possible(code):
+    if code.gauges:
         for index, row in enumerate(rows):
             bases, resolved = features.mesh(code, [s[row : row + 1] for s in members._shapes])
             if not resolved:

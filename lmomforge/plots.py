@@ -20,7 +20,6 @@ from lmomforge.errors import Error
 from lmomforge.goodness import ordered
 from lmomforge.results import Array
 from lmomforge.samples import sample_lmoments
-from lmomforge.solving.polynomials import is_polynomial
 from lmomforge.solving.regions import region
 
 if TYPE_CHECKING:
@@ -134,7 +133,7 @@ def _diagram(
         elif thin:
             ax.plot(tau3, lower, label=family, **style)
         else:
-            edge, cubics = style["color"], is_polynomial(catalogue.formulas(family))
+            edge, cubics = style["color"], catalogue.formulas(family).code.monomials
             label = f"{family}, cubics" if cubics else family
             ax.fill_between(tau3, lower, upper, fc=(edge, 0.15), ec=edge, lw=0.7, label=label)
     tau3, tau4 = _bound(trim)

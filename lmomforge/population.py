@@ -65,7 +65,7 @@ def lmoments(
         family,
         shapes,
         count,
-        closed_form=getattr(family.code, f"lmoments_{trim[0]}_{trim[1]}", None),
+        closed_form=family.code.lmoments.get(trim),
         quadrature=functools.partial(integration.lmoments, family, order, trim),
         accurate=accurate,
         quantities=_lambdas(order),
@@ -99,7 +99,7 @@ def moments(
         family,
         shapes,
         count,
-        closed_form=getattr(family.code, "moments", None),
+        closed_form=family.code.moments,
         quadrature=functools.partial(integration.moments, family, order),
         accurate=accurate,
         quantities=[Quantity("central" if n > 1 else "mu", n) for n in range(1, order + 1)],
@@ -143,7 +143,9 @@ def _settle(
                 settled.routes[rows] = np.where(good, number, 2)
             if not (pending := (settled.routes == 2).nonzero()[0]).size:
                 break
-    for row in () if hurried else pending:
+    if hurried:
+        return settled
+    for row in pending:
         member = {
             p.name: float(shape[row]) for p, shape in zip(family.parameters, shapes, strict=True)
         }

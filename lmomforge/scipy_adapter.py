@@ -155,10 +155,10 @@ class Adapter(stats.rv_continuous):  # type: ignore[misc]
     def _features(self, upper: bool) -> Any:
         """Values of -log(p) that crowd around the narrow features of one half."""
         code = self._member._formulas.code
-        if not features.are_possible(code):
+        if not code.gauges:
             return []
         bases = features.mesh(code, self._member._shapes)[0][::4]
-        return -levels.level_at(code.VARIABLE, -abs(bases[(bases > 0) == upper])).log_u
+        return -levels.level_at(code.variable, -abs(bases[(bases > 0) == upper])).log_u
 
 
 def _remainder(depths: Array, terms: Array) -> float:

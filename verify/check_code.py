@@ -1,6 +1,5 @@
 """Direct calls to a family's generated module, and the account of which routines were called."""
 
-import dataclasses
 import inspect
 from collections.abc import Iterator
 from types import ModuleType
@@ -11,7 +10,7 @@ import numpy as np
 from lmomforge import catalogue
 from lmomforge.derive.declaration import Family
 from lmomforge.derive.emit.record import record
-from lmomforge.derive.routine import Output, Routine
+from lmomforge.derive.routine import Output
 from lmomforge.verify.check_report import Comparer, Report
 
 
@@ -21,10 +20,10 @@ class Code:
     def __init__(self, family: Family) -> None:
         self.formulas = catalogue.formulas(family.source)
         derived = record(family)
-        self.expected = {routine.name: routine for routine in _routines(derived)}
-        if not family.constraints:
-            del self.expected[derived.constraints.name]
-        self._present = routines_of(self.formulas.code)
+        self.arguments = derived.arguments
+        by_trim = [*derived.lmoments.values(), *derived.from_lmoments.values()]
+        self.expected = {routine.name: routine for routine in derived.named_routines + by_trim}
+        self._present = routines_of(self.formulas.module)
         self._called: set[str] = set()
         self.is_broken = not self._present >= self.expected.keys()
         """Whether a routine is missing or has raised an error, or one for Q is wrong."""
@@ -59,7 +58,7 @@ class Code:
         if name not in self.expected:
             return 0
         outputs = [step for step in self.expected[name].body if isinstance(step, Output)]
-        yields = inspect.isgeneratorfunction(getattr(self.formulas.code, name))
+        yields = inspect.isgeneratorfunction(getattr(self.formulas.module, name))
         return len(outputs) if yields else len(outputs[0].values)
 
     def overflows(self, comparer: Comparer, name: str) -> bool:
@@ -73,7 +72,9 @@ class Code:
 
     def _run(self, comparer: Comparer, name: str, *first: Any) -> Any:
         shapes = [np.float64(float(value)) for value in comparer.point.values()]
-        result = getattr(self.formulas.code, name)(*first, *shapes)
+        if name.startswith("from_lmoments"):
+            shapes = []
+        result = getattr(self.formulas.module, name)(*first, *shapes)
         return list(result) if isinstance(result, Iterator) else result
 
     def account(self, report: Report) -> None:
@@ -92,11 +93,3 @@ def routines_of(module: ModuleType) -> set[str]:
     """The functions that a module defines itself."""
     functions = inspect.getmembers(module, inspect.isfunction)
     return {name for name, function in functions if function.__module__ == module.__name__}
-
-
-def _routines(derived: Any) -> Iterator[Routine]:
-    for entry in dataclasses.fields(derived):
-        value = getattr(derived, entry.name)
-        for item in value.values() if isinstance(value, dict) else [value]:
-            if isinstance(item, Routine):
-                yield item

@@ -16,6 +16,7 @@ from lmomforge.verify.balls import from_mpmath
 from lmomforge.verify.check_code import Code
 from lmomforge.verify.check_conditions import check_constraints, check_existence, converges
 from lmomforge.verify.check_correlation import check_correlation
+from lmomforge.verify.check_facts import check_inverses, check_laws
 from lmomforge.verify.check_gauges import check_gauges
 from lmomforge.verify.check_moments import ClosedForms
 from lmomforge.verify.check_placement import MOVED, STANDARD
@@ -123,6 +124,8 @@ class _Checker:
             _check_closed_forms(comparer, truths)
         if fully:
             _check_inverse(comparer, truths)
+            check_inverses(comparer, self.code, truths, ordinary)
+            check_laws(comparer, self.code)
         if self.code.is_broken:
             return  # the runtime could only repeat that fault, or raise
         check_placement.check_runtime(comparer, truths, MOVED if moved else STANDARD)

@@ -3,20 +3,23 @@
 import functools
 import re
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import sympy
 
 from lmomforge.arguments import Trim
-from lmomforge.derive import gamma_primitives, primitives, stable, stable_functions
+from lmomforge.derive import facts, gamma_primitives, primitives, stable, stable_functions
 from lmomforge.derive.declaration import Family
 from lmomforge.derive.emit.gauges import gauges_routine
 from lmomforge.derive.moments import condition
 from lmomforge.derive.rounding import fold_constants
 from lmomforge.derive.routine import NAN, Output, Routine
+from lmomforge.derive.stable_inverse import from_lmoments_routine
 from lmomforge.derive.tails import tails
 
 TRIMS = ((0, 0), (0, 1), (1, 0), (1, 1))
 
+_Fact = TypeVar("_Fact", facts.Law, facts.Edge)
 _SAFE = re.compile(r"([a-z]|kappa|sigma|alpha|theta|skew)([0-9]|_[a-z])?")
 """Names that mean nothing in any target language, nor to our own routines."""
 
@@ -33,8 +36,9 @@ class Record:
     growths: Routine
     log_powers: Routine | None
     """None if the growths alone tell which moments exist."""
-    constraints: Routine
+    constraints: Routine | None
     lmoments: dict[Trim, Routine]
+    from_lmoments: dict[Trim, Routine]
     moments: Routine | None
     quantile: Routine
     slopes: Routine | None
@@ -44,6 +48,22 @@ class Record:
     gauges: Routine | None
     increasing: bool
     """Whether the form of Q shows that every member is monotone."""
+    monomials: tuple[sympy.Expr, ...]
+    laws: list[facts.Law]
+    edges: list[facts.Edge]
+    idle: dict[str, sympy.Basic]
+    tests: dict[str, sympy.Basic]
+
+    @property
+    def named_routines(self) -> list[Routine]:
+        """Those that are not for one trim."""
+        return [value for value in vars(self).values() if isinstance(value, Routine)]
+
+    @property
+    def may_fall(self) -> bool:
+        """Whether each member must be seen to be monotone: a user's domain is only sampled."""
+        proved = self.increasing or self.slopes or not self.arguments
+        return not (proved or self.family.source.is_shipped)
 
     @property
     def is_untold(self) -> bool:
@@ -65,6 +85,12 @@ def record(declared: Family) -> Record:
     family = _with_safe_names(declared)
     slopes = stable_functions.slope_routine(family)
     trims = (trim for trim in TRIMS if condition(family, trim) is not sympy.false)
+    lmoments = {t: found for t in trims if (found := stable.lmoments_routine(family, t))}
+    renaming, monomials = _renaming(declared, family), facts.monomials(declared)
+
+    def proved(tests: dict[str, sympy.Basic]) -> dict[str, sympy.Basic]:
+        return {name: t.xreplace(renaming) for name, t in tests.items() if t is not sympy.false}
+
     return Record(
         family=declared,
         arguments=family.symbols,
@@ -73,7 +99,7 @@ def record(declared: Family) -> Record:
             family,
             "growths",
             "Return g for each of TAILS. Q**n has moments at trim t on that side if n*g < 1 + t.",
-            [tail.effective.xreplace(_renaming(declared, family)) for tail in tails(declared)],
+            [tail.effective.xreplace(renaming) for tail in tails(declared)],
         ),
         log_powers=_log_powers(declared, family),
         constraints=_listing(
@@ -81,8 +107,11 @@ def record(declared: Family) -> Record:
             "constraints",
             "Return the margin by which each of CONSTRAINTS is met.",
             [constraint.margin for constraint in family.constraints],
-        ),
-        lmoments={t: found for t in trims if (found := stable.lmoments_routine(family, t))},
+        )
+        if family.constraints
+        else None,
+        lmoments=lmoments,
+        from_lmoments={t: found for t in lmoments if (found := from_lmoments_routine(family, t))},
         moments=None
         if condition(family, power=4) is sympy.false
         else stable.moments_routine(family),
@@ -96,6 +125,18 @@ def record(declared: Family) -> Record:
         else stable_functions.inverse_routine(family),
         gauges=gauges_routine(family),
         increasing=stable_functions.visibly_increasing(family),
+        monomials=monomials,
+        # A power method standardises its coefficients in its own way.
+        laws=[] if monomials else [_renamed(law, renaming) for law in facts.laws(declared)],
+        edges=[_renamed(edge, renaming) for edge in facts.edges(declared)],
+        idle=proved({p.name: facts.free_of(declared, p) for p in declared.symbols}),
+        tests=proved(
+            {
+                "is_constant": facts.free_of(declared, declared.variable),
+                "is_symmetric": facts.symmetric(declared),
+                "is_kinked": facts.kinked(declared),
+            }
+        ),
     )
 
 
@@ -123,6 +164,10 @@ def _with_safe_names(family: Family) -> Family:
             for number, p in enumerate(family.parameters, 1)
         ]
     )
+
+
+def _renamed(fact: _Fact, renaming: dict[sympy.Symbol, sympy.Symbol]) -> _Fact:
+    return fact._make(x.xreplace(renaming) if isinstance(x, sympy.Basic) else x for x in fact)
 
 
 def _renaming(declared: Family, family: Family) -> dict[sympy.Symbol, sympy.Symbol]:

@@ -68,12 +68,7 @@ def scalar_family(family: Family) -> ScalarFamily:
         summary = "Functions that are rough on any grid that is too coarse for a feature of Q."
         formulas.append(_formula(found.gauges, f"{prefix}gauges", summary))
         gauges = (Formula(formulas[-1].name), len(_values(found.gauges)))
-    # A user's domain has only been sampled, so each member answers for itself.
-    if (
-        not family.source.is_shipped
-        and family.parameters
-        and not (found.increasing or found.slopes)
-    ):
+    if found.may_fall:
         summary = "The slope of Q, as factor, exponent for factor*exp(exponent)."
         formulas.append(_formula(found.derivative, f"{prefix}slope", summary))
         falls = sympy.Function("falls")(Formula(formulas[-1].name), levels, _SHAPES)
@@ -153,6 +148,8 @@ def _domain(found: Record) -> list[Step]:
     for symbol, p in zip(map(_plain, found.arguments), found.family.parameters, strict=True):
         above = _less(_bound(p.lower), symbol, not p.closed[0])
         steps.append(_unless([above, _less(symbol, _bound(p.upper), not p.closed[1])], no))
+    if not found.constraints:
+        return steps
     margin = sympy.Symbol("margin")
     for rule, value in zip(found.family.constraints, _values(found.constraints), strict=True):
         steps += [Assign(margin, value, rule.text), _unless([_less(0, margin, rule.strict)], no)]

@@ -33,13 +33,13 @@ def families(as_json: bool) -> None:
     entries = [
         {
             "name": family.name,
-            "title": family.code.TITLE,
-            "quantile": family.code.QUANTILE,
+            "title": family.code.title,
+            "quantile": family.code.text,
             "parameters": [parameter.name for parameter in family.parameters],
             "domain": [p.condition for p in family.parameters]
-            + [text for text, _ in family.code.CONSTRAINTS],
-            "scipy": family.code.ELSEWHERE.get("scipy"),
-            "r": family.code.ELSEWHERE.get("r"),
+            + [text for text, _ in family.code.conditions],
+            "scipy": family.code.elsewhere.get("scipy"),
+            "r": family.code.elsewhere.get("r"),
         }
         for family in map(catalogue.formulas, catalogue.family_names())
     ]

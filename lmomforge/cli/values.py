@@ -73,7 +73,7 @@ def _shape(family: str, given: dict[str, str]) -> dict[str, Any]:
         parts = folding.decreasing_parts(formulas, shapes)
     except OverflowError:
         return {"monotone": None, "fold_probability": None}
-    probability = folding.probability(formulas.code.VARIABLE, parts)
+    probability = folding.probability(formulas.code.variable, parts)
     return {"monotone": not parts, "fold_probability": probability}
 
 

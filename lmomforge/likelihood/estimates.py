@@ -11,7 +11,6 @@ from lmomforge.errors import Error
 from lmomforge.likelihood.polynomial import Polynomials
 from lmomforge.likelihood.surface import Outcome, Sample, Surface
 from lmomforge.results import Array
-from lmomforge.solving.polynomials import is_polynomial
 
 _NEIGHBOURS = 3
 
@@ -97,13 +96,15 @@ def _checked(x: Array, distinct: int) -> Array:
 def _search(
     sample: Sample, start: Distribution, fixed: Mapping[str, float], afresh: bool
 ) -> Outcome:
-    if is_polynomial(catalogue.formulas(start._source)):
+    family = catalogue.formulas(start._source)
+    if family.code.monomials:
         return Polynomials(sample, start, fixed).search(afresh)
     outcome = Surface(sample, start, fixed, outermost=False).search(afresh)
     if outcome.failure:
         second = Surface(sample, start, fixed, outermost=True).search(afresh)
         outcome = max(second, outcome, key=lambda o: (not o.failure, o.unbounded, o.height))
-    if "loc" in fixed or outcome.unbounded or not _kinked(outcome, start):
+    kinked = outcome.parameters and family.given(family.code.is_kinked, outcome.parameters)
+    if "loc" in fixed or outcome.unbounded or not kinked:
         return outcome
 
     # A kink in the density at loc puts one in the likelihood at every observation. Walk along them.
@@ -121,14 +122,6 @@ def _search(
             return max(outcome, pinned[best], key=lambda o: (not o.failure, o.height))
         centre, stride = best, best - centre
         reached = Distribution(start._source, **pinned[best].parameters)
-
-
-def _kinked(outcome: Outcome, start: Distribution) -> bool:
-    if not outcome.parameters or catalogue.formulas(start._source).code.VARIABLE == "u":
-        return False
-    member = Distribution(start._source, **outcome.parameters | {"loc": 0, "scale": 1})
-    left, middle, right = member.logpdf([-1e-7, 0, 1e-7])
-    return bool(member._from_normal(0) == 0 and abs(left + right - 2 * middle) > 1e-12)
 
 
 def _same(one: Distribution, other: Distribution, sample: Sample) -> bool:

@@ -3,7 +3,6 @@
 They form a convex set, and the maximum is often on its edge, where Q' touches 0 beyond the data.
 """
 
-import functools
 from collections.abc import Mapping
 
 import numpy as np
@@ -12,18 +11,9 @@ from scipy import special
 
 from lmomforge import catalogue
 from lmomforge.distributions import Distribution
-from lmomforge.family_files import Source
 from lmomforge.likelihood.ascent import climb
 from lmomforge.likelihood.surface import Outcome, Sample
 from lmomforge.results import Array
-
-
-@functools.cache
-def _slope_matrix(family: Source) -> Array:
-    """Column j is the slope, from its constant up, when shape j is 1 and the others are 0."""
-    formulas = catalogue.formulas(family)
-    units = np.eye(len(formulas.parameters))
-    return np.array([next(formulas.code.slopes(*unit))[::-1] for unit in units], dtype=float).T
 
 
 class Polynomials:
@@ -32,7 +22,10 @@ class Polynomials:
     def __init__(self, sample: Sample, start: Distribution, fixed: Mapping[str, float]) -> None:
         self._sample, self._family, self._fixed = sample, start._source, dict(fixed)
         given = start.parameters | self._fixed
-        self._names = [p.name for p in catalogue.formulas(start._source).parameters]
+        family = catalogue.formulas(start._source)
+        self._names = [p.name for p in family.parameters]
+        # Column j is the slope, from its constant up, when shape j is 1 and the others are 0.
+        self._slopes = polynomial.polyder(np.diag(np.array(family.code.monomials, float)))
         self._place = {name: given[name] for name in ("loc", "scale")}
         self._unit = sample.spread / given["scale"]
         self._origin = float(sample.values[np.searchsorted(np.cumsum(sample.shares), 0.499)])
@@ -105,7 +98,7 @@ class Polynomials:
         standard = (self._sample.values - self._origin) / self._sample.spread
         if members._invalid:
             return np.full((len(points), standard.size), -np.inf)
-        slopes = self._coefficients(points) @ _slope_matrix(self._family).T
+        slopes = self._coefficients(points) @ self._slopes.T
         low, high = np.array([_reach(slope) for slope in slopes]).T
         return members._members.logpdf_between(standard, low, high)
 
@@ -114,7 +107,7 @@ class Polynomials:
 
     def _wall(self, point: Array) -> tuple[float, Array]:
         """The least of Q'(t) over (1 + t^2) to half its degree, and the gradient of that."""
-        matrix = _slope_matrix(self._family)[: self._degree]
+        matrix = self._slopes[: self._degree]
         slope = matrix @ self._coefficients(point[None])[0]
         if not np.isfinite(slope).all() or not self._degree % 2:
             return -1.0, np.ones(point.size)
@@ -150,7 +143,7 @@ class Polynomials:
 
     def _spiked(self, point: Array) -> bool:
         """Whether Q' nearly vanishes at an observation."""
-        slope = _slope_matrix(self._family) @ self._coefficients(point[None])[0]
+        slope = self._slopes @ self._coefficients(point[None])[0]
         flat = _roots(slope).real
         flat = flat[polynomial.polyval(flat, slope) < 2e-3 * slope[0]]
         values = self._members(point[None])._members.value(flat, np.zeros(flat.size, np.intp))

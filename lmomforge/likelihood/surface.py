@@ -129,10 +129,10 @@ class Surface:
         if len(self._moving) < len(self._sides):
             scale = scale * (1 + 2.0**-51)  # Rounding must not push the data past a step.
         heights = self._sample.height(members, origin, at, scale)
-        if hasattr(self._formulas.code, "slopes") and np.isfinite(heights).any():
+        if self._formulas.code.slopes and np.isfinite(heights).any():
             # An anchor past a turn would only repeat a point, beyond a spike of the density.
             anchors = self._anchors(points)[self._moving][:, members._valid]
-            bases = level_of_normal(self._formulas.code.VARIABLE, anchors).base[..., None]
+            bases = level_of_normal(self._formulas.code.variable, anchors).base[..., None]
             shares = members._members.edges / bases
             heights[members._valid[((shares > 0) & (shares < 1)).any(axis=(0, 2))]] = -np.inf
         return heights

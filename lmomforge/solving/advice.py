@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from lmomforge.results import Array
-from lmomforge.solving import polynomials, ranges
+from lmomforge.solving import ranges
 from lmomforge.solving.charts import LEAST_FOLDING, ShapeChart
 from lmomforge.solving.problem import LOCATION, LOCATION_OVER_SPREAD, SPREAD, Problem
 
@@ -50,7 +50,7 @@ def _name(problem: Problem, index: int) -> str:
 
 def _span(problem: Problem, index: int, ends: tuple[float, float], scale: float | None) -> str:
     family, is_spread = problem.family, problem.statistics[index] == SPREAD
-    folds = hasattr(family.code, "slopes") and not polynomials.is_polynomial(family)
+    folds = family.code.slopes and not family.code.monomials
     where = f" (with parameters above {LEAST_FOLDING:g})" if folds else ""
     low, high = np.exp(np.clip(ends, -700, 700)) if is_spread else ends
     unit = (scale or 1) if is_spread else 1

@@ -17,7 +17,7 @@ from lmomforge.solving import polynomials, roots
 from lmomforge.solving.advice import approach, attainable
 from lmomforge.solving.members import distinct_members
 from lmomforge.solving.problem import LOCATION, LOCATION_OVER_SPREAD, SPREAD, Problem, System
-from lmomforge.solving.redundancy import collapses, redundancy
+from lmomforge.solving.redundancy import Redundancy, collapses
 from lmomforge.solving.roots import Indices
 
 _DETAILED_REASONS = 20
@@ -45,13 +45,13 @@ class Matcher:
     ) -> None:
         """`leeway` is by how much a condition may be missed, if it is more than the shapes need."""
         self.family, self.system, self._leeway = family, system, leeway
-        self._redundancy = redundancy(family, fixed)
+        self._redundancy = Redundancy(family, fixed)
         self._given, fixed = dict(fixed), self._redundancy.held
         self.loc, self.scale = fixed.get("loc"), fixed.get("scale")
         self.fixed = {p.name: fixed[p.name] for p in family.parameters if p.name in fixed}
         self.free = [p.name for p in family.parameters if p.name not in fixed]
         self._explained = 0
-        self.is_polynomial = polynomials.is_polynomial(family)
+        self.is_polynomial = bool(family.code.monomials)
 
     def needed(self) -> list[int]:
         """The orders that a fit matches: the lowest that fix what is free."""
@@ -70,14 +70,16 @@ class Matcher:
         if order % 2 == 0 or (order == LOCATION and self.loc is None):
             return False
         below, above = self.system.trim or (0, 0)
-        return below == above and _is_symmetric(self.family, tuple(self.fixed.items()))
+        if below != above or self.family.given(self.family.code.is_symmetric, self.fixed):
+            return below == above
+        return not self.free and _is_centred(self.family, tuple(self.fixed.values()))
 
     def match(self, targets: Mapping[int, Array], explain: bool = True) -> Matches:
         """Every member with these statistics, which are arrays of one length, by order.
 
         Finding the range that can be had is slow, and is done only to `explain`.
         """
-        self._explained = _DETAILED_REASONS * explain
+        self._explained = _DETAILED_REASONS if explain else 0
         count = len(next(iter(targets.values())))
         reasons = self._impossible(targets)
         usable = _others(count, list(reasons))
@@ -200,8 +202,9 @@ class Matcher:
             rejected |= swamped
         table[:, rejected] = np.nan
         found.parameters |= self._placed(table, {r: v[found.owners] for r, v in targets.items()})
-        for column in found.owners[np.isfinite(table[0])].tolist() if found.reasons else ():
-            found.reasons.pop(column, None)
+        if found.reasons:
+            for column in found.owners[np.isfinite(table[0])].tolist():
+                found.reasons.pop(column, None)
         return found
 
     def _shapes(
@@ -288,11 +291,10 @@ def _others(count: int, columns: Any) -> Indices:
 
 
 @functools.lru_cache(maxsize=256)
-def _is_symmetric(family: Formulas, fixed: tuple[tuple[str, float], ...]) -> bool:
-    chart = Problem(family, System((9, 9)), fixed, ()).chart
-    shapes = chart.shapes(np.outer(np.arange(1, chart.dimension + 1), [-0.13, 0.21]))
-    probe = System((9, 9)).summary(family, shapes, 2, 3, 1e3)
-    return bool(np.all(abs(probe[[LOCATION_OVER_SPREAD, 3]]) < 1e-11))
+def _is_centred(family: Formulas, shapes: tuple[float, ...]) -> bool:
+    """Whether one member, which may be symmetric by coincidence, has no location and no skew."""
+    table = System((9, 9)).summary(family, [np.array([shape]) for shape in shapes], 1, 3, 1e3)
+    return bool(np.all(abs(table[[LOCATION_OVER_SPREAD, 3]]) < 1e-11))
 
 
 @functools.lru_cache(maxsize=256)

@@ -35,7 +35,7 @@ def distinct_members(
 
 def _repeats(family: Formulas, owners: Indices, shapes: list[Array]) -> Flags:
     with np.errstate(all="ignore"):
-        at = level_at(family.code.VARIABLE, _BASES)
+        at = level_at(family.code.variable, _BASES)
         values = family.code.quantile(at, *(shape[:, None] for shape in shapes))
         spread = values[:, -1:] - values[:, :1]
         standard = (values - values[:, :1]) / spread

@@ -13,20 +13,6 @@ from lmomforge.results import Array
 
 
 @functools.cache
-def is_polynomial(family: Formulas) -> bool:
-    """Whether the parameters are the coefficients of a polynomial, which are 0 when left out."""
-    size = len(family.parameters)
-    if (
-        size < 4
-        or not hasattr(family.code, "slopes")
-        or any(p.default != 0 for p in family.parameters)
-    ):
-        return False
-    slopes = np.array([next(family.code.slopes(*unit))[::-1] for unit in np.eye(size)], dtype=float)
-    return np.array_equal(slopes != 0, np.eye(size, size - 1, -1))
-
-
-@functools.cache
 def linear_map(family: Formulas, trim: Trim) -> Array:
     """The matrix from the coefficients to as many L-moments."""
     size = len(family.parameters)
@@ -63,18 +49,17 @@ def from_ratios(family: Formulas, trim: Trim, ratios: Array, fixed: dict[int, fl
 @functools.cache
 def _base_moments(family: Formulas) -> Array:
     """E[w^n] for the variable w of the polynomial, by a rule that is exact to rounding here."""
-    first = [float(i == 1) for i in range(len(family.parameters))]
-    slope = next(family.code.slopes(*first))[-1]
     base = np.arange(-1000, 1001) / 4
-    weights = np.exp(log_density(family.code.VARIABLE, level_at(family.code.VARIABLE, base))) / 4
-    moments = weights @ (slope * base[:, None]) ** np.arange(6 * len(first) - 5)
+    weights = np.exp(log_density(family.code.variable, level_at(family.code.variable, base))) / 4
+    moments = weights @ base[:, None] ** np.arange(6 * len(family.parameters) - 5)
     moments[1::2] = 0
     return np.asarray(moments / moments[0])
 
 
 def cumulants(family: Formulas, coefficients: Sequence[Array], order: int) -> Array:
     """The mean, the sd, and the standardised cumulants from the skew up to `order`, at most 6."""
-    base, centred = _base_moments(family), np.array(coefficients)
+    base = _base_moments(family)
+    centred = (np.transpose(coefficients) * family.code.monomials).T
     mean = base[: len(centred)] @ centred
     centred[0] -= mean
     power, central = centred, []
@@ -101,7 +86,7 @@ class SphereChart:
     reach = 1.1
 
     def __init__(self, family: Formulas, degrees: Sequence[int]) -> None:
-        self._size, self._degrees = len(family.parameters), np.array(degrees)
+        self._monomials, self._degrees = np.array(family.code.monomials), np.array(degrees)
         self._means = (base := _base_moments(family))[self._degrees]
         covariance = base[np.add.outer(degrees, degrees)] - np.outer(self._means, self._means)
         self._basis = np.linalg.inv(np.linalg.cholesky(covariance)).T
@@ -112,10 +97,10 @@ class SphereChart:
         return np.asarray(np.concatenate([[1 - square], 2 * y]) / (1 + square))
 
     def shapes(self, y: Array) -> list[Array]:
-        coefficients = np.zeros((self._size, y.shape[1]))
+        coefficients = np.zeros((self._monomials.size, y.shape[1]))
         coefficients[self._degrees] = self._basis @ self._point(y)
         coefficients[0] = 0.0 - self._means @ coefficients[self._degrees]
-        return list(coefficients)
+        return list(coefficients / self._monomials[:, None])
 
     def canonical(self, y: Array) -> Array:
         point = self._point(y)

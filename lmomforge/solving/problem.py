@@ -45,7 +45,7 @@ class System:
         """The statistics by number, at loc 0 and scale 1, but with the spread as its logarithm."""
         order = max(order, 2)
         with np.errstate(all="ignore"):
-            if self.trim is None and polynomials.is_polynomial(family):
+            if self.trim is None and family.code.monomials:
                 (first, second, *ratios), log_unit = (
                     polynomials.cumulants(family, shapes, order),
                     0.0 * shapes[0],
@@ -129,7 +129,7 @@ class Problem:
 @functools.lru_cache(maxsize=256)
 def _chart(problem: Problem) -> Chart:
     family, fixed = problem.family, dict(problem.fixed)
-    if polynomials.is_polynomial(family):
+    if family.code.monomials:
         degrees = [i for i, p in enumerate(family.parameters) if i and p.name not in fixed]
         return polynomials.SphereChart(family, degrees)
     trim = problem.system.trim or (0, 0)

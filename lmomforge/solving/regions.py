@@ -14,7 +14,7 @@ from lmomforge.family_files import FamilyLike
 from lmomforge.results import Array
 from lmomforge.solving import polynomials, ranges
 from lmomforge.solving.problem import Problem, System, grid
-from lmomforge.solving.redundancy import redundancy
+from lmomforge.solving.redundancy import Redundancy
 
 _COLUMNS = 81
 
@@ -35,9 +35,9 @@ def region(family: FamilyLike, trim: TrimLike = (0, 0)) -> Region:
 
 @functools.cache
 def _region(family: Formulas, trim: Trim) -> Region:
-    if polynomials.is_polynomial(family):
+    if family.code.monomials:
         return _cubics(family, trim)
-    held = tuple(redundancy(family, {}).held.items())
+    held = tuple(Redundancy(family, {}).held.items())
     free = len(family.parameters) - len(held)
     if not free:
         point = Distribution(family.source, **dict(held)).lmoments(4, trim)
@@ -74,7 +74,9 @@ def _cubics(family: Formulas, trim: Trim) -> Region:
     """On the boundary the slope has a double root, so it is a multiple of (a w + b)^2."""
     angle = np.linspace(0, np.pi, 20_001)
     a, b = np.sin(angle), np.cos(angle)
-    lambdas = polynomials.linear_map(family, trim)[1:4, 1:4] @ np.array([b * b, a * b, a * a / 3])
+    monomials = np.array(family.code.monomials[1:4])
+    powers = polynomials.linear_map(family, trim)[1:4, 1:4] * monomials[0] ** np.arange(1, 4)
+    lambdas = powers / monomials @ np.array([b * b, a * b, a * a / 3])
     tau3, tau4 = lambdas[1:] / lambdas[0]
     # The boundary is an ellipse, with two arcs from its leftmost point to its rightmost.
     loop = np.roll(np.arange(angle.size - 1), -np.argmin(tau3[:-1]))

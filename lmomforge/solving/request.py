@@ -14,7 +14,6 @@ from lmomforge.family_files import FamilyLike, Source
 from lmomforge.parameters import LOC, SCALE
 from lmomforge.results import Array
 from lmomforge.solving.matching import Matcher, Matches
-from lmomforge.solving.polynomials import is_polynomial
 from lmomforge.solving.problem import System
 
 
@@ -99,7 +98,7 @@ def as_distributions(
         keys = [-values for values in matches.parameters.values()][::-1]
         # Shapes that may have either sign are most ordinary near 0.
         formulas = catalogue.formulas(family)
-        if not is_polynomial(formulas):
+        if not formulas.code.monomials:
             signed = (p.name for p in formulas.parameters if p.lower < 0 < p.upper)
             keys.append(sum((matches.parameters[name] ** 2 for name in signed), 0 * keys[0]))
         keys += ranking(every, matches.owners) if ranking else []

@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 
 from lmomforge.results import Array
 from lmomforge.solving import curves, limits
-from lmomforge.solving.polynomials import is_polynomial
 from lmomforge.solving.problem import FINE, FULL, Problem, cloud, grid
 
 Indices = NDArray[np.intp]
@@ -60,7 +59,7 @@ def find(problem: Problem, targets: Array) -> Roots:
 
 def _search(problem: Problem, targets: Array) -> tuple[Indices, Array, Array]:
     size, count = targets.shape
-    block = 200 if size <= 2 else 8 if is_polynomial(problem.family) else 50
+    block = 200 if size <= 2 else 8 if problem.family.code.monomials else 50
     firsts = range(0, count, block)
     found = [_block(problem, targets[:, first : first + block]) for first in firsts]
     owners = np.concatenate([o + first for (o, _), first in zip(found, firsts, strict=True)])
@@ -95,7 +94,7 @@ def _cells(problem: Problem) -> tuple[Array, Array, Array]:
 
 def _starts(problem: Problem, targets: Array) -> tuple[Indices, Array]:
     size, count = targets.shape
-    if size > 2 and not is_polynomial(problem.family):
+    if size > 2 and not problem.family.code.monomials:
         y, values = cloud(problem)
         distances = np.sum((values[:, None] - targets[:, :, None]) ** 2, axis=0)
         nearest = np.argsort(distances, axis=1)[:, :_MOST_STARTS]

@@ -1,0 +1,38 @@
+"""Parameters from L-moments as a routine for doubles, with an estimate of its rounding error."""
+
+import sympy
+
+from lmomforge.arguments import Trim
+from lmomforge.derive.declaration import Family
+from lmomforge.derive.inverse import Inverse, inverse, linear_map, linear_note, moment_symbol
+from lmomforge.derive.rounding import Program, fold_constants
+from lmomforge.derive.routine import Routine
+from lmomforge.derive.stable import _IN_DOUBLES, ORDER
+
+
+def from_lmoments_routine(family: Family, trim: Trim) -> Routine | None:
+    """The inverse in doubles, if they have its functions. Its arguments are those that it needs."""
+    size = len(family.symbols)
+    if (matrix := linear_map(family, min(size, ORDER), trim)) is not None:
+        # In numbers, a matrix of any size has a short inverse.
+        square = matrix[:, : matrix.rows].evalf(50)
+        if square.atoms(sympy.Function) or abs(square.det()) < 1e-30:
+            return None
+        lambdas = sympy.Matrix([moment_symbol("lambda", r + 1) for r in range(square.rows)])
+        names = (symbol.name for symbol in family.symbols)
+        formulas = dict(zip(names, square.inv() * lambdas, strict=False))
+        found = Inverse(formulas, note=linear_note(family, square.rows))
+    elif not (found := inverse(family, ORDER, trim)):
+        return None
+    calls = sympy.Tuple(*map(fold_constants, found.parameters.values())).atoms(sympy.Function)
+    if not all(isinstance(call, _IN_DOUBLES) for call in calls):
+        return None
+    program, known = Program(()), dict[str, sympy.Expr]()
+    for name, value in found.parameters.items():
+        earlier = {s: known[s.name] for s in value.free_symbols if s.name in known}
+        known[name] = program.assign(name, value.xreplace(earlier))
+        program.output(known[name], name)
+    given = {s for value in found.parameters.values() for s in value.free_symbols}
+    arguments = tuple(sorted((s for s in given if s.name not in known), key=str))
+    summary = f"Yield {', '.join(known)}, from L-moments at trim {trim}. {found.note}".strip()
+    return Routine(f"from_lmoments_{trim[0]}_{trim[1]}", arguments, summary, tuple(program.lines))
