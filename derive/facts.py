@@ -67,11 +67,9 @@ def _vanishing(node: sympy.Expr, variable: sympy.Symbol, free: sympy.Symbol) -> 
     tests = []
     for kernel, coefficient in _collected(node, variable).items():
         zeros = [is_zero(part) for part in vanishing_factors(coefficient) if not part.has(free)]
-        for part in (
-            vanishing_factors(kernel) if kernel.is_Function else sympy.Mul.make_args(kernel)
-        ):
-            if part != kernel or part.is_Add:
-                zeros.append(_vanishing(part, variable, free))
+        for part in sympy.Mul.make_args(kernel):
+            inner = vanishing_factors(part) if part.is_Function else [part]
+            zeros += [_vanishing(x, variable, free) for x in inner if x.is_Add or x != kernel]
         # At 0/0 a limit is meant, which need not be 0.
         ways = _ways(sympy.Or(*zeros), kernel * coefficient)
         tests.append(sympy.Or(*(test for test, left in ways if not left.has(*_UNBOUNDED))))

@@ -101,11 +101,9 @@ def _linear(family: Family, matrix: sympy.Matrix) -> Inverse:
                 for cofactor, i in zip(row, block, strict=True)
             )
             solution[index] = sympy.Add(*terms) / below
-    formulas = {family.symbols[index].name: solution[index] for index in range(size)}
-    return Inverse(formulas, constants, linear_note(family, size))
-
-
-def linear_note(family: Family, size: int) -> str:
-    """What is assumed when only the first parameters of a linear map are recovered."""
     unused = ", ".join(symbol.name for symbol in family.symbols[size:])
-    return f"With loc = 0, scale = 1{f' and {unused} = 0' if unused else ''}."
+    return Inverse(
+        {family.symbols[index].name: solution[index] for index in range(size)},
+        constants,
+        note=f"With loc = 0, scale = 1{f' and {unused} = 0' if unused else ''}.",
+    )

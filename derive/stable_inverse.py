@@ -4,7 +4,7 @@ import sympy
 
 from lmomforge.arguments import Trim
 from lmomforge.derive.declaration import Family
-from lmomforge.derive.inverse import Inverse, inverse, linear_map, linear_note, moment_symbol
+from lmomforge.derive.inverse import Inverse, inverse, linear_map, moment_symbol
 from lmomforge.derive.rounding import Program, fold_constants
 from lmomforge.derive.routine import Routine
 from lmomforge.derive.stable import _IN_DOUBLES, ORDER
@@ -12,17 +12,19 @@ from lmomforge.derive.stable import _IN_DOUBLES, ORDER
 
 def from_lmoments_routine(family: Family, trim: Trim) -> Routine | None:
     """The inverse in doubles, if they have its functions. Its arguments are those that it needs."""
-    size = len(family.symbols)
-    if (matrix := linear_map(family, min(size, ORDER), trim)) is not None:
+    if len(family.symbols) > ORDER:
+        return None
+    if (matrix := linear_map(family, len(family.symbols), trim)) is not None:
         # In numbers, a matrix of any size has a short inverse.
-        square = matrix[:, : matrix.rows].evalf(50)
-        if square.atoms(sympy.Function) or abs(square.det()) < 1e-30:
+        matrix = matrix.evalf(50)
+        if matrix.atoms(sympy.Function) or abs(matrix.det()) < 1e-30:
             return None
-        lambdas = sympy.Matrix([moment_symbol("lambda", r + 1) for r in range(square.rows)])
-        names = (symbol.name for symbol in family.symbols)
-        formulas = dict(zip(names, square.inv() * lambdas, strict=False))
-        found = Inverse(formulas, note=linear_note(family, square.rows))
-    elif not (found := inverse(family, ORDER, trim)):
+        lambdas = sympy.Matrix([moment_symbol("lambda", r + 1) for r in range(matrix.rows)])
+        formulas = dict(zip(map(str, family.symbols), matrix.inv() * lambdas, strict=True))
+        found = Inverse(formulas, note="With loc = 0, scale = 1.")
+    elif closed := inverse(family, ORDER, trim):
+        found = closed
+    else:
         return None
     calls = sympy.Tuple(*map(fold_constants, found.parameters.values())).atoms(sympy.Function)
     if not all(isinstance(call, _IN_DOUBLES) for call in calls):
@@ -34,5 +36,5 @@ def from_lmoments_routine(family: Family, trim: Trim) -> Routine | None:
         program.output(known[name], name)
     given = {s for value in found.parameters.values() for s in value.free_symbols}
     arguments = tuple(sorted((s for s in given if s.name not in known), key=str))
-    summary = f"Yield {', '.join(known)}, from L-moments at trim {trim}. {found.note}".strip()
+    summary = f"From L-moments at trim {trim}, yield {', '.join(known)}. {found.note}".strip()
     return Routine(f"from_lmoments_{trim[0]}_{trim[1]}", arguments, summary, tuple(program.lines))

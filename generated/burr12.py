@@ -18,13 +18,10 @@ from ._primitives import (
     log_softplus,
     softplus,
 )
+from ._record import Edge, Family
 
-TITLE = (
-    "Burr type XII"
-)
-QUANTILE = (
-    "((1 - u)^(-1/k) - 1)^(1/c)"
-)
+TITLE = "Burr type XII"
+QUANTILE = "((1 - u)^(-1/k) - 1)^(1/c)"
 VARIABLE = "u"
 ELSEWHERE: dict[str, str] = {
     "scipy": "burr12(c, d=k)",
@@ -36,8 +33,7 @@ PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] =
     ("k", 0.0, np.inf, None, "", (False, False)),
 ]
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = True
@@ -405,8 +401,7 @@ def quantile_terms(at: Level, c: Real, k: Real) -> Iterator[tuple[Value, Value]]
 
 def quantile(at: Level, c: Real, k: Real) -> Value:
     """Return Q."""
-    result: Value = np.exp((at.loglog_v - at.log_v / k + log_exprel(at.log_v / k) - np.log(k)) / c)
-    return result
+    return np.exp((at.loglog_v - at.log_v / k + log_exprel(at.log_v / k) - np.log(k)) / c)
 
 
 def derivative(at: Level, c: Real, k: Real) -> tuple[Value, Value]:
@@ -423,3 +418,41 @@ def inverse(value: Real, c: Real, k: Real) -> Value:
     part1 = np.log(value)
     part2 = softplus(c * part1)
     return k * part2 + log_exprel(-k * part2) + log_softplus(c * part1) + np.log(k)
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    quantile=quantile,
+    derivative=derivative,
+    inverse=inverse,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+        (1, 1): lmoments_1_1,
+    },
+    edges=(
+        Edge(
+            tail=0,
+            name="c",
+            direction=lambda c, k: -1,
+            place=lambda limit, c, k: 1 / (limit * k),
+        ),
+        Edge(
+            tail=0,
+            name="k",
+            direction=lambda c, k: -1,
+            place=lambda limit, c, k: 1 / (limit * c),
+        ),
+    ),
+)

@@ -7,24 +7,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from ._primitives import Level, Real, Rounded, Value
+from ._record import Family
 
-TITLE = (
-    "Cauchy"
-)
-QUANTILE = (
-    "tan(pi*(u - 1/2))"
-)
+TITLE = "Cauchy"
+QUANTILE = "tan(pi*(u - 1/2))"
 VARIABLE = "u"
 ELSEWHERE: dict[str, str] = {
     "scipy": "cauchy()",
     "r": "stats::qcauchy(location=loc, scale=scale)",
 }
 # The name, the ends of the domain, the default, a hint for bad values, and which ends are closed.
-PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] = [
-]
+PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] = []
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = True
@@ -80,12 +75,11 @@ def quantile(at: Level) -> Value:
     """Return Q."""
     part1 = np.tanh(at.base / 2)
     part2 = np.sin(1.5707963267948966 * part1)
-    result: Value = (
+    return (
         np.where(at.base < 0,
         0.3183098861837907 * part2 * np.exp(-at.log_u) / np.sinc(np.exp(at.log_u)),
         0.3183098861837907 * part2 * np.exp(-at.log_v) / np.sinc(np.exp(at.log_v)))
     )
-    return result
 
 
 def derivative(at: Level) -> tuple[Value, Value]:
@@ -108,3 +102,38 @@ def inverse(value: Real) -> Value:
         np.log(0.3183098861837907 * np.arctan2(1, -value))
         - np.log(0.3183098861837907 * np.arctan2(1, value))
     )
+
+
+def from_lmoments_1_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
+    """Yield scale, loc, from L-moments at trim (1, 1)."""
+    scale = 1.433019453701038 * lambda2
+    scale_size = 1.433019453701038 * abs(lambda2)
+    # scale
+    yield Rounded(scale, scale_size)
+
+    # loc
+    yield Rounded(lambda1, abs(lambda1))
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    quantile_terms=quantile_terms,
+    quantile=quantile,
+    derivative=derivative,
+    inverse=inverse,
+    lmoments={
+        (1, 1): lmoments_1_1,
+    },
+    from_lmoments={
+        (1, 1): from_lmoments_1_1,
+    },
+    is_symmetric=lambda: True,
+)

@@ -18,13 +18,10 @@ from ._primitives import (
     log_softplus,
     softplus,
 )
+from ._record import Edge, Family
 
-TITLE = (
-    "Dagum"
-)
-QUANTILE = (
-    "(u^(-1/p) - 1)^(-1/a)"
-)
+TITLE = "Dagum"
+QUANTILE = "(u^(-1/p) - 1)^(-1/a)"
 VARIABLE = "u"
 ELSEWHERE: dict[str, str] = {
     "scipy": "burr(c=a, d=p)",
@@ -36,8 +33,7 @@ PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] =
     ("a", 0.0, np.inf, None, "", (False, False)),
 ]
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = True
@@ -437,8 +433,7 @@ def quantile_terms(at: Level, p: Real, a: Real) -> Iterator[tuple[Value, Value]]
 
 def quantile(at: Level, p: Real, a: Real) -> Value:
     """Return Q."""
-    result: Value = np.exp(-(at.loglog_u - at.log_u / p + log_exprel(at.log_u / p) - np.log(p)) / a)
-    return result
+    return np.exp(-(at.loglog_u - at.log_u / p + log_exprel(at.log_u / p) - np.log(p)) / a)
 
 
 def derivative(at: Level, p: Real, a: Real) -> tuple[Value, Value]:
@@ -455,3 +450,35 @@ def inverse(value: Real, p: Real, a: Real) -> Value:
     part1 = np.log(value)
     part2 = softplus(-a * part1)
     return -p * part2 - log_exprel(-p * part2) - log_softplus(-a * part1) - np.log(p)
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    quantile=quantile,
+    derivative=derivative,
+    inverse=inverse,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+        (1, 1): lmoments_1_1,
+    },
+    edges=(
+        Edge(
+            tail=0,
+            name="a",
+            direction=lambda p, a: -1,
+            place=lambda limit, p, a: 1 / limit,
+        ),
+    ),
+)

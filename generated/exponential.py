@@ -7,31 +7,25 @@ from collections.abc import Iterator
 import numpy as np
 
 from ._primitives import Level, Real, Rounded, Value, log_exprel
+from ._record import Family
 
-TITLE = (
-    "Exponential"
-)
-QUANTILE = (
-    "-log(1 - u)"
-)
+TITLE = "Exponential"
+QUANTILE = "-log(1 - u)"
 VARIABLE = "u"
 ELSEWHERE: dict[str, str] = {
     "scipy": "expon()",
     "r": "lmom::quaexp(para=c(loc, scale))",
 }
 # The name, the ends of the domain, the default, a hint for bad values, and which ends are closed.
-PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] = [
-]
+PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] = []
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = True
 
 # The tails that can be heavy: the side (0 lower, 1 upper) and the formula of the growth.
-TAILS: list[tuple[int, str]] = [
-]
+TAILS: list[tuple[int, str]] = []
 
 
 def growths() -> list[Value]:
@@ -160,8 +154,7 @@ def quantile_terms(at: Level) -> Iterator[tuple[Value, Value]]:
 
 def quantile(at: Level) -> Value:
     """Return Q."""
-    result: Value = -at.log_v
-    return result
+    return -at.log_v
 
 
 def derivative(at: Level) -> tuple[Value, Value]:
@@ -172,3 +165,85 @@ def derivative(at: Level) -> tuple[Value, Value]:
 def inverse(value: Real) -> Value:
     """Return the base at which Q has a value inside its range."""
     return value + log_exprel(-value) + np.log(value)
+
+
+def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
+    """Yield scale, loc, from L-moments at trim (0, 0)."""
+    scale = 2 * lambda2
+    scale_size = 2 * abs(lambda2)
+    # scale
+    yield Rounded(scale, scale_size)
+
+    loc = lambda1 - scale
+    loc_size = scale_size + abs(lambda1)
+    # loc
+    yield Rounded(loc, loc_size)
+
+
+def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
+    """Yield scale, loc, from L-moments at trim (0, 1)."""
+    scale = 4 * lambda2
+    scale_size = 4 * abs(lambda2)
+    # scale
+    yield Rounded(scale, scale_size)
+
+    loc = lambda1 - scale / 2
+    loc_size = scale_size / 2 + abs(lambda1)
+    # loc
+    yield Rounded(loc, loc_size)
+
+
+def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
+    """Yield scale, loc, from L-moments at trim (1, 0)."""
+    scale = 2 * lambda2
+    scale_size = 2 * abs(lambda2)
+    # scale
+    yield Rounded(scale, scale_size)
+
+    loc = lambda1 - 3 * scale / 2
+    loc_size = 3 * scale_size / 2 + abs(lambda1)
+    # loc
+    yield Rounded(loc, loc_size)
+
+
+def from_lmoments_1_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
+    """Yield scale, loc, from L-moments at trim (1, 1)."""
+    scale = 4 * lambda2
+    scale_size = 4 * abs(lambda2)
+    # scale
+    yield Rounded(scale, scale_size)
+
+    loc = lambda1 - 5 * scale / 6
+    loc_size = 5 * scale_size / 6 + abs(lambda1)
+    # loc
+    yield Rounded(loc, loc_size)
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    quantile=quantile,
+    derivative=derivative,
+    inverse=inverse,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+        (1, 1): lmoments_1_1,
+    },
+    from_lmoments={
+        (0, 0): from_lmoments_0_0,
+        (0, 1): from_lmoments_0_1,
+        (1, 0): from_lmoments_1_0,
+        (1, 1): from_lmoments_1_1,
+    },
+)

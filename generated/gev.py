@@ -18,13 +18,10 @@ from ._primitives import (
     log1prel,
     log_exprel,
 )
+from ._record import Edge, Family
 
-TITLE = (
-    "Generalized extreme value, with Hosking's sign"
-)
-QUANTILE = (
-    "(1 - (-log(u))^k)/k"
-)
+TITLE = "Generalized extreme value, with Hosking's sign"
+QUANTILE = "(1 - (-log(u))^k)/k"
 VARIABLE = "u"
 ELSEWHERE: dict[str, str] = {
     "scipy": "genextreme(c=k)",
@@ -35,8 +32,7 @@ PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] =
     ("k", -np.inf, np.inf, None, "", (False, False)),
 ]
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = True
@@ -389,8 +385,7 @@ def quantile_terms(at: Level, k: Real) -> Iterator[tuple[Value, Value]]:
 
 def quantile(at: Level, k: Real) -> Value:
     """Return Q."""
-    result: Value = -box_cox(at.loglog_u, k)
-    return result
+    return -box_cox(at.loglog_u, k)
 
 
 def derivative(at: Level, k: Real) -> tuple[Value, Value]:
@@ -403,3 +398,35 @@ def inverse(value: Real, k: Real) -> Value:
     part1 = log1prel(-k * value)
     part2 = np.exp(-part1 * value)
     return part1 * value - part2 - log_exprel(-part2)
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    quantile=quantile,
+    derivative=derivative,
+    inverse=inverse,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+        (1, 1): lmoments_1_1,
+    },
+    edges=(
+        Edge(
+            tail=0,
+            name="k",
+            direction=lambda k: -1,
+            place=lambda limit, k: -limit,
+        ),
+    ),
+)

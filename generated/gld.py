@@ -17,13 +17,10 @@ from ._primitives import (
     lgamma_step_size,
     log_exprel,
 )
+from ._record import Edge, Family
 
-TITLE = (
-    "Generalized lambda, in the FKML form"
-)
-QUANTILE = (
-    "(u^a - 1)/a - ((1 - u)^b - 1)/b"
-)
+TITLE = "Generalized lambda, in the FKML form"
+QUANTILE = "(u^a - 1)/a - ((1 - u)^b - 1)/b"
 VARIABLE = "u"
 ELSEWHERE: dict[str, str] = {
     "r": "gld::qgl(lambda1=loc, lambda2=1/scale, lambda3=a, lambda4=b)",
@@ -34,8 +31,7 @@ PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] =
     ("b", -np.inf, np.inf, None, "", (False, False)),
 ]
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = True
@@ -486,11 +482,48 @@ def quantile_terms(at: Level, a: Real, b: Real) -> Iterator[tuple[Value, Value]]
 
 def quantile(at: Level, a: Real, b: Real) -> Value:
     """Return Q."""
-    result: Value = box_cox(at.log_u, a) - box_cox(at.log_v, b)
-    return result
+    return box_cox(at.log_u, a) - box_cox(at.log_v, b)
 
 
 def derivative(at: Level, a: Real, b: Real) -> tuple[Value, Value]:
     """Return dQ/du as (factor, exponent), for factor*exp(exponent)."""
     part1 = np.maximum(at.log_u * (a - 1), at.log_v * (b - 1))
     return np.exp(at.log_u * (a - 1) - part1) + np.exp(at.log_v * (b - 1) - part1), part1
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    quantile=quantile,
+    derivative=derivative,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+        (1, 1): lmoments_1_1,
+    },
+    edges=(
+        Edge(
+            tail=0,
+            name="a",
+            direction=lambda a, b: -1,
+            place=lambda limit, a, b: -limit,
+        ),
+        Edge(
+            tail=1,
+            name="b",
+            direction=lambda a, b: -1,
+            place=lambda limit, a, b: -limit,
+        ),
+    ),
+    is_symmetric=lambda a, b: a == b,
+)

@@ -18,13 +18,10 @@ from ._primitives import (
     log1prel,
     log_exprel,
 )
+from ._record import Edge, Family
 
-TITLE = (
-    "Generalized logistic, with Hosking's sign"
-)
-QUANTILE = (
-    "(1 - exp(-k*x))/k"
-)
+TITLE = "Generalized logistic, with Hosking's sign"
+QUANTILE = "(1 - exp(-k*x))/k"
 VARIABLE = "x"
 ELSEWHERE: dict[str, str] = {
     "scipy": "kappa4(h=-1, k=k)",
@@ -35,8 +32,7 @@ PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] =
     ("k", -np.inf, np.inf, None, "", (False, False)),
 ]
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = True
@@ -383,8 +379,7 @@ def quantile_terms(at: Level, k: Real) -> Iterator[tuple[Value, Value]]:
 
 def quantile(at: Level, k: Real) -> Value:
     """Return Q."""
-    result: Value = box_cox(at.base, -k)
-    return result
+    return box_cox(at.base, -k)
 
 
 def derivative(at: Level, k: Real) -> tuple[Value, Value]:
@@ -395,3 +390,105 @@ def derivative(at: Level, k: Real) -> tuple[Value, Value]:
 def inverse(value: Real, k: Real) -> Value:
     """Return the base at which Q has a value inside its range."""
     return value * log1prel(-k * value)
+
+
+def from_lmoments_0_0(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Rounded]:
+    """Yield k, scale, loc, from L-moments at trim (0, 0)."""
+    k = -tau3
+    k_size = abs(tau3)
+    # k
+    yield Rounded(k, k_size)
+
+    gamma1 = special.gamma(k + 1)
+    gamma1_size = (k_size + 1) * abs(gamma1 * special.psi(k + 1)) + abs(gamma1)
+    gamma2 = special.gamma(1 - k)
+    gamma2_size = (k_size + 1) * abs(gamma2 * special.psi(1 - k)) + abs(gamma2)
+    scale = lambda2 / (gamma1 * gamma2)
+    scale_size = (
+        gamma2_size * abs(lambda2) / (gamma2**2 * abs(gamma1))
+        + gamma1_size * abs(lambda2) / (gamma1**2 * abs(gamma2))
+    )
+    # scale
+    yield Rounded(scale, scale_size)
+
+    loc = lambda1 - scale * (1 - gamma1 * gamma2) / k
+    loc_size = (
+        scale_size * abs(1 - gamma1 * gamma2) / abs(k)
+        + (gamma1_size * abs(gamma2) + gamma2_size * abs(gamma1) + 1) * abs(scale) / abs(k)
+        + abs(lambda1) + k_size * abs(scale) * abs(1 - gamma1 * gamma2) / k**2
+    )
+    # loc
+    yield Rounded(loc, loc_size)
+
+
+def from_lmoments_0_1(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Rounded]:
+    """Yield k, scale, loc, from L-moments at trim (0, 1)."""
+    k = -27 * tau3 / 20 - 1 / 5
+    k_size = 27 * abs(tau3) / 20 + 1 / 5
+    # k
+    yield Rounded(k, k_size)
+
+    gamma1 = special.gamma(k + 1)
+    gamma1_size = (k_size + 1) * abs(gamma1 * special.psi(k + 1)) + abs(gamma1)
+    gamma2 = special.gamma(1 - k)
+    gamma2_size = (k_size + 1) * abs(gamma2 * special.psi(1 - k)) + abs(gamma2)
+    scale = 4 * lambda2 / (3 * gamma1 * gamma2 * (k + 1))
+    scale_size = (
+        4 * (k_size + 1) * abs(lambda2) / (3 * (k + 1)**2 * abs(gamma1) * abs(gamma2))
+        + 4 * gamma2_size * abs(lambda2) / (3 * gamma2**2 * abs(gamma1) * abs(k + 1))
+        + 4 * gamma1_size * abs(lambda2) / (3 * gamma1**2 * abs(gamma2) * abs(k + 1))
+    )
+    # scale
+    yield Rounded(scale, scale_size)
+
+    loc = lambda1 - scale * (1 - gamma1 * gamma2 * (k + 1)) / k
+    loc_size = (
+        scale_size * abs(1 - gamma1 * gamma2 * (k + 1)) / abs(k)
+        + (gamma1_size * abs(gamma2) * abs(k + 1) + gamma2_size * abs(gamma1) * abs(k + 1)
+        + (k_size + 1) * abs(gamma1) * abs(gamma2) + 1) * abs(scale) / abs(k) + abs(lambda1)
+        + k_size * abs(scale) * abs(1 - gamma1 * gamma2 * (k + 1)) / k**2
+    )
+    # loc
+    yield Rounded(loc, loc_size)
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    quantile=quantile,
+    derivative=derivative,
+    inverse=inverse,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+        (1, 1): lmoments_1_1,
+    },
+    from_lmoments={
+        (0, 0): from_lmoments_0_0,
+        (0, 1): from_lmoments_0_1,
+    },
+    edges=(
+        Edge(
+            tail=0,
+            name="k",
+            direction=lambda k: 1,
+            place=lambda limit, k: limit,
+        ),
+        Edge(
+            tail=1,
+            name="k",
+            direction=lambda k: -1,
+            place=lambda limit, k: -limit,
+        ),
+    ),
+)

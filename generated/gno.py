@@ -8,13 +8,10 @@ import numpy as np
 from scipy import special
 
 from ._primitives import Level, Real, Rounded, Value, box_cox, log1prel, log_exprel
+from ._record import Family
 
-TITLE = (
-    "Generalized normal, with Hosking's sign"
-)
-QUANTILE = (
-    "(1 - exp(-k*z))/k"
-)
+TITLE = "Generalized normal, with Hosking's sign"
+QUANTILE = "(1 - exp(-k*z))/k"
 VARIABLE = "z"
 ELSEWHERE: dict[str, str] = {
     "r": "lmom::quagno(para=c(loc, scale, k))",
@@ -24,15 +21,13 @@ PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] =
     ("k", -np.inf, np.inf, None, "", (False, False)),
 ]
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = True
 
 # The tails that can be heavy: the side (0 lower, 1 upper) and the formula of the growth.
-TAILS: list[tuple[int, str]] = [
-]
+TAILS: list[tuple[int, str]] = []
 
 
 def growths(k: Real) -> list[Value]:
@@ -167,8 +162,7 @@ def quantile_terms(at: Level, k: Real) -> Iterator[tuple[Value, Value]]:
 
 def quantile(at: Level, k: Real) -> Value:
     """Return Q."""
-    result: Value = box_cox(at.base, -k)
-    return result
+    return box_cox(at.base, -k)
 
 
 def derivative(at: Level, k: Real) -> tuple[Value, Value]:
@@ -179,3 +173,26 @@ def derivative(at: Level, k: Real) -> tuple[Value, Value]:
 def inverse(value: Real, k: Real) -> Value:
     """Return the base at which Q has a value inside its range."""
     return value * log1prel(-k * value)
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    quantile=quantile,
+    derivative=derivative,
+    inverse=inverse,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+    },
+)

@@ -7,13 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ._primitives import Level, Real, Rounded, Value, box_cox, log1prel, log_exprel
+from ._record import Edge, Family
 
-TITLE = (
-    "Generalized Pareto, with Hosking's sign"
-)
-QUANTILE = (
-    "(1 - (1 - u)^k)/k"
-)
+TITLE = "Generalized Pareto, with Hosking's sign"
+QUANTILE = "(1 - (1 - u)^k)/k"
 VARIABLE = "u"
 ELSEWHERE: dict[str, str] = {
     "scipy": "genpareto(c=-k)",
@@ -24,8 +21,7 @@ PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] =
     ("k", -np.inf, np.inf, None, "", (False, False)),
 ]
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = True
@@ -251,8 +247,7 @@ def quantile_terms(at: Level, k: Real) -> Iterator[tuple[Value, Value]]:
 
 def quantile(at: Level, k: Real) -> Value:
     """Return Q."""
-    result: Value = -box_cox(at.log_v, k)
-    return result
+    return -box_cox(at.log_v, k)
 
 
 def derivative(at: Level, k: Real) -> tuple[Value, Value]:
@@ -264,3 +259,145 @@ def inverse(value: Real, k: Real) -> Value:
     """Return the base at which Q has a value inside its range."""
     part1 = log1prel(-k * value)
     return part1 * value + log_exprel(-part1 * value) + np.log(part1) + np.log(value)
+
+
+def from_lmoments_0_0(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Rounded]:
+    """Yield k, scale, loc, from L-moments at trim (0, 0)."""
+    k = (1 - 3 * tau3) / (tau3 + 1)
+    k_size = (
+        (3 * abs(tau3) + 1) / abs(tau3 + 1) + (abs(tau3) + 1) * abs(1 - 3 * tau3) / (tau3 + 1)**2
+    )
+    # k
+    yield Rounded(k, k_size)
+
+    scale = lambda2 * (k + 1) * (k + 2)
+    scale_size = (k_size + 1) * abs(lambda2) * abs(k + 2) + (k_size + 2) * abs(lambda2) * abs(k + 1)
+    # scale
+    yield Rounded(scale, scale_size)
+
+    loc = lambda1 - scale / (k + 1)
+    loc_size = scale_size / abs(k + 1) + abs(lambda1) + (k_size + 1) * abs(scale) / (k + 1)**2
+    # loc
+    yield Rounded(loc, loc_size)
+
+
+def from_lmoments_0_1(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Rounded]:
+    """Yield k, scale, loc, from L-moments at trim (0, 1)."""
+    k = 4 * (2 - 9 * tau3) / (9 * tau3 + 8)
+    k_size = (
+        4 * (9 * abs(tau3) + 2) / abs(9 * tau3 + 8)
+        + 4 * (9 * abs(tau3) + 8) * abs(2 - 9 * tau3) / (9 * tau3 + 8)**2
+    )
+    # k
+    yield Rounded(k, k_size)
+
+    scale = 2 * lambda2 * (k + 2) * (k + 3) / 3
+    scale_size = (
+        2 * (k_size + 2) * abs(lambda2) * abs(k + 3) / 3
+        + 2 * (k_size + 3) * abs(lambda2) * abs(k + 2) / 3
+    )
+    # scale
+    yield Rounded(scale, scale_size)
+
+    loc = lambda1 - scale / (k + 2)
+    loc_size = scale_size / abs(k + 2) + abs(lambda1) + (k_size + 2) * abs(scale) / (k + 2)**2
+    # loc
+    yield Rounded(loc, loc_size)
+
+
+def from_lmoments_1_0(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Rounded]:
+    """Yield k, scale, loc, from L-moments at trim (1, 0)."""
+    k = 4 * (1 - 3 * tau3) / (3 * tau3 + 4)
+    k_size = (
+        4 * (3 * abs(tau3) + 1) / abs(3 * tau3 + 4)
+        + 4 * (3 * abs(tau3) + 4) * abs(1 - 3 * tau3) / (3 * tau3 + 4)**2
+    )
+    # k
+    yield Rounded(k, k_size)
+
+    scale = lambda2 * (k + 1) * (k + 2) * (k + 3) / 3
+    scale_size = (
+        (k_size + 1) * abs(lambda2) * abs(k + 2) * abs(k + 3) / 3
+        + (k_size + 2) * abs(lambda2) * abs(k + 1) * abs(k + 3) / 3
+        + (k_size + 3) * abs(lambda2) * abs(k + 1) * abs(k + 2) / 3
+    )
+    # scale
+    yield Rounded(scale, scale_size)
+
+    loc = lambda1 - scale * (k + 3) / ((k + 1) * (k + 2))
+    loc_size = (
+        scale_size * abs(k + 3) / (abs(k + 1) * abs(k + 2))
+        + (k_size + 3) * abs(scale) / (abs(k + 1) * abs(k + 2)) + abs(lambda1)
+        + (k_size + 2) * abs(scale) * abs(k + 3) / ((k + 2)**2 * abs(k + 1))
+        + (k_size + 1) * abs(scale) * abs(k + 3) / ((k + 1)**2 * abs(k + 2))
+    )
+    # loc
+    yield Rounded(loc, loc_size)
+
+
+def from_lmoments_1_1(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Rounded]:
+    """Yield k, scale, loc, from L-moments at trim (1, 1)."""
+    k = 5 * (2 - 9 * tau3) / (9 * tau3 + 10)
+    k_size = (
+        5 * (9 * abs(tau3) + 2) / abs(9 * tau3 + 10)
+        + 5 * (9 * abs(tau3) + 10) * abs(2 - 9 * tau3) / (9 * tau3 + 10)**2
+    )
+    # k
+    yield Rounded(k, k_size)
+
+    scale = lambda2 * (k + 2) * (k + 3) * (k + 4) / 6
+    scale_size = (
+        (k_size + 2) * abs(lambda2) * abs(k + 3) * abs(k + 4) / 6
+        + (k_size + 3) * abs(lambda2) * abs(k + 2) * abs(k + 4) / 6
+        + (k_size + 4) * abs(lambda2) * abs(k + 2) * abs(k + 3) / 6
+    )
+    # scale
+    yield Rounded(scale, scale_size)
+
+    loc = lambda1 - scale * (k + 5) / ((k + 2) * (k + 3))
+    loc_size = (
+        scale_size * abs(k + 5) / (abs(k + 2) * abs(k + 3))
+        + (k_size + 5) * abs(scale) / (abs(k + 2) * abs(k + 3)) + abs(lambda1)
+        + (k_size + 3) * abs(scale) * abs(k + 5) / ((k + 3)**2 * abs(k + 2))
+        + (k_size + 2) * abs(scale) * abs(k + 5) / ((k + 2)**2 * abs(k + 3))
+    )
+    # loc
+    yield Rounded(loc, loc_size)
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    quantile=quantile,
+    derivative=derivative,
+    inverse=inverse,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+        (1, 1): lmoments_1_1,
+    },
+    from_lmoments={
+        (0, 0): from_lmoments_0_0,
+        (0, 1): from_lmoments_0_1,
+        (1, 0): from_lmoments_1_0,
+        (1, 1): from_lmoments_1_1,
+    },
+    edges=(
+        Edge(
+            tail=0,
+            name="k",
+            direction=lambda k: -1,
+            place=lambda limit, k: -limit,
+        ),
+    ),
+)

@@ -8,23 +8,18 @@ import numpy as np
 from scipy import special
 
 from ._primitives import Level, Real, Rounded, Value
+from ._record import Edge, Family
 
-TITLE = (
-    "Logistic kappa of Headrick and Pant (2012), not Hosking's kappa"
-)
-QUANTILE = (
-    "x*exp(kappa*abs(x))"
-)
+TITLE = "Logistic kappa of Headrick and Pant (2012), not Hosking's kappa"
+QUANTILE = "x*exp(kappa*abs(x))"
 VARIABLE = "x"
-ELSEWHERE: dict[str, str] = {
-}
+ELSEWHERE: dict[str, str] = {}
 # The name, the ends of the domain, the default, a hint for bad values, and which ends are closed.
 PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] = [
     ("kappa", -np.inf, np.inf, None, "", (False, False)),
 ]
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = False
@@ -369,10 +364,9 @@ def quantile_terms(at: Level, kappa: Real) -> Iterator[tuple[Value, Value]]:
 
 def quantile(at: Level, kappa: Real) -> Value:
     """Return Q."""
-    result: Value = (
+    return (
         np.where(at.base < 0, at.base * np.exp(-at.base * kappa), at.base * np.exp(at.base * kappa))
     )
-    return result
 
 
 def derivative(at: Level, kappa: Real) -> tuple[Value, Value]:
@@ -387,3 +381,43 @@ def slopes(kappa: Real) -> Iterator[list[Value]]:
     """Yield polynomials in x, highest power first, with the sign of Q' below and above 0."""
     yield [-kappa, 1]
     yield [kappa, 1]
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    slopes=slopes,
+    quantile=quantile,
+    derivative=derivative,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+        (1, 1): lmoments_1_1,
+    },
+    edges=(
+        Edge(
+            tail=0,
+            name="kappa",
+            direction=lambda kappa: 1,
+            place=lambda limit, kappa: limit,
+        ),
+        Edge(
+            tail=1,
+            name="kappa",
+            direction=lambda kappa: 1,
+            place=lambda limit, kappa: limit,
+        ),
+    ),
+    is_symmetric=lambda kappa: True,
+    is_kinked=lambda kappa: 4 * kappa != 0,
+)

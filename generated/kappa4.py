@@ -18,13 +18,10 @@ from ._primitives import (
     log1prel,
     log_exprel,
 )
+from ._record import Edge, Family
 
-TITLE = (
-    "Four-parameter kappa of Hosking (1994)"
-)
-QUANTILE = (
-    "(1 - ((1 - u^h)/h)^k)/k"
-)
+TITLE = "Four-parameter kappa of Hosking (1994)"
+QUANTILE = "(1 - ((1 - u^h)/h)^k)/k"
 VARIABLE = "u"
 ELSEWHERE: dict[str, str] = {
     "scipy": "kappa4(h=h, k=k)",
@@ -36,8 +33,7 @@ PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] =
     ("h", -np.inf, np.inf, None, "", (False, False)),
 ]
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = True
@@ -1048,8 +1044,7 @@ def quantile_terms(at: Level, k: Real, h: Real) -> Iterator[tuple[Value, Value]]
 
 def quantile(at: Level, k: Real, h: Real) -> Value:
     """Return Q."""
-    result: Value = -box_cox(at.loglog_u + log_exprel(at.log_u * h), k)
-    return result
+    return -box_cox(at.loglog_u + log_exprel(at.log_u * h), k)
 
 
 def derivative(at: Level, k: Real, h: Real) -> tuple[Value, Value]:
@@ -1063,3 +1058,41 @@ def inverse(value: Real, k: Real, h: Real) -> Value:
     part2 = np.exp(-part1 * value)
     part3 = log1prel(-h * part2)
     return part1 * value - part2 * part3 - log_exprel(-part2 * part3) - np.log(part3)
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    quantile=quantile,
+    derivative=derivative,
+    inverse=inverse,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+        (1, 1): lmoments_1_1,
+    },
+    edges=(
+        Edge(
+            tail=0,
+            name="k",
+            direction=lambda k, h: np.sign(np.maximum(0, -h)),
+            place=lambda limit, k, h: limit / np.maximum(0, -h),
+        ),
+        Edge(
+            tail=1,
+            name="k",
+            direction=lambda k, h: -1,
+            place=lambda limit, k, h: -limit,
+        ),
+    ),
+)

@@ -8,24 +8,19 @@ import numpy as np
 from scipy import special
 
 from ._primitives import Level, Real, Rounded, Value
+from ._record import Edge, Family
 
-TITLE = (
-    "Logistic kappa with one parameter on each side"
-)
-QUANTILE = (
-    "x*exp(kappa_l*abs(x)) for x < 0, else x*exp(kappa_r*abs(x))"
-)
+TITLE = "Logistic kappa with one parameter on each side"
+QUANTILE = "x*exp(kappa_l*abs(x)) for x < 0, else x*exp(kappa_r*abs(x))"
 VARIABLE = "x"
-ELSEWHERE: dict[str, str] = {
-}
+ELSEWHERE: dict[str, str] = {}
 # The name, the ends of the domain, the default, a hint for bad values, and which ends are closed.
 PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] = [
     ("kappa_l", -np.inf, np.inf, None, "", (False, False)),
     ("kappa_r", -np.inf, np.inf, None, "", (False, False)),
 ]
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = False
@@ -765,11 +760,10 @@ def quantile_terms(at: Level, kappa_l: Real, kappa_r: Real) -> Iterator[tuple[Va
 
 def quantile(at: Level, kappa_l: Real, kappa_r: Real) -> Value:
     """Return Q."""
-    result: Value = (
+    return (
         np.where(at.base < 0, at.base * np.exp(-at.base * kappa_l),
         at.base * np.exp(at.base * kappa_r))
     )
-    return result
 
 
 def derivative(at: Level, kappa_l: Real, kappa_r: Real) -> tuple[Value, Value]:
@@ -784,3 +778,43 @@ def slopes(kappa_l: Real, kappa_r: Real) -> Iterator[list[Value]]:
     """Yield polynomials in x, highest power first, with the sign of Q' below and above 0."""
     yield [-kappa_l, 1]
     yield [kappa_r, 1]
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    slopes=slopes,
+    quantile=quantile,
+    derivative=derivative,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+        (1, 1): lmoments_1_1,
+    },
+    edges=(
+        Edge(
+            tail=0,
+            name="kappa_l",
+            direction=lambda kappa_l, kappa_r: 1,
+            place=lambda limit, kappa_l, kappa_r: limit,
+        ),
+        Edge(
+            tail=1,
+            name="kappa_r",
+            direction=lambda kappa_l, kappa_r: 1,
+            place=lambda limit, kappa_l, kappa_r: limit,
+        ),
+    ),
+    is_symmetric=lambda kappa_l, kappa_r: kappa_l == kappa_r,
+    is_kinked=lambda kappa_l, kappa_r: 2 * kappa_l + 2 * kappa_r != 0,
+)

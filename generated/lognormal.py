@@ -8,13 +8,10 @@ import numpy as np
 from scipy import special
 
 from ._primitives import Level, Real, Rounded, Value
+from ._record import Family
 
-TITLE = (
-    "Lognormal, with scale exp(mu) and the threshold as loc"
-)
-QUANTILE = (
-    "exp(sigma*z)"
-)
+TITLE = "Lognormal, with scale exp(mu) and the threshold as loc"
+QUANTILE = "exp(sigma*z)"
 VARIABLE = "z"
 ELSEWHERE: dict[str, str] = {
     "scipy": "lognorm(s=sigma)",
@@ -25,15 +22,13 @@ PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] =
     ("sigma", 0.0, np.inf, None, "", (False, False)),
 ]
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = True
 
 # The tails that can be heavy: the side (0 lower, 1 upper) and the formula of the growth.
-TAILS: list[tuple[int, str]] = [
-]
+TAILS: list[tuple[int, str]] = []
 
 
 def growths(sigma: Real) -> list[Value]:
@@ -130,8 +125,7 @@ def quantile_terms(at: Level, sigma: Real) -> Iterator[tuple[Value, Value]]:
 
 def quantile(at: Level, sigma: Real) -> Value:
     """Return Q."""
-    result: Value = np.exp(at.base * sigma)
-    return result
+    return np.exp(at.base * sigma)
 
 
 def derivative(at: Level, sigma: Real) -> tuple[Value, Value]:
@@ -142,3 +136,26 @@ def derivative(at: Level, sigma: Real) -> tuple[Value, Value]:
 def inverse(value: Real, sigma: Real) -> Value:
     """Return the base at which Q has a value inside its range."""
     return np.log(value) / sigma
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    quantile=quantile,
+    derivative=derivative,
+    inverse=inverse,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+    },
+)

@@ -18,13 +18,10 @@ from ._primitives import (
     loggamma_logpdf,
     loggamma_quantile,
 )
+from ._record import Family
 
-TITLE = (
-    "Pearson type III, with mean 0 and standard deviation 1"
-)
-QUANTILE = (
-    "2*(exp(skew/2*loggamma_quantile(skew/2, u)) - 1)/skew"
-)
+TITLE = "Pearson type III, with mean 0 and standard deviation 1"
+QUANTILE = "2*(exp(skew/2*loggamma_quantile(skew/2, u)) - 1)/skew"
 VARIABLE = "u"
 ELSEWHERE: dict[str, str] = {
     "scipy": "pearson3(skew=skew)",
@@ -35,15 +32,13 @@ PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] =
     ("skew", -np.inf, np.inf, None, "", (False, False)),
 ]
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = True
 
 # The tails that can be heavy: the side (0 lower, 1 upper) and the formula of the growth.
-TAILS: list[tuple[int, str]] = [
-]
+TAILS: list[tuple[int, str]] = []
 
 
 def growths(skew: Real) -> list[Value]:
@@ -103,11 +98,30 @@ def quantile_terms(at: Level, skew: Real) -> Iterator[tuple[Value, Value]]:
 
 def quantile(at: Level, skew: Real) -> Value:
     """Return Q."""
-    result: Value = box_cox(loggamma_quantile(skew / 2, at.log_u, at.log_v), skew / 2)
-    return result
+    return box_cox(loggamma_quantile(skew / 2, at.log_u, at.log_v), skew / 2)
 
 
 def derivative(at: Level, skew: Real) -> tuple[Value, Value]:
     """Return dQ/du as (factor, exponent), for factor*exp(exponent)."""
     part1 = loggamma_quantile(skew / 2, at.log_u, at.log_v)
     return 1, part1 * skew / 2 - loggamma_logpdf(skew / 2, part1)
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    quantile=quantile,
+    derivative=derivative,
+    lmoments={
+        (0, 0): lmoments_0_0,
+    },
+)

@@ -7,17 +7,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from ._primitives import Level, Real, Rounded, Value
+from ._record import Family
 
-TITLE = (
-    "Power method on the logistic of unit variance"
-)
+TITLE = "Power method on the logistic of unit variance"
 QUANTILE = (
     "c1 + c2*(x*sqrt(3)/pi) + c3*(x*sqrt(3)/pi)^2 + c4*(x*sqrt(3)/pi)^3 + "
     "c5*(x*sqrt(3)/pi)^4 + c6*(x*sqrt(3)/pi)^5"
 )
 VARIABLE = "x"
-ELSEWHERE: dict[str, str] = {
-}
+ELSEWHERE: dict[str, str] = {}
 # The name, the ends of the domain, the default, a hint for bad values, and which ends are closed.
 PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] = [
     ("c1", -np.inf, np.inf, 0, "", (False, False)),
@@ -28,15 +26,13 @@ PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] =
     ("c6", -np.inf, np.inf, 0, "", (False, False)),
 ]
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = False
 
 # The tails that can be heavy: the side (0 lower, 1 upper) and the formula of the growth.
-TAILS: list[tuple[int, str]] = [
-]
+TAILS: list[tuple[int, str]] = []
 
 
 def growths(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> list[Value]:
@@ -339,12 +335,11 @@ def quantile_terms(
 
 def quantile(at: Level, c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Value:
     """Return Q."""
-    result: Value = (
+    return (
         at.base * (at.base * (at.base * (at.base * (0.050939393912053495 * at.base * c6
         + 0.09239384029215901 * c5) + 0.16758388878107588 * c4) + 0.3039635509270133 * c3)
         + 0.5513288954217921 * c2) + c1
     )
-    return result
 
 
 def derivative(
@@ -375,3 +370,292 @@ def slopes(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Iterat
         0.6079271018540267 * c3,
         0.5513288954217921 * c2,
     ]
+
+
+def from_lmoments_0_0(
+    lambda1: Real, lambda2: Real, lambda3: Real, lambda4: Real, lambda5: Real, lambda6: Real
+) -> Iterator[Rounded]:
+    """Yield c1, c2, c3, c4, c5, c6, from L-moments at trim (0, 0). With loc = 0, scale = 1."""
+    c1 = 1.0 * lambda1 - 2.2247500849077646 * lambda3 + 1.391558443342892 * lambda5
+    c1_size = (
+        1.0 * abs(lambda1) + 2.2247500849077646 * abs(lambda3) + 1.391558443342892 * abs(lambda5)
+    )
+    # c1
+    yield Rounded(c1, c1_size)
+
+    c2 = 2.620849422151363 * lambda2 - 6.524972227389601 * lambda4 + 4.206679699716825 * lambda6
+    c2_size = (
+        2.620849422151363 * abs(lambda2) + 6.524972227389601 * abs(lambda4)
+        + 4.206679699716825 * abs(lambda6)
+    )
+    # c2
+    yield Rounded(c2, c2_size)
+
+    c3 = 3.5776541270466873 * lambda3 - 4.6385281444763065 * lambda5
+    c3_size = 3.5776541270466873 * abs(lambda3) + 4.6385281444763065 * abs(lambda5)
+    # c3
+    yield Rounded(c3, c3_size)
+
+    c4 = 4.46529413453125 * lambda4 - 0.43260978540581385 * lambda2 - 4.6740885552409175 * lambda6
+    c4_size = (
+        0.43260978540581385 * abs(lambda2) + 4.46529413453125 * abs(lambda4)
+        + 4.6740885552409175 * abs(lambda6)
+    )
+    # c4
+    yield Rounded(c4, c4_size)
+
+    c5 = 0.7730880240793844 * lambda5 - 0.32212001003307683 * lambda3
+    c5_size = 0.32212001003307683 * abs(lambda3) + 0.7730880240793844 * abs(lambda5)
+    # c5
+    yield Rounded(c5, c5_size)
+
+    c6 = (
+        0.023370442776204585 * lambda2 - 0.32718619886686423 * lambda4
+        + 0.4674088555240917 * lambda6
+    )
+    c6_size = (
+        0.023370442776204585 * abs(lambda2) + 0.32718619886686423 * abs(lambda4)
+        + 0.4674088555240917 * abs(lambda6)
+    )
+    # c6
+    yield Rounded(c6, c6_size)
+
+
+def from_lmoments_0_1(
+    lambda1: Real, lambda2: Real, lambda3: Real, lambda4: Real, lambda5: Real, lambda6: Real
+) -> Iterator[Rounded]:
+    """Yield c1, c2, c3, c4, c5, c6, from L-moments at trim (0, 1). With loc = 0, scale = 1."""
+    c1 = (
+        1.0 * lambda1 + 1.3333333333333333 * lambda2 - 2.087337665014338 * lambda3
+        - 2.2264935093486273 * lambda4 + 1.51643962213752 * lambda5 + 1.5597664684843064 * lambda6
+    )
+    c1_size = (
+        1.0 * abs(lambda1) + 1.3333333333333333 * abs(lambda2) + 2.087337665014338 * abs(lambda3)
+        + 2.2264935093486273 * abs(lambda4) + 1.51643962213752 * abs(lambda5)
+        + 1.5597664684843064 * abs(lambda6)
+    )
+    # c1
+    yield Rounded(c1, c1_size)
+
+    c2 = (
+        3.4944658962018176 * lambda2 + 3.477438791509164 * lambda3 - 6.730687519546921 * lambda4
+        - 4.260615610328764 * lambda5 + 2.829103428890686 * lambda6
+    )
+    c2_size = (
+        3.4944658962018176 * abs(lambda2) + 3.477438791509164 * abs(lambda3)
+        + 6.730687519546921 * abs(lambda4) + 4.260615610328764 * abs(lambda5)
+        + 2.829103428890686 * abs(lambda6)
+    )
+    # c2
+    yield Rounded(c2, c2_size)
+
+    c3 = (
+        3.675051476376769e-51 * lambda2 + 6.95779221671446 * lambda3 + 7.4216450311620905 * lambda4
+        - 9.644309249360173 * lambda5 - 9.919860942199035 * lambda6
+    )
+    c3_size = (
+        3.675051476376769e-51 * abs(lambda2) + 6.95779221671446 * abs(lambda3)
+        + 7.4216450311620905 * abs(lambda4) + 9.644309249360173 * abs(lambda5)
+        + 9.919860942199035 * abs(lambda6)
+    )
+    # c3
+    yield Rounded(c3, c3_size)
+
+    c4 = (
+        0.31319163106450104 * lambda3 - 0.5768130472077517 * lambda2 + 7.478541688385468 * lambda4
+        + 1.9592002637456392 * lambda5 - 5.997545823417487 * lambda6
+    )
+    c4_size = (
+        0.5768130472077517 * abs(lambda2) + 0.31319163106450104 * abs(lambda3)
+        + 7.478541688385468 * abs(lambda4) + 1.9592002637456392 * abs(lambda5)
+        + 5.997545823417487 * abs(lambda6)
+    )
+    # c4
+    yield Rounded(c4, c4_size)
+
+    c5 = (
+        4.099709218602796 * lambda5 - 2.0045735325691467e-51 * lambda2
+        - 1.1596320361190766 * lambda3 - 1.236940838527015 * lambda4 + 4.2168437677057335 * lambda6
+    )
+    c5_size = (
+        2.0045735325691467e-51 * abs(lambda2) + 1.1596320361190766 * abs(lambda3)
+        + 1.236940838527015 * abs(lambda4) + 4.099709218602796 * abs(lambda5)
+        + 4.2168437677057335 * abs(lambda6)
+    )
+    # c5
+    yield Rounded(c5, c5_size)
+
+    c6 = (
+        0.031160590368272782 * lambda2 - 0.21033398498584127 * lambda3
+        - 0.7478541688385467 * lambda4 + 0.7081952356425633 * lambda5 + 1.5297017089879366 * lambda6
+    )
+    c6_size = (
+        0.031160590368272782 * abs(lambda2) + 0.21033398498584127 * abs(lambda3)
+        + 0.7478541688385467 * abs(lambda4) + 0.7081952356425633 * abs(lambda5)
+        + 1.5297017089879366 * abs(lambda6)
+    )
+    # c6
+    yield Rounded(c6, c6_size)
+
+
+def from_lmoments_1_0(
+    lambda1: Real, lambda2: Real, lambda3: Real, lambda4: Real, lambda5: Real, lambda6: Real
+) -> Iterator[Rounded]:
+    """Yield c1, c2, c3, c4, c5, c6, from L-moments at trim (1, 0). With loc = 0, scale = 1."""
+    c1 = (
+        1.0 * lambda1 - 1.3333333333333333 * lambda2 - 2.087337665014338 * lambda3
+        + 2.2264935093486273 * lambda4 + 1.51643962213752 * lambda5 - 1.5597664684843064 * lambda6
+    )
+    c1_size = (
+        1.0 * abs(lambda1) + 1.3333333333333333 * abs(lambda2) + 2.087337665014338 * abs(lambda3)
+        + 2.2264935093486273 * abs(lambda4) + 1.51643962213752 * abs(lambda5)
+        + 1.5597664684843064 * abs(lambda6)
+    )
+    # c1
+    yield Rounded(c1, c1_size)
+
+    c2 = (
+        3.4944658962018176 * lambda2 - 3.477438791509164 * lambda3 - 6.730687519546921 * lambda4
+        + 4.260615610328764 * lambda5 + 2.829103428890686 * lambda6
+    )
+    c2_size = (
+        3.4944658962018176 * abs(lambda2) + 3.477438791509164 * abs(lambda3)
+        + 6.730687519546921 * abs(lambda4) + 4.260615610328764 * abs(lambda5)
+        + 2.829103428890686 * abs(lambda6)
+    )
+    # c2
+    yield Rounded(c2, c2_size)
+
+    c3 = (
+        6.95779221671446 * lambda3 - 3.675051476376769e-51 * lambda2 - 7.4216450311620905 * lambda4
+        - 9.644309249360173 * lambda5 + 9.919860942199035 * lambda6
+    )
+    c3_size = (
+        3.675051476376769e-51 * abs(lambda2) + 6.95779221671446 * abs(lambda3)
+        + 7.4216450311620905 * abs(lambda4) + 9.644309249360173 * abs(lambda5)
+        + 9.919860942199035 * abs(lambda6)
+    )
+    # c3
+    yield Rounded(c3, c3_size)
+
+    c4 = (
+        7.478541688385468 * lambda4 - 0.5768130472077517 * lambda2 - 0.31319163106450104 * lambda3
+        - 1.9592002637456392 * lambda5 - 5.997545823417487 * lambda6
+    )
+    c4_size = (
+        0.5768130472077517 * abs(lambda2) + 0.31319163106450104 * abs(lambda3)
+        + 7.478541688385468 * abs(lambda4) + 1.9592002637456392 * abs(lambda5)
+        + 5.997545823417487 * abs(lambda6)
+    )
+    # c4
+    yield Rounded(c4, c4_size)
+
+    c5 = (
+        2.0045735325691467e-51 * lambda2 - 1.1596320361190766 * lambda3
+        + 1.236940838527015 * lambda4 + 4.099709218602796 * lambda5 - 4.2168437677057335 * lambda6
+    )
+    c5_size = (
+        2.0045735325691467e-51 * abs(lambda2) + 1.1596320361190766 * abs(lambda3)
+        + 1.236940838527015 * abs(lambda4) + 4.099709218602796 * abs(lambda5)
+        + 4.2168437677057335 * abs(lambda6)
+    )
+    # c5
+    yield Rounded(c5, c5_size)
+
+    c6 = (
+        0.031160590368272782 * lambda2 + 0.21033398498584127 * lambda3
+        - 0.7478541688385467 * lambda4 - 0.7081952356425633 * lambda5 + 1.5297017089879366 * lambda6
+    )
+    c6_size = (
+        0.031160590368272782 * abs(lambda2) + 0.21033398498584127 * abs(lambda3)
+        + 0.7478541688385467 * abs(lambda4) + 0.7081952356425633 * abs(lambda5)
+        + 1.5297017089879366 * abs(lambda6)
+    )
+    # c6
+    yield Rounded(c6, c6_size)
+
+
+def from_lmoments_1_1(
+    lambda1: Real, lambda2: Real, lambda3: Real, lambda4: Real, lambda5: Real, lambda6: Real
+) -> Iterator[Rounded]:
+    """Yield c1, c2, c3, c4, c5, c6, from L-moments at trim (1, 1). With loc = 0, scale = 1."""
+    c1 = 1.0 * lambda1 - 2.922272731020073 * lambda3 + 2.3829765490732457 * lambda5
+    c1_size = (
+        1.0 * abs(lambda1) + 2.922272731020073 * abs(lambda3) + 2.3829765490732457 * abs(lambda5)
+    )
+    # c1
+    yield Rounded(c1, c1_size)
+
+    c2 = 4.4689346684118005 * lambda2 - 12.736527812951689 * lambda4 + 9.9018620011174 * lambda6
+    c2_size = (
+        4.4689346684118005 * abs(lambda2) + 12.736527812951689 * abs(lambda4)
+        + 9.9018620011174 * abs(lambda6)
+    )
+    # c2
+    yield Rounded(c2, c2_size)
+
+    c3 = 9.740909103400243 * lambda3 - 15.155343106137416 * lambda5
+    c3_size = 9.740909103400243 * abs(lambda3) + 15.155343106137416 * abs(lambda5)
+    # c3
+    yield Rounded(c3, c3_size)
+
+    c4 = 16.815521967767854 * lambda4 - 0.9348177110481835 * lambda2 - 20.991410381961202 * lambda6
+    c4_size = (
+        0.9348177110481835 * abs(lambda2) + 16.815521967767854 * abs(lambda4)
+        + 20.991410381961202 * abs(lambda6)
+    )
+    # c4
+    yield Rounded(c4, c4_size)
+
+    c5 = 6.442400200661537 * lambda5 - 1.6234848505667072 * lambda3
+    c5_size = 1.6234848505667072 * abs(lambda3) + 6.442400200661537 * abs(lambda5)
+    # c5
+    yield Rounded(c5, c5_size)
+
+    c6 = 0.09348177110481834 * lambda2 - 2.5495028483132276 * lambda4 + 5.353955981457778 * lambda6
+    c6_size = (
+        0.09348177110481834 * abs(lambda2) + 2.5495028483132276 * abs(lambda4)
+        + 5.353955981457778 * abs(lambda6)
+    )
+    # c6
+    yield Rounded(c6, c6_size)
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    slopes=slopes,
+    quantile=quantile,
+    derivative=derivative,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+        (1, 1): lmoments_1_1,
+    },
+    from_lmoments={
+        (0, 0): from_lmoments_0_0,
+        (0, 1): from_lmoments_0_1,
+        (1, 0): from_lmoments_1_0,
+        (1, 1): from_lmoments_1_1,
+    },
+    monomials=(
+        1,
+        0.5513288954217921,
+        0.3039635509270133,
+        0.16758388878107588,
+        0.09239384029215901,
+        0.050939393912053495,
+    ),
+    is_constant=lambda c1, c2, c3, c4, c5, c6: (c2 == 0) & (c3 == 0) & (c4 == 0) & (c5 == 0) & (c6 == 0),
+    is_symmetric=lambda c1, c2, c3, c4, c5, c6: (c1 == 0) & (c3 == 0) & (c5 == 0),
+)

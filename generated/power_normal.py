@@ -7,16 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ._primitives import Level, Real, Rounded, Value
+from ._record import Family
 
-TITLE = (
-    "Power method on the standard normal"
-)
-QUANTILE = (
-    "c1 + c2*z + c3*z^2 + c4*z^3 + c5*z^4 + c6*z^5"
-)
+TITLE = "Power method on the standard normal"
+QUANTILE = "c1 + c2*z + c3*z^2 + c4*z^3 + c5*z^4 + c6*z^5"
 VARIABLE = "z"
-ELSEWHERE: dict[str, str] = {
-}
+ELSEWHERE: dict[str, str] = {}
 # The name, the ends of the domain, the default, a hint for bad values, and which ends are closed.
 PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] = [
     ("c1", -np.inf, np.inf, 0, "", (False, False)),
@@ -27,15 +23,13 @@ PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] =
     ("c6", -np.inf, np.inf, 0, "", (False, False)),
 ]
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = False
 
 # The tails that can be heavy: the side (0 lower, 1 upper) and the formula of the growth.
-TAILS: list[tuple[int, str]] = [
-]
+TAILS: list[tuple[int, str]] = []
 
 
 def growths(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> list[Value]:
@@ -330,10 +324,7 @@ def quantile_terms(
 
 def quantile(at: Level, c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Value:
     """Return Q."""
-    result: Value = (
-        at.base * (at.base * (at.base * (at.base * (at.base * c6 + c5) + c4) + c3) + c2) + c1
-    )
-    return result
+    return at.base * (at.base * (at.base * (at.base * (at.base * c6 + c5) + c4) + c3) + c2) + c1
 
 
 def derivative(
@@ -347,3 +338,289 @@ def slopes(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Iterat
     """Yield polynomials in z, highest power first, with the sign of Q' below and above 0."""
     yield [5 * c6, 4 * c5, 3 * c4, 2 * c3, c2]
     yield [5 * c6, 4 * c5, 3 * c4, 2 * c3, c2]
+
+
+def from_lmoments_0_0(
+    lambda1: Real, lambda2: Real, lambda3: Real, lambda4: Real, lambda5: Real, lambda6: Real
+) -> Iterator[Rounded]:
+    """Yield c1, c2, c3, c4, c5, c6, from L-moments at trim (0, 0). With loc = 0, scale = 1."""
+    c1 = 1.0 * lambda1 - 2.343578668623921 * lambda3 + 1.6814557220470023 * lambda5
+    c1_size = (
+        1.0 * abs(lambda1) + 2.343578668623921 * abs(lambda3) + 1.6814557220470023 * abs(lambda5)
+    )
+    # c1
+    yield Rounded(c1, c1_size)
+
+    c2 = 2.36864560067296 * lambda2 - 6.675491549766791 * lambda4 + 5.089993579855636 * lambda6
+    c2_size = (
+        2.36864560067296 * abs(lambda2) + 6.675491549766791 * abs(lambda4)
+        + 5.089993579855636 * abs(lambda6)
+    )
+    # c2
+    yield Rounded(c2, c2_size)
+
+    c3 = 3.5355821035007535 * lambda3 - 5.464731096652757 * lambda5
+    c3_size = 3.5355821035007535 * abs(lambda3) + 5.464731096652757 * abs(lambda5)
+    # c3
+    yield Rounded(c3, c3_size)
+
+    c4 = 4.89516348082242 * lambda4 - 0.3306736576294023 * lambda2 - 6.172118199195023 * lambda6
+    c4_size = (
+        0.3306736576294023 * abs(lambda2) + 4.89516348082242 * abs(lambda4)
+        + 6.172118199195023 * abs(lambda6)
+    )
+    # c4
+    yield Rounded(c4, c4_size)
+
+    c5 = 1.2610917915352517 * lambda5 - 0.3973344782922774 * lambda3
+    c5_size = 0.3973344782922774 * abs(lambda3) + 1.2610917915352517 * abs(lambda5)
+    # c5
+    yield Rounded(c5, c5_size)
+
+    c6 = (
+        0.021441152958703424 * lambda2 - 0.5174341537013265 * lambda4 + 0.9618885505238998 * lambda6
+    )
+    c6_size = (
+        0.021441152958703424 * abs(lambda2) + 0.5174341537013265 * abs(lambda4)
+        + 0.9618885505238998 * abs(lambda6)
+    )
+    # c6
+    yield Rounded(c6, c6_size)
+
+
+def from_lmoments_0_1(
+    lambda1: Real, lambda2: Real, lambda3: Real, lambda4: Real, lambda5: Real, lambda6: Real
+) -> Iterator[Rounded]:
+    """Yield c1, c2, c3, c4, c5, c6, from L-moments at trim (0, 1). With loc = 0, scale = 1."""
+    c1 = (
+        1.0 * lambda1 + 1.3333333333333333 * lambda2 - 2.16274244289283 * lambda3
+        - 2.3069252724190186 * lambda4 + 1.7888319308305105 * lambda5 + 1.8399414145685251 * lambda6
+    )
+    c1_size = (
+        1.0 * abs(lambda1) + 1.3333333333333333 * abs(lambda2) + 2.16274244289283 * abs(lambda3)
+        + 2.3069252724190186 * abs(lambda4) + 1.7888319308305105 * abs(lambda5)
+        + 1.8399414145685251 * abs(lambda6)
+    )
+    # c1
+    yield Rounded(c1, c1_size)
+
+    c2 = (
+        3.1581941342306132 * lambda2 + 3.211376859595673 * lambda3 - 7.2553178293914815 * lambda4
+        - 4.337082235089779 * lambda5 + 4.264704409374461 * lambda6
+    )
+    c2_size = (
+        3.1581941342306132 * abs(lambda2) + 3.211376859595673 * abs(lambda3)
+        + 7.2553178293914815 * abs(lambda4) + 4.337082235089779 * abs(lambda5)
+        + 4.264704409374461 * abs(lambda6)
+    )
+    # c2
+    yield Rounded(c2, c2_size)
+
+    c3 = (
+        6.144824948378036 * lambda3 + 6.554479944936572 * lambda4 - 10.213547452595648 * lambda5
+        - 10.505363094098382 * lambda6
+    )
+    c3_size = (
+        6.144824948378036 * abs(lambda3) + 6.554479944936572 * abs(lambda4)
+        + 10.213547452595648 * abs(lambda5) + 10.505363094098382 * abs(lambda6)
+    )
+    # c3
+    yield Rounded(c3, c3_size)
+
+    c4 = (
+        0.20520117966902673 * lambda3 - 0.44089821017253644 * lambda2 + 8.051142827629501 * lambda4
+        + 1.7755518056806112 * lambda5 - 8.75449219849141 * lambda6
+    )
+    c4_size = (
+        0.44089821017253644 * abs(lambda2) + 0.20520117966902673 * abs(lambda3)
+        + 8.051142827629501 * abs(lambda4) + 1.7755518056806112 * abs(lambda5)
+        + 8.75449219849141 * abs(lambda6)
+    )
+    # c4
+    yield Rounded(c4, c4_size)
+
+    c5 = (
+        4.573014493774004 * lambda5 - 2.5057169157114334e-52 * lambda2
+        - 0.9727534056878847 * lambda3 - 1.0376036327337437 * lambda4 + 4.703672050738976 * lambda6
+    )
+    c5_size = (
+        2.5057169157114334e-52 * abs(lambda2) + 0.9727534056878847 * abs(lambda3)
+        + 1.0376036327337437 * abs(lambda4) + 4.573014493774004 * abs(lambda5)
+        + 4.703672050738976 * abs(lambda6)
+    )
+    # c5
+    yield Rounded(c5, c5_size)
+
+    c6 = (
+        0.0285882039449379 * lambda2 - 0.17105152530012466 * lambda3 - 1.0103496062422554 * lambda4
+        + 0.863456251233635 * lambda5 + 2.537078230738424 * lambda6
+    )
+    c6_size = (
+        0.0285882039449379 * abs(lambda2) + 0.17105152530012466 * abs(lambda3)
+        + 1.0103496062422554 * abs(lambda4) + 0.863456251233635 * abs(lambda5)
+        + 2.537078230738424 * abs(lambda6)
+    )
+    # c6
+    yield Rounded(c6, c6_size)
+
+
+def from_lmoments_1_0(
+    lambda1: Real, lambda2: Real, lambda3: Real, lambda4: Real, lambda5: Real, lambda6: Real
+) -> Iterator[Rounded]:
+    """Yield c1, c2, c3, c4, c5, c6, from L-moments at trim (1, 0). With loc = 0, scale = 1."""
+    c1 = (
+        1.0 * lambda1 - 1.3333333333333333 * lambda2 - 2.16274244289283 * lambda3
+        + 2.3069252724190186 * lambda4 + 1.7888319308305105 * lambda5 - 1.8399414145685251 * lambda6
+    )
+    c1_size = (
+        1.0 * abs(lambda1) + 1.3333333333333333 * abs(lambda2) + 2.16274244289283 * abs(lambda3)
+        + 2.3069252724190186 * abs(lambda4) + 1.7888319308305105 * abs(lambda5)
+        + 1.8399414145685251 * abs(lambda6)
+    )
+    # c1
+    yield Rounded(c1, c1_size)
+
+    c2 = (
+        3.1581941342306132 * lambda2 - 3.211376859595673 * lambda3 - 7.2553178293914815 * lambda4
+        + 4.337082235089779 * lambda5 + 4.264704409374461 * lambda6
+    )
+    c2_size = (
+        3.1581941342306132 * abs(lambda2) + 3.211376859595673 * abs(lambda3)
+        + 7.2553178293914815 * abs(lambda4) + 4.337082235089779 * abs(lambda5)
+        + 4.264704409374461 * abs(lambda6)
+    )
+    # c2
+    yield Rounded(c2, c2_size)
+
+    c3 = (
+        6.144824948378036 * lambda3 - 6.554479944936572 * lambda4 - 10.213547452595648 * lambda5
+        + 10.505363094098382 * lambda6
+    )
+    c3_size = (
+        6.144824948378036 * abs(lambda3) + 6.554479944936572 * abs(lambda4)
+        + 10.213547452595648 * abs(lambda5) + 10.505363094098382 * abs(lambda6)
+    )
+    # c3
+    yield Rounded(c3, c3_size)
+
+    c4 = (
+        8.051142827629501 * lambda4 - 0.44089821017253644 * lambda2 - 0.20520117966902673 * lambda3
+        - 1.7755518056806112 * lambda5 - 8.75449219849141 * lambda6
+    )
+    c4_size = (
+        0.44089821017253644 * abs(lambda2) + 0.20520117966902673 * abs(lambda3)
+        + 8.051142827629501 * abs(lambda4) + 1.7755518056806112 * abs(lambda5)
+        + 8.75449219849141 * abs(lambda6)
+    )
+    # c4
+    yield Rounded(c4, c4_size)
+
+    c5 = (
+        2.5057169157114334e-52 * lambda2 - 0.9727534056878847 * lambda3
+        + 1.0376036327337437 * lambda4 + 4.573014493774004 * lambda5 - 4.703672050738976 * lambda6
+    )
+    c5_size = (
+        2.5057169157114334e-52 * abs(lambda2) + 0.9727534056878847 * abs(lambda3)
+        + 1.0376036327337437 * abs(lambda4) + 4.573014493774004 * abs(lambda5)
+        + 4.703672050738976 * abs(lambda6)
+    )
+    # c5
+    yield Rounded(c5, c5_size)
+
+    c6 = (
+        0.0285882039449379 * lambda2 + 0.17105152530012466 * lambda3 - 1.0103496062422554 * lambda4
+        - 0.863456251233635 * lambda5 + 2.537078230738424 * lambda6
+    )
+    c6_size = (
+        0.0285882039449379 * abs(lambda2) + 0.17105152530012466 * abs(lambda3)
+        + 1.0103496062422554 * abs(lambda4) + 0.863456251233635 * abs(lambda5)
+        + 2.537078230738424 * abs(lambda6)
+    )
+    # c6
+    yield Rounded(c6, c6_size)
+
+
+def from_lmoments_1_1(
+    lambda1: Real, lambda2: Real, lambda3: Real, lambda4: Real, lambda5: Real, lambda6: Real
+) -> Iterator[Rounded]:
+    """Yield c1, c2, c3, c4, c5, c6, from L-moments at trim (1, 1). With loc = 0, scale = 1."""
+    c1 = 1.0 * lambda1 - 3.027839420049962 * lambda3 + 2.811021605590802 * lambda5
+    c1_size = (
+        1.0 * abs(lambda1) + 3.027839420049962 * abs(lambda3) + 2.811021605590802 * abs(lambda5)
+    )
+    # c1
+    yield Rounded(c1, c1_size)
+
+    c2 = 3.974850995906179 * lambda2 - 12.462483061255357 * lambda4 + 11.472282850897406 * lambda6
+    c2_size = (
+        3.974850995906179 * abs(lambda2) + 12.462483061255357 * abs(lambda4)
+        + 11.472282850897406 * abs(lambda6)
+    )
+    # c2
+    yield Rounded(c2, c2_size)
+
+    c3 = 8.60275492772925 * lambda3 - 16.049860282650304 * lambda5
+    c3_size = 8.60275492772925 * abs(lambda3) + 16.049860282650304 * abs(lambda5)
+    # c3
+    yield Rounded(c3, c3_size)
+
+    c4 = 15.319090360342624 * lambda4 - 0.6067701474443151 * lambda2 - 23.550052026184773 * lambda6
+    c4_size = (
+        0.6067701474443151 * abs(lambda2) + 15.319090360342624 * abs(lambda4)
+        + 23.550052026184773 * abs(lambda6)
+    )
+    # c4
+    yield Rounded(c4, c4_size)
+
+    c5 = 7.1861656330734345 * lambda5 - 1.3618547679630386 * lambda3
+    c5_size = 1.3618547679630386 * abs(lambda3) + 7.1861656330734345 * abs(lambda5)
+    # c5
+    yield Rounded(c5, c5_size)
+
+    c6 = 0.051862034782195456 * lambda2 - 2.4551747832069677 * lambda4 + 6.824876072045233 * lambda6
+    c6_size = (
+        0.051862034782195456 * abs(lambda2) + 2.4551747832069677 * abs(lambda4)
+        + 6.824876072045233 * abs(lambda6)
+    )
+    # c6
+    yield Rounded(c6, c6_size)
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    slopes=slopes,
+    quantile=quantile,
+    derivative=derivative,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+        (1, 1): lmoments_1_1,
+    },
+    from_lmoments={
+        (0, 0): from_lmoments_0_0,
+        (0, 1): from_lmoments_0_1,
+        (1, 0): from_lmoments_1_0,
+        (1, 1): from_lmoments_1_1,
+    },
+    monomials=(
+        1,
+        1,
+        1,
+        1,
+        1,
+        1,
+    ),
+    is_constant=lambda c1, c2, c3, c4, c5, c6: (c2 == 0) & (c3 == 0) & (c4 == 0) & (c5 == 0) & (c6 == 0),
+    is_symmetric=lambda c1, c2, c3, c4, c5, c6: (c1 == 0) & (c3 == 0) & (c5 == 0),
+)

@@ -8,24 +8,19 @@ import numpy as np
 from scipy import special
 
 from ._primitives import Level, Real, Rounded, Value, box_cox, log_exprel
+from ._record import Edge, Family
 
-TITLE = (
-    "Tukey's g-and-h"
-)
-QUANTILE = (
-    "(exp(g*z) - 1)/g*exp(h*z^2/2)"
-)
+TITLE = "Tukey's g-and-h"
+QUANTILE = "(exp(g*z) - 1)/g*exp(h*z^2/2)"
 VARIABLE = "z"
-ELSEWHERE: dict[str, str] = {
-}
+ELSEWHERE: dict[str, str] = {}
 # The name, the ends of the domain, the default, a hint for bad values, and which ends are closed.
 PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] = [
     ("g", -np.inf, np.inf, None, "", (False, False)),
     ("h", 0.0, np.inf, None, "", (True, False)),
 ]
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = True
@@ -252,8 +247,7 @@ def quantile_terms(at: Level, g: Real, h: Real) -> Iterator[tuple[Value, Value]]
 
 def quantile(at: Level, g: Real, h: Real) -> Value:
     """Return Q."""
-    result: Value = np.exp(at.base**2 * h / 2) * box_cox(at.base, g)
-    return result
+    return np.exp(at.base**2 * h / 2) * box_cox(at.base, g)
 
 
 def derivative(at: Level, g: Real, h: Real) -> tuple[Value, Value]:
@@ -265,3 +259,41 @@ def derivative(at: Level, g: Real, h: Real) -> tuple[Value, Value]:
         at.base**2 * h * np.exp(part2 - part3) + np.exp(at.base**2 * h / 2 + at.base * g - part3),
         part3,
     )
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    log_powers=log_powers,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    quantile=quantile,
+    derivative=derivative,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+    },
+    edges=(
+        Edge(
+            tail=0,
+            name="h",
+            direction=lambda g, h: 1,
+            place=lambda limit, g, h: limit,
+        ),
+        Edge(
+            tail=1,
+            name="h",
+            direction=lambda g, h: 1,
+            place=lambda limit, g, h: limit,
+        ),
+    ),
+    is_symmetric=lambda g, h: g == 0,
+)

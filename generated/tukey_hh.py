@@ -7,24 +7,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from ._primitives import Level, Real, Rounded, Value
+from ._record import Edge, Family
 
-TITLE = (
-    "Tukey's h, with one parameter on each side"
-)
-QUANTILE = (
-    "z*exp(h_l*z^2/2) for z < 0, else z*exp(h_r*z^2/2)"
-)
+TITLE = "Tukey's h, with one parameter on each side"
+QUANTILE = "z*exp(h_l*z^2/2) for z < 0, else z*exp(h_r*z^2/2)"
 VARIABLE = "z"
-ELSEWHERE: dict[str, str] = {
-}
+ELSEWHERE: dict[str, str] = {}
 # The name, the ends of the domain, the default, a hint for bad values, and which ends are closed.
 PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] = [
     ("h_l", -np.inf, np.inf, None, "", (False, False)),
     ("h_r", -np.inf, np.inf, None, "", (False, False)),
 ]
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = False
@@ -328,11 +323,10 @@ def quantile_terms(at: Level, h_l: Real, h_r: Real) -> Iterator[tuple[Value, Val
 
 def quantile(at: Level, h_l: Real, h_r: Real) -> Value:
     """Return Q."""
-    result: Value = (
+    return (
         np.where(at.base < 0, at.base * np.exp(at.base**2 * h_l / 2),
         at.base * np.exp(at.base**2 * h_r / 2))
     )
-    return result
 
 
 def derivative(at: Level, h_l: Real, h_r: Real) -> tuple[Value, Value]:
@@ -347,3 +341,43 @@ def slopes(h_l: Real, h_r: Real) -> Iterator[list[Value]]:
     """Yield polynomials in z, highest power first, with the sign of Q' below and above 0."""
     yield [h_l, 0, 1]
     yield [h_r, 0, 1]
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    log_powers=log_powers,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    slopes=slopes,
+    quantile=quantile,
+    derivative=derivative,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+        (1, 1): lmoments_1_1,
+    },
+    edges=(
+        Edge(
+            tail=0,
+            name="h_l",
+            direction=lambda h_l, h_r: 1,
+            place=lambda limit, h_l, h_r: limit,
+        ),
+        Edge(
+            tail=1,
+            name="h_r",
+            direction=lambda h_l, h_r: 1,
+            place=lambda limit, h_l, h_r: limit,
+        ),
+    ),
+    is_symmetric=lambda h_l, h_r: h_l == h_r,
+)

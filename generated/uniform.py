@@ -7,31 +7,25 @@ from collections.abc import Iterator
 import numpy as np
 
 from ._primitives import Level, Real, Rounded, Value, log_exprel
+from ._record import Family
 
-TITLE = (
-    "Uniform"
-)
-QUANTILE = (
-    "u"
-)
+TITLE = "Uniform"
+QUANTILE = "u"
 VARIABLE = "u"
 ELSEWHERE: dict[str, str] = {
     "scipy": "uniform()",
     "r": "stats::qunif(min=loc, max=loc + scale)",
 }
 # The name, the ends of the domain, the default, a hint for bad values, and which ends are closed.
-PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] = [
-]
+PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] = []
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = True
 
 # The tails that can be heavy: the side (0 lower, 1 upper) and the formula of the growth.
-TAILS: list[tuple[int, str]] = [
-]
+TAILS: list[tuple[int, str]] = []
 
 
 def growths() -> list[Value]:
@@ -160,8 +154,7 @@ def quantile_terms(at: Level) -> Iterator[tuple[Value, Value]]:
 
 def quantile(at: Level) -> Value:
     """Return Q."""
-    result: Value = np.exp(at.log_u)
-    return result
+    return np.exp(at.log_u)
 
 
 def derivative(at: Level) -> tuple[Value, Value]:
@@ -173,3 +166,85 @@ def inverse(value: Real) -> Value:
     """Return the base at which Q has a value inside its range."""
     part1 = np.log(value)
     return part1 - log_exprel(part1) - np.log(-part1)
+
+
+def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
+    """Yield scale, loc, from L-moments at trim (0, 0)."""
+    scale = 6 * lambda2
+    scale_size = 6 * abs(lambda2)
+    # scale
+    yield Rounded(scale, scale_size)
+
+    loc = lambda1 - scale / 2
+    loc_size = scale_size / 2 + abs(lambda1)
+    # loc
+    yield Rounded(loc, loc_size)
+
+
+def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
+    """Yield scale, loc, from L-moments at trim (0, 1)."""
+    scale = 8 * lambda2
+    scale_size = 8 * abs(lambda2)
+    # scale
+    yield Rounded(scale, scale_size)
+
+    loc = lambda1 - scale / 3
+    loc_size = scale_size / 3 + abs(lambda1)
+    # loc
+    yield Rounded(loc, loc_size)
+
+
+def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
+    """Yield scale, loc, from L-moments at trim (1, 0)."""
+    scale = 8 * lambda2
+    scale_size = 8 * abs(lambda2)
+    # scale
+    yield Rounded(scale, scale_size)
+
+    loc = lambda1 - 2 * scale / 3
+    loc_size = 2 * scale_size / 3 + abs(lambda1)
+    # loc
+    yield Rounded(loc, loc_size)
+
+
+def from_lmoments_1_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
+    """Yield scale, loc, from L-moments at trim (1, 1)."""
+    scale = 10 * lambda2
+    scale_size = 10 * abs(lambda2)
+    # scale
+    yield Rounded(scale, scale_size)
+
+    loc = lambda1 - scale / 2
+    loc_size = scale_size / 2 + abs(lambda1)
+    # loc
+    yield Rounded(loc, loc_size)
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    quantile=quantile,
+    derivative=derivative,
+    inverse=inverse,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+        (1, 1): lmoments_1_1,
+    },
+    from_lmoments={
+        (0, 0): from_lmoments_0_0,
+        (0, 1): from_lmoments_0_1,
+        (1, 0): from_lmoments_1_0,
+        (1, 1): from_lmoments_1_1,
+    },
+)

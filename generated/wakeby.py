@@ -7,13 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ._primitives import Level, Real, Rounded, Value, box_cox, log_exprel
+from ._record import Edge, Family, Law
 
-TITLE = (
-    "Wakeby"
-)
-QUANTILE = (
-    "a*(1 - (1 - u)^b)/b - c*(1 - (1 - u)^(-d))/d"
-)
+TITLE = "Wakeby"
+QUANTILE = "a*(1 - (1 - u)^b)/b - c*(1 - (1 - u)^(-d))/d"
 VARIABLE = "u"
 ELSEWHERE: dict[str, str] = {
     "r": "lmom::quawak(para=c(loc, scale*a, b, scale*c, d))",
@@ -452,8 +449,7 @@ def quantile_terms(at: Level, a: Real, b: Real, c: Real, d: Real) -> Iterator[tu
 def quantile(at: Level, a: Real, b: Real, c: Real, d: Real) -> Value:
     """Return Q."""
     part1 = box_cox(at.log_v, -d)
-    result: Value = np.where(b == -d, part1 * (-a - c), -a * box_cox(at.log_v, b) - c * part1)
-    return result
+    return np.where(b == -d, part1 * (-a - c), -a * box_cox(at.log_v, b) - c * part1)
 
 
 def derivative(at: Level, a: Real, b: Real, c: Real, d: Real) -> tuple[Value, Value]:
@@ -467,3 +463,49 @@ def derivative(at: Level, a: Real, b: Real, c: Real, d: Real) -> tuple[Value, Va
         np.where(b == -d, a + c, a * np.exp(part2 - part5) + c * np.exp(part4 - part5)),
         np.where(b == -d, at.log_v * (-d - 1), part5),
     )
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    constraints=constraints,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    quantile=quantile,
+    derivative=derivative,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+        (1, 1): lmoments_1_1,
+    },
+    laws=(
+        Law("stretch", ('a', 'c'), (), rate=lambda a, b, c, d: 1),
+    ),
+    edges=(
+        Edge(
+            tail=0,
+            name="b",
+            direction=lambda a, b, c, d: np.where((a == 0) | ((b == -d) & (a + c == 0)), 0, -1),
+            place=lambda limit, a, b, c, d: -limit,
+        ),
+        Edge(
+            tail=1,
+            name="d",
+            direction=lambda a, b, c, d: np.where((c == 0) | ((b == -d) & (a + c == 0)), 0, 1),
+            place=lambda limit, a, b, c, d: limit,
+        ),
+    ),
+    is_idle={
+        "b": lambda a, b, c, d: a == 0,
+        "d": lambda a, b, c, d: c == 0,
+    },
+    is_constant=lambda a, b, c, d: (a == 0) & (c == 0),
+)

@@ -8,13 +8,10 @@ import numpy as np
 from scipy import special
 
 from ._primitives import Level, Real, Rounded, Value, log_exprel
+from ._record import Family
 
-TITLE = (
-    "Weibull"
-)
-QUANTILE = (
-    "(-log(1 - u))^(1/c)"
-)
+TITLE = "Weibull"
+QUANTILE = "(-log(1 - u))^(1/c)"
 VARIABLE = "u"
 ELSEWHERE: dict[str, str] = {
     "scipy": "weibull_min(c=c)",
@@ -25,15 +22,13 @@ PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] =
     ("c", 0.0, np.inf, None, "", (False, False)),
 ]
 # Conditions between the parameters, and whether each is strict.
-CONSTRAINTS: list[tuple[str, bool]] = [
-]
+CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = True
 
 # The tails that can be heavy: the side (0 lower, 1 upper) and the formula of the growth.
-TAILS: list[tuple[int, str]] = [
-]
+TAILS: list[tuple[int, str]] = []
 
 
 def growths(c: Real) -> list[Value]:
@@ -299,8 +294,7 @@ def quantile_terms(at: Level, c: Real) -> Iterator[tuple[Value, Value]]:
 
 def quantile(at: Level, c: Real) -> Value:
     """Return Q."""
-    result: Value = np.exp(at.loglog_v / c)
-    return result
+    return np.exp(at.loglog_v / c)
 
 
 def derivative(at: Level, c: Real) -> tuple[Value, Value]:
@@ -313,3 +307,51 @@ def inverse(value: Real, c: Real) -> Value:
     part1 = np.log(value)
     part2 = np.exp(c * part1)
     return c * part1 + part2 + log_exprel(-part2)
+
+
+def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
+    """Yield c, scale, from L-moments at trim (0, 0). With loc = 0."""
+    log1 = np.log(1 - lambda2 / lambda1)
+    log1_size = (1 + abs(lambda2) / abs(lambda1)) / abs(1 - lambda2 / lambda1) + abs(log1)
+    c = -0.6931471805599453 / log1
+    c_size = 0.6931471805599453 * log1_size / log1**2
+    # c
+    yield Rounded(c, c_size)
+
+    gamma1 = special.gamma(1 + 1 / c)
+    gamma1_size = (1 + c_size / c**2) * abs(gamma1 * special.psi(1 + 1 / c)) + abs(gamma1)
+    scale = lambda2 / (gamma1 * (1 - 2**(-1 / c)))
+    scale_size = (
+        (1 + 2**(-1 / c) * (1 + 1 / abs(c) + c_size * np.log(2) / c**2)) * abs(lambda2)
+        / (abs(gamma1) * abs(1 - 2**(-1 / c))**2) + gamma1_size * abs(lambda2)
+        / (gamma1**2 * abs(1 - 2**(-1 / c)))
+    )
+    # scale
+    yield Rounded(scale, scale_size)
+
+
+FAMILY = Family(
+    title=TITLE,
+    text=QUANTILE,
+    variable=VARIABLE,
+    elsewhere=ELSEWHERE,
+    parameters=PARAMETERS,
+    conditions=CONSTRAINTS,
+    tails=TAILS,
+    may_fall=False,
+    growths=growths,
+    moments=moments,
+    quantile_terms=quantile_terms,
+    quantile=quantile,
+    derivative=derivative,
+    inverse=inverse,
+    lmoments={
+        (0, 0): lmoments_0_0,
+        (0, 1): lmoments_0_1,
+        (1, 0): lmoments_1_0,
+        (1, 1): lmoments_1_1,
+    },
+    from_lmoments={
+        (0, 0): from_lmoments_0_0,
+    },
+)

@@ -23,14 +23,14 @@ def check_inverses(comparer: Comparer, code: Code, truths: Truths, ordinary: boo
     expected = {"loc": 0, "scale": 1} | {symbol.name: value for symbol, value in shapes}
     must_be_finite = ordinary and at_limits(family, point) == family
     for trim in TRIMS:
-        routine = code.expected.get(f"from_lmoments_{trim[0]}_{trim[1]}")
-        if not routine or (Quantity("lambda", 1), trim) not in truths:
+        if not (routine := code.expected.get(f"from_lmoments_{trim[0]}_{trim[1]}")):
             continue
-        given = [truths[Quantity.named(symbol.name), trim] for symbol in routine.arguments]
-        results = code.call(comparer, routine.name, *(np.float64(x.value) for x in given))
+        given = [truths.get((Quantity.named(symbol.name), trim)) for symbol in routine.arguments]
+        inputs = (np.float64(truth.value if truth else math.nan) for truth in given)
+        results = code.call(comparer, routine.name, *inputs)
         outputs = (step for step in routine.body if isinstance(step, Output))
         for output, (value, size) in zip(outputs, results or (), strict=False):
-            if must_be_finite or math.isfinite(value + size):
+            if (must_be_finite and all(given)) or math.isfinite(value + size):
                 truth = Integral(comparer.ctx.convert(expected[output.comment]), 1 + size)
                 what = f"the routine {routine.name}, for {output.comment},"
                 comparer.double(what, value, truth, TOLERANCE)

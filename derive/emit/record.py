@@ -91,6 +91,7 @@ def record(declared: Family) -> Record:
     def proved(tests: dict[str, sympy.Basic]) -> dict[str, sympy.Basic]:
         return {name: t.xreplace(renaming) for name, t in tests.items() if t is not sympy.false}
 
+    idle = proved({p.name: facts.free_of(declared, p) for p in declared.symbols})
     return Record(
         family=declared,
         arguments=family.symbols,
@@ -129,10 +130,10 @@ def record(declared: Family) -> Record:
         # A power method standardises its coefficients in its own way.
         laws=[] if monomials else [_renamed(law, renaming) for law in facts.laws(declared)],
         edges=[_renamed(edge, renaming) for edge in facts.edges(declared)],
-        idle=proved({p.name: facts.free_of(declared, p) for p in declared.symbols}),
+        idle=idle,
         tests=proved(
             {
-                "is_constant": facts.free_of(declared, declared.variable),
+                "is_constant": facts.free_of(declared, declared.variable) if idle else sympy.false,
                 "is_symmetric": facts.symmetric(declared),
                 "is_kinked": facts.kinked(declared),
             }

@@ -18,7 +18,7 @@ LEVELS = [0.01, 0.3, 0.6, 0.99]
 
 
 def spellings(library):
-    found = {name: formulas(name).code.ELSEWHERE.get(library, "") for name in family_names()}
+    found = {name: formulas(name).code.elsewhere.get(library, "") for name in family_names()}
     return {name: text for name, text in found.items() if text}
 
 

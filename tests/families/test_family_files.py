@@ -209,7 +209,7 @@ def test_no_text_becomes_code(run, family_file, tmp_path):
     run("generate", path, "--out", tmp_path / "code")
     tree = ast.parse((tmp_path / "code" / "import.py").read_text())
     assert "print" not in {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
-    assert title == catalogue.formulas(path).code.TITLE
+    assert title == catalogue.formulas(path).code.title
     d = lf.distribution(path, **{"lambda": 1, "np": 2, "at": 5, "A": 3, "a": 2})
     assert d.lmoments().lambdas[0] == pytest.approx(7)
 

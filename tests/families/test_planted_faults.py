@@ -70,10 +70,14 @@ def replace(monkeypatch, module, name, edit):
 
     faulty = yielding if inspect.isgeneratorfunction(honest) else returning
     monkeypatch.setattr(module, name, functools.wraps(honest)(faulty))
+    record = vars(module.FAMILY) if hasattr(module, "FAMILY") else {}
+    for table in (record, record.get("lmoments", {})):
+        for key in [key for key, routine in table.items() if routine is honest]:
+            monkeypatch.setitem(table, key, getattr(module, name))
 
 
 def plant(monkeypatch, family, name, path, fault):
-    code = catalogue.formulas(family).code
+    code = catalogue.formulas(family).module
     replace(monkeypatch, code, name, lambda result: changed(result, path, fault))
 
 
@@ -88,7 +92,7 @@ def test_a_doubled_lambda2_in_a_routine_that_stops_early(monkeypatch):
 
 
 def test_closed_forms_that_are_all_nan(monkeypatch):
-    code = catalogue.formulas("burr12").code
+    code = catalogue.formulas("burr12").module
     names = [name for name in check_code.routines_of(code) if "moments" in name]
     for name in names:
         replace(monkeypatch, code, name, lambda results: [(math.nan, math.nan) for _ in results])
@@ -119,6 +123,7 @@ PLACES = [
     ("lognormal", "lmoments_0_0", (0, 0)),
     ("lognormal", "lmoments_0_0", (3, 0)),
     ("lognormal", "lmoments_1_0", (2, 0)),
+    *(("gpd", "from_lmoments_0_1", (n, 0)) for n in range(3)),
     ("gpd", "quantile", ()),
     ("gpd", "inverse", ()),
     ("gpd", "derivative", (1,)),
@@ -157,6 +162,16 @@ def test_a_wrong_margin(monkeypatch, family_file, in_process, fault):
     assert "the routine constraints, for a >= b" in checks.verify(path, at=[]).failures[0]
 
 
+@pytest.mark.parametrize("which", [0, 1])
+def test_a_wrong_law(monkeypatch, family_file, in_process, which):
+    path = family_file("m + s*u^a", m="real", s="s > 0", a="a > 0")
+    at, record = points.ordinary(family_named(path))[:1], catalogue.formulas(path).code
+    law = record.laws[which]
+    assert checks.verify(path, 17, at=at).failures == []
+    monkeypatch.setitem(vars(record), "laws", (law._replace(rate=lambda *_: 2),))
+    assert f"the {law.kind} by" in checks.verify(path, 17, at=at).failures[0]
+
+
 def test_an_error_beyond_its_estimate_though_within_the_promise(monkeypatch):
     plant(monkeypatch, "gpd", "moments", (2, 0), lambda value: value * (1 + 1e-12))
     assert "the routine moments, for central2" in failures("gpd")
@@ -168,23 +183,23 @@ def test_an_estimate_that_always_sends_the_runtime_elsewhere(monkeypatch):
 
 
 def test_a_routine_that_stops_too_soon(monkeypatch):
-    replace(monkeypatch, catalogue.formulas("gpd").code, "lmoments_0_1", lambda found: found[:-1])
+    replace(monkeypatch, catalogue.formulas("gpd").module, "lmoments_0_1", lambda found: found[:-1])
     assert "lmoments_0_1 gives 6 results, and not 7" in failures("gpd")
 
 
 def test_a_routine_that_raises(monkeypatch):
-    replace(monkeypatch, catalogue.formulas("gpd").code, "moments", lambda _: 1 / 0)
+    replace(monkeypatch, catalogue.formulas("gpd").module, "moments", lambda _: 1 / 0)
     assert "moments raises ZeroDivisionError" in failures("gpd")
 
 
 @pytest.mark.parametrize("name", ["lmoments_1_1", "inverse", "quantile"])
 def test_a_missing_routine(monkeypatch, name):
-    monkeypatch.delattr(catalogue.formulas("gpd").code, name)
+    monkeypatch.delattr(catalogue.formulas("gpd").module, name)
     assert f"the routine {name} is missing" in failures("gpd")
 
 
 def test_a_routine_that_no_check_knows(monkeypatch):
-    code = catalogue.formulas("gpd").code
+    code = catalogue.formulas("gpd").module
     monkeypatch.setattr(code, "lmoments_2_2", code.lmoments_1_1, raising=False)
     assert "the routine lmoments_2_2 was never checked" in failures("gpd")
 

@@ -86,12 +86,13 @@ def test_catches_a_wrong_condition(monkeypatch, wrong):
 )
 def test_catches_an_edited_generated_file(monkeypatch, old, new, caught):
     honest = catalogue.formulas("burr12")
-    source = Path(honest.code.__file__).read_text()
+    source = Path(honest.module.__file__).read_text()
     assert old in source
     edited = types.ModuleType("edited")
-    edited.__package__ = honest.code.__package__
+    edited.__package__ = honest.module.__package__
     exec(source.replace(old, new), vars(edited))  # noqa: S102
-    monkeypatch.setattr(catalogue, "formulas", lambda _: dataclasses.replace(honest, code=edited))
+    faulty = dataclasses.replace(honest, module=edited, code=edited.FAMILY)
+    monkeypatch.setattr(catalogue, "formulas", lambda _: faulty)
     assert any(caught in failure for failure in checks.verify("burr12", at=BURR).failures)
 
 
