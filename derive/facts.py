@@ -19,6 +19,7 @@ from lmomforge.derive.special import LogGammaQuantile
 from lmomforge.derive.special_members import is_zero, vanishing_factors, where_zero
 from lmomforge.derive.tails import tails
 from lmomforge.derive.variables import mirrored, u
+from lmomforge.parameters import Parameter
 
 _UNBOUNDED = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
 
@@ -28,7 +29,7 @@ class Law(NamedTuple):
 
     kind: str
     names: tuple[str, ...]
-    zeros: tuple[str, ...]
+    fixed: dict[str, int]
     rate: sympy.Expr
 
 
@@ -135,13 +136,13 @@ def kinked(family: Family) -> sympy.Basic:
     )
     # A power of 0 is where Q' is 0 or infinite.
     parts = sympy.Tuple(median, *jumps)
-    if parts.has(*_UNBOUNDED) or any(power.base == 0 for power in parts.atoms(sympy.Pow)):
+    if parts.has(*_UNBOUNDED, sympy.DiracDelta) or any(p.base == 0 for p in parts.atoms(sympy.Pow)):
         return sympy.true
     return sympy.Eq(median, 0) & sympy.Or(*(sympy.Ne(jump, 0) for jump in jumps))
 
 
 def laws(family: Family) -> list[Law]:
-    """Each way in which parameters shift or stretch Q, also once one of the others is 0."""
+    """Each way in which parameters shift or stretch Q, also once one of the others is 0 or 1."""
     found, whole, scalable = [], [], []
     for symbol, parameter in zip(family.symbols, family.parameters, strict=True):
         if {parameter.lower, parameter.upper} <= {0, math.inf, -math.inf}:
@@ -150,23 +151,37 @@ def laws(family: Family) -> list[Law]:
             whole.append(symbol)
             slopes = {sympy.expand_mul(side.diff(symbol)) for side in family.sides}
             if rate := _constant(slopes, family.variable, symbol):
-                found.append(Law("shift", (symbol.name,), (), rate))
-    shifts = tuple(law.names[0] for law in found)
-    others = [p.name for p in family.parameters if p.admits(0) and p.name not in shifts]
+                found.append(Law("shift", (symbol.name,), {}, rate))
     groups = [g for n in range(len(scalable)) for g in itertools.combinations(scalable, n + 1)]
     moves = [("stretch", group) for group in groups] + [("exponent", (one,)) for one in whole]
-    for zeros in [(), shifts, *((*shifts, name) for name in others)]:
-        point = {symbol: sympy.S.Zero for symbol in family.symbols if symbol.name in zeros}
-        sides = sympy.Tuple(*family.sides).xreplace(point)
+    for fixed, sides in _subfamilies(family, [law.names[0] for law in found]):
+        zeros = {name for name, value in fixed.items() if value == 0}
         for kind, group in moves:
             names = tuple(symbol.name for symbol in group)
-            is_known = any(set(law.names) - set(zeros) == set(names) for law in found)
-            if is_known or sides.has(*_UNBOUNDED) or not sides.free_symbols >= set(group):
+            is_known = any(
+                set(law.names) - zeros == set(names) and law.fixed.items() <= fixed.items()
+                for law in found
+            )
+            if is_known or not sides.free_symbols >= {family.variable, *group}:
                 continue
             rates = {_log_rate(side, kind, group) for side in sides}
-            if sides.has(family.variable) and (rate := _constant(rates, family.variable, *group)):
-                found.append(Law(kind, names, zeros, rate))
+            if rate := _constant(rates, family.variable, *group):
+                found.append(Law(kind, names, fixed, rate))
     return found
+
+
+def _subfamilies(family: Family, shifts: list[str]) -> Iterator[tuple[dict[str, int], sympy.Tuple]]:
+    """Fixed values, with the sides of Q there: none, the shifts at 0, and one more at 0 or 1."""
+    fixed = dict.fromkeys(shifts, 0)
+    point = {symbol: sympy.S.Zero for symbol in family.symbols if symbol.name in shifts}
+    yield {}, sympy.Tuple(*family.sides)
+    yield fixed, sympy.Tuple(*family.sides).xreplace(point)
+    others = [symbol for symbol in family.symbols if symbol not in point]
+    guards = [symbol - value for symbol in others for value in (0, 1) if len(others) > 1]
+    for _, case, ((symbol, value),) in where_zero(family, guards):
+        if case:
+            sides = (sympy.factor(s) if s.is_rational_function() else s for s in case.sides)
+            yield fixed | {symbol.name: int(value)}, sympy.Tuple(*sides).xreplace(point)
 
 
 def _constant(rates: set[sympy.Expr], *moving: sympy.Symbol) -> sympy.Expr:
@@ -199,20 +214,26 @@ def _log_rate(node: sympy.Expr, kind: str, group: tuple[sympy.Symbol, ...]) -> s
 
 def edges(family: Family) -> Iterator[Edge]:
     """For each tail, the parameters of which its growth is a line or a power."""
-    for index, (_, growth, term) in enumerate(tails(family)):
-        for symbol, parameter in zip(family.symbols, family.parameters, strict=True):
-            if not growth.has(symbol) or growth.has(sympy.Piecewise):
-                continue
-            slope, power = growth.diff(symbol), _log_rate(growth, "stretch", (symbol,))
-            direction = sympy.sign(slope)
-            if not slope.has(symbol):
-                place = (LIMIT - growth.xreplace({symbol: sympy.S.Zero})) / slope
-            elif 0 in (parameter.lower, parameter.upper) and _constant({power}, symbol):
-                one = sympy.Integer(1 if parameter.upper > 0 else -1)
-                size = growth.xreplace({symbol: one})
-                place = one * (LIMIT / size) ** (1 / power)
-                direction = one * sympy.sign(power) * sympy.Max(0, sympy.sign(size))
-            else:
-                continue
-            direction = sympy.Piecewise((0, term.absent), (direction, True))
-            yield Edge(index, symbol.name, direction, place)
+    for index, (_, whole, term) in enumerate(tails(family)):
+        pieces, absent = sympy.piecewise_fold(whole), term.absent
+        for growth, test in pieces.args if pieces.is_Piecewise else [(pieces, sympy.true)]:
+            for symbol, parameter in zip(family.symbols, family.parameters, strict=True):
+                if growth.has(symbol) and (edge := _edge(growth, symbol, parameter)):
+                    direction = sympy.Piecewise((0, absent), (edge[0], test), (0, True))
+                    yield Edge(index, symbol.name, direction, edge[1])
+            absent |= test
+
+
+def _edge(
+    growth: sympy.Expr, symbol: sympy.Symbol, parameter: Parameter
+) -> tuple[sympy.Expr, sympy.Expr] | None:
+    """The direction in which a growth rises, and the place at which it reaches the limit."""
+    if not (slope := growth.diff(symbol)).has(symbol):
+        return sympy.sign(slope), (LIMIT - growth.xreplace({symbol: sympy.S.Zero})) / slope
+    power = _constant({_log_rate(growth, "stretch", (symbol,))}, symbol)
+    if not power or 0 not in (parameter.lower, parameter.upper):
+        return None
+    one = sympy.Integer(1 if parameter.upper > 0 else -1)
+    size = growth.xreplace({symbol: one})
+    direction = one * sympy.sign(power) * sympy.Max(0, sympy.sign(size))
+    return direction, one * (LIMIT / size) ** (1 / power)

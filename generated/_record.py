@@ -68,6 +68,7 @@ class Family:
     is_idle: Mapping[str, Formula] = field(default_factory=dict)
     """For a parameter, whether the others leave Q independent of it."""
     is_constant: Formula | None = None
+    """Given only where a parameter can be idle."""
     is_symmetric: Formula | None = None
     """About 0."""
     is_kinked: Formula | None = None

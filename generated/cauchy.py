@@ -105,7 +105,7 @@ def inverse(value: Real) -> Value:
 
 
 def from_lmoments_1_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
-    """Yield scale, loc, from L-moments at trim (1, 1)."""
+    """From L-moments at trim (1, 1), yield scale, loc."""
     scale = 1.433019453701038 * lambda2
     scale_size = 1.433019453701038 * abs(lambda2)
     # scale

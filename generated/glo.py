@@ -393,7 +393,7 @@ def inverse(value: Real, k: Real) -> Value:
 
 
 def from_lmoments_0_0(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Rounded]:
-    """Yield k, scale, loc, from L-moments at trim (0, 0)."""
+    """From L-moments at trim (0, 0), yield k, scale, loc."""
     k = -tau3
     k_size = abs(tau3)
     # k
@@ -422,7 +422,7 @@ def from_lmoments_0_0(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Roun
 
 
 def from_lmoments_0_1(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Rounded]:
-    """Yield k, scale, loc, from L-moments at trim (0, 1)."""
+    """From L-moments at trim (0, 1), yield k, scale, loc."""
     k = -27 * tau3 / 20 - 1 / 5
     k_size = 27 * abs(tau3) / 20 + 1 / 5
     # k

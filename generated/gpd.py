@@ -262,7 +262,7 @@ def inverse(value: Real, k: Real) -> Value:
 
 
 def from_lmoments_0_0(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Rounded]:
-    """Yield k, scale, loc, from L-moments at trim (0, 0)."""
+    """From L-moments at trim (0, 0), yield k, scale, loc."""
     k = (1 - 3 * tau3) / (tau3 + 1)
     k_size = (
         (3 * abs(tau3) + 1) / abs(tau3 + 1) + (abs(tau3) + 1) * abs(1 - 3 * tau3) / (tau3 + 1)**2
@@ -282,7 +282,7 @@ def from_lmoments_0_0(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Roun
 
 
 def from_lmoments_0_1(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Rounded]:
-    """Yield k, scale, loc, from L-moments at trim (0, 1)."""
+    """From L-moments at trim (0, 1), yield k, scale, loc."""
     k = 4 * (2 - 9 * tau3) / (9 * tau3 + 8)
     k_size = (
         4 * (9 * abs(tau3) + 2) / abs(9 * tau3 + 8)
@@ -306,7 +306,7 @@ def from_lmoments_0_1(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Roun
 
 
 def from_lmoments_1_0(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Rounded]:
-    """Yield k, scale, loc, from L-moments at trim (1, 0)."""
+    """From L-moments at trim (1, 0), yield k, scale, loc."""
     k = 4 * (1 - 3 * tau3) / (3 * tau3 + 4)
     k_size = (
         4 * (3 * abs(tau3) + 1) / abs(3 * tau3 + 4)
@@ -336,7 +336,7 @@ def from_lmoments_1_0(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Roun
 
 
 def from_lmoments_1_1(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Rounded]:
-    """Yield k, scale, loc, from L-moments at trim (1, 1)."""
+    """From L-moments at trim (1, 1), yield k, scale, loc."""
     k = 5 * (2 - 9 * tau3) / (9 * tau3 + 10)
     k_size = (
         5 * (9 * abs(tau3) + 2) / abs(9 * tau3 + 10)

@@ -169,7 +169,7 @@ def inverse(value: Real) -> Value:
 
 
 def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
-    """Yield scale, loc, from L-moments at trim (0, 0)."""
+    """From L-moments at trim (0, 0), yield scale, loc."""
     scale = 1.4426950408889634 * lambda2
     scale_size = 1.4426950408889634 * abs(lambda2)
     # scale
@@ -182,7 +182,7 @@ def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 
 
 def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
-    """Yield scale, loc, from L-moments at trim (0, 1)."""
+    """From L-moments at trim (0, 1), yield scale, loc."""
     scale = 2.3173729978548048 * lambda2
     scale_size = 2.3173729978548048 * abs(lambda2)
     # scale
@@ -195,7 +195,7 @@ def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 
 
 def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
-    """Yield scale, loc, from L-moments at trim (1, 0)."""
+    """From L-moments at trim (1, 0), yield scale, loc."""
     scale = 1.6442023082509545 * lambda2
     scale_size = 1.6442023082509545 * abs(lambda2)
     # scale
@@ -208,7 +208,7 @@ def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 
 
 def from_lmoments_1_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
-    """Yield scale, loc, from L-moments at trim (1, 1)."""
+    """From L-moments at trim (1, 1), yield scale, loc."""
     scale = 2.8300623385679207 * lambda2
     scale_size = 2.8300623385679207 * abs(lambda2)
     # scale

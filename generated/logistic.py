@@ -166,7 +166,7 @@ def inverse(value: Real) -> Value:
 
 
 def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
-    """Yield scale, loc, from L-moments at trim (0, 0)."""
+    """From L-moments at trim (0, 0), yield scale, loc."""
     # scale
     yield Rounded(lambda2, abs(lambda2))
 
@@ -175,7 +175,7 @@ def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 
 
 def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
-    """Yield scale, loc, from L-moments at trim (0, 1)."""
+    """From L-moments at trim (0, 1), yield scale, loc."""
     scale = 4 * lambda2 / 3
     scale_size = 4 * abs(lambda2) / 3
     # scale
@@ -188,7 +188,7 @@ def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 
 
 def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
-    """Yield scale, loc, from L-moments at trim (1, 0)."""
+    """From L-moments at trim (1, 0), yield scale, loc."""
     scale = 4 * lambda2 / 3
     scale_size = 4 * abs(lambda2) / 3
     # scale
@@ -201,7 +201,7 @@ def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 
 
 def from_lmoments_1_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
-    """Yield scale, loc, from L-moments at trim (1, 1)."""
+    """From L-moments at trim (1, 1), yield scale, loc."""
     scale = 2 * lambda2
     scale_size = 2 * abs(lambda2)
     # scale

@@ -166,7 +166,7 @@ def inverse(value: Real) -> Value:
 
 
 def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
-    """Yield scale, loc, from L-moments at trim (0, 0)."""
+    """From L-moments at trim (0, 0), yield scale, loc."""
     scale = 1.772453850905516 * lambda2
     scale_size = 1.772453850905516 * abs(lambda2)
     # scale
@@ -177,7 +177,7 @@ def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 
 
 def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
-    """Yield scale, loc, from L-moments at trim (0, 1)."""
+    """From L-moments at trim (0, 1), yield scale, loc."""
     scale = 2.363271801207355 * lambda2
     scale_size = 2.363271801207355 * abs(lambda2)
     # scale
@@ -190,7 +190,7 @@ def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 
 
 def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
-    """Yield scale, loc, from L-moments at trim (1, 0)."""
+    """From L-moments at trim (1, 0), yield scale, loc."""
     scale = 2.363271801207355 * lambda2
     scale_size = 2.363271801207355 * abs(lambda2)
     # scale
@@ -203,7 +203,7 @@ def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 
 
 def from_lmoments_1_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
-    """Yield scale, loc, from L-moments at trim (1, 1)."""
+    """From L-moments at trim (1, 1), yield scale, loc."""
     scale = 3.366874334382592 * lambda2
     scale_size = 3.366874334382592 * abs(lambda2)
     # scale

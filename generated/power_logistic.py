@@ -375,7 +375,7 @@ def slopes(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Iterat
 def from_lmoments_0_0(
     lambda1: Real, lambda2: Real, lambda3: Real, lambda4: Real, lambda5: Real, lambda6: Real
 ) -> Iterator[Rounded]:
-    """Yield c1, c2, c3, c4, c5, c6, from L-moments at trim (0, 0). With loc = 0, scale = 1."""
+    """From L-moments at trim (0, 0), yield c1, c2, c3, c4, c5, c6. With loc = 0, scale = 1."""
     c1 = 1.0 * lambda1 - 2.2247500849077646 * lambda3 + 1.391558443342892 * lambda5
     c1_size = (
         1.0 * abs(lambda1) + 2.2247500849077646 * abs(lambda3) + 1.391558443342892 * abs(lambda5)
@@ -424,7 +424,7 @@ def from_lmoments_0_0(
 def from_lmoments_0_1(
     lambda1: Real, lambda2: Real, lambda3: Real, lambda4: Real, lambda5: Real, lambda6: Real
 ) -> Iterator[Rounded]:
-    """Yield c1, c2, c3, c4, c5, c6, from L-moments at trim (0, 1). With loc = 0, scale = 1."""
+    """From L-moments at trim (0, 1), yield c1, c2, c3, c4, c5, c6. With loc = 0, scale = 1."""
     c1 = (
         1.0 * lambda1 + 1.3333333333333333 * lambda2 - 2.087337665014338 * lambda3
         - 2.2264935093486273 * lambda4 + 1.51643962213752 * lambda5 + 1.5597664684843064 * lambda6
@@ -501,7 +501,7 @@ def from_lmoments_0_1(
 def from_lmoments_1_0(
     lambda1: Real, lambda2: Real, lambda3: Real, lambda4: Real, lambda5: Real, lambda6: Real
 ) -> Iterator[Rounded]:
-    """Yield c1, c2, c3, c4, c5, c6, from L-moments at trim (1, 0). With loc = 0, scale = 1."""
+    """From L-moments at trim (1, 0), yield c1, c2, c3, c4, c5, c6. With loc = 0, scale = 1."""
     c1 = (
         1.0 * lambda1 - 1.3333333333333333 * lambda2 - 2.087337665014338 * lambda3
         + 2.2264935093486273 * lambda4 + 1.51643962213752 * lambda5 - 1.5597664684843064 * lambda6
@@ -578,7 +578,7 @@ def from_lmoments_1_0(
 def from_lmoments_1_1(
     lambda1: Real, lambda2: Real, lambda3: Real, lambda4: Real, lambda5: Real, lambda6: Real
 ) -> Iterator[Rounded]:
-    """Yield c1, c2, c3, c4, c5, c6, from L-moments at trim (1, 1). With loc = 0, scale = 1."""
+    """From L-moments at trim (1, 1), yield c1, c2, c3, c4, c5, c6. With loc = 0, scale = 1."""
     c1 = 1.0 * lambda1 - 2.922272731020073 * lambda3 + 2.3829765490732457 * lambda5
     c1_size = (
         1.0 * abs(lambda1) + 2.922272731020073 * abs(lambda3) + 2.3829765490732457 * abs(lambda5)
@@ -656,6 +656,5 @@ FAMILY = Family(
         0.09239384029215901,
         0.050939393912053495,
     ),
-    is_constant=lambda c1, c2, c3, c4, c5, c6: (c2 == 0) & (c3 == 0) & (c4 == 0) & (c5 == 0) & (c6 == 0),
     is_symmetric=lambda c1, c2, c3, c4, c5, c6: (c1 == 0) & (c3 == 0) & (c5 == 0),
 )

@@ -343,7 +343,7 @@ def slopes(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Iterat
 def from_lmoments_0_0(
     lambda1: Real, lambda2: Real, lambda3: Real, lambda4: Real, lambda5: Real, lambda6: Real
 ) -> Iterator[Rounded]:
-    """Yield c1, c2, c3, c4, c5, c6, from L-moments at trim (0, 0). With loc = 0, scale = 1."""
+    """From L-moments at trim (0, 0), yield c1, c2, c3, c4, c5, c6. With loc = 0, scale = 1."""
     c1 = 1.0 * lambda1 - 2.343578668623921 * lambda3 + 1.6814557220470023 * lambda5
     c1_size = (
         1.0 * abs(lambda1) + 2.343578668623921 * abs(lambda3) + 1.6814557220470023 * abs(lambda5)
@@ -391,7 +391,7 @@ def from_lmoments_0_0(
 def from_lmoments_0_1(
     lambda1: Real, lambda2: Real, lambda3: Real, lambda4: Real, lambda5: Real, lambda6: Real
 ) -> Iterator[Rounded]:
-    """Yield c1, c2, c3, c4, c5, c6, from L-moments at trim (0, 1). With loc = 0, scale = 1."""
+    """From L-moments at trim (0, 1), yield c1, c2, c3, c4, c5, c6. With loc = 0, scale = 1."""
     c1 = (
         1.0 * lambda1 + 1.3333333333333333 * lambda2 - 2.16274244289283 * lambda3
         - 2.3069252724190186 * lambda4 + 1.7888319308305105 * lambda5 + 1.8399414145685251 * lambda6
@@ -467,7 +467,7 @@ def from_lmoments_0_1(
 def from_lmoments_1_0(
     lambda1: Real, lambda2: Real, lambda3: Real, lambda4: Real, lambda5: Real, lambda6: Real
 ) -> Iterator[Rounded]:
-    """Yield c1, c2, c3, c4, c5, c6, from L-moments at trim (1, 0). With loc = 0, scale = 1."""
+    """From L-moments at trim (1, 0), yield c1, c2, c3, c4, c5, c6. With loc = 0, scale = 1."""
     c1 = (
         1.0 * lambda1 - 1.3333333333333333 * lambda2 - 2.16274244289283 * lambda3
         + 2.3069252724190186 * lambda4 + 1.7888319308305105 * lambda5 - 1.8399414145685251 * lambda6
@@ -543,7 +543,7 @@ def from_lmoments_1_0(
 def from_lmoments_1_1(
     lambda1: Real, lambda2: Real, lambda3: Real, lambda4: Real, lambda5: Real, lambda6: Real
 ) -> Iterator[Rounded]:
-    """Yield c1, c2, c3, c4, c5, c6, from L-moments at trim (1, 1). With loc = 0, scale = 1."""
+    """From L-moments at trim (1, 1), yield c1, c2, c3, c4, c5, c6. With loc = 0, scale = 1."""
     c1 = 1.0 * lambda1 - 3.027839420049962 * lambda3 + 2.811021605590802 * lambda5
     c1_size = (
         1.0 * abs(lambda1) + 3.027839420049962 * abs(lambda3) + 2.811021605590802 * abs(lambda5)
@@ -621,6 +621,5 @@ FAMILY = Family(
         1,
         1,
     ),
-    is_constant=lambda c1, c2, c3, c4, c5, c6: (c2 == 0) & (c3 == 0) & (c4 == 0) & (c5 == 0) & (c6 == 0),
     is_symmetric=lambda c1, c2, c3, c4, c5, c6: (c1 == 0) & (c3 == 0) & (c5 == 0),
 )

@@ -169,7 +169,7 @@ def inverse(value: Real) -> Value:
 
 
 def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
-    """Yield scale, loc, from L-moments at trim (0, 0)."""
+    """From L-moments at trim (0, 0), yield scale, loc."""
     scale = 6 * lambda2
     scale_size = 6 * abs(lambda2)
     # scale
@@ -182,7 +182,7 @@ def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 
 
 def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
-    """Yield scale, loc, from L-moments at trim (0, 1)."""
+    """From L-moments at trim (0, 1), yield scale, loc."""
     scale = 8 * lambda2
     scale_size = 8 * abs(lambda2)
     # scale
@@ -195,7 +195,7 @@ def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 
 
 def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
-    """Yield scale, loc, from L-moments at trim (1, 0)."""
+    """From L-moments at trim (1, 0), yield scale, loc."""
     scale = 8 * lambda2
     scale_size = 8 * abs(lambda2)
     # scale
@@ -208,7 +208,7 @@ def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 
 
 def from_lmoments_1_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
-    """Yield scale, loc, from L-moments at trim (1, 1)."""
+    """From L-moments at trim (1, 1), yield scale, loc."""
     scale = 10 * lambda2
     scale_size = 10 * abs(lambda2)
     # scale

@@ -310,7 +310,7 @@ def inverse(value: Real, c: Real) -> Value:
 
 
 def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
-    """Yield c, scale, from L-moments at trim (0, 0). With loc = 0."""
+    """From L-moments at trim (0, 0), yield c, scale. With loc = 0."""
     log1 = np.log(1 - lambda2 / lambda1)
     log1_size = (1 + abs(lambda2) / abs(lambda1)) / abs(1 - lambda2 / lambda1) + abs(log1)
     c = -0.6931471805599453 / log1

@@ -39,12 +39,12 @@ def check_inverses(comparer: Comparer, code: Code, truths: Truths, ordinary: boo
 def check_laws(comparer: Comparer, code: Code) -> None:
     """A step in the parameters of a law must do to the declared Q what the law says."""
     family, formulas, step = comparer.family, code.formulas, Fraction(9, 8)
-    for kind, names, zeros, rate in formulas.code.laws:
-        start = comparer.point | dict.fromkeys(zeros, Fraction(0))
+    for kind, names, fixed, rate in formulas.code.laws:
+        start = comparer.point | {name: Fraction(value) for name, value in fixed.items()}
         end = start | {n: start[n] * step if kind == "stretch" else start[n] + 1 for n in names}
         gain = float(formulas.given(rate, start))
-        if not math.isfinite(gain):
-            continue  # at 0/0
+        if not math.isfinite(gain) or family.complaint(start) or family.complaint(end):
+            continue  # at 0/0, or outside the domain
         before, after = (declared.Quantile(family, point, comparer.bits) for point in (start, end))
         for side in (0, 1):
             old, new = (q.value(side, q.point(1)) for q in (before, after))

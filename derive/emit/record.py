@@ -3,7 +3,6 @@
 import functools
 import re
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 import sympy
 
@@ -19,7 +18,6 @@ from lmomforge.derive.tails import tails
 
 TRIMS = ((0, 0), (0, 1), (1, 0), (1, 1))
 
-_Fact = TypeVar("_Fact", facts.Law, facts.Edge)
 _SAFE = re.compile(r"([a-z]|kappa|sigma|alpha|theta|skew)([0-9]|_[a-z])?")
 """Names that mean nothing in any target language, nor to our own routines."""
 
@@ -87,9 +85,12 @@ def record(declared: Family) -> Record:
     trims = (trim for trim in TRIMS if condition(family, trim) is not sympy.false)
     lmoments = {t: found for t in trims if (found := stable.lmoments_routine(family, t))}
     renaming, monomials = _renaming(declared, family), facts.monomials(declared)
+    # A power method standardises its coefficients in its own way.
+    laws = [] if monomials else facts.laws(declared)
 
     def proved(tests: dict[str, sympy.Basic]) -> dict[str, sympy.Basic]:
-        return {name: t.xreplace(renaming) for name, t in tests.items() if t is not sympy.false}
+        real = {name: t for name, t in tests.items() if t is not sympy.false and not t.has(sympy.I)}
+        return {name: test.xreplace(renaming) for name, test in real.items()}
 
     idle = proved({p.name: facts.free_of(declared, p) for p in declared.symbols})
     return Record(
@@ -127,9 +128,11 @@ def record(declared: Family) -> Record:
         gauges=gauges_routine(family),
         increasing=stable_functions.visibly_increasing(family),
         monomials=monomials,
-        # A power method standardises its coefficients in its own way.
-        laws=[] if monomials else [_renamed(law, renaming) for law in facts.laws(declared)],
-        edges=[_renamed(edge, renaming) for edge in facts.edges(declared)],
+        laws=[law._replace(rate=law.rate.xreplace(renaming)) for law in laws],
+        edges=[
+            facts.Edge(tail, name, direction.xreplace(renaming), place.xreplace(renaming))
+            for tail, name, direction, place in facts.edges(declared)
+        ],
         idle=idle,
         tests=proved(
             {
@@ -165,10 +168,6 @@ def _with_safe_names(family: Family) -> Family:
             for number, p in enumerate(family.parameters, 1)
         ]
     )
-
-
-def _renamed(fact: _Fact, renaming: dict[sympy.Symbol, sympy.Symbol]) -> _Fact:
-    return fact._make(x.xreplace(renaming) if isinstance(x, sympy.Basic) else x for x in fact)
 
 
 def _renaming(declared: Family, family: Family) -> dict[sympy.Symbol, sympy.Symbol]:

@@ -43,11 +43,11 @@ class Redundancy:
         found = []
         for law in self._family.code.laws:
             free = tuple(name for name in law.names if name not in self.held)
-            zeros = {*law.names, *law.zeros} - set(free)
+            needed = {name: 0 for name in law.names if name not in free} | dict(law.fixed)
             rate = self._family.given(law.rate, self.held)
             # Only the rate of a stretch may depend on the shapes that are sought.
             moves = rate != 0 if kind == "stretch" else abs(rate) > 0
-            holds = moves and all(self.held.get(name) == 0 for name in zeros)
+            holds = moves and needed.items() <= self.held.items()
             if law.kind == kind and holds and 0 < len(free) <= _LARGEST_GROUP:
                 found.append(law._replace(names=free))
         return min(found, key=lambda law: len(law.names), default=None)
