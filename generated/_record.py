@@ -13,7 +13,7 @@ Moments: TypeAlias = Callable[..., Iterator[Rounded]]
 
 
 class Law(NamedTuple):
-    """Parameters that only do the work of loc or scale, once those in `zeros` are 0.
+    """Parameters that only do the work of loc or scale, once others are as in `fixed`.
 
     A shift adds `rate` to Q for each unit of its parameter, and an exponent multiplies Q by
     exp(rate). A stretch multiplies Q by s**rate when all its parameters are multiplied by s.
@@ -21,7 +21,7 @@ class Law(NamedTuple):
 
     kind: Literal["shift", "stretch", "exponent"]
     names: tuple[str, ...]
-    zeros: tuple[str, ...]
+    fixed: Mapping[str, int]
     rate: Formula
 
 

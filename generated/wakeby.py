@@ -487,7 +487,7 @@ FAMILY = Family(
         (1, 1): lmoments_1_1,
     },
     laws=(
-        Law("stretch", ("a", "c"), (), rate=lambda a, b, c, d: 1),
+        Law("stretch", ("a", "c"), {}, rate=lambda a, b, c, d: 1),
     ),
     edges=(
         Edge(
