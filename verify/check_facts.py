@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from lmomforge.arguments import Trim
 from lmomforge.derive.cases import at_limits
 from lmomforge.derive.emit.record import TRIMS
 from lmomforge.derive.routine import Output
@@ -19,21 +20,28 @@ from lmomforge.verify.quadrature import Integral
 def check_inverses(comparer: Comparer, code: Code, truths: Truths, ordinary: bool) -> None:
     """From the L-moments of a member, each routine must lead back to it, within its estimate."""
     family, point = comparer.family, comparer.point
-    shapes = zip(code.arguments, point.values(), strict=True)
-    expected = {"loc": 0, "scale": 1} | {symbol.name: value for symbol, value in shapes}
+    shapes = dict(zip(map(str, code.arguments), point.values(), strict=True))
     must_be_finite = ordinary and at_limits(family, point) == family
     for trim in TRIMS:
         if not (routine := code.expected.get(f"from_lmoments_{trim[0]}_{trim[1]}")):
             continue
-        given = [truths.get((Quantity.named(symbol.name), trim)) for symbol in routine.arguments]
-        inputs = (np.float64(truth.value if truth else math.nan) for truth in given)
-        results = code.call(comparer, routine.name, *inputs)
-        outputs = (step for step in routine.body if isinstance(step, Output))
-        for output, (value, size) in zip(outputs, results or (), strict=False):
-            if (must_be_finite and all(given)) or math.isfinite(value + size):
-                truth = Integral(comparer.ctx.convert(expected[output.comment]), 1 + size)
-                what = f"the routine {routine.name}, for {output.comment},"
-                comparer.double(what, value, truth, TOLERANCE)
+        names = [step.comment for step in routine.body if isinstance(step, Output)]
+        place = {"loc": 3 if "loc" in names else 0, "scale": 2 if "scale" in names else 1}
+        given = [_moved(truths, str(symbol), trim, **place) for symbol in routine.arguments]
+        results = code.call(comparer, routine.name, *given)
+        for name, (value, size) in zip(names, results or (), strict=False):
+            if math.isfinite(value + size) or (must_be_finite and np.isfinite(given).all()):
+                truth = Integral(comparer.ctx.convert((shapes | place)[name]), 1 + size)
+                comparer.double(f"the routine {routine.name}, for {name},", value, truth, TOLERANCE)
+
+
+def _moved(truths: Truths, name: str, trim: Trim, loc: int, scale: int) -> np.float64:
+    """An L-moment or a ratio of loc + scale*Q, or NaN if there is none."""
+    quantity = Quantity.named(name)
+    value = truths[quantity, trim].value if (quantity, trim) in truths else math.nan
+    if quantity.kind == "lambda":
+        value = scale * value + (loc if quantity.order == 1 else 0)
+    return np.float64(value)
 
 
 def check_laws(comparer: Comparer, code: Code) -> None:

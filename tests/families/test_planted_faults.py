@@ -123,13 +123,13 @@ PLACES = [
     ("lognormal", "lmoments_0_0", (0, 0)),
     ("lognormal", "lmoments_0_0", (3, 0)),
     ("lognormal", "lmoments_1_0", (2, 0)),
-    *(("gpd", "from_lmoments_0_1", (n, 0)) for n in range(3)),
     ("gpd", "quantile", ()),
     ("gpd", "inverse", ()),
     ("gpd", "derivative", (1,)),
     *(("burr12", "derivative", (part,)) for part in (0, 1)),
     *(("gpd", "quantile_terms", (0, part)) for part in (0, 1)),
     *(("kappa", "slopes", (side, power)) for side in (0, 1) for power in (0, 1)),
+    *(("gpd", "from_lmoments_0_1", (n, 0)) for n in range(3)),
 ]
 _rng = random.Random(0)
 MUTANTS = [(*place, _rng.choice(list(FAULTS))) for place in PLACES]
