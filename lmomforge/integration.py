@@ -18,15 +18,12 @@ from lmomforge.arguments import Trim
 from lmomforge.catalogue import Formulas
 from lmomforge.levels import Level, level_at, log_density
 from lmomforge.results import Array
-from lmomforge.tolerances import ROUNDOFF
+from lmomforge.tolerances import BEYOND, FIRST, LAST, ROUNDOFF, STEPS
 
-_STEPS = (1 / 16, 1 / 32, 1 / 64, 1 / 256)
 _FOR_WAVES = 1 / 4096
 _PANELS = 0.0
 """In place of a step: panels that are fitted to one member at a time."""
 _GAUSS = (6, 7)
-_BEYOND = 1e6
-_FIRST, _LAST = -3.75, 10.0
 
 
 class Estimate(NamedTuple):
@@ -59,7 +56,7 @@ class _Deviation(NamedTuple):
 
 def steps(family: Formulas, hurried: bool) -> tuple[float, ...]:
     """The steps that are worth trying, quickest first."""
-    even = _STEPS[:-1] if hurried else _STEPS
+    even = STEPS[:-1] if hurried else STEPS
     if not family.code.gauges:
         return even
     return (*even, _PANELS) if hurried else (*even, _PANELS, _FOR_WAVES)
@@ -68,7 +65,7 @@ def steps(family: Formulas, hurried: bool) -> tuple[float, ...]:
 @functools.cache
 def rule(variable: str, step: float) -> _Grid:
     """The nodes below the median and then those above, each half running outward."""
-    t = np.arange(_FIRST, _LAST + step / 2, step)
+    t = np.arange(FIRST, LAST + step / 2, step)
     distance = features.distance(t)
     at = level_at(variable, np.concatenate([-distance, distance]))
     stretch = np.log(step * distance * (1 + np.exp(-t)))
@@ -76,7 +73,7 @@ def rule(variable: str, step: float) -> _Grid:
         at,
         np.tile(stretch, 2) + log_density(variable, at),
         np.tile((-1.0) ** np.arange(t.size), 2),
-        np.tile(np.where(t == _LAST, _BEYOND / step, 0), 2),
+        np.tile(np.where(t == LAST, BEYOND / step, 0), 2),
     )
 
 
@@ -99,11 +96,10 @@ def _panels(family: Formulas, shapes: Sequence[Array]) -> _Grid:
     spans = (features.NEAREST, features.FARTHEST), (features.FARTHEST, features.UNDERFLOW)
     code = family.code
     found = [nodes for span in spans for nodes in features.finer_and_finer(code, shapes, 1, span)]
-    if len(found) == len(
-        spans
-    ):  # There is no feature, so panels would do no better than even steps.
-        return _grid(family, shapes, _STEPS[0])
-    even = np.arange(_FIRST, _LAST + _STEPS[0] / 2, _STEPS[0])
+    # With no feature, panels would do no better than even steps.
+    if len(found) == len(spans):
+        return _grid(family, shapes, STEPS[0])
+    even = np.arange(FIRST, LAST + STEPS[0] / 2, STEPS[0])
     left, right = (
         np.unique(np.concatenate([even, *(nodes.t[sign * nodes.bases > 0] for nodes in found)]))
         for sign in (-1, 1)
@@ -114,7 +110,7 @@ def _panels(family: Formulas, shapes: Sequence[Array]) -> _Grid:
     around = level_at(code.variable, signs * features.distance(starts + widths * np.arange(-2, 4)))
     roughness = np.max(features.roughness(code, around, shapes), axis=1, keepdims=True)
     doubts = np.where(roughness <= features.ROUGH, 0.0, 1.0)
-    doubts += np.where(starts + widths == _LAST, _BEYOND / widths, 0)
+    doubts += np.where(starts + widths == LAST, BEYOND / widths, 0)
 
     nodes, weights = np.hstack([special.roots_legendre(n) for n in _GAUSS])
     t = starts + widths * (1 + nodes) / 2

@@ -19,14 +19,12 @@ from lmomforge.errors import Error
 from lmomforge.integration import Estimate
 from lmomforge.quantities import Quantity
 from lmomforge.results import Array
-from lmomforge.tolerances import HIGHER_TOLERANCE, ROUNDOFF, TOLERANCE
+from lmomforge.tolerances import HIGHER_TOLERANCE, LEAST_SPREAD, MODERATE, ROUNDOFF, TOLERANCE
 
 Route = Callable[[Sequence[Array], int], Estimate | None]
 _LOG_RANGE = 1500
 """A unit beyond exp of this, either way, overflows or underflows whatever the scale."""
 _LARGEST = np.finfo(float).max
-_MODERATE = 1e20
-"""A closed form's error estimate sees no overflow or underflow, so larger shapes do without it."""
 _NODES_AT_ONCE = 2**16
 
 
@@ -161,7 +159,7 @@ def _in_range(estimate: Estimate) -> NDArray[np.bool_]:
     """Whether nothing has overflowed, and the spread is too large for its square to underflow."""
     sizes = abs(estimate.values) + estimate.errors
     finite = np.isfinite(sizes).all(axis=0) & np.isfinite(estimate.log_unit)
-    return np.asarray(finite & (sizes[1:2] > 1e-140).all(axis=0))
+    return np.asarray(finite & (sizes[1:2] > LEAST_SPREAD).all(axis=0))
 
 
 def _closed_form(
@@ -176,6 +174,6 @@ def _closed_form(
     for row, (value, size) in enumerate(results):
         table[0, row], table[1, row] = value, ROUNDOFF * size
     for size in map(abs, arguments):
-        if (extreme := (size > _MODERATE) | ((size < 1 / _MODERATE) & (size > 0))).any():
+        if (extreme := (size > MODERATE) | ((size < 1 / MODERATE) & (size > 0))).any():
             table[1] = np.where(extreme, np.inf, table[1])
     return Estimate(table[0, 0], table[1, 0], table[0, 1:], table[1, 1:])

@@ -53,10 +53,10 @@ def scalar(routine):
 
 def arguments(family, shapes):
     """Those of the portable quadrature, but for the trim."""
-    levels = driver.normal_level if family.code.VARIABLE == "z" else driver.logistic_level
+    levels = driver.normal_level if family.code.variable == "z" else driver.logistic_level
     terms = scalar(family.code.quantile_terms)
     gauges, gauged = terms, 0
-    if hasattr(family.code, "gauges"):
+    if family.code.gauges:
         gauges = scalar(family.code.gauges)
         gauged = len(gauges(levels(0), shapes))
     return terms, len(terms(levels(0), shapes)) // 2, gauges, gauged, levels, shapes
@@ -126,7 +126,7 @@ def test_panels_give_the_same_values(bumpy):
 
 
 def closed_form_serves(family, shapes):
-    estimate = np.ravel(list(family.code.lmoments_0_0(*map(np.float64, shapes))))
+    estimate = np.ravel(list(family.code.lmoments[0, 0](*map(np.float64, shapes))))
     status = driver.judged(estimate)[6]
     return all(map(driver.moderate, shapes)) and status != driver.INACCURATE
 
