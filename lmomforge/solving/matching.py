@@ -70,8 +70,10 @@ class Matcher:
         if order % 2 == 0 or (order == LOCATION and self.loc is None):
             return False
         below, above = self.system.trim or (0, 0)
-        if below != above or self.family.given(self.family.code.is_symmetric, self.fixed):
-            return below == above
+        if below != above:
+            return False
+        if self.family.given(self.family.code.is_symmetric, self.fixed):
+            return True
         return not self.free and _is_centred(self.family, tuple(self.fixed.values()))
 
     def match(self, targets: Mapping[int, Array], explain: bool = True) -> Matches:
