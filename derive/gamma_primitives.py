@@ -148,15 +148,14 @@ def _far_routine() -> Routine:
 
 def _quantile() -> Routine:
     low, high, tiny, far, near = sympy.symbols("low high tiny far near", real=True)
-    least = sympy.Min(low, high)
+    least, depth, root = sympy.symbols("least depth root", real=True)
     found = _where(
         low < high, gamma_lower_quantile(_a, Exp(low)), gamma_upper_quantile(_a, Exp(high))
     )
-    excess = -least / _a
     start = _where(
         low < high,
-        -sympy.Max(sympy.sqrt(2 * excess), excess + 1 - Exp(-sympy.sqrt(2 * excess))),
-        sympy.log(1 + excess + sympy.log(1 + excess + sympy.sqrt(2 * excess))),
+        -sympy.Max(root, depth + 1 - Exp(-root)),
+        sympy.log(1 + depth + sympy.log(1 + depth + root)),
     )
     chosen = _where(tiny < -40, tiny - sympy.log(_a), _where(least < _LEAST_LOG, far, near))
     small = sympy.Max(abs(q) / _SMALL_SHAPE, abs(q * z) / _SERIES_REACH) < 1
@@ -173,6 +172,9 @@ def _quantile() -> Routine:
             Assign(tiny, (low + sympy.loggamma(_a + 1)) / _a, "This is log(Y) where Y is tiny."),
             Assign(near, sympy.log(found / _a)),
             Assign(_a, 1 / q**2),
+            Assign(least, sympy.Min(low, high)),
+            Assign(depth, -least / _a),
+            Assign(root, sympy.sqrt(2 * depth, evaluate=False)),
             Assign(far, start),
             Branch(least < _LEAST_LOG, (Assign(far, _far_step(q, far, least)),) * _FAR_STEPS),
             Output((_where(small, _series(q, z), chosen / q),)),

@@ -104,7 +104,9 @@ def _in_v(node: sympy.Expr) -> sympy.Expr | None:
 
 def _hyperbolic(node: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr | None:
     """y + sqrt(y^2 + c) is sqrt(c) exp(asinh(y/sqrt(c))), which does not cancel for y < 0."""
-    for term in node.args if len(node.args) == 2 else ():
+    if len(node.args) != 2:
+        return None
+    for term in node.args:
         y = node - term
         if term.as_coeff_Mul()[0] > 0 and (root := term.as_coeff_Mul()[1]).is_Pow:
             c = sympy.expand(term**2 - y**2) if root.exp == sympy.S.Half else variable

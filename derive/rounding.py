@@ -5,94 +5,135 @@ values of the terms that were added, and the response of each function to the er
 argument. A size far above the value means that digits have cancelled.
 """
 
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import sympy
 
 from lmomforge.derive import primitives
 from lmomforge.derive.named import OwenT
-from lmomforge.derive.routine import Assign, Output
+from lmomforge.derive.naming import Line, Names, finished
+from lmomforge.derive.routine import CONSTANTS, DIGITS, Assign, Output
 
-_STEMS = {primitives.lgamma_step: "step", primitives.expm1: "excess", sympy.polygamma: "psi"}
-_CONSTANT_DIGITS = 30
+_HIGHEST_POWER = 3
+"""Of a named constant. A power multiplies its rounding error."""
+_abs = sympy.Function("Abs", nonnegative=True)
+"""SymPy would write 1/abs(k)**3 as abs(k)/k**4. It leaves this as it is."""
+
+
+class _Sign(sympy.Symbol):  # type: ignore[misc]
+    """The name of 1 or -1."""
 
 
 class Program:
     """The lines of a routine. Each function call is named once, just before its first use."""
 
     def __init__(self, parameters: Iterable[sympy.Symbol]) -> None:
-        self.lines: list[Assign | Output] = []
+        self._lines: list[Line] = []
         self._parameters = {parameter.name for parameter in parameters}
-        self._names: dict[sympy.Expr, sympy.Symbol] = {}
+        self._names = Names()
+        self._symbols: dict[sympy.Expr, sympy.Symbol] = {}
         self._sizes: dict[sympy.Symbol, sympy.Expr] = {}
-        self._counts: Counter[str] = Counter()
+
+    @property
+    def lines(self) -> tuple[Line, ...]:
+        """The body of the routine."""
+        return finished(self._lines, self._names)
 
     def output(self, expression: sympy.Expr, comment: str) -> None:
-        """Hand over a value with its size."""
-        value = self._named(fold_constants(expression))
-        self.lines.append(Output((value, self._size(value)), comment))
+        """Hand over a value with its size. A comment of one word may become the value's name."""
+        value = self._value(expression)
+        if value.args and self._size(value) == _modulus(value) and comment.isidentifier():
+            value, comment = self._define(comment, value), ""
+        self._lines.append(Output((value, self._size(value)), comment))
 
-    def assign(self, name: str, expression: sympy.Expr) -> sympy.Symbol:
+    def assign(self, name: str, expression: sympy.Expr) -> sympy.Expr:
         """Name a value."""
-        value = self._named(fold_constants(expression))
+        value = self._value(expression)
         return self._define(name, value) if value.args else value
 
-    def choice(self, test: sympy.Basic, first: sympy.Expr, second: sympy.Expr) -> sympy.Symbol:
-        """Name the first value where the test holds, and elsewhere the second."""
-        values = [self._named(fold_constants(value)) for value in (first, second)]
-        self._counts["case"] += 1
-        symbol = sympy.Symbol(f"case{self._counts['case']}", real=True)
-        self._sizes[symbol] = size = sympy.Symbol(f"{symbol}_size", nonnegative=True)
-        for name, (a, b) in ((symbol, values), (size, map(self._size, values))):
-            self.lines.append(Assign(name, sympy.Piecewise((a, test), (b, True))))
-        return symbol
+    def by_sign(
+        self, name: str, test: sympy.Basic, forms: Sequence[sympy.Expr], headings: Sequence[str]
+    ) -> sympy.Expr:
+        """The first form where a parameter is positive, else the second, each under its heading."""
+        above, below = (fold_constants(form, named=True).atoms(sympy.Function) for form in forms)
+        for call in sorted(above & below, key=sympy.default_sort_key):
+            self._named(call)
+        values = []
+        for suffix, form, heading in zip(("pos", "neg"), forms, headings, strict=True):
+            start = len(self._lines)
+            values.append(self.assign(f"{name}_{suffix}", form))
+            if start < len(self._lines):
+                self._lines[start] = replace(self._lines[start], comment=heading)
+        return sympy.Piecewise((values[0], test), (values[1], True))
+
+    def _value(self, expression: sympy.Expr) -> sympy.Expr:
+        """Each coefficient of a polynomial stays one number: one rounding, and one operation."""
+        return self._named(fold_constants(expression, named=not expression.is_polynomial()))
 
     def _named(self, expression: sympy.Expr) -> sympy.Expr:
-        if not expression.args:
+        if not expression.args or expression.is_Piecewise:
             return expression
-        if expression not in self._names:
-            rebuilt = expression.func(*map(self._named, expression.args))
-            if not expression.is_Function:
+        if _is_root(expression) and expression.exp != sympy.S.Half:
+            return self._named(sympy.sqrt(expression.base)) ** expression.exp.p
+        if expression not in self._symbols:
+            parts = map(self._named, expression.args)
+            if isinstance(expression, sympy.Abs):
+                return _abs(*parts)
+            rebuilt = expression.func(*parts)
+            if not (rebuilt.is_Function or _is_root(rebuilt)):
                 return rebuilt
-            stem = _STEMS.get(expression.func, expression.func.__name__.lower())
-            self._counts[stem] += 1
-            self._names[expression] = self._define(f"{stem}{self._counts[stem]}", rebuilt)
-        return self._names[expression]
+            self._symbols[expression] = self._define(self._names.new(rebuilt), rebuilt)
+        return self._symbols[expression]
 
     def _define(self, name: str, value: sympy.Expr) -> sympy.Symbol:
-        symbol = sympy.Symbol(name, real=True)
-        self.lines.append(Assign(symbol, value))
+        if value.func == primitives.gamma_sign:
+            symbol = _Sign(name, real=True)
+        elif _is_root(value) or value.func == sympy.exp:
+            symbol = sympy.Symbol(name, positive=True)
+        else:
+            symbol = sympy.Symbol(name, real=True, nonnegative=value.is_nonnegative or None)
+        self._lines.append(Assign(symbol, value))
         size = self._call_size(value, symbol) if value.is_Function else self._size(value)
-        if size.args and size != abs(symbol):
-            self.lines.append(Assign(sympy.Symbol(f"{name}_size", nonnegative=True), size))
+        if _is_root(value) and size != _modulus(value):
+            size = self._size(value.base) / (2 * symbol)
+        if size in (_modulus(value), _modulus(symbol)):
+            size = _modulus(symbol)
+        elif size.args:
+            self._lines.append(Assign(sympy.Symbol(f"{name}_size", nonnegative=True), size))
             size = sympy.Symbol(f"{name}_size", nonnegative=True)
         self._sizes[symbol] = size
         return symbol
 
     def _call_size(self, call: sympy.Expr, value: sympy.Symbol) -> sympy.Expr:
         argument = call.args[-1]
+        if call.is_Piecewise or call.func == _abs:
+            return self._size(call)
         if call.func == primitives.lgamma_step:
             return primitives.lgamma_step_size(*call.args)
         if call.func in (primitives.gamma_sign, sympy.sign):
-            return abs(value)
+            return _modulus(value)
         if call.func == OwenT:
             return sympy.S.One
-        if call.func == sympy.Abs:
-            return self._size(argument)
+        if call.func == sympy.exp:
+            return value * (1 + self._size(argument))
         if call.func == primitives.expm1:
-            return abs(value) + (1 + value) * self._size(argument)
+            return _modulus(value) + (1 + value) * self._size(argument)
         point = sympy.Dummy(real=True)
         generic = call.func(*call.args[:-1], point)
         slope = generic.diff(point).xreplace({generic: value}).xreplace({point: argument})
-        return abs(value) + _modulus(fold_constants(slope)) * self._size(argument)
+        slope = slope.xreplace({name: exact for exact, name in CONSTANTS.items()})
+        return _modulus(value) + _modulus(fold_constants(slope, named=True)) * self._size(argument)
 
     def _size(self, expression: sympy.Expr) -> sympy.Expr:
         if expression in self._sizes:
             return self._sizes[expression]
-        if not expression.args or str(expression.as_coeff_Add()[1]) in self._parameters:
+        shifted = str(expression.as_coeff_Add()[1]).removeprefix("-") in self._parameters
+        if not expression.args or shifted:
             return _modulus(expression)
-        if expression.is_Add:
+        if expression.is_Piecewise:
+            return sympy.Piecewise(*((self._size(value), test) for value, test in expression.args))
+        if expression.is_Add or expression.func == _abs:
             return sympy.Add(*map(self._size, expression.args))
         if expression.is_Mul:
             moduli = [_modulus(factor) for factor in expression.args]
@@ -108,30 +149,57 @@ class Program:
             return _modulus(expression) * (1 + logarithm + abs(exponent) * self._size(base) / base)
         if self._size(base) == _modulus(base):
             return _modulus(expression)
-        return abs(exponent) * _modulus(base) ** (exponent - 1) * self._size(base)
+        return abs(exponent) * _power_of_modulus(base, exponent - 1) * self._size(base)
+
+
+def _is_root(node: sympy.Expr) -> bool:
+    return bool(node.is_Pow and node.exp.is_Rational and node.exp.q == 2)
 
 
 def _modulus(expression: sympy.Expr) -> sympy.Expr:
-    if expression.is_number or expression.is_Symbol:
+    if isinstance(expression, _Sign):
+        return sympy.S.One
+    if expression.is_nonnegative:
+        return expression
+    if expression.is_number or (expression.is_Symbol and expression.is_negative):
         return abs(expression)
     if expression.is_Pow:
-        return _modulus(expression.base) ** expression.exp
-    return expression if expression.is_nonnegative else sympy.Abs(expression, evaluate=False)
+        return _power_of_modulus(*expression.args)
+    return sympy.Mul(*map(_modulus, expression.args)) if expression.is_Mul else _abs(expression)
 
 
-def fold_constants(expression: sympy.Expr) -> sympy.Expr:
-    """Replace each irrational constant by its value, to more digits than a double holds."""
+def _power_of_modulus(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+    return (base if exponent.is_even else _modulus(base)) ** exponent
+
+
+def fold_constants(expression: sympy.Expr, named: bool = False) -> sympy.Expr:
+    """Replace each irrational constant by its value.
+
+    If `named`, a product of well-known constants is spelled out. A sum never is: it may cancel.
+    """
     if not isinstance(expression, sympy.Basic):
         return expression
     if expression.is_number:
-        return (
-            expression
-            if expression.is_Rational or expression.is_infinite
-            else expression.evalf(_CONSTANT_DIGITS)
-        )
+        if expression.is_Rational or expression.is_infinite:
+            return expression
+        spelled = _spelled(expression) if named else None
+        return expression.evalf(DIGITS) if spelled is None else spelled
+    parts = expression.args
     if expression.is_Add or expression.is_Mul:
-        constant, rest = sympy.sift(expression.args, lambda part: part.is_number, binary=True)
-        return expression.func(
-            fold_constants(expression.func(*constant)), *map(fold_constants, rest)
-        )
-    return expression.func(*map(fold_constants, expression.args)) if expression.args else expression
+        constant, rest = sympy.sift(parts, lambda part: part.is_number, binary=True)
+        parts = (expression.func(*constant), *rest)
+    return expression.func(*(fold_constants(p, named) for p in parts)) if parts else expression
+
+
+def _spelled(number: sympy.Expr) -> sympy.Expr | None:
+    product, rest = number.as_coeff_Mul()
+    for factor in sympy.Mul.make_args(rest):
+        root, power = factor.as_base_exp()
+        if power.is_Rational and power.q == 2:
+            root, power = sympy.sqrt(root), 2 * power
+        if root.func == sympy.log and root.is_negative:
+            root, product = sympy.log(1 / root.args[0]), product * (-1) ** power
+        if root not in CONSTANTS or not power.is_Integer or abs(power) > _HIGHEST_POWER:
+            return None
+        product *= CONSTANTS[root] ** power
+    return product

@@ -24,6 +24,24 @@ class Levels(sympy.Symbol):  # type: ignore[misc]
     """The name of a routine that takes one number, and returns a level."""
 
 
+class Constant(sympy.Symbol):  # type: ignore[misc]
+    """The name of a positive irrational number. A routine first assigns those that it uses."""
+
+
+DIGITS = 30
+"""A constant is evaluated to more digits than a double holds, and rounded when printed."""
+_RATIOS = [sympy.Rational(p, q) for p in range(3, 10) for q in range(2, p)]
+_EXACT = {
+    "PI": sympy.pi,
+    "SQRT_PI": sympy.sqrt(sympy.pi),
+    "EULER_GAMMA": sympy.EulerGamma,
+    **{f"SQRT_{n}": sympy.sqrt(n) for n in (2, 3, 5, 6, 7, 10)},
+    **{f"LOG_{n}": sympy.log(n) for n in range(2, 21)},
+    **{f"LOG_{r.p}_OVER_{r.q}": sympy.log(r) for r in _RATIOS if r.q > 1},
+}
+CONSTANTS = {exact: Constant(name, positive=True) for name, exact in _EXACT.items()}
+
+
 @dataclass(frozen=True)
 class Assign:
     """Give a name, or an `element`, a value. An array takes the result of a call."""

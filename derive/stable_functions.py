@@ -1,7 +1,6 @@
 """Q, its terms, its slope and its inverse as routines for doubles."""
 
 import itertools
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -10,7 +9,8 @@ import sympy
 from lmomforge.derive import distribution_functions
 from lmomforge.derive.declaration import Family
 from lmomforge.derive.distribution_functions import value
-from lmomforge.derive.primitives import box_cox, exprel, log_exprel
+from lmomforge.derive.naming import Names, finished
+from lmomforge.derive.primitives import Exp, box_cox, exprel, log_exprel
 from lmomforge.derive.rewriting import VARYING, base, log, split, stable
 from lmomforge.derive.rounding import fold_constants
 from lmomforge.derive.routine import Assign, Output, Routine
@@ -143,17 +143,9 @@ def _joined(left: sympy.Expr, right: sympy.Expr) -> sympy.Expr:
 def _routine(
     name: str, arguments: tuple[sympy.Symbol, ...], summary: str, *outputs: list[sympy.Expr]
 ) -> Routine:
-    """Name each function call that is needed more than once."""
-    values = sympy.Tuple(*(sympy.Tuple(*map(fold_constants, output)) for output in outputs))
-    lines: list[Assign] = []
-    while True:
-        nodes = (node for node in sympy.postorder_traversal(values) if isinstance(node, sympy.Expr))
-        calls = Counter(node for node in nodes if node.is_Function or isinstance(node, sympy.Max))
-        repeated = next((call for call, count in calls.items() if count > 1), None)
-        if repeated is None:
-            return Routine(name, arguments, summary, (*lines, *map(Output, map(tuple, values))))
-        lines.append(Assign(sympy.Symbol(f"part{len(lines) + 1}", real=True), repeated))
-        values = values.xreplace({repeated: lines[-1].name})
+    folded = (fold_constants(sympy.Tuple(*output), named=True) for output in outputs)
+    lines = [Output(tuple(values.xreplace({Exp(0): sympy.S.One}))) for values in folded]
+    return Routine(name, arguments, summary, finished(lines, Names()))
 
 
 def _logit(level: sympy.Expr) -> sympy.Expr | None:

@@ -138,9 +138,10 @@ def _common_powers(products: Iterable[sympy.Expr]) -> sympy.Expr:
 def without_leading_minus(expression: sympy.Expr) -> sympy.Expr:
     """Turn -(k - 1) y into (1 - k) y."""
     number, rest = expression.as_coeff_Mul()
-    for factor in rest.args if number < 0 and rest.is_Mul else ():
-        if factor.is_Add and any(term.could_extract_minus_sign() for term in factor.args):
-            return _product(-number, rest / factor, -factor)
+    if number < 0 and rest.is_Mul:
+        for factor in rest.args:
+            if factor.is_Add and any(term.could_extract_minus_sign() for term in factor.args):
+                return _product(-number, rest / factor, -factor)
     return expression
 
 

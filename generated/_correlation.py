@@ -9,7 +9,7 @@ from ._primitives import Real
 
 def lcorrelation_weight(r: Real, z: Real) -> Real:
     """2*Phi(Z2) - 1, averaged at Z1 = z."""
-    result: Real = special.erf(0.7071067811865476 * r * z / (2 - r**2)**(1 / 2))
+    result: Real = special.erf(0.7071067811865476 * r * z / np.sqrt(2 - r**2))
     return result
 
 

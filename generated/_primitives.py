@@ -238,22 +238,22 @@ def loggamma_quantile(q: Value, log_u: Value, log_v: Value) -> Real:
         special.gammainccinv(a, np.exp(high))) / a)
     )
     a = 1 / q**2
+    least = np.minimum(high, low)
+    depth = -least / a
+    root = np.sqrt(2 * depth)
     far = (
-        np.where(low < high, -np.maximum(2**(1 / 2) * (-np.minimum(high, low) / a)**(1 / 2), 1
-        - np.exp(-2**(1 / 2) * (-np.minimum(high, low) / a)**(1 / 2)) - np.minimum(high, low) / a),
-        np.log(np.log(2**(1 / 2) * (-np.minimum(high, low) / a)**(1 / 2) + 1
-        - np.minimum(high, low) / a) + 1 - np.minimum(high, low) / a))
+        np.where(low < high, -np.maximum(root, depth - np.exp(-root) + 1),
+        np.log(depth + np.log(depth + root + 1) + 1))
     )
-    if np.any(np.minimum(high, low) < -690):
-        far = loggamma_far_step(q, far, np.minimum(high, low))
-        far = loggamma_far_step(q, far, np.minimum(high, low))
-        far = loggamma_far_step(q, far, np.minimum(high, low))
-        far = loggamma_far_step(q, far, np.minimum(high, low))
-        far = loggamma_far_step(q, far, np.minimum(high, low))
+    if np.any(least < -690):
+        far = loggamma_far_step(q, far, least)
+        far = loggamma_far_step(q, far, least)
+        far = loggamma_far_step(q, far, least)
+        far = loggamma_far_step(q, far, least)
+        far = loggamma_far_step(q, far, least)
     result: Real = (
         np.where((abs(q) <= 0) | (np.maximum(16 * abs(q), 2 * abs(q * z)) < 1),
         loggamma_series(q, z),
-        np.where(tiny < -40, tiny - np.log(a), np.where(np.minimum(high, low) < -690, far, near))
-        / q)
+        np.where(tiny < -40, tiny - np.log(a), np.where(least < -690, far, near)) / q)
     )
     return result

@@ -20,6 +20,15 @@ from ._primitives import (
 )
 from ._record import Edge, Family
 
+LOG_2 = 0.6931471805599453
+LOG_3 = 1.0986122886681098
+LOG_5 = 1.6094379124341003
+LOG_6 = 1.791759469228055
+LOG_7 = 1.9459101490553132
+LOG_3_OVER_2 = 0.4054651081081644
+LOG_5_OVER_2 = 0.9162907318741551
+LOG_7_OVER_2 = 1.252762968495368
+
 TITLE = "Burr type XII"
 QUANTILE = "((1 - u)^(-1/k) - 1)^(1/c)"
 VARIABLE = "u"
@@ -51,37 +60,37 @@ def growths(c: Real, k: Real) -> list[Value]:
 
 def lmoments_0_0(c: Real, k: Real) -> Iterator[Rounded]:
     """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    log1 = np.log(k)
-    log1_size = abs(log1) + 1
+    log_k = np.log(k)
+    log_k_size = abs(log_k) + 1
     step1 = lgamma_step(k, -1 / c)
     step1_size = lgamma_step_size(k, -1 / c)
     loggamma1 = special.gammaln(1 + 1 / c)
     loggamma1_size = (1 + 1 / c) * abs(special.psi(1 + 1 / c)) + abs(loggamma1)
-    # The unit is gamma(1 + 1/c)*gamma(k - 1/c)/gamma(k).
-    yield Rounded(loggamma1 + step1 - log1 / c, loggamma1_size + step1_size + log1_size / c)
+    # log_unit = log(gamma(1 + 1/c)*gamma(k - 1/c)/gamma(k))
+    yield Rounded(loggamma1 + step1 - log_k / c, loggamma1_size + step1_size + log_k_size / c)
 
     # lambda1 = gamma(1 + 1/c)*gamma(k - 1/c)/gamma(k)
     yield Rounded(1, 1)
 
     step2 = lgamma_step(2 * k, -1 / c)
     step2_size = lgamma_step_size(2 * k, -1 / c)
-    excess1 = np.expm1(step2 - step1 - 0.6931471805599453 / c)
-    excess1_size = (excess1 + 1) * (step1_size + step2_size + 0.6931471805599453 / c) + abs(excess1)
+    excess1 = np.expm1(step2 - LOG_2 / c - step1)
+    excess1_size = (excess1 + 1) * (LOG_2 / c + step1_size + step2_size) + abs(excess1)
     # lambda2 = (gamma(k - 1/c)/gamma(k) - gamma(2*k - 1/c)/gamma(2*k))*gamma(1 + 1/c)
     yield Rounded(-excess1, excess1_size)
 
     step3 = lgamma_step(3 * k, -1 / c)
     step3_size = lgamma_step_size(3 * k, -1 / c)
-    excess2 = np.expm1(step3 - step1 - 1.0986122886681098 / c)
-    excess2_size = (excess2 + 1) * (step1_size + step3_size + 1.0986122886681098 / c) + abs(excess2)
+    excess2 = np.expm1(step3 - LOG_3 / c - step1)
+    excess2_size = (excess2 + 1) * (LOG_3 / c + step1_size + step3_size) + abs(excess2)
     # lambda3 = (2*gamma(3*k - 1/c)/gamma(3*k) - 3*gamma(2*k - 1/c)/gamma(2*k) + gamma(k -
     # 1/c)/gamma(k))*gamma(1 + 1/c)
     yield Rounded(2 * excess2 - 3 * excess1, 3 * excess1_size + 2 * excess2_size)
 
     step4 = lgamma_step(4 * k, -1 / c)
     step4_size = lgamma_step_size(4 * k, -1 / c)
-    excess3 = np.expm1(step4 - step1 - 1.3862943611198906 / c)
-    excess3_size = (excess3 + 1) * (step1_size + step4_size + 1.3862943611198906 / c) + abs(excess3)
+    excess3 = np.expm1(step4 - 2 * LOG_2 / c - step1)
+    excess3_size = (excess3 + 1) * (2 * LOG_2 / c + step1_size + step4_size) + abs(excess3)
     # lambda4 = (10*gamma(3*k - 1/c)/gamma(3*k) - 5*gamma(4*k - 1/c)/gamma(4*k) - 6*gamma(2*k -
     # 1/c)/gamma(2*k) + gamma(k - 1/c)/gamma(k))*gamma(1 + 1/c)
     yield Rounded(
@@ -91,8 +100,8 @@ def lmoments_0_0(c: Real, k: Real) -> Iterator[Rounded]:
 
     step5 = lgamma_step(5 * k, -1 / c)
     step5_size = lgamma_step_size(5 * k, -1 / c)
-    excess4 = np.expm1(step5 - step1 - 1.6094379124341003 / c)
-    excess4_size = (excess4 + 1) * (step1_size + step5_size + 1.6094379124341003 / c) + abs(excess4)
+    excess4 = np.expm1(step5 - LOG_5 / c - step1)
+    excess4_size = (excess4 + 1) * (LOG_5 / c + step1_size + step5_size) + abs(excess4)
     # lambda5 = (14*gamma(5*k - 1/c)/gamma(5*k) - 35*gamma(4*k - 1/c)/gamma(4*k) + 30*gamma(3*k -
     # 1/c)/gamma(3*k) - 10*gamma(2*k - 1/c)/gamma(2*k) + gamma(k - 1/c)/gamma(k))*gamma(1 + 1/c)
     yield Rounded(
@@ -102,8 +111,8 @@ def lmoments_0_0(c: Real, k: Real) -> Iterator[Rounded]:
 
     step6 = lgamma_step(6 * k, -1 / c)
     step6_size = lgamma_step_size(6 * k, -1 / c)
-    excess5 = np.expm1(step6 - step1 - 1.791759469228055 / c)
-    excess5_size = (excess5 + 1) * (step1_size + step6_size + 1.791759469228055 / c) + abs(excess5)
+    excess5 = np.expm1(step6 - LOG_6 / c - step1)
+    excess5_size = (excess5 + 1) * (LOG_6 / c + step1_size + step6_size) + abs(excess5)
     # lambda6 = (126*gamma(5*k - 1/c)/gamma(5*k) - 42*gamma(6*k - 1/c)/gamma(6*k) - 140*gamma(4*k -
     # 1/c)/gamma(4*k) + 70*gamma(3*k - 1/c)/gamma(3*k) - 15*gamma(2*k - 1/c)/gamma(2*k) + gamma(k -
     # 1/c)/gamma(k))*gamma(1 + 1/c)
@@ -116,16 +125,16 @@ def lmoments_0_0(c: Real, k: Real) -> Iterator[Rounded]:
 
 def lmoments_0_1(c: Real, k: Real) -> Iterator[Rounded]:
     """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    log1 = np.log(k)
-    log1_size = abs(log1) + 1
+    log_k = np.log(k)
+    log_k_size = abs(log_k) + 1
     step1 = lgamma_step(2 * k, -1 / c)
     step1_size = lgamma_step_size(2 * k, -1 / c)
     loggamma1 = special.gammaln(1 + 1 / c)
     loggamma1_size = (1 + 1 / c) * abs(special.psi(1 + 1 / c)) + abs(loggamma1)
-    # The unit is gamma(1 + 1/c)*gamma(2*k - 1/c)/gamma(2*k).
+    # log_unit = log(gamma(1 + 1/c)*gamma(2*k - 1/c)/gamma(2*k))
     yield Rounded(
-        loggamma1 + step1 - (log1 + 0.6931471805599453) / c,
-        loggamma1_size + step1_size + (log1_size + 0.6931471805599453) / c,
+        loggamma1 + step1 - (LOG_2 + log_k) / c,
+        loggamma1_size + step1_size + (LOG_2 + log_k_size) / c,
     )
 
     # lambda1 = gamma(1 + 1/c)*gamma(2*k - 1/c)/gamma(2*k)
@@ -133,15 +142,15 @@ def lmoments_0_1(c: Real, k: Real) -> Iterator[Rounded]:
 
     step2 = lgamma_step(3 * k, -1 / c)
     step2_size = lgamma_step_size(3 * k, -1 / c)
-    excess1 = np.expm1(step2 - step1 - 0.4054651081081644 / c)
-    excess1_size = (excess1 + 1) * (step1_size + step2_size + 0.4054651081081644 / c) + abs(excess1)
+    excess1 = np.expm1(step2 - LOG_3_OVER_2 / c - step1)
+    excess1_size = (excess1 + 1) * (LOG_3_OVER_2 / c + step1_size + step2_size) + abs(excess1)
     # lambda2 = 3*(gamma(2*k - 1/c)/gamma(2*k) - gamma(3*k - 1/c)/gamma(3*k))*gamma(1 + 1/c)/2
     yield Rounded(-3 * excess1 / 2, 3 * excess1_size / 2)
 
     step3 = lgamma_step(4 * k, -1 / c)
     step3_size = lgamma_step_size(4 * k, -1 / c)
-    excess2 = np.expm1(step3 - step1 - 0.6931471805599453 / c)
-    excess2_size = (excess2 + 1) * (step1_size + step3_size + 0.6931471805599453 / c) + abs(excess2)
+    excess2 = np.expm1(step3 - LOG_2 / c - step1)
+    excess2_size = (excess2 + 1) * (LOG_2 / c + step1_size + step3_size) + abs(excess2)
     # lambda3 = 2*(5*gamma(4*k - 1/c)/gamma(4*k) - 8*gamma(3*k - 1/c)/gamma(3*k) + 3*gamma(2*k -
     # 1/c)/gamma(2*k))*gamma(1 + 1/c)/3
     yield Rounded(
@@ -151,8 +160,8 @@ def lmoments_0_1(c: Real, k: Real) -> Iterator[Rounded]:
 
     step4 = lgamma_step(5 * k, -1 / c)
     step4_size = lgamma_step_size(5 * k, -1 / c)
-    excess3 = np.expm1(step4 - step1 - 0.9162907318741551 / c)
-    excess3_size = (excess3 + 1) * (step1_size + step4_size + 0.9162907318741551 / c) + abs(excess3)
+    excess3 = np.expm1(step4 - LOG_5_OVER_2 / c - step1)
+    excess3_size = (excess3 + 1) * (LOG_5_OVER_2 / c + step1_size + step4_size) + abs(excess3)
     # lambda4 = 5*(15*gamma(4*k - 1/c)/gamma(4*k) - 7*gamma(5*k - 1/c)/gamma(5*k) - 10*gamma(3*k -
     # 1/c)/gamma(3*k) + 2*gamma(2*k - 1/c)/gamma(2*k))*gamma(1 + 1/c)/4
     yield Rounded(
@@ -162,8 +171,8 @@ def lmoments_0_1(c: Real, k: Real) -> Iterator[Rounded]:
 
     step5 = lgamma_step(6 * k, -1 / c)
     step5_size = lgamma_step_size(6 * k, -1 / c)
-    excess4 = np.expm1(step5 - step1 - 1.0986122886681098 / c)
-    excess4_size = (excess4 + 1) * (step1_size + step5_size + 1.0986122886681098 / c) + abs(excess4)
+    excess4 = np.expm1(step5 - LOG_3 / c - step1)
+    excess4_size = (excess4 + 1) * (LOG_3 / c + step1_size + step5_size) + abs(excess4)
     # lambda5 = 3*(42*gamma(6*k - 1/c)/gamma(6*k) - 112*gamma(5*k - 1/c)/gamma(5*k) + 105*gamma(4*k
     # - 1/c)/gamma(4*k) - 40*gamma(3*k - 1/c)/gamma(3*k) + 5*gamma(2*k - 1/c)/gamma(2*k))*gamma(1 +
     # 1/c)/5
@@ -174,8 +183,8 @@ def lmoments_0_1(c: Real, k: Real) -> Iterator[Rounded]:
 
     step6 = lgamma_step(7 * k, -1 / c)
     step6_size = lgamma_step_size(7 * k, -1 / c)
-    excess5 = np.expm1(step6 - step1 - 1.252762968495368 / c)
-    excess5_size = (excess5 + 1) * (step1_size + step6_size + 1.252762968495368 / c) + abs(excess5)
+    excess5 = np.expm1(step6 - LOG_7_OVER_2 / c - step1)
+    excess5_size = (excess5 + 1) * (LOG_7_OVER_2 / c + step1_size + step6_size) + abs(excess5)
     # lambda6 = 7*(210*gamma(6*k - 1/c)/gamma(6*k) - 66*gamma(7*k - 1/c)/gamma(7*k) - 252*gamma(5*k
     # - 1/c)/gamma(5*k) + 140*gamma(4*k - 1/c)/gamma(4*k) - 35*gamma(3*k - 1/c)/gamma(3*k) +
     # 3*gamma(2*k - 1/c)/gamma(2*k))*gamma(1 + 1/c)/6
@@ -188,34 +197,34 @@ def lmoments_0_1(c: Real, k: Real) -> Iterator[Rounded]:
 
 def lmoments_1_0(c: Real, k: Real) -> Iterator[Rounded]:
     """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    log1 = np.log(k)
-    log1_size = abs(log1) + 1
+    log_k = np.log(k)
+    log_k_size = abs(log_k) + 1
     step1 = lgamma_step(k, -1 / c)
     step1_size = lgamma_step_size(k, -1 / c)
     loggamma1 = special.gammaln(1 + 1 / c)
     loggamma1_size = (1 + 1 / c) * abs(special.psi(1 + 1 / c)) + abs(loggamma1)
-    # The unit is gamma(1 + 1/c)*gamma(k - 1/c)/gamma(k).
-    yield Rounded(loggamma1 + step1 - log1 / c, loggamma1_size + step1_size + log1_size / c)
+    # log_unit = log(gamma(1 + 1/c)*gamma(k - 1/c)/gamma(k))
+    yield Rounded(loggamma1 + step1 - log_k / c, loggamma1_size + step1_size + log_k_size / c)
 
     step2 = lgamma_step(2 * k, -1 / c)
     step2_size = lgamma_step_size(2 * k, -1 / c)
-    excess1 = np.expm1(step2 - step1 - 0.6931471805599453 / c)
-    excess1_size = (excess1 + 1) * (step1_size + step2_size + 0.6931471805599453 / c) + abs(excess1)
+    excess1 = np.expm1(step2 - LOG_2 / c - step1)
+    excess1_size = (excess1 + 1) * (LOG_2 / c + step1_size + step2_size) + abs(excess1)
     # lambda1 = (2*gamma(k - 1/c)/gamma(k) - gamma(2*k - 1/c)/gamma(2*k))*gamma(1 + 1/c)
     yield Rounded(1 - excess1, excess1_size + 1)
 
     step3 = lgamma_step(3 * k, -1 / c)
     step3_size = lgamma_step_size(3 * k, -1 / c)
-    excess2 = np.expm1(step3 - step1 - 1.0986122886681098 / c)
-    excess2_size = (excess2 + 1) * (step1_size + step3_size + 1.0986122886681098 / c) + abs(excess2)
+    excess2 = np.expm1(step3 - LOG_3 / c - step1)
+    excess2_size = (excess2 + 1) * (LOG_3 / c + step1_size + step3_size) + abs(excess2)
     # lambda2 = 3*(gamma(3*k - 1/c)/gamma(3*k) - 2*gamma(2*k - 1/c)/gamma(2*k) + gamma(k -
     # 1/c)/gamma(k))*gamma(1 + 1/c)/2
     yield Rounded(3 * excess2 / 2 - 3 * excess1, 3 * excess1_size + 3 * excess2_size / 2)
 
     step4 = lgamma_step(4 * k, -1 / c)
     step4_size = lgamma_step_size(4 * k, -1 / c)
-    excess3 = np.expm1(step4 - step1 - 1.3862943611198906 / c)
-    excess3_size = (excess3 + 1) * (step1_size + step4_size + 1.3862943611198906 / c) + abs(excess3)
+    excess3 = np.expm1(step4 - 2 * LOG_2 / c - step1)
+    excess3_size = (excess3 + 1) * (2 * LOG_2 / c + step1_size + step4_size) + abs(excess3)
     # lambda3 = 2*(12*gamma(3*k - 1/c)/gamma(3*k) - 5*gamma(4*k - 1/c)/gamma(4*k) - 9*gamma(2*k -
     # 1/c)/gamma(2*k) + 2*gamma(k - 1/c)/gamma(k))*gamma(1 + 1/c)/3
     yield Rounded(
@@ -225,8 +234,8 @@ def lmoments_1_0(c: Real, k: Real) -> Iterator[Rounded]:
 
     step5 = lgamma_step(5 * k, -1 / c)
     step5_size = lgamma_step_size(5 * k, -1 / c)
-    excess4 = np.expm1(step5 - step1 - 1.6094379124341003 / c)
-    excess4_size = (excess4 + 1) * (step1_size + step5_size + 1.6094379124341003 / c) + abs(excess4)
+    excess4 = np.expm1(step5 - LOG_5 / c - step1)
+    excess4_size = (excess4 + 1) * (LOG_5 / c + step1_size + step5_size) + abs(excess4)
     # lambda4 = 5*(7*gamma(5*k - 1/c)/gamma(5*k) - 20*gamma(4*k - 1/c)/gamma(4*k) + 20*gamma(3*k -
     # 1/c)/gamma(3*k) - 8*gamma(2*k - 1/c)/gamma(2*k) + gamma(k - 1/c)/gamma(k))*gamma(1 + 1/c)/4
     yield Rounded(
@@ -236,8 +245,8 @@ def lmoments_1_0(c: Real, k: Real) -> Iterator[Rounded]:
 
     step6 = lgamma_step(6 * k, -1 / c)
     step6_size = lgamma_step_size(6 * k, -1 / c)
-    excess5 = np.expm1(step6 - step1 - 1.791759469228055 / c)
-    excess5_size = (excess5 + 1) * (step1_size + step6_size + 1.791759469228055 / c) + abs(excess5)
+    excess5 = np.expm1(step6 - LOG_6 / c - step1)
+    excess5_size = (excess5 + 1) * (LOG_6 / c + step1_size + step6_size) + abs(excess5)
     # lambda5 = 3*(140*gamma(5*k - 1/c)/gamma(5*k) - 42*gamma(6*k - 1/c)/gamma(6*k) - 175*gamma(4*k
     # - 1/c)/gamma(4*k) + 100*gamma(3*k - 1/c)/gamma(3*k) - 25*gamma(2*k - 1/c)/gamma(2*k) +
     # 2*gamma(k - 1/c)/gamma(k))*gamma(1 + 1/c)/5
@@ -249,8 +258,8 @@ def lmoments_1_0(c: Real, k: Real) -> Iterator[Rounded]:
 
     step7 = lgamma_step(7 * k, -1 / c)
     step7_size = lgamma_step_size(7 * k, -1 / c)
-    excess6 = np.expm1(step7 - step1 - 1.9459101490553132 / c)
-    excess6_size = (excess6 + 1) * (step1_size + step7_size + 1.9459101490553132 / c) + abs(excess6)
+    excess6 = np.expm1(step7 - LOG_7 / c - step1)
+    excess6_size = (excess6 + 1) * (LOG_7 / c + step1_size + step7_size) + abs(excess6)
     # lambda6 = 7*(66*gamma(7*k - 1/c)/gamma(7*k) - 252*gamma(6*k - 1/c)/gamma(6*k) + 378*gamma(5*k
     # - 1/c)/gamma(5*k) - 280*gamma(4*k - 1/c)/gamma(4*k) + 105*gamma(3*k - 1/c)/gamma(3*k) -
     # 18*gamma(2*k - 1/c)/gamma(2*k) + gamma(k - 1/c)/gamma(k))*gamma(1 + 1/c)/6
@@ -264,37 +273,37 @@ def lmoments_1_0(c: Real, k: Real) -> Iterator[Rounded]:
 
 def lmoments_1_1(c: Real, k: Real) -> Iterator[Rounded]:
     """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    log1 = np.log(k)
-    log1_size = abs(log1) + 1
+    log_k = np.log(k)
+    log_k_size = abs(log_k) + 1
     step1 = lgamma_step(2 * k, -1 / c)
     step1_size = lgamma_step_size(2 * k, -1 / c)
     loggamma1 = special.gammaln(1 + 1 / c)
     loggamma1_size = (1 + 1 / c) * abs(special.psi(1 + 1 / c)) + abs(loggamma1)
-    # The unit is gamma(1 + 1/c)*gamma(2*k - 1/c)/gamma(2*k).
+    # log_unit = log(gamma(1 + 1/c)*gamma(2*k - 1/c)/gamma(2*k))
     yield Rounded(
-        loggamma1 + step1 - (log1 + 0.6931471805599453) / c,
-        loggamma1_size + step1_size + (log1_size + 0.6931471805599453) / c,
+        loggamma1 + step1 - (LOG_2 + log_k) / c,
+        loggamma1_size + step1_size + (LOG_2 + log_k_size) / c,
     )
 
     step2 = lgamma_step(3 * k, -1 / c)
     step2_size = lgamma_step_size(3 * k, -1 / c)
-    excess1 = np.expm1(step2 - step1 - 0.4054651081081644 / c)
-    excess1_size = (excess1 + 1) * (step1_size + step2_size + 0.4054651081081644 / c) + abs(excess1)
+    excess1 = np.expm1(step2 - LOG_3_OVER_2 / c - step1)
+    excess1_size = (excess1 + 1) * (LOG_3_OVER_2 / c + step1_size + step2_size) + abs(excess1)
     # lambda1 = (3*gamma(2*k - 1/c)/gamma(2*k) - 2*gamma(3*k - 1/c)/gamma(3*k))*gamma(1 + 1/c)
     yield Rounded(1 - 2 * excess1, 2 * excess1_size + 1)
 
     step3 = lgamma_step(4 * k, -1 / c)
     step3_size = lgamma_step_size(4 * k, -1 / c)
-    excess2 = np.expm1(step3 - step1 - 0.6931471805599453 / c)
-    excess2_size = (excess2 + 1) * (step1_size + step3_size + 0.6931471805599453 / c) + abs(excess2)
+    excess2 = np.expm1(step3 - LOG_2 / c - step1)
+    excess2_size = (excess2 + 1) * (LOG_2 / c + step1_size + step3_size) + abs(excess2)
     # lambda2 = 3*(gamma(4*k - 1/c)/gamma(4*k) - 2*gamma(3*k - 1/c)/gamma(3*k) + gamma(2*k -
     # 1/c)/gamma(2*k))*gamma(1 + 1/c)
     yield Rounded(3 * excess2 - 6 * excess1, 6 * excess1_size + 3 * excess2_size)
 
     step4 = lgamma_step(5 * k, -1 / c)
     step4_size = lgamma_step_size(5 * k, -1 / c)
-    excess3 = np.expm1(step4 - step1 - 0.9162907318741551 / c)
-    excess3_size = (excess3 + 1) * (step1_size + step4_size + 0.9162907318741551 / c) + abs(excess3)
+    excess3 = np.expm1(step4 - LOG_5_OVER_2 / c - step1)
+    excess3_size = (excess3 + 1) * (LOG_5_OVER_2 / c + step1_size + step4_size) + abs(excess3)
     # lambda3 = 10*(5*gamma(4*k - 1/c)/gamma(4*k) - 2*gamma(5*k - 1/c)/gamma(5*k) - 4*gamma(3*k -
     # 1/c)/gamma(3*k) + gamma(2*k - 1/c)/gamma(2*k))*gamma(1 + 1/c)/3
     yield Rounded(
@@ -304,8 +313,8 @@ def lmoments_1_1(c: Real, k: Real) -> Iterator[Rounded]:
 
     step5 = lgamma_step(6 * k, -1 / c)
     step5_size = lgamma_step_size(6 * k, -1 / c)
-    excess4 = np.expm1(step5 - step1 - 1.0986122886681098 / c)
-    excess4_size = (excess4 + 1) * (step1_size + step5_size + 1.0986122886681098 / c) + abs(excess4)
+    excess4 = np.expm1(step5 - LOG_3 / c - step1)
+    excess4_size = (excess4 + 1) * (LOG_3 / c + step1_size + step5_size) + abs(excess4)
     # lambda4 = 5*(14*gamma(6*k - 1/c)/gamma(6*k) - 42*gamma(5*k - 1/c)/gamma(5*k) + 45*gamma(4*k -
     # 1/c)/gamma(4*k) - 20*gamma(3*k - 1/c)/gamma(3*k) + 3*gamma(2*k - 1/c)/gamma(2*k))*gamma(1 +
     # 1/c)/4
@@ -316,8 +325,8 @@ def lmoments_1_1(c: Real, k: Real) -> Iterator[Rounded]:
 
     step6 = lgamma_step(7 * k, -1 / c)
     step6_size = lgamma_step_size(7 * k, -1 / c)
-    excess5 = np.expm1(step6 - step1 - 1.252762968495368 / c)
-    excess5_size = (excess5 + 1) * (step1_size + step6_size + 1.252762968495368 / c) + abs(excess5)
+    excess5 = np.expm1(step6 - LOG_7_OVER_2 / c - step1)
+    excess5_size = (excess5 + 1) * (LOG_7_OVER_2 / c + step1_size + step6_size) + abs(excess5)
     # lambda5 = 21*(42*gamma(6*k - 1/c)/gamma(6*k) - 12*gamma(7*k - 1/c)/gamma(7*k) - 56*gamma(5*k -
     # 1/c)/gamma(5*k) + 35*gamma(4*k - 1/c)/gamma(4*k) - 10*gamma(3*k - 1/c)/gamma(3*k) + gamma(2*k
     # - 1/c)/gamma(2*k))*gamma(1 + 1/c)/5
@@ -329,8 +338,8 @@ def lmoments_1_1(c: Real, k: Real) -> Iterator[Rounded]:
 
     step7 = lgamma_step(8 * k, -1 / c)
     step7_size = lgamma_step_size(8 * k, -1 / c)
-    excess6 = np.expm1(step7 - step1 - 1.3862943611198906 / c)
-    excess6_size = (excess6 + 1) * (step1_size + step7_size + 1.3862943611198906 / c) + abs(excess6)
+    excess6 = np.expm1(step7 - 2 * LOG_2 / c - step1)
+    excess6_size = (excess6 + 1) * (2 * LOG_2 / c + step1_size + step7_size) + abs(excess6)
     # lambda6 = 14*(33*gamma(8*k - 1/c)/gamma(8*k) - 132*gamma(7*k - 1/c)/gamma(7*k) + 210*gamma(6*k
     # - 1/c)/gamma(6*k) - 168*gamma(5*k - 1/c)/gamma(5*k) + 70*gamma(4*k - 1/c)/gamma(4*k) -
     # 14*gamma(3*k - 1/c)/gamma(3*k) + gamma(2*k - 1/c)/gamma(2*k))*gamma(1 + 1/c)/3
@@ -343,18 +352,16 @@ def lmoments_1_1(c: Real, k: Real) -> Iterator[Rounded]:
 
 
 def moments(c: Real, k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
-    log1 = np.log(k)
-    log1_size = abs(log1) + 1
+    log_k = np.log(k)
+    log_k_size = abs(log_k) + 1
     step1 = lgamma_step(k, -1 / c)
     step1_size = lgamma_step_size(k, -1 / c)
     loggamma1 = special.gammaln(1 + 1 / c)
     loggamma1_size = (1 + 1 / c) * abs(special.psi(1 + 1 / c)) + abs(loggamma1)
-    exp1 = np.exp(loggamma1 + step1 - log1 / c)
-    exp1_size = (loggamma1_size + step1_size + log1_size / c) * abs(exp1) + abs(exp1)
+    exp1 = np.exp(loggamma1 + step1 - log_k / c)
+    exp1_size = exp1 * (loggamma1_size + step1_size + 1 + log_k_size / c)
     # mean
     yield Rounded(exp1, exp1_size)
 
@@ -362,35 +369,34 @@ def moments(c: Real, k: Real) -> Iterator[Rounded]:
     step2_size = lgamma_step_size(k, -2 / c)
     loggamma2 = special.gammaln(1 + 2 / c)
     loggamma2_size = (1 + 2 / c) * abs(special.psi(1 + 2 / c)) + abs(loggamma2)
-    exp2 = np.exp(loggamma2 + step2 - 2 * log1 / c)
-    exp2_size = (loggamma2_size + step2_size + 2 * log1_size / c) * abs(exp2) + abs(exp2)
+    exp2 = np.exp(loggamma2 + step2 - 2 * log_k / c)
+    exp2_size = exp2 * (loggamma2_size + step2_size + 1 + 2 * log_k_size / c)
     # central2
-    yield Rounded(exp2 - exp1**2, 2 * exp1_size * abs(exp1) + exp2_size)
+    yield Rounded(exp2 - exp1**2, 2 * exp1 * exp1_size + exp2_size)
 
     step3 = lgamma_step(k, -3 / c)
     step3_size = lgamma_step_size(k, -3 / c)
     loggamma3 = special.gammaln(1 + 3 / c)
     loggamma3_size = (1 + 3 / c) * abs(special.psi(1 + 3 / c)) + abs(loggamma3)
-    exp3 = np.exp(loggamma3 + step3 - 3 * log1 / c)
-    exp3_size = (loggamma3_size + step3_size + 3 * log1_size / c) * abs(exp3) + abs(exp3)
+    exp3 = np.exp(loggamma3 + step3 - 3 * log_k / c)
+    exp3_size = exp3 * (loggamma3_size + step3_size + 1 + 3 * log_k_size / c)
     # central3
     yield Rounded(
         2 * exp1**3 - 3 * exp1 * exp2 + exp3,
-        6 * exp1**2 * exp1_size + 3 * exp1_size * abs(exp2) + 3 * exp2_size * abs(exp1) + exp3_size,
+        6 * exp1**2 * exp1_size + 3 * exp1 * exp2_size + 3 * exp1_size * exp2 + exp3_size,
     )
 
     step4 = lgamma_step(k, -4 / c)
     step4_size = lgamma_step_size(k, -4 / c)
     loggamma4 = special.gammaln(1 + 4 / c)
     loggamma4_size = (1 + 4 / c) * abs(special.psi(1 + 4 / c)) + abs(loggamma4)
-    exp4 = np.exp(loggamma4 + step4 - 4 * log1 / c)
-    exp4_size = (loggamma4_size + step4_size + 4 * log1_size / c) * abs(exp4) + abs(exp4)
+    exp4 = np.exp(loggamma4 + step4 - 4 * log_k / c)
+    exp4_size = exp4 * (loggamma4_size + step4_size + 1 + 4 * log_k_size / c)
     # central4
     yield Rounded(
         6 * exp1**2 * exp2 - 3 * exp1**4 - 4 * exp1 * exp3 + exp4,
-        12 * exp1**2 * exp1_size * abs(exp1) + 6 * exp1**2 * exp2_size
-        + 12 * exp1_size * abs(exp1) * abs(exp2) + 4 * exp1_size * abs(exp3)
-        + 4 * exp3_size * abs(exp1) + exp4_size,
+        12 * exp1**3 * exp1_size + 6 * exp1**2 * exp2_size + 12 * exp1 * exp1_size * exp2
+        + 4 * exp1 * exp3_size + 4 * exp1_size * exp3 + exp4_size,
     )
 
 
@@ -415,9 +421,9 @@ def derivative(at: Level, c: Real, k: Real) -> tuple[Value, Value]:
 
 def inverse(value: Real, c: Real, k: Real) -> Value:
     """Return the base at which Q has a value inside its range."""
-    part1 = np.log(value)
-    part2 = softplus(c * part1)
-    return k * part2 + log_exprel(-k * part2) + log_softplus(c * part1) + np.log(k)
+    log_value = np.log(value)
+    softplus1 = softplus(c * log_value)
+    return k * softplus1 + log_exprel(-k * softplus1) + log_softplus(c * log_value) + np.log(k)
 
 
 FAMILY = Family(

@@ -9,6 +9,8 @@ import numpy as np
 from ._primitives import Level, Real, Rounded, Value
 from ._record import Family
 
+PI = 3.141592653589793
+
 TITLE = "Cauchy"
 QUANTILE = "tan(pi*(u - 1/2))"
 VARIABLE = "u"
@@ -37,23 +39,21 @@ def growths() -> list[Value]:
 
 
 def lmoments_1_1() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 1)."""
     yield Rounded(0, 0)
-
-    # lambda1 = 0
+    # lambda1
     yield Rounded(0, 0)
 
     # lambda2 = 18*zeta(3)/pi**3
     yield Rounded(0.6978272328525024, 0.6978272328525024)
 
-    # lambda3 = 0
+    # lambda3
     yield Rounded(0, 0)
 
     # lambda4 = 75*(2*zeta(3) - 21*zeta(5)/pi**2)/(2*pi**3)
     yield Rounded(0.23922105046851685, 0.23922105046851685)
 
-    # lambda5 = 0
+    # lambda5
     yield Rounded(0, 0)
 
     # lambda6 = 196*(zeta(3) - 60*zeta(5)/pi**2 + 495*zeta(7)/pi**4)/pi**3
@@ -62,54 +62,44 @@ def lmoments_1_1() -> Iterator[Rounded]:
 
 def quantile_terms(at: Level) -> Iterator[tuple[Value, Value]]:
     """Yield the terms of Q, each as (factor, exponent) for factor*exp(exponent)."""
-    part1 = np.tanh(at.base / 2)
-    part2 = np.sin(1.5707963267948966 * part1)
+    sin1 = np.sin(PI * np.tanh(at.base / 2) / 2)
     yield (
-        np.where(at.base < 0, 0.3183098861837907 * part2 / np.sinc(np.exp(at.log_u)),
-        0.3183098861837907 * part2 / np.sinc(np.exp(at.log_v))),
+        np.where(at.base < 0, sin1 / (PI * np.sinc(np.exp(at.log_u))),
+        sin1 / (PI * np.sinc(np.exp(at.log_v)))),
         np.where(at.base < 0, -at.log_u, -at.log_v),
     )
 
 
 def quantile(at: Level) -> Value:
     """Return Q."""
-    part1 = np.tanh(at.base / 2)
-    part2 = np.sin(1.5707963267948966 * part1)
+    sin1 = np.sin(PI * np.tanh(at.base / 2) / 2)
     return (
-        np.where(at.base < 0,
-        0.3183098861837907 * part2 * np.exp(-at.log_u) / np.sinc(np.exp(at.log_u)),
-        0.3183098861837907 * part2 * np.exp(-at.log_v) / np.sinc(np.exp(at.log_v)))
+        np.where(at.base < 0, sin1 * np.exp(-at.log_u) / (PI * np.sinc(np.exp(at.log_u))),
+        sin1 * np.exp(-at.log_v) / (PI * np.sinc(np.exp(at.log_v))))
     )
 
 
 def derivative(at: Level) -> tuple[Value, Value]:
     """Return dQ/du as (factor, exponent), for factor*exp(exponent)."""
-    part1 = np.tanh(at.base / 2)
-    part2 = np.sin(1.5707963267948966 * part1)
-    part3 = np.exp(0)
+    sin1 = np.sin(PI * np.tanh(at.base / 2) / 2)
     return (
-        np.where(at.base < 0, 0.3183098861837907 * part2**2 * part3 / np.sinc(np.exp(at.log_u))**2
-        + 3.141592653589793 * np.exp(2 * at.log_u),
-        0.3183098861837907 * part2**2 * part3 / np.sinc(np.exp(at.log_v))**2
-        + 3.141592653589793 * np.exp(2 * at.log_v)),
+        np.where(at.base < 0,
+        PI * (np.exp(2 * at.log_u) + sin1**2 / (PI**2 * np.sinc(np.exp(at.log_u))**2)),
+        PI * (np.exp(2 * at.log_v) + sin1**2 / (PI**2 * np.sinc(np.exp(at.log_v))**2))),
         np.where(at.base < 0, -2 * at.log_u, -2 * at.log_v),
     )
 
 
 def inverse(value: Real) -> Value:
     """Return the base at which Q has a value inside its range."""
-    return (
-        np.log(0.3183098861837907 * np.arctan2(1, -value))
-        - np.log(0.3183098861837907 * np.arctan2(1, value))
-    )
+    return np.log(np.arctan2(1, -value) / PI) - np.log(np.arctan2(1, value) / PI)
 
 
 def from_lmoments_1_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (1, 1), yield scale, loc."""
     scale = 1.433019453701038 * lambda2
-    scale_size = 1.433019453701038 * abs(lambda2)
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     # loc
     yield Rounded(lambda1, abs(lambda1))

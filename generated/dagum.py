@@ -20,6 +20,15 @@ from ._primitives import (
 )
 from ._record import Edge, Family
 
+LOG_2 = 0.6931471805599453
+LOG_3 = 1.0986122886681098
+LOG_5 = 1.6094379124341003
+LOG_6 = 1.791759469228055
+LOG_7 = 1.9459101490553132
+LOG_3_OVER_2 = 0.4054651081081644
+LOG_5_OVER_2 = 0.9162907318741551
+LOG_7_OVER_2 = 1.252762968495368
+
 TITLE = "Dagum"
 QUANTILE = "(u^(-1/p) - 1)^(-1/a)"
 VARIABLE = "u"
@@ -51,378 +60,361 @@ def growths(p: Real, a: Real) -> list[Value]:
 
 def lmoments_0_0(p: Real, a: Real) -> Iterator[Rounded]:
     """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    log1 = np.log(p)
-    log1_size = abs(log1) + 1
+    log_p = np.log(p)
+    log_p_size = abs(log_p) + 1
     step1 = lgamma_step(p, 1 / a)
     step1_size = lgamma_step_size(p, 1 / a)
     loggamma1 = special.gammaln(1 - 1 / a)
     loggamma1_size = (1 + 1 / a) * abs(special.psi(1 - 1 / a)) + abs(loggamma1)
-    # The unit is gamma(1 - 1/a)*gamma(p + 1/a)/gamma(p).
-    yield Rounded(loggamma1 + step1 + log1 / a, loggamma1_size + step1_size + log1_size / a)
+    # log_unit = log(gamma(1 - 1/a)*gamma(p + 1/a)/gamma(p))
+    yield Rounded(loggamma1 + step1 + log_p / a, loggamma1_size + step1_size + log_p_size / a)
 
     gamma_sign1 = special.gammasgn(1 - 1 / a)
     # lambda1 = gamma(1 - 1/a)*gamma(p + 1/a)/gamma(p)
-    yield Rounded(gamma_sign1, abs(gamma_sign1))
+    yield Rounded(gamma_sign1, 1)
 
     step2 = lgamma_step(2 * p, 1 / a)
     step2_size = lgamma_step_size(2 * p, 1 / a)
-    excess1 = np.expm1(step2 - step1 + 0.6931471805599453 / a)
-    excess1_size = (excess1 + 1) * (step1_size + step2_size + 0.6931471805599453 / a) + abs(excess1)
+    excess1 = np.expm1(LOG_2 / a - step1 + step2)
+    excess1_size = (excess1 + 1) * (LOG_2 / a + step1_size + step2_size) + abs(excess1)
     # lambda2 = (gamma(2*p + 1/a)/gamma(2*p) - gamma(p + 1/a)/gamma(p))*gamma(1 - 1/a)
-    yield Rounded(excess1 * gamma_sign1, excess1_size * abs(gamma_sign1))
+    yield Rounded(excess1 * gamma_sign1, excess1_size)
 
     step3 = lgamma_step(3 * p, 1 / a)
     step3_size = lgamma_step_size(3 * p, 1 / a)
-    excess2 = np.expm1(step3 - step1 + 1.0986122886681098 / a)
-    excess2_size = (excess2 + 1) * (step1_size + step3_size + 1.0986122886681098 / a) + abs(excess2)
+    excess2 = np.expm1(LOG_3 / a - step1 + step3)
+    excess2_size = (excess2 + 1) * (LOG_3 / a + step1_size + step3_size) + abs(excess2)
     # lambda3 = (2*gamma(3*p + 1/a)/gamma(3*p) - 3*gamma(2*p + 1/a)/gamma(2*p) + gamma(p +
     # 1/a)/gamma(p))*gamma(1 - 1/a)
-    yield Rounded(
-        gamma_sign1 * (2 * excess2 - 3 * excess1),
-        (3 * excess1_size + 2 * excess2_size) * abs(gamma_sign1),
-    )
+    yield Rounded(gamma_sign1 * (2 * excess2 - 3 * excess1), 3 * excess1_size + 2 * excess2_size)
 
     step4 = lgamma_step(4 * p, 1 / a)
     step4_size = lgamma_step_size(4 * p, 1 / a)
-    excess3 = np.expm1(step4 - step1 + 1.3862943611198906 / a)
-    excess3_size = (excess3 + 1) * (step1_size + step4_size + 1.3862943611198906 / a) + abs(excess3)
+    excess3 = np.expm1(2 * LOG_2 / a - step1 + step4)
+    excess3_size = (excess3 + 1) * (2 * LOG_2 / a + step1_size + step4_size) + abs(excess3)
     # lambda4 = (5*gamma(4*p + 1/a)/gamma(4*p) - 10*gamma(3*p + 1/a)/gamma(3*p) + 6*gamma(2*p +
     # 1/a)/gamma(2*p) - gamma(p + 1/a)/gamma(p))*gamma(1 - 1/a)
     yield Rounded(
         gamma_sign1 * (6 * excess1 - 10 * excess2 + 5 * excess3),
-        (6 * excess1_size + 10 * excess2_size + 5 * excess3_size) * abs(gamma_sign1),
+        6 * excess1_size + 10 * excess2_size + 5 * excess3_size,
     )
 
     step5 = lgamma_step(5 * p, 1 / a)
     step5_size = lgamma_step_size(5 * p, 1 / a)
-    excess4 = np.expm1(step5 - step1 + 1.6094379124341003 / a)
-    excess4_size = (excess4 + 1) * (step1_size + step5_size + 1.6094379124341003 / a) + abs(excess4)
+    excess4 = np.expm1(LOG_5 / a - step1 + step5)
+    excess4_size = (excess4 + 1) * (LOG_5 / a + step1_size + step5_size) + abs(excess4)
     # lambda5 = (14*gamma(5*p + 1/a)/gamma(5*p) - 35*gamma(4*p + 1/a)/gamma(4*p) + 30*gamma(3*p +
     # 1/a)/gamma(3*p) - 10*gamma(2*p + 1/a)/gamma(2*p) + gamma(p + 1/a)/gamma(p))*gamma(1 - 1/a)
     yield Rounded(
         gamma_sign1 * (30 * excess2 - 10 * excess1 - 35 * excess3 + 14 * excess4),
-        (10 * excess1_size + 30 * excess2_size + 35 * excess3_size
-        + 14 * excess4_size) * abs(gamma_sign1),
+        10 * excess1_size + 30 * excess2_size + 35 * excess3_size + 14 * excess4_size,
     )
 
     step6 = lgamma_step(6 * p, 1 / a)
     step6_size = lgamma_step_size(6 * p, 1 / a)
-    excess5 = np.expm1(step6 - step1 + 1.791759469228055 / a)
-    excess5_size = (excess5 + 1) * (step1_size + step6_size + 1.791759469228055 / a) + abs(excess5)
+    excess5 = np.expm1(LOG_6 / a - step1 + step6)
+    excess5_size = (excess5 + 1) * (LOG_6 / a + step1_size + step6_size) + abs(excess5)
     # lambda6 = (42*gamma(6*p + 1/a)/gamma(6*p) - 126*gamma(5*p + 1/a)/gamma(5*p) + 140*gamma(4*p +
     # 1/a)/gamma(4*p) - 70*gamma(3*p + 1/a)/gamma(3*p) + 15*gamma(2*p + 1/a)/gamma(2*p) - gamma(p +
     # 1/a)/gamma(p))*gamma(1 - 1/a)
     yield Rounded(
         gamma_sign1 * (15 * excess1 - 70 * excess2 + 140 * excess3 - 126 * excess4 + 42 * excess5),
-        (15 * excess1_size + 70 * excess2_size + 140 * excess3_size + 126 * excess4_size
-        + 42 * excess5_size) * abs(gamma_sign1),
+        15 * excess1_size + 70 * excess2_size + 140 * excess3_size + 126 * excess4_size
+        + 42 * excess5_size,
     )
 
 
 def lmoments_0_1(p: Real, a: Real) -> Iterator[Rounded]:
     """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    log1 = np.log(p)
-    log1_size = abs(log1) + 1
+    log_p = np.log(p)
+    log_p_size = abs(log_p) + 1
     step1 = lgamma_step(p, 1 / a)
     step1_size = lgamma_step_size(p, 1 / a)
     loggamma1 = special.gammaln(1 - 1 / a)
     loggamma1_size = (1 + 1 / a) * abs(special.psi(1 - 1 / a)) + abs(loggamma1)
-    # The unit is gamma(1 - 1/a)*gamma(p + 1/a)/gamma(p).
-    yield Rounded(loggamma1 + step1 + log1 / a, loggamma1_size + step1_size + log1_size / a)
+    # log_unit = log(gamma(1 - 1/a)*gamma(p + 1/a)/gamma(p))
+    yield Rounded(loggamma1 + step1 + log_p / a, loggamma1_size + step1_size + log_p_size / a)
 
     step2 = lgamma_step(2 * p, 1 / a)
     step2_size = lgamma_step_size(2 * p, 1 / a)
-    excess1 = np.expm1(step2 - step1 + 0.6931471805599453 / a)
-    excess1_size = (excess1 + 1) * (step1_size + step2_size + 0.6931471805599453 / a) + abs(excess1)
+    excess1 = np.expm1(LOG_2 / a - step1 + step2)
+    excess1_size = (excess1 + 1) * (LOG_2 / a + step1_size + step2_size) + abs(excess1)
     gamma_sign1 = special.gammasgn(1 - 1 / a)
     # lambda1 = (2*gamma(p + 1/a)/gamma(p) - gamma(2*p + 1/a)/gamma(2*p))*gamma(1 - 1/a)
-    yield Rounded(gamma_sign1 * (1 - excess1), (excess1_size + 1) * abs(gamma_sign1))
+    yield Rounded(gamma_sign1 * (1 - excess1), excess1_size + 1)
 
     step3 = lgamma_step(3 * p, 1 / a)
     step3_size = lgamma_step_size(3 * p, 1 / a)
-    excess2 = np.expm1(step3 - step1 + 1.0986122886681098 / a)
-    excess2_size = (excess2 + 1) * (step1_size + step3_size + 1.0986122886681098 / a) + abs(excess2)
+    excess2 = np.expm1(LOG_3 / a - step1 + step3)
+    excess2_size = (excess2 + 1) * (LOG_3 / a + step1_size + step3_size) + abs(excess2)
     # lambda2 = 3*(2*gamma(2*p + 1/a)/gamma(2*p) - gamma(3*p + 1/a)/gamma(3*p) - gamma(p +
     # 1/a)/gamma(p))*gamma(1 - 1/a)/2
     yield Rounded(
         3 * gamma_sign1 * (2 * excess1 - excess2) / 2,
-        3 * (2 * excess1_size + excess2_size) * abs(gamma_sign1) / 2,
+        3 * excess1_size + 3 * excess2_size / 2,
     )
 
     step4 = lgamma_step(4 * p, 1 / a)
     step4_size = lgamma_step_size(4 * p, 1 / a)
-    excess3 = np.expm1(step4 - step1 + 1.3862943611198906 / a)
-    excess3_size = (excess3 + 1) * (step1_size + step4_size + 1.3862943611198906 / a) + abs(excess3)
+    excess3 = np.expm1(2 * LOG_2 / a - step1 + step4)
+    excess3_size = (excess3 + 1) * (2 * LOG_2 / a + step1_size + step4_size) + abs(excess3)
     # lambda3 = 2*(12*gamma(3*p + 1/a)/gamma(3*p) - 5*gamma(4*p + 1/a)/gamma(4*p) - 9*gamma(2*p +
     # 1/a)/gamma(2*p) + 2*gamma(p + 1/a)/gamma(p))*gamma(1 - 1/a)/3
     yield Rounded(
         2 * gamma_sign1 * (12 * excess2 - 9 * excess1 - 5 * excess3) / 3,
-        2 * (9 * excess1_size + 12 * excess2_size + 5 * excess3_size) * abs(gamma_sign1) / 3,
+        6 * excess1_size + 8 * excess2_size + 10 * excess3_size / 3,
     )
 
     step5 = lgamma_step(5 * p, 1 / a)
     step5_size = lgamma_step_size(5 * p, 1 / a)
-    excess4 = np.expm1(step5 - step1 + 1.6094379124341003 / a)
-    excess4_size = (excess4 + 1) * (step1_size + step5_size + 1.6094379124341003 / a) + abs(excess4)
+    excess4 = np.expm1(LOG_5 / a - step1 + step5)
+    excess4_size = (excess4 + 1) * (LOG_5 / a + step1_size + step5_size) + abs(excess4)
     # lambda4 = 5*(20*gamma(4*p + 1/a)/gamma(4*p) - 7*gamma(5*p + 1/a)/gamma(5*p) - 20*gamma(3*p +
     # 1/a)/gamma(3*p) + 8*gamma(2*p + 1/a)/gamma(2*p) - gamma(p + 1/a)/gamma(p))*gamma(1 - 1/a)/4
     yield Rounded(
         5 * gamma_sign1 * (8 * excess1 - 20 * excess2 + 20 * excess3 - 7 * excess4) / 4,
-        5 * (8 * excess1_size + 20 * excess2_size + 20 * excess3_size
-        + 7 * excess4_size) * abs(gamma_sign1) / 4,
+        10 * excess1_size + 25 * excess2_size + 25 * excess3_size + 35 * excess4_size / 4,
     )
 
     step6 = lgamma_step(6 * p, 1 / a)
     step6_size = lgamma_step_size(6 * p, 1 / a)
-    excess5 = np.expm1(step6 - step1 + 1.791759469228055 / a)
-    excess5_size = (excess5 + 1) * (step1_size + step6_size + 1.791759469228055 / a) + abs(excess5)
+    excess5 = np.expm1(LOG_6 / a - step1 + step6)
+    excess5_size = (excess5 + 1) * (LOG_6 / a + step1_size + step6_size) + abs(excess5)
     # lambda5 = 3*(140*gamma(5*p + 1/a)/gamma(5*p) - 42*gamma(6*p + 1/a)/gamma(6*p) - 175*gamma(4*p
     # + 1/a)/gamma(4*p) + 100*gamma(3*p + 1/a)/gamma(3*p) - 25*gamma(2*p + 1/a)/gamma(2*p) +
     # 2*gamma(p + 1/a)/gamma(p))*gamma(1 - 1/a)/5
     yield Rounded(
         3 * gamma_sign1 * (100 * excess2 - 25 * excess1 - 175 * excess3 + 140 * excess4
         - 42 * excess5) / 5,
-        3 * (25 * excess1_size + 100 * excess2_size + 175 * excess3_size + 140 * excess4_size
-        + 42 * excess5_size) * abs(gamma_sign1) / 5,
+        15 * excess1_size + 60 * excess2_size + 105 * excess3_size + 84 * excess4_size
+        + 126 * excess5_size / 5,
     )
 
     step7 = lgamma_step(7 * p, 1 / a)
     step7_size = lgamma_step_size(7 * p, 1 / a)
-    excess6 = np.expm1(step7 - step1 + 1.9459101490553132 / a)
-    excess6_size = (excess6 + 1) * (step1_size + step7_size + 1.9459101490553132 / a) + abs(excess6)
+    excess6 = np.expm1(LOG_7 / a - step1 + step7)
+    excess6_size = (excess6 + 1) * (LOG_7 / a + step1_size + step7_size) + abs(excess6)
     # lambda6 = 7*(252*gamma(6*p + 1/a)/gamma(6*p) - 66*gamma(7*p + 1/a)/gamma(7*p) - 378*gamma(5*p
     # + 1/a)/gamma(5*p) + 280*gamma(4*p + 1/a)/gamma(4*p) - 105*gamma(3*p + 1/a)/gamma(3*p) +
     # 18*gamma(2*p + 1/a)/gamma(2*p) - gamma(p + 1/a)/gamma(p))*gamma(1 - 1/a)/6
     yield Rounded(
         7 * gamma_sign1 * (18 * excess1 - 105 * excess2 + 280 * excess3 - 378 * excess4
         + 252 * excess5 - 66 * excess6) / 6,
-        7 * (18 * excess1_size + 105 * excess2_size + 280 * excess3_size + 378 * excess4_size
-        + 252 * excess5_size + 66 * excess6_size) * abs(gamma_sign1) / 6,
+        21 * excess1_size + 245 * excess2_size / 2 + 980 * excess3_size / 3 + 441 * excess4_size
+        + 294 * excess5_size + 77 * excess6_size,
     )
 
 
 def lmoments_1_0(p: Real, a: Real) -> Iterator[Rounded]:
     """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    log1 = np.log(p)
-    log1_size = abs(log1) + 1
+    log_p = np.log(p)
+    log_p_size = abs(log_p) + 1
     step1 = lgamma_step(2 * p, 1 / a)
     step1_size = lgamma_step_size(2 * p, 1 / a)
     loggamma1 = special.gammaln(1 - 1 / a)
     loggamma1_size = (1 + 1 / a) * abs(special.psi(1 - 1 / a)) + abs(loggamma1)
-    # The unit is gamma(1 - 1/a)*gamma(2*p + 1/a)/gamma(2*p).
+    # log_unit = log(gamma(1 - 1/a)*gamma(2*p + 1/a)/gamma(2*p))
     yield Rounded(
-        loggamma1 + step1 + (log1 + 0.6931471805599453) / a,
-        loggamma1_size + step1_size + (log1_size + 0.6931471805599453) / a,
+        loggamma1 + step1 + (LOG_2 + log_p) / a,
+        loggamma1_size + step1_size + (LOG_2 + log_p_size) / a,
     )
 
     gamma_sign1 = special.gammasgn(1 - 1 / a)
     # lambda1 = gamma(1 - 1/a)*gamma(2*p + 1/a)/gamma(2*p)
-    yield Rounded(gamma_sign1, abs(gamma_sign1))
+    yield Rounded(gamma_sign1, 1)
 
     step2 = lgamma_step(3 * p, 1 / a)
     step2_size = lgamma_step_size(3 * p, 1 / a)
-    excess1 = np.expm1(step2 - step1 + 0.4054651081081644 / a)
-    excess1_size = (excess1 + 1) * (step1_size + step2_size + 0.4054651081081644 / a) + abs(excess1)
+    excess1 = np.expm1(LOG_3_OVER_2 / a - step1 + step2)
+    excess1_size = (excess1 + 1) * (LOG_3_OVER_2 / a + step1_size + step2_size) + abs(excess1)
     # lambda2 = 3*(gamma(3*p + 1/a)/gamma(3*p) - gamma(2*p + 1/a)/gamma(2*p))*gamma(1 - 1/a)/2
-    yield Rounded(3 * excess1 * gamma_sign1 / 2, 3 * excess1_size * abs(gamma_sign1) / 2)
+    yield Rounded(3 * excess1 * gamma_sign1 / 2, 3 * excess1_size / 2)
 
     step3 = lgamma_step(4 * p, 1 / a)
     step3_size = lgamma_step_size(4 * p, 1 / a)
-    excess2 = np.expm1(step3 - step1 + 0.6931471805599453 / a)
-    excess2_size = (excess2 + 1) * (step1_size + step3_size + 0.6931471805599453 / a) + abs(excess2)
+    excess2 = np.expm1(LOG_2 / a - step1 + step3)
+    excess2_size = (excess2 + 1) * (LOG_2 / a + step1_size + step3_size) + abs(excess2)
     # lambda3 = 2*(5*gamma(4*p + 1/a)/gamma(4*p) - 8*gamma(3*p + 1/a)/gamma(3*p) + 3*gamma(2*p +
     # 1/a)/gamma(2*p))*gamma(1 - 1/a)/3
     yield Rounded(
         2 * gamma_sign1 * (5 * excess2 - 8 * excess1) / 3,
-        2 * (8 * excess1_size + 5 * excess2_size) * abs(gamma_sign1) / 3,
+        16 * excess1_size / 3 + 10 * excess2_size / 3,
     )
 
     step4 = lgamma_step(5 * p, 1 / a)
     step4_size = lgamma_step_size(5 * p, 1 / a)
-    excess3 = np.expm1(step4 - step1 + 0.9162907318741551 / a)
-    excess3_size = (excess3 + 1) * (step1_size + step4_size + 0.9162907318741551 / a) + abs(excess3)
+    excess3 = np.expm1(LOG_5_OVER_2 / a - step1 + step4)
+    excess3_size = (excess3 + 1) * (LOG_5_OVER_2 / a + step1_size + step4_size) + abs(excess3)
     # lambda4 = 5*(7*gamma(5*p + 1/a)/gamma(5*p) - 15*gamma(4*p + 1/a)/gamma(4*p) + 10*gamma(3*p +
     # 1/a)/gamma(3*p) - 2*gamma(2*p + 1/a)/gamma(2*p))*gamma(1 - 1/a)/4
     yield Rounded(
         5 * gamma_sign1 * (10 * excess1 - 15 * excess2 + 7 * excess3) / 4,
-        5 * (10 * excess1_size + 15 * excess2_size + 7 * excess3_size) * abs(gamma_sign1) / 4,
+        25 * excess1_size / 2 + 75 * excess2_size / 4 + 35 * excess3_size / 4,
     )
 
     step5 = lgamma_step(6 * p, 1 / a)
     step5_size = lgamma_step_size(6 * p, 1 / a)
-    excess4 = np.expm1(step5 - step1 + 1.0986122886681098 / a)
-    excess4_size = (excess4 + 1) * (step1_size + step5_size + 1.0986122886681098 / a) + abs(excess4)
+    excess4 = np.expm1(LOG_3 / a - step1 + step5)
+    excess4_size = (excess4 + 1) * (LOG_3 / a + step1_size + step5_size) + abs(excess4)
     # lambda5 = 3*(42*gamma(6*p + 1/a)/gamma(6*p) - 112*gamma(5*p + 1/a)/gamma(5*p) + 105*gamma(4*p
     # + 1/a)/gamma(4*p) - 40*gamma(3*p + 1/a)/gamma(3*p) + 5*gamma(2*p + 1/a)/gamma(2*p))*gamma(1 -
     # 1/a)/5
     yield Rounded(
         3 * gamma_sign1 * (105 * excess2 - 40 * excess1 - 112 * excess3 + 42 * excess4) / 5,
-        3 * (40 * excess1_size + 105 * excess2_size + 112 * excess3_size
-        + 42 * excess4_size) * abs(gamma_sign1) / 5,
+        24 * excess1_size + 63 * excess2_size + 336 * excess3_size / 5 + 126 * excess4_size / 5,
     )
 
     step6 = lgamma_step(7 * p, 1 / a)
     step6_size = lgamma_step_size(7 * p, 1 / a)
-    excess5 = np.expm1(step6 - step1 + 1.252762968495368 / a)
-    excess5_size = (excess5 + 1) * (step1_size + step6_size + 1.252762968495368 / a) + abs(excess5)
+    excess5 = np.expm1(LOG_7_OVER_2 / a - step1 + step6)
+    excess5_size = (excess5 + 1) * (LOG_7_OVER_2 / a + step1_size + step6_size) + abs(excess5)
     # lambda6 = 7*(66*gamma(7*p + 1/a)/gamma(7*p) - 210*gamma(6*p + 1/a)/gamma(6*p) + 252*gamma(5*p
     # + 1/a)/gamma(5*p) - 140*gamma(4*p + 1/a)/gamma(4*p) + 35*gamma(3*p + 1/a)/gamma(3*p) -
     # 3*gamma(2*p + 1/a)/gamma(2*p))*gamma(1 - 1/a)/6
     yield Rounded(
         7 * gamma_sign1 * (35 * excess1 - 140 * excess2 + 252 * excess3 - 210 * excess4
         + 66 * excess5) / 6,
-        7 * (35 * excess1_size + 140 * excess2_size + 252 * excess3_size + 210 * excess4_size
-        + 66 * excess5_size) * abs(gamma_sign1) / 6,
+        245 * excess1_size / 6 + 490 * excess2_size / 3 + 294 * excess3_size + 245 * excess4_size
+        + 77 * excess5_size,
     )
 
 
 def lmoments_1_1(p: Real, a: Real) -> Iterator[Rounded]:
     """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    log1 = np.log(p)
-    log1_size = abs(log1) + 1
+    log_p = np.log(p)
+    log_p_size = abs(log_p) + 1
     step1 = lgamma_step(2 * p, 1 / a)
     step1_size = lgamma_step_size(2 * p, 1 / a)
     loggamma1 = special.gammaln(1 - 1 / a)
     loggamma1_size = (1 + 1 / a) * abs(special.psi(1 - 1 / a)) + abs(loggamma1)
-    # The unit is gamma(1 - 1/a)*gamma(2*p + 1/a)/gamma(2*p).
+    # log_unit = log(gamma(1 - 1/a)*gamma(2*p + 1/a)/gamma(2*p))
     yield Rounded(
-        loggamma1 + step1 + (log1 + 0.6931471805599453) / a,
-        loggamma1_size + step1_size + (log1_size + 0.6931471805599453) / a,
+        loggamma1 + step1 + (LOG_2 + log_p) / a,
+        loggamma1_size + step1_size + (LOG_2 + log_p_size) / a,
     )
 
     step2 = lgamma_step(3 * p, 1 / a)
     step2_size = lgamma_step_size(3 * p, 1 / a)
-    excess1 = np.expm1(step2 - step1 + 0.4054651081081644 / a)
-    excess1_size = (excess1 + 1) * (step1_size + step2_size + 0.4054651081081644 / a) + abs(excess1)
+    excess1 = np.expm1(LOG_3_OVER_2 / a - step1 + step2)
+    excess1_size = (excess1 + 1) * (LOG_3_OVER_2 / a + step1_size + step2_size) + abs(excess1)
     gamma_sign1 = special.gammasgn(1 - 1 / a)
     # lambda1 = (3*gamma(2*p + 1/a)/gamma(2*p) - 2*gamma(3*p + 1/a)/gamma(3*p))*gamma(1 - 1/a)
-    yield Rounded(gamma_sign1 * (1 - 2 * excess1), (2 * excess1_size + 1) * abs(gamma_sign1))
+    yield Rounded(gamma_sign1 * (1 - 2 * excess1), 2 * excess1_size + 1)
 
     step3 = lgamma_step(4 * p, 1 / a)
     step3_size = lgamma_step_size(4 * p, 1 / a)
-    excess2 = np.expm1(step3 - step1 + 0.6931471805599453 / a)
-    excess2_size = (excess2 + 1) * (step1_size + step3_size + 0.6931471805599453 / a) + abs(excess2)
+    excess2 = np.expm1(LOG_2 / a - step1 + step3)
+    excess2_size = (excess2 + 1) * (LOG_2 / a + step1_size + step3_size) + abs(excess2)
     # lambda2 = 3*(2*gamma(3*p + 1/a)/gamma(3*p) - gamma(4*p + 1/a)/gamma(4*p) - gamma(2*p +
     # 1/a)/gamma(2*p))*gamma(1 - 1/a)
-    yield Rounded(
-        3 * gamma_sign1 * (2 * excess1 - excess2),
-        3 * (2 * excess1_size + excess2_size) * abs(gamma_sign1),
-    )
+    yield Rounded(3 * gamma_sign1 * (2 * excess1 - excess2), 6 * excess1_size + 3 * excess2_size)
 
     step4 = lgamma_step(5 * p, 1 / a)
     step4_size = lgamma_step_size(5 * p, 1 / a)
-    excess3 = np.expm1(step4 - step1 + 0.9162907318741551 / a)
-    excess3_size = (excess3 + 1) * (step1_size + step4_size + 0.9162907318741551 / a) + abs(excess3)
+    excess3 = np.expm1(LOG_5_OVER_2 / a - step1 + step4)
+    excess3_size = (excess3 + 1) * (LOG_5_OVER_2 / a + step1_size + step4_size) + abs(excess3)
     # lambda3 = 10*(5*gamma(4*p + 1/a)/gamma(4*p) - 2*gamma(5*p + 1/a)/gamma(5*p) - 4*gamma(3*p +
     # 1/a)/gamma(3*p) + gamma(2*p + 1/a)/gamma(2*p))*gamma(1 - 1/a)/3
     yield Rounded(
         10 * gamma_sign1 * (5 * excess2 - 4 * excess1 - 2 * excess3) / 3,
-        10 * (4 * excess1_size + 5 * excess2_size + 2 * excess3_size) * abs(gamma_sign1) / 3,
+        40 * excess1_size / 3 + 50 * excess2_size / 3 + 20 * excess3_size / 3,
     )
 
     step5 = lgamma_step(6 * p, 1 / a)
     step5_size = lgamma_step_size(6 * p, 1 / a)
-    excess4 = np.expm1(step5 - step1 + 1.0986122886681098 / a)
-    excess4_size = (excess4 + 1) * (step1_size + step5_size + 1.0986122886681098 / a) + abs(excess4)
+    excess4 = np.expm1(LOG_3 / a - step1 + step5)
+    excess4_size = (excess4 + 1) * (LOG_3 / a + step1_size + step5_size) + abs(excess4)
     # lambda4 = 5*(42*gamma(5*p + 1/a)/gamma(5*p) - 14*gamma(6*p + 1/a)/gamma(6*p) - 45*gamma(4*p +
     # 1/a)/gamma(4*p) + 20*gamma(3*p + 1/a)/gamma(3*p) - 3*gamma(2*p + 1/a)/gamma(2*p))*gamma(1 -
     # 1/a)/4
     yield Rounded(
         5 * gamma_sign1 * (20 * excess1 - 45 * excess2 + 42 * excess3 - 14 * excess4) / 4,
-        5 * (20 * excess1_size + 45 * excess2_size + 42 * excess3_size
-        + 14 * excess4_size) * abs(gamma_sign1) / 4,
+        25 * excess1_size + 225 * excess2_size / 4 + 105 * excess3_size / 2 + 35 * excess4_size / 2,
     )
 
     step6 = lgamma_step(7 * p, 1 / a)
     step6_size = lgamma_step_size(7 * p, 1 / a)
-    excess5 = np.expm1(step6 - step1 + 1.252762968495368 / a)
-    excess5_size = (excess5 + 1) * (step1_size + step6_size + 1.252762968495368 / a) + abs(excess5)
+    excess5 = np.expm1(LOG_7_OVER_2 / a - step1 + step6)
+    excess5_size = (excess5 + 1) * (LOG_7_OVER_2 / a + step1_size + step6_size) + abs(excess5)
     # lambda5 = 21*(42*gamma(6*p + 1/a)/gamma(6*p) - 12*gamma(7*p + 1/a)/gamma(7*p) - 56*gamma(5*p +
     # 1/a)/gamma(5*p) + 35*gamma(4*p + 1/a)/gamma(4*p) - 10*gamma(3*p + 1/a)/gamma(3*p) + gamma(2*p
     # + 1/a)/gamma(2*p))*gamma(1 - 1/a)/5
     yield Rounded(
         21 * gamma_sign1 * (35 * excess2 - 10 * excess1 - 56 * excess3 + 42 * excess4
         - 12 * excess5) / 5,
-        21 * (10 * excess1_size + 35 * excess2_size + 56 * excess3_size + 42 * excess4_size
-        + 12 * excess5_size) * abs(gamma_sign1) / 5,
+        42 * excess1_size + 147 * excess2_size + 1176 * excess3_size / 5 + 882 * excess4_size / 5
+        + 252 * excess5_size / 5,
     )
 
     step7 = lgamma_step(8 * p, 1 / a)
     step7_size = lgamma_step_size(8 * p, 1 / a)
-    excess6 = np.expm1(step7 - step1 + 1.3862943611198906 / a)
-    excess6_size = (excess6 + 1) * (step1_size + step7_size + 1.3862943611198906 / a) + abs(excess6)
+    excess6 = np.expm1(2 * LOG_2 / a - step1 + step7)
+    excess6_size = (excess6 + 1) * (2 * LOG_2 / a + step1_size + step7_size) + abs(excess6)
     # lambda6 = 14*(132*gamma(7*p + 1/a)/gamma(7*p) - 33*gamma(8*p + 1/a)/gamma(8*p) - 210*gamma(6*p
     # + 1/a)/gamma(6*p) + 168*gamma(5*p + 1/a)/gamma(5*p) - 70*gamma(4*p + 1/a)/gamma(4*p) +
     # 14*gamma(3*p + 1/a)/gamma(3*p) - gamma(2*p + 1/a)/gamma(2*p))*gamma(1 - 1/a)/3
     yield Rounded(
         14 * gamma_sign1 * (14 * excess1 - 70 * excess2 + 168 * excess3 - 210 * excess4
         + 132 * excess5 - 33 * excess6) / 3,
-        14 * (14 * excess1_size + 70 * excess2_size + 168 * excess3_size + 210 * excess4_size
-        + 132 * excess5_size + 33 * excess6_size) * abs(gamma_sign1) / 3,
+        196 * excess1_size / 3 + 980 * excess2_size / 3 + 784 * excess3_size + 980 * excess4_size
+        + 616 * excess5_size + 154 * excess6_size,
     )
 
 
 def moments(p: Real, a: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
-    log1 = np.log(p)
-    log1_size = abs(log1) + 1
+    log_p = np.log(p)
+    log_p_size = abs(log_p) + 1
     step1 = lgamma_step(p, 1 / a)
     step1_size = lgamma_step_size(p, 1 / a)
     loggamma1 = special.gammaln(1 - 1 / a)
     loggamma1_size = (1 + 1 / a) * abs(special.psi(1 - 1 / a)) + abs(loggamma1)
-    exp1 = np.exp(loggamma1 + step1 + log1 / a)
-    exp1_size = (loggamma1_size + step1_size + log1_size / a) * abs(exp1) + abs(exp1)
+    exp1 = np.exp(loggamma1 + step1 + log_p / a)
+    exp1_size = exp1 * (loggamma1_size + step1_size + 1 + log_p_size / a)
     gamma_sign1 = special.gammasgn(1 - 1 / a)
     mu1 = exp1 * gamma_sign1
-    mu1_size = exp1_size * abs(gamma_sign1)
     # mean
-    yield Rounded(mu1, mu1_size)
+    yield Rounded(mu1, exp1_size)
 
     step2 = lgamma_step(p, 2 / a)
     step2_size = lgamma_step_size(p, 2 / a)
     loggamma2 = special.gammaln(1 - 2 / a)
     loggamma2_size = (1 + 2 / a) * abs(special.psi(1 - 2 / a)) + abs(loggamma2)
-    exp2 = np.exp(loggamma2 + step2 + 2 * log1 / a)
-    exp2_size = (loggamma2_size + step2_size + 2 * log1_size / a) * abs(exp2) + abs(exp2)
+    exp2 = np.exp(loggamma2 + step2 + 2 * log_p / a)
+    exp2_size = exp2 * (loggamma2_size + step2_size + 1 + 2 * log_p_size / a)
     gamma_sign2 = special.gammasgn(1 - 2 / a)
     mu2 = exp2 * gamma_sign2
-    mu2_size = exp2_size * abs(gamma_sign2)
     # central2
-    yield Rounded(mu2 - mu1**2, 2 * mu1_size * abs(mu1) + mu2_size)
+    yield Rounded(mu2 - mu1**2, 2 * exp1_size * abs(mu1) + exp2_size)
 
     step3 = lgamma_step(p, 3 / a)
     step3_size = lgamma_step_size(p, 3 / a)
     loggamma3 = special.gammaln(1 - 3 / a)
     loggamma3_size = (1 + 3 / a) * abs(special.psi(1 - 3 / a)) + abs(loggamma3)
-    exp3 = np.exp(loggamma3 + step3 + 3 * log1 / a)
-    exp3_size = (loggamma3_size + step3_size + 3 * log1_size / a) * abs(exp3) + abs(exp3)
+    exp3 = np.exp(loggamma3 + step3 + 3 * log_p / a)
+    exp3_size = exp3 * (loggamma3_size + step3_size + 1 + 3 * log_p_size / a)
     gamma_sign3 = special.gammasgn(1 - 3 / a)
     mu3 = exp3 * gamma_sign3
-    mu3_size = exp3_size * abs(gamma_sign3)
     # central3
     yield Rounded(
         2 * mu1**3 - 3 * mu1 * mu2 + mu3,
-        6 * mu1**2 * mu1_size + 3 * mu1_size * abs(mu2) + 3 * mu2_size * abs(mu1) + mu3_size,
+        6 * exp1_size * mu1**2 + 3 * exp1_size * abs(mu2) + 3 * exp2_size * abs(mu1) + exp3_size,
     )
 
     step4 = lgamma_step(p, 4 / a)
     step4_size = lgamma_step_size(p, 4 / a)
     loggamma4 = special.gammaln(1 - 4 / a)
     loggamma4_size = (1 + 4 / a) * abs(special.psi(1 - 4 / a)) + abs(loggamma4)
-    exp4 = np.exp(loggamma4 + step4 + 4 * log1 / a)
-    exp4_size = (loggamma4_size + step4_size + 4 * log1_size / a) * abs(exp4) + abs(exp4)
+    exp4 = np.exp(loggamma4 + step4 + 4 * log_p / a)
+    exp4_size = exp4 * (loggamma4_size + step4_size + 1 + 4 * log_p_size / a)
     gamma_sign4 = special.gammasgn(1 - 4 / a)
     mu4 = exp4 * gamma_sign4
-    mu4_size = exp4_size * abs(gamma_sign4)
     # central4
     yield Rounded(
         6 * mu1**2 * mu2 - 3 * mu1**4 - 4 * mu1 * mu3 + mu4,
-        12 * mu1**2 * mu1_size * abs(mu1) + 6 * mu1**2 * mu2_size
-        + 12 * mu1_size * abs(mu1) * abs(mu2) + 4 * mu1_size * abs(mu3) + 4 * mu3_size * abs(mu1)
-        + mu4_size,
+        12 * exp1_size * abs(mu1)**3 + 12 * exp1_size * abs(mu1) * abs(mu2)
+        + 4 * exp1_size * abs(mu3) + 6 * exp2_size * mu1**2 + 4 * exp3_size * abs(mu1) + exp4_size,
     )
 
 
@@ -447,9 +439,9 @@ def derivative(at: Level, p: Real, a: Real) -> tuple[Value, Value]:
 
 def inverse(value: Real, p: Real, a: Real) -> Value:
     """Return the base at which Q has a value inside its range."""
-    part1 = np.log(value)
-    part2 = softplus(-a * part1)
-    return -p * part2 - log_exprel(-p * part2) - log_softplus(-a * part1) - np.log(p)
+    log_value = np.log(value)
+    softplus1 = softplus(-a * log_value)
+    return -p * softplus1 - log_exprel(-p * softplus1) - log_softplus(-a * log_value) - np.log(p)
 
 
 FAMILY = Family(

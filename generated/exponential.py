@@ -34,106 +34,96 @@ def growths() -> list[Value]:
 
 
 def lmoments_0_0() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 0)."""
     yield Rounded(0, 0)
-
-    # lambda1 = 1
+    # lambda1
     yield Rounded(1, 1)
 
-    # lambda2 = 1/2
+    # lambda2
     yield Rounded(1 / 2, 1 / 2)
 
-    # lambda3 = 1/6
+    # lambda3
     yield Rounded(1 / 6, 1 / 6)
 
-    # lambda4 = 1/12
+    # lambda4
     yield Rounded(1 / 12, 1 / 12)
 
-    # lambda5 = 1/20
+    # lambda5
     yield Rounded(1 / 20, 1 / 20)
 
-    # lambda6 = 1/30
+    # lambda6
     yield Rounded(1 / 30, 1 / 30)
 
 
 def lmoments_0_1() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 1)."""
     yield Rounded(0, 0)
-
-    # lambda1 = 1/2
+    # lambda1
     yield Rounded(1 / 2, 1 / 2)
 
-    # lambda2 = 1/4
+    # lambda2
     yield Rounded(1 / 4, 1 / 4)
 
-    # lambda3 = 1/18
+    # lambda3
     yield Rounded(1 / 18, 1 / 18)
 
-    # lambda4 = 1/48
+    # lambda4
     yield Rounded(1 / 48, 1 / 48)
 
-    # lambda5 = 1/100
+    # lambda5
     yield Rounded(1 / 100, 1 / 100)
 
-    # lambda6 = 1/180
+    # lambda6
     yield Rounded(1 / 180, 1 / 180)
 
 
 def lmoments_1_0() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 0)."""
     yield Rounded(0, 0)
-
-    # lambda1 = 3/2
+    # lambda1
     yield Rounded(3 / 2, 3 / 2)
 
-    # lambda2 = 1/2
+    # lambda2
     yield Rounded(1 / 2, 1 / 2)
 
-    # lambda3 = 1/6
+    # lambda3
     yield Rounded(1 / 6, 1 / 6)
 
-    # lambda4 = 1/12
+    # lambda4
     yield Rounded(1 / 12, 1 / 12)
 
-    # lambda5 = 1/20
+    # lambda5
     yield Rounded(1 / 20, 1 / 20)
 
-    # lambda6 = 1/30
+    # lambda6
     yield Rounded(1 / 30, 1 / 30)
 
 
 def lmoments_1_1() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 1)."""
     yield Rounded(0, 0)
-
-    # lambda1 = 5/6
+    # lambda1
     yield Rounded(5 / 6, 5 / 6)
 
-    # lambda2 = 1/4
+    # lambda2
     yield Rounded(1 / 4, 1 / 4)
 
-    # lambda3 = 1/18
+    # lambda3
     yield Rounded(1 / 18, 1 / 18)
 
-    # lambda4 = 1/48
+    # lambda4
     yield Rounded(1 / 48, 1 / 48)
 
-    # lambda5 = 1/100
+    # lambda5
     yield Rounded(1 / 100, 1 / 100)
 
-    # lambda6 = 1/180
+    # lambda6
     yield Rounded(1 / 180, 1 / 180)
 
 
 def moments() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
     # mean
     yield Rounded(1, 1)
 
@@ -170,12 +160,11 @@ def inverse(value: Real) -> Value:
 def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (0, 0), yield scale, loc."""
     scale = 2 * lambda2
-    scale_size = 2 * abs(lambda2)
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     loc = lambda1 - scale
-    loc_size = scale_size + abs(lambda1)
+    loc_size = abs(lambda1) + abs(scale)
     # loc
     yield Rounded(loc, loc_size)
 
@@ -183,12 +172,11 @@ def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (0, 1), yield scale, loc."""
     scale = 4 * lambda2
-    scale_size = 4 * abs(lambda2)
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     loc = lambda1 - scale / 2
-    loc_size = scale_size / 2 + abs(lambda1)
+    loc_size = abs(lambda1) + abs(scale) / 2
     # loc
     yield Rounded(loc, loc_size)
 
@@ -196,12 +184,11 @@ def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (1, 0), yield scale, loc."""
     scale = 2 * lambda2
-    scale_size = 2 * abs(lambda2)
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     loc = lambda1 - 3 * scale / 2
-    loc_size = 3 * scale_size / 2 + abs(lambda1)
+    loc_size = abs(lambda1) + 3 * abs(scale) / 2
     # loc
     yield Rounded(loc, loc_size)
 
@@ -209,12 +196,11 @@ def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 def from_lmoments_1_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (1, 1), yield scale, loc."""
     scale = 4 * lambda2
-    scale_size = 4 * abs(lambda2)
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     loc = lambda1 - 5 * scale / 6
-    loc_size = 5 * scale_size / 6 + abs(lambda1)
+    loc_size = abs(lambda1) + 5 * abs(scale) / 6
     # loc
     yield Rounded(loc, loc_size)
 

@@ -5,7 +5,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special
 
 from ._primitives import (
     Level,
@@ -19,6 +18,12 @@ from ._primitives import (
     log_exprel,
 )
 from ._record import Edge, Family
+
+LOG_2 = 0.6931471805599453
+LOG_3 = 1.0986122886681098
+LOG_5 = 1.6094379124341003
+LOG_6 = 1.791759469228055
+LOG_7 = 1.9459101490553132
 
 TITLE = "Generalized extreme value, with Hosking's sign"
 QUANTILE = "(1 - (-log(u))^k)/k"
@@ -49,302 +54,256 @@ def growths(k: Real) -> list[Value]:
 
 
 def lmoments_0_0(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 0)."""
     yield Rounded(0, 0)
-
-    gamma_sign1 = special.gammasgn(k + 1)
     step1 = lgamma_step(1, k)
     step1_size = lgamma_step_size(1, k)
     excess1 = np.expm1(step1)
     excess1_size = step1_size * (excess1 + 1) + abs(excess1)
     # lambda1 = (1 - gamma(k + 1))/k
-    yield Rounded(
-        (1 - excess1 * gamma_sign1 - gamma_sign1) / k,
-        (excess1_size * abs(gamma_sign1) + abs(gamma_sign1) + 1) / abs(k),
-    )
+    yield Rounded(-excess1 / k, excess1_size / abs(k))
 
-    excess2 = np.expm1(step1 - 0.6931471805599453 * k)
-    excess2_size = (excess2 + 1) * (step1_size + 0.6931471805599453 * abs(k)) + abs(excess2)
+    excess2 = np.expm1(step1 - LOG_2 * k)
+    excess2_size = (excess2 + 1) * (LOG_2 * abs(k) + step1_size) + abs(excess2)
     # lambda2 = (1 - 1/2**k)*gamma(k + 1)/k
-    yield Rounded(
-        gamma_sign1 * (excess1 - excess2) / k,
-        (excess1_size + excess2_size) * abs(gamma_sign1) / abs(k),
-    )
+    yield Rounded((excess1 - excess2) / k, (excess1_size + excess2_size) / abs(k))
 
-    excess3 = np.expm1(step1 - 1.0986122886681098 * k)
-    excess3_size = (excess3 + 1) * (step1_size + 1.0986122886681098 * abs(k)) + abs(excess3)
+    excess3 = np.expm1(step1 - LOG_3 * k)
+    excess3_size = (excess3 + 1) * (LOG_3 * abs(k) + step1_size) + abs(excess3)
     # lambda3 = (3/2**k - 1 - 2/3**k)*gamma(k + 1)/k
     yield Rounded(
-        gamma_sign1 * (3 * excess2 - excess1 - 2 * excess3) / k,
-        (excess1_size + 3 * excess2_size + 2 * excess3_size) * abs(gamma_sign1) / abs(k),
+        (3 * excess2 - excess1 - 2 * excess3) / k,
+        (excess1_size + 3 * excess2_size + 2 * excess3_size) / abs(k),
     )
 
-    excess4 = np.expm1(step1 - 1.3862943611198906 * k)
-    excess4_size = (excess4 + 1) * (step1_size + 1.3862943611198906 * abs(k)) + abs(excess4)
+    excess4 = np.expm1(step1 - 2 * LOG_2 * k)
+    excess4_size = (excess4 + 1) * (2 * LOG_2 * abs(k) + step1_size) + abs(excess4)
     # lambda4 = (1 - 5/4**k + 10/3**k - 6/2**k)*gamma(k + 1)/k
     yield Rounded(
-        gamma_sign1 * (excess1 - 6 * excess2 + 10 * excess3 - 5 * excess4) / k,
-        (excess1_size + 6 * excess2_size + 10 * excess3_size + 5 * excess4_size) * abs(gamma_sign1)
-        / abs(k),
+        (excess1 - 6 * excess2 + 10 * excess3 - 5 * excess4) / k,
+        (excess1_size + 6 * excess2_size + 10 * excess3_size + 5 * excess4_size) / abs(k),
     )
 
-    excess5 = np.expm1(step1 - 1.6094379124341003 * k)
-    excess5_size = (excess5 + 1) * (step1_size + 1.6094379124341003 * abs(k)) + abs(excess5)
+    excess5 = np.expm1(step1 - LOG_5 * k)
+    excess5_size = (excess5 + 1) * (LOG_5 * abs(k) + step1_size) + abs(excess5)
     # lambda5 = (35/4**k - 1 - 14/5**k - 30/3**k + 10/2**k)*gamma(k + 1)/k
     yield Rounded(
-        gamma_sign1 * (10 * excess2 - excess1 - 30 * excess3 + 35 * excess4 - 14 * excess5) / k,
+        (10 * excess2 - excess1 - 30 * excess3 + 35 * excess4 - 14 * excess5) / k,
         (excess1_size + 10 * excess2_size + 30 * excess3_size + 35 * excess4_size
-        + 14 * excess5_size) * abs(gamma_sign1) / abs(k),
+        + 14 * excess5_size) / abs(k),
     )
 
-    excess6 = np.expm1(step1 - 1.791759469228055 * k)
-    excess6_size = (excess6 + 1) * (step1_size + 1.791759469228055 * abs(k)) + abs(excess6)
+    excess6 = np.expm1(step1 - LOG_6 * k)
+    excess6_size = (excess6 + 1) * (LOG_6 * abs(k) + step1_size) + abs(excess6)
     # lambda6 = (1 - 42/6**k + 126/5**k - 140/4**k + 70/3**k - 15/2**k)*gamma(k + 1)/k
     yield Rounded(
-        gamma_sign1 * (excess1 - 15 * excess2 + 70 * excess3 - 140 * excess4 + 126 * excess5
-        - 42 * excess6) / k,
+        (excess1 - 15 * excess2 + 70 * excess3 - 140 * excess4 + 126 * excess5 - 42 * excess6) / k,
         (excess1_size + 15 * excess2_size + 70 * excess3_size + 140 * excess4_size
-        + 126 * excess5_size + 42 * excess6_size) * abs(gamma_sign1) / abs(k),
+        + 126 * excess5_size + 42 * excess6_size) / abs(k),
     )
 
 
 def lmoments_0_1(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 1)."""
     yield Rounded(0, 0)
-
-    gamma_sign1 = special.gammasgn(k + 1)
     step1 = lgamma_step(1, k)
     step1_size = lgamma_step_size(1, k)
-    excess1 = np.expm1(step1 - 0.6931471805599453 * k)
-    excess1_size = (excess1 + 1) * (step1_size + 0.6931471805599453 * abs(k)) + abs(excess1)
-    excess2 = np.expm1(step1)
-    excess2_size = step1_size * (excess2 + 1) + abs(excess2)
+    excess1 = np.expm1(step1)
+    excess1_size = step1_size * (excess1 + 1) + abs(excess1)
+    excess2 = np.expm1(step1 - LOG_2 * k)
+    excess2_size = (excess2 + 1) * (LOG_2 * abs(k) + step1_size) + abs(excess2)
     # lambda1 = (1 - 2*gamma(k + 1) + gamma(k + 1)/2**k)/k
-    yield Rounded(
-        (excess1 * gamma_sign1 - 2 * excess2 * gamma_sign1 - gamma_sign1 + 1) / k,
-        (excess1_size * abs(gamma_sign1) + 2 * excess2_size * abs(gamma_sign1) + abs(gamma_sign1)
-        + 1) / abs(k),
-    )
+    yield Rounded((excess2 - 2 * excess1) / k, (2 * excess1_size + excess2_size) / abs(k))
 
-    excess3 = np.expm1(step1 - 1.0986122886681098 * k)
-    excess3_size = (excess3 + 1) * (step1_size + 1.0986122886681098 * abs(k)) + abs(excess3)
+    excess3 = np.expm1(step1 - LOG_3 * k)
+    excess3_size = (excess3 + 1) * (LOG_3 * abs(k) + step1_size) + abs(excess3)
     # lambda2 = 3*(1 + 3**(-k) - 2/2**k)*gamma(k + 1)/(2*k)
     yield Rounded(
-        3 * gamma_sign1 * (excess2 - 2 * excess1 + excess3) / (2 * k),
-        3 * (2 * excess1_size + excess2_size + excess3_size) * abs(gamma_sign1) / (2 * abs(k)),
+        3 * (excess1 - 2 * excess2 + excess3) / (2 * k),
+        3 * (excess1_size + 2 * excess2_size + excess3_size) / (2 * abs(k)),
     )
 
-    excess4 = np.expm1(step1 - 1.3862943611198906 * k)
-    excess4_size = (excess4 + 1) * (step1_size + 1.3862943611198906 * abs(k)) + abs(excess4)
+    excess4 = np.expm1(step1 - 2 * LOG_2 * k)
+    excess4_size = (excess4 + 1) * (2 * LOG_2 * abs(k) + step1_size) + abs(excess4)
     # lambda3 = 2*(5/4**k - 2 - 12/3**k + 9/2**k)*gamma(k + 1)/(3*k)
     yield Rounded(
-        2 * gamma_sign1 * (9 * excess1 - 2 * excess2 - 12 * excess3 + 5 * excess4) / (3 * k),
-        2 * (9 * excess1_size + 2 * excess2_size + 12 * excess3_size
-        + 5 * excess4_size) * abs(gamma_sign1) / (3 * abs(k)),
+        2 * (9 * excess2 - 2 * excess1 - 12 * excess3 + 5 * excess4) / (3 * k),
+        2 * (2 * excess1_size + 9 * excess2_size + 12 * excess3_size + 5 * excess4_size)
+        / (3 * abs(k)),
     )
 
-    excess5 = np.expm1(step1 - 1.6094379124341003 * k)
-    excess5_size = (excess5 + 1) * (step1_size + 1.6094379124341003 * abs(k)) + abs(excess5)
+    excess5 = np.expm1(step1 - LOG_5 * k)
+    excess5_size = (excess5 + 1) * (LOG_5 * abs(k) + step1_size) + abs(excess5)
     # lambda4 = 5*(1 + 7/5**k - 20/4**k + 20/3**k - 8/2**k)*gamma(k + 1)/(4*k)
     yield Rounded(
-        5 * gamma_sign1 * (excess2 - 8 * excess1 + 20 * excess3 - 20 * excess4 + 7 * excess5)
-        / (4 * k),
-        5 * (8 * excess1_size + excess2_size + 20 * excess3_size + 20 * excess4_size
-        + 7 * excess5_size) * abs(gamma_sign1) / (4 * abs(k)),
+        5 * (excess1 - 8 * excess2 + 20 * excess3 - 20 * excess4 + 7 * excess5) / (4 * k),
+        5 * (excess1_size + 8 * excess2_size + 20 * excess3_size + 20 * excess4_size
+        + 7 * excess5_size) / (4 * abs(k)),
     )
 
-    excess6 = np.expm1(step1 - 1.791759469228055 * k)
-    excess6_size = (excess6 + 1) * (step1_size + 1.791759469228055 * abs(k)) + abs(excess6)
+    excess6 = np.expm1(step1 - LOG_6 * k)
+    excess6_size = (excess6 + 1) * (LOG_6 * abs(k) + step1_size) + abs(excess6)
     # lambda5 = 3*(42/6**k - 2 - 140/5**k + 175/4**k - 100/3**k + 25/2**k)*gamma(k + 1)/(5*k)
     yield Rounded(
-        3 * gamma_sign1 * (25 * excess1 - 2 * excess2 - 100 * excess3 + 175 * excess4
-        - 140 * excess5 + 42 * excess6) / (5 * k),
-        3 * (25 * excess1_size + 2 * excess2_size + 100 * excess3_size + 175 * excess4_size
-        + 140 * excess5_size + 42 * excess6_size) * abs(gamma_sign1) / (5 * abs(k)),
+        3 * (25 * excess2 - 2 * excess1 - 100 * excess3 + 175 * excess4 - 140 * excess5
+        + 42 * excess6) / (5 * k),
+        3 * (2 * excess1_size + 25 * excess2_size + 100 * excess3_size + 175 * excess4_size
+        + 140 * excess5_size + 42 * excess6_size) / (5 * abs(k)),
     )
 
-    excess7 = np.expm1(step1 - 1.9459101490553132 * k)
-    excess7_size = (excess7 + 1) * (step1_size + 1.9459101490553132 * abs(k)) + abs(excess7)
+    excess7 = np.expm1(step1 - LOG_7 * k)
+    excess7_size = (excess7 + 1) * (LOG_7 * abs(k) + step1_size) + abs(excess7)
     # lambda6 = 7*(1 + 66/7**k - 252/6**k + 378/5**k - 280/4**k + 105/3**k - 18/2**k)*gamma(k +
     # 1)/(6*k)
     yield Rounded(
-        7 * gamma_sign1 * (excess2 - 18 * excess1 + 105 * excess3 - 280 * excess4 + 378 * excess5
-        - 252 * excess6 + 66 * excess7) / (6 * k),
-        7 * (18 * excess1_size + excess2_size + 105 * excess3_size + 280 * excess4_size
-        + 378 * excess5_size + 252 * excess6_size
-        + 66 * excess7_size) * abs(gamma_sign1) / (6 * abs(k)),
+        7 * (excess1 - 18 * excess2 + 105 * excess3 - 280 * excess4 + 378 * excess5 - 252 * excess6
+        + 66 * excess7) / (6 * k),
+        7 * (excess1_size + 18 * excess2_size + 105 * excess3_size + 280 * excess4_size
+        + 378 * excess5_size + 252 * excess6_size + 66 * excess7_size) / (6 * abs(k)),
     )
 
 
 def lmoments_1_0(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 0)."""
     yield Rounded(0, 0)
-
-    gamma_sign1 = special.gammasgn(k + 1)
     step1 = lgamma_step(1, k)
     step1_size = lgamma_step_size(1, k)
-    excess1 = np.expm1(step1 - 0.6931471805599453 * k)
-    excess1_size = (excess1 + 1) * (step1_size + 0.6931471805599453 * abs(k)) + abs(excess1)
+    excess1 = np.expm1(step1 - LOG_2 * k)
+    excess1_size = (excess1 + 1) * (LOG_2 * abs(k) + step1_size) + abs(excess1)
     # lambda1 = (1 - gamma(k + 1)/2**k)/k
-    yield Rounded(
-        (1 - excess1 * gamma_sign1 - gamma_sign1) / k,
-        (excess1_size * abs(gamma_sign1) + abs(gamma_sign1) + 1) / abs(k),
-    )
+    yield Rounded(-excess1 / k, excess1_size / abs(k))
 
-    excess2 = np.expm1(step1 - 1.0986122886681098 * k)
-    excess2_size = (excess2 + 1) * (step1_size + 1.0986122886681098 * abs(k)) + abs(excess2)
+    excess2 = np.expm1(step1 - LOG_3 * k)
+    excess2_size = (excess2 + 1) * (LOG_3 * abs(k) + step1_size) + abs(excess2)
     # lambda2 = 3*(2**(-k) - 1/3**k)*gamma(k + 1)/(2*k)
     yield Rounded(
-        3 * gamma_sign1 * (excess1 - excess2) / (2 * k),
-        3 * (excess1_size + excess2_size) * abs(gamma_sign1) / (2 * abs(k)),
+        3 * (excess1 - excess2) / (2 * k),
+        3 * (excess1_size + excess2_size) / (2 * abs(k)),
     )
 
-    excess3 = np.expm1(step1 - 1.3862943611198906 * k)
-    excess3_size = (excess3 + 1) * (step1_size + 1.3862943611198906 * abs(k)) + abs(excess3)
+    excess3 = np.expm1(step1 - 2 * LOG_2 * k)
+    excess3_size = (excess3 + 1) * (2 * LOG_2 * abs(k) + step1_size) + abs(excess3)
     # lambda3 = 2*(8/3**k - 5/4**k - 3/2**k)*gamma(k + 1)/(3*k)
     yield Rounded(
-        2 * gamma_sign1 * (8 * excess2 - 3 * excess1 - 5 * excess3) / (3 * k),
-        2 * (3 * excess1_size + 8 * excess2_size + 5 * excess3_size) * abs(gamma_sign1)
-        / (3 * abs(k)),
+        2 * (8 * excess2 - 3 * excess1 - 5 * excess3) / (3 * k),
+        2 * (3 * excess1_size + 8 * excess2_size + 5 * excess3_size) / (3 * abs(k)),
     )
 
-    excess4 = np.expm1(step1 - 1.6094379124341003 * k)
-    excess4_size = (excess4 + 1) * (step1_size + 1.6094379124341003 * abs(k)) + abs(excess4)
+    excess4 = np.expm1(step1 - LOG_5 * k)
+    excess4_size = (excess4 + 1) * (LOG_5 * abs(k) + step1_size) + abs(excess4)
     # lambda4 = 5*(15/4**k - 7/5**k - 10/3**k + 2/2**k)*gamma(k + 1)/(4*k)
     yield Rounded(
-        5 * gamma_sign1 * (2 * excess1 - 10 * excess2 + 15 * excess3 - 7 * excess4) / (4 * k),
-        5 * (2 * excess1_size + 10 * excess2_size + 15 * excess3_size
-        + 7 * excess4_size) * abs(gamma_sign1) / (4 * abs(k)),
+        5 * (2 * excess1 - 10 * excess2 + 15 * excess3 - 7 * excess4) / (4 * k),
+        5 * (2 * excess1_size + 10 * excess2_size + 15 * excess3_size + 7 * excess4_size)
+        / (4 * abs(k)),
     )
 
-    excess5 = np.expm1(step1 - 1.791759469228055 * k)
-    excess5_size = (excess5 + 1) * (step1_size + 1.791759469228055 * abs(k)) + abs(excess5)
+    excess5 = np.expm1(step1 - LOG_6 * k)
+    excess5_size = (excess5 + 1) * (LOG_6 * abs(k) + step1_size) + abs(excess5)
     # lambda5 = 3*(112/5**k - 42/6**k - 105/4**k + 40/3**k - 5/2**k)*gamma(k + 1)/(5*k)
     yield Rounded(
-        3 * gamma_sign1 * (40 * excess2 - 5 * excess1 - 105 * excess3 + 112 * excess4
-        - 42 * excess5) / (5 * k),
+        3 * (40 * excess2 - 5 * excess1 - 105 * excess3 + 112 * excess4 - 42 * excess5) / (5 * k),
         3 * (5 * excess1_size + 40 * excess2_size + 105 * excess3_size + 112 * excess4_size
-        + 42 * excess5_size) * abs(gamma_sign1) / (5 * abs(k)),
+        + 42 * excess5_size) / (5 * abs(k)),
     )
 
-    excess6 = np.expm1(step1 - 1.9459101490553132 * k)
-    excess6_size = (excess6 + 1) * (step1_size + 1.9459101490553132 * abs(k)) + abs(excess6)
+    excess6 = np.expm1(step1 - LOG_7 * k)
+    excess6_size = (excess6 + 1) * (LOG_7 * abs(k) + step1_size) + abs(excess6)
     # lambda6 = 7*(210/6**k - 66/7**k - 252/5**k + 140/4**k - 35/3**k + 3/2**k)*gamma(k + 1)/(6*k)
     yield Rounded(
-        7 * gamma_sign1 * (3 * excess1 - 35 * excess2 + 140 * excess3 - 252 * excess4
-        + 210 * excess5 - 66 * excess6) / (6 * k),
+        7 * (3 * excess1 - 35 * excess2 + 140 * excess3 - 252 * excess4 + 210 * excess5
+        - 66 * excess6) / (6 * k),
         7 * (3 * excess1_size + 35 * excess2_size + 140 * excess3_size + 252 * excess4_size
-        + 210 * excess5_size + 66 * excess6_size) * abs(gamma_sign1) / (6 * abs(k)),
+        + 210 * excess5_size + 66 * excess6_size) / (6 * abs(k)),
     )
 
 
 def lmoments_1_1(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 1)."""
     yield Rounded(0, 0)
-
-    gamma_sign1 = special.gammasgn(k + 1)
     step1 = lgamma_step(1, k)
     step1_size = lgamma_step_size(1, k)
-    excess1 = np.expm1(step1 - 0.6931471805599453 * k)
-    excess1_size = (excess1 + 1) * (step1_size + 0.6931471805599453 * abs(k)) + abs(excess1)
-    excess2 = np.expm1(step1 - 1.0986122886681098 * k)
-    excess2_size = (excess2 + 1) * (step1_size + 1.0986122886681098 * abs(k)) + abs(excess2)
+    excess1 = np.expm1(step1 - LOG_2 * k)
+    excess1_size = (excess1 + 1) * (LOG_2 * abs(k) + step1_size) + abs(excess1)
+    excess2 = np.expm1(step1 - LOG_3 * k)
+    excess2_size = (excess2 + 1) * (LOG_3 * abs(k) + step1_size) + abs(excess2)
     # lambda1 = (1 + 2*gamma(k + 1)/3**k - 3*gamma(k + 1)/2**k)/k
-    yield Rounded(
-        (2 * excess2 * gamma_sign1 - 3 * excess1 * gamma_sign1 - gamma_sign1 + 1) / k,
-        (3 * excess1_size * abs(gamma_sign1) + 2 * excess2_size * abs(gamma_sign1)
-        + abs(gamma_sign1) + 1) / abs(k),
-    )
+    yield Rounded((2 * excess2 - 3 * excess1) / k, (3 * excess1_size + 2 * excess2_size) / abs(k))
 
-    excess3 = np.expm1(step1 - 1.3862943611198906 * k)
-    excess3_size = (excess3 + 1) * (step1_size + 1.3862943611198906 * abs(k)) + abs(excess3)
+    excess3 = np.expm1(step1 - 2 * LOG_2 * k)
+    excess3_size = (excess3 + 1) * (2 * LOG_2 * abs(k) + step1_size) + abs(excess3)
     # lambda2 = 3*(4**(-k) - 2/3**k + 2**(-k))*gamma(k + 1)/k
     yield Rounded(
-        3 * gamma_sign1 * (excess1 - 2 * excess2 + excess3) / k,
-        3 * (excess1_size + 2 * excess2_size + excess3_size) * abs(gamma_sign1) / abs(k),
+        3 * (excess1 - 2 * excess2 + excess3) / k,
+        3 * (excess1_size + 2 * excess2_size + excess3_size) / abs(k),
     )
 
-    excess4 = np.expm1(step1 - 1.6094379124341003 * k)
-    excess4_size = (excess4 + 1) * (step1_size + 1.6094379124341003 * abs(k)) + abs(excess4)
+    excess4 = np.expm1(step1 - LOG_5 * k)
+    excess4_size = (excess4 + 1) * (LOG_5 * abs(k) + step1_size) + abs(excess4)
     # lambda3 = 10*(2/5**k - 5/4**k + 4/3**k - 1/2**k)*gamma(k + 1)/(3*k)
     yield Rounded(
-        10 * gamma_sign1 * (4 * excess2 - excess1 - 5 * excess3 + 2 * excess4) / (3 * k),
-        10 * (excess1_size + 4 * excess2_size + 5 * excess3_size
-        + 2 * excess4_size) * abs(gamma_sign1) / (3 * abs(k)),
+        10 * (4 * excess2 - excess1 - 5 * excess3 + 2 * excess4) / (3 * k),
+        10 * (excess1_size + 4 * excess2_size + 5 * excess3_size + 2 * excess4_size) / (3 * abs(k)),
     )
 
-    excess5 = np.expm1(step1 - 1.791759469228055 * k)
-    excess5_size = (excess5 + 1) * (step1_size + 1.791759469228055 * abs(k)) + abs(excess5)
+    excess5 = np.expm1(step1 - LOG_6 * k)
+    excess5_size = (excess5 + 1) * (LOG_6 * abs(k) + step1_size) + abs(excess5)
     # lambda4 = 5*(14/6**k - 42/5**k + 45/4**k - 20/3**k + 3/2**k)*gamma(k + 1)/(4*k)
     yield Rounded(
-        5 * gamma_sign1 * (3 * excess1 - 20 * excess2 + 45 * excess3 - 42 * excess4 + 14 * excess5)
-        / (4 * k),
+        5 * (3 * excess1 - 20 * excess2 + 45 * excess3 - 42 * excess4 + 14 * excess5) / (4 * k),
         5 * (3 * excess1_size + 20 * excess2_size + 45 * excess3_size + 42 * excess4_size
-        + 14 * excess5_size) * abs(gamma_sign1) / (4 * abs(k)),
+        + 14 * excess5_size) / (4 * abs(k)),
     )
 
-    excess6 = np.expm1(step1 - 1.9459101490553132 * k)
-    excess6_size = (excess6 + 1) * (step1_size + 1.9459101490553132 * abs(k)) + abs(excess6)
+    excess6 = np.expm1(step1 - LOG_7 * k)
+    excess6_size = (excess6 + 1) * (LOG_7 * abs(k) + step1_size) + abs(excess6)
     # lambda5 = 21*(12/7**k - 42/6**k + 56/5**k - 35/4**k + 10/3**k - 1/2**k)*gamma(k + 1)/(5*k)
     yield Rounded(
-        21 * gamma_sign1 * (10 * excess2 - excess1 - 35 * excess3 + 56 * excess4 - 42 * excess5
-        + 12 * excess6) / (5 * k),
+        21 * (10 * excess2 - excess1 - 35 * excess3 + 56 * excess4 - 42 * excess5 + 12 * excess6)
+        / (5 * k),
         21 * (excess1_size + 10 * excess2_size + 35 * excess3_size + 56 * excess4_size
-        + 42 * excess5_size + 12 * excess6_size) * abs(gamma_sign1) / (5 * abs(k)),
+        + 42 * excess5_size + 12 * excess6_size) / (5 * abs(k)),
     )
 
-    excess7 = np.expm1(step1 - 2.0794415416798357 * k)
-    excess7_size = (excess7 + 1) * (step1_size + 2.0794415416798357 * abs(k)) + abs(excess7)
+    excess7 = np.expm1(step1 - 3 * LOG_2 * k)
+    excess7_size = (excess7 + 1) * (3 * LOG_2 * abs(k) + step1_size) + abs(excess7)
     # lambda6 = 14*(33/8**k - 132/7**k + 210/6**k - 168/5**k + 70/4**k - 14/3**k + 2**(-k))*gamma(k
     # + 1)/(3*k)
     yield Rounded(
-        14 * gamma_sign1 * (excess1 - 14 * excess2 + 70 * excess3 - 168 * excess4 + 210 * excess5
-        - 132 * excess6 + 33 * excess7) / (3 * k),
+        14 * (excess1 - 14 * excess2 + 70 * excess3 - 168 * excess4 + 210 * excess5 - 132 * excess6
+        + 33 * excess7) / (3 * k),
         14 * (excess1_size + 14 * excess2_size + 70 * excess3_size + 168 * excess4_size
-        + 210 * excess5_size + 132 * excess6_size
-        + 33 * excess7_size) * abs(gamma_sign1) / (3 * abs(k)),
+        + 210 * excess5_size + 132 * excess6_size + 33 * excess7_size) / (3 * abs(k)),
     )
 
 
 def moments(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
     step1 = lgamma_step(1, k)
     step1_size = lgamma_step_size(1, k)
     exp1 = np.exp(step1)
-    exp1_size = step1_size * abs(exp1) + abs(exp1)
-    gamma_sign1 = special.gammasgn(k + 1)
-    mu1 = (1 - exp1 * gamma_sign1) / k
-    mu1_size = (exp1_size * abs(gamma_sign1) + 1) / abs(k)
+    exp1_size = exp1 * (step1_size + 1)
+    mu1 = (1 - exp1) / k
+    mu1_size = (exp1_size + 1) / abs(k)
     # mean
     yield Rounded(mu1, mu1_size)
 
     step2 = lgamma_step(1, 2 * k)
     step2_size = lgamma_step_size(1, 2 * k)
     exp2 = np.exp(step2)
-    exp2_size = step2_size * abs(exp2) + abs(exp2)
-    gamma_sign2 = special.gammasgn(2 * k + 1)
-    mu2 = (exp2 * gamma_sign2 - 2 * exp1 * gamma_sign1 + 1) / k**2
-    mu2_size = (2 * exp1_size * abs(gamma_sign1) + exp2_size * abs(gamma_sign2) + 1) / k**2
+    exp2_size = exp2 * (step2_size + 1)
+    mu2 = (exp2 - 2 * exp1 + 1) / k**2
+    mu2_size = (2 * exp1_size + exp2_size + 1) / k**2
     # central2
     yield Rounded(mu2 - mu1**2, 2 * mu1_size * abs(mu1) + mu2_size)
 
     step3 = lgamma_step(1, 3 * k)
     step3_size = lgamma_step_size(1, 3 * k)
     exp3 = np.exp(step3)
-    exp3_size = step3_size * abs(exp3) + abs(exp3)
-    gamma_sign3 = special.gammasgn(3 * k + 1)
-    mu3 = (3 * exp2 * gamma_sign2 - 3 * exp1 * gamma_sign1 - exp3 * gamma_sign3 + 1) / k**3
-    mu3_size = (
-        (3 * exp1_size * abs(gamma_sign1) + 3 * exp2_size * abs(gamma_sign2)
-        + exp3_size * abs(gamma_sign3) + 1) * abs(k) / k**4
-    )
+    exp3_size = exp3 * (step3_size + 1)
+    mu3 = (3 * exp2 - 3 * exp1 - exp3 + 1) / k**3
+    mu3_size = (3 * exp1_size + 3 * exp2_size + exp3_size + 1) / abs(k)**3
     # central3
     yield Rounded(
         2 * mu1**3 - 3 * mu1 * mu2 + mu3,
@@ -354,33 +313,24 @@ def moments(k: Real) -> Iterator[Rounded]:
     step4 = lgamma_step(1, 4 * k)
     step4_size = lgamma_step_size(1, 4 * k)
     exp4 = np.exp(step4)
-    exp4_size = step4_size * abs(exp4) + abs(exp4)
-    gamma_sign4 = special.gammasgn(4 * k + 1)
-    mu4 = (
-        (6 * exp2 * gamma_sign2 - 4 * exp1 * gamma_sign1 - 4 * exp3 * gamma_sign3
-        + exp4 * gamma_sign4 + 1) / k**4
-    )
-    mu4_size = (
-        (4 * exp1_size * abs(gamma_sign1) + 6 * exp2_size * abs(gamma_sign2)
-        + 4 * exp3_size * abs(gamma_sign3) + exp4_size * abs(gamma_sign4) + 1) / k**4
-    )
+    exp4_size = exp4 * (step4_size + 1)
+    mu4 = (6 * exp2 - 4 * exp1 - 4 * exp3 + exp4 + 1) / k**4
+    mu4_size = (4 * exp1_size + 6 * exp2_size + 4 * exp3_size + exp4_size + 1) / k**4
     # central4
     yield Rounded(
         6 * mu1**2 * mu2 - 3 * mu1**4 - 4 * mu1 * mu3 + mu4,
-        12 * mu1**2 * mu1_size * abs(mu1) + 6 * mu1**2 * mu2_size
-        + 12 * mu1_size * abs(mu1) * abs(mu2) + 4 * mu1_size * abs(mu3) + 4 * mu3_size * abs(mu1)
-        + mu4_size,
+        6 * mu1**2 * mu2_size + 12 * mu1_size * abs(mu1)**3 + 12 * mu1_size * abs(mu1) * abs(mu2)
+        + 4 * mu1_size * abs(mu3) + 4 * mu3_size * abs(mu1) + mu4_size,
     )
 
 
 def quantile_terms(at: Level, k: Real) -> Iterator[tuple[Value, Value]]:
     """Yield the terms of Q, each as (factor, exponent) for factor*exp(exponent)."""
-    part1 = abs(k)
     yield (
-        np.where(part1 < 1 / 4, -at.loglog_u, -1 / k),
-        np.where(part1 < 1 / 4, log_exprel(at.loglog_u * k), at.loglog_u * k),
+        np.where(abs(k) < 1 / 4, -at.loglog_u, -1 / k),
+        np.where(abs(k) < 1 / 4, log_exprel(at.loglog_u * k), at.loglog_u * k),
     )
-    yield np.where(part1 < 1 / 4, 0, 1 / k), 0
+    yield np.where(abs(k) < 1 / 4, 0, 1 / k), 0
 
 
 def quantile(at: Level, k: Real) -> Value:
@@ -395,9 +345,9 @@ def derivative(at: Level, k: Real) -> tuple[Value, Value]:
 
 def inverse(value: Real, k: Real) -> Value:
     """Return the base at which Q has a value inside its range."""
-    part1 = log1prel(-k * value)
-    part2 = np.exp(-part1 * value)
-    return part1 * value - part2 - log_exprel(-part2)
+    log_ratio1 = log1prel(-k * value)
+    exp1 = np.exp(-log_ratio1 * value)
+    return log_ratio1 * value - exp1 - log_exprel(-exp1)
 
 
 FAMILY = Family(

@@ -5,7 +5,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special
 
 from ._primitives import (
     Level,
@@ -49,28 +48,25 @@ def growths(a: Real, b: Real) -> list[Value]:
 
 
 def lmoments_0_0(a: Real, b: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 0)."""
     yield Rounded(0, 0)
-
-    # lambda1 = 1/(b + 1) - 1/(a + 1)
+    # lambda1
     yield Rounded(1 / (b + 1) - 1 / (a + 1), 1 / abs(b + 1) + 1 / abs(a + 1))
 
-    # lambda2 = 1/((b + 1)*(b + 2)) + 1/((a + 1)*(a + 2))
+    # lambda2
     yield Rounded(
         1 / ((b + 1) * (b + 2)) + 1 / ((a + 1) * (a + 2)),
         1 / (abs(b + 1) * abs(b + 2)) + 1 / (abs(a + 1) * abs(a + 2)),
     )
 
-    # lambda3 = (a - 1)/((a + 1)*(a + 2)*(a + 3)) - (b - 1)/((b + 1)*(b + 2)*(b + 3))
+    # lambda3
     yield Rounded(
         (a - 1) / ((a + 1) * (a + 2) * (a + 3)) - (b - 1) / ((b + 1) * (b + 2) * (b + 3)),
         abs(a - 1) / (abs(a + 1) * abs(a + 2) * abs(a + 3))
         + abs(b - 1) / (abs(b + 1) * abs(b + 2) * abs(b + 3)),
     )
 
-    # lambda4 = (a - 2)*(a - 1)/((a + 1)*(a + 2)*(a + 3)*(a + 4)) + (b - 2)*(b - 1)/((b + 1)*(b +
-    # 2)*(b + 3)*(b + 4))
+    # lambda4
     yield Rounded(
         (a - 2) * (a - 1) / ((a + 1) * (a + 2) * (a + 3) * (a + 4))
         + (b - 2) * (b - 1) / ((b + 1) * (b + 2) * (b + 3) * (b + 4)),
@@ -78,8 +74,7 @@ def lmoments_0_0(a: Real, b: Real) -> Iterator[Rounded]:
         + abs(b - 2) * abs(b - 1) / (abs(b + 1) * abs(b + 2) * abs(b + 3) * abs(b + 4)),
     )
 
-    # lambda5 = (a - 3)*(a - 2)*(a - 1)/((a + 1)*(a + 2)*(a + 3)*(a + 4)*(a + 5)) - (b - 3)*(b -
-    # 2)*(b - 1)/((b + 1)*(b + 2)*(b + 3)*(b + 4)*(b + 5))
+    # lambda5
     yield Rounded(
         (a - 3) * (a - 2) * (a - 1) / ((a + 1) * (a + 2) * (a + 3) * (a + 4) * (a + 5))
         - (b - 3) * (b - 2) * (b - 1) / ((b + 1) * (b + 2) * (b + 3) * (b + 4) * (b + 5)),
@@ -89,8 +84,7 @@ def lmoments_0_0(a: Real, b: Real) -> Iterator[Rounded]:
         / (abs(b + 1) * abs(b + 2) * abs(b + 3) * abs(b + 4) * abs(b + 5)),
     )
 
-    # lambda6 = (a - 4)*(a - 3)*(a - 2)*(a - 1)/((a + 1)*(a + 2)*(a + 3)*(a + 4)*(a + 5)*(a + 6)) +
-    # (b - 4)*(b - 3)*(b - 2)*(b - 1)/((b + 1)*(b + 2)*(b + 3)*(b + 4)*(b + 5)*(b + 6))
+    # lambda6
     yield Rounded(
         (a - 4) * (a - 3) * (a - 2) * (a - 1)
         / ((a + 1) * (a + 2) * (a + 3) * (a + 4) * (a + 5) * (a + 6))
@@ -104,24 +98,21 @@ def lmoments_0_0(a: Real, b: Real) -> Iterator[Rounded]:
 
 
 def lmoments_0_1(a: Real, b: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 1)."""
     yield Rounded(0, 0)
-
-    # lambda1 = 1/(b + 2) - (a + 3)/((a + 1)*(a + 2))
+    # lambda1
     yield Rounded(
         1 / (b + 2) - (a + 3) / ((a + 1) * (a + 2)),
         1 / abs(b + 2) + abs(a + 3) / (abs(a + 1) * abs(a + 2)),
     )
 
-    # lambda2 = 3*(1/((b + 2)*(b + 3)) + 2/((a + 1)*(a + 2)*(a + 3)))/2
+    # lambda2
     yield Rounded(
         3 / (2 * (b + 2) * (b + 3)) + 3 / ((a + 1) * (a + 2) * (a + 3)),
         3 / (2 * abs(b + 2) * abs(b + 3)) + 3 / (abs(a + 1) * abs(a + 2) * abs(a + 3)),
     )
 
-    # lambda3 = 4*(3*(a - 1)/((a + 1)*(a + 2)*(a + 3)*(a + 4)) - (b - 1)/((b + 2)*(b + 3)*(b +
-    # 4)))/3
+    # lambda3
     yield Rounded(
         4 * (a - 1) / ((a + 1) * (a + 2) * (a + 3) * (a + 4))
         - 4 * (b - 1) / (3 * (b + 2) * (b + 3) * (b + 4)),
@@ -129,8 +120,7 @@ def lmoments_0_1(a: Real, b: Real) -> Iterator[Rounded]:
         + 4 * abs(b - 1) / (3 * abs(b + 2) * abs(b + 3) * abs(b + 4)),
     )
 
-    # lambda4 = 5*(4*(a - 2)*(a - 1)/((a + 1)*(a + 2)*(a + 3)*(a + 4)*(a + 5)) + (b - 2)*(b - 1)/((b
-    # + 2)*(b + 3)*(b + 4)*(b + 5)))/4
+    # lambda4
     yield Rounded(
         5 * (a - 2) * (a - 1) / ((a + 1) * (a + 2) * (a + 3) * (a + 4) * (a + 5))
         + 5 * (b - 2) * (b - 1) / (4 * (b + 2) * (b + 3) * (b + 4) * (b + 5)),
@@ -139,8 +129,7 @@ def lmoments_0_1(a: Real, b: Real) -> Iterator[Rounded]:
         + 5 * abs(b - 2) * abs(b - 1) / (4 * abs(b + 2) * abs(b + 3) * abs(b + 4) * abs(b + 5)),
     )
 
-    # lambda5 = 6*(5*(a - 3)*(a - 2)*(a - 1)/((a + 1)*(a + 2)*(a + 3)*(a + 4)*(a + 5)*(a + 6)) - (b
-    # - 3)*(b - 2)*(b - 1)/((b + 2)*(b + 3)*(b + 4)*(b + 5)*(b + 6)))/5
+    # lambda5
     yield Rounded(
         6 * (a - 3) * (a - 2) * (a - 1)
         / ((a + 1) * (a + 2) * (a + 3) * (a + 4) * (a + 5) * (a + 6))
@@ -151,9 +140,7 @@ def lmoments_0_1(a: Real, b: Real) -> Iterator[Rounded]:
         / (5 * abs(b + 2) * abs(b + 3) * abs(b + 4) * abs(b + 5) * abs(b + 6)),
     )
 
-    # lambda6 = 7*(6*(a - 4)*(a - 3)*(a - 2)*(a - 1)/((a + 1)*(a + 2)*(a + 3)*(a + 4)*(a + 5)*(a +
-    # 6)*(a + 7)) + (b - 4)*(b - 3)*(b - 2)*(b - 1)/((b + 2)*(b + 3)*(b + 4)*(b + 5)*(b + 6)*(b +
-    # 7)))/6
+    # lambda6
     yield Rounded(
         7 * (a - 4) * (a - 3) * (a - 2) * (a - 1)
         / ((a + 1) * (a + 2) * (a + 3) * (a + 4) * (a + 5) * (a + 6) * (a + 7))
@@ -167,24 +154,21 @@ def lmoments_0_1(a: Real, b: Real) -> Iterator[Rounded]:
 
 
 def lmoments_1_0(a: Real, b: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 0)."""
     yield Rounded(0, 0)
-
-    # lambda1 = (b + 3)/((b + 1)*(b + 2)) - 1/(a + 2)
+    # lambda1
     yield Rounded(
         (b + 3) / ((b + 1) * (b + 2)) - 1 / (a + 2),
         abs(b + 3) / (abs(b + 1) * abs(b + 2)) + 1 / abs(a + 2),
     )
 
-    # lambda2 = 3*(2/((b + 1)*(b + 2)*(b + 3)) + 1/((a + 2)*(a + 3)))/2
+    # lambda2
     yield Rounded(
         3 / ((b + 1) * (b + 2) * (b + 3)) + 3 / (2 * (a + 2) * (a + 3)),
         3 / (abs(b + 1) * abs(b + 2) * abs(b + 3)) + 3 / (2 * abs(a + 2) * abs(a + 3)),
     )
 
-    # lambda3 = 4*((a - 1)/((a + 2)*(a + 3)*(a + 4)) - 3*(b - 1)/((b + 1)*(b + 2)*(b + 3)*(b +
-    # 4)))/3
+    # lambda3
     yield Rounded(
         4 * (a - 1) / (3 * (a + 2) * (a + 3) * (a + 4))
         - 4 * (b - 1) / ((b + 1) * (b + 2) * (b + 3) * (b + 4)),
@@ -192,8 +176,7 @@ def lmoments_1_0(a: Real, b: Real) -> Iterator[Rounded]:
         + 4 * abs(b - 1) / (abs(b + 1) * abs(b + 2) * abs(b + 3) * abs(b + 4)),
     )
 
-    # lambda4 = 5*((a - 2)*(a - 1)/((a + 2)*(a + 3)*(a + 4)*(a + 5)) + 4*(b - 2)*(b - 1)/((b + 1)*(b
-    # + 2)*(b + 3)*(b + 4)*(b + 5)))/4
+    # lambda4
     yield Rounded(
         5 * (a - 2) * (a - 1) / (4 * (a + 2) * (a + 3) * (a + 4) * (a + 5))
         + 5 * (b - 2) * (b - 1) / ((b + 1) * (b + 2) * (b + 3) * (b + 4) * (b + 5)),
@@ -202,8 +185,7 @@ def lmoments_1_0(a: Real, b: Real) -> Iterator[Rounded]:
         / (abs(b + 1) * abs(b + 2) * abs(b + 3) * abs(b + 4) * abs(b + 5)),
     )
 
-    # lambda5 = 6*((a - 3)*(a - 2)*(a - 1)/((a + 2)*(a + 3)*(a + 4)*(a + 5)*(a + 6)) - 5*(b - 3)*(b
-    # - 2)*(b - 1)/((b + 1)*(b + 2)*(b + 3)*(b + 4)*(b + 5)*(b + 6)))/5
+    # lambda5
     yield Rounded(
         6 * (a - 3) * (a - 2) * (a - 1) / (5 * (a + 2) * (a + 3) * (a + 4) * (a + 5) * (a + 6))
         - 6 * (b - 3) * (b - 2) * (b - 1)
@@ -214,9 +196,7 @@ def lmoments_1_0(a: Real, b: Real) -> Iterator[Rounded]:
         / (abs(b + 1) * abs(b + 2) * abs(b + 3) * abs(b + 4) * abs(b + 5) * abs(b + 6)),
     )
 
-    # lambda6 = 7*((a - 4)*(a - 3)*(a - 2)*(a - 1)/((a + 2)*(a + 3)*(a + 4)*(a + 5)*(a + 6)*(a + 7))
-    # + 6*(b - 4)*(b - 3)*(b - 2)*(b - 1)/((b + 1)*(b + 2)*(b + 3)*(b + 4)*(b + 5)*(b + 6)*(b +
-    # 7)))/6
+    # lambda6
     yield Rounded(
         7 * (a - 4) * (a - 3) * (a - 2) * (a - 1)
         / (6 * (a + 2) * (a + 3) * (a + 4) * (a + 5) * (a + 6) * (a + 7))
@@ -230,24 +210,21 @@ def lmoments_1_0(a: Real, b: Real) -> Iterator[Rounded]:
 
 
 def lmoments_1_1(a: Real, b: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 1)."""
     yield Rounded(0, 0)
-
-    # lambda1 = (b + 5)/((b + 2)*(b + 3)) - (a + 5)/((a + 2)*(a + 3))
+    # lambda1
     yield Rounded(
         (b + 5) / ((b + 2) * (b + 3)) - (a + 5) / ((a + 2) * (a + 3)),
         abs(b + 5) / (abs(b + 2) * abs(b + 3)) + abs(a + 5) / (abs(a + 2) * abs(a + 3)),
     )
 
-    # lambda2 = 6*(1/((b + 2)*(b + 3)*(b + 4)) + 1/((a + 2)*(a + 3)*(a + 4)))
+    # lambda2
     yield Rounded(
         6 / ((b + 2) * (b + 3) * (b + 4)) + 6 / ((a + 2) * (a + 3) * (a + 4)),
         6 / (abs(b + 2) * abs(b + 3) * abs(b + 4)) + 6 / (abs(a + 2) * abs(a + 3) * abs(a + 4)),
     )
 
-    # lambda3 = 20*((a - 1)/((a + 2)*(a + 3)*(a + 4)*(a + 5)) - (b - 1)/((b + 2)*(b + 3)*(b + 4)*(b
-    # + 5)))/3
+    # lambda3
     yield Rounded(
         20 * (a - 1) / (3 * (a + 2) * (a + 3) * (a + 4) * (a + 5))
         - 20 * (b - 1) / (3 * (b + 2) * (b + 3) * (b + 4) * (b + 5)),
@@ -255,8 +232,7 @@ def lmoments_1_1(a: Real, b: Real) -> Iterator[Rounded]:
         + 20 * abs(b - 1) / (3 * abs(b + 2) * abs(b + 3) * abs(b + 4) * abs(b + 5)),
     )
 
-    # lambda4 = 15*((a - 2)*(a - 1)/((a + 2)*(a + 3)*(a + 4)*(a + 5)*(a + 6)) + (b - 2)*(b - 1)/((b
-    # + 2)*(b + 3)*(b + 4)*(b + 5)*(b + 6)))/2
+    # lambda4
     yield Rounded(
         15 * (a - 2) * (a - 1) / (2 * (a + 2) * (a + 3) * (a + 4) * (a + 5) * (a + 6))
         + 15 * (b - 2) * (b - 1) / (2 * (b + 2) * (b + 3) * (b + 4) * (b + 5) * (b + 6)),
@@ -266,8 +242,7 @@ def lmoments_1_1(a: Real, b: Real) -> Iterator[Rounded]:
         / (2 * abs(b + 2) * abs(b + 3) * abs(b + 4) * abs(b + 5) * abs(b + 6)),
     )
 
-    # lambda5 = 42*((a - 3)*(a - 2)*(a - 1)/((a + 2)*(a + 3)*(a + 4)*(a + 5)*(a + 6)*(a + 7)) - (b -
-    # 3)*(b - 2)*(b - 1)/((b + 2)*(b + 3)*(b + 4)*(b + 5)*(b + 6)*(b + 7)))/5
+    # lambda5
     yield Rounded(
         42 * (a - 3) * (a - 2) * (a - 1)
         / (5 * (a + 2) * (a + 3) * (a + 4) * (a + 5) * (a + 6) * (a + 7))
@@ -279,9 +254,7 @@ def lmoments_1_1(a: Real, b: Real) -> Iterator[Rounded]:
         / (5 * abs(b + 2) * abs(b + 3) * abs(b + 4) * abs(b + 5) * abs(b + 6) * abs(b + 7)),
     )
 
-    # lambda6 = 28*((a - 4)*(a - 3)*(a - 2)*(a - 1)/((a + 2)*(a + 3)*(a + 4)*(a + 5)*(a + 6)*(a +
-    # 7)*(a + 8)) + (b - 4)*(b - 3)*(b - 2)*(b - 1)/((b + 2)*(b + 3)*(b + 4)*(b + 5)*(b + 6)*(b +
-    # 7)*(b + 8)))/3
+    # lambda6
     yield Rounded(
         28 * (a - 4) * (a - 3) * (a - 2) * (a - 1)
         / (3 * (a + 2) * (a + 3) * (a + 4) * (a + 5) * (a + 6) * (a + 7) * (a + 8))
@@ -295,81 +268,77 @@ def lmoments_1_1(a: Real, b: Real) -> Iterator[Rounded]:
 
 
 def moments(a: Real, b: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
     mu1 = 1 / (b + 1) - 1 / (a + 1)
     mu1_size = 1 / abs(b + 1) + 1 / abs(a + 1)
     # mean
     yield Rounded(mu1, mu1_size)
 
-    log1 = np.log(a + b + 2)
-    log1_size = (abs(a) + abs(b) + 2) / abs(a + b + 2) + abs(log1)
+    logarithm1 = np.log(a + b + 2)
+    sum1 = abs(a) + abs(b) + 2
+    logarithm1_size = sum1 / abs(a + b + 2) + abs(logarithm1)
     step1 = lgamma_step(1, b)
     step1_size = lgamma_step_size(1, b)
     step2 = lgamma_step(a + b + 2, -b - 1)
     step2_size = lgamma_step_size(a + b + 2, -b - 1)
-    exp1 = np.exp(step1 - b * log1 + step2)
-    exp1_size = (log1_size * abs(b) + step1_size + step2_size) * abs(exp1) + abs(exp1)
-    gamma_sign1 = special.gammasgn(b + 1)
+    exp1 = np.exp(step1 - b * logarithm1 + step2)
+    exp1_size = exp1 * (logarithm1_size * abs(b) + step1_size + step2_size + 1)
     mu2 = (
-        2 / ((b + 1) * (2 * b + 1)) + 2 / ((a + 1) * (2 * a + 1))
-        - 2 * exp1 * gamma_sign1 / (a * b * (a + b + 2))
+        2 / ((b + 1) * (2 * b + 1)) + 2 / ((a + 1) * (2 * a + 1)) - 2 * exp1 / (a * b * (a + b + 2))
         - 2 * (a * b - 1) / (a * b * (a + 1) * (b + 1))
     )
+    sum2 = 2 * abs(a) + 1
+    sum3 = 2 * abs(b) + 1
     mu2_size = (
-        2 * exp1_size * abs(gamma_sign1) / (abs(a) * abs(b) * abs(a + b + 2))
+        2 * exp1 * sum1 / ((a + b + 2)**2 * abs(a) * abs(b))
+        + 2 * exp1_size / (abs(a) * abs(b) * abs(a + b + 2))
+        + 2 * sum2 / ((2 * a + 1)**2 * abs(a + 1)) + 2 * sum3 / ((2 * b + 1)**2 * abs(b + 1))
         + 2 * (abs(a) * abs(b) + 1) / (abs(a) * abs(b) * abs(a + 1) * abs(b + 1))
-        + 2 * (abs(a) + abs(b) + 2) * abs(exp1) * abs(gamma_sign1)
-        / ((a + b + 2)**2 * abs(a) * abs(b)) + 2 * (2 * abs(b) + 1) / ((2 * b + 1)**2 * abs(b + 1))
-        + 2 * (2 * abs(a) + 1) / ((2 * a + 1)**2 * abs(a + 1))
     )
     # central2
     yield Rounded(mu2 - mu1**2, 2 * mu1_size * abs(mu1) + mu2_size)
 
-    log2 = np.log(2 * a + b + 2)
-    log2_size = (2 * abs(a) + abs(b) + 2) / abs(2 * a + b + 2) + abs(log2)
-    step3 = lgamma_step(2 * a + b + 2, -b - 1)
-    step3_size = lgamma_step_size(2 * a + b + 2, -b - 1)
-    exp2 = np.exp(step1 - b * log2 + step3)
-    exp2_size = (log2_size * abs(b) + step1_size + step3_size) * abs(exp2) + abs(exp2)
-    log3 = np.log(a + 2 * b + 2)
-    log3_size = (abs(a) + 2 * abs(b) + 2) / abs(a + 2 * b + 2) + abs(log3)
+    sum4 = 2 * a + b + 2
+    logarithm2 = np.log(sum4)
+    sum5 = 2 * abs(a) + abs(b) + 2
+    logarithm2_size = sum5 / abs(sum4) + abs(logarithm2)
+    step3 = lgamma_step(sum4, -b - 1)
+    step3_size = lgamma_step_size(sum4, -b - 1)
+    exp2 = np.exp(step1 - b * logarithm2 + step3)
+    exp2_size = exp2 * (logarithm2_size * abs(b) + step1_size + step3_size + 1)
+    sum6 = a + 2 * b + 2
+    logarithm3 = np.log(sum6)
+    sum7 = abs(a) + 2 * abs(b) + 2
+    logarithm3_size = sum7 / abs(sum6) + abs(logarithm3)
     step4 = lgamma_step(1, a)
     step4_size = lgamma_step_size(1, a)
-    step5 = lgamma_step(a + 2 * b + 2, -a - 1)
-    step5_size = lgamma_step_size(a + 2 * b + 2, -a - 1)
-    exp3 = np.exp(step4 - a * log3 + step5)
-    exp3_size = (log3_size * abs(a) + step4_size + step5_size) * abs(exp3) + abs(exp3)
-    gamma_sign2 = special.gammasgn(a + 1)
+    step5 = lgamma_step(sum6, -a - 1)
+    step5_size = lgamma_step_size(sum6, -a - 1)
+    exp3 = np.exp(step4 - a * logarithm3 + step5)
+    exp3_size = exp3 * (logarithm3_size * abs(a) + step4_size + step5_size + 1)
     mu3 = (
         6 / ((b + 1) * (2 * b + 1) * (3 * b + 1)) - 6 / ((a + 1) * (2 * a + 1) * (3 * a + 1))
-        + 3 * exp3 * gamma_sign2 / (a * b**2 * (a + 2 * b + 2)) - 3 / (a * b**2)
-        - 3 / (a * b**2 * (2 * b + 1)) + 6 / (a * b**2 * (b + 1)) + 3 / (a * b**2 * (a + 1))
-        - 3 * exp2 * gamma_sign1 / (a**2 * b * (2 * a + b + 2)) + 3 / (a**2 * b)
-        - 3 / (a**2 * b * (b + 1)) + 3 / (a**2 * b * (2 * a + 1)) - 6 / (a**2 * b * (a + 1))
-        - 6 * exp1 * gamma_sign1 * (a - b) / (a**2 * b**2 * (a + b + 2))
+        + 3 * exp3 / (a * b**2 * sum6) - 3 / (a * b**2) - 3 / (a * b**2 * (2 * b + 1))
+        + 6 / (a * b**2 * (b + 1)) + 3 / (a * b**2 * (a + 1)) - 3 * exp2 / (a**2 * b * sum4)
+        + 3 / (a**2 * b) - 3 / (a**2 * b * (b + 1)) + 3 / (a**2 * b * (2 * a + 1))
+        - 6 / (a**2 * b * (a + 1)) - 6 * exp1 * (a - b) / (a**2 * b**2 * (a + b + 2))
     )
+    sum8 = abs(a) + abs(b)
     mu3_size = (
-        6 * (3 * abs(b) + 1) / ((3 * b + 1)**2 * abs(b + 1) * abs(2 * b + 1)) + 6 * (2 * abs(b) + 1)
-        / ((2 * b + 1)**2 * abs(b + 1) * abs(3 * b + 1)) + 6 * (3 * abs(a) + 1)
-        / ((3 * a + 1)**2 * abs(a + 1) * abs(2 * a + 1)) + 6 * (2 * abs(a) + 1)
-        / ((2 * a + 1)**2 * abs(a + 1) * abs(3 * a + 1)) + 3 * exp3_size * abs(gamma_sign2)
-        / (b**2 * abs(a) * abs(a + 2 * b + 2)) + 3 / (b**2 * abs(a)) + 6
-        / (b**2 * abs(a) * abs(b + 1)) + 3 / (b**2 * abs(a) * abs(a + 1))
-        + 3 * (abs(a) + 2 * abs(b) + 2) * abs(exp3) * abs(gamma_sign2)
-        / (b**2 * (a + 2 * b + 2)**2 * abs(a)) + 3 * (2 * abs(b) + 1)
-        / (b**2 * (2 * b + 1)**2 * abs(a)) + 3 * exp2_size * abs(gamma_sign1)
-        / (a**2 * abs(b) * abs(2 * a + b + 2)) + 3 / (a**2 * abs(b)) + 3
-        / (a**2 * abs(b) * abs(b + 1)) + 6 / (a**2 * abs(b) * abs(a + 1))
-        + 3 * (2 * abs(a) + abs(b) + 2) * abs(exp2) * abs(gamma_sign1)
-        / (a**2 * (2 * a + b + 2)**2 * abs(b)) + 3 * (2 * abs(a) + 1)
-        / (a**2 * (2 * a + 1)**2 * abs(b)) + 6 * exp1_size * abs(gamma_sign1) * abs(a - b)
-        / (a**2 * b**2 * abs(a + b + 2)) + 6 * (abs(a) + abs(b)) * abs(exp1) * abs(gamma_sign1)
-        / (a**2 * b**2 * abs(a + b + 2))
-        + 6 * (abs(a) + abs(b) + 2) * abs(exp1) * abs(gamma_sign1) * abs(a - b)
-        / (a**2 * b**2 * (a + b + 2)**2)
+        6 * sum2 / ((2 * a + 1)**2 * abs(a + 1) * abs(3 * a + 1))
+        + 6 * sum3 / ((2 * b + 1)**2 * abs(b + 1) * abs(3 * b + 1))
+        + 6 * (3 * abs(b) + 1) / ((3 * b + 1)**2 * abs(b + 1) * abs(2 * b + 1))
+        + 6 * (3 * abs(a) + 1) / ((3 * a + 1)**2 * abs(a + 1) * abs(2 * a + 1))
+        + 3 * exp3 * sum7 / (b**2 * sum6**2 * abs(a)) + 3 * exp3_size / (b**2 * abs(a) * abs(sum6))
+        + 3 * sum3 / (b**2 * (2 * b + 1)**2 * abs(a)) + 3 / (b**2 * abs(a))
+        + 6 / (b**2 * abs(a) * abs(b + 1)) + 3 / (b**2 * abs(a) * abs(a + 1))
+        + 3 * exp2 * sum5 / (a**2 * sum4**2 * abs(b)) + 3 * exp2_size / (a**2 * abs(b) * abs(sum4))
+        + 3 * sum2 / (a**2 * (2 * a + 1)**2 * abs(b)) + 3 / (a**2 * abs(b))
+        + 3 / (a**2 * abs(b) * abs(b + 1)) + 6 / (a**2 * abs(b) * abs(a + 1))
+        + 6 * exp1 * sum1 * abs(a - b) / (a**2 * b**2 * (a + b + 2)**2)
+        + 6 * exp1 * sum8 / (a**2 * b**2 * abs(a + b + 2))
+        + 6 * exp1_size * abs(a - b) / (a**2 * b**2 * abs(a + b + 2))
     )
     # central3
     yield Rounded(
@@ -377,107 +346,95 @@ def moments(a: Real, b: Real) -> Iterator[Rounded]:
         6 * mu1**2 * mu1_size + 3 * mu1_size * abs(mu2) + 3 * mu2_size * abs(mu1) + mu3_size,
     )
 
-    log4 = np.log(a + 3 * b + 2)
-    log4_size = (abs(a) + 3 * abs(b) + 2) / abs(a + 3 * b + 2) + abs(log4)
-    step6 = lgamma_step(a + 3 * b + 2, -a - 1)
-    step6_size = lgamma_step_size(a + 3 * b + 2, -a - 1)
-    exp4 = np.exp(step4 - a * log4 + step6)
-    exp4_size = (log4_size * abs(a) + step4_size + step6_size) * abs(exp4) + abs(exp4)
-    log5 = np.log(3 * a + b + 2)
-    log5_size = (3 * abs(a) + abs(b) + 2) / abs(3 * a + b + 2) + abs(log5)
-    step7 = lgamma_step(3 * a + b + 2, -b - 1)
-    step7_size = lgamma_step_size(3 * a + b + 2, -b - 1)
-    exp5 = np.exp(step1 - b * log5 + step7)
-    exp5_size = (log5_size * abs(b) + step1_size + step7_size) * abs(exp5) + abs(exp5)
-    log6 = np.log(2 * a + 2 * b + 2)
-    log6_size = (2 * abs(a) + 2 * abs(b) + 2) / abs(2 * a + 2 * b + 2) + abs(log6)
+    sum9 = a + 3 * b + 2
+    logarithm4 = np.log(sum9)
+    logarithm4_size = (abs(a) + 3 * abs(b) + 2) / abs(sum9) + abs(logarithm4)
+    step6 = lgamma_step(sum9, -a - 1)
+    step6_size = lgamma_step_size(sum9, -a - 1)
+    exp4 = np.exp(step4 - a * logarithm4 + step6)
+    exp4_size = exp4 * (logarithm4_size * abs(a) + step4_size + step6_size + 1)
+    sum10 = 3 * a + b + 2
+    logarithm5 = np.log(sum10)
+    logarithm5_size = (3 * abs(a) + abs(b) + 2) / abs(sum10) + abs(logarithm5)
+    step7 = lgamma_step(sum10, -b - 1)
+    step7_size = lgamma_step_size(sum10, -b - 1)
+    exp5 = np.exp(step1 - b * logarithm5 + step7)
+    exp5_size = exp5 * (logarithm5_size * abs(b) + step1_size + step7_size + 1)
+    sum11 = 2 * a + 2 * b + 2
+    logarithm6 = np.log(sum11)
+    logarithm6_size = (2 * abs(a) + 2 * abs(b) + 2) / abs(sum11) + abs(logarithm6)
     step8 = lgamma_step(1, 2 * b)
     step8_size = lgamma_step_size(1, 2 * b)
-    step9 = lgamma_step(2 * a + 2 * b + 2, -2 * b - 1)
-    step9_size = lgamma_step_size(2 * a + 2 * b + 2, -2 * b - 1)
-    exp6 = np.exp(step8 - 2 * b * log6 + step9)
-    exp6_size = (2 * log6_size * abs(b) + step8_size + step9_size) * abs(exp6) + abs(exp6)
-    gamma_sign3 = special.gammasgn(2 * b + 1)
+    step9 = lgamma_step(sum11, -2 * b - 1)
+    step9_size = lgamma_step_size(sum11, -2 * b - 1)
+    exp6 = np.exp(step8 - 2 * b * logarithm6 + step9)
+    exp6_size = exp6 * (2 * logarithm6_size * abs(b) + step8_size + step9_size + 1)
     mu4 = (
         24 / ((b + 1) * (2 * b + 1) * (3 * b + 1) * (4 * b + 1))
-        + 24 / ((a + 1) * (2 * a + 1) * (3 * a + 1) * (4 * a + 1))
-        - 4 * exp4 * gamma_sign2 / (a * b**3 * (a + 3 * b + 2)) - 4 / (a * b**3)
-        + 4 / (a * b**3 * (3 * b + 1)) - 12 / (a * b**3 * (2 * b + 1)) + 12 / (a * b**3 * (b + 1))
-        + 4 / (a * b**3 * (a + 1)) + 3 * exp6 * gamma_sign3 / (a**2 * b**2 * (a + b + 1))
-        + 6 / (a**2 * b**2) + 6 / (a**2 * b**2 * (2 * b + 1)) - 12 / (a**2 * b**2 * (b + 1))
+        + 24 / ((a + 1) * (2 * a + 1) * (3 * a + 1) * (4 * a + 1)) - 4 * exp4 / (a * b**3 * sum9)
+        - 4 / (a * b**3) + 4 / (a * b**3 * (3 * b + 1)) - 12 / (a * b**3 * (2 * b + 1))
+        + 12 / (a * b**3 * (b + 1)) + 4 / (a * b**3 * (a + 1))
+        + 3 * exp6 / (a**2 * b**2 * (a + b + 1)) + 6 / (a**2 * b**2)
+        + 6 / (a**2 * b**2 * (2 * b + 1)) - 12 / (a**2 * b**2 * (b + 1))
         + 6 / (a**2 * b**2 * (2 * a + 1)) - 12 / (a**2 * b**2 * (a + 1))
-        + 12 * exp3 * gamma_sign2 * (a - b) / (a**2 * b**3 * (a + 2 * b + 2))
-        - 4 * exp5 * gamma_sign1 / (a**3 * b * (3 * a + b + 2)) - 4 / (a**3 * b)
-        + 4 / (a**3 * b * (b + 1)) + 4 / (a**3 * b * (3 * a + 1)) - 12 / (a**3 * b * (2 * a + 1))
-        + 12 / (a**3 * b * (a + 1))
-        - 12 * exp2 * gamma_sign1 * (a - b) / (a**3 * b**2 * (2 * a + b + 2))
-        - 12 * exp1 * gamma_sign1 * (a - b)**2 / (a**3 * b**3 * (a + b + 2))
+        + 12 * exp3 * (a - b) / (a**2 * b**3 * sum6) - 4 * exp5 / (a**3 * b * sum10)
+        - 4 / (a**3 * b) + 4 / (a**3 * b * (b + 1)) + 4 / (a**3 * b * (3 * a + 1))
+        - 12 / (a**3 * b * (2 * a + 1)) + 12 / (a**3 * b * (a + 1))
+        - 12 * exp2 * (a - b) / (a**3 * b**2 * sum4)
+        - 12 * exp1 * (a - b)**2 / (a**3 * b**3 * (a + b + 2))
     )
     mu4_size = (
-        24 * (4 * abs(b) + 1) / ((4 * b + 1)**2 * abs(b + 1) * abs(2 * b + 1) * abs(3 * b + 1))
+        12 * exp1 * sum1 * (a - b)**2 / ((a + b + 2)**2 * abs(a)**3 * abs(b)**3)
+        + 24 * exp1 * sum8 * abs(a - b) / (abs(a)**3 * abs(b)**3 * abs(a + b + 2))
+        + 12 * exp1_size * (a - b)**2 / (abs(a)**3 * abs(b)**3 * abs(a + b + 2))
+        + 4 * exp4 * (abs(a) + 3 * abs(b) + 2) / (sum9**2 * abs(a) * abs(b)**3)
+        + 4 * exp4_size / (abs(a) * abs(b)**3 * abs(sum9))
+        + 4 * exp5 * (3 * abs(a) + abs(b) + 2) / (sum10**2 * abs(a)**3 * abs(b))
+        + 4 * exp5_size / (abs(a)**3 * abs(b) * abs(sum10))
+        + 24 * sum2 / ((2 * a + 1)**2 * abs(a + 1) * abs(3 * a + 1) * abs(4 * a + 1))
+        + 12 * sum2 / ((2 * a + 1)**2 * abs(a)**3 * abs(b))
+        + 24 * sum3 / ((2 * b + 1)**2 * abs(b + 1) * abs(3 * b + 1) * abs(4 * b + 1))
+        + 12 * sum3 / ((2 * b + 1)**2 * abs(a) * abs(b)**3) + 4 / (abs(a) * abs(b)**3)
+        + 12 / (abs(a) * abs(b)**3 * abs(b + 1)) + 4 / (abs(a) * abs(b)**3 * abs(a + 1))
+        + 4 / (abs(a)**3 * abs(b)) + 4 / (abs(a)**3 * abs(b) * abs(b + 1))
+        + 12 / (abs(a)**3 * abs(b) * abs(a + 1))
+        + 24 * (4 * abs(b) + 1) / ((4 * b + 1)**2 * abs(b + 1) * abs(2 * b + 1) * abs(3 * b + 1))
         + 24 * (3 * abs(b) + 1) / ((3 * b + 1)**2 * abs(b + 1) * abs(2 * b + 1) * abs(4 * b + 1))
-        + 24 * (2 * abs(b) + 1) / ((2 * b + 1)**2 * abs(b + 1) * abs(3 * b + 1) * abs(4 * b + 1))
+        + 4 * (3 * abs(b) + 1) / ((3 * b + 1)**2 * abs(a) * abs(b)**3)
         + 24 * (4 * abs(a) + 1) / ((4 * a + 1)**2 * abs(a + 1) * abs(2 * a + 1) * abs(3 * a + 1))
         + 24 * (3 * abs(a) + 1) / ((3 * a + 1)**2 * abs(a + 1) * abs(2 * a + 1) * abs(4 * a + 1))
-        + 24 * (2 * abs(a) + 1) / ((2 * a + 1)**2 * abs(a + 1) * abs(3 * a + 1) * abs(4 * a + 1))
-        + 4 * exp4_size * abs(b) * abs(gamma_sign2) / (b**4 * abs(a) * abs(a + 3 * b + 2))
-        + 4 * abs(b) / (b**4 * abs(a)) + 12 * abs(b) / (b**4 * abs(a) * abs(b + 1)) + 4 * abs(b)
-        / (b**4 * abs(a) * abs(a + 1))
-        + 4 * (abs(a) + 3 * abs(b) + 2) * abs(b) * abs(exp4) * abs(gamma_sign2)
-        / (b**4 * (a + 3 * b + 2)**2 * abs(a)) + 4 * (3 * abs(b) + 1) * abs(b)
-        / (b**4 * (3 * b + 1)**2 * abs(a)) + 12 * (2 * abs(b) + 1) * abs(b)
-        / (b**4 * (2 * b + 1)**2 * abs(a)) + 3 * exp6_size * abs(gamma_sign3)
-        / (a**2 * b**2 * abs(a + b + 1)) + 6 / (a**2 * b**2) + 12 / (a**2 * b**2 * abs(b + 1)) + 12
-        / (a**2 * b**2 * abs(a + 1)) + 3 * (abs(a) + abs(b) + 1) * abs(exp6) * abs(gamma_sign3)
-        / (a**2 * b**2 * (a + b + 1)**2) + 6 * (2 * abs(b) + 1) / (a**2 * b**2 * (2 * b + 1)**2)
-        + 6 * (2 * abs(a) + 1) / (a**2 * b**2 * (2 * a + 1)**2)
-        + 12 * exp3_size * abs(b) * abs(gamma_sign2) * abs(a - b)
-        / (a**2 * b**4 * abs(a + 2 * b + 2))
-        + 12 * (abs(a) + abs(b)) * abs(b) * abs(exp3) * abs(gamma_sign2)
-        / (a**2 * b**4 * abs(a + 2 * b + 2))
-        + 12 * (abs(a) + 2 * abs(b) + 2) * abs(b) * abs(exp3) * abs(gamma_sign2) * abs(a - b)
-        / (a**2 * b**4 * (a + 2 * b + 2)**2) + 4 * exp5_size * abs(a) * abs(gamma_sign1)
-        / (a**4 * abs(b) * abs(3 * a + b + 2)) + 4 * abs(a) / (a**4 * abs(b)) + 4 * abs(a)
-        / (a**4 * abs(b) * abs(b + 1)) + 12 * abs(a) / (a**4 * abs(b) * abs(a + 1))
-        + 4 * (3 * abs(a) + abs(b) + 2) * abs(a) * abs(exp5) * abs(gamma_sign1)
-        / (a**4 * (3 * a + b + 2)**2 * abs(b)) + 4 * (3 * abs(a) + 1) * abs(a)
-        / (a**4 * (3 * a + 1)**2 * abs(b)) + 12 * (2 * abs(a) + 1) * abs(a)
-        / (a**4 * (2 * a + 1)**2 * abs(b)) + 12 * exp2_size * abs(a) * abs(gamma_sign1) * abs(a - b)
-        / (a**4 * b**2 * abs(2 * a + b + 2))
-        + 12 * (abs(a) + abs(b)) * abs(a) * abs(exp2) * abs(gamma_sign1)
-        / (a**4 * b**2 * abs(2 * a + b + 2))
-        + 12 * (2 * abs(a) + abs(b) + 2) * abs(a) * abs(exp2) * abs(gamma_sign1) * abs(a - b)
-        / (a**4 * b**2 * (2 * a + b + 2)**2)
-        + 12 * exp1_size * (a - b)**2 * abs(a) * abs(b) * abs(gamma_sign1)
-        / (a**4 * b**4 * abs(a + b + 2))
-        + 12 * (a - b)**2 * (abs(a) + abs(b) + 2) * abs(a) * abs(b) * abs(exp1) * abs(gamma_sign1)
-        / (a**4 * b**4 * (a + b + 2)**2)
-        + 24 * (abs(a) + abs(b)) * abs(a) * abs(b) * abs(exp1) * abs(gamma_sign1) * abs(a - b)
-        / (a**4 * b**4 * abs(a + b + 2))
+        + 4 * (3 * abs(a) + 1) / ((3 * a + 1)**2 * abs(a)**3 * abs(b))
+        + 12 * exp2 * sum8 / (b**2 * abs(a)**3 * abs(sum4))
+        + 12 * exp2 * sum5 * abs(a - b) / (b**2 * sum4**2 * abs(a)**3)
+        + 12 * exp2_size * abs(a - b) / (b**2 * abs(a)**3 * abs(sum4))
+        + 12 * exp3 * sum8 / (a**2 * abs(b)**3 * abs(sum6))
+        + 12 * exp3 * sum7 * abs(a - b) / (a**2 * sum6**2 * abs(b)**3)
+        + 12 * exp3_size * abs(a - b) / (a**2 * abs(b)**3 * abs(sum6))
+        + 3 * exp6 * (abs(a) + abs(b) + 1) / (a**2 * b**2 * (a + b + 1)**2)
+        + 3 * exp6_size / (a**2 * b**2 * abs(a + b + 1)) + 6 * sum2 / (a**2 * b**2 * (2 * a + 1)**2)
+        + 6 * sum3 / (a**2 * b**2 * (2 * b + 1)**2) + 6 / (a**2 * b**2)
+        + 12 / (a**2 * b**2 * abs(b + 1)) + 12 / (a**2 * b**2 * abs(a + 1))
     )
     # central4
     yield Rounded(
         6 * mu1**2 * mu2 - 3 * mu1**4 - 4 * mu1 * mu3 + mu4,
-        12 * mu1**2 * mu1_size * abs(mu1) + 6 * mu1**2 * mu2_size
-        + 12 * mu1_size * abs(mu1) * abs(mu2) + 4 * mu1_size * abs(mu3) + 4 * mu3_size * abs(mu1)
-        + mu4_size,
+        6 * mu1**2 * mu2_size + 12 * mu1_size * abs(mu1)**3 + 12 * mu1_size * abs(mu1) * abs(mu2)
+        + 4 * mu1_size * abs(mu3) + 4 * mu3_size * abs(mu1) + mu4_size,
     )
 
 
 def quantile_terms(at: Level, a: Real, b: Real) -> Iterator[tuple[Value, Value]]:
     """Yield the terms of Q, each as (factor, exponent) for factor*exp(exponent)."""
-    part1 = abs(a)
-    part2 = abs(b)
     yield (
-        np.where(part1 < 1 / 4, -1, 1 / a),
-        np.where(part1 < 1 / 4, at.loglog_u + log_exprel(a * at.log_u), a * at.log_u),
+        np.where(abs(a) < 1 / 4, -1, 1 / a),
+        np.where(abs(a) < 1 / 4, at.loglog_u + log_exprel(a * at.log_u), a * at.log_u),
     )
-    yield np.where(part1 < 1 / 4, 0, -1 / a), 0
+    yield np.where(abs(a) < 1 / 4, 0, -1 / a), 0
     yield (
-        np.where(part2 < 1 / 4, 1, -1 / b),
-        np.where(part2 < 1 / 4, at.loglog_v + log_exprel(at.log_v * b), at.log_v * b),
+        np.where(abs(b) < 1 / 4, 1, -1 / b),
+        np.where(abs(b) < 1 / 4, at.loglog_v + log_exprel(at.log_v * b), at.log_v * b),
     )
-    yield np.where(part2 < 1 / 4, 0, 1 / b), 0
+    yield np.where(abs(b) < 1 / 4, 0, 1 / b), 0
 
 
 def quantile(at: Level, a: Real, b: Real) -> Value:
@@ -487,8 +444,8 @@ def quantile(at: Level, a: Real, b: Real) -> Value:
 
 def derivative(at: Level, a: Real, b: Real) -> tuple[Value, Value]:
     """Return dQ/du as (factor, exponent), for factor*exp(exponent)."""
-    part1 = np.maximum(at.log_u * (a - 1), at.log_v * (b - 1))
-    return np.exp(at.log_u * (a - 1) - part1) + np.exp(at.log_v * (b - 1) - part1), part1
+    max1 = np.maximum(at.log_u * (a - 1), at.log_v * (b - 1))
+    return np.exp(at.log_u * (a - 1) - max1) + np.exp(at.log_v * (b - 1) - max1), max1
 
 
 FAMILY = Family(

@@ -50,12 +50,8 @@ def growths(k: Real) -> list[Value]:
 
 
 def lmoments_0_0(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 0)."""
     yield Rounded(0, 0)
-
-    gamma_sign1 = special.gammasgn(k + 1)
-    gamma_sign2 = special.gammasgn(1 - k)
     step1 = lgamma_step(1, k)
     step1_size = lgamma_step_size(1, k)
     step2 = lgamma_step(1, -k)
@@ -63,241 +59,177 @@ def lmoments_0_0(k: Real) -> Iterator[Rounded]:
     excess1 = np.expm1(step1 + step2)
     excess1_size = (excess1 + 1) * (step1_size + step2_size) + abs(excess1)
     # lambda1 = (1 - gamma(1 - k)*gamma(k + 1))/k
-    yield Rounded(
-        (1 - excess1 * gamma_sign1 * gamma_sign2 - gamma_sign1 * gamma_sign2) / k,
-        (excess1_size * abs(gamma_sign1) * abs(gamma_sign2) + abs(gamma_sign1) * abs(gamma_sign2)
-        + 1) / abs(k),
-    )
+    yield Rounded(-excess1 / k, excess1_size / abs(k))
 
     exp1 = np.exp(step1 + step2)
-    exp1_size = (step1_size + step2_size) * abs(exp1) + abs(exp1)
+    exp1_size = exp1 * (step1_size + step2_size + 1)
     # lambda2 = gamma(1 - k)*gamma(k + 1)
-    yield Rounded(exp1 * gamma_sign1 * gamma_sign2, exp1_size * abs(gamma_sign1) * abs(gamma_sign2))
+    yield Rounded(exp1, exp1_size)
 
     # lambda3 = -k*gamma(1 - k)*gamma(k + 1)
-    yield Rounded(
-        -exp1 * gamma_sign1 * gamma_sign2 * k,
-        exp1_size * abs(gamma_sign1) * abs(gamma_sign2) * abs(k),
-    )
+    yield Rounded(-exp1 * k, exp1_size * abs(k))
 
     # lambda4 = (5*k**2 + 1)*gamma(1 - k)*gamma(k + 1)/6
-    yield Rounded(
-        exp1 * gamma_sign1 * gamma_sign2 * (5 * k**2 + 1) / 6,
-        exp1_size * (5 * k**2 + 1) * abs(gamma_sign1) * abs(gamma_sign2) / 6,
-    )
+    yield Rounded(exp1 * (5 * k**2 + 1) / 6, exp1_size * (5 * k**2 + 1) / 6)
 
     # lambda5 = -k*(7*k**2 + 5)*gamma(1 - k)*gamma(k + 1)/12
-    yield Rounded(
-        -exp1 * gamma_sign1 * gamma_sign2 * k * (7 * k**2 + 5) / 12,
-        exp1_size * (7 * k**2 + 5) * abs(gamma_sign1) * abs(gamma_sign2) * abs(k) / 12,
-    )
+    yield Rounded(-exp1 * k * (7 * k**2 + 5) / 12, exp1_size * (7 * k**2 + 5) * abs(k) / 12)
 
     # lambda6 = (21*k**4 + 35*k**2 + 4)*gamma(1 - k)*gamma(k + 1)/60
     yield Rounded(
-        exp1 * gamma_sign1 * gamma_sign2 * (21 * k**4 + 35 * k**2 + 4) / 60,
-        exp1_size * (21 * k**4 + 35 * k**2 + 4) * abs(gamma_sign1) * abs(gamma_sign2) / 60,
+        exp1 * (21 * k**4 + 35 * k**2 + 4) / 60,
+        exp1_size * (21 * k**4 + 35 * k**2 + 4) / 60,
     )
 
 
 def lmoments_0_1(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 1)."""
     yield Rounded(0, 0)
-
     step1 = lgamma_step(1, k)
     step1_size = lgamma_step_size(1, k)
     step2 = lgamma_step(1, -k)
     step2_size = lgamma_step_size(1, -k)
     excess1 = np.expm1(step1 + step2)
     excess1_size = (excess1 + 1) * (step1_size + step2_size) + abs(excess1)
-    gamma_sign1 = special.gammasgn(k + 1)
-    gamma_sign2 = special.gammasgn(1 - k)
     # lambda1 = (1 - (k + 1)*gamma(1 - k)*gamma(k + 1))/k
-    yield Rounded(
-        (1 - gamma_sign1 * gamma_sign2 * (excess1 + 1) * (k + 1)) / k,
-        ((excess1_size + 1) * abs(gamma_sign1) * abs(gamma_sign2) * abs(k + 1) + 1) / abs(k),
-    )
+    yield Rounded(-excess1 * (k + 1) / k - 1, excess1_size * abs(k + 1) / abs(k) + 1)
 
     exp1 = np.exp(step1 + step2)
-    exp1_size = (step1_size + step2_size) * abs(exp1) + abs(exp1)
+    exp1_size = exp1 * (step1_size + step2_size + 1)
     # lambda2 = 3*(k + 1)*gamma(1 - k)*gamma(k + 1)/4
-    yield Rounded(
-        3 * exp1 * gamma_sign1 * gamma_sign2 * (k + 1) / 4,
-        3 * exp1_size * abs(gamma_sign1) * abs(gamma_sign2) * abs(k + 1) / 4,
-    )
+    yield Rounded(3 * exp1 * (k + 1) / 4, 3 * exp1_size * abs(k + 1) / 4)
 
     # lambda3 = -(k + 1)*(5*k + 1)*gamma(1 - k)*gamma(k + 1)/9
     yield Rounded(
-        -exp1 * gamma_sign1 * gamma_sign2 * (k + 1) * (5 * k + 1) / 9,
-        exp1_size * abs(gamma_sign1) * abs(gamma_sign2) * abs(k + 1) * abs(5 * k + 1) / 9
-        + (5 * abs(k) + 1) * abs(exp1) * abs(gamma_sign1) * abs(gamma_sign2) * abs(k + 1) / 9,
+        -exp1 * (k + 1) * (5 * k + 1) / 9,
+        exp1 * (5 * abs(k) + 1) * abs(k + 1) / 9 + exp1_size * abs(k + 1) * abs(5 * k + 1) / 9,
     )
 
     # lambda4 = 5*(k + 1)*(7*k**2 + 3*k + 2)*gamma(1 - k)*gamma(k + 1)/96
     yield Rounded(
-        5 * exp1 * gamma_sign1 * gamma_sign2 * (k + 1) * (7 * k**2 + 3 * k + 2) / 96,
-        5 * exp1_size * abs(gamma_sign1) * abs(gamma_sign2) * abs(k + 1) * abs(7 * k**2 + 3 * k
-        + 2) / 96 + 5 * (7 * k**2 + 3 * abs(k)
-        + 2) * abs(exp1) * abs(gamma_sign1) * abs(gamma_sign2) * abs(k + 1) / 96,
+        5 * exp1 * (k + 1) * (7 * k**2 + 3 * k + 2) / 96,
+        5 * exp1 * (7 * k**2 + 3 * abs(k) + 2) * abs(k + 1) / 96
+        + 5 * exp1_size * abs(k + 1) * abs(7 * k**2 + 3 * k + 2) / 96,
     )
 
     # lambda5 = -(k + 1)*(21*k**3 + 14*k**2 + 21*k + 4)*gamma(1 - k)*gamma(k + 1)/100
     yield Rounded(
-        -exp1 * gamma_sign1 * gamma_sign2 * (k + 1) * (21 * k**3 + 14 * k**2 + 21 * k + 4) / 100,
-        exp1_size * abs(gamma_sign1) * abs(gamma_sign2) * abs(k + 1) * abs(21 * k**3 + 14 * k**2
-        + 21 * k + 4) / 100 + (21 * k**2 * abs(k) + 14 * k**2 + 21 * abs(k)
-        + 4) * abs(exp1) * abs(gamma_sign1) * abs(gamma_sign2) * abs(k + 1) / 100,
+        -exp1 * (k + 1) * (21 * k**3 + 14 * k**2 + 21 * k + 4) / 100,
+        exp1 * (14 * k**2 + 21 * abs(k)**3 + 21 * abs(k) + 4) * abs(k + 1) / 100
+        + exp1_size * abs(k + 1) * abs(21 * k**3 + 14 * k**2 + 21 * k + 4) / 100,
     )
 
+    sum1 = 11 * k**4 + 10 * k**3 + 25 * k**2 + 10 * k + 4
     # lambda6 = 7*(k + 1)*(11*k**4 + 10*k**3 + 25*k**2 + 10*k + 4)*gamma(1 - k)*gamma(k + 1)/720
     yield Rounded(
-        7 * exp1 * gamma_sign1 * gamma_sign2 * (k + 1) * (11 * k**4 + 10 * k**3 + 25 * k**2 + 10 * k
-        + 4) / 720,
-        7 * exp1_size * abs(gamma_sign1) * abs(gamma_sign2) * abs(k + 1) * abs(11 * k**4 + 10 * k**3
-        + 25 * k**2 + 10 * k + 4) / 720 + 7 * (11 * k**4 + 10 * k**2 * abs(k) + 25 * k**2
-        + 10 * abs(k) + 4) * abs(exp1) * abs(gamma_sign1) * abs(gamma_sign2) * abs(k + 1) / 720,
+        7 * exp1 * sum1 * (k + 1) / 720,
+        7 * exp1 * (11 * k**4 + 25 * k**2 + 10 * abs(k)**3 + 10 * abs(k) + 4) * abs(k + 1) / 720
+        + 7 * exp1_size * abs(sum1) * abs(k + 1) / 720,
     )
 
 
 def lmoments_1_0(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 0)."""
     yield Rounded(0, 0)
-
     step1 = lgamma_step(1, k)
     step1_size = lgamma_step_size(1, k)
     step2 = lgamma_step(1, -k)
     step2_size = lgamma_step_size(1, -k)
     excess1 = np.expm1(step1 + step2)
     excess1_size = (excess1 + 1) * (step1_size + step2_size) + abs(excess1)
-    gamma_sign1 = special.gammasgn(k + 1)
-    gamma_sign2 = special.gammasgn(1 - k)
     # lambda1 = ((k - 1)*gamma(1 - k)*gamma(k + 1) + 1)/k
-    yield Rounded(
-        (gamma_sign1 * gamma_sign2 * (excess1 + 1) * (k - 1) + 1) / k,
-        ((excess1_size + 1) * abs(gamma_sign1) * abs(gamma_sign2) * abs(k - 1) + 1) / abs(k),
-    )
+    yield Rounded(excess1 * (k - 1) / k + 1, excess1_size * abs(k - 1) / abs(k) + 1)
 
     exp1 = np.exp(step1 + step2)
-    exp1_size = (step1_size + step2_size) * abs(exp1) + abs(exp1)
+    exp1_size = exp1 * (step1_size + step2_size + 1)
     # lambda2 = 3*(1 - k)*gamma(1 - k)*gamma(k + 1)/4
-    yield Rounded(
-        3 * exp1 * gamma_sign1 * gamma_sign2 * (1 - k) / 4,
-        3 * exp1_size * abs(gamma_sign1) * abs(gamma_sign2) * abs(1 - k) / 4
-        + 3 * (abs(k) + 1) * abs(exp1) * abs(gamma_sign1) * abs(gamma_sign2) / 4,
-    )
+    yield Rounded(3 * exp1 * (1 - k) / 4, 3 * exp1_size * abs(1 - k) / 4)
 
     # lambda3 = (k - 1)*(5*k - 1)*gamma(1 - k)*gamma(k + 1)/9
     yield Rounded(
-        exp1 * gamma_sign1 * gamma_sign2 * (k - 1) * (5 * k - 1) / 9,
-        exp1_size * abs(gamma_sign1) * abs(gamma_sign2) * abs(k - 1) * abs(5 * k - 1) / 9
-        + (5 * abs(k) + 1) * abs(exp1) * abs(gamma_sign1) * abs(gamma_sign2) * abs(k - 1) / 9,
+        exp1 * (k - 1) * (5 * k - 1) / 9,
+        exp1 * (5 * abs(k) + 1) * abs(k - 1) / 9 + exp1_size * abs(k - 1) * abs(5 * k - 1) / 9,
     )
 
     # lambda4 = 5*(1 - k)*(7*k**2 - 3*k + 2)*gamma(1 - k)*gamma(k + 1)/96
     yield Rounded(
-        5 * exp1 * gamma_sign1 * gamma_sign2 * (1 - k) * (7 * k**2 - 3 * k + 2) / 96,
-        5 * exp1_size * abs(gamma_sign1) * abs(gamma_sign2) * abs(1 - k) * abs(7 * k**2 - 3 * k
-        + 2) / 96 + 5 * (abs(k)
-        + 1) * abs(exp1) * abs(gamma_sign1) * abs(gamma_sign2) * abs(7 * k**2 - 3 * k + 2) / 96
-        + 5 * (7 * k**2 + 3 * abs(k) + 2) * abs(exp1) * abs(gamma_sign1) * abs(gamma_sign2) * abs(1
-        - k) / 96,
+        5 * exp1 * (1 - k) * (7 * k**2 - 3 * k + 2) / 96,
+        5 * exp1 * (7 * k**2 + 3 * abs(k) + 2) * abs(1 - k) / 96
+        + 5 * exp1_size * abs(1 - k) * abs(7 * k**2 - 3 * k + 2) / 96,
     )
 
     # lambda5 = (k - 1)*(21*k**3 - 14*k**2 + 21*k - 4)*gamma(1 - k)*gamma(k + 1)/100
     yield Rounded(
-        exp1 * gamma_sign1 * gamma_sign2 * (k - 1) * (21 * k**3 - 14 * k**2 + 21 * k - 4) / 100,
-        exp1_size * abs(gamma_sign1) * abs(gamma_sign2) * abs(k - 1) * abs(21 * k**3 - 14 * k**2
-        + 21 * k - 4) / 100 + (21 * k**2 * abs(k) + 14 * k**2 + 21 * abs(k)
-        + 4) * abs(exp1) * abs(gamma_sign1) * abs(gamma_sign2) * abs(k - 1) / 100,
+        exp1 * (k - 1) * (21 * k**3 - 14 * k**2 + 21 * k - 4) / 100,
+        exp1 * (14 * k**2 + 21 * abs(k)**3 + 21 * abs(k) + 4) * abs(k - 1) / 100
+        + exp1_size * abs(k - 1) * abs(21 * k**3 - 14 * k**2 + 21 * k - 4) / 100,
     )
 
+    sum1 = 11 * k**4 - 10 * k**3 + 25 * k**2 - 10 * k + 4
     # lambda6 = 7*(1 - k)*(11*k**4 - 10*k**3 + 25*k**2 - 10*k + 4)*gamma(1 - k)*gamma(k + 1)/720
     yield Rounded(
-        7 * exp1 * gamma_sign1 * gamma_sign2 * (1 - k) * (11 * k**4 - 10 * k**3 + 25 * k**2 - 10 * k
-        + 4) / 720,
-        7 * exp1_size * abs(gamma_sign1) * abs(gamma_sign2) * abs(1 - k) * abs(11 * k**4 - 10 * k**3
-        + 25 * k**2 - 10 * k + 4) / 720 + 7 * (abs(k)
-        + 1) * abs(exp1) * abs(gamma_sign1) * abs(gamma_sign2) * abs(11 * k**4 - 10 * k**3
-        + 25 * k**2 - 10 * k + 4) / 720 + 7 * (11 * k**4 + 10 * k**2 * abs(k) + 25 * k**2
-        + 10 * abs(k) + 4) * abs(exp1) * abs(gamma_sign1) * abs(gamma_sign2) * abs(1 - k) / 720,
+        7 * exp1 * sum1 * (1 - k) / 720,
+        7 * exp1 * (11 * k**4 + 25 * k**2 + 10 * abs(k)**3 + 10 * abs(k) + 4) * abs(1 - k) / 720
+        + 7 * exp1_size * abs(sum1) * abs(1 - k) / 720,
     )
 
 
 def lmoments_1_1(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 1)."""
     yield Rounded(0, 0)
-
     step1 = lgamma_step(1, k)
     step1_size = lgamma_step_size(1, k)
     step2 = lgamma_step(1, -k)
     step2_size = lgamma_step_size(1, -k)
     excess1 = np.expm1(step1 + step2)
     excess1_size = (excess1 + 1) * (step1_size + step2_size) + abs(excess1)
-    gamma_sign1 = special.gammasgn(k + 1)
-    gamma_sign2 = special.gammasgn(1 - k)
     # lambda1 = ((k - 1)*(k + 1)*gamma(1 - k)*gamma(k + 1) + 1)/k
     yield Rounded(
-        (gamma_sign1 * gamma_sign2 * (excess1 + 1) * (k - 1) * (k + 1) + 1) / k,
-        ((excess1_size + 1) * abs(gamma_sign1) * abs(gamma_sign2) * abs(k - 1) * abs(k + 1) + 1)
-        / abs(k),
+        excess1 * (k - 1) * (k + 1) / k + k,
+        excess1_size * abs(k - 1) * abs(k + 1) / abs(k) + abs(k),
     )
 
     exp1 = np.exp(step1 + step2)
-    exp1_size = (step1_size + step2_size) * abs(exp1) + abs(exp1)
+    exp1_size = exp1 * (step1_size + step2_size + 1)
     # lambda2 = (1 - k)*(k + 1)*gamma(1 - k)*gamma(k + 1)/2
-    yield Rounded(
-        exp1 * gamma_sign1 * gamma_sign2 * (1 - k) * (k + 1) / 2,
-        exp1_size * abs(gamma_sign1) * abs(gamma_sign2) * abs(1 - k) * abs(k + 1) / 2
-        + (abs(k) + 1) * abs(exp1) * abs(gamma_sign1) * abs(gamma_sign2) * abs(k + 1) / 2,
-    )
+    yield Rounded(exp1 * (1 - k) * (k + 1) / 2, exp1_size * abs(1 - k) * abs(k + 1) / 2)
 
     # lambda3 = 5*k*(k - 1)*(k + 1)*gamma(1 - k)*gamma(k + 1)/18
     yield Rounded(
-        5 * exp1 * gamma_sign1 * gamma_sign2 * k * (k - 1) * (k + 1) / 18,
-        5 * exp1_size * abs(gamma_sign1) * abs(gamma_sign2) * abs(k) * abs(k - 1) * abs(k + 1) / 18,
+        5 * exp1 * k * (k - 1) * (k + 1) / 18,
+        5 * exp1_size * abs(k) * abs(k - 1) * abs(k + 1) / 18,
     )
 
     # lambda4 = (1 - k)*(k + 1)*(7*k**2 + 2)*gamma(1 - k)*gamma(k + 1)/48
     yield Rounded(
-        exp1 * gamma_sign1 * gamma_sign2 * (1 - k) * (k + 1) * (7 * k**2 + 2) / 48,
-        exp1_size * (7 * k**2 + 2) * abs(gamma_sign1) * abs(gamma_sign2) * abs(1 - k) * abs(k
-        + 1) / 48 + (7 * k**2 + 2) * (abs(k)
-        + 1) * abs(exp1) * abs(gamma_sign1) * abs(gamma_sign2) * abs(k + 1) / 48,
+        exp1 * (1 - k) * (k + 1) * (7 * k**2 + 2) / 48,
+        exp1_size * (7 * k**2 + 2) * abs(1 - k) * abs(k + 1) / 48,
     )
 
     # lambda5 = 7*k*(k - 1)*(k + 1)*(k**2 + 1)*gamma(1 - k)*gamma(k + 1)/100
     yield Rounded(
-        7 * exp1 * gamma_sign1 * gamma_sign2 * k * (k - 1) * (k + 1) * (k**2 + 1) / 100,
-        7 * exp1_size * (k**2 + 1) * abs(gamma_sign1) * abs(gamma_sign2) * abs(k) * abs(k
-        - 1) * abs(k + 1) / 100,
+        7 * exp1 * k * (k - 1) * (k + 1) * (k**2 + 1) / 100,
+        7 * exp1_size * (k**2 + 1) * abs(k) * abs(k - 1) * abs(k + 1) / 100,
     )
 
     # lambda6 = (1 - k)*(k + 1)*(11*k**4 + 25*k**2 + 4)*gamma(1 - k)*gamma(k + 1)/360
     yield Rounded(
-        exp1 * gamma_sign1 * gamma_sign2 * (1 - k) * (k + 1) * (11 * k**4 + 25 * k**2 + 4) / 360,
-        exp1_size * (11 * k**4 + 25 * k**2 + 4) * abs(gamma_sign1) * abs(gamma_sign2) * abs(1
-        - k) * abs(k + 1) / 360 + (abs(k) + 1) * (11 * k**4 + 25 * k**2
-        + 4) * abs(exp1) * abs(gamma_sign1) * abs(gamma_sign2) * abs(k + 1) / 360,
+        exp1 * (1 - k) * (k + 1) * (11 * k**4 + 25 * k**2 + 4) / 360,
+        exp1_size * (11 * k**4 + 25 * k**2 + 4) * abs(1 - k) * abs(k + 1) / 360,
     )
 
 
 def moments(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
     step1 = lgamma_step(1, k)
     step1_size = lgamma_step_size(1, k)
     step2 = lgamma_step(1, -k)
     step2_size = lgamma_step_size(1, -k)
     exp1 = np.exp(step1 + step2)
-    exp1_size = (step1_size + step2_size) * abs(exp1) + abs(exp1)
-    gamma_sign1 = special.gammasgn(k + 1)
-    gamma_sign2 = special.gammasgn(1 - k)
-    mu1 = (1 - exp1 * gamma_sign1 * gamma_sign2) / k
-    mu1_size = (exp1_size * abs(gamma_sign1) * abs(gamma_sign2) + 1) / abs(k)
+    exp1_size = exp1 * (step1_size + step2_size + 1)
+    mu1 = (1 - exp1) / k
+    mu1_size = (exp1_size + 1) / abs(k)
     # mean
     yield Rounded(mu1, mu1_size)
 
@@ -306,14 +238,9 @@ def moments(k: Real) -> Iterator[Rounded]:
     step4 = lgamma_step(1, 2 * k)
     step4_size = lgamma_step_size(1, 2 * k)
     exp2 = np.exp(step3 + step4)
-    exp2_size = (step3_size + step4_size) * abs(exp2) + abs(exp2)
-    gamma_sign3 = special.gammasgn(1 - 2 * k)
-    gamma_sign4 = special.gammasgn(2 * k + 1)
-    mu2 = (exp2 * gamma_sign3 * gamma_sign4 - 2 * exp1 * gamma_sign1 * gamma_sign2 + 1) / k**2
-    mu2_size = (
-        (2 * exp1_size * abs(gamma_sign1) * abs(gamma_sign2)
-        + exp2_size * abs(gamma_sign3) * abs(gamma_sign4) + 1) / k**2
-    )
+    exp2_size = exp2 * (step3_size + step4_size + 1)
+    mu2 = (exp2 - 2 * exp1 + 1) / k**2
+    mu2_size = (2 * exp1_size + exp2_size + 1) / k**2
     # central2
     yield Rounded(mu2 - mu1**2, 2 * mu1_size * abs(mu1) + mu2_size)
 
@@ -322,18 +249,9 @@ def moments(k: Real) -> Iterator[Rounded]:
     step6 = lgamma_step(1, 3 * k)
     step6_size = lgamma_step_size(1, 3 * k)
     exp3 = np.exp(step5 + step6)
-    exp3_size = (step5_size + step6_size) * abs(exp3) + abs(exp3)
-    gamma_sign5 = special.gammasgn(1 - 3 * k)
-    gamma_sign6 = special.gammasgn(3 * k + 1)
-    mu3 = (
-        (3 * exp2 * gamma_sign3 * gamma_sign4 - 3 * exp1 * gamma_sign1 * gamma_sign2
-        - exp3 * gamma_sign5 * gamma_sign6 + 1) / k**3
-    )
-    mu3_size = (
-        (3 * exp1_size * abs(gamma_sign1) * abs(gamma_sign2)
-        + 3 * exp2_size * abs(gamma_sign3) * abs(gamma_sign4)
-        + exp3_size * abs(gamma_sign5) * abs(gamma_sign6) + 1) * abs(k) / k**4
-    )
+    exp3_size = exp3 * (step5_size + step6_size + 1)
+    mu3 = (3 * exp2 - 3 * exp1 - exp3 + 1) / k**3
+    mu3_size = (3 * exp1_size + 3 * exp2_size + exp3_size + 1) / abs(k)**3
     # central3
     yield Rounded(
         2 * mu1**3 - 3 * mu1 * mu2 + mu3,
@@ -345,36 +263,24 @@ def moments(k: Real) -> Iterator[Rounded]:
     step8 = lgamma_step(1, 4 * k)
     step8_size = lgamma_step_size(1, 4 * k)
     exp4 = np.exp(step7 + step8)
-    exp4_size = (step7_size + step8_size) * abs(exp4) + abs(exp4)
-    gamma_sign7 = special.gammasgn(1 - 4 * k)
-    gamma_sign8 = special.gammasgn(4 * k + 1)
-    mu4 = (
-        (6 * exp2 * gamma_sign3 * gamma_sign4 - 4 * exp1 * gamma_sign1 * gamma_sign2
-        - 4 * exp3 * gamma_sign5 * gamma_sign6 + exp4 * gamma_sign7 * gamma_sign8 + 1) / k**4
-    )
-    mu4_size = (
-        (4 * exp1_size * abs(gamma_sign1) * abs(gamma_sign2)
-        + 6 * exp2_size * abs(gamma_sign3) * abs(gamma_sign4)
-        + 4 * exp3_size * abs(gamma_sign5) * abs(gamma_sign6)
-        + exp4_size * abs(gamma_sign7) * abs(gamma_sign8) + 1) / k**4
-    )
+    exp4_size = exp4 * (step7_size + step8_size + 1)
+    mu4 = (6 * exp2 - 4 * exp1 - 4 * exp3 + exp4 + 1) / k**4
+    mu4_size = (4 * exp1_size + 6 * exp2_size + 4 * exp3_size + exp4_size + 1) / k**4
     # central4
     yield Rounded(
         6 * mu1**2 * mu2 - 3 * mu1**4 - 4 * mu1 * mu3 + mu4,
-        12 * mu1**2 * mu1_size * abs(mu1) + 6 * mu1**2 * mu2_size
-        + 12 * mu1_size * abs(mu1) * abs(mu2) + 4 * mu1_size * abs(mu3) + 4 * mu3_size * abs(mu1)
-        + mu4_size,
+        6 * mu1**2 * mu2_size + 12 * mu1_size * abs(mu1)**3 + 12 * mu1_size * abs(mu1) * abs(mu2)
+        + 4 * mu1_size * abs(mu3) + 4 * mu3_size * abs(mu1) + mu4_size,
     )
 
 
 def quantile_terms(at: Level, k: Real) -> Iterator[tuple[Value, Value]]:
     """Yield the terms of Q, each as (factor, exponent) for factor*exp(exponent)."""
-    part1 = abs(k)
     yield (
-        np.where(part1 < 1 / 4, at.base, -1 / k),
-        np.where(part1 < 1 / 4, log_exprel(-at.base * k), -at.base * k),
+        np.where(abs(k) < 1 / 4, at.base, -1 / k),
+        np.where(abs(k) < 1 / 4, log_exprel(-at.base * k), -at.base * k),
     )
-    yield np.where(part1 < 1 / 4, 0, 1 / k), 0
+    yield np.where(abs(k) < 1 / 4, 0, 1 / k), 0
 
 
 def quantile(at: Level, k: Real) -> Value:
@@ -395,14 +301,13 @@ def inverse(value: Real, k: Real) -> Value:
 def from_lmoments_0_0(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Rounded]:
     """From L-moments at trim (0, 0), yield k, scale, loc."""
     k = -tau3
-    k_size = abs(tau3)
     # k
-    yield Rounded(k, k_size)
+    yield Rounded(k, abs(k))
 
     gamma1 = special.gamma(k + 1)
-    gamma1_size = (k_size + 1) * abs(gamma1 * special.psi(k + 1)) + abs(gamma1)
+    gamma1_size = (abs(k) + 1) * abs(gamma1) * abs(special.psi(k + 1)) + abs(gamma1)
     gamma2 = special.gamma(1 - k)
-    gamma2_size = (k_size + 1) * abs(gamma2 * special.psi(1 - k)) + abs(gamma2)
+    gamma2_size = (abs(k) + 1) * abs(gamma2) * abs(special.psi(1 - k)) + abs(gamma2)
     scale = lambda2 / (gamma1 * gamma2)
     scale_size = (
         gamma2_size * abs(lambda2) / (gamma2**2 * abs(gamma1))
@@ -415,7 +320,7 @@ def from_lmoments_0_0(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Roun
     loc_size = (
         scale_size * abs(1 - gamma1 * gamma2) / abs(k)
         + (gamma1_size * abs(gamma2) + gamma2_size * abs(gamma1) + 1) * abs(scale) / abs(k)
-        + abs(lambda1) + k_size * abs(scale) * abs(1 - gamma1 * gamma2) / k**2
+        + abs(lambda1)
     )
     # loc
     yield Rounded(loc, loc_size)
@@ -429,9 +334,9 @@ def from_lmoments_0_1(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Roun
     yield Rounded(k, k_size)
 
     gamma1 = special.gamma(k + 1)
-    gamma1_size = (k_size + 1) * abs(gamma1 * special.psi(k + 1)) + abs(gamma1)
+    gamma1_size = (k_size + 1) * abs(gamma1) * abs(special.psi(k + 1)) + abs(gamma1)
     gamma2 = special.gamma(1 - k)
-    gamma2_size = (k_size + 1) * abs(gamma2 * special.psi(1 - k)) + abs(gamma2)
+    gamma2_size = (k_size + 1) * abs(gamma2) * abs(special.psi(1 - k)) + abs(gamma2)
     scale = 4 * lambda2 / (3 * gamma1 * gamma2 * (k + 1))
     scale_size = (
         4 * (k_size + 1) * abs(lambda2) / (3 * (k + 1)**2 * abs(gamma1) * abs(gamma2))

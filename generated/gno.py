@@ -10,6 +10,10 @@ from scipy import special
 from ._primitives import Level, Real, Rounded, Value, box_cox, log1prel, log_exprel
 from ._record import Family
 
+SQRT_PI = 1.772453850905516
+SQRT_2 = 1.4142135623730951
+SQRT_3 = 1.7320508075688772
+
 TITLE = "Generalized normal, with Hosking's sign"
 QUANTILE = "(1 - exp(-k*z))/k"
 VARIABLE = "z"
@@ -36,37 +40,33 @@ def growths(k: Real) -> list[Value]:
 
 
 def lmoments_0_0(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 0)."""
     yield Rounded(0, 0)
-
     excess1 = np.expm1(k**2 / 2)
     excess1_size = k**2 * (excess1 + 1) / 2 + abs(excess1)
     # lambda1 = (1 - exp(k**2/2))/k
     yield Rounded(-excess1 / k, excess1_size / abs(k))
 
     erf1 = special.erf(k / 2)
-    erf1_size = abs(erf1) + 0.5641895835477563 * np.exp(-k**2 / 4) * abs(k)
+    erf1_size = abs(erf1) + abs(k) * np.exp(-k**2 / 4) / SQRT_PI
     exp1 = np.exp(k**2 / 2)
-    exp1_size = k**2 * abs(exp1) / 2 + abs(exp1)
+    exp1_size = exp1 * (k**2 / 2 + 1)
     # lambda2 = exp(k**2/2)*erf(k/2)/k
-    yield Rounded(erf1 * exp1 / k, erf1_size * abs(exp1) / abs(k) + exp1_size * abs(erf1) / abs(k))
+    yield Rounded(erf1 * exp1 / k, erf1_size * exp1 / abs(k) + exp1_size * abs(erf1) / abs(k))
 
-    owent1 = special.owens_t(-0.7071067811865476 * k, 0.5773502691896257)
+    owens_t1 = special.owens_t(-SQRT_2 * k / 2, SQRT_3 / 3)
     # lambda3 = (12*T(-sqrt(2)*k/2, sqrt(3)/3) - 1)*exp(k**2/2)/k
     yield Rounded(
-        (12 * excess1 * owent1 - excess1 + 12 * owent1 - 1) / k,
-        (12 * excess1_size * abs(owent1) + excess1_size + 12 * abs(excess1) + 13) / abs(k),
+        (12 * excess1 * owens_t1 - excess1 + 12 * owens_t1 - 1) / k,
+        (12 * excess1_size * abs(owens_t1) + excess1_size + 12 * abs(excess1) + 13) / abs(k),
     )
 
 
 def lmoments_0_1(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 1)."""
     yield Rounded(0, 0)
-
     erf1 = special.erf(k / 2)
-    erf1_size = abs(erf1) + 0.5641895835477563 * np.exp(-k**2 / 4) * abs(k)
+    erf1_size = abs(erf1) + abs(k) * np.exp(-k**2 / 4) / SQRT_PI
     excess1 = np.expm1(k**2 / 2)
     excess1_size = k**2 * (excess1 + 1) / 2 + abs(excess1)
     # lambda1 = (1 - exp(k**2/2)*erf(k/2) - exp(k**2/2))/k
@@ -75,62 +75,60 @@ def lmoments_0_1(k: Real) -> Iterator[Rounded]:
         (erf1_size * abs(excess1) + erf1_size + excess1_size * abs(erf1) + excess1_size) / abs(k),
     )
 
-    owent1 = special.owens_t(-0.7071067811865476 * k, 0.5773502691896257)
+    owens_t1 = special.owens_t(-SQRT_2 * k / 2, SQRT_3 / 3)
     # lambda2 = 3*(erf(k/2) - 12*T(-sqrt(2)*k/2, sqrt(3)/3) + 1)*exp(k**2/2)/(4*k)
     yield Rounded(
-        3 * (erf1 * excess1 + erf1 - 12 * excess1 * owent1 + excess1 - 12 * owent1 + 1) / (4 * k),
+        3 * (erf1 * excess1 + erf1 - 12 * excess1 * owens_t1 + excess1 - 12 * owens_t1 + 1)
+        / (4 * k),
         3 * (erf1_size * abs(excess1) + erf1_size + excess1_size * abs(erf1)
-        + 12 * excess1_size * abs(owent1) + excess1_size + 12 * abs(excess1) + 13) / (4 * abs(k)),
+        + 12 * excess1_size * abs(owens_t1) + excess1_size + 12 * abs(excess1) + 13) / (4 * abs(k)),
     )
 
 
 def lmoments_1_0(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 0)."""
     yield Rounded(0, 0)
-
     excess1 = np.expm1(k**2 / 2)
     excess1_size = k**2 * (excess1 + 1) / 2 + abs(excess1)
     erf1 = special.erf(k / 2)
-    erf1_size = abs(erf1) + 0.5641895835477563 * np.exp(-k**2 / 4) * abs(k)
+    erf1_size = abs(erf1) + abs(k) * np.exp(-k**2 / 4) / SQRT_PI
     # lambda1 = (exp(k**2/2)*erf(k/2) - exp(k**2/2) + 1)/k
     yield Rounded(
         (erf1 * excess1 + erf1 - excess1) / k,
         (erf1_size * abs(excess1) + erf1_size + excess1_size * abs(erf1) + excess1_size) / abs(k),
     )
 
-    owent1 = special.owens_t(-0.7071067811865476 * k, 0.5773502691896257)
+    owens_t1 = special.owens_t(-SQRT_2 * k / 2, SQRT_3 / 3)
     # lambda2 = 3*(12*T(-sqrt(2)*k/2, sqrt(3)/3) + erf(k/2) - 1)*exp(k**2/2)/(4*k)
     yield Rounded(
-        3 * (erf1 * excess1 + erf1 + 12 * excess1 * owent1 - excess1 + 12 * owent1 - 1) / (4 * k),
+        3 * (erf1 * excess1 + erf1 + 12 * excess1 * owens_t1 - excess1 + 12 * owens_t1 - 1)
+        / (4 * k),
         3 * (erf1_size * abs(excess1) + erf1_size + excess1_size * abs(erf1)
-        + 12 * excess1_size * abs(owent1) + excess1_size + 12 * abs(excess1) + 13) / (4 * abs(k)),
+        + 12 * excess1_size * abs(owens_t1) + excess1_size + 12 * abs(excess1) + 13) / (4 * abs(k)),
     )
 
 
 def moments(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
     exp1 = np.exp(k**2 / 2)
-    exp1_size = k**2 * abs(exp1) / 2 + abs(exp1)
+    exp1_size = exp1 * (k**2 / 2 + 1)
     mu1 = (1 - exp1) / k
     mu1_size = (exp1_size + 1) / abs(k)
     # mean
     yield Rounded(mu1, mu1_size)
 
     exp2 = np.exp(2 * k**2)
-    exp2_size = 2 * k**2 * abs(exp2) + abs(exp2)
+    exp2_size = exp2 * (2 * k**2 + 1)
     mu2 = (exp2 - 2 * exp1 + 1) / k**2
     mu2_size = (2 * exp1_size + exp2_size + 1) / k**2
     # central2
     yield Rounded(mu2 - mu1**2, 2 * mu1_size * abs(mu1) + mu2_size)
 
     exp3 = np.exp(9 * k**2 / 2)
-    exp3_size = 9 * k**2 * abs(exp3) / 2 + abs(exp3)
+    exp3_size = exp3 * (9 * k**2 / 2 + 1)
     mu3 = (3 * exp2 - 3 * exp1 - exp3 + 1) / k**3
-    mu3_size = (3 * exp1_size + 3 * exp2_size + exp3_size + 1) * abs(k) / k**4
+    mu3_size = (3 * exp1_size + 3 * exp2_size + exp3_size + 1) / abs(k)**3
     # central3
     yield Rounded(
         2 * mu1**3 - 3 * mu1 * mu2 + mu3,
@@ -138,26 +136,24 @@ def moments(k: Real) -> Iterator[Rounded]:
     )
 
     exp4 = np.exp(8 * k**2)
-    exp4_size = 8 * k**2 * abs(exp4) + abs(exp4)
+    exp4_size = exp4 * (8 * k**2 + 1)
     mu4 = (6 * exp2 - 4 * exp1 - 4 * exp3 + exp4 + 1) / k**4
     mu4_size = (4 * exp1_size + 6 * exp2_size + 4 * exp3_size + exp4_size + 1) / k**4
     # central4
     yield Rounded(
         6 * mu1**2 * mu2 - 3 * mu1**4 - 4 * mu1 * mu3 + mu4,
-        12 * mu1**2 * mu1_size * abs(mu1) + 6 * mu1**2 * mu2_size
-        + 12 * mu1_size * abs(mu1) * abs(mu2) + 4 * mu1_size * abs(mu3) + 4 * mu3_size * abs(mu1)
-        + mu4_size,
+        6 * mu1**2 * mu2_size + 12 * mu1_size * abs(mu1)**3 + 12 * mu1_size * abs(mu1) * abs(mu2)
+        + 4 * mu1_size * abs(mu3) + 4 * mu3_size * abs(mu1) + mu4_size,
     )
 
 
 def quantile_terms(at: Level, k: Real) -> Iterator[tuple[Value, Value]]:
     """Yield the terms of Q, each as (factor, exponent) for factor*exp(exponent)."""
-    part1 = abs(k)
     yield (
-        np.where(part1 < 1 / 4, at.base, -1 / k),
-        np.where(part1 < 1 / 4, log_exprel(-at.base * k), -at.base * k),
+        np.where(abs(k) < 1 / 4, at.base, -1 / k),
+        np.where(abs(k) < 1 / 4, log_exprel(-at.base * k), -at.base * k),
     )
-    yield np.where(part1 < 1 / 4, 0, 1 / k), 0
+    yield np.where(abs(k) < 1 / 4, 0, 1 / k), 0
 
 
 def quantile(at: Level, k: Real) -> Value:

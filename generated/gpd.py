@@ -38,211 +38,130 @@ def growths(k: Real) -> list[Value]:
 
 
 def lmoments_0_0(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 0)."""
     yield Rounded(0, 0)
-
-    # lambda1 = 1/(k + 1)
-    yield Rounded(1 / (k + 1), 1 / abs(k + 1))
-
-    # lambda2 = 1/((k + 1)*(k + 2))
-    yield Rounded(1 / ((k + 1) * (k + 2)), 1 / (abs(k + 1) * abs(k + 2)))
-
-    # lambda3 = (1 - k)/((k + 1)*(k + 2)*(k + 3))
-    yield Rounded(
-        (1 - k) / ((k + 1) * (k + 2) * (k + 3)),
-        (abs(k) + 1) / (abs(k + 1) * abs(k + 2) * abs(k + 3)),
-    )
-
-    # lambda4 = (k - 2)*(k - 1)/((k + 1)*(k + 2)*(k + 3)*(k + 4))
-    yield Rounded(
-        (k - 2) * (k - 1) / ((k + 1) * (k + 2) * (k + 3) * (k + 4)),
-        abs(k - 2) * abs(k - 1) / (abs(k + 1) * abs(k + 2) * abs(k + 3) * abs(k + 4)),
-    )
-
-    # lambda5 = (1 - k)*(k - 3)*(k - 2)/((k + 1)*(k + 2)*(k + 3)*(k + 4)*(k + 5))
-    yield Rounded(
-        (1 - k) * (k - 3) * (k - 2) / ((k + 1) * (k + 2) * (k + 3) * (k + 4) * (k + 5)),
-        (abs(k) + 1) * abs(k - 3) * abs(k - 2)
-        / (abs(k + 1) * abs(k + 2) * abs(k + 3) * abs(k + 4) * abs(k + 5)),
-    )
-
-    # lambda6 = (k - 4)*(k - 3)*(k - 2)*(k - 1)/((k + 1)*(k + 2)*(k + 3)*(k + 4)*(k + 5)*(k + 6))
-    yield Rounded(
+    lambda1 = 1 / (k + 1)
+    yield Rounded(lambda1, abs(lambda1))
+    lambda2 = 1 / ((k + 1) * (k + 2))
+    yield Rounded(lambda2, abs(lambda2))
+    lambda3 = (1 - k) / ((k + 1) * (k + 2) * (k + 3))
+    yield Rounded(lambda3, abs(lambda3))
+    lambda4 = (k - 2) * (k - 1) / ((k + 1) * (k + 2) * (k + 3) * (k + 4))
+    yield Rounded(lambda4, abs(lambda4))
+    lambda5 = (1 - k) * (k - 3) * (k - 2) / ((k + 1) * (k + 2) * (k + 3) * (k + 4) * (k + 5))
+    yield Rounded(lambda5, abs(lambda5))
+    lambda6 = (
         (k - 4) * (k - 3) * (k - 2) * (k - 1)
-        / ((k + 1) * (k + 2) * (k + 3) * (k + 4) * (k + 5) * (k + 6)),
-        abs(k - 4) * abs(k - 3) * abs(k - 2) * abs(k - 1)
-        / (abs(k + 1) * abs(k + 2) * abs(k + 3) * abs(k + 4) * abs(k + 5) * abs(k + 6)),
+        / ((k + 1) * (k + 2) * (k + 3) * (k + 4) * (k + 5) * (k + 6))
     )
+    yield Rounded(lambda6, abs(lambda6))
 
 
 def lmoments_0_1(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 1)."""
     yield Rounded(0, 0)
-
-    # lambda1 = 1/(k + 2)
-    yield Rounded(1 / (k + 2), 1 / abs(k + 2))
-
-    # lambda2 = 3/(2*(k + 2)*(k + 3))
-    yield Rounded(3 / (2 * (k + 2) * (k + 3)), 3 / (2 * abs(k + 2) * abs(k + 3)))
-
-    # lambda3 = 4*(1 - k)/(3*(k + 2)*(k + 3)*(k + 4))
-    yield Rounded(
-        4 * (1 - k) / (3 * (k + 2) * (k + 3) * (k + 4)),
-        4 * (abs(k) + 1) / (3 * abs(k + 2) * abs(k + 3) * abs(k + 4)),
+    lambda1 = 1 / (k + 2)
+    yield Rounded(lambda1, abs(lambda1))
+    lambda2 = 3 / (2 * (k + 2) * (k + 3))
+    yield Rounded(lambda2, abs(lambda2))
+    lambda3 = 4 * (1 - k) / (3 * (k + 2) * (k + 3) * (k + 4))
+    yield Rounded(lambda3, abs(lambda3))
+    lambda4 = 5 * (k - 2) * (k - 1) / (4 * (k + 2) * (k + 3) * (k + 4) * (k + 5))
+    yield Rounded(lambda4, abs(lambda4))
+    lambda5 = (
+        6 * (1 - k) * (k - 3) * (k - 2) / (5 * (k + 2) * (k + 3) * (k + 4) * (k + 5) * (k + 6))
     )
-
-    # lambda4 = 5*(k - 2)*(k - 1)/(4*(k + 2)*(k + 3)*(k + 4)*(k + 5))
-    yield Rounded(
-        5 * (k - 2) * (k - 1) / (4 * (k + 2) * (k + 3) * (k + 4) * (k + 5)),
-        5 * abs(k - 2) * abs(k - 1) / (4 * abs(k + 2) * abs(k + 3) * abs(k + 4) * abs(k + 5)),
-    )
-
-    # lambda5 = 6*(1 - k)*(k - 3)*(k - 2)/(5*(k + 2)*(k + 3)*(k + 4)*(k + 5)*(k + 6))
-    yield Rounded(
-        6 * (1 - k) * (k - 3) * (k - 2) / (5 * (k + 2) * (k + 3) * (k + 4) * (k + 5) * (k + 6)),
-        6 * (abs(k) + 1) * abs(k - 3) * abs(k - 2)
-        / (5 * abs(k + 2) * abs(k + 3) * abs(k + 4) * abs(k + 5) * abs(k + 6)),
-    )
-
-    # lambda6 = 7*(k - 4)*(k - 3)*(k - 2)*(k - 1)/(6*(k + 2)*(k + 3)*(k + 4)*(k + 5)*(k + 6)*(k +
-    # 7))
-    yield Rounded(
+    yield Rounded(lambda5, abs(lambda5))
+    lambda6 = (
         7 * (k - 4) * (k - 3) * (k - 2) * (k - 1)
-        / (6 * (k + 2) * (k + 3) * (k + 4) * (k + 5) * (k + 6) * (k + 7)),
-        7 * abs(k - 4) * abs(k - 3) * abs(k - 2) * abs(k - 1)
-        / (6 * abs(k + 2) * abs(k + 3) * abs(k + 4) * abs(k + 5) * abs(k + 6) * abs(k + 7)),
+        / (6 * (k + 2) * (k + 3) * (k + 4) * (k + 5) * (k + 6) * (k + 7))
     )
+    yield Rounded(lambda6, abs(lambda6))
 
 
 def lmoments_1_0(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 0)."""
     yield Rounded(0, 0)
-
-    # lambda1 = (k + 3)/((k + 1)*(k + 2))
-    yield Rounded((k + 3) / ((k + 1) * (k + 2)), abs(k + 3) / (abs(k + 1) * abs(k + 2)))
-
-    # lambda2 = 3/((k + 1)*(k + 2)*(k + 3))
-    yield Rounded(3 / ((k + 1) * (k + 2) * (k + 3)), 3 / (abs(k + 1) * abs(k + 2) * abs(k + 3)))
-
-    # lambda3 = 4*(1 - k)/((k + 1)*(k + 2)*(k + 3)*(k + 4))
-    yield Rounded(
-        4 * (1 - k) / ((k + 1) * (k + 2) * (k + 3) * (k + 4)),
-        4 * (abs(k) + 1) / (abs(k + 1) * abs(k + 2) * abs(k + 3) * abs(k + 4)),
-    )
-
-    # lambda4 = 5*(k - 2)*(k - 1)/((k + 1)*(k + 2)*(k + 3)*(k + 4)*(k + 5))
-    yield Rounded(
-        5 * (k - 2) * (k - 1) / ((k + 1) * (k + 2) * (k + 3) * (k + 4) * (k + 5)),
-        5 * abs(k - 2) * abs(k - 1)
-        / (abs(k + 1) * abs(k + 2) * abs(k + 3) * abs(k + 4) * abs(k + 5)),
-    )
-
-    # lambda5 = 6*(1 - k)*(k - 3)*(k - 2)/((k + 1)*(k + 2)*(k + 3)*(k + 4)*(k + 5)*(k + 6))
-    yield Rounded(
+    lambda1 = (k + 3) / ((k + 1) * (k + 2))
+    yield Rounded(lambda1, abs(lambda1))
+    lambda2 = 3 / ((k + 1) * (k + 2) * (k + 3))
+    yield Rounded(lambda2, abs(lambda2))
+    lambda3 = 4 * (1 - k) / ((k + 1) * (k + 2) * (k + 3) * (k + 4))
+    yield Rounded(lambda3, abs(lambda3))
+    lambda4 = 5 * (k - 2) * (k - 1) / ((k + 1) * (k + 2) * (k + 3) * (k + 4) * (k + 5))
+    yield Rounded(lambda4, abs(lambda4))
+    lambda5 = (
         6 * (1 - k) * (k - 3) * (k - 2)
-        / ((k + 1) * (k + 2) * (k + 3) * (k + 4) * (k + 5) * (k + 6)),
-        6 * (abs(k) + 1) * abs(k - 3) * abs(k - 2)
-        / (abs(k + 1) * abs(k + 2) * abs(k + 3) * abs(k + 4) * abs(k + 5) * abs(k + 6)),
+        / ((k + 1) * (k + 2) * (k + 3) * (k + 4) * (k + 5) * (k + 6))
     )
-
-    # lambda6 = 7*(k - 4)*(k - 3)*(k - 2)*(k - 1)/((k + 1)*(k + 2)*(k + 3)*(k + 4)*(k + 5)*(k +
-    # 6)*(k + 7))
-    yield Rounded(
+    yield Rounded(lambda5, abs(lambda5))
+    lambda6 = (
         7 * (k - 4) * (k - 3) * (k - 2) * (k - 1)
-        / ((k + 1) * (k + 2) * (k + 3) * (k + 4) * (k + 5) * (k + 6) * (k + 7)),
-        7 * abs(k - 4) * abs(k - 3) * abs(k - 2) * abs(k - 1) / (abs(k + 1) * abs(k + 2) * abs(k
-        + 3) * abs(k + 4) * abs(k + 5) * abs(k + 6) * abs(k + 7)),
+        / ((k + 1) * (k + 2) * (k + 3) * (k + 4) * (k + 5) * (k + 6) * (k + 7))
     )
+    yield Rounded(lambda6, abs(lambda6))
 
 
 def lmoments_1_1(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 1)."""
     yield Rounded(0, 0)
-
-    # lambda1 = (k + 5)/((k + 2)*(k + 3))
-    yield Rounded((k + 5) / ((k + 2) * (k + 3)), abs(k + 5) / (abs(k + 2) * abs(k + 3)))
-
-    # lambda2 = 6/((k + 2)*(k + 3)*(k + 4))
-    yield Rounded(6 / ((k + 2) * (k + 3) * (k + 4)), 6 / (abs(k + 2) * abs(k + 3) * abs(k + 4)))
-
-    # lambda3 = 20*(1 - k)/(3*(k + 2)*(k + 3)*(k + 4)*(k + 5))
-    yield Rounded(
-        20 * (1 - k) / (3 * (k + 2) * (k + 3) * (k + 4) * (k + 5)),
-        20 * (abs(k) + 1) / (3 * abs(k + 2) * abs(k + 3) * abs(k + 4) * abs(k + 5)),
-    )
-
-    # lambda4 = 15*(k - 2)*(k - 1)/(2*(k + 2)*(k + 3)*(k + 4)*(k + 5)*(k + 6))
-    yield Rounded(
-        15 * (k - 2) * (k - 1) / (2 * (k + 2) * (k + 3) * (k + 4) * (k + 5) * (k + 6)),
-        15 * abs(k - 2) * abs(k - 1)
-        / (2 * abs(k + 2) * abs(k + 3) * abs(k + 4) * abs(k + 5) * abs(k + 6)),
-    )
-
-    # lambda5 = 42*(1 - k)*(k - 3)*(k - 2)/(5*(k + 2)*(k + 3)*(k + 4)*(k + 5)*(k + 6)*(k + 7))
-    yield Rounded(
+    lambda1 = (k + 5) / ((k + 2) * (k + 3))
+    yield Rounded(lambda1, abs(lambda1))
+    lambda2 = 6 / ((k + 2) * (k + 3) * (k + 4))
+    yield Rounded(lambda2, abs(lambda2))
+    lambda3 = 20 * (1 - k) / (3 * (k + 2) * (k + 3) * (k + 4) * (k + 5))
+    yield Rounded(lambda3, abs(lambda3))
+    lambda4 = 15 * (k - 2) * (k - 1) / (2 * (k + 2) * (k + 3) * (k + 4) * (k + 5) * (k + 6))
+    yield Rounded(lambda4, abs(lambda4))
+    lambda5 = (
         42 * (1 - k) * (k - 3) * (k - 2)
-        / (5 * (k + 2) * (k + 3) * (k + 4) * (k + 5) * (k + 6) * (k + 7)),
-        42 * (abs(k) + 1) * abs(k - 3) * abs(k - 2)
-        / (5 * abs(k + 2) * abs(k + 3) * abs(k + 4) * abs(k + 5) * abs(k + 6) * abs(k + 7)),
+        / (5 * (k + 2) * (k + 3) * (k + 4) * (k + 5) * (k + 6) * (k + 7))
     )
-
-    # lambda6 = 28*(k - 4)*(k - 3)*(k - 2)*(k - 1)/(3*(k + 2)*(k + 3)*(k + 4)*(k + 5)*(k + 6)*(k +
-    # 7)*(k + 8))
-    yield Rounded(
+    yield Rounded(lambda5, abs(lambda5))
+    lambda6 = (
         28 * (k - 4) * (k - 3) * (k - 2) * (k - 1)
-        / (3 * (k + 2) * (k + 3) * (k + 4) * (k + 5) * (k + 6) * (k + 7) * (k + 8)),
-        28 * abs(k - 4) * abs(k - 3) * abs(k - 2) * abs(k - 1) / (3 * abs(k + 2) * abs(k
-        + 3) * abs(k + 4) * abs(k + 5) * abs(k + 6) * abs(k + 7) * abs(k + 8)),
+        / (3 * (k + 2) * (k + 3) * (k + 4) * (k + 5) * (k + 6) * (k + 7) * (k + 8))
     )
+    yield Rounded(lambda6, abs(lambda6))
 
 
 def moments(k: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
-    # mean
-    yield Rounded(1 / (k + 1), 1 / abs(k + 1))
-
+    mean = 1 / (k + 1)
+    yield Rounded(mean, abs(mean))
     # central2
     yield Rounded(1 / ((k + 1)**2 * (2 * k + 1)), (2 * abs(k) + 1) / ((k + 1)**2 * (2 * k + 1)**2))
 
     # central3
     yield Rounded(
         2 * (1 - k) / ((k + 1)**3 * (2 * k + 1) * (3 * k + 1)),
-        2 * (abs(k) + 1) * abs(k + 1) / ((k + 1)**4 * abs(2 * k + 1) * abs(3 * k + 1))
-        + 2 * (3 * abs(k) + 1) * abs(1 - k) * abs(k + 1)
-        / ((k + 1)**4 * (3 * k + 1)**2 * abs(2 * k + 1))
-        + 2 * (2 * abs(k) + 1) * abs(1 - k) * abs(k + 1)
-        / ((k + 1)**4 * (2 * k + 1)**2 * abs(3 * k + 1)),
+        2 * (3 * abs(k) + 1) * abs(1 - k) / ((3 * k + 1)**2 * abs(k + 1)**3 * abs(2 * k + 1))
+        + 2 * (2 * abs(k) + 1) * abs(1 - k) / ((2 * k + 1)**2 * abs(k + 1)**3 * abs(3 * k + 1)),
     )
 
+    sum1 = 2 * k**2 - k + 3
     # central4
     yield Rounded(
-        3 * (2 * k**2 - k + 3) / ((k + 1)**4 * (2 * k + 1) * (3 * k + 1) * (4 * k + 1)),
+        3 * sum1 / ((k + 1)**4 * (2 * k + 1) * (3 * k + 1) * (4 * k + 1)),
         3 * (2 * k**2 + abs(k) + 3)
         / ((k + 1)**4 * abs(2 * k + 1) * abs(3 * k + 1) * abs(4 * k + 1))
-        + 3 * (4 * abs(k) + 1) * abs(2 * k**2 - k + 3)
+        + 3 * (4 * abs(k) + 1) * abs(sum1)
         / ((k + 1)**4 * (4 * k + 1)**2 * abs(2 * k + 1) * abs(3 * k + 1))
-        + 3 * (3 * abs(k) + 1) * abs(2 * k**2 - k + 3)
+        + 3 * (3 * abs(k) + 1) * abs(sum1)
         / ((k + 1)**4 * (3 * k + 1)**2 * abs(2 * k + 1) * abs(4 * k + 1))
-        + 3 * (2 * abs(k) + 1) * abs(2 * k**2 - k + 3)
+        + 3 * (2 * abs(k) + 1) * abs(sum1)
         / ((k + 1)**4 * (2 * k + 1)**2 * abs(3 * k + 1) * abs(4 * k + 1)),
     )
 
 
 def quantile_terms(at: Level, k: Real) -> Iterator[tuple[Value, Value]]:
     """Yield the terms of Q, each as (factor, exponent) for factor*exp(exponent)."""
-    part1 = abs(k)
     yield (
-        np.where(part1 < 1 / 4, 1, -1 / k),
-        np.where(part1 < 1 / 4, at.loglog_v + log_exprel(at.log_v * k), at.log_v * k),
+        np.where(abs(k) < 1 / 4, 1, -1 / k),
+        np.where(abs(k) < 1 / 4, at.loglog_v + log_exprel(at.log_v * k), at.log_v * k),
     )
-    yield np.where(part1 < 1 / 4, 0, 1 / k), 0
+    yield np.where(abs(k) < 1 / 4, 0, 1 / k), 0
 
 
 def quantile(at: Level, k: Real) -> Value:
@@ -257,8 +176,8 @@ def derivative(at: Level, k: Real) -> tuple[Value, Value]:
 
 def inverse(value: Real, k: Real) -> Value:
     """Return the base at which Q has a value inside its range."""
-    part1 = log1prel(-k * value)
-    return part1 * value + log_exprel(-part1 * value) + np.log(part1) + np.log(value)
+    log_ratio1 = log1prel(-k * value)
+    return log_ratio1 * value + log_exprel(-log_ratio1 * value) + np.log(log_ratio1) + np.log(value)
 
 
 def from_lmoments_0_0(lambda1: Real, lambda2: Real, tau3: Real) -> Iterator[Rounded]:

@@ -34,10 +34,8 @@ def growths() -> list[Value]:
 
 
 def lmoments_0_0() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 0)."""
     yield Rounded(0, 0)
-
     # lambda1 = EulerGamma
     yield Rounded(0.5772156649015329, 0.5772156649015329)
 
@@ -58,10 +56,8 @@ def lmoments_0_0() -> Iterator[Rounded]:
 
 
 def lmoments_0_1() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 1)."""
     yield Rounded(0, 0)
-
     # lambda1 = EulerGamma - log(2)
     yield Rounded(-0.11593151565841245, 0.11593151565841245)
 
@@ -82,10 +78,8 @@ def lmoments_0_1() -> Iterator[Rounded]:
 
 
 def lmoments_1_0() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 0)."""
     yield Rounded(0, 0)
-
     # lambda1 = EulerGamma + log(2)
     yield Rounded(1.2703628454614782, 1.2703628454614782)
 
@@ -106,10 +100,8 @@ def lmoments_1_0() -> Iterator[Rounded]:
 
 
 def lmoments_1_1() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 1)."""
     yield Rounded(0, 0)
-
     # lambda1 = EulerGamma - 2*log(3) + 3*log(2)
     yield Rounded(0.4594326292451494, 0.4594326292451494)
 
@@ -130,20 +122,18 @@ def lmoments_1_1() -> Iterator[Rounded]:
 
 
 def moments() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
-    # mean
+    # mean = EulerGamma
     yield Rounded(0.5772156649015329, 0.5772156649015329)
 
-    # central2
+    # central2 = pi**2/6
     yield Rounded(1.6449340668482264, 1.6449340668482264)
 
-    # central3
+    # central3 = 2*zeta(3)
     yield Rounded(2.4041138063191885, 2.4041138063191885)
 
-    # central4
+    # central4 = 3*pi**4/20
     yield Rounded(14.611363655100366, 14.611363655100366)
 
 
@@ -164,19 +154,18 @@ def derivative(at: Level) -> tuple[Value, Value]:
 
 def inverse(value: Real) -> Value:
     """Return the base at which Q has a value inside its range."""
-    part1 = np.exp(-value)
-    return value - part1 - log_exprel(-part1)
+    exp_minus_value = np.exp(-value)
+    return value - exp_minus_value - log_exprel(-exp_minus_value)
 
 
 def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (0, 0), yield scale, loc."""
     scale = 1.4426950408889634 * lambda2
-    scale_size = 1.4426950408889634 * abs(lambda2)
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     loc = lambda1 - 0.5772156649015329 * scale
-    loc_size = 0.5772156649015329 * scale_size + abs(lambda1)
+    loc_size = abs(lambda1) + 0.5772156649015329 * abs(scale)
     # loc
     yield Rounded(loc, loc_size)
 
@@ -184,12 +173,11 @@ def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (0, 1), yield scale, loc."""
     scale = 2.3173729978548048 * lambda2
-    scale_size = 2.3173729978548048 * abs(lambda2)
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     loc = lambda1 + 0.11593151565841245 * scale
-    loc_size = 0.11593151565841245 * scale_size + abs(lambda1)
+    loc_size = abs(lambda1) + 0.11593151565841245 * abs(scale)
     # loc
     yield Rounded(loc, loc_size)
 
@@ -197,12 +185,11 @@ def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (1, 0), yield scale, loc."""
     scale = 1.6442023082509545 * lambda2
-    scale_size = 1.6442023082509545 * abs(lambda2)
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     loc = lambda1 - 1.2703628454614782 * scale
-    loc_size = 1.2703628454614782 * scale_size + abs(lambda1)
+    loc_size = abs(lambda1) + 1.2703628454614782 * abs(scale)
     # loc
     yield Rounded(loc, loc_size)
 
@@ -210,12 +197,11 @@ def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 def from_lmoments_1_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (1, 1), yield scale, loc."""
     scale = 2.8300623385679207 * lambda2
-    scale_size = 2.8300623385679207 * abs(lambda2)
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     loc = lambda1 - 0.4594326292451494 * scale
-    loc_size = 0.4594326292451494 * scale_size + abs(lambda1)
+    loc_size = abs(lambda1) + 0.4594326292451494 * abs(scale)
     # loc
     yield Rounded(loc, loc_size)
 

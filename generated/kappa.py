@@ -37,21 +37,19 @@ def growths(kappa: Real) -> list[Value]:
 
 
 def lmoments_0_0(kappa: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 0)."""
     yield Rounded(0, 0)
-
-    # lambda1 = 0
+    # lambda1
     yield Rounded(0, 0)
 
     psi1 = special.zeta(2, 1 - kappa / 2)
-    psi1_size = (abs(kappa) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa / 2)) + abs(psi1)
+    psi1_size = psi1 + (abs(kappa) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa / 2))
     psi2 = special.zeta(2, 1 / 2 - kappa / 2)
-    psi2_size = (abs(kappa) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa / 2)) + abs(psi2)
+    psi2_size = psi2 + (abs(kappa) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa / 2))
     psi3 = special.psi(1 / 2 - kappa / 2)
-    psi3_size = (abs(kappa) / 2 + 1 / 2) * special.zeta(2, 1 / 2 - kappa / 2) + abs(psi3)
+    psi3_size = psi2 * (abs(kappa) / 2 + 1 / 2) + abs(psi3)
     psi4 = special.psi(1 - kappa / 2)
-    psi4_size = (abs(kappa) / 2 + 1) * special.zeta(2, 1 - kappa / 2) + abs(psi4)
+    psi4_size = psi1 * (abs(kappa) / 2 + 1) + abs(psi4)
     # lambda2 = (kappa**2*(polygamma(1, 1/2 - kappa/2) - polygamma(1, 1 - kappa/2)) +
     # 4*kappa*(polygamma(0, 1 - kappa/2) - polygamma(0, 1/2 - kappa/2)) + 2)/2
     yield Rounded(
@@ -59,7 +57,7 @@ def lmoments_0_0(kappa: Real) -> Iterator[Rounded]:
         kappa**2 * (psi1_size + psi2_size) / 2 + 2 * (psi3_size + psi4_size) * abs(kappa) + 1,
     )
 
-    # lambda3 = 0
+    # lambda3
     yield Rounded(0, 0)
 
     # lambda4 = (kappa**2*(5*kappa**2 + 1)*(polygamma(1, 1/2 - kappa/2) - polygamma(1, 1 - kappa/2))
@@ -73,7 +71,7 @@ def lmoments_0_0(kappa: Real) -> Iterator[Rounded]:
         + 1 / 6,
     )
 
-    # lambda5 = 0
+    # lambda5
     yield Rounded(0, 0)
 
     # lambda6 = (210*kappa**4 + 84*kappa**3 + kappa**2*(polygamma(1, 1/2 - kappa/2) - polygamma(1, 1
@@ -86,25 +84,23 @@ def lmoments_0_0(kappa: Real) -> Iterator[Rounded]:
         + 1 / 15,
         7 * kappa**4 / 4
         + kappa**2 * (psi1_size + psi2_size) * (21 * kappa**4 + 35 * kappa**2 + 4) / 120
-        + 7 * kappa**2 * abs(kappa) / 10 + 7 * kappa**2 / 4
+        + 7 * kappa**2 / 4
         + (psi3_size + psi4_size) * (63 * kappa**4 + 70 * kappa**2 + 4) * abs(kappa) / 30
-        + 49 * abs(kappa) / 120 + 1 / 15,
+        + 7 * abs(kappa)**3 / 10 + 49 * abs(kappa) / 120 + 1 / 15,
     )
 
 
 def lmoments_0_1(kappa: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 1)."""
     yield Rounded(0, 0)
-
     psi1 = special.zeta(2, 1 / 2 - kappa / 2)
-    psi1_size = (abs(kappa) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa / 2)) + abs(psi1)
+    psi1_size = psi1 + (abs(kappa) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa / 2))
     psi2 = special.zeta(2, 1 - kappa / 2)
-    psi2_size = (abs(kappa) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa / 2)) + abs(psi2)
+    psi2_size = psi2 + (abs(kappa) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa / 2))
     psi3 = special.psi(1 - kappa / 2)
-    psi3_size = (abs(kappa) / 2 + 1) * special.zeta(2, 1 - kappa / 2) + abs(psi3)
+    psi3_size = psi2 * (abs(kappa) / 2 + 1) + abs(psi3)
     psi4 = special.psi(1 / 2 - kappa / 2)
-    psi4_size = (abs(kappa) / 2 + 1 / 2) * special.zeta(2, 1 / 2 - kappa / 2) + abs(psi4)
+    psi4_size = psi1 * (abs(kappa) / 2 + 1 / 2) + abs(psi4)
     # lambda1 = (kappa**2*(polygamma(1, 1 - kappa/2) - polygamma(1, 1/2 - kappa/2)) +
     # 4*kappa*(polygamma(0, 1/2 - kappa/2) - polygamma(0, 1 - kappa/2)) - 2)/2
     yield Rounded(
@@ -120,40 +116,38 @@ def lmoments_0_1(kappa: Real) -> Iterator[Rounded]:
         + 3 / 4,
     )
 
+    sum1 = 5 * kappa**2 + 1
+    sum2 = 10 * kappa**2 + 1
     # lambda3 = (kappa**2*(5*kappa**2 + 1)*(polygamma(1, 1 - kappa/2) - polygamma(1, 1/2 - kappa/2))
     # + 4*kappa*(10*kappa**2 + 1)*(polygamma(0, 1/2 - kappa/2) - polygamma(0, 1 - kappa/2)) -
     # 2*(15*kappa**2 + 5*kappa + 1))/18
     yield Rounded(
-        kappa**2 * (5 * kappa**2 + 1) * (psi2 - psi1) / 18 - 5 * kappa**2 / 3
-        + 2 * kappa * (10 * kappa**2 + 1) * (psi4 - psi3) / 9 - 5 * kappa / 9 - 1 / 9,
-        kappa**2 * (5 * kappa**2 + 1) * (psi1_size + psi2_size) / 18 + 5 * kappa**2 / 3
-        + 2 * (10 * kappa**2 + 1) * (psi3_size + psi4_size) * abs(kappa) / 9 + 5 * abs(kappa) / 9
-        + 1 / 9,
+        kappa**2 * sum1 * (psi2 - psi1) / 18 - 5 * kappa**2 / 3
+        + 2 * kappa * sum2 * (psi4 - psi3) / 9 - 5 * kappa / 9 - 1 / 9,
+        kappa**2 * sum1 * (psi1_size + psi2_size) / 18 + 5 * kappa**2 / 3
+        + 2 * sum2 * (psi3_size + psi4_size) * abs(kappa) / 9 + 5 * abs(kappa) / 9 + 1 / 9,
     )
 
     # lambda4 = 5*(kappa**2*(5*kappa**2 + 1)*(polygamma(1, 1/2 - kappa/2) - polygamma(1, 1 -
     # kappa/2)) + 4*kappa*(10*kappa**2 + 1)*(polygamma(0, 1 - kappa/2) - polygamma(0, 1/2 -
     # kappa/2)) + 2*(15*kappa**2 + 5*kappa + 1))/96
     yield Rounded(
-        5 * kappa**2 * (5 * kappa**2 + 1) * (psi1 - psi2) / 96 + 25 * kappa**2 / 16
-        + 5 * kappa * (10 * kappa**2 + 1) * (psi3 - psi4) / 24 + 25 * kappa / 48 + 5 / 48,
-        5 * kappa**2 * (5 * kappa**2 + 1) * (psi1_size + psi2_size) / 96 + 25 * kappa**2 / 16
-        + 5 * (10 * kappa**2 + 1) * (psi3_size + psi4_size) * abs(kappa) / 24 + 25 * abs(kappa) / 48
-        + 5 / 48,
+        5 * kappa**2 * sum1 * (psi1 - psi2) / 96 + 25 * kappa**2 / 16
+        + 5 * kappa * sum2 * (psi3 - psi4) / 24 + 25 * kappa / 48 + 5 / 48,
+        5 * kappa**2 * sum1 * (psi1_size + psi2_size) / 96 + 25 * kappa**2 / 16
+        + 5 * sum2 * (psi3_size + psi4_size) * abs(kappa) / 24 + 25 * abs(kappa) / 48 + 5 / 48,
     )
 
+    sum3 = 63 * kappa**4 + 70 * kappa**2 + 4
+    sum4 = 21 * kappa**4 + 35 * kappa**2 + 4
     # lambda5 = (kappa**2*(polygamma(1, 1 - kappa/2) - polygamma(1, 1/2 - kappa/2))*(21*kappa**4 +
     # 35*kappa**2 + 4) - 210*kappa**4 - 84*kappa**3 - 210*kappa**2 + 4*kappa*(polygamma(0, 1/2 -
     # kappa/2) - polygamma(0, 1 - kappa/2))*(63*kappa**4 + 70*kappa**2 + 4) - 49*kappa - 8)/200
     yield Rounded(
-        kappa**2 * (psi2 - psi1) * (21 * kappa**4 + 35 * kappa**2 + 4) / 200 - 21 * kappa**4 / 20
-        - 21 * kappa**3 / 50 - 21 * kappa**2 / 20
-        + kappa * (psi4 - psi3) * (63 * kappa**4 + 70 * kappa**2 + 4) / 50 - 49 * kappa / 200
-        - 1 / 25,
-        21 * kappa**4 / 20
-        + kappa**2 * (psi1_size + psi2_size) * (21 * kappa**4 + 35 * kappa**2 + 4) / 200
-        + 21 * kappa**2 * abs(kappa) / 50 + 21 * kappa**2 / 20
-        + (psi3_size + psi4_size) * (63 * kappa**4 + 70 * kappa**2 + 4) * abs(kappa) / 50
+        kappa**2 * sum4 * (psi2 - psi1) / 200 - 21 * kappa**4 / 20 - 21 * kappa**3 / 50
+        - 21 * kappa**2 / 20 + kappa * sum3 * (psi4 - psi3) / 50 - 49 * kappa / 200 - 1 / 25,
+        21 * kappa**4 / 20 + kappa**2 * sum4 * (psi1_size + psi2_size) / 200 + 21 * kappa**2 / 20
+        + sum3 * (psi3_size + psi4_size) * abs(kappa) / 50 + 21 * abs(kappa)**3 / 50
         + 49 * abs(kappa) / 200 + 1 / 25,
     )
 
@@ -161,31 +155,26 @@ def lmoments_0_1(kappa: Real) -> Iterator[Rounded]:
     # 1 - kappa/2))*(21*kappa**4 + 35*kappa**2 + 4) + 210*kappa**2 + 4*kappa*(polygamma(0, 1 -
     # kappa/2) - polygamma(0, 1/2 - kappa/2))*(63*kappa**4 + 70*kappa**2 + 4) + 49*kappa + 8)/1440
     yield Rounded(
-        49 * kappa**4 / 48 + 49 * kappa**3 / 120
-        + 7 * kappa**2 * (psi1 - psi2) * (21 * kappa**4 + 35 * kappa**2 + 4) / 1440
-        + 49 * kappa**2 / 48 + 7 * kappa * (psi3 - psi4) * (63 * kappa**4 + 70 * kappa**2 + 4) / 360
-        + 343 * kappa / 1440 + 7 / 180,
-        49 * kappa**4 / 48
-        + 7 * kappa**2 * (psi1_size + psi2_size) * (21 * kappa**4 + 35 * kappa**2 + 4) / 1440
-        + 49 * kappa**2 * abs(kappa) / 120 + 49 * kappa**2 / 48
-        + 7 * (psi3_size + psi4_size) * (63 * kappa**4 + 70 * kappa**2 + 4) * abs(kappa) / 360
-        + 343 * abs(kappa) / 1440 + 7 / 180,
+        49 * kappa**4 / 48 + 49 * kappa**3 / 120 + 7 * kappa**2 * sum4 * (psi1 - psi2) / 1440
+        + 49 * kappa**2 / 48 + 7 * kappa * sum3 * (psi3 - psi4) / 360 + 343 * kappa / 1440
+        + 7 / 180,
+        49 * kappa**4 / 48 + 7 * kappa**2 * sum4 * (psi1_size + psi2_size) / 1440
+        + 49 * kappa**2 / 48 + 7 * sum3 * (psi3_size + psi4_size) * abs(kappa) / 360
+        + 49 * abs(kappa)**3 / 120 + 343 * abs(kappa) / 1440 + 7 / 180,
     )
 
 
 def lmoments_1_0(kappa: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 0)."""
     yield Rounded(0, 0)
-
     psi1 = special.zeta(2, 1 - kappa / 2)
-    psi1_size = (abs(kappa) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa / 2)) + abs(psi1)
+    psi1_size = psi1 + (abs(kappa) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa / 2))
     psi2 = special.zeta(2, 1 / 2 - kappa / 2)
-    psi2_size = (abs(kappa) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa / 2)) + abs(psi2)
+    psi2_size = psi2 + (abs(kappa) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa / 2))
     psi3 = special.psi(1 / 2 - kappa / 2)
-    psi3_size = (abs(kappa) / 2 + 1 / 2) * special.zeta(2, 1 / 2 - kappa / 2) + abs(psi3)
+    psi3_size = psi2 * (abs(kappa) / 2 + 1 / 2) + abs(psi3)
     psi4 = special.psi(1 - kappa / 2)
-    psi4_size = (abs(kappa) / 2 + 1) * special.zeta(2, 1 - kappa / 2) + abs(psi4)
+    psi4_size = psi1 * (abs(kappa) / 2 + 1) + abs(psi4)
     # lambda1 = kappa**2*(polygamma(1, 1/2 - kappa/2) - polygamma(1, 1 - kappa/2))/2 +
     # 2*kappa*(polygamma(0, 1 - kappa/2) - polygamma(0, 1/2 - kappa/2)) + 1
     yield Rounded(
@@ -201,40 +190,38 @@ def lmoments_1_0(kappa: Real) -> Iterator[Rounded]:
         + 3 / 4,
     )
 
+    sum1 = 5 * kappa**2 + 1
+    sum2 = 10 * kappa**2 + 1
     # lambda3 = (kappa**2*(5*kappa**2 + 1)*(polygamma(1, 1/2 - kappa/2) - polygamma(1, 1 - kappa/2))
     # + 4*kappa*(10*kappa**2 + 1)*(polygamma(0, 1 - kappa/2) - polygamma(0, 1/2 - kappa/2)) +
     # 2*(15*kappa**2 + 5*kappa + 1))/18
     yield Rounded(
-        kappa**2 * (5 * kappa**2 + 1) * (psi2 - psi1) / 18 + 5 * kappa**2 / 3
-        + 2 * kappa * (10 * kappa**2 + 1) * (psi4 - psi3) / 9 + 5 * kappa / 9 + 1 / 9,
-        kappa**2 * (5 * kappa**2 + 1) * (psi1_size + psi2_size) / 18 + 5 * kappa**2 / 3
-        + 2 * (10 * kappa**2 + 1) * (psi3_size + psi4_size) * abs(kappa) / 9 + 5 * abs(kappa) / 9
-        + 1 / 9,
+        kappa**2 * sum1 * (psi2 - psi1) / 18 + 5 * kappa**2 / 3
+        + 2 * kappa * sum2 * (psi4 - psi3) / 9 + 5 * kappa / 9 + 1 / 9,
+        kappa**2 * sum1 * (psi1_size + psi2_size) / 18 + 5 * kappa**2 / 3
+        + 2 * sum2 * (psi3_size + psi4_size) * abs(kappa) / 9 + 5 * abs(kappa) / 9 + 1 / 9,
     )
 
     # lambda4 = 5*(kappa**2*(5*kappa**2 + 1)*(polygamma(1, 1/2 - kappa/2) - polygamma(1, 1 -
     # kappa/2)) + 4*kappa*(10*kappa**2 + 1)*(polygamma(0, 1 - kappa/2) - polygamma(0, 1/2 -
     # kappa/2)) + 2*(15*kappa**2 + 5*kappa + 1))/96
     yield Rounded(
-        5 * kappa**2 * (5 * kappa**2 + 1) * (psi2 - psi1) / 96 + 25 * kappa**2 / 16
-        + 5 * kappa * (10 * kappa**2 + 1) * (psi4 - psi3) / 24 + 25 * kappa / 48 + 5 / 48,
-        5 * kappa**2 * (5 * kappa**2 + 1) * (psi1_size + psi2_size) / 96 + 25 * kappa**2 / 16
-        + 5 * (10 * kappa**2 + 1) * (psi3_size + psi4_size) * abs(kappa) / 24 + 25 * abs(kappa) / 48
-        + 5 / 48,
+        5 * kappa**2 * sum1 * (psi2 - psi1) / 96 + 25 * kappa**2 / 16
+        + 5 * kappa * sum2 * (psi4 - psi3) / 24 + 25 * kappa / 48 + 5 / 48,
+        5 * kappa**2 * sum1 * (psi1_size + psi2_size) / 96 + 25 * kappa**2 / 16
+        + 5 * sum2 * (psi3_size + psi4_size) * abs(kappa) / 24 + 25 * abs(kappa) / 48 + 5 / 48,
     )
 
+    sum3 = 63 * kappa**4 + 70 * kappa**2 + 4
+    sum4 = 21 * kappa**4 + 35 * kappa**2 + 4
     # lambda5 = (210*kappa**4 + 84*kappa**3 + kappa**2*(polygamma(1, 1/2 - kappa/2) - polygamma(1, 1
     # - kappa/2))*(21*kappa**4 + 35*kappa**2 + 4) + 210*kappa**2 + 4*kappa*(polygamma(0, 1 -
     # kappa/2) - polygamma(0, 1/2 - kappa/2))*(63*kappa**4 + 70*kappa**2 + 4) + 49*kappa + 8)/200
     yield Rounded(
-        21 * kappa**4 / 20 + 21 * kappa**3 / 50
-        + kappa**2 * (psi2 - psi1) * (21 * kappa**4 + 35 * kappa**2 + 4) / 200 + 21 * kappa**2 / 20
-        + kappa * (psi4 - psi3) * (63 * kappa**4 + 70 * kappa**2 + 4) / 50 + 49 * kappa / 200
-        + 1 / 25,
-        21 * kappa**4 / 20
-        + kappa**2 * (psi1_size + psi2_size) * (21 * kappa**4 + 35 * kappa**2 + 4) / 200
-        + 21 * kappa**2 * abs(kappa) / 50 + 21 * kappa**2 / 20
-        + (psi3_size + psi4_size) * (63 * kappa**4 + 70 * kappa**2 + 4) * abs(kappa) / 50
+        21 * kappa**4 / 20 + 21 * kappa**3 / 50 + kappa**2 * sum4 * (psi2 - psi1) / 200
+        + 21 * kappa**2 / 20 + kappa * sum3 * (psi4 - psi3) / 50 + 49 * kappa / 200 + 1 / 25,
+        21 * kappa**4 / 20 + kappa**2 * sum4 * (psi1_size + psi2_size) / 200 + 21 * kappa**2 / 20
+        + sum3 * (psi3_size + psi4_size) * abs(kappa) / 50 + 21 * abs(kappa)**3 / 50
         + 49 * abs(kappa) / 200 + 1 / 25,
     )
 
@@ -242,34 +229,29 @@ def lmoments_1_0(kappa: Real) -> Iterator[Rounded]:
     # 1 - kappa/2))*(21*kappa**4 + 35*kappa**2 + 4) + 210*kappa**2 + 4*kappa*(polygamma(0, 1 -
     # kappa/2) - polygamma(0, 1/2 - kappa/2))*(63*kappa**4 + 70*kappa**2 + 4) + 49*kappa + 8)/1440
     yield Rounded(
-        49 * kappa**4 / 48 + 49 * kappa**3 / 120
-        + 7 * kappa**2 * (psi2 - psi1) * (21 * kappa**4 + 35 * kappa**2 + 4) / 1440
-        + 49 * kappa**2 / 48 + 7 * kappa * (psi4 - psi3) * (63 * kappa**4 + 70 * kappa**2 + 4) / 360
-        + 343 * kappa / 1440 + 7 / 180,
-        49 * kappa**4 / 48
-        + 7 * kappa**2 * (psi1_size + psi2_size) * (21 * kappa**4 + 35 * kappa**2 + 4) / 1440
-        + 49 * kappa**2 * abs(kappa) / 120 + 49 * kappa**2 / 48
-        + 7 * (psi3_size + psi4_size) * (63 * kappa**4 + 70 * kappa**2 + 4) * abs(kappa) / 360
-        + 343 * abs(kappa) / 1440 + 7 / 180,
+        49 * kappa**4 / 48 + 49 * kappa**3 / 120 + 7 * kappa**2 * sum4 * (psi2 - psi1) / 1440
+        + 49 * kappa**2 / 48 + 7 * kappa * sum3 * (psi4 - psi3) / 360 + 343 * kappa / 1440
+        + 7 / 180,
+        49 * kappa**4 / 48 + 7 * kappa**2 * sum4 * (psi1_size + psi2_size) / 1440
+        + 49 * kappa**2 / 48 + 7 * sum3 * (psi3_size + psi4_size) * abs(kappa) / 360
+        + 49 * abs(kappa)**3 / 120 + 343 * abs(kappa) / 1440 + 7 / 180,
     )
 
 
 def lmoments_1_1(kappa: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 1)."""
     yield Rounded(0, 0)
-
-    # lambda1 = 0
+    # lambda1
     yield Rounded(0, 0)
 
     psi1 = special.psi(1 - kappa / 2)
-    psi1_size = (abs(kappa) / 2 + 1) * special.zeta(2, 1 - kappa / 2) + abs(psi1)
-    psi2 = special.psi(1 / 2 - kappa / 2)
-    psi2_size = (abs(kappa) / 2 + 1 / 2) * special.zeta(2, 1 / 2 - kappa / 2) + abs(psi2)
-    psi3 = special.zeta(2, 1 / 2 - kappa / 2)
-    psi3_size = (abs(kappa) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa / 2)) + abs(psi3)
     psi4 = special.zeta(2, 1 - kappa / 2)
-    psi4_size = (abs(kappa) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa / 2)) + abs(psi4)
+    psi1_size = psi4 * (abs(kappa) / 2 + 1) + abs(psi1)
+    psi2 = special.psi(1 / 2 - kappa / 2)
+    psi3 = special.zeta(2, 1 / 2 - kappa / 2)
+    psi2_size = psi3 * (abs(kappa) / 2 + 1 / 2) + abs(psi2)
+    psi3_size = psi3 + (abs(kappa) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa / 2))
+    psi4_size = psi4 + (abs(kappa) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa / 2))
     # lambda2 = (kappa**2*(kappa - 1)*(kappa + 1)*(polygamma(1, 1 - kappa/2) - polygamma(1, 1/2 -
     # kappa/2)) + 4*kappa*(2*kappa**2 - 1)*(polygamma(0, 1/2 - kappa/2) - polygamma(0, 1 - kappa/2))
     # - 2*(3*kappa**2 + kappa - 1))/4
@@ -281,7 +263,7 @@ def lmoments_1_1(kappa: Real) -> Iterator[Rounded]:
         + (psi1_size + psi2_size) * abs(kappa) * abs(2 * kappa**2 - 1) + abs(kappa) / 2 + 1 / 2,
     )
 
-    # lambda3 = 0
+    # lambda3
     yield Rounded(0, 0)
 
     # lambda4 = (kappa**2*(kappa - 1)*(kappa + 1)*(7*kappa**2 + 2)*(polygamma(1, 1 - kappa/2) -
@@ -294,47 +276,43 @@ def lmoments_1_1(kappa: Real) -> Iterator[Rounded]:
         + 1 / 24,
         35 * kappa**4 / 48
         + kappa**2 * (7 * kappa**2 + 2) * (psi3_size + psi4_size) * abs(kappa - 1) * abs(kappa + 1)
-        / 96 + 7 * kappa**2 * abs(kappa) / 24 + 5 * kappa**2 / 16
+        / 96 + 5 * kappa**2 / 16
         + (psi1_size + psi2_size) * abs(kappa) * abs(21 * kappa**4 - 10 * kappa**2 - 2) / 24
-        + (21 * kappa**4 + 10 * kappa**2 + 2) * abs(kappa) * abs(psi2 - psi1) / 24 + 17 * abs(kappa)
-        / 96 + 1 / 24,
+        + (21 * kappa**4 + 10 * kappa**2 + 2) * abs(kappa) * abs(psi2 - psi1) / 24
+        + 7 * abs(kappa)**3 / 24 + 17 * abs(kappa) / 96 + 1 / 24,
     )
 
-    # lambda5 = 0
+    # lambda5
     yield Rounded(0, 0)
 
+    sum1 = 22 * kappa**6 + 21 * kappa**4 - 21 * kappa**2 - 2
     # lambda6
     yield Rounded(
         kappa**2 * (kappa - 1) * (kappa + 1) * (psi4 - psi3) * (11 * kappa**4 + 25 * kappa**2 + 4)
         / 720 - 77 * kappa**6 / 360 - 11 * kappa**5 / 120 - 7 * kappa**4 / 36 - 17 * kappa**3 / 360
-        + 7 * kappa**2 / 40
-        + kappa * (psi2 - psi1) * (22 * kappa**6 + 21 * kappa**4 - 21 * kappa**2 - 2) / 90
-        + 17 * kappa / 360 + 1 / 90,
-        77 * kappa**6 / 360 + 11 * kappa**4 * abs(kappa) / 120 + 7 * kappa**4 / 36
-        + kappa**2 * (psi3_size + psi4_size) * (11 * kappa**4 + 25 * kappa**2 + 4) * abs(kappa
-        - 1) * abs(kappa + 1) / 720 + 17 * kappa**2 * abs(kappa) / 360 + 7 * kappa**2 / 40
-        + (psi1_size + psi2_size) * abs(kappa) * abs(22 * kappa**6 + 21 * kappa**4 - 21 * kappa**2
-        - 2) / 90 + (22 * kappa**6 + 21 * kappa**4 + 21 * kappa**2 + 2) * abs(kappa) * abs(psi2
-        - psi1) / 90 + 17 * abs(kappa) / 360 + 1 / 90,
+        + 7 * kappa**2 / 40 + kappa * sum1 * (psi2 - psi1) / 90 + 17 * kappa / 360 + 1 / 90,
+        77 * kappa**6 / 360 + 7 * kappa**4 / 36 + kappa**2 * (psi3_size
+        + psi4_size) * (11 * kappa**4 + 25 * kappa**2 + 4) * abs(kappa - 1) * abs(kappa + 1) / 720
+        + 7 * kappa**2 / 40 + (psi1_size + psi2_size) * abs(kappa) * abs(sum1) / 90 + (22 * kappa**6
+        + 21 * kappa**4 + 21 * kappa**2 + 2) * abs(kappa) * abs(psi2 - psi1) / 90
+        + 11 * abs(kappa)**5 / 120 + 17 * abs(kappa)**3 / 360 + 17 * abs(kappa) / 360 + 1 / 90,
     )
 
 
 def moments(kappa: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
     # mean
     yield Rounded(0, 0)
 
     psi1 = special.zeta(2, 1 - kappa)
-    psi1_size = (abs(kappa) + 1) * abs(-2 * special.zeta(3, 1 - kappa)) + abs(psi1)
-    psi2 = -2 * special.zeta(3, 1 / 2 - kappa)
-    psi2_size = (abs(kappa) + 1 / 2) * 6 * special.zeta(4, 1 / 2 - kappa) + abs(psi2)
     psi3 = -2 * special.zeta(3, 1 - kappa)
-    psi3_size = (abs(kappa) + 1) * 6 * special.zeta(4, 1 - kappa) + abs(psi3)
+    psi1_size = psi1 + abs(psi3) * abs(1 - kappa)
+    psi2 = -2 * special.zeta(3, 1 / 2 - kappa)
+    psi2_size = abs(psi2) + abs(1 / 2 - kappa) * 6 * special.zeta(4, 1 / 2 - kappa)
+    psi3_size = abs(psi3) + abs(1 - kappa) * 6 * special.zeta(4, 1 - kappa)
     psi4 = special.zeta(2, 1 / 2 - kappa)
-    psi4_size = (abs(kappa) + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa)) + abs(psi4)
+    psi4_size = psi4 + abs(psi2) * abs(1 / 2 - kappa)
     mu2 = kappa * (psi3 - psi2) / 2 - psi1 + psi4
     mu2_size = psi1_size + psi4_size + (psi2_size + psi3_size) * abs(kappa) / 2
     # central2
@@ -344,12 +322,12 @@ def moments(kappa: Real) -> Iterator[Rounded]:
     yield Rounded(0, 0)
 
     psi5 = 6 * special.zeta(4, 1 / 2 - 2 * kappa)
-    psi5_size = (2 * abs(kappa) + 1 / 2) * abs(-24 * special.zeta(5, 1 / 2 - 2 * kappa)) + abs(psi5)
-    psi6 = 6 * special.zeta(4, 1 - 2 * kappa)
-    psi6_size = (2 * abs(kappa) + 1) * abs(-24 * special.zeta(5, 1 - 2 * kappa)) + abs(psi6)
     psi7 = -24 * special.zeta(5, 1 / 2 - 2 * kappa)
-    psi7_size = (2 * abs(kappa) + 1 / 2) * 120 * special.zeta(6, 1 / 2 - 2 * kappa) + abs(psi7)
+    psi5_size = psi5 + (2 * abs(kappa) + 1 / 2) * abs(psi7)
+    psi6 = 6 * special.zeta(4, 1 - 2 * kappa)
     psi8 = -24 * special.zeta(5, 1 - 2 * kappa)
+    psi6_size = psi6 + (2 * abs(kappa) + 1) * abs(psi8)
+    psi7_size = (2 * abs(kappa) + 1 / 2) * 120 * special.zeta(6, 1 / 2 - 2 * kappa) + abs(psi7)
     psi8_size = (2 * abs(kappa) + 1) * 120 * special.zeta(6, 1 - 2 * kappa) + abs(psi8)
     mu4 = kappa * (psi8 - psi7) / 4 + psi5 / 2 - psi6 / 2
     mu4_size = psi5_size / 2 + psi6_size / 2 + (psi7_size + psi8_size) * abs(kappa) / 4

@@ -5,7 +5,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special
 
 from ._primitives import (
     Level,
@@ -19,6 +18,12 @@ from ._primitives import (
     log_exprel,
 )
 from ._record import Edge, Family
+
+LOG_2 = 0.6931471805599453
+LOG_3 = 1.0986122886681098
+LOG_5 = 1.6094379124341003
+LOG_6 = 1.791759469228055
+LOG_7 = 1.9459101490553132
 
 TITLE = "Four-parameter kappa of Hosking (1994)"
 QUANTILE = "(1 - ((1 - u^h)/h)^k)/k"
@@ -51,995 +56,985 @@ def growths(k: Real, h: Real) -> list[Value]:
 
 
 def lmoments_0_0(k: Real, h: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    case1 = 0
-    case1_size = 0
-    # The unit is 1.
-    yield Rounded(case1, case1_size)
-
-    log1 = np.log(k + 1 + 1 / h)
-    log1_size = (abs(k) + 1 + 1 / h) / abs(k + 1 + 1 / h) + abs(log1)
-    log2 = np.log(h)
-    log2_size = abs(log2) + 1
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 0)."""
+    yield Rounded(0, 0)
     step1 = lgamma_step(1, k)
     step1_size = lgamma_step_size(1, k)
-    step2 = lgamma_step(k + 1 + 1 / h, -k - 1)
-    step2_size = lgamma_step_size(k + 1 + 1 / h, -k - 1)
-    excess1 = np.expm1(step1 - k * log1 - k * log2 - log1 + step2)
+    # Where h > 0, lambda1 = (1 - gamma(1/h)*gamma(k + 1)/(h*h**k*gamma(k + 1 + 1/h)))/k
+    sum1 = k + 1 + 1 / h
+    logarithm1 = np.log(sum1)
+    logarithm1_size = (abs(k) + 1 + 1 / h) / abs(sum1) + abs(logarithm1)
+    log_h = np.log(h)
+    log_h_size = abs(log_h) + 1
+    step2 = lgamma_step(sum1, -k - 1)
+    step2_size = lgamma_step_size(sum1, -k - 1)
+    excess1 = np.expm1(step1 - k * log_h - k * logarithm1 - logarithm1 + step2)
     excess1_size = (
-        (excess1 + 1) * (log1_size * abs(k) + log1_size + log2_size * abs(k) + step1_size
-        + step2_size) + abs(excess1)
+        (excess1 + 1) * (log_h_size * abs(k) + logarithm1_size * abs(k) + logarithm1_size
+        + step1_size + step2_size) + abs(excess1)
     )
-    gamma_sign1 = special.gammasgn(k + 1)
-    log3 = np.log(-h)
-    log3_size = abs(log3) + 1
-    log4 = np.log(-1 / h)
-    log4_size = abs(log4) + 1
+    lambda1_pos = (1 - excess1 / h - 1 / h) / k
+    lambda1_pos_size = (excess1_size / h + 1 + 1 / h) / abs(k)
+    # Where h < 0, lambda1 = (1 - gamma(-k - 1/h)*gamma(k + 1)/((-h)**k*gamma(-1/h)))/k
     step3 = lgamma_step(-1 / h, -k)
     step3_size = lgamma_step_size(-1 / h, -k)
-    excess2 = np.expm1(step1 - k * log3 - k * log4 + step3)
-    excess2_size = (
-        (excess2 + 1) * (log3_size * abs(k) + log4_size * abs(k) + step1_size + step3_size)
-        + abs(excess2)
+    excess2 = np.expm1(step1 + step3)
+    excess2_size = (excess2 + 1) * (step1_size + step3_size) + abs(excess2)
+    lambda1_neg = -excess2 / k
+    lambda1_neg_size = excess2_size / abs(k)
+    # lambda1
+    yield Rounded(
+        np.where(h > 0, lambda1_pos, lambda1_neg),
+        np.where(h > 0, lambda1_pos_size, lambda1_neg_size),
     )
-    case2 = (
-        np.where(h > 0, (1 - gamma_sign1 * (excess1 + 1) / h) / k,
-        (1 - excess2 * gamma_sign1 - gamma_sign1) / k)
-    )
-    case2_size = (
-        np.where(h > 0, (1 + (excess1_size + 1) * abs(gamma_sign1) / h) / abs(k),
-        (excess2_size * abs(gamma_sign1) + abs(gamma_sign1) + 1) / abs(k))
-    )
-    # lambda1 = Piecewise(((1 - gamma(1/h)*gamma(k + 1)/(h*h**k*gamma(k + 1 + 1/h)))/k, h > 0), ((1
-    # - gamma(-k - 1/h)*gamma(k + 1)/((-h)**k*gamma(-1/h)))/k, h < 0), ((1 - gamma(k + 1))/k, True))
-    yield Rounded(case2, case2_size)
 
-    log5 = np.log(k + 1 + 2 / h)
-    log5_size = (abs(k) + 1 + 2 / h) / abs(k + 1 + 2 / h) + abs(log5)
-    step4 = lgamma_step(k + 1 + 2 / h, -k - 1)
-    step4_size = lgamma_step_size(k + 1 + 2 / h, -k - 1)
-    excess3 = np.expm1(step1 - k * log2 - k * log5 - log5 + step4)
+    # Where h > 0, lambda2 = (gamma(1/h)/gamma(k + 1 + 1/h) - 2*gamma(2/h)/gamma(k + 1 +
+    # 2/h))*gamma(k + 1)/(h*h**k*k)
+    sum2 = k + 1 + 2 / h
+    logarithm2 = np.log(sum2)
+    logarithm2_size = (abs(k) + 1 + 2 / h) / abs(sum2) + abs(logarithm2)
+    step4 = lgamma_step(sum2, -k - 1)
+    step4_size = lgamma_step_size(sum2, -k - 1)
+    excess3 = np.expm1(step1 - k * log_h - k * logarithm2 - logarithm2 + step4)
     excess3_size = (
-        (excess3 + 1) * (log2_size * abs(k) + log5_size * abs(k) + log5_size + step1_size
-        + step4_size) + abs(excess3)
+        (excess3 + 1) * (log_h_size * abs(k) + logarithm2_size * abs(k) + logarithm2_size
+        + step1_size + step4_size) + abs(excess3)
     )
+    lambda2_pos = (excess1 - 2 * excess3 - 1) / (h * k)
+    lambda2_pos_size = (excess1_size + 2 * excess3_size + 1) / (h * abs(k))
+    # Where h < 0, lambda2 = (gamma(-k - 1/h)/gamma(-1/h) - gamma(-k - 2/h)/gamma(-2/h))*gamma(k +
+    # 1)/(k*(-h)**k)
     step5 = lgamma_step(-2 / h, -k)
     step5_size = lgamma_step_size(-2 / h, -k)
-    excess4 = np.expm1(step1 - k * log3 - k * log4 - 0.6931471805599453 * k + step5)
-    excess4_size = (
-        (excess4 + 1) * (log3_size * abs(k) + log4_size * abs(k) + step1_size + step5_size
-        + 0.6931471805599453 * abs(k)) + abs(excess4)
+    excess4 = np.expm1(step1 - LOG_2 * k + step5)
+    excess4_size = (excess4 + 1) * (LOG_2 * abs(k) + step1_size + step5_size) + abs(excess4)
+    lambda2_neg = (excess2 - excess4) / k
+    lambda2_neg_size = (excess2_size + excess4_size) / abs(k)
+    # lambda2
+    yield Rounded(
+        np.where(h > 0, lambda2_pos, lambda2_neg),
+        np.where(h > 0, lambda2_pos_size, lambda2_neg_size),
     )
-    case3 = (
-        np.where(h > 0, gamma_sign1 * (excess1 - 2 * excess3 - 1) / (h * k),
-        gamma_sign1 * (excess2 - excess4) / k)
-    )
-    case3_size = (
-        np.where(h > 0, (excess1_size + 2 * excess3_size + 1) * abs(gamma_sign1) / (h * abs(k)),
-        (excess2_size + excess4_size) * abs(gamma_sign1) / abs(k))
-    )
-    # lambda2 = Piecewise(((gamma(1/h)/gamma(k + 1 + 1/h) - 2*gamma(2/h)/gamma(k + 1 + 2/h))*gamma(k
-    # + 1)/(h*h**k*k), h > 0), ((gamma(-k - 1/h)/gamma(-1/h) - gamma(-k - 2/h)/gamma(-2/h))*gamma(k
-    # + 1)/(k*(-h)**k), h < 0), ((1 - 1/2**k)*gamma(k + 1)/k, True))
-    yield Rounded(case3, case3_size)
 
-    log6 = np.log(k + 1 + 3 / h)
-    log6_size = (abs(k) + 1 + 3 / h) / abs(k + 1 + 3 / h) + abs(log6)
-    step6 = lgamma_step(k + 1 + 3 / h, -k - 1)
-    step6_size = lgamma_step_size(k + 1 + 3 / h, -k - 1)
-    excess5 = np.expm1(step1 - k * log2 - k * log6 - log6 + step6)
+    # Where h > 0, lambda3 = (6*gamma(2/h)/gamma(k + 1 + 2/h) - gamma(1/h)/gamma(k + 1 + 1/h) -
+    # 6*gamma(3/h)/gamma(k + 1 + 3/h))*gamma(k + 1)/(h*h**k*k)
+    sum3 = k + 1 + 3 / h
+    logarithm3 = np.log(sum3)
+    logarithm3_size = (abs(k) + 1 + 3 / h) / abs(sum3) + abs(logarithm3)
+    step6 = lgamma_step(sum3, -k - 1)
+    step6_size = lgamma_step_size(sum3, -k - 1)
+    excess5 = np.expm1(step1 - k * log_h - k * logarithm3 - logarithm3 + step6)
     excess5_size = (
-        (excess5 + 1) * (log2_size * abs(k) + log6_size * abs(k) + log6_size + step1_size
-        + step6_size) + abs(excess5)
+        (excess5 + 1) * (log_h_size * abs(k) + logarithm3_size * abs(k) + logarithm3_size
+        + step1_size + step6_size) + abs(excess5)
     )
+    lambda3_pos = (6 * excess3 - excess1 - 6 * excess5 - 1) / (h * k)
+    lambda3_pos_size = (excess1_size + 6 * excess3_size + 6 * excess5_size + 1) / (h * abs(k))
+    # Where h < 0, lambda3 = (3*gamma(-k - 2/h)/gamma(-2/h) - gamma(-k - 1/h)/gamma(-1/h) -
+    # 2*gamma(-k - 3/h)/gamma(-3/h))*gamma(k + 1)/(k*(-h)**k)
     step7 = lgamma_step(-3 / h, -k)
     step7_size = lgamma_step_size(-3 / h, -k)
-    excess6 = np.expm1(step1 - k * log3 - k * log4 - 1.0986122886681098 * k + step7)
-    excess6_size = (
-        (excess6 + 1) * (log3_size * abs(k) + log4_size * abs(k) + step1_size + step7_size
-        + 1.0986122886681098 * abs(k)) + abs(excess6)
-    )
-    case4 = (
-        np.where(h > 0, gamma_sign1 * (6 * excess3 - excess1 - 6 * excess5 - 1) / (h * k),
-        gamma_sign1 * (3 * excess4 - excess2 - 2 * excess6) / k)
-    )
-    case4_size = (
-        np.where(h > 0,
-        (excess1_size + 6 * excess3_size + 6 * excess5_size + 1) * abs(gamma_sign1) / (h * abs(k)),
-        (excess2_size + 3 * excess4_size + 2 * excess6_size) * abs(gamma_sign1) / abs(k))
-    )
+    excess6 = np.expm1(step1 - LOG_3 * k + step7)
+    excess6_size = (excess6 + 1) * (LOG_3 * abs(k) + step1_size + step7_size) + abs(excess6)
+    lambda3_neg = (3 * excess4 - excess2 - 2 * excess6) / k
+    lambda3_neg_size = (excess2_size + 3 * excess4_size + 2 * excess6_size) / abs(k)
     # lambda3
-    yield Rounded(case4, case4_size)
-
-    log7 = np.log(k + 1 + 4 / h)
-    log7_size = (abs(k) + 1 + 4 / h) / abs(k + 1 + 4 / h) + abs(log7)
-    step8 = lgamma_step(k + 1 + 4 / h, -k - 1)
-    step8_size = lgamma_step_size(k + 1 + 4 / h, -k - 1)
-    excess7 = np.expm1(step1 - k * log2 - k * log7 - log7 + step8)
-    excess7_size = (
-        (excess7 + 1) * (log2_size * abs(k) + log7_size * abs(k) + log7_size + step1_size
-        + step8_size) + abs(excess7)
+    yield Rounded(
+        np.where(h > 0, lambda3_pos, lambda3_neg),
+        np.where(h > 0, lambda3_pos_size, lambda3_neg_size),
     )
+
+    # Where h > 0
+    sum4 = k + 1 + 4 / h
+    logarithm4 = np.log(sum4)
+    logarithm4_size = (abs(k) + 1 + 4 / h) / abs(sum4) + abs(logarithm4)
+    step8 = lgamma_step(sum4, -k - 1)
+    step8_size = lgamma_step_size(sum4, -k - 1)
+    excess7 = np.expm1(step1 - k * log_h - k * logarithm4 - logarithm4 + step8)
+    excess7_size = (
+        (excess7 + 1) * (log_h_size * abs(k) + logarithm4_size * abs(k) + logarithm4_size
+        + step1_size + step8_size) + abs(excess7)
+    )
+    lambda4_pos = (excess1 - 12 * excess3 + 30 * excess5 - 20 * excess7 - 1) / (h * k)
+    lambda4_pos_size = (
+        (excess1_size + 12 * excess3_size + 30 * excess5_size + 20 * excess7_size + 1)
+        / (h * abs(k))
+    )
+    # Where h < 0
     step9 = lgamma_step(-4 / h, -k)
     step9_size = lgamma_step_size(-4 / h, -k)
-    excess8 = np.expm1(step1 - k * log3 - k * log4 - 1.3862943611198906 * k + step9)
-    excess8_size = (
-        (excess8 + 1) * (log3_size * abs(k) + log4_size * abs(k) + step1_size + step9_size
-        + 1.3862943611198906 * abs(k)) + abs(excess8)
-    )
-    case5 = (
-        np.where(h > 0,
-        gamma_sign1 * (excess1 - 12 * excess3 + 30 * excess5 - 20 * excess7 - 1) / (h * k),
-        gamma_sign1 * (excess2 - 6 * excess4 + 10 * excess6 - 5 * excess8) / k)
-    )
-    case5_size = (
-        np.where(h > 0, (excess1_size + 12 * excess3_size + 30 * excess5_size + 20 * excess7_size
-        + 1) * abs(gamma_sign1) / (h * abs(k)), (excess2_size + 6 * excess4_size + 10 * excess6_size
-        + 5 * excess8_size) * abs(gamma_sign1) / abs(k))
+    excess8 = np.expm1(step1 - 2 * LOG_2 * k + step9)
+    excess8_size = (excess8 + 1) * (2 * LOG_2 * abs(k) + step1_size + step9_size) + abs(excess8)
+    lambda4_neg = (excess2 - 6 * excess4 + 10 * excess6 - 5 * excess8) / k
+    lambda4_neg_size = (
+        (excess2_size + 6 * excess4_size + 10 * excess6_size + 5 * excess8_size) / abs(k)
     )
     # lambda4
-    yield Rounded(case5, case5_size)
-
-    log8 = np.log(k + 1 + 5 / h)
-    log8_size = (abs(k) + 1 + 5 / h) / abs(k + 1 + 5 / h) + abs(log8)
-    step10 = lgamma_step(k + 1 + 5 / h, -k - 1)
-    step10_size = lgamma_step_size(k + 1 + 5 / h, -k - 1)
-    excess9 = np.expm1(step1 - k * log2 - k * log8 - log8 + step10)
-    excess9_size = (
-        (excess9 + 1) * (log2_size * abs(k) + log8_size * abs(k) + log8_size + step10_size
-        + step1_size) + abs(excess9)
+    yield Rounded(
+        np.where(h > 0, lambda4_pos, lambda4_neg),
+        np.where(h > 0, lambda4_pos_size, lambda4_neg_size),
     )
+
+    # Where h > 0
+    sum5 = k + 1 + 5 / h
+    logarithm5 = np.log(sum5)
+    logarithm5_size = (abs(k) + 1 + 5 / h) / abs(sum5) + abs(logarithm5)
+    step10 = lgamma_step(sum5, -k - 1)
+    step10_size = lgamma_step_size(sum5, -k - 1)
+    excess9 = np.expm1(step1 - k * log_h - k * logarithm5 - logarithm5 + step10)
+    excess9_size = (
+        (excess9 + 1) * (log_h_size * abs(k) + logarithm5_size * abs(k) + logarithm5_size
+        + step10_size + step1_size) + abs(excess9)
+    )
+    lambda5_pos = (
+        (20 * excess3 - excess1 - 90 * excess5 + 140 * excess7 - 70 * excess9 - 1) / (h * k)
+    )
+    lambda5_pos_size = (
+        (excess1_size + 20 * excess3_size + 90 * excess5_size + 140 * excess7_size
+        + 70 * excess9_size + 1) / (h * abs(k))
+    )
+    # Where h < 0
     step11 = lgamma_step(-5 / h, -k)
     step11_size = lgamma_step_size(-5 / h, -k)
-    excess10 = np.expm1(step1 - k * log3 - k * log4 - 1.6094379124341003 * k + step11)
-    excess10_size = (
-        (excess10 + 1) * (log3_size * abs(k) + log4_size * abs(k) + step11_size + step1_size
-        + 1.6094379124341003 * abs(k)) + abs(excess10)
-    )
-    case6 = (
-        np.where(h > 0,
-        gamma_sign1 * (20 * excess3 - excess1 - 90 * excess5 + 140 * excess7 - 70 * excess9 - 1)
-        / (h * k),
-        gamma_sign1 * (10 * excess4 - 14 * excess10 - excess2 - 30 * excess6 + 35 * excess8) / k)
-    )
-    case6_size = (
-        np.where(h > 0, (excess1_size + 20 * excess3_size + 90 * excess5_size + 140 * excess7_size
-        + 70 * excess9_size + 1) * abs(gamma_sign1) / (h * abs(k)), (14 * excess10_size
-        + excess2_size + 10 * excess4_size + 30 * excess6_size
-        + 35 * excess8_size) * abs(gamma_sign1) / abs(k))
+    excess10 = np.expm1(step1 - LOG_5 * k + step11)
+    excess10_size = (excess10 + 1) * (LOG_5 * abs(k) + step11_size + step1_size) + abs(excess10)
+    lambda5_neg = (10 * excess4 - 14 * excess10 - excess2 - 30 * excess6 + 35 * excess8) / k
+    lambda5_neg_size = (
+        (14 * excess10_size + excess2_size + 10 * excess4_size + 30 * excess6_size
+        + 35 * excess8_size) / abs(k)
     )
     # lambda5
-    yield Rounded(case6, case6_size)
-
-    log9 = np.log(k + 1 + 6 / h)
-    log9_size = (abs(k) + 1 + 6 / h) / abs(k + 1 + 6 / h) + abs(log9)
-    step12 = lgamma_step(k + 1 + 6 / h, -k - 1)
-    step12_size = lgamma_step_size(k + 1 + 6 / h, -k - 1)
-    excess11 = np.expm1(step1 - k * log2 - k * log9 - log9 + step12)
-    excess11_size = (
-        (excess11 + 1) * (log2_size * abs(k) + log9_size * abs(k) + log9_size + step12_size
-        + step1_size) + abs(excess11)
+    yield Rounded(
+        np.where(h > 0, lambda5_pos, lambda5_neg),
+        np.where(h > 0, lambda5_pos_size, lambda5_neg_size),
     )
+
+    # Where h > 0
+    sum6 = k + 1 + 6 / h
+    logarithm6 = np.log(sum6)
+    logarithm6_size = (abs(k) + 1 + 6 / h) / abs(sum6) + abs(logarithm6)
+    step12 = lgamma_step(sum6, -k - 1)
+    step12_size = lgamma_step_size(sum6, -k - 1)
+    excess11 = np.expm1(step1 - k * log_h - k * logarithm6 - logarithm6 + step12)
+    excess11_size = (
+        (excess11 + 1) * (log_h_size * abs(k) + logarithm6_size * abs(k) + logarithm6_size
+        + step12_size + step1_size) + abs(excess11)
+    )
+    lambda6_pos = (
+        (excess1 - 252 * excess11 - 30 * excess3 + 210 * excess5 - 560 * excess7 + 630 * excess9
+        - 1) / (h * k)
+    )
+    lambda6_pos_size = (
+        (252 * excess11_size + excess1_size + 30 * excess3_size + 210 * excess5_size
+        + 560 * excess7_size + 630 * excess9_size + 1) / (h * abs(k))
+    )
+    # Where h < 0
     step13 = lgamma_step(-6 / h, -k)
     step13_size = lgamma_step_size(-6 / h, -k)
-    excess12 = np.expm1(step1 - k * log3 - k * log4 - 1.791759469228055 * k + step13)
-    excess12_size = (
-        (excess12 + 1) * (log3_size * abs(k) + log4_size * abs(k) + step13_size + step1_size
-        + 1.791759469228055 * abs(k)) + abs(excess12)
+    excess12 = np.expm1(step1 - LOG_6 * k + step13)
+    excess12_size = (excess12 + 1) * (LOG_6 * abs(k) + step13_size + step1_size) + abs(excess12)
+    lambda6_neg = (
+        (126 * excess10 - 42 * excess12 + excess2 - 15 * excess4 + 70 * excess6 - 140 * excess8) / k
     )
-    case7 = (
-        np.where(h > 0, gamma_sign1 * (excess1 - 252 * excess11 - 30 * excess3 + 210 * excess5
-        - 560 * excess7 + 630 * excess9 - 1) / (h * k), gamma_sign1 * (126 * excess10
-        - 42 * excess12 + excess2 - 15 * excess4 + 70 * excess6 - 140 * excess8) / k)
-    )
-    case7_size = (
-        np.where(h > 0, (252 * excess11_size + excess1_size + 30 * excess3_size + 210 * excess5_size
-        + 560 * excess7_size + 630 * excess9_size + 1) * abs(gamma_sign1) / (h * abs(k)),
+    lambda6_neg_size = (
         (126 * excess10_size + 42 * excess12_size + excess2_size + 15 * excess4_size
-        + 70 * excess6_size + 140 * excess8_size) * abs(gamma_sign1) / abs(k))
+        + 70 * excess6_size + 140 * excess8_size) / abs(k)
     )
     # lambda6
-    yield Rounded(case7, case7_size)
+    yield Rounded(
+        np.where(h > 0, lambda6_pos, lambda6_neg),
+        np.where(h > 0, lambda6_pos_size, lambda6_neg_size),
+    )
 
 
 def lmoments_0_1(k: Real, h: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    case1 = 0
-    case1_size = 0
-    # The unit is 1.
-    yield Rounded(case1, case1_size)
-
-    log1 = np.log(k + 1 + 1 / h)
-    log1_size = (abs(k) + 1 + 1 / h) / abs(k + 1 + 1 / h) + abs(log1)
-    log2 = np.log(h)
-    log2_size = abs(log2) + 1
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 1)."""
+    yield Rounded(0, 0)
     step1 = lgamma_step(1, k)
     step1_size = lgamma_step_size(1, k)
-    step2 = lgamma_step(k + 1 + 1 / h, -k - 1)
-    step2_size = lgamma_step_size(k + 1 + 1 / h, -k - 1)
-    excess1 = np.expm1(step1 - k * log1 - k * log2 - log1 + step2)
+    # Where h > 0, lambda1 = (1 + 2*(gamma(2/h)/gamma(k + 1 + 2/h) - gamma(1/h)/gamma(k + 1 +
+    # 1/h))*gamma(k + 1)/(h*h**k))/k
+    sum1 = k + 1 + 1 / h
+    logarithm1 = np.log(sum1)
+    logarithm1_size = (abs(k) + 1 + 1 / h) / abs(sum1) + abs(logarithm1)
+    log_h = np.log(h)
+    log_h_size = abs(log_h) + 1
+    step2 = lgamma_step(sum1, -k - 1)
+    step2_size = lgamma_step_size(sum1, -k - 1)
+    excess1 = np.expm1(step1 - k * log_h - k * logarithm1 - logarithm1 + step2)
     excess1_size = (
-        (excess1 + 1) * (log1_size * abs(k) + log1_size + log2_size * abs(k) + step1_size
-        + step2_size) + abs(excess1)
+        (excess1 + 1) * (log_h_size * abs(k) + logarithm1_size * abs(k) + logarithm1_size
+        + step1_size + step2_size) + abs(excess1)
     )
-    log3 = np.log(k + 1 + 2 / h)
-    log3_size = (abs(k) + 1 + 2 / h) / abs(k + 1 + 2 / h) + abs(log3)
-    step3 = lgamma_step(k + 1 + 2 / h, -k - 1)
-    step3_size = lgamma_step_size(k + 1 + 2 / h, -k - 1)
-    excess2 = np.expm1(step1 - k * log2 - k * log3 - log3 + step3)
+    sum2 = k + 1 + 2 / h
+    logarithm2 = np.log(sum2)
+    logarithm2_size = (abs(k) + 1 + 2 / h) / abs(sum2) + abs(logarithm2)
+    step3 = lgamma_step(sum2, -k - 1)
+    step3_size = lgamma_step_size(sum2, -k - 1)
+    excess2 = np.expm1(step1 - k * log_h - k * logarithm2 - logarithm2 + step3)
     excess2_size = (
-        (excess2 + 1) * (log2_size * abs(k) + log3_size * abs(k) + log3_size + step1_size
-        + step3_size) + abs(excess2)
+        (excess2 + 1) * (log_h_size * abs(k) + logarithm2_size * abs(k) + logarithm2_size
+        + step1_size + step3_size) + abs(excess2)
     )
-    gamma_sign1 = special.gammasgn(k + 1)
-    log4 = np.log(-h)
-    log4_size = abs(log4) + 1
-    log5 = np.log(-1 / h)
-    log5_size = abs(log5) + 1
-    step4 = lgamma_step(-2 / h, -k)
-    step4_size = lgamma_step_size(-2 / h, -k)
-    excess3 = np.expm1(step1 - k * log4 - k * log5 - 0.6931471805599453 * k + step4)
-    excess3_size = (
-        (excess3 + 1) * (log4_size * abs(k) + log5_size * abs(k) + step1_size + step4_size
-        + 0.6931471805599453 * abs(k)) + abs(excess3)
-    )
-    step5 = lgamma_step(-1 / h, -k)
-    step5_size = lgamma_step_size(-1 / h, -k)
-    excess4 = np.expm1(step1 - k * log4 - k * log5 + step5)
-    excess4_size = (
-        (excess4 + 1) * (log4_size * abs(k) + log5_size * abs(k) + step1_size + step5_size)
-        + abs(excess4)
-    )
-    case2 = (
-        np.where(h > 0, (2 * gamma_sign1 * (excess2 - excess1) / h + 1) / k,
-        (excess3 * gamma_sign1 - 2 * excess4 * gamma_sign1 - gamma_sign1 + 1) / k)
-    )
-    case2_size = (
-        np.where(h > 0, (1 + 2 * (excess1_size + excess2_size) * abs(gamma_sign1) / h) / abs(k),
-        (excess3_size * abs(gamma_sign1) + 2 * excess4_size * abs(gamma_sign1) + abs(gamma_sign1)
-        + 1) / abs(k))
-    )
+    lambda1_pos = (1 + 2 * (excess2 - excess1) / h) / k
+    lambda1_pos_size = (1 + 2 * (excess1_size + excess2_size) / h) / abs(k)
+    # Where h < 0, lambda1 = (1 - 2*gamma(-k - 1/h)*gamma(k + 1)/((-h)**k*gamma(-1/h)) + gamma(-k -
+    # 2/h)*gamma(k + 1)/((-h)**k*gamma(-2/h)))/k
+    step4 = lgamma_step(-1 / h, -k)
+    step4_size = lgamma_step_size(-1 / h, -k)
+    excess3 = np.expm1(step1 + step4)
+    excess3_size = (excess3 + 1) * (step1_size + step4_size) + abs(excess3)
+    step5 = lgamma_step(-2 / h, -k)
+    step5_size = lgamma_step_size(-2 / h, -k)
+    excess4 = np.expm1(step1 - LOG_2 * k + step5)
+    excess4_size = (excess4 + 1) * (LOG_2 * abs(k) + step1_size + step5_size) + abs(excess4)
+    lambda1_neg = (excess4 - 2 * excess3) / k
+    lambda1_neg_size = (2 * excess3_size + excess4_size) / abs(k)
     # lambda1
-    yield Rounded(case2, case2_size)
-
-    log6 = np.log(k + 1 + 3 / h)
-    log6_size = (abs(k) + 1 + 3 / h) / abs(k + 1 + 3 / h) + abs(log6)
-    step6 = lgamma_step(k + 1 + 3 / h, -k - 1)
-    step6_size = lgamma_step_size(k + 1 + 3 / h, -k - 1)
-    excess5 = np.expm1(step1 - k * log2 - k * log6 - log6 + step6)
-    excess5_size = (
-        (excess5 + 1) * (log2_size * abs(k) + log6_size * abs(k) + log6_size + step1_size
-        + step6_size) + abs(excess5)
+    yield Rounded(
+        np.where(h > 0, lambda1_pos, lambda1_neg),
+        np.where(h > 0, lambda1_pos_size, lambda1_neg_size),
     )
+
+    # Where h > 0, lambda2 = 3*(gamma(1/h)/gamma(k + 1 + 1/h) - 4*gamma(2/h)/gamma(k + 1 + 2/h) +
+    # 3*gamma(3/h)/gamma(k + 1 + 3/h))*gamma(k + 1)/(2*h*h**k*k)
+    sum3 = k + 1 + 3 / h
+    logarithm3 = np.log(sum3)
+    logarithm3_size = (abs(k) + 1 + 3 / h) / abs(sum3) + abs(logarithm3)
+    step6 = lgamma_step(sum3, -k - 1)
+    step6_size = lgamma_step_size(sum3, -k - 1)
+    excess5 = np.expm1(step1 - k * log_h - k * logarithm3 - logarithm3 + step6)
+    excess5_size = (
+        (excess5 + 1) * (log_h_size * abs(k) + logarithm3_size * abs(k) + logarithm3_size
+        + step1_size + step6_size) + abs(excess5)
+    )
+    lambda2_pos = 3 * (excess1 - 4 * excess2 + 3 * excess5) / (2 * h * k)
+    lambda2_pos_size = 3 * (excess1_size + 4 * excess2_size + 3 * excess5_size) / (2 * h * abs(k))
+    # Where h < 0, lambda2 = 3*(gamma(-k - 1/h)/gamma(-1/h) - 2*gamma(-k - 2/h)/gamma(-2/h) +
+    # gamma(-k - 3/h)/gamma(-3/h))*gamma(k + 1)/(2*k*(-h)**k)
     step7 = lgamma_step(-3 / h, -k)
     step7_size = lgamma_step_size(-3 / h, -k)
-    excess6 = np.expm1(step1 - k * log4 - k * log5 - 1.0986122886681098 * k + step7)
-    excess6_size = (
-        (excess6 + 1) * (log4_size * abs(k) + log5_size * abs(k) + step1_size + step7_size
-        + 1.0986122886681098 * abs(k)) + abs(excess6)
-    )
-    case3 = (
-        np.where(h > 0, 3 * gamma_sign1 * (excess1 - 4 * excess2 + 3 * excess5) / (2 * h * k),
-        3 * gamma_sign1 * (excess4 - 2 * excess3 + excess6) / (2 * k))
-    )
-    case3_size = (
-        np.where(h > 0, 3 * (excess1_size + 4 * excess2_size + 3 * excess5_size) * abs(gamma_sign1)
-        / (2 * h * abs(k)), 3 * (2 * excess3_size + excess4_size + excess6_size) * abs(gamma_sign1)
-        / (2 * abs(k)))
-    )
+    excess6 = np.expm1(step1 - LOG_3 * k + step7)
+    excess6_size = (excess6 + 1) * (LOG_3 * abs(k) + step1_size + step7_size) + abs(excess6)
+    lambda2_neg = 3 * (excess3 - 2 * excess4 + excess6) / (2 * k)
+    lambda2_neg_size = 3 * (excess3_size + 2 * excess4_size + excess6_size) / (2 * abs(k))
     # lambda2
-    yield Rounded(case3, case3_size)
-
-    log7 = np.log(k + 1 + 4 / h)
-    log7_size = (abs(k) + 1 + 4 / h) / abs(k + 1 + 4 / h) + abs(log7)
-    step8 = lgamma_step(k + 1 + 4 / h, -k - 1)
-    step8_size = lgamma_step_size(k + 1 + 4 / h, -k - 1)
-    excess7 = np.expm1(step1 - k * log2 - k * log7 - log7 + step8)
-    excess7_size = (
-        (excess7 + 1) * (log2_size * abs(k) + log7_size * abs(k) + log7_size + step1_size
-        + step8_size) + abs(excess7)
+    yield Rounded(
+        np.where(h > 0, lambda2_pos, lambda2_neg),
+        np.where(h > 0, lambda2_pos_size, lambda2_neg_size),
     )
+
+    # Where h > 0
+    sum4 = k + 1 + 4 / h
+    logarithm4 = np.log(sum4)
+    logarithm4_size = (abs(k) + 1 + 4 / h) / abs(sum4) + abs(logarithm4)
+    step8 = lgamma_step(sum4, -k - 1)
+    step8_size = lgamma_step_size(sum4, -k - 1)
+    excess7 = np.expm1(step1 - k * log_h - k * logarithm4 - logarithm4 + step8)
+    excess7_size = (
+        (excess7 + 1) * (log_h_size * abs(k) + logarithm4_size * abs(k) + logarithm4_size
+        + step1_size + step8_size) + abs(excess7)
+    )
+    lambda3_pos = 4 * (9 * excess2 - excess1 - 18 * excess5 + 10 * excess7) / (3 * h * k)
+    lambda3_pos_size = (
+        4 * (excess1_size + 9 * excess2_size + 18 * excess5_size + 10 * excess7_size)
+        / (3 * h * abs(k))
+    )
+    # Where h < 0
     step9 = lgamma_step(-4 / h, -k)
     step9_size = lgamma_step_size(-4 / h, -k)
-    excess8 = np.expm1(step1 - k * log4 - k * log5 - 1.3862943611198906 * k + step9)
-    excess8_size = (
-        (excess8 + 1) * (log4_size * abs(k) + log5_size * abs(k) + step1_size + step9_size
-        + 1.3862943611198906 * abs(k)) + abs(excess8)
-    )
-    case4 = (
-        np.where(h > 0,
-        4 * gamma_sign1 * (9 * excess2 - excess1 - 18 * excess5 + 10 * excess7) / (3 * h * k),
-        2 * gamma_sign1 * (9 * excess3 - 2 * excess4 - 12 * excess6 + 5 * excess8) / (3 * k))
-    )
-    case4_size = (
-        np.where(h > 0, 4 * (excess1_size + 9 * excess2_size + 18 * excess5_size
-        + 10 * excess7_size) * abs(gamma_sign1) / (3 * h * abs(k)), 2 * (9 * excess3_size
-        + 2 * excess4_size + 12 * excess6_size
-        + 5 * excess8_size) * abs(gamma_sign1) / (3 * abs(k)))
+    excess8 = np.expm1(step1 - 2 * LOG_2 * k + step9)
+    excess8_size = (excess8 + 1) * (2 * LOG_2 * abs(k) + step1_size + step9_size) + abs(excess8)
+    lambda3_neg = 2 * (9 * excess4 - 2 * excess3 - 12 * excess6 + 5 * excess8) / (3 * k)
+    lambda3_neg_size = (
+        2 * (2 * excess3_size + 9 * excess4_size + 12 * excess6_size + 5 * excess8_size)
+        / (3 * abs(k))
     )
     # lambda3
-    yield Rounded(case4, case4_size)
-
-    log8 = np.log(k + 1 + 5 / h)
-    log8_size = (abs(k) + 1 + 5 / h) / abs(k + 1 + 5 / h) + abs(log8)
-    step10 = lgamma_step(k + 1 + 5 / h, -k - 1)
-    step10_size = lgamma_step_size(k + 1 + 5 / h, -k - 1)
-    excess9 = np.expm1(step1 - k * log2 - k * log8 - log8 + step10)
-    excess9_size = (
-        (excess9 + 1) * (log2_size * abs(k) + log8_size * abs(k) + log8_size + step10_size
-        + step1_size) + abs(excess9)
+    yield Rounded(
+        np.where(h > 0, lambda3_pos, lambda3_neg),
+        np.where(h > 0, lambda3_pos_size, lambda3_neg_size),
     )
+
+    # Where h > 0
+    sum5 = k + 1 + 5 / h
+    logarithm5 = np.log(sum5)
+    logarithm5_size = (abs(k) + 1 + 5 / h) / abs(sum5) + abs(logarithm5)
+    step10 = lgamma_step(sum5, -k - 1)
+    step10_size = lgamma_step_size(sum5, -k - 1)
+    excess9 = np.expm1(step1 - k * log_h - k * logarithm5 - logarithm5 + step10)
+    excess9_size = (
+        (excess9 + 1) * (log_h_size * abs(k) + logarithm5_size * abs(k) + logarithm5_size
+        + step10_size + step1_size) + abs(excess9)
+    )
+    lambda4_pos = (
+        5 * (excess1 - 16 * excess2 + 60 * excess5 - 80 * excess7 + 35 * excess9) / (4 * h * k)
+    )
+    lambda4_pos_size = (
+        5 * (excess1_size + 16 * excess2_size + 60 * excess5_size + 80 * excess7_size
+        + 35 * excess9_size) / (4 * h * abs(k))
+    )
+    # Where h < 0
     step11 = lgamma_step(-5 / h, -k)
     step11_size = lgamma_step_size(-5 / h, -k)
-    excess10 = np.expm1(step1 - k * log4 - k * log5 - 1.6094379124341003 * k + step11)
-    excess10_size = (
-        (excess10 + 1) * (log4_size * abs(k) + log5_size * abs(k) + step11_size + step1_size
-        + 1.6094379124341003 * abs(k)) + abs(excess10)
-    )
-    case5 = (
-        np.where(h > 0,
-        5 * gamma_sign1 * (excess1 - 16 * excess2 + 60 * excess5 - 80 * excess7 + 35 * excess9)
-        / (4 * h * k),
-        5 * gamma_sign1 * (7 * excess10 - 8 * excess3 + excess4 + 20 * excess6 - 20 * excess8)
-        / (4 * k))
-    )
-    case5_size = (
-        np.where(h > 0, 5 * (excess1_size + 16 * excess2_size + 60 * excess5_size
-        + 80 * excess7_size + 35 * excess9_size) * abs(gamma_sign1) / (4 * h * abs(k)),
-        5 * (7 * excess10_size + 8 * excess3_size + excess4_size + 20 * excess6_size
-        + 20 * excess8_size) * abs(gamma_sign1) / (4 * abs(k)))
+    excess10 = np.expm1(step1 - LOG_5 * k + step11)
+    excess10_size = (excess10 + 1) * (LOG_5 * abs(k) + step11_size + step1_size) + abs(excess10)
+    lambda4_neg = 5 * (7 * excess10 + excess3 - 8 * excess4 + 20 * excess6 - 20 * excess8) / (4 * k)
+    lambda4_neg_size = (
+        5 * (7 * excess10_size + excess3_size + 8 * excess4_size + 20 * excess6_size
+        + 20 * excess8_size) / (4 * abs(k))
     )
     # lambda4
-    yield Rounded(case5, case5_size)
-
-    log9 = np.log(k + 1 + 6 / h)
-    log9_size = (abs(k) + 1 + 6 / h) / abs(k + 1 + 6 / h) + abs(log9)
-    step12 = lgamma_step(k + 1 + 6 / h, -k - 1)
-    step12_size = lgamma_step_size(k + 1 + 6 / h, -k - 1)
-    excess11 = np.expm1(step1 - k * log2 - k * log9 - log9 + step12)
-    excess11_size = (
-        (excess11 + 1) * (log2_size * abs(k) + log9_size * abs(k) + log9_size + step12_size
-        + step1_size) + abs(excess11)
+    yield Rounded(
+        np.where(h > 0, lambda4_pos, lambda4_neg),
+        np.where(h > 0, lambda4_pos_size, lambda4_neg_size),
     )
+
+    # Where h > 0
+    sum6 = k + 1 + 6 / h
+    logarithm6 = np.log(sum6)
+    logarithm6_size = (abs(k) + 1 + 6 / h) / abs(sum6) + abs(logarithm6)
+    step12 = lgamma_step(sum6, -k - 1)
+    step12_size = lgamma_step_size(sum6, -k - 1)
+    excess11 = np.expm1(step1 - k * log_h - k * logarithm6 - logarithm6 + step12)
+    excess11_size = (
+        (excess11 + 1) * (log_h_size * abs(k) + logarithm6_size * abs(k) + logarithm6_size
+        + step12_size + step1_size) + abs(excess11)
+    )
+    lambda5_pos = (
+        6 * (126 * excess11 - excess1 + 25 * excess2 - 150 * excess5 + 350 * excess7
+        - 350 * excess9) / (5 * h * k)
+    )
+    lambda5_pos_size = (
+        6 * (126 * excess11_size + excess1_size + 25 * excess2_size + 150 * excess5_size
+        + 350 * excess7_size + 350 * excess9_size) / (5 * h * abs(k))
+    )
+    # Where h < 0
     step13 = lgamma_step(-6 / h, -k)
     step13_size = lgamma_step_size(-6 / h, -k)
-    excess12 = np.expm1(step1 - k * log4 - k * log5 - 1.791759469228055 * k + step13)
-    excess12_size = (
-        (excess12 + 1) * (log4_size * abs(k) + log5_size * abs(k) + step13_size + step1_size
-        + 1.791759469228055 * abs(k)) + abs(excess12)
+    excess12 = np.expm1(step1 - LOG_6 * k + step13)
+    excess12_size = (excess12 + 1) * (LOG_6 * abs(k) + step13_size + step1_size) + abs(excess12)
+    lambda5_neg = (
+        3 * (42 * excess12 - 140 * excess10 - 2 * excess3 + 25 * excess4 - 100 * excess6
+        + 175 * excess8) / (5 * k)
     )
-    case6 = (
-        np.where(h > 0, 6 * gamma_sign1 * (126 * excess11 - excess1 + 25 * excess2 - 150 * excess5
-        + 350 * excess7 - 350 * excess9) / (5 * h * k), 3 * gamma_sign1 * (42 * excess12
-        - 140 * excess10 + 25 * excess3 - 2 * excess4 - 100 * excess6 + 175 * excess8) / (5 * k))
-    )
-    case6_size = (
-        np.where(h > 0, 6 * (126 * excess11_size + excess1_size + 25 * excess2_size
-        + 150 * excess5_size + 350 * excess7_size
-        + 350 * excess9_size) * abs(gamma_sign1) / (5 * h * abs(k)), 3 * (140 * excess10_size
-        + 42 * excess12_size + 25 * excess3_size + 2 * excess4_size + 100 * excess6_size
-        + 175 * excess8_size) * abs(gamma_sign1) / (5 * abs(k)))
+    lambda5_neg_size = (
+        3 * (140 * excess10_size + 42 * excess12_size + 2 * excess3_size + 25 * excess4_size
+        + 100 * excess6_size + 175 * excess8_size) / (5 * abs(k))
     )
     # lambda5
-    yield Rounded(case6, case6_size)
-
-    log10 = np.log(k + 1 + 7 / h)
-    log10_size = (abs(k) + 1 + 7 / h) / abs(k + 1 + 7 / h) + abs(log10)
-    step14 = lgamma_step(k + 1 + 7 / h, -k - 1)
-    step14_size = lgamma_step_size(k + 1 + 7 / h, -k - 1)
-    excess13 = np.expm1(step1 - k * log10 - k * log2 - log10 + step14)
-    excess13_size = (
-        (excess13 + 1) * (log10_size * abs(k) + log10_size + log2_size * abs(k) + step14_size
-        + step1_size) + abs(excess13)
+    yield Rounded(
+        np.where(h > 0, lambda5_pos, lambda5_neg),
+        np.where(h > 0, lambda5_pos_size, lambda5_neg_size),
     )
+
+    # Where h > 0
+    sum7 = k + 1 + 7 / h
+    logarithm7 = np.log(sum7)
+    logarithm7_size = (abs(k) + 1 + 7 / h) / abs(sum7) + abs(logarithm7)
+    step14 = lgamma_step(sum7, -k - 1)
+    step14_size = lgamma_step_size(sum7, -k - 1)
+    excess13 = np.expm1(step1 - k * log_h - k * logarithm7 - logarithm7 + step14)
+    excess13_size = (
+        (excess13 + 1) * (log_h_size * abs(k) + logarithm7_size * abs(k) + logarithm7_size
+        + step14_size + step1_size) + abs(excess13)
+    )
+    lambda6_pos = (
+        7 * (excess1 - 1512 * excess11 + 462 * excess13 - 36 * excess2 + 315 * excess5
+        - 1120 * excess7 + 1890 * excess9) / (6 * h * k)
+    )
+    lambda6_pos_size = (
+        7 * (1512 * excess11_size + 462 * excess13_size + excess1_size + 36 * excess2_size
+        + 315 * excess5_size + 1120 * excess7_size + 1890 * excess9_size) / (6 * h * abs(k))
+    )
+    # Where h < 0
     step15 = lgamma_step(-7 / h, -k)
     step15_size = lgamma_step_size(-7 / h, -k)
-    excess14 = np.expm1(step1 - k * log4 - k * log5 - 1.9459101490553132 * k + step15)
-    excess14_size = (
-        (excess14 + 1) * (log4_size * abs(k) + log5_size * abs(k) + step15_size + step1_size
-        + 1.9459101490553132 * abs(k)) + abs(excess14)
+    excess14 = np.expm1(step1 - LOG_7 * k + step15)
+    excess14_size = (excess14 + 1) * (LOG_7 * abs(k) + step15_size + step1_size) + abs(excess14)
+    lambda6_neg = (
+        7 * (378 * excess10 - 252 * excess12 + 66 * excess14 + excess3 - 18 * excess4
+        + 105 * excess6 - 280 * excess8) / (6 * k)
     )
-    case7 = (
-        np.where(h > 0, 7 * gamma_sign1 * (excess1 - 1512 * excess11 + 462 * excess13 - 36 * excess2
-        + 315 * excess5 - 1120 * excess7 + 1890 * excess9) / (6 * h * k),
-        7 * gamma_sign1 * (378 * excess10 - 252 * excess12 + 66 * excess14 - 18 * excess3 + excess4
-        + 105 * excess6 - 280 * excess8) / (6 * k))
-    )
-    case7_size = (
-        np.where(h > 0, 7 * (1512 * excess11_size + 462 * excess13_size + excess1_size
-        + 36 * excess2_size + 315 * excess5_size + 1120 * excess7_size
-        + 1890 * excess9_size) * abs(gamma_sign1) / (6 * h * abs(k)), 7 * (378 * excess10_size
-        + 252 * excess12_size + 66 * excess14_size + 18 * excess3_size + excess4_size
-        + 105 * excess6_size + 280 * excess8_size) * abs(gamma_sign1) / (6 * abs(k)))
+    lambda6_neg_size = (
+        7 * (378 * excess10_size + 252 * excess12_size + 66 * excess14_size + excess3_size
+        + 18 * excess4_size + 105 * excess6_size + 280 * excess8_size) / (6 * abs(k))
     )
     # lambda6
-    yield Rounded(case7, case7_size)
+    yield Rounded(
+        np.where(h > 0, lambda6_pos, lambda6_neg),
+        np.where(h > 0, lambda6_pos_size, lambda6_neg_size),
+    )
 
 
 def lmoments_1_0(k: Real, h: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    case1 = 0
-    case1_size = 0
-    # The unit is 1.
-    yield Rounded(case1, case1_size)
-
-    log1 = np.log(k + 1 + 2 / h)
-    log1_size = (abs(k) + 1 + 2 / h) / abs(k + 1 + 2 / h) + abs(log1)
-    log2 = np.log(h)
-    log2_size = abs(log2) + 1
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 0)."""
+    yield Rounded(0, 0)
     step1 = lgamma_step(1, k)
     step1_size = lgamma_step_size(1, k)
-    step2 = lgamma_step(k + 1 + 2 / h, -k - 1)
-    step2_size = lgamma_step_size(k + 1 + 2 / h, -k - 1)
-    excess1 = np.expm1(step1 - k * log1 - k * log2 - log1 + step2)
+    # Where h > 0, lambda1 = (1 - 2*gamma(2/h)*gamma(k + 1)/(h*h**k*gamma(k + 1 + 2/h)))/k
+    sum1 = k + 1 + 2 / h
+    logarithm1 = np.log(sum1)
+    logarithm1_size = (abs(k) + 1 + 2 / h) / abs(sum1) + abs(logarithm1)
+    log_h = np.log(h)
+    log_h_size = abs(log_h) + 1
+    step2 = lgamma_step(sum1, -k - 1)
+    step2_size = lgamma_step_size(sum1, -k - 1)
+    excess1 = np.expm1(step1 - k * log_h - k * logarithm1 - logarithm1 + step2)
     excess1_size = (
-        (excess1 + 1) * (log1_size * abs(k) + log1_size + log2_size * abs(k) + step1_size
-        + step2_size) + abs(excess1)
+        (excess1 + 1) * (log_h_size * abs(k) + logarithm1_size * abs(k) + logarithm1_size
+        + step1_size + step2_size) + abs(excess1)
     )
-    gamma_sign1 = special.gammasgn(k + 1)
-    log3 = np.log(-h)
-    log3_size = abs(log3) + 1
-    log4 = np.log(-1 / h)
-    log4_size = abs(log4) + 1
+    lambda1_pos = (1 - 2 * excess1 / h - 2 / h) / k
+    lambda1_pos_size = (2 * excess1_size / h + 1 + 2 / h) / abs(k)
+    # Where h < 0, lambda1 = (1 - gamma(-k - 2/h)*gamma(k + 1)/((-h)**k*gamma(-2/h)))/k
     step3 = lgamma_step(-2 / h, -k)
     step3_size = lgamma_step_size(-2 / h, -k)
-    excess2 = np.expm1(step1 - k * log3 - k * log4 - 0.6931471805599453 * k + step3)
-    excess2_size = (
-        (excess2 + 1) * (log3_size * abs(k) + log4_size * abs(k) + step1_size + step3_size
-        + 0.6931471805599453 * abs(k)) + abs(excess2)
+    excess2 = np.expm1(step1 - LOG_2 * k + step3)
+    excess2_size = (excess2 + 1) * (LOG_2 * abs(k) + step1_size + step3_size) + abs(excess2)
+    lambda1_neg = -excess2 / k
+    lambda1_neg_size = excess2_size / abs(k)
+    # lambda1
+    yield Rounded(
+        np.where(h > 0, lambda1_pos, lambda1_neg),
+        np.where(h > 0, lambda1_pos_size, lambda1_neg_size),
     )
-    case2 = (
-        np.where(h > 0, (1 - 2 * gamma_sign1 * (excess1 + 1) / h) / k,
-        (1 - excess2 * gamma_sign1 - gamma_sign1) / k)
-    )
-    case2_size = (
-        np.where(h > 0, (1 + 2 * (excess1_size + 1) * abs(gamma_sign1) / h) / abs(k),
-        (excess2_size * abs(gamma_sign1) + abs(gamma_sign1) + 1) / abs(k))
-    )
-    # lambda1 = Piecewise(((1 - 2*gamma(2/h)*gamma(k + 1)/(h*h**k*gamma(k + 1 + 2/h)))/k, h > 0),
-    # ((1 - gamma(-k - 2/h)*gamma(k + 1)/((-h)**k*gamma(-2/h)))/k, h < 0), ((1 - gamma(k +
-    # 1)/2**k)/k, True))
-    yield Rounded(case2, case2_size)
 
-    log5 = np.log(k + 1 + 3 / h)
-    log5_size = (abs(k) + 1 + 3 / h) / abs(k + 1 + 3 / h) + abs(log5)
-    step4 = lgamma_step(k + 1 + 3 / h, -k - 1)
-    step4_size = lgamma_step_size(k + 1 + 3 / h, -k - 1)
-    excess3 = np.expm1(step1 - k * log2 - k * log5 - log5 + step4)
+    # Where h > 0, lambda2 = 3*(2*gamma(2/h)/gamma(k + 1 + 2/h) - 3*gamma(3/h)/gamma(k + 1 +
+    # 3/h))*gamma(k + 1)/(2*h*h**k*k)
+    sum2 = k + 1 + 3 / h
+    logarithm2 = np.log(sum2)
+    logarithm2_size = (abs(k) + 1 + 3 / h) / abs(sum2) + abs(logarithm2)
+    step4 = lgamma_step(sum2, -k - 1)
+    step4_size = lgamma_step_size(sum2, -k - 1)
+    excess3 = np.expm1(step1 - k * log_h - k * logarithm2 - logarithm2 + step4)
     excess3_size = (
-        (excess3 + 1) * (log2_size * abs(k) + log5_size * abs(k) + log5_size + step1_size
-        + step4_size) + abs(excess3)
+        (excess3 + 1) * (log_h_size * abs(k) + logarithm2_size * abs(k) + logarithm2_size
+        + step1_size + step4_size) + abs(excess3)
     )
+    lambda2_pos = 3 * (2 * excess1 - 3 * excess3 - 1) / (2 * h * k)
+    lambda2_pos_size = 3 * (2 * excess1_size + 3 * excess3_size + 1) / (2 * h * abs(k))
+    # Where h < 0, lambda2 = 3*(gamma(-k - 2/h)/gamma(-2/h) - gamma(-k - 3/h)/gamma(-3/h))*gamma(k +
+    # 1)/(2*k*(-h)**k)
     step5 = lgamma_step(-3 / h, -k)
     step5_size = lgamma_step_size(-3 / h, -k)
-    excess4 = np.expm1(step1 - k * log3 - k * log4 - 1.0986122886681098 * k + step5)
-    excess4_size = (
-        (excess4 + 1) * (log3_size * abs(k) + log4_size * abs(k) + step1_size + step5_size
-        + 1.0986122886681098 * abs(k)) + abs(excess4)
+    excess4 = np.expm1(step1 - LOG_3 * k + step5)
+    excess4_size = (excess4 + 1) * (LOG_3 * abs(k) + step1_size + step5_size) + abs(excess4)
+    lambda2_neg = 3 * (excess2 - excess4) / (2 * k)
+    lambda2_neg_size = 3 * (excess2_size + excess4_size) / (2 * abs(k))
+    # lambda2
+    yield Rounded(
+        np.where(h > 0, lambda2_pos, lambda2_neg),
+        np.where(h > 0, lambda2_pos_size, lambda2_neg_size),
     )
-    case3 = (
-        np.where(h > 0, 3 * gamma_sign1 * (2 * excess1 - 3 * excess3 - 1) / (2 * h * k),
-        3 * gamma_sign1 * (excess2 - excess4) / (2 * k))
-    )
-    case3_size = (
-        np.where(h > 0,
-        3 * (2 * excess1_size + 3 * excess3_size + 1) * abs(gamma_sign1) / (2 * h * abs(k)),
-        3 * (excess2_size + excess4_size) * abs(gamma_sign1) / (2 * abs(k)))
-    )
-    # lambda2 = Piecewise((3*(2*gamma(2/h)/gamma(k + 1 + 2/h) - 3*gamma(3/h)/gamma(k + 1 +
-    # 3/h))*gamma(k + 1)/(2*h*h**k*k), h > 0), (3*(gamma(-k - 2/h)/gamma(-2/h) - gamma(-k -
-    # 3/h)/gamma(-3/h))*gamma(k + 1)/(2*k*(-h)**k), h < 0), (3*(2**(-k) - 1/3**k)*gamma(k +
-    # 1)/(2*k), True))
-    yield Rounded(case3, case3_size)
 
-    log6 = np.log(k + 1 + 4 / h)
-    log6_size = (abs(k) + 1 + 4 / h) / abs(k + 1 + 4 / h) + abs(log6)
-    step6 = lgamma_step(k + 1 + 4 / h, -k - 1)
-    step6_size = lgamma_step_size(k + 1 + 4 / h, -k - 1)
-    excess5 = np.expm1(step1 - k * log2 - k * log6 - log6 + step6)
+    # Where h > 0
+    sum3 = k + 1 + 4 / h
+    logarithm3 = np.log(sum3)
+    logarithm3_size = (abs(k) + 1 + 4 / h) / abs(sum3) + abs(logarithm3)
+    step6 = lgamma_step(sum3, -k - 1)
+    step6_size = lgamma_step_size(sum3, -k - 1)
+    excess5 = np.expm1(step1 - k * log_h - k * logarithm3 - logarithm3 + step6)
     excess5_size = (
-        (excess5 + 1) * (log2_size * abs(k) + log6_size * abs(k) + log6_size + step1_size
-        + step6_size) + abs(excess5)
+        (excess5 + 1) * (log_h_size * abs(k) + logarithm3_size * abs(k) + logarithm3_size
+        + step1_size + step6_size) + abs(excess5)
     )
+    lambda3_pos = 4 * (12 * excess3 - 3 * excess1 - 10 * excess5 - 1) / (3 * h * k)
+    lambda3_pos_size = (
+        4 * (3 * excess1_size + 12 * excess3_size + 10 * excess5_size + 1) / (3 * h * abs(k))
+    )
+    # Where h < 0, lambda3 = 2*(8*gamma(-k - 3/h)/gamma(-3/h) - 3*gamma(-k - 2/h)/gamma(-2/h) -
+    # 5*gamma(-k - 4/h)/gamma(-4/h))*gamma(k + 1)/(3*k*(-h)**k)
     step7 = lgamma_step(-4 / h, -k)
     step7_size = lgamma_step_size(-4 / h, -k)
-    excess6 = np.expm1(step1 - k * log3 - k * log4 - 1.3862943611198906 * k + step7)
-    excess6_size = (
-        (excess6 + 1) * (log3_size * abs(k) + log4_size * abs(k) + step1_size + step7_size
-        + 1.3862943611198906 * abs(k)) + abs(excess6)
-    )
-    case4 = (
-        np.where(h > 0,
-        4 * gamma_sign1 * (12 * excess3 - 3 * excess1 - 10 * excess5 - 1) / (3 * h * k),
-        2 * gamma_sign1 * (8 * excess4 - 3 * excess2 - 5 * excess6) / (3 * k))
-    )
-    case4_size = (
-        np.where(h > 0,
-        4 * (3 * excess1_size + 12 * excess3_size + 10 * excess5_size + 1) * abs(gamma_sign1)
-        / (3 * h * abs(k)),
-        2 * (3 * excess2_size + 8 * excess4_size + 5 * excess6_size) * abs(gamma_sign1)
-        / (3 * abs(k)))
-    )
+    excess6 = np.expm1(step1 - 2 * LOG_2 * k + step7)
+    excess6_size = (excess6 + 1) * (2 * LOG_2 * abs(k) + step1_size + step7_size) + abs(excess6)
+    lambda3_neg = 2 * (8 * excess4 - 3 * excess2 - 5 * excess6) / (3 * k)
+    lambda3_neg_size = 2 * (3 * excess2_size + 8 * excess4_size + 5 * excess6_size) / (3 * abs(k))
     # lambda3
-    yield Rounded(case4, case4_size)
-
-    log7 = np.log(k + 1 + 5 / h)
-    log7_size = (abs(k) + 1 + 5 / h) / abs(k + 1 + 5 / h) + abs(log7)
-    step8 = lgamma_step(k + 1 + 5 / h, -k - 1)
-    step8_size = lgamma_step_size(k + 1 + 5 / h, -k - 1)
-    excess7 = np.expm1(step1 - k * log2 - k * log7 - log7 + step8)
-    excess7_size = (
-        (excess7 + 1) * (log2_size * abs(k) + log7_size * abs(k) + log7_size + step1_size
-        + step8_size) + abs(excess7)
+    yield Rounded(
+        np.where(h > 0, lambda3_pos, lambda3_neg),
+        np.where(h > 0, lambda3_pos_size, lambda3_neg_size),
     )
+
+    # Where h > 0
+    sum4 = k + 1 + 5 / h
+    logarithm4 = np.log(sum4)
+    logarithm4_size = (abs(k) + 1 + 5 / h) / abs(sum4) + abs(logarithm4)
+    step8 = lgamma_step(sum4, -k - 1)
+    step8_size = lgamma_step_size(sum4, -k - 1)
+    excess7 = np.expm1(step1 - k * log_h - k * logarithm4 - logarithm4 + step8)
+    excess7_size = (
+        (excess7 + 1) * (log_h_size * abs(k) + logarithm4_size * abs(k) + logarithm4_size
+        + step1_size + step8_size) + abs(excess7)
+    )
+    lambda4_pos = 5 * (4 * excess1 - 30 * excess3 + 60 * excess5 - 35 * excess7 - 1) / (4 * h * k)
+    lambda4_pos_size = (
+        5 * (4 * excess1_size + 30 * excess3_size + 60 * excess5_size + 35 * excess7_size + 1)
+        / (4 * h * abs(k))
+    )
+    # Where h < 0
     step9 = lgamma_step(-5 / h, -k)
     step9_size = lgamma_step_size(-5 / h, -k)
-    excess8 = np.expm1(step1 - k * log3 - k * log4 - 1.6094379124341003 * k + step9)
-    excess8_size = (
-        (excess8 + 1) * (log3_size * abs(k) + log4_size * abs(k) + step1_size + step9_size
-        + 1.6094379124341003 * abs(k)) + abs(excess8)
-    )
-    case5 = (
-        np.where(h > 0,
-        5 * gamma_sign1 * (4 * excess1 - 30 * excess3 + 60 * excess5 - 35 * excess7 - 1)
-        / (4 * h * k), 5 * gamma_sign1 * (2 * excess2 - 10 * excess4 + 15 * excess6 - 7 * excess8)
-        / (4 * k))
-    )
-    case5_size = (
-        np.where(h > 0, 5 * (4 * excess1_size + 30 * excess3_size + 60 * excess5_size
-        + 35 * excess7_size + 1) * abs(gamma_sign1) / (4 * h * abs(k)), 5 * (2 * excess2_size
-        + 10 * excess4_size + 15 * excess6_size
-        + 7 * excess8_size) * abs(gamma_sign1) / (4 * abs(k)))
+    excess8 = np.expm1(step1 - LOG_5 * k + step9)
+    excess8_size = (excess8 + 1) * (LOG_5 * abs(k) + step1_size + step9_size) + abs(excess8)
+    lambda4_neg = 5 * (2 * excess2 - 10 * excess4 + 15 * excess6 - 7 * excess8) / (4 * k)
+    lambda4_neg_size = (
+        5 * (2 * excess2_size + 10 * excess4_size + 15 * excess6_size + 7 * excess8_size)
+        / (4 * abs(k))
     )
     # lambda4
-    yield Rounded(case5, case5_size)
-
-    log8 = np.log(k + 1 + 6 / h)
-    log8_size = (abs(k) + 1 + 6 / h) / abs(k + 1 + 6 / h) + abs(log8)
-    step10 = lgamma_step(k + 1 + 6 / h, -k - 1)
-    step10_size = lgamma_step_size(k + 1 + 6 / h, -k - 1)
-    excess9 = np.expm1(step1 - k * log2 - k * log8 - log8 + step10)
-    excess9_size = (
-        (excess9 + 1) * (log2_size * abs(k) + log8_size * abs(k) + log8_size + step10_size
-        + step1_size) + abs(excess9)
+    yield Rounded(
+        np.where(h > 0, lambda4_pos, lambda4_neg),
+        np.where(h > 0, lambda4_pos_size, lambda4_neg_size),
     )
+
+    # Where h > 0
+    sum5 = k + 1 + 6 / h
+    logarithm5 = np.log(sum5)
+    logarithm5_size = (abs(k) + 1 + 6 / h) / abs(sum5) + abs(logarithm5)
+    step10 = lgamma_step(sum5, -k - 1)
+    step10_size = lgamma_step_size(sum5, -k - 1)
+    excess9 = np.expm1(step1 - k * log_h - k * logarithm5 - logarithm5 + step10)
+    excess9_size = (
+        (excess9 + 1) * (log_h_size * abs(k) + logarithm5_size * abs(k) + logarithm5_size
+        + step10_size + step1_size) + abs(excess9)
+    )
+    lambda5_pos = (
+        6 * (60 * excess3 - 5 * excess1 - 210 * excess5 + 280 * excess7 - 126 * excess9 - 1)
+        / (5 * h * k)
+    )
+    lambda5_pos_size = (
+        6 * (5 * excess1_size + 60 * excess3_size + 210 * excess5_size + 280 * excess7_size
+        + 126 * excess9_size + 1) / (5 * h * abs(k))
+    )
+    # Where h < 0
     step11 = lgamma_step(-6 / h, -k)
     step11_size = lgamma_step_size(-6 / h, -k)
-    excess10 = np.expm1(step1 - k * log3 - k * log4 - 1.791759469228055 * k + step11)
-    excess10_size = (
-        (excess10 + 1) * (log3_size * abs(k) + log4_size * abs(k) + step11_size + step1_size
-        + 1.791759469228055 * abs(k)) + abs(excess10)
+    excess10 = np.expm1(step1 - LOG_6 * k + step11)
+    excess10_size = (excess10 + 1) * (LOG_6 * abs(k) + step11_size + step1_size) + abs(excess10)
+    lambda5_neg = (
+        3 * (40 * excess4 - 42 * excess10 - 5 * excess2 - 105 * excess6 + 112 * excess8) / (5 * k)
     )
-    case6 = (
-        np.where(h > 0, 6 * gamma_sign1 * (60 * excess3 - 5 * excess1 - 210 * excess5
-        + 280 * excess7 - 126 * excess9 - 1) / (5 * h * k), 3 * gamma_sign1 * (40 * excess4
-        - 42 * excess10 - 5 * excess2 - 105 * excess6 + 112 * excess8) / (5 * k))
-    )
-    case6_size = (
-        np.where(h > 0, 6 * (5 * excess1_size + 60 * excess3_size + 210 * excess5_size
-        + 280 * excess7_size + 126 * excess9_size + 1) * abs(gamma_sign1) / (5 * h * abs(k)),
+    lambda5_neg_size = (
         3 * (42 * excess10_size + 5 * excess2_size + 40 * excess4_size + 105 * excess6_size
-        + 112 * excess8_size) * abs(gamma_sign1) / (5 * abs(k)))
+        + 112 * excess8_size) / (5 * abs(k))
     )
     # lambda5
-    yield Rounded(case6, case6_size)
-
-    log9 = np.log(k + 1 + 7 / h)
-    log9_size = (abs(k) + 1 + 7 / h) / abs(k + 1 + 7 / h) + abs(log9)
-    step12 = lgamma_step(k + 1 + 7 / h, -k - 1)
-    step12_size = lgamma_step_size(k + 1 + 7 / h, -k - 1)
-    excess11 = np.expm1(step1 - k * log2 - k * log9 - log9 + step12)
-    excess11_size = (
-        (excess11 + 1) * (log2_size * abs(k) + log9_size * abs(k) + log9_size + step12_size
-        + step1_size) + abs(excess11)
+    yield Rounded(
+        np.where(h > 0, lambda5_pos, lambda5_neg),
+        np.where(h > 0, lambda5_pos_size, lambda5_neg_size),
     )
+
+    # Where h > 0
+    sum6 = k + 1 + 7 / h
+    logarithm6 = np.log(sum6)
+    logarithm6_size = (abs(k) + 1 + 7 / h) / abs(sum6) + abs(logarithm6)
+    step12 = lgamma_step(sum6, -k - 1)
+    step12_size = lgamma_step_size(sum6, -k - 1)
+    excess11 = np.expm1(step1 - k * log_h - k * logarithm6 - logarithm6 + step12)
+    excess11_size = (
+        (excess11 + 1) * (log_h_size * abs(k) + logarithm6_size * abs(k) + logarithm6_size
+        + step12_size + step1_size) + abs(excess11)
+    )
+    lambda6_pos = (
+        7 * (6 * excess1 - 462 * excess11 - 105 * excess3 + 560 * excess5 - 1260 * excess7
+        + 1260 * excess9 - 1) / (6 * h * k)
+    )
+    lambda6_pos_size = (
+        7 * (462 * excess11_size + 6 * excess1_size + 105 * excess3_size + 560 * excess5_size
+        + 1260 * excess7_size + 1260 * excess9_size + 1) / (6 * h * abs(k))
+    )
+    # Where h < 0
     step13 = lgamma_step(-7 / h, -k)
     step13_size = lgamma_step_size(-7 / h, -k)
-    excess12 = np.expm1(step1 - k * log3 - k * log4 - 1.9459101490553132 * k + step13)
-    excess12_size = (
-        (excess12 + 1) * (log3_size * abs(k) + log4_size * abs(k) + step13_size + step1_size
-        + 1.9459101490553132 * abs(k)) + abs(excess12)
+    excess12 = np.expm1(step1 - LOG_7 * k + step13)
+    excess12_size = (excess12 + 1) * (LOG_7 * abs(k) + step13_size + step1_size) + abs(excess12)
+    lambda6_neg = (
+        7 * (210 * excess10 - 66 * excess12 + 3 * excess2 - 35 * excess4 + 140 * excess6
+        - 252 * excess8) / (6 * k)
     )
-    case7 = (
-        np.where(h > 0, 7 * gamma_sign1 * (6 * excess1 - 462 * excess11 - 105 * excess3
-        + 560 * excess5 - 1260 * excess7 + 1260 * excess9 - 1) / (6 * h * k),
-        7 * gamma_sign1 * (210 * excess10 - 66 * excess12 + 3 * excess2 - 35 * excess4
-        + 140 * excess6 - 252 * excess8) / (6 * k))
-    )
-    case7_size = (
-        np.where(h > 0, 7 * (462 * excess11_size + 6 * excess1_size + 105 * excess3_size
-        + 560 * excess5_size + 1260 * excess7_size + 1260 * excess9_size
-        + 1) * abs(gamma_sign1) / (6 * h * abs(k)), 7 * (210 * excess10_size + 66 * excess12_size
-        + 3 * excess2_size + 35 * excess4_size + 140 * excess6_size
-        + 252 * excess8_size) * abs(gamma_sign1) / (6 * abs(k)))
+    lambda6_neg_size = (
+        7 * (210 * excess10_size + 66 * excess12_size + 3 * excess2_size + 35 * excess4_size
+        + 140 * excess6_size + 252 * excess8_size) / (6 * abs(k))
     )
     # lambda6
-    yield Rounded(case7, case7_size)
+    yield Rounded(
+        np.where(h > 0, lambda6_pos, lambda6_neg),
+        np.where(h > 0, lambda6_pos_size, lambda6_neg_size),
+    )
 
 
 def lmoments_1_1(k: Real, h: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    case1 = 0
-    case1_size = 0
-    # The unit is 1.
-    yield Rounded(case1, case1_size)
-
-    log1 = np.log(k + 1 + 2 / h)
-    log1_size = (abs(k) + 1 + 2 / h) / abs(k + 1 + 2 / h) + abs(log1)
-    log2 = np.log(h)
-    log2_size = abs(log2) + 1
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 1)."""
+    yield Rounded(0, 0)
     step1 = lgamma_step(1, k)
     step1_size = lgamma_step_size(1, k)
-    step2 = lgamma_step(k + 1 + 2 / h, -k - 1)
-    step2_size = lgamma_step_size(k + 1 + 2 / h, -k - 1)
-    excess1 = np.expm1(step1 - k * log1 - k * log2 - log1 + step2)
+    # Where h > 0, lambda1 = (1 + 6*(gamma(3/h)/gamma(k + 1 + 3/h) - gamma(2/h)/gamma(k + 1 +
+    # 2/h))*gamma(k + 1)/(h*h**k))/k
+    sum1 = k + 1 + 2 / h
+    logarithm1 = np.log(sum1)
+    logarithm1_size = (abs(k) + 1 + 2 / h) / abs(sum1) + abs(logarithm1)
+    log_h = np.log(h)
+    log_h_size = abs(log_h) + 1
+    step2 = lgamma_step(sum1, -k - 1)
+    step2_size = lgamma_step_size(sum1, -k - 1)
+    excess1 = np.expm1(step1 - k * log_h - k * logarithm1 - logarithm1 + step2)
     excess1_size = (
-        (excess1 + 1) * (log1_size * abs(k) + log1_size + log2_size * abs(k) + step1_size
-        + step2_size) + abs(excess1)
+        (excess1 + 1) * (log_h_size * abs(k) + logarithm1_size * abs(k) + logarithm1_size
+        + step1_size + step2_size) + abs(excess1)
     )
-    log3 = np.log(k + 1 + 3 / h)
-    log3_size = (abs(k) + 1 + 3 / h) / abs(k + 1 + 3 / h) + abs(log3)
-    step3 = lgamma_step(k + 1 + 3 / h, -k - 1)
-    step3_size = lgamma_step_size(k + 1 + 3 / h, -k - 1)
-    excess2 = np.expm1(step1 - k * log2 - k * log3 - log3 + step3)
+    sum2 = k + 1 + 3 / h
+    logarithm2 = np.log(sum2)
+    logarithm2_size = (abs(k) + 1 + 3 / h) / abs(sum2) + abs(logarithm2)
+    step3 = lgamma_step(sum2, -k - 1)
+    step3_size = lgamma_step_size(sum2, -k - 1)
+    excess2 = np.expm1(step1 - k * log_h - k * logarithm2 - logarithm2 + step3)
     excess2_size = (
-        (excess2 + 1) * (log2_size * abs(k) + log3_size * abs(k) + log3_size + step1_size
-        + step3_size) + abs(excess2)
+        (excess2 + 1) * (log_h_size * abs(k) + logarithm2_size * abs(k) + logarithm2_size
+        + step1_size + step3_size) + abs(excess2)
     )
-    gamma_sign1 = special.gammasgn(k + 1)
-    log4 = np.log(-h)
-    log4_size = abs(log4) + 1
-    log5 = np.log(-1 / h)
-    log5_size = abs(log5) + 1
+    lambda1_pos = (1 + 6 * (excess2 - excess1) / h) / k
+    lambda1_pos_size = (1 + 6 * (excess1_size + excess2_size) / h) / abs(k)
+    # Where h < 0, lambda1 = (1 - 3*gamma(-k - 2/h)*gamma(k + 1)/((-h)**k*gamma(-2/h)) + 2*gamma(-k
+    # - 3/h)*gamma(k + 1)/((-h)**k*gamma(-3/h)))/k
     step4 = lgamma_step(-2 / h, -k)
     step4_size = lgamma_step_size(-2 / h, -k)
-    excess3 = np.expm1(step1 - k * log4 - k * log5 - 0.6931471805599453 * k + step4)
-    excess3_size = (
-        (excess3 + 1) * (log4_size * abs(k) + log5_size * abs(k) + step1_size + step4_size
-        + 0.6931471805599453 * abs(k)) + abs(excess3)
-    )
+    excess3 = np.expm1(step1 - LOG_2 * k + step4)
+    excess3_size = (excess3 + 1) * (LOG_2 * abs(k) + step1_size + step4_size) + abs(excess3)
     step5 = lgamma_step(-3 / h, -k)
     step5_size = lgamma_step_size(-3 / h, -k)
-    excess4 = np.expm1(step1 - k * log4 - k * log5 - 1.0986122886681098 * k + step5)
-    excess4_size = (
-        (excess4 + 1) * (log4_size * abs(k) + log5_size * abs(k) + step1_size + step5_size
-        + 1.0986122886681098 * abs(k)) + abs(excess4)
-    )
-    case2 = (
-        np.where(h > 0, (6 * gamma_sign1 * (excess2 - excess1) / h + 1) / k,
-        (2 * excess4 * gamma_sign1 - 3 * excess3 * gamma_sign1 - gamma_sign1 + 1) / k)
-    )
-    case2_size = (
-        np.where(h > 0, (1 + 6 * (excess1_size + excess2_size) * abs(gamma_sign1) / h) / abs(k),
-        (3 * excess3_size * abs(gamma_sign1) + 2 * excess4_size * abs(gamma_sign1)
-        + abs(gamma_sign1) + 1) / abs(k))
-    )
+    excess4 = np.expm1(step1 - LOG_3 * k + step5)
+    excess4_size = (excess4 + 1) * (LOG_3 * abs(k) + step1_size + step5_size) + abs(excess4)
+    lambda1_neg = (2 * excess4 - 3 * excess3) / k
+    lambda1_neg_size = (3 * excess3_size + 2 * excess4_size) / abs(k)
     # lambda1
-    yield Rounded(case2, case2_size)
-
-    log6 = np.log(k + 1 + 4 / h)
-    log6_size = (abs(k) + 1 + 4 / h) / abs(k + 1 + 4 / h) + abs(log6)
-    step6 = lgamma_step(k + 1 + 4 / h, -k - 1)
-    step6_size = lgamma_step_size(k + 1 + 4 / h, -k - 1)
-    excess5 = np.expm1(step1 - k * log2 - k * log6 - log6 + step6)
-    excess5_size = (
-        (excess5 + 1) * (log2_size * abs(k) + log6_size * abs(k) + log6_size + step1_size
-        + step6_size) + abs(excess5)
+    yield Rounded(
+        np.where(h > 0, lambda1_pos, lambda1_neg),
+        np.where(h > 0, lambda1_pos_size, lambda1_neg_size),
     )
+
+    # Where h > 0, lambda2 = 6*(gamma(2/h)/gamma(k + 1 + 2/h) - 3*gamma(3/h)/gamma(k + 1 + 3/h) +
+    # 2*gamma(4/h)/gamma(k + 1 + 4/h))*gamma(k + 1)/(h*h**k*k)
+    sum3 = k + 1 + 4 / h
+    logarithm3 = np.log(sum3)
+    logarithm3_size = (abs(k) + 1 + 4 / h) / abs(sum3) + abs(logarithm3)
+    step6 = lgamma_step(sum3, -k - 1)
+    step6_size = lgamma_step_size(sum3, -k - 1)
+    excess5 = np.expm1(step1 - k * log_h - k * logarithm3 - logarithm3 + step6)
+    excess5_size = (
+        (excess5 + 1) * (log_h_size * abs(k) + logarithm3_size * abs(k) + logarithm3_size
+        + step1_size + step6_size) + abs(excess5)
+    )
+    lambda2_pos = 6 * (excess1 - 3 * excess2 + 2 * excess5) / (h * k)
+    lambda2_pos_size = 6 * (excess1_size + 3 * excess2_size + 2 * excess5_size) / (h * abs(k))
+    # Where h < 0, lambda2 = 3*(gamma(-k - 2/h)/gamma(-2/h) - 2*gamma(-k - 3/h)/gamma(-3/h) +
+    # gamma(-k - 4/h)/gamma(-4/h))*gamma(k + 1)/(k*(-h)**k)
     step7 = lgamma_step(-4 / h, -k)
     step7_size = lgamma_step_size(-4 / h, -k)
-    excess6 = np.expm1(step1 - k * log4 - k * log5 - 1.3862943611198906 * k + step7)
-    excess6_size = (
-        (excess6 + 1) * (log4_size * abs(k) + log5_size * abs(k) + step1_size + step7_size
-        + 1.3862943611198906 * abs(k)) + abs(excess6)
-    )
-    case3 = (
-        np.where(h > 0, 6 * gamma_sign1 * (excess1 - 3 * excess2 + 2 * excess5) / (h * k),
-        3 * gamma_sign1 * (excess3 - 2 * excess4 + excess6) / k)
-    )
-    case3_size = (
-        np.where(h > 0,
-        6 * (excess1_size + 3 * excess2_size + 2 * excess5_size) * abs(gamma_sign1) / (h * abs(k)),
-        3 * (excess3_size + 2 * excess4_size + excess6_size) * abs(gamma_sign1) / abs(k))
-    )
+    excess6 = np.expm1(step1 - 2 * LOG_2 * k + step7)
+    excess6_size = (excess6 + 1) * (2 * LOG_2 * abs(k) + step1_size + step7_size) + abs(excess6)
+    lambda2_neg = 3 * (excess3 - 2 * excess4 + excess6) / k
+    lambda2_neg_size = 3 * (excess3_size + 2 * excess4_size + excess6_size) / abs(k)
     # lambda2
-    yield Rounded(case3, case3_size)
-
-    log7 = np.log(k + 1 + 5 / h)
-    log7_size = (abs(k) + 1 + 5 / h) / abs(k + 1 + 5 / h) + abs(log7)
-    step8 = lgamma_step(k + 1 + 5 / h, -k - 1)
-    step8_size = lgamma_step_size(k + 1 + 5 / h, -k - 1)
-    excess7 = np.expm1(step1 - k * log2 - k * log7 - log7 + step8)
-    excess7_size = (
-        (excess7 + 1) * (log2_size * abs(k) + log7_size * abs(k) + log7_size + step1_size
-        + step8_size) + abs(excess7)
+    yield Rounded(
+        np.where(h > 0, lambda2_pos, lambda2_neg),
+        np.where(h > 0, lambda2_pos_size, lambda2_neg_size),
     )
+
+    # Where h > 0
+    sum4 = k + 1 + 5 / h
+    logarithm4 = np.log(sum4)
+    logarithm4_size = (abs(k) + 1 + 5 / h) / abs(sum4) + abs(logarithm4)
+    step8 = lgamma_step(sum4, -k - 1)
+    step8_size = lgamma_step_size(sum4, -k - 1)
+    excess7 = np.expm1(step1 - k * log_h - k * logarithm4 - logarithm4 + step8)
+    excess7_size = (
+        (excess7 + 1) * (log_h_size * abs(k) + logarithm4_size * abs(k) + logarithm4_size
+        + step1_size + step8_size) + abs(excess7)
+    )
+    lambda3_pos = 20 * (6 * excess2 - excess1 - 10 * excess5 + 5 * excess7) / (3 * h * k)
+    lambda3_pos_size = (
+        20 * (excess1_size + 6 * excess2_size + 10 * excess5_size + 5 * excess7_size)
+        / (3 * h * abs(k))
+    )
+    # Where h < 0
     step9 = lgamma_step(-5 / h, -k)
     step9_size = lgamma_step_size(-5 / h, -k)
-    excess8 = np.expm1(step1 - k * log4 - k * log5 - 1.6094379124341003 * k + step9)
-    excess8_size = (
-        (excess8 + 1) * (log4_size * abs(k) + log5_size * abs(k) + step1_size + step9_size
-        + 1.6094379124341003 * abs(k)) + abs(excess8)
-    )
-    case4 = (
-        np.where(h > 0,
-        20 * gamma_sign1 * (6 * excess2 - excess1 - 10 * excess5 + 5 * excess7) / (3 * h * k),
-        10 * gamma_sign1 * (4 * excess4 - excess3 - 5 * excess6 + 2 * excess8) / (3 * k))
-    )
-    case4_size = (
-        np.where(h > 0, 20 * (excess1_size + 6 * excess2_size + 10 * excess5_size
-        + 5 * excess7_size) * abs(gamma_sign1) / (3 * h * abs(k)), 10 * (excess3_size
-        + 4 * excess4_size + 5 * excess6_size + 2 * excess8_size) * abs(gamma_sign1) / (3 * abs(k)))
+    excess8 = np.expm1(step1 - LOG_5 * k + step9)
+    excess8_size = (excess8 + 1) * (LOG_5 * abs(k) + step1_size + step9_size) + abs(excess8)
+    lambda3_neg = 10 * (4 * excess4 - excess3 - 5 * excess6 + 2 * excess8) / (3 * k)
+    lambda3_neg_size = (
+        10 * (excess3_size + 4 * excess4_size + 5 * excess6_size + 2 * excess8_size) / (3 * abs(k))
     )
     # lambda3
-    yield Rounded(case4, case4_size)
-
-    log8 = np.log(k + 1 + 6 / h)
-    log8_size = (abs(k) + 1 + 6 / h) / abs(k + 1 + 6 / h) + abs(log8)
-    step10 = lgamma_step(k + 1 + 6 / h, -k - 1)
-    step10_size = lgamma_step_size(k + 1 + 6 / h, -k - 1)
-    excess9 = np.expm1(step1 - k * log2 - k * log8 - log8 + step10)
-    excess9_size = (
-        (excess9 + 1) * (log2_size * abs(k) + log8_size * abs(k) + log8_size + step10_size
-        + step1_size) + abs(excess9)
+    yield Rounded(
+        np.where(h > 0, lambda3_pos, lambda3_neg),
+        np.where(h > 0, lambda3_pos_size, lambda3_neg_size),
     )
+
+    # Where h > 0
+    sum5 = k + 1 + 6 / h
+    logarithm5 = np.log(sum5)
+    logarithm5_size = (abs(k) + 1 + 6 / h) / abs(sum5) + abs(logarithm5)
+    step10 = lgamma_step(sum5, -k - 1)
+    step10_size = lgamma_step_size(sum5, -k - 1)
+    excess9 = np.expm1(step1 - k * log_h - k * logarithm5 - logarithm5 + step10)
+    excess9_size = (
+        (excess9 + 1) * (log_h_size * abs(k) + logarithm5_size * abs(k) + logarithm5_size
+        + step10_size + step1_size) + abs(excess9)
+    )
+    lambda4_pos = (
+        15 * (excess1 - 10 * excess2 + 30 * excess5 - 35 * excess7 + 14 * excess9) / (2 * h * k)
+    )
+    lambda4_pos_size = (
+        15 * (excess1_size + 10 * excess2_size + 30 * excess5_size + 35 * excess7_size
+        + 14 * excess9_size) / (2 * h * abs(k))
+    )
+    # Where h < 0
     step11 = lgamma_step(-6 / h, -k)
     step11_size = lgamma_step_size(-6 / h, -k)
-    excess10 = np.expm1(step1 - k * log4 - k * log5 - 1.791759469228055 * k + step11)
-    excess10_size = (
-        (excess10 + 1) * (log4_size * abs(k) + log5_size * abs(k) + step11_size + step1_size
-        + 1.791759469228055 * abs(k)) + abs(excess10)
+    excess10 = np.expm1(step1 - LOG_6 * k + step11)
+    excess10_size = (excess10 + 1) * (LOG_6 * abs(k) + step11_size + step1_size) + abs(excess10)
+    lambda4_neg = (
+        5 * (14 * excess10 + 3 * excess3 - 20 * excess4 + 45 * excess6 - 42 * excess8) / (4 * k)
     )
-    case5 = (
-        np.where(h > 0,
-        15 * gamma_sign1 * (excess1 - 10 * excess2 + 30 * excess5 - 35 * excess7 + 14 * excess9)
-        / (2 * h * k),
-        5 * gamma_sign1 * (14 * excess10 + 3 * excess3 - 20 * excess4 + 45 * excess6 - 42 * excess8)
-        / (4 * k))
-    )
-    case5_size = (
-        np.where(h > 0, 15 * (excess1_size + 10 * excess2_size + 30 * excess5_size
-        + 35 * excess7_size + 14 * excess9_size) * abs(gamma_sign1) / (2 * h * abs(k)),
+    lambda4_neg_size = (
         5 * (14 * excess10_size + 3 * excess3_size + 20 * excess4_size + 45 * excess6_size
-        + 42 * excess8_size) * abs(gamma_sign1) / (4 * abs(k)))
+        + 42 * excess8_size) / (4 * abs(k))
     )
     # lambda4
-    yield Rounded(case5, case5_size)
-
-    log9 = np.log(k + 1 + 7 / h)
-    log9_size = (abs(k) + 1 + 7 / h) / abs(k + 1 + 7 / h) + abs(log9)
-    step12 = lgamma_step(k + 1 + 7 / h, -k - 1)
-    step12_size = lgamma_step_size(k + 1 + 7 / h, -k - 1)
-    excess11 = np.expm1(step1 - k * log2 - k * log9 - log9 + step12)
-    excess11_size = (
-        (excess11 + 1) * (log2_size * abs(k) + log9_size * abs(k) + log9_size + step12_size
-        + step1_size) + abs(excess11)
+    yield Rounded(
+        np.where(h > 0, lambda4_pos, lambda4_neg),
+        np.where(h > 0, lambda4_pos_size, lambda4_neg_size),
     )
+
+    # Where h > 0
+    sum6 = k + 1 + 7 / h
+    logarithm6 = np.log(sum6)
+    logarithm6_size = (abs(k) + 1 + 7 / h) / abs(sum6) + abs(logarithm6)
+    step12 = lgamma_step(sum6, -k - 1)
+    step12_size = lgamma_step_size(sum6, -k - 1)
+    excess11 = np.expm1(step1 - k * log_h - k * logarithm6 - logarithm6 + step12)
+    excess11_size = (
+        (excess11 + 1) * (log_h_size * abs(k) + logarithm6_size * abs(k) + logarithm6_size
+        + step12_size + step1_size) + abs(excess11)
+    )
+    lambda5_pos = (
+        42 * (42 * excess11 - excess1 + 15 * excess2 - 70 * excess5 + 140 * excess7 - 126 * excess9)
+        / (5 * h * k)
+    )
+    lambda5_pos_size = (
+        42 * (42 * excess11_size + excess1_size + 15 * excess2_size + 70 * excess5_size
+        + 140 * excess7_size + 126 * excess9_size) / (5 * h * abs(k))
+    )
+    # Where h < 0
     step13 = lgamma_step(-7 / h, -k)
     step13_size = lgamma_step_size(-7 / h, -k)
-    excess12 = np.expm1(step1 - k * log4 - k * log5 - 1.9459101490553132 * k + step13)
-    excess12_size = (
-        (excess12 + 1) * (log4_size * abs(k) + log5_size * abs(k) + step13_size + step1_size
-        + 1.9459101490553132 * abs(k)) + abs(excess12)
+    excess12 = np.expm1(step1 - LOG_7 * k + step13)
+    excess12_size = (excess12 + 1) * (LOG_7 * abs(k) + step13_size + step1_size) + abs(excess12)
+    lambda5_neg = (
+        21 * (12 * excess12 - 42 * excess10 - excess3 + 10 * excess4 - 35 * excess6 + 56 * excess8)
+        / (5 * k)
     )
-    case6 = (
-        np.where(h > 0, 42 * gamma_sign1 * (42 * excess11 - excess1 + 15 * excess2 - 70 * excess5
-        + 140 * excess7 - 126 * excess9) / (5 * h * k), 21 * gamma_sign1 * (12 * excess12
-        - 42 * excess10 - excess3 + 10 * excess4 - 35 * excess6 + 56 * excess8) / (5 * k))
-    )
-    case6_size = (
-        np.where(h > 0, 42 * (42 * excess11_size + excess1_size + 15 * excess2_size
-        + 70 * excess5_size + 140 * excess7_size
-        + 126 * excess9_size) * abs(gamma_sign1) / (5 * h * abs(k)), 21 * (42 * excess10_size
-        + 12 * excess12_size + excess3_size + 10 * excess4_size + 35 * excess6_size
-        + 56 * excess8_size) * abs(gamma_sign1) / (5 * abs(k)))
+    lambda5_neg_size = (
+        21 * (42 * excess10_size + 12 * excess12_size + excess3_size + 10 * excess4_size
+        + 35 * excess6_size + 56 * excess8_size) / (5 * abs(k))
     )
     # lambda5
-    yield Rounded(case6, case6_size)
-
-    log10 = np.log(k + 1 + 8 / h)
-    log10_size = (abs(k) + 1 + 8 / h) / abs(k + 1 + 8 / h) + abs(log10)
-    step14 = lgamma_step(k + 1 + 8 / h, -k - 1)
-    step14_size = lgamma_step_size(k + 1 + 8 / h, -k - 1)
-    excess13 = np.expm1(step1 - k * log10 - k * log2 - log10 + step14)
-    excess13_size = (
-        (excess13 + 1) * (log10_size * abs(k) + log10_size + log2_size * abs(k) + step14_size
-        + step1_size) + abs(excess13)
+    yield Rounded(
+        np.where(h > 0, lambda5_pos, lambda5_neg),
+        np.where(h > 0, lambda5_pos_size, lambda5_neg_size),
     )
+
+    # Where h > 0
+    sum7 = k + 1 + 8 / h
+    logarithm7 = np.log(sum7)
+    logarithm7_size = (abs(k) + 1 + 8 / h) / abs(sum7) + abs(logarithm7)
+    step14 = lgamma_step(sum7, -k - 1)
+    step14_size = lgamma_step_size(sum7, -k - 1)
+    excess13 = np.expm1(step1 - k * log_h - k * logarithm7 - logarithm7 + step14)
+    excess13_size = (
+        (excess13 + 1) * (log_h_size * abs(k) + logarithm7_size * abs(k) + logarithm7_size
+        + step14_size + step1_size) + abs(excess13)
+    )
+    lambda6_pos = (
+        28 * (excess1 - 462 * excess11 + 132 * excess13 - 21 * excess2 + 140 * excess5
+        - 420 * excess7 + 630 * excess9) / (3 * h * k)
+    )
+    lambda6_pos_size = (
+        28 * (462 * excess11_size + 132 * excess13_size + excess1_size + 21 * excess2_size
+        + 140 * excess5_size + 420 * excess7_size + 630 * excess9_size) / (3 * h * abs(k))
+    )
+    # Where h < 0
     step15 = lgamma_step(-8 / h, -k)
     step15_size = lgamma_step_size(-8 / h, -k)
-    excess14 = np.expm1(step1 - k * log4 - k * log5 - 2.0794415416798357 * k + step15)
-    excess14_size = (
-        (excess14 + 1) * (log4_size * abs(k) + log5_size * abs(k) + step15_size + step1_size
-        + 2.0794415416798357 * abs(k)) + abs(excess14)
+    excess14 = np.expm1(step1 - 3 * LOG_2 * k + step15)
+    excess14_size = (excess14 + 1) * (3 * LOG_2 * abs(k) + step15_size + step1_size) + abs(excess14)
+    lambda6_neg = (
+        14 * (210 * excess10 - 132 * excess12 + 33 * excess14 + excess3 - 14 * excess4
+        + 70 * excess6 - 168 * excess8) / (3 * k)
     )
-    case7 = (
-        np.where(h > 0, 28 * gamma_sign1 * (excess1 - 462 * excess11 + 132 * excess13 - 21 * excess2
-        + 140 * excess5 - 420 * excess7 + 630 * excess9) / (3 * h * k),
-        14 * gamma_sign1 * (210 * excess10 - 132 * excess12 + 33 * excess14 + excess3 - 14 * excess4
-        + 70 * excess6 - 168 * excess8) / (3 * k))
-    )
-    case7_size = (
-        np.where(h > 0, 28 * (462 * excess11_size + 132 * excess13_size + excess1_size
-        + 21 * excess2_size + 140 * excess5_size + 420 * excess7_size
-        + 630 * excess9_size) * abs(gamma_sign1) / (3 * h * abs(k)), 14 * (210 * excess10_size
-        + 132 * excess12_size + 33 * excess14_size + excess3_size + 14 * excess4_size
-        + 70 * excess6_size + 168 * excess8_size) * abs(gamma_sign1) / (3 * abs(k)))
+    lambda6_neg_size = (
+        14 * (210 * excess10_size + 132 * excess12_size + 33 * excess14_size + excess3_size
+        + 14 * excess4_size + 70 * excess6_size + 168 * excess8_size) / (3 * abs(k))
     )
     # lambda6
-    yield Rounded(case7, case7_size)
+    yield Rounded(
+        np.where(h > 0, lambda6_pos, lambda6_neg),
+        np.where(h > 0, lambda6_pos_size, lambda6_neg_size),
+    )
 
 
 def moments(k: Real, h: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
-    log1 = np.log(h)
-    log1_size = abs(log1) + 1
-    log2 = np.log(k + 1 + 1 / h)
-    log2_size = (abs(k) + 1 + 1 / h) / abs(k + 1 + 1 / h) + abs(log2)
     step1 = lgamma_step(1, k)
     step1_size = lgamma_step_size(1, k)
-    step2 = lgamma_step(k + 1 + 1 / h, -k - 1)
-    step2_size = lgamma_step_size(k + 1 + 1 / h, -k - 1)
-    exp1 = np.exp(step1 - k * log1 - k * log2 + step2)
+    # Where h > 0
+    log_h = np.log(h)
+    log_h_size = abs(log_h) + 1
+    sum1 = k + 1 + 1 / h
+    logarithm1 = np.log(sum1)
+    logarithm1_size = (abs(k) + 1 + 1 / h) / abs(sum1) + abs(logarithm1)
+    step2 = lgamma_step(sum1, -k - 1)
+    step2_size = lgamma_step_size(sum1, -k - 1)
+    exp1 = np.exp(step1 - k * log_h - k * logarithm1 + step2)
     exp1_size = (
-        (log1_size * abs(k) + log2_size * abs(k) + step1_size + step2_size) * abs(exp1) + abs(exp1)
+        exp1 * (log_h_size * abs(k) + logarithm1_size * abs(k) + step1_size + step2_size + 1)
     )
-    gamma_sign1 = special.gammasgn(k + 1)
-    log3 = np.log(-h)
-    log3_size = abs(log3) + 1
-    log4 = np.log(-1 / h)
-    log4_size = abs(log4) + 1
+    sum2 = h * k + h + 1
+    mu1_pos = (1 - exp1 / sum2) / k
+    sum3 = h * abs(k) + h + 1
+    mu1_pos_size = (exp1 * sum3 / sum2**2 + exp1_size / abs(sum2) + 1) / abs(k)
+    # Where h < 0
     step3 = lgamma_step(-1 / h, -k)
     step3_size = lgamma_step_size(-1 / h, -k)
-    exp2 = np.exp(step1 - k * log3 - k * log4 + step3)
-    exp2_size = (
-        (log3_size * abs(k) + log4_size * abs(k) + step1_size + step3_size) * abs(exp2) + abs(exp2)
-    )
-    case1 = (
-        np.where(h > 0, (1 - exp1 * gamma_sign1 / (h * k + h + 1)) / k,
-        (1 - exp2 * gamma_sign1) / k)
-    )
-    case1_size = (
-        np.where(h > 0, (exp1_size * abs(gamma_sign1) / abs(h * k + h + 1) + 1
-        + (h * abs(k) + h + 1) * abs(exp1) * abs(gamma_sign1) / (h * k + h + 1)**2) / abs(k),
-        (exp2_size * abs(gamma_sign1) + 1) / abs(k))
-    )
+    exp2 = np.exp(step1 + step3)
+    exp2_size = exp2 * (step1_size + step3_size + 1)
+    mu1_neg = (1 - exp2) / k
+    mu1_neg_size = (exp2_size + 1) / abs(k)
+    mu1 = np.where(h > 0, mu1_pos, mu1_neg)
+    mu1_size = np.where(h > 0, mu1_pos_size, mu1_neg_size)
     # mean
-    yield Rounded(case1, case1_size)
+    yield Rounded(mu1, mu1_size)
 
-    log5 = np.log(2 * k + 1 + 1 / h)
-    log5_size = (2 * abs(k) + 1 + 1 / h) / abs(2 * k + 1 + 1 / h) + abs(log5)
     step4 = lgamma_step(1, 2 * k)
     step4_size = lgamma_step_size(1, 2 * k)
-    step5 = lgamma_step(2 * k + 1 + 1 / h, -2 * k - 1)
-    step5_size = lgamma_step_size(2 * k + 1 + 1 / h, -2 * k - 1)
-    exp3 = np.exp(step4 - 2 * k * log1 - 2 * k * log5 + step5)
+    # Where h > 0
+    sum4 = 2 * k + 1 + 1 / h
+    logarithm2 = np.log(sum4)
+    logarithm2_size = (2 * abs(k) + 1 + 1 / h) / abs(sum4) + abs(logarithm2)
+    step5 = lgamma_step(sum4, -2 * k - 1)
+    step5_size = lgamma_step_size(sum4, -2 * k - 1)
+    exp3 = np.exp(step4 - 2 * k * log_h - 2 * k * logarithm2 + step5)
     exp3_size = (
-        (2 * log1_size * abs(k) + 2 * log5_size * abs(k) + step4_size + step5_size) * abs(exp3)
-        + abs(exp3)
+        exp3 * (2 * log_h_size * abs(k) + 2 * logarithm2_size * abs(k) + step4_size + step5_size
+        + 1)
     )
-    gamma_sign2 = special.gammasgn(2 * k + 1)
+    sum5 = 2 * h * k + h + 1
+    mu2_pos = (exp3 / sum5 - 2 * exp1 / sum2 + 1) / k**2
+    sum6 = 2 * h * abs(k) + h + 1
+    mu2_pos_size = (
+        (2 * exp1 * sum3 / sum2**2 + 2 * exp1_size / abs(sum2) + exp3 * sum6 / sum5**2
+        + exp3_size / abs(sum5) + 1) / k**2
+    )
+    # Where h < 0
     step6 = lgamma_step(-1 / h, -2 * k)
     step6_size = lgamma_step_size(-1 / h, -2 * k)
-    exp4 = np.exp(step4 - 2 * k * log3 - 2 * k * log4 + step6)
-    exp4_size = (
-        (2 * log3_size * abs(k) + 2 * log4_size * abs(k) + step4_size + step6_size) * abs(exp4)
-        + abs(exp4)
-    )
-    case2 = (
-        np.where(h > 0,
-        (exp3 * gamma_sign2 / (2 * h * k + h + 1) - 2 * exp1 * gamma_sign1 / (h * k + h + 1) + 1)
-        / k**2, (exp4 * gamma_sign2 - 2 * exp2 * gamma_sign1 + 1) / k**2)
-    )
-    case2_size = (
-        np.where(h > 0, (2 * exp1_size * abs(gamma_sign1) / abs(h * k + h + 1)
-        + exp3_size * abs(gamma_sign2) / abs(2 * h * k + h + 1) + 1
-        + (2 * h * abs(k) + h + 1) * abs(exp3) * abs(gamma_sign2) / (2 * h * k + h + 1)**2
-        + 2 * (h * abs(k) + h + 1) * abs(exp1) * abs(gamma_sign1) / (h * k + h + 1)**2) / k**2,
-        (2 * exp2_size * abs(gamma_sign1) + exp4_size * abs(gamma_sign2) + 1) / k**2)
-    )
+    exp4 = np.exp(step4 + step6)
+    exp4_size = exp4 * (step4_size + step6_size + 1)
+    mu2_neg = (exp4 - 2 * exp2 + 1) / k**2
+    mu2_neg_size = (2 * exp2_size + exp4_size + 1) / k**2
+    mu2 = np.where(h > 0, mu2_pos, mu2_neg)
+    mu2_size = np.where(h > 0, mu2_pos_size, mu2_neg_size)
     # central2
-    yield Rounded(case2 - case1**2, 2 * case1_size * abs(case1) + case2_size)
+    yield Rounded(mu2 - mu1**2, 2 * mu1_size * abs(mu1) + mu2_size)
 
-    log6 = np.log(3 * k + 1 + 1 / h)
-    log6_size = (3 * abs(k) + 1 + 1 / h) / abs(3 * k + 1 + 1 / h) + abs(log6)
     step7 = lgamma_step(1, 3 * k)
     step7_size = lgamma_step_size(1, 3 * k)
-    step8 = lgamma_step(3 * k + 1 + 1 / h, -3 * k - 1)
-    step8_size = lgamma_step_size(3 * k + 1 + 1 / h, -3 * k - 1)
-    exp5 = np.exp(step7 - 3 * k * log1 - 3 * k * log6 + step8)
+    # Where h > 0
+    sum7 = 3 * k + 1 + 1 / h
+    logarithm3 = np.log(sum7)
+    logarithm3_size = (3 * abs(k) + 1 + 1 / h) / abs(sum7) + abs(logarithm3)
+    step8 = lgamma_step(sum7, -3 * k - 1)
+    step8_size = lgamma_step_size(sum7, -3 * k - 1)
+    exp5 = np.exp(step7 - 3 * k * log_h - 3 * k * logarithm3 + step8)
     exp5_size = (
-        (3 * log1_size * abs(k) + 3 * log6_size * abs(k) + step7_size + step8_size) * abs(exp5)
-        + abs(exp5)
+        exp5 * (3 * log_h_size * abs(k) + 3 * logarithm3_size * abs(k) + step7_size + step8_size
+        + 1)
     )
-    gamma_sign3 = special.gammasgn(3 * k + 1)
+    sum8 = 3 * h * k + h + 1
+    mu3_pos = (3 * exp3 / sum5 - 3 * exp1 / sum2 - exp5 / sum8 + 1) / k**3
+    mu3_pos_size = (
+        (3 * exp1 * sum3 / sum2**2 + 3 * exp1_size / abs(sum2) + 3 * exp3 * sum6 / sum5**2
+        + 3 * exp3_size / abs(sum5) + exp5 * (3 * h * abs(k) + h + 1) / sum8**2
+        + exp5_size / abs(sum8) + 1) / abs(k)**3
+    )
+    # Where h < 0
     step9 = lgamma_step(-1 / h, -3 * k)
     step9_size = lgamma_step_size(-1 / h, -3 * k)
-    exp6 = np.exp(step7 - 3 * k * log3 - 3 * k * log4 + step9)
-    exp6_size = (
-        (3 * log3_size * abs(k) + 3 * log4_size * abs(k) + step7_size + step9_size) * abs(exp6)
-        + abs(exp6)
-    )
-    case3 = (
-        np.where(h > 0, (3 * exp3 * gamma_sign2 / (2 * h * k + h + 1)
-        - 3 * exp1 * gamma_sign1 / (h * k + h + 1) - exp5 * gamma_sign3 / (3 * h * k + h + 1)
-        + 1) / k**3, (3 * exp4 * gamma_sign2 - 3 * exp2 * gamma_sign1 - exp6 * gamma_sign3
-        + 1) / k**3)
-    )
-    case3_size = (
-        np.where(h > 0, (3 * exp1_size * abs(gamma_sign1) / abs(h * k + h + 1)
-        + 3 * exp3_size * abs(gamma_sign2) / abs(2 * h * k + h + 1) + exp5_size * abs(gamma_sign3)
-        / abs(3 * h * k + h + 1) + 1 + (3 * h * abs(k) + h + 1) * abs(exp5) * abs(gamma_sign3)
-        / (3 * h * k + h + 1)**2 + 3 * (2 * h * abs(k) + h + 1) * abs(exp3) * abs(gamma_sign2)
-        / (2 * h * k + h + 1)**2 + 3 * (h * abs(k) + h + 1) * abs(exp1) * abs(gamma_sign1)
-        / (h * k + h + 1)**2) * abs(k) / k**4, (3 * exp2_size * abs(gamma_sign1)
-        + 3 * exp4_size * abs(gamma_sign2) + exp6_size * abs(gamma_sign3) + 1) * abs(k) / k**4)
-    )
+    exp6 = np.exp(step7 + step9)
+    exp6_size = exp6 * (step7_size + step9_size + 1)
+    mu3_neg = (3 * exp4 - 3 * exp2 - exp6 + 1) / k**3
+    mu3_neg_size = (3 * exp2_size + 3 * exp4_size + exp6_size + 1) / abs(k)**3
+    mu3 = np.where(h > 0, mu3_pos, mu3_neg)
+    mu3_size = np.where(h > 0, mu3_pos_size, mu3_neg_size)
     # central3
     yield Rounded(
-        2 * case1**3 - 3 * case1 * case2 + case3,
-        6 * case1**2 * case1_size + 3 * case1_size * abs(case2) + 3 * case2_size * abs(case1)
-        + case3_size,
+        2 * mu1**3 - 3 * mu1 * mu2 + mu3,
+        6 * mu1**2 * mu1_size + 3 * mu1_size * abs(mu2) + 3 * mu2_size * abs(mu1) + mu3_size,
     )
 
-    log7 = np.log(4 * k + 1 + 1 / h)
-    log7_size = (4 * abs(k) + 1 + 1 / h) / abs(4 * k + 1 + 1 / h) + abs(log7)
     step10 = lgamma_step(1, 4 * k)
     step10_size = lgamma_step_size(1, 4 * k)
-    step11 = lgamma_step(4 * k + 1 + 1 / h, -4 * k - 1)
-    step11_size = lgamma_step_size(4 * k + 1 + 1 / h, -4 * k - 1)
-    exp7 = np.exp(step10 - 4 * k * log1 - 4 * k * log7 + step11)
+    # Where h > 0
+    sum9 = 4 * k + 1 + 1 / h
+    logarithm4 = np.log(sum9)
+    logarithm4_size = (4 * abs(k) + 1 + 1 / h) / abs(sum9) + abs(logarithm4)
+    step11 = lgamma_step(sum9, -4 * k - 1)
+    step11_size = lgamma_step_size(sum9, -4 * k - 1)
+    exp7 = np.exp(step10 - 4 * k * log_h - 4 * k * logarithm4 + step11)
     exp7_size = (
-        (4 * log1_size * abs(k) + 4 * log7_size * abs(k) + step10_size + step11_size) * abs(exp7)
-        + abs(exp7)
+        exp7 * (4 * log_h_size * abs(k) + 4 * logarithm4_size * abs(k) + step10_size + step11_size
+        + 1)
     )
-    gamma_sign4 = special.gammasgn(4 * k + 1)
+    mu4_pos = (
+        (6 * exp3 / sum5 - 4 * exp1 / sum2 - 4 * exp5 / sum8 + exp7 / (4 * h * k + h + 1) + 1)
+        / k**4
+    )
+    mu4_pos_size = (
+        (4 * exp1 * sum3 / sum2**2 + 4 * exp1_size / abs(sum2) + 6 * exp3 * sum6 / sum5**2
+        + 6 * exp3_size / abs(sum5) + 4 * exp5 * (3 * h * abs(k) + h + 1) / sum8**2
+        + 4 * exp5_size / abs(sum8) + exp7 * (4 * h * abs(k) + h + 1) / (4 * h * k + h + 1)**2
+        + exp7_size / abs(4 * h * k + h + 1) + 1) / k**4
+    )
+    # Where h < 0
     step12 = lgamma_step(-1 / h, -4 * k)
     step12_size = lgamma_step_size(-1 / h, -4 * k)
-    exp8 = np.exp(step10 - 4 * k * log3 - 4 * k * log4 + step12)
-    exp8_size = (
-        (4 * log3_size * abs(k) + 4 * log4_size * abs(k) + step10_size + step12_size) * abs(exp8)
-        + abs(exp8)
-    )
-    case4 = (
-        np.where(h > 0, (6 * exp3 * gamma_sign2 / (2 * h * k + h + 1)
-        - 4 * exp1 * gamma_sign1 / (h * k + h + 1) - 4 * exp5 * gamma_sign3 / (3 * h * k + h + 1)
-        + exp7 * gamma_sign4 / (4 * h * k + h + 1) + 1) / k**4, (6 * exp4 * gamma_sign2
-        - 4 * exp2 * gamma_sign1 - 4 * exp6 * gamma_sign3 + exp8 * gamma_sign4 + 1) / k**4)
-    )
-    case4_size = (
-        np.where(h > 0, (4 * exp1_size * abs(gamma_sign1) / abs(h * k + h + 1)
-        + 6 * exp3_size * abs(gamma_sign2) / abs(2 * h * k + h + 1)
-        + 4 * exp5_size * abs(gamma_sign3) / abs(3 * h * k + h + 1)
-        + exp7_size * abs(gamma_sign4) / abs(4 * h * k + h + 1) + 1
-        + (4 * h * abs(k) + h + 1) * abs(exp7) * abs(gamma_sign4) / (4 * h * k + h + 1)**2
-        + 4 * (3 * h * abs(k) + h + 1) * abs(exp5) * abs(gamma_sign3) / (3 * h * k + h + 1)**2
-        + 6 * (2 * h * abs(k) + h + 1) * abs(exp3) * abs(gamma_sign2) / (2 * h * k + h + 1)**2
-        + 4 * (h * abs(k) + h + 1) * abs(exp1) * abs(gamma_sign1) / (h * k + h + 1)**2) / k**4,
-        (4 * exp2_size * abs(gamma_sign1) + 6 * exp4_size * abs(gamma_sign2)
-        + 4 * exp6_size * abs(gamma_sign3) + exp8_size * abs(gamma_sign4) + 1) / k**4)
-    )
+    exp8 = np.exp(step10 + step12)
+    exp8_size = exp8 * (step10_size + step12_size + 1)
+    mu4_neg = (6 * exp4 - 4 * exp2 - 4 * exp6 + exp8 + 1) / k**4
+    mu4_neg_size = (4 * exp2_size + 6 * exp4_size + 4 * exp6_size + exp8_size + 1) / k**4
+    mu4 = np.where(h > 0, mu4_pos, mu4_neg)
+    mu4_size = np.where(h > 0, mu4_pos_size, mu4_neg_size)
     # central4
     yield Rounded(
-        6 * case1**2 * case2 - 3 * case1**4 - 4 * case1 * case3 + case4,
-        12 * case1**2 * case1_size * abs(case1) + 6 * case1**2 * case2_size
-        + 12 * case1_size * abs(case1) * abs(case2) + 4 * case1_size * abs(case3)
-        + 4 * case3_size * abs(case1) + case4_size,
+        6 * mu1**2 * mu2 - 3 * mu1**4 - 4 * mu1 * mu3 + mu4,
+        6 * mu1**2 * mu2_size + 12 * mu1_size * abs(mu1)**3 + 12 * mu1_size * abs(mu1) * abs(mu2)
+        + 4 * mu1_size * abs(mu3) + 4 * mu3_size * abs(mu1) + mu4_size,
     )
 
 
 def quantile_terms(at: Level, k: Real, h: Real) -> Iterator[tuple[Value, Value]]:
     """Yield the terms of Q, each as (factor, exponent) for factor*exp(exponent)."""
-    part1 = log_exprel(at.log_u * h)
-    part2 = abs(k)
+    log_exprel1 = log_exprel(at.log_u * h)
     yield (
-        np.where(part2 < 1 / 4, -at.loglog_u - part1, -1 / k),
-        np.where(part2 < 1 / 4, log_exprel(at.loglog_u * k + k * part1), k * (at.loglog_u + part1)),
+        np.where(abs(k) < 1 / 4, -at.loglog_u - log_exprel1, -1 / k),
+        np.where(abs(k) < 1 / 4, log_exprel(at.loglog_u * k + k * log_exprel1),
+        k * (at.loglog_u + log_exprel1)),
     )
-    yield np.where(part2 < 1 / 4, 0, 1 / k), 0
+    yield np.where(abs(k) < 1 / 4, 0, 1 / k), 0
 
 
 def quantile(at: Level, k: Real, h: Real) -> Value:
@@ -1054,10 +1049,11 @@ def derivative(at: Level, k: Real, h: Real) -> tuple[Value, Value]:
 
 def inverse(value: Real, k: Real, h: Real) -> Value:
     """Return the base at which Q has a value inside its range."""
-    part1 = log1prel(-k * value)
-    part2 = np.exp(-part1 * value)
-    part3 = log1prel(-h * part2)
-    return part1 * value - part2 * part3 - log_exprel(-part2 * part3) - np.log(part3)
+    log_ratio1 = log1prel(-k * value)
+    exp1 = np.exp(-log_ratio1 * value)
+    log_ratio2 = log1prel(-exp1 * h)
+    product1 = -exp1 * log_ratio2
+    return log_ratio1 * value + product1 - log_exprel(product1) - np.log(log_ratio2)
 
 
 FAMILY = Family(

@@ -38,30 +38,24 @@ def growths(kappa_l: Real, kappa_r: Real) -> list[Value]:
 
 
 def lmoments_0_0(kappa_l: Real, kappa_r: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 0)."""
     yield Rounded(0, 0)
-
     psi1 = special.psi(1 - kappa_r / 2)
-    psi1_size = (abs(kappa_r) / 2 + 1) * special.zeta(2, 1 - kappa_r / 2) + abs(psi1)
-    psi2 = special.psi(1 / 2 - kappa_l / 2)
-    psi2_size = (abs(kappa_l) / 2 + 1 / 2) * special.zeta(2, 1 / 2 - kappa_l / 2) + abs(psi2)
-    psi3 = special.psi(1 - kappa_l / 2)
-    psi3_size = (abs(kappa_l) / 2 + 1) * special.zeta(2, 1 - kappa_l / 2) + abs(psi3)
-    psi4 = special.psi(1 / 2 - kappa_r / 2)
-    psi4_size = (abs(kappa_r) / 2 + 1 / 2) * special.zeta(2, 1 / 2 - kappa_r / 2) + abs(psi4)
-    psi5 = special.zeta(2, 1 / 2 - kappa_l / 2)
-    psi5_size = (
-        (abs(kappa_l) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_l / 2)) + abs(psi5)
-    )
-    psi6 = special.zeta(2, 1 - kappa_l / 2)
-    psi6_size = (abs(kappa_l) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_l / 2)) + abs(psi6)
     psi7 = special.zeta(2, 1 - kappa_r / 2)
-    psi7_size = (abs(kappa_r) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_r / 2)) + abs(psi7)
+    psi1_size = psi7 * (abs(kappa_r) / 2 + 1) + abs(psi1)
+    psi2 = special.psi(1 / 2 - kappa_l / 2)
+    psi5 = special.zeta(2, 1 / 2 - kappa_l / 2)
+    psi2_size = psi5 * (abs(kappa_l) / 2 + 1 / 2) + abs(psi2)
+    psi3 = special.psi(1 - kappa_l / 2)
+    psi6 = special.zeta(2, 1 - kappa_l / 2)
+    psi3_size = psi6 * (abs(kappa_l) / 2 + 1) + abs(psi3)
+    psi4 = special.psi(1 / 2 - kappa_r / 2)
     psi8 = special.zeta(2, 1 / 2 - kappa_r / 2)
-    psi8_size = (
-        (abs(kappa_r) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_r / 2)) + abs(psi8)
-    )
+    psi4_size = psi8 * (abs(kappa_r) / 2 + 1 / 2) + abs(psi4)
+    psi5_size = psi5 + (abs(kappa_l) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_l / 2))
+    psi6_size = psi6 + (abs(kappa_l) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_l / 2))
+    psi7_size = psi7 + (abs(kappa_r) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_r / 2))
+    psi8_size = psi8 + (abs(kappa_r) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_r / 2))
     # lambda1
     yield Rounded(
         kappa_l * (psi6 - psi5) / 4 + kappa_r * (psi8 - psi7) / 4 + psi1 / 2 + psi2 / 2 - psi3 / 2
@@ -82,10 +76,9 @@ def lmoments_0_0(kappa_l: Real, kappa_r: Real) -> Iterator[Rounded]:
     yield Rounded(
         kappa_l**3 * (psi6 - psi5) / 4 + 3 * kappa_l**2 * (psi2 - psi3) / 2 - kappa_l
         + kappa_r**3 * (psi8 - psi7) / 4 + 3 * kappa_r**2 * (psi1 - psi4) / 2 + kappa_r,
-        3 * kappa_l**2 * (psi2_size + psi3_size) / 2
-        + kappa_l**2 * (psi5_size + psi6_size) * abs(kappa_l) / 4
-        + 3 * kappa_r**2 * (psi1_size + psi4_size) / 2
-        + kappa_r**2 * (psi7_size + psi8_size) * abs(kappa_r) / 4 + abs(kappa_l) + abs(kappa_r),
+        3 * kappa_l**2 * (psi2_size + psi3_size) / 2 + 3 * kappa_r**2 * (psi1_size + psi4_size) / 2
+        + (psi5_size + psi6_size) * abs(kappa_l)**3 / 4
+        + (psi7_size + psi8_size) * abs(kappa_r)**3 / 4 + abs(kappa_l) + abs(kappa_r),
     )
 
     # lambda4
@@ -108,12 +101,11 @@ def lmoments_0_0(kappa_l: Real, kappa_r: Real) -> Iterator[Rounded]:
         - 5 * kappa_l / 12 + kappa_r**3 * (7 * kappa_r**2 + 5) * (psi8 - psi7) / 48
         + 7 * kappa_r**3 / 6 + 5 * kappa_r**2 * (7 * kappa_r**2 + 3) * (psi1 - psi4) / 24
         + 7 * kappa_r**2 / 16 + 5 * kappa_r / 12,
-        5 * kappa_l**2 * (7 * kappa_l**2 + 3) * (psi2_size + psi3_size) / 24
-        + kappa_l**2 * (7 * kappa_l**2 + 5) * (psi5_size + psi6_size) * abs(kappa_l) / 48
-        + 7 * kappa_l**2 * abs(kappa_l) / 6 + 7 * kappa_l**2 / 16
-        + 5 * kappa_r**2 * (7 * kappa_r**2 + 3) * (psi1_size + psi4_size) / 24
-        + kappa_r**2 * (7 * kappa_r**2 + 5) * (psi7_size + psi8_size) * abs(kappa_r) / 48
-        + 7 * kappa_r**2 * abs(kappa_r) / 6 + 7 * kappa_r**2 / 16 + 5 * abs(kappa_l) / 12
+        5 * kappa_l**2 * (7 * kappa_l**2 + 3) * (psi2_size + psi3_size) / 24 + 7 * kappa_l**2 / 16
+        + 5 * kappa_r**2 * (7 * kappa_r**2 + 3) * (psi1_size + psi4_size) / 24 + 7 * kappa_r**2 / 16
+        + (7 * kappa_l**2 + 5) * (psi5_size + psi6_size) * abs(kappa_l)**3 / 48
+        + (7 * kappa_r**2 + 5) * (psi7_size + psi8_size) * abs(kappa_r)**3 / 48
+        + 7 * abs(kappa_l)**3 / 6 + 5 * abs(kappa_l) / 12 + 7 * abs(kappa_r)**3 / 6
         + 5 * abs(kappa_r) / 12,
     )
 
@@ -130,40 +122,35 @@ def lmoments_0_0(kappa_l: Real, kappa_r: Real) -> Iterator[Rounded]:
         + 49 * kappa_r / 240 + 1 / 15,
         7 * kappa_l**4 / 8
         + kappa_l**2 * (psi5_size + psi6_size) * (21 * kappa_l**4 + 35 * kappa_l**2 + 4) / 240
-        + 7 * kappa_l**2 * abs(kappa_l) / 20 + 7 * kappa_l**2 / 8 + 7 * kappa_r**4 / 8
+        + 7 * kappa_l**2 / 8 + 7 * kappa_r**4 / 8
         + kappa_r**2 * (psi7_size + psi8_size) * (21 * kappa_r**4 + 35 * kappa_r**2 + 4) / 240
-        + 7 * kappa_r**2 * abs(kappa_r) / 20 + 7 * kappa_r**2 / 8
+        + 7 * kappa_r**2 / 8
         + (psi1_size + psi4_size) * (63 * kappa_r**4 + 70 * kappa_r**2 + 4) * abs(kappa_r) / 60
         + (psi2_size + psi3_size) * (63 * kappa_l**4 + 70 * kappa_l**2 + 4) * abs(kappa_l) / 60
-        + 49 * abs(kappa_l) / 240 + 49 * abs(kappa_r) / 240 + 1 / 15,
+        + 7 * abs(kappa_l)**3 / 20 + 49 * abs(kappa_l) / 240 + 7 * abs(kappa_r)**3 / 20
+        + 49 * abs(kappa_r) / 240 + 1 / 15,
     )
 
 
 def lmoments_0_1(kappa_l: Real, kappa_r: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 1)."""
     yield Rounded(0, 0)
-
     psi1 = special.psi(1 - kappa_l / 2)
-    psi1_size = (abs(kappa_l) / 2 + 1) * special.zeta(2, 1 - kappa_l / 2) + abs(psi1)
-    psi2 = special.psi(1 / 2 - kappa_l / 2)
-    psi2_size = (abs(kappa_l) / 2 + 1 / 2) * special.zeta(2, 1 / 2 - kappa_l / 2) + abs(psi2)
-    psi3 = special.psi(1 - kappa_r / 2)
-    psi3_size = (abs(kappa_r) / 2 + 1) * special.zeta(2, 1 - kappa_r / 2) + abs(psi3)
-    psi4 = special.psi(1 / 2 - kappa_r / 2)
-    psi4_size = (abs(kappa_r) / 2 + 1 / 2) * special.zeta(2, 1 / 2 - kappa_r / 2) + abs(psi4)
-    psi5 = special.zeta(2, 1 / 2 - kappa_l / 2)
-    psi5_size = (
-        (abs(kappa_l) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_l / 2)) + abs(psi5)
-    )
     psi6 = special.zeta(2, 1 - kappa_l / 2)
-    psi6_size = (abs(kappa_l) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_l / 2)) + abs(psi6)
-    psi7 = special.zeta(2, 1 / 2 - kappa_r / 2)
-    psi7_size = (
-        (abs(kappa_r) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_r / 2)) + abs(psi7)
-    )
+    psi1_size = psi6 * (abs(kappa_l) / 2 + 1) + abs(psi1)
+    psi2 = special.psi(1 / 2 - kappa_l / 2)
+    psi5 = special.zeta(2, 1 / 2 - kappa_l / 2)
+    psi2_size = psi5 * (abs(kappa_l) / 2 + 1 / 2) + abs(psi2)
+    psi3 = special.psi(1 - kappa_r / 2)
     psi8 = special.zeta(2, 1 - kappa_r / 2)
-    psi8_size = (abs(kappa_r) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_r / 2)) + abs(psi8)
+    psi3_size = psi8 * (abs(kappa_r) / 2 + 1) + abs(psi3)
+    psi4 = special.psi(1 / 2 - kappa_r / 2)
+    psi7 = special.zeta(2, 1 / 2 - kappa_r / 2)
+    psi4_size = psi7 * (abs(kappa_r) / 2 + 1 / 2) + abs(psi4)
+    psi5_size = psi5 + (abs(kappa_l) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_l / 2))
+    psi6_size = psi6 + (abs(kappa_l) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_l / 2))
+    psi7_size = psi7 + (abs(kappa_r) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_r / 2))
+    psi8_size = psi8 + (abs(kappa_r) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_r / 2))
     # lambda1
     yield Rounded(
         kappa_l * (kappa_l + 1) * (psi6 - psi5) / 4 + kappa_r * (kappa_r - 1) * (psi8 - psi7) / 4
@@ -224,108 +211,97 @@ def lmoments_0_1(kappa_l: Real, kappa_r: Real) -> Iterator[Rounded]:
         + 5 / 48,
         5 * kappa_l**2 * (psi5_size + psi6_size) * abs(kappa_l + 1) * abs(7 * kappa_l**2
         + 3 * kappa_l + 2) / 384 + 5 * kappa_l**2 * (7 * kappa_l**2 + 3 * abs(kappa_l)
-        + 2) * abs(kappa_l + 1) * abs(psi5 - psi6) / 384 + 35 * kappa_l**2 * abs(kappa_l) / 48
-        + 135 * kappa_l**2 / 128 + 5 * kappa_r**2 * (psi7_size + psi8_size) * abs(kappa_r
-        - 1) * abs(7 * kappa_r**2 - 3 * kappa_r + 2) / 384 + 5 * kappa_r**2 * (7 * kappa_r**2
-        + 3 * abs(kappa_r) + 2) * abs(kappa_r - 1) * abs(psi8 - psi7) / 384
-        + 35 * kappa_r**2 * abs(kappa_r) / 48 + 65 * kappa_r**2 / 128 + 5 * (psi1_size
+        + 2) * abs(kappa_l + 1) * abs(psi5 - psi6) / 384 + 135 * kappa_l**2 / 128
+        + 5 * kappa_r**2 * (psi7_size + psi8_size) * abs(kappa_r - 1) * abs(7 * kappa_r**2
+        - 3 * kappa_r + 2) / 384 + 5 * kappa_r**2 * (7 * kappa_r**2 + 3 * abs(kappa_r)
+        + 2) * abs(kappa_r - 1) * abs(psi8 - psi7) / 384 + 65 * kappa_r**2 / 128 + 5 * (psi1_size
         + psi2_size) * abs(kappa_l) * abs(35 * kappa_l**3 + 40 * kappa_l**2 + 15 * kappa_l
         + 4) / 192 + 5 * (psi3_size + psi4_size) * abs(kappa_r) * abs(35 * kappa_r**3
-        - 40 * kappa_r**2 + 15 * kappa_r - 4) / 192 + 5 * (35 * kappa_l**2 * abs(kappa_l)
-        + 40 * kappa_l**2 + 15 * abs(kappa_l) + 4) * abs(kappa_l) * abs(psi1 - psi2) / 192
-        + 5 * (35 * kappa_r**2 * abs(kappa_r) + 40 * kappa_r**2 + 15 * abs(kappa_r)
-        + 4) * abs(kappa_r) * abs(psi4 - psi3) / 192 + 25 * abs(kappa_l) / 48 + 5 / 48,
+        - 40 * kappa_r**2 + 15 * kappa_r - 4) / 192 + 5 * (40 * kappa_l**2 + 35 * abs(kappa_l)**3
+        + 15 * abs(kappa_l) + 4) * abs(kappa_l) * abs(psi1 - psi2) / 192 + 5 * (40 * kappa_r**2
+        + 35 * abs(kappa_r)**3 + 15 * abs(kappa_r) + 4) * abs(kappa_r) * abs(psi4 - psi3) / 192
+        + 35 * abs(kappa_l)**3 / 48 + 25 * abs(kappa_l) / 48 + 35 * abs(kappa_r)**3 / 48 + 5 / 48,
     )
 
+    sum1 = 126 * kappa_l**4 + 175 * kappa_l**3 + 140 * kappa_l**2 + 75 * kappa_l + 8
+    sum2 = 126 * kappa_r**4 - 175 * kappa_r**3 + 140 * kappa_r**2 - 75 * kappa_r + 8
     # lambda5
     yield Rounded(
         kappa_l**2 * (kappa_l + 1) * (psi6 - psi5) * (21 * kappa_l**3 + 14 * kappa_l**2
         + 21 * kappa_l + 4) / 400 - 21 * kappa_l**4 / 40 - 91 * kappa_l**3 / 100
-        - 63 * kappa_l**2 / 80 + kappa_l * (psi2 - psi1) * (126 * kappa_l**4 + 175 * kappa_l**3
-        + 140 * kappa_l**2 + 75 * kappa_l + 8) / 200 - 149 * kappa_l / 400 - 21 * kappa_r**4 / 40
-        + 49 * kappa_r**3 / 100 + kappa_r**2 * (kappa_r - 1) * (psi8 - psi7) * (21 * kappa_r**3
-        - 14 * kappa_r**2 + 21 * kappa_r - 4) / 400 - 21 * kappa_r**2 / 80 + kappa_r * (psi4
-        - psi3) * (126 * kappa_r**4 - 175 * kappa_r**3 + 140 * kappa_r**2 - 75 * kappa_r + 8) / 200
-        + 51 * kappa_r / 400 - 1 / 25,
+        - 63 * kappa_l**2 / 80 + kappa_l * sum1 * (psi2 - psi1) / 200 - 149 * kappa_l / 400
+        - 21 * kappa_r**4 / 40 + 49 * kappa_r**3 / 100 + kappa_r**2 * (kappa_r - 1) * (psi8
+        - psi7) * (21 * kappa_r**3 - 14 * kappa_r**2 + 21 * kappa_r - 4) / 400
+        - 21 * kappa_r**2 / 80 + kappa_r * sum2 * (psi4 - psi3) / 200 + 51 * kappa_r / 400 - 1 / 25,
         21 * kappa_l**4 / 40 + kappa_l**2 * (psi5_size + psi6_size) * abs(kappa_l
         + 1) * abs(21 * kappa_l**3 + 14 * kappa_l**2 + 21 * kappa_l + 4) / 400
-        + kappa_l**2 * (21 * kappa_l**2 * abs(kappa_l) + 14 * kappa_l**2 + 21 * abs(kappa_l)
-        + 4) * abs(kappa_l + 1) * abs(psi6 - psi5) / 400 + 91 * kappa_l**2 * abs(kappa_l) / 100
-        + 63 * kappa_l**2 / 80 + 21 * kappa_r**4 / 40 + kappa_r**2 * (psi7_size
-        + psi8_size) * abs(kappa_r - 1) * abs(21 * kappa_r**3 - 14 * kappa_r**2 + 21 * kappa_r
-        - 4) / 400 + kappa_r**2 * (21 * kappa_r**2 * abs(kappa_r) + 14 * kappa_r**2
-        + 21 * abs(kappa_r) + 4) * abs(kappa_r - 1) * abs(psi8 - psi7) / 400
-        + 49 * kappa_r**2 * abs(kappa_r) / 100 + 21 * kappa_r**2 / 80 + (psi1_size
-        + psi2_size) * abs(kappa_l) * abs(126 * kappa_l**4 + 175 * kappa_l**3 + 140 * kappa_l**2
-        + 75 * kappa_l + 8) / 200 + (psi3_size + psi4_size) * abs(kappa_r) * abs(126 * kappa_r**4
-        - 175 * kappa_r**3 + 140 * kappa_r**2 - 75 * kappa_r + 8) / 200 + (126 * kappa_l**4
-        + 175 * kappa_l**2 * abs(kappa_l) + 140 * kappa_l**2 + 75 * abs(kappa_l)
-        + 8) * abs(kappa_l) * abs(psi2 - psi1) / 200 + (126 * kappa_r**4
-        + 175 * kappa_r**2 * abs(kappa_r) + 140 * kappa_r**2 + 75 * abs(kappa_r)
-        + 8) * abs(kappa_r) * abs(psi4 - psi3) / 200 + 149 * abs(kappa_l) / 400
-        + 51 * abs(kappa_r) / 400 + 1 / 25,
+        + kappa_l**2 * (14 * kappa_l**2 + 21 * abs(kappa_l)**3 + 21 * abs(kappa_l)
+        + 4) * abs(kappa_l + 1) * abs(psi6 - psi5) / 400 + 63 * kappa_l**2 / 80
+        + 21 * kappa_r**4 / 40 + kappa_r**2 * (psi7_size + psi8_size) * abs(kappa_r
+        - 1) * abs(21 * kappa_r**3 - 14 * kappa_r**2 + 21 * kappa_r - 4) / 400
+        + kappa_r**2 * (14 * kappa_r**2 + 21 * abs(kappa_r)**3 + 21 * abs(kappa_r)
+        + 4) * abs(kappa_r - 1) * abs(psi8 - psi7) / 400 + 21 * kappa_r**2 / 80 + (psi1_size
+        + psi2_size) * abs(kappa_l) * abs(sum1) / 200 + (psi3_size
+        + psi4_size) * abs(kappa_r) * abs(sum2) / 200 + (126 * kappa_l**4 + 140 * kappa_l**2
+        + 175 * abs(kappa_l)**3 + 75 * abs(kappa_l) + 8) * abs(kappa_l) * abs(psi2 - psi1) / 200
+        + (126 * kappa_r**4 + 140 * kappa_r**2 + 175 * abs(kappa_r)**3 + 75 * abs(kappa_r)
+        + 8) * abs(kappa_r) * abs(psi4 - psi3) / 200 + 91 * abs(kappa_l)**3 / 100
+        + 149 * abs(kappa_l) / 400 + 49 * abs(kappa_r)**3 / 100 + 51 * abs(kappa_r) / 400 + 1 / 25,
     )
 
+    sum3 = (
+        77 * kappa_l**5 + 126 * kappa_l**4 + 175 * kappa_l**3 + 140 * kappa_l**2 + 42 * kappa_l + 8
+    )
+    sum4 = (
+        77 * kappa_r**5 - 126 * kappa_r**4 + 175 * kappa_r**3 - 140 * kappa_r**2 + 42 * kappa_r - 8
+    )
+    sum5 = 11 * kappa_l**4 + 10 * kappa_l**3 + 25 * kappa_l**2 + 10 * kappa_l + 4
+    sum6 = 11 * kappa_r**4 - 10 * kappa_r**3 + 25 * kappa_r**2 - 10 * kappa_r + 4
     # lambda6
     yield Rounded(
         77 * kappa_l**5 / 240 + 371 * kappa_l**4 / 576 + 637 * kappa_l**3 / 720
-        + 7 * kappa_l**2 * (kappa_l + 1) * (psi5 - psi6) * (11 * kappa_l**4 + 10 * kappa_l**3
-        + 25 * kappa_l**2 + 10 * kappa_l + 4) / 2880 + 1393 * kappa_l**2 / 1920
-        + 7 * kappa_l * (psi1 - psi2) * (77 * kappa_l**5 + 126 * kappa_l**4 + 175 * kappa_l**3
-        + 140 * kappa_l**2 + 42 * kappa_l + 8) / 1440 + 49 * kappa_l / 192 - 77 * kappa_r**5 / 240
-        + 217 * kappa_r**4 / 576 - 343 * kappa_r**3 / 720 + 7 * kappa_r**2 * (kappa_r - 1) * (psi8
-        - psi7) * (11 * kappa_r**4 - 10 * kappa_r**3 + 25 * kappa_r**2 - 10 * kappa_r + 4) / 2880
-        + 189 * kappa_r**2 / 640 + 7 * kappa_r * (psi4 - psi3) * (77 * kappa_r**5 - 126 * kappa_r**4
-        + 175 * kappa_r**3 - 140 * kappa_r**2 + 42 * kappa_r - 8) / 1440 - 49 * kappa_r / 2880
-        + 7 / 180,
-        77 * kappa_l**4 * abs(kappa_l) / 240 + 371 * kappa_l**4 / 576 + 7 * kappa_l**2 * (psi5_size
-        + psi6_size) * abs(kappa_l + 1) * abs(11 * kappa_l**4 + 10 * kappa_l**3 + 25 * kappa_l**2
-        + 10 * kappa_l + 4) / 2880 + 7 * kappa_l**2 * (11 * kappa_l**4
-        + 10 * kappa_l**2 * abs(kappa_l) + 25 * kappa_l**2 + 10 * abs(kappa_l) + 4) * abs(kappa_l
-        + 1) * abs(psi5 - psi6) / 2880 + 637 * kappa_l**2 * abs(kappa_l) / 720
-        + 1393 * kappa_l**2 / 1920 + 77 * kappa_r**4 * abs(kappa_r) / 240 + 217 * kappa_r**4 / 576
-        + 7 * kappa_r**2 * (psi7_size + psi8_size) * abs(kappa_r - 1) * abs(11 * kappa_r**4
-        - 10 * kappa_r**3 + 25 * kappa_r**2 - 10 * kappa_r + 4) / 2880
-        + 7 * kappa_r**2 * (11 * kappa_r**4 + 10 * kappa_r**2 * abs(kappa_r) + 25 * kappa_r**2
-        + 10 * abs(kappa_r) + 4) * abs(kappa_r - 1) * abs(psi8 - psi7) / 2880
-        + 343 * kappa_r**2 * abs(kappa_r) / 720 + 189 * kappa_r**2 / 640 + 7 * (psi1_size
-        + psi2_size) * abs(kappa_l) * abs(77 * kappa_l**5 + 126 * kappa_l**4 + 175 * kappa_l**3
-        + 140 * kappa_l**2 + 42 * kappa_l + 8) / 1440 + 7 * (psi3_size
-        + psi4_size) * abs(kappa_r) * abs(77 * kappa_r**5 - 126 * kappa_r**4 + 175 * kappa_r**3
-        - 140 * kappa_r**2 + 42 * kappa_r - 8) / 1440 + 7 * (77 * kappa_l**4 * abs(kappa_l)
-        + 126 * kappa_l**4 + 175 * kappa_l**2 * abs(kappa_l) + 140 * kappa_l**2 + 42 * abs(kappa_l)
-        + 8) * abs(kappa_l) * abs(psi1 - psi2) / 1440 + 7 * (77 * kappa_r**4 * abs(kappa_r)
-        + 126 * kappa_r**4 + 175 * kappa_r**2 * abs(kappa_r) + 140 * kappa_r**2 + 42 * abs(kappa_r)
-        + 8) * abs(kappa_r) * abs(psi4 - psi3) / 1440 + 49 * abs(kappa_l) / 192
-        + 49 * abs(kappa_r) / 2880 + 7 / 180,
+        + 7 * kappa_l**2 * sum5 * (kappa_l + 1) * (psi5 - psi6) / 2880 + 1393 * kappa_l**2 / 1920
+        + 7 * kappa_l * sum3 * (psi1 - psi2) / 1440 + 49 * kappa_l / 192 - 77 * kappa_r**5 / 240
+        + 217 * kappa_r**4 / 576 - 343 * kappa_r**3 / 720
+        + 7 * kappa_r**2 * sum6 * (kappa_r - 1) * (psi8 - psi7) / 2880 + 189 * kappa_r**2 / 640
+        + 7 * kappa_r * sum4 * (psi4 - psi3) / 1440 - 49 * kappa_r / 2880 + 7 / 180,
+        371 * kappa_l**4 / 576 + 7 * kappa_l**2 * (psi5_size + psi6_size) * abs(sum5) * abs(kappa_l
+        + 1) / 2880 + 7 * kappa_l**2 * (11 * kappa_l**4 + 25 * kappa_l**2 + 10 * abs(kappa_l)**3
+        + 10 * abs(kappa_l) + 4) * abs(kappa_l + 1) * abs(psi5 - psi6) / 2880
+        + 1393 * kappa_l**2 / 1920 + 217 * kappa_r**4 / 576 + 7 * kappa_r**2 * (psi7_size
+        + psi8_size) * abs(sum6) * abs(kappa_r - 1) / 2880 + 7 * kappa_r**2 * (11 * kappa_r**4
+        + 25 * kappa_r**2 + 10 * abs(kappa_r)**3 + 10 * abs(kappa_r) + 4) * abs(kappa_r
+        - 1) * abs(psi8 - psi7) / 2880 + 189 * kappa_r**2 / 640 + 7 * (psi1_size
+        + psi2_size) * abs(kappa_l) * abs(sum3) / 1440 + 7 * (psi3_size
+        + psi4_size) * abs(kappa_r) * abs(sum4) / 1440 + 7 * (126 * kappa_l**4 + 140 * kappa_l**2
+        + 77 * abs(kappa_l)**5 + 175 * abs(kappa_l)**3 + 42 * abs(kappa_l)
+        + 8) * abs(kappa_l) * abs(psi1 - psi2) / 1440 + 7 * (126 * kappa_r**4 + 140 * kappa_r**2
+        + 77 * abs(kappa_r)**5 + 175 * abs(kappa_r)**3 + 42 * abs(kappa_r)
+        + 8) * abs(kappa_r) * abs(psi4 - psi3) / 1440 + 77 * abs(kappa_l)**5 / 240
+        + 637 * abs(kappa_l)**3 / 720 + 49 * abs(kappa_l) / 192 + 77 * abs(kappa_r)**5 / 240
+        + 343 * abs(kappa_r)**3 / 720 + 49 * abs(kappa_r) / 2880 + 7 / 180,
     )
 
 
 def lmoments_1_0(kappa_l: Real, kappa_r: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 0)."""
     yield Rounded(0, 0)
-
     psi1 = special.psi(1 / 2 - kappa_r / 2)
-    psi1_size = (abs(kappa_r) / 2 + 1 / 2) * special.zeta(2, 1 / 2 - kappa_r / 2) + abs(psi1)
-    psi2 = special.psi(1 - kappa_r / 2)
-    psi2_size = (abs(kappa_r) / 2 + 1) * special.zeta(2, 1 - kappa_r / 2) + abs(psi2)
-    psi3 = special.psi(1 / 2 - kappa_l / 2)
-    psi3_size = (abs(kappa_l) / 2 + 1 / 2) * special.zeta(2, 1 / 2 - kappa_l / 2) + abs(psi3)
-    psi4 = special.psi(1 - kappa_l / 2)
-    psi4_size = (abs(kappa_l) / 2 + 1) * special.zeta(2, 1 - kappa_l / 2) + abs(psi4)
-    psi5 = special.zeta(2, 1 - kappa_l / 2)
-    psi5_size = (abs(kappa_l) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_l / 2)) + abs(psi5)
-    psi6 = special.zeta(2, 1 / 2 - kappa_l / 2)
-    psi6_size = (
-        (abs(kappa_l) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_l / 2)) + abs(psi6)
-    )
-    psi7 = special.zeta(2, 1 - kappa_r / 2)
-    psi7_size = (abs(kappa_r) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_r / 2)) + abs(psi7)
     psi8 = special.zeta(2, 1 / 2 - kappa_r / 2)
-    psi8_size = (
-        (abs(kappa_r) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_r / 2)) + abs(psi8)
-    )
+    psi1_size = psi8 * (abs(kappa_r) / 2 + 1 / 2) + abs(psi1)
+    psi2 = special.psi(1 - kappa_r / 2)
+    psi7 = special.zeta(2, 1 - kappa_r / 2)
+    psi2_size = psi7 * (abs(kappa_r) / 2 + 1) + abs(psi2)
+    psi3 = special.psi(1 / 2 - kappa_l / 2)
+    psi6 = special.zeta(2, 1 / 2 - kappa_l / 2)
+    psi3_size = psi6 * (abs(kappa_l) / 2 + 1 / 2) + abs(psi3)
+    psi4 = special.psi(1 - kappa_l / 2)
+    psi5 = special.zeta(2, 1 - kappa_l / 2)
+    psi4_size = psi5 * (abs(kappa_l) / 2 + 1) + abs(psi4)
+    psi5_size = psi5 + (abs(kappa_l) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_l / 2))
+    psi6_size = psi6 + (abs(kappa_l) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_l / 2))
+    psi7_size = psi7 + (abs(kappa_r) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_r / 2))
+    psi8_size = psi8 + (abs(kappa_r) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_r / 2))
     # lambda1
     yield Rounded(
         kappa_l * (kappa_l - 1) * (psi6 - psi5) / 4 + kappa_r * (kappa_r + 1) * (psi8 - psi7) / 4
@@ -385,108 +361,98 @@ def lmoments_1_0(kappa_l: Real, kappa_r: Real) -> Iterator[Rounded]:
         + 25 * kappa_r / 48 + 5 / 48,
         5 * kappa_l**2 * (psi5_size + psi6_size) * abs(kappa_l - 1) * abs(7 * kappa_l**2
         - 3 * kappa_l + 2) / 384 + 5 * kappa_l**2 * (7 * kappa_l**2 + 3 * abs(kappa_l)
-        + 2) * abs(kappa_l - 1) * abs(psi5 - psi6) / 384 + 35 * kappa_l**2 * abs(kappa_l) / 48
-        + 65 * kappa_l**2 / 128 + 5 * kappa_r**2 * (psi7_size + psi8_size) * abs(kappa_r
-        + 1) * abs(7 * kappa_r**2 + 3 * kappa_r + 2) / 384 + 5 * kappa_r**2 * (7 * kappa_r**2
-        + 3 * abs(kappa_r) + 2) * abs(kappa_r + 1) * abs(psi8 - psi7) / 384
-        + 35 * kappa_r**2 * abs(kappa_r) / 48 + 135 * kappa_r**2 / 128 + 5 * (psi1_size
+        + 2) * abs(kappa_l - 1) * abs(psi5 - psi6) / 384 + 65 * kappa_l**2 / 128
+        + 5 * kappa_r**2 * (psi7_size + psi8_size) * abs(kappa_r + 1) * abs(7 * kappa_r**2
+        + 3 * kappa_r + 2) / 384 + 5 * kappa_r**2 * (7 * kappa_r**2 + 3 * abs(kappa_r)
+        + 2) * abs(kappa_r + 1) * abs(psi8 - psi7) / 384 + 135 * kappa_r**2 / 128 + 5 * (psi1_size
         + psi2_size) * abs(kappa_r) * abs(35 * kappa_r**3 + 40 * kappa_r**2 + 15 * kappa_r
         + 4) / 192 + 5 * (psi3_size + psi4_size) * abs(kappa_l) * abs(35 * kappa_l**3
-        - 40 * kappa_l**2 + 15 * kappa_l - 4) / 192 + 5 * (35 * kappa_l**2 * abs(kappa_l)
-        + 40 * kappa_l**2 + 15 * abs(kappa_l) + 4) * abs(kappa_l) * abs(psi3 - psi4) / 192
-        + 5 * (35 * kappa_r**2 * abs(kappa_r) + 40 * kappa_r**2 + 15 * abs(kappa_r)
-        + 4) * abs(kappa_r) * abs(psi2 - psi1) / 192 + 25 * abs(kappa_r) / 48 + 5 / 48,
+        - 40 * kappa_l**2 + 15 * kappa_l - 4) / 192 + 5 * (40 * kappa_l**2 + 35 * abs(kappa_l)**3
+        + 15 * abs(kappa_l) + 4) * abs(kappa_l) * abs(psi3 - psi4) / 192 + 5 * (40 * kappa_r**2
+        + 35 * abs(kappa_r)**3 + 15 * abs(kappa_r) + 4) * abs(kappa_r) * abs(psi2 - psi1) / 192
+        + 35 * abs(kappa_l)**3 / 48 + 35 * abs(kappa_r)**3 / 48 + 25 * abs(kappa_r) / 48 + 5 / 48,
     )
 
+    sum1 = 126 * kappa_l**4 - 175 * kappa_l**3 + 140 * kappa_l**2 - 75 * kappa_l + 8
+    sum2 = 126 * kappa_r**4 + 175 * kappa_r**3 + 140 * kappa_r**2 + 75 * kappa_r + 8
     # lambda5
     yield Rounded(
         21 * kappa_l**4 / 40 - 49 * kappa_l**3 / 100 + kappa_l**2 * (kappa_l - 1) * (psi6
         - psi5) * (21 * kappa_l**3 - 14 * kappa_l**2 + 21 * kappa_l - 4) / 400
-        + 21 * kappa_l**2 / 80 + kappa_l * (psi4 - psi3) * (126 * kappa_l**4 - 175 * kappa_l**3
-        + 140 * kappa_l**2 - 75 * kappa_l + 8) / 200 - 51 * kappa_l / 400 + 21 * kappa_r**4 / 40
-        + 91 * kappa_r**3 / 100 + kappa_r**2 * (kappa_r + 1) * (psi8 - psi7) * (21 * kappa_r**3
-        + 14 * kappa_r**2 + 21 * kappa_r + 4) / 400 + 63 * kappa_r**2 / 80 + kappa_r * (psi2
-        - psi1) * (126 * kappa_r**4 + 175 * kappa_r**3 + 140 * kappa_r**2 + 75 * kappa_r + 8) / 200
-        + 149 * kappa_r / 400 + 1 / 25,
+        + 21 * kappa_l**2 / 80 + kappa_l * sum1 * (psi4 - psi3) / 200 - 51 * kappa_l / 400
+        + 21 * kappa_r**4 / 40 + 91 * kappa_r**3 / 100 + kappa_r**2 * (kappa_r + 1) * (psi8
+        - psi7) * (21 * kappa_r**3 + 14 * kappa_r**2 + 21 * kappa_r + 4) / 400
+        + 63 * kappa_r**2 / 80 + kappa_r * sum2 * (psi2 - psi1) / 200 + 149 * kappa_r / 400
+        + 1 / 25,
         21 * kappa_l**4 / 40 + kappa_l**2 * (psi5_size + psi6_size) * abs(kappa_l
         - 1) * abs(21 * kappa_l**3 - 14 * kappa_l**2 + 21 * kappa_l - 4) / 400
-        + kappa_l**2 * (21 * kappa_l**2 * abs(kappa_l) + 14 * kappa_l**2 + 21 * abs(kappa_l)
-        + 4) * abs(kappa_l - 1) * abs(psi6 - psi5) / 400 + 49 * kappa_l**2 * abs(kappa_l) / 100
-        + 21 * kappa_l**2 / 80 + 21 * kappa_r**4 / 40 + kappa_r**2 * (psi7_size
-        + psi8_size) * abs(kappa_r + 1) * abs(21 * kappa_r**3 + 14 * kappa_r**2 + 21 * kappa_r
-        + 4) / 400 + kappa_r**2 * (21 * kappa_r**2 * abs(kappa_r) + 14 * kappa_r**2
-        + 21 * abs(kappa_r) + 4) * abs(kappa_r + 1) * abs(psi8 - psi7) / 400
-        + 91 * kappa_r**2 * abs(kappa_r) / 100 + 63 * kappa_r**2 / 80 + (psi1_size
-        + psi2_size) * abs(kappa_r) * abs(126 * kappa_r**4 + 175 * kappa_r**3 + 140 * kappa_r**2
-        + 75 * kappa_r + 8) / 200 + (psi3_size + psi4_size) * abs(kappa_l) * abs(126 * kappa_l**4
-        - 175 * kappa_l**3 + 140 * kappa_l**2 - 75 * kappa_l + 8) / 200 + (126 * kappa_l**4
-        + 175 * kappa_l**2 * abs(kappa_l) + 140 * kappa_l**2 + 75 * abs(kappa_l)
-        + 8) * abs(kappa_l) * abs(psi4 - psi3) / 200 + (126 * kappa_r**4
-        + 175 * kappa_r**2 * abs(kappa_r) + 140 * kappa_r**2 + 75 * abs(kappa_r)
-        + 8) * abs(kappa_r) * abs(psi2 - psi1) / 200 + 51 * abs(kappa_l) / 400
-        + 149 * abs(kappa_r) / 400 + 1 / 25,
+        + kappa_l**2 * (14 * kappa_l**2 + 21 * abs(kappa_l)**3 + 21 * abs(kappa_l)
+        + 4) * abs(kappa_l - 1) * abs(psi6 - psi5) / 400 + 21 * kappa_l**2 / 80
+        + 21 * kappa_r**4 / 40 + kappa_r**2 * (psi7_size + psi8_size) * abs(kappa_r
+        + 1) * abs(21 * kappa_r**3 + 14 * kappa_r**2 + 21 * kappa_r + 4) / 400
+        + kappa_r**2 * (14 * kappa_r**2 + 21 * abs(kappa_r)**3 + 21 * abs(kappa_r)
+        + 4) * abs(kappa_r + 1) * abs(psi8 - psi7) / 400 + 63 * kappa_r**2 / 80 + (psi1_size
+        + psi2_size) * abs(kappa_r) * abs(sum2) / 200 + (psi3_size
+        + psi4_size) * abs(kappa_l) * abs(sum1) / 200 + (126 * kappa_l**4 + 140 * kappa_l**2
+        + 175 * abs(kappa_l)**3 + 75 * abs(kappa_l) + 8) * abs(kappa_l) * abs(psi4 - psi3) / 200
+        + (126 * kappa_r**4 + 140 * kappa_r**2 + 175 * abs(kappa_r)**3 + 75 * abs(kappa_r)
+        + 8) * abs(kappa_r) * abs(psi2 - psi1) / 200 + 49 * abs(kappa_l)**3 / 100
+        + 51 * abs(kappa_l) / 400 + 91 * abs(kappa_r)**3 / 100 + 149 * abs(kappa_r) / 400 + 1 / 25,
     )
 
+    sum3 = (
+        77 * kappa_l**5 - 126 * kappa_l**4 + 175 * kappa_l**3 - 140 * kappa_l**2 + 42 * kappa_l - 8
+    )
+    sum4 = (
+        77 * kappa_r**5 + 126 * kappa_r**4 + 175 * kappa_r**3 + 140 * kappa_r**2 + 42 * kappa_r + 8
+    )
+    sum5 = 11 * kappa_l**4 - 10 * kappa_l**3 + 25 * kappa_l**2 - 10 * kappa_l + 4
+    sum6 = 11 * kappa_r**4 + 10 * kappa_r**3 + 25 * kappa_r**2 + 10 * kappa_r + 4
     # lambda6
     yield Rounded(
         217 * kappa_l**4 / 576 - 77 * kappa_l**5 / 240 - 343 * kappa_l**3 / 720
-        + 7 * kappa_l**2 * (kappa_l - 1) * (psi5 - psi6) * (11 * kappa_l**4 - 10 * kappa_l**3
-        + 25 * kappa_l**2 - 10 * kappa_l + 4) / 2880 + 189 * kappa_l**2 / 640 + 7 * kappa_l * (psi3
-        - psi4) * (77 * kappa_l**5 - 126 * kappa_l**4 + 175 * kappa_l**3 - 140 * kappa_l**2
-        + 42 * kappa_l - 8) / 1440 - 49 * kappa_l / 2880 + 77 * kappa_r**5 / 240
-        + 371 * kappa_r**4 / 576 + 637 * kappa_r**3 / 720 + 7 * kappa_r**2 * (kappa_r + 1) * (psi8
-        - psi7) * (11 * kappa_r**4 + 10 * kappa_r**3 + 25 * kappa_r**2 + 10 * kappa_r + 4) / 2880
-        + 1393 * kappa_r**2 / 1920 + 7 * kappa_r * (psi2 - psi1) * (77 * kappa_r**5
-        + 126 * kappa_r**4 + 175 * kappa_r**3 + 140 * kappa_r**2 + 42 * kappa_r + 8) / 1440
-        + 49 * kappa_r / 192 + 7 / 180,
-        77 * kappa_l**4 * abs(kappa_l) / 240 + 217 * kappa_l**4 / 576 + 7 * kappa_l**2 * (psi5_size
-        + psi6_size) * abs(kappa_l - 1) * abs(11 * kappa_l**4 - 10 * kappa_l**3 + 25 * kappa_l**2
-        - 10 * kappa_l + 4) / 2880 + 7 * kappa_l**2 * (11 * kappa_l**4
-        + 10 * kappa_l**2 * abs(kappa_l) + 25 * kappa_l**2 + 10 * abs(kappa_l) + 4) * abs(kappa_l
-        - 1) * abs(psi5 - psi6) / 2880 + 343 * kappa_l**2 * abs(kappa_l) / 720
-        + 189 * kappa_l**2 / 640 + 77 * kappa_r**4 * abs(kappa_r) / 240 + 371 * kappa_r**4 / 576
-        + 7 * kappa_r**2 * (psi7_size + psi8_size) * abs(kappa_r + 1) * abs(11 * kappa_r**4
-        + 10 * kappa_r**3 + 25 * kappa_r**2 + 10 * kappa_r + 4) / 2880
-        + 7 * kappa_r**2 * (11 * kappa_r**4 + 10 * kappa_r**2 * abs(kappa_r) + 25 * kappa_r**2
-        + 10 * abs(kappa_r) + 4) * abs(kappa_r + 1) * abs(psi8 - psi7) / 2880
-        + 637 * kappa_r**2 * abs(kappa_r) / 720 + 1393 * kappa_r**2 / 1920 + 7 * (psi1_size
-        + psi2_size) * abs(kappa_r) * abs(77 * kappa_r**5 + 126 * kappa_r**4 + 175 * kappa_r**3
-        + 140 * kappa_r**2 + 42 * kappa_r + 8) / 1440 + 7 * (psi3_size
-        + psi4_size) * abs(kappa_l) * abs(77 * kappa_l**5 - 126 * kappa_l**4 + 175 * kappa_l**3
-        - 140 * kappa_l**2 + 42 * kappa_l - 8) / 1440 + 7 * (77 * kappa_l**4 * abs(kappa_l)
-        + 126 * kappa_l**4 + 175 * kappa_l**2 * abs(kappa_l) + 140 * kappa_l**2 + 42 * abs(kappa_l)
-        + 8) * abs(kappa_l) * abs(psi3 - psi4) / 1440 + 7 * (77 * kappa_r**4 * abs(kappa_r)
-        + 126 * kappa_r**4 + 175 * kappa_r**2 * abs(kappa_r) + 140 * kappa_r**2 + 42 * abs(kappa_r)
-        + 8) * abs(kappa_r) * abs(psi2 - psi1) / 1440 + 49 * abs(kappa_l) / 2880
-        + 49 * abs(kappa_r) / 192 + 7 / 180,
+        + 7 * kappa_l**2 * sum5 * (kappa_l - 1) * (psi5 - psi6) / 2880 + 189 * kappa_l**2 / 640
+        + 7 * kappa_l * sum3 * (psi3 - psi4) / 1440 - 49 * kappa_l / 2880 + 77 * kappa_r**5 / 240
+        + 371 * kappa_r**4 / 576 + 637 * kappa_r**3 / 720
+        + 7 * kappa_r**2 * sum6 * (kappa_r + 1) * (psi8 - psi7) / 2880 + 1393 * kappa_r**2 / 1920
+        + 7 * kappa_r * sum4 * (psi2 - psi1) / 1440 + 49 * kappa_r / 192 + 7 / 180,
+        217 * kappa_l**4 / 576 + 7 * kappa_l**2 * (psi5_size + psi6_size) * abs(sum5) * abs(kappa_l
+        - 1) / 2880 + 7 * kappa_l**2 * (11 * kappa_l**4 + 25 * kappa_l**2 + 10 * abs(kappa_l)**3
+        + 10 * abs(kappa_l) + 4) * abs(kappa_l - 1) * abs(psi5 - psi6) / 2880
+        + 189 * kappa_l**2 / 640 + 371 * kappa_r**4 / 576 + 7 * kappa_r**2 * (psi7_size
+        + psi8_size) * abs(sum6) * abs(kappa_r + 1) / 2880 + 7 * kappa_r**2 * (11 * kappa_r**4
+        + 25 * kappa_r**2 + 10 * abs(kappa_r)**3 + 10 * abs(kappa_r) + 4) * abs(kappa_r
+        + 1) * abs(psi8 - psi7) / 2880 + 1393 * kappa_r**2 / 1920 + 7 * (psi1_size
+        + psi2_size) * abs(kappa_r) * abs(sum4) / 1440 + 7 * (psi3_size
+        + psi4_size) * abs(kappa_l) * abs(sum3) / 1440 + 7 * (126 * kappa_l**4 + 140 * kappa_l**2
+        + 77 * abs(kappa_l)**5 + 175 * abs(kappa_l)**3 + 42 * abs(kappa_l)
+        + 8) * abs(kappa_l) * abs(psi3 - psi4) / 1440 + 7 * (126 * kappa_r**4 + 140 * kappa_r**2
+        + 77 * abs(kappa_r)**5 + 175 * abs(kappa_r)**3 + 42 * abs(kappa_r)
+        + 8) * abs(kappa_r) * abs(psi2 - psi1) / 1440 + 77 * abs(kappa_l)**5 / 240
+        + 343 * abs(kappa_l)**3 / 720 + 49 * abs(kappa_l) / 2880 + 77 * abs(kappa_r)**5 / 240
+        + 637 * abs(kappa_r)**3 / 720 + 49 * abs(kappa_r) / 192 + 7 / 180,
     )
 
 
 def lmoments_1_1(kappa_l: Real, kappa_r: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 1)."""
     yield Rounded(0, 0)
-
     psi1 = special.psi(1 / 2 - kappa_l / 2)
-    psi1_size = (abs(kappa_l) / 2 + 1 / 2) * special.zeta(2, 1 / 2 - kappa_l / 2) + abs(psi1)
-    psi2 = special.psi(1 - kappa_l / 2)
-    psi2_size = (abs(kappa_l) / 2 + 1) * special.zeta(2, 1 - kappa_l / 2) + abs(psi2)
-    psi3 = special.psi(1 - kappa_r / 2)
-    psi3_size = (abs(kappa_r) / 2 + 1) * special.zeta(2, 1 - kappa_r / 2) + abs(psi3)
-    psi4 = special.psi(1 / 2 - kappa_r / 2)
-    psi4_size = (abs(kappa_r) / 2 + 1 / 2) * special.zeta(2, 1 / 2 - kappa_r / 2) + abs(psi4)
-    psi5 = special.zeta(2, 1 - kappa_l / 2)
-    psi5_size = (abs(kappa_l) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_l / 2)) + abs(psi5)
     psi6 = special.zeta(2, 1 / 2 - kappa_l / 2)
-    psi6_size = (
-        (abs(kappa_l) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_l / 2)) + abs(psi6)
-    )
-    psi7 = special.zeta(2, 1 / 2 - kappa_r / 2)
-    psi7_size = (
-        (abs(kappa_r) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_r / 2)) + abs(psi7)
-    )
+    psi1_size = psi6 * (abs(kappa_l) / 2 + 1 / 2) + abs(psi1)
+    psi2 = special.psi(1 - kappa_l / 2)
+    psi5 = special.zeta(2, 1 - kappa_l / 2)
+    psi2_size = psi5 * (abs(kappa_l) / 2 + 1) + abs(psi2)
+    psi3 = special.psi(1 - kappa_r / 2)
     psi8 = special.zeta(2, 1 - kappa_r / 2)
-    psi8_size = (abs(kappa_r) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_r / 2)) + abs(psi8)
+    psi3_size = psi8 * (abs(kappa_r) / 2 + 1) + abs(psi3)
+    psi4 = special.psi(1 / 2 - kappa_r / 2)
+    psi7 = special.zeta(2, 1 / 2 - kappa_r / 2)
+    psi4_size = psi7 * (abs(kappa_r) / 2 + 1 / 2) + abs(psi4)
+    psi5_size = psi5 + (abs(kappa_l) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_l / 2))
+    psi6_size = psi6 + (abs(kappa_l) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_l / 2))
+    psi7_size = psi7 + (abs(kappa_r) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_r / 2))
+    psi8_size = psi8 + (abs(kappa_r) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_r / 2))
     # lambda1
     yield Rounded(
         kappa_l * (kappa_l - 1) * (kappa_l + 1) * (psi6 - psi5) / 4 + kappa_l
@@ -523,14 +489,15 @@ def lmoments_1_1(kappa_l: Real, kappa_r: Real) -> Iterator[Rounded]:
         - 5 * kappa_l / 18 + 5 * kappa_r**3 * (kappa_r - 1) * (kappa_r + 1) * (psi8 - psi7) / 72
         - 5 * kappa_r**3 / 9 + 5 * kappa_r**2 * (5 * kappa_r**2 - 3) * (psi4 - psi3) / 36
         - 5 * kappa_r**2 / 24 + 5 * kappa_r / 18,
-        5 * kappa_l**2 * (5 * kappa_l**2 + 3) * abs(psi2 - psi1) / 36 + 5 * kappa_l**2 * (psi1_size
-        + psi2_size) * abs(5 * kappa_l**2 - 3) / 36 + 5 * kappa_l**2 * (psi5_size
-        + psi6_size) * abs(kappa_l) * abs(kappa_l - 1) * abs(kappa_l + 1) / 72
-        + 5 * kappa_l**2 * abs(kappa_l) / 9 + 5 * kappa_l**2 / 24 + 5 * kappa_r**2 * (5 * kappa_r**2
-        + 3) * abs(psi4 - psi3) / 36 + 5 * kappa_r**2 * (psi3_size + psi4_size) * abs(5 * kappa_r**2
-        - 3) / 36 + 5 * kappa_r**2 * (psi7_size + psi8_size) * abs(kappa_r) * abs(kappa_r
-        - 1) * abs(kappa_r + 1) / 72 + 5 * kappa_r**2 * abs(kappa_r) / 9 + 5 * kappa_r**2 / 24
-        + 5 * abs(kappa_l) / 18 + 5 * abs(kappa_r) / 18,
+        5 * kappa_l**2 * (5 * kappa_l**2 + 3) * abs(psi2 - psi1) / 36
+        + 5 * kappa_l**2 * (psi1_size + psi2_size) * abs(5 * kappa_l**2 - 3) / 36
+        + 5 * kappa_l**2 / 24 + 5 * kappa_r**2 * (5 * kappa_r**2 + 3) * abs(psi4 - psi3) / 36
+        + 5 * kappa_r**2 * (psi3_size + psi4_size) * abs(5 * kappa_r**2 - 3) / 36
+        + 5 * kappa_r**2 / 24
+        + 5 * (psi5_size + psi6_size) * abs(kappa_l)**3 * abs(kappa_l - 1) * abs(kappa_l + 1) / 72
+        + 5 * (psi7_size + psi8_size) * abs(kappa_r)**3 * abs(kappa_r - 1) * abs(kappa_r + 1) / 72
+        + 5 * abs(kappa_l)**3 / 9 + 5 * abs(kappa_l) / 18 + 5 * abs(kappa_r)**3 / 9
+        + 5 * abs(kappa_r) / 18,
     )
 
     # lambda4
@@ -544,15 +511,15 @@ def lmoments_1_1(kappa_l: Real, kappa_r: Real) -> Iterator[Rounded]:
         + kappa_r * (psi4 - psi3) * (21 * kappa_r**4 - 10 * kappa_r**2 - 2) / 48
         + 17 * kappa_r / 192 + 1 / 24,
         35 * kappa_l**4 / 96 + kappa_l**2 * (7 * kappa_l**2 + 2) * (psi5_size
-        + psi6_size) * abs(kappa_l - 1) * abs(kappa_l + 1) / 192
-        + 7 * kappa_l**2 * abs(kappa_l) / 48 + 5 * kappa_l**2 / 32 + 35 * kappa_r**4 / 96
-        + kappa_r**2 * (7 * kappa_r**2 + 2) * (psi7_size + psi8_size) * abs(kappa_r
-        - 1) * abs(kappa_r + 1) / 192 + 7 * kappa_r**2 * abs(kappa_r) / 48 + 5 * kappa_r**2 / 32
-        + (psi1_size + psi2_size) * abs(kappa_l) * abs(21 * kappa_l**4 - 10 * kappa_l**2 - 2) / 48
-        + (psi3_size + psi4_size) * abs(kappa_r) * abs(21 * kappa_r**4 - 10 * kappa_r**2 - 2) / 48
+        + psi6_size) * abs(kappa_l - 1) * abs(kappa_l + 1) / 192 + 5 * kappa_l**2 / 32
+        + 35 * kappa_r**4 / 96 + kappa_r**2 * (7 * kappa_r**2 + 2) * (psi7_size
+        + psi8_size) * abs(kappa_r - 1) * abs(kappa_r + 1) / 192 + 5 * kappa_r**2 / 32 + (psi1_size
+        + psi2_size) * abs(kappa_l) * abs(21 * kappa_l**4 - 10 * kappa_l**2 - 2) / 48 + (psi3_size
+        + psi4_size) * abs(kappa_r) * abs(21 * kappa_r**4 - 10 * kappa_r**2 - 2) / 48
         + (21 * kappa_l**4 + 10 * kappa_l**2 + 2) * abs(kappa_l) * abs(psi1 - psi2) / 48
         + (21 * kappa_r**4 + 10 * kappa_r**2 + 2) * abs(kappa_r) * abs(psi4 - psi3) / 48
-        + 17 * abs(kappa_l) / 192 + 17 * abs(kappa_r) / 192 + 1 / 24,
+        + 7 * abs(kappa_l)**3 / 48 + 17 * abs(kappa_l) / 192 + 7 * abs(kappa_r)**3 / 48
+        + 17 * abs(kappa_r) / 192 + 1 / 24,
     )
 
     # lambda5
@@ -564,69 +531,62 @@ def lmoments_1_1(kappa_l: Real, kappa_r: Real) -> Iterator[Rounded]:
         + 7 * kappa_r**3 * (kappa_r - 1) * (kappa_r + 1) * (kappa_r**2 + 1) * (psi8 - psi7) / 400
         + 7 * kappa_r**2 * (7 * kappa_r**4 - 3) * (psi4 - psi3) / 200 + 21 * kappa_r**2 / 800
         + 7 * kappa_r / 100,
-        21 * kappa_l**4 * abs(kappa_l) / 100 + 7 * kappa_l**4 / 80 + 7 * kappa_l**2 * (kappa_l**2
-        + 1) * (psi5_size + psi6_size) * abs(kappa_l) * abs(kappa_l - 1) * abs(kappa_l + 1) / 400
-        + 7 * kappa_l**2 * (7 * kappa_l**4 + 3) * abs(psi2 - psi1) / 200
+        7 * kappa_l**4 / 80 + 7 * kappa_l**2 * (7 * kappa_l**4 + 3) * abs(psi2 - psi1) / 200
         + 7 * kappa_l**2 * (psi1_size + psi2_size) * abs(7 * kappa_l**4 - 3) / 200
-        + 21 * kappa_l**2 / 800 + 21 * kappa_r**4 * abs(kappa_r) / 100 + 7 * kappa_r**4 / 80
-        + 7 * kappa_r**2 * (kappa_r**2 + 1) * (psi7_size + psi8_size) * abs(kappa_r) * abs(kappa_r
-        - 1) * abs(kappa_r + 1) / 400 + 7 * kappa_r**2 * (7 * kappa_r**4 + 3) * abs(psi4
-        - psi3) / 200 + 7 * kappa_r**2 * (psi3_size + psi4_size) * abs(7 * kappa_r**4 - 3) / 200
-        + 21 * kappa_r**2 / 800 + 7 * abs(kappa_l) / 100 + 7 * abs(kappa_r) / 100,
+        + 21 * kappa_l**2 / 800 + 7 * kappa_r**4 / 80 + 7 * kappa_r**2 * (7 * kappa_r**4
+        + 3) * abs(psi4 - psi3) / 200 + 7 * kappa_r**2 * (psi3_size
+        + psi4_size) * abs(7 * kappa_r**4 - 3) / 200 + 21 * kappa_r**2 / 800 + 7 * (kappa_l**2
+        + 1) * (psi5_size + psi6_size) * abs(kappa_l)**3 * abs(kappa_l - 1) * abs(kappa_l + 1) / 400
+        + 7 * (kappa_r**2 + 1) * (psi7_size + psi8_size) * abs(kappa_r)**3 * abs(kappa_r
+        - 1) * abs(kappa_r + 1) / 400 + 21 * abs(kappa_l)**5 / 100 + 7 * abs(kappa_l) / 100
+        + 21 * abs(kappa_r)**5 / 100 + 7 * abs(kappa_r) / 100,
     )
 
+    sum1 = 22 * kappa_l**6 + 21 * kappa_l**4 - 21 * kappa_l**2 - 2
+    sum2 = 22 * kappa_r**6 + 21 * kappa_r**4 - 21 * kappa_r**2 - 2
     # lambda6
     yield Rounded(
         kappa_l**2 * (kappa_l - 1) * (kappa_l + 1) * (psi5 - psi6) * (11 * kappa_l**4
         + 25 * kappa_l**2 + 4) / 1440 - 77 * kappa_l**6 / 720 - 11 * kappa_l**5 / 240
-        - 7 * kappa_l**4 / 72 - 17 * kappa_l**3 / 720 + 7 * kappa_l**2 / 80 + kappa_l * (psi1
-        - psi2) * (22 * kappa_l**6 + 21 * kappa_l**4 - 21 * kappa_l**2 - 2) / 180
-        + 17 * kappa_l / 720 - 77 * kappa_r**6 / 720 - 11 * kappa_r**5 / 240 - 7 * kappa_r**4 / 72
-        - 17 * kappa_r**3 / 720 + kappa_r**2 * (kappa_r - 1) * (kappa_r + 1) * (psi8
-        - psi7) * (11 * kappa_r**4 + 25 * kappa_r**2 + 4) / 1440 + 7 * kappa_r**2 / 80
-        + kappa_r * (psi4 - psi3) * (22 * kappa_r**6 + 21 * kappa_r**4 - 21 * kappa_r**2 - 2) / 180
-        + 17 * kappa_r / 720 + 1 / 90,
-        77 * kappa_l**6 / 720 + 11 * kappa_l**4 * abs(kappa_l) / 240 + 7 * kappa_l**4 / 72
-        + kappa_l**2 * (psi5_size + psi6_size) * (11 * kappa_l**4 + 25 * kappa_l**2
-        + 4) * abs(kappa_l - 1) * abs(kappa_l + 1) / 1440 + 17 * kappa_l**2 * abs(kappa_l) / 720
-        + 7 * kappa_l**2 / 80 + 77 * kappa_r**6 / 720 + 11 * kappa_r**4 * abs(kappa_r) / 240
-        + 7 * kappa_r**4 / 72 + kappa_r**2 * (psi7_size + psi8_size) * (11 * kappa_r**4
-        + 25 * kappa_r**2 + 4) * abs(kappa_r - 1) * abs(kappa_r + 1) / 1440
-        + 17 * kappa_r**2 * abs(kappa_r) / 720 + 7 * kappa_r**2 / 80 + (psi1_size
-        + psi2_size) * abs(kappa_l) * abs(22 * kappa_l**6 + 21 * kappa_l**4 - 21 * kappa_l**2
-        - 2) / 180 + (psi3_size + psi4_size) * abs(kappa_r) * abs(22 * kappa_r**6 + 21 * kappa_r**4
-        - 21 * kappa_r**2 - 2) / 180 + (22 * kappa_l**6 + 21 * kappa_l**4 + 21 * kappa_l**2
-        + 2) * abs(kappa_l) * abs(psi1 - psi2) / 180 + (22 * kappa_r**6 + 21 * kappa_r**4
-        + 21 * kappa_r**2 + 2) * abs(kappa_r) * abs(psi4 - psi3) / 180 + 17 * abs(kappa_l) / 720
-        + 17 * abs(kappa_r) / 720 + 1 / 90,
+        - 7 * kappa_l**4 / 72 - 17 * kappa_l**3 / 720 + 7 * kappa_l**2 / 80 + kappa_l * sum1 * (psi1
+        - psi2) / 180 + 17 * kappa_l / 720 - 77 * kappa_r**6 / 720 - 11 * kappa_r**5 / 240
+        - 7 * kappa_r**4 / 72 - 17 * kappa_r**3 / 720 + kappa_r**2 * (kappa_r - 1) * (kappa_r
+        + 1) * (psi8 - psi7) * (11 * kappa_r**4 + 25 * kappa_r**2 + 4) / 1440 + 7 * kappa_r**2 / 80
+        + kappa_r * sum2 * (psi4 - psi3) / 180 + 17 * kappa_r / 720 + 1 / 90,
+        77 * kappa_l**6 / 720 + 7 * kappa_l**4 / 72 + kappa_l**2 * (psi5_size
+        + psi6_size) * (11 * kappa_l**4 + 25 * kappa_l**2 + 4) * abs(kappa_l - 1) * abs(kappa_l
+        + 1) / 1440 + 7 * kappa_l**2 / 80 + 77 * kappa_r**6 / 720 + 7 * kappa_r**4 / 72
+        + kappa_r**2 * (psi7_size + psi8_size) * (11 * kappa_r**4 + 25 * kappa_r**2
+        + 4) * abs(kappa_r - 1) * abs(kappa_r + 1) / 1440 + 7 * kappa_r**2 / 80 + (psi1_size
+        + psi2_size) * abs(kappa_l) * abs(sum1) / 180 + (psi3_size
+        + psi4_size) * abs(kappa_r) * abs(sum2) / 180 + (22 * kappa_l**6 + 21 * kappa_l**4
+        + 21 * kappa_l**2 + 2) * abs(kappa_l) * abs(psi1 - psi2) / 180 + (22 * kappa_r**6
+        + 21 * kappa_r**4 + 21 * kappa_r**2 + 2) * abs(kappa_r) * abs(psi4 - psi3) / 180
+        + 11 * abs(kappa_l)**5 / 240 + 17 * abs(kappa_l)**3 / 720 + 17 * abs(kappa_l) / 720
+        + 11 * abs(kappa_r)**5 / 240 + 17 * abs(kappa_r)**3 / 720 + 17 * abs(kappa_r) / 720
+        + 1 / 90,
     )
 
 
 def moments(kappa_l: Real, kappa_r: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
     psi1 = special.psi(1 - kappa_r / 2)
-    psi1_size = (abs(kappa_r) / 2 + 1) * special.zeta(2, 1 - kappa_r / 2) + abs(psi1)
-    psi2 = special.psi(1 / 2 - kappa_l / 2)
-    psi2_size = (abs(kappa_l) / 2 + 1 / 2) * special.zeta(2, 1 / 2 - kappa_l / 2) + abs(psi2)
-    psi3 = special.psi(1 - kappa_l / 2)
-    psi3_size = (abs(kappa_l) / 2 + 1) * special.zeta(2, 1 - kappa_l / 2) + abs(psi3)
-    psi4 = special.psi(1 / 2 - kappa_r / 2)
-    psi4_size = (abs(kappa_r) / 2 + 1 / 2) * special.zeta(2, 1 / 2 - kappa_r / 2) + abs(psi4)
-    psi5 = special.zeta(2, 1 / 2 - kappa_l / 2)
-    psi5_size = (
-        (abs(kappa_l) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_l / 2)) + abs(psi5)
-    )
-    psi6 = special.zeta(2, 1 - kappa_l / 2)
-    psi6_size = (abs(kappa_l) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_l / 2)) + abs(psi6)
     psi7 = special.zeta(2, 1 - kappa_r / 2)
-    psi7_size = (abs(kappa_r) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_r / 2)) + abs(psi7)
+    psi1_size = psi7 * (abs(kappa_r) / 2 + 1) + abs(psi1)
+    psi2 = special.psi(1 / 2 - kappa_l / 2)
+    psi5 = special.zeta(2, 1 / 2 - kappa_l / 2)
+    psi2_size = psi5 * (abs(kappa_l) / 2 + 1 / 2) + abs(psi2)
+    psi3 = special.psi(1 - kappa_l / 2)
+    psi6 = special.zeta(2, 1 - kappa_l / 2)
+    psi3_size = psi6 * (abs(kappa_l) / 2 + 1) + abs(psi3)
+    psi4 = special.psi(1 / 2 - kappa_r / 2)
     psi8 = special.zeta(2, 1 / 2 - kappa_r / 2)
-    psi8_size = (
-        (abs(kappa_r) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_r / 2)) + abs(psi8)
-    )
+    psi4_size = psi8 * (abs(kappa_r) / 2 + 1 / 2) + abs(psi4)
+    psi5_size = psi5 + (abs(kappa_l) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_l / 2))
+    psi6_size = psi6 + (abs(kappa_l) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_l / 2))
+    psi7_size = psi7 + (abs(kappa_r) / 2 + 1) * abs(-2 * special.zeta(3, 1 - kappa_r / 2))
+    psi8_size = psi8 + (abs(kappa_r) / 2 + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_r / 2))
     mu1 = (
         kappa_l * (psi6 - psi5) / 4 + kappa_r * (psi8 - psi7) / 4 + psi1 / 2 + psi2 / 2 - psi3 / 2
         - psi4 / 2
@@ -639,21 +599,21 @@ def moments(kappa_l: Real, kappa_r: Real) -> Iterator[Rounded]:
     yield Rounded(mu1, mu1_size)
 
     psi9 = special.zeta(2, 1 / 2 - kappa_l)
-    psi9_size = (abs(kappa_l) + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_l)) + abs(psi9)
-    psi10 = special.zeta(2, 1 / 2 - kappa_r)
-    psi10_size = (abs(kappa_r) + 1 / 2) * abs(-2 * special.zeta(3, 1 / 2 - kappa_r)) + abs(psi10)
-    psi11 = special.zeta(2, 1 - kappa_l)
-    psi11_size = (abs(kappa_l) + 1) * abs(-2 * special.zeta(3, 1 - kappa_l)) + abs(psi11)
-    psi12 = special.zeta(2, 1 - kappa_r)
-    psi12_size = (abs(kappa_r) + 1) * abs(-2 * special.zeta(3, 1 - kappa_r)) + abs(psi12)
     psi13 = -2 * special.zeta(3, 1 / 2 - kappa_l)
-    psi13_size = (abs(kappa_l) + 1 / 2) * 6 * special.zeta(4, 1 / 2 - kappa_l) + abs(psi13)
-    psi14 = -2 * special.zeta(3, 1 - kappa_l)
-    psi14_size = (abs(kappa_l) + 1) * 6 * special.zeta(4, 1 - kappa_l) + abs(psi14)
+    psi9_size = psi9 + abs(psi13) * abs(1 / 2 - kappa_l)
+    psi10 = special.zeta(2, 1 / 2 - kappa_r)
     psi15 = -2 * special.zeta(3, 1 / 2 - kappa_r)
-    psi15_size = (abs(kappa_r) + 1 / 2) * 6 * special.zeta(4, 1 / 2 - kappa_r) + abs(psi15)
+    psi10_size = psi10 + abs(psi15) * abs(1 / 2 - kappa_r)
+    psi11 = special.zeta(2, 1 - kappa_l)
+    psi14 = -2 * special.zeta(3, 1 - kappa_l)
+    psi11_size = psi11 + abs(psi14) * abs(1 - kappa_l)
+    psi12 = special.zeta(2, 1 - kappa_r)
     psi16 = -2 * special.zeta(3, 1 - kappa_r)
-    psi16_size = (abs(kappa_r) + 1) * 6 * special.zeta(4, 1 - kappa_r) + abs(psi16)
+    psi12_size = psi12 + abs(psi16) * abs(1 - kappa_r)
+    psi13_size = abs(psi13) + abs(1 / 2 - kappa_l) * 6 * special.zeta(4, 1 / 2 - kappa_l)
+    psi14_size = abs(psi14) + abs(1 - kappa_l) * 6 * special.zeta(4, 1 - kappa_l)
+    psi15_size = abs(psi15) + abs(1 / 2 - kappa_r) * 6 * special.zeta(4, 1 / 2 - kappa_r)
+    psi16_size = abs(psi16) + abs(1 - kappa_r) * 6 * special.zeta(4, 1 - kappa_r)
     mu2 = (
         kappa_l * (psi14 - psi13) / 4 + kappa_r * (psi16 - psi15) / 4 + psi10 / 2 - psi11 / 2
         - psi12 / 2 + psi9 / 2
@@ -666,36 +626,26 @@ def moments(kappa_l: Real, kappa_r: Real) -> Iterator[Rounded]:
     # central2
     yield Rounded(mu2 - mu1**2, 2 * mu1_size * abs(mu1) + mu2_size)
 
-    psi17 = -2 * special.zeta(3, 1 - 3 * kappa_l / 2)
-    psi17_size = (3 * abs(kappa_l) / 2 + 1) * 6 * special.zeta(4, 1 - 3 * kappa_l / 2) + abs(psi17)
-    psi18 = -2 * special.zeta(3, 1 / 2 - 3 * kappa_r / 2)
-    psi18_size = (
-        (3 * abs(kappa_r) / 2 + 1 / 2) * 6 * special.zeta(4, 1 / 2 - 3 * kappa_r / 2) + abs(psi18)
-    )
-    psi19 = -2 * special.zeta(3, 1 - 3 * kappa_r / 2)
-    psi19_size = (3 * abs(kappa_r) / 2 + 1) * 6 * special.zeta(4, 1 - 3 * kappa_r / 2) + abs(psi19)
-    psi20 = -2 * special.zeta(3, 1 / 2 - 3 * kappa_l / 2)
-    psi20_size = (
-        (3 * abs(kappa_l) / 2 + 1 / 2) * 6 * special.zeta(4, 1 / 2 - 3 * kappa_l / 2) + abs(psi20)
-    )
-    psi21 = 6 * special.zeta(4, 1 / 2 - 3 * kappa_l / 2)
-    psi21_size = (
-        (3 * abs(kappa_l) / 2 + 1 / 2) * abs(-24 * special.zeta(5, 1 / 2 - 3 * kappa_l / 2))
-        + abs(psi21)
-    )
-    psi22 = 6 * special.zeta(4, 1 - 3 * kappa_l / 2)
-    psi22_size = (
-        (3 * abs(kappa_l) / 2 + 1) * abs(-24 * special.zeta(5, 1 - 3 * kappa_l / 2)) + abs(psi22)
-    )
-    psi23 = 6 * special.zeta(4, 1 - 3 * kappa_r / 2)
-    psi23_size = (
-        (3 * abs(kappa_r) / 2 + 1) * abs(-24 * special.zeta(5, 1 - 3 * kappa_r / 2)) + abs(psi23)
-    )
-    psi24 = 6 * special.zeta(4, 1 / 2 - 3 * kappa_r / 2)
-    psi24_size = (
-        (3 * abs(kappa_r) / 2 + 1 / 2) * abs(-24 * special.zeta(5, 1 / 2 - 3 * kappa_r / 2))
-        + abs(psi24)
-    )
+    product1 = -3 * kappa_l / 2
+    psi17 = -2 * special.zeta(3, product1 + 1)
+    psi22 = 6 * special.zeta(4, product1 + 1)
+    product2 = 3 * abs(kappa_l) / 2
+    psi17_size = psi22 * (product2 + 1) + abs(psi17)
+    product3 = -3 * kappa_r / 2
+    psi18 = -2 * special.zeta(3, product3 + 1 / 2)
+    psi24 = 6 * special.zeta(4, product3 + 1 / 2)
+    product4 = 3 * abs(kappa_r) / 2
+    psi18_size = psi24 * (product4 + 1 / 2) + abs(psi18)
+    psi19 = -2 * special.zeta(3, product3 + 1)
+    psi23 = 6 * special.zeta(4, product3 + 1)
+    psi19_size = psi23 * (product4 + 1) + abs(psi19)
+    psi20 = -2 * special.zeta(3, product1 + 1 / 2)
+    psi21 = 6 * special.zeta(4, product1 + 1 / 2)
+    psi20_size = psi21 * (product2 + 1 / 2) + abs(psi20)
+    psi21_size = psi21 + (product2 + 1 / 2) * abs(-24 * special.zeta(5, product1 + 1 / 2))
+    psi22_size = psi22 + (product2 + 1) * abs(-24 * special.zeta(5, product1 + 1))
+    psi23_size = psi23 + (product4 + 1) * abs(-24 * special.zeta(5, product3 + 1))
+    psi24_size = psi24 + (product4 + 1 / 2) * abs(-24 * special.zeta(5, product3 + 1 / 2))
     mu3 = (
         3 * kappa_l * (psi22 - psi21) / 16 + 3 * kappa_r * (psi24 - psi23) / 16 - 3 * psi17 / 8
         - 3 * psi18 / 8 + 3 * psi19 / 8 + 3 * psi20 / 8
@@ -712,28 +662,24 @@ def moments(kappa_l: Real, kappa_r: Real) -> Iterator[Rounded]:
     )
 
     psi25 = 6 * special.zeta(4, 1 - 2 * kappa_l)
-    psi25_size = (2 * abs(kappa_l) + 1) * abs(-24 * special.zeta(5, 1 - 2 * kappa_l)) + abs(psi25)
+    psi30 = -24 * special.zeta(5, 1 - 2 * kappa_l)
+    psi25_size = psi25 + (2 * abs(kappa_l) + 1) * abs(psi30)
     psi26 = 6 * special.zeta(4, 1 - 2 * kappa_r)
-    psi26_size = (2 * abs(kappa_r) + 1) * abs(-24 * special.zeta(5, 1 - 2 * kappa_r)) + abs(psi26)
+    psi32 = -24 * special.zeta(5, 1 - 2 * kappa_r)
+    psi26_size = psi26 + (2 * abs(kappa_r) + 1) * abs(psi32)
     psi27 = 6 * special.zeta(4, 1 / 2 - 2 * kappa_l)
-    psi27_size = (
-        (2 * abs(kappa_l) + 1 / 2) * abs(-24 * special.zeta(5, 1 / 2 - 2 * kappa_l)) + abs(psi27)
-    )
-    psi28 = 6 * special.zeta(4, 1 / 2 - 2 * kappa_r)
-    psi28_size = (
-        (2 * abs(kappa_r) + 1 / 2) * abs(-24 * special.zeta(5, 1 / 2 - 2 * kappa_r)) + abs(psi28)
-    )
     psi29 = -24 * special.zeta(5, 1 / 2 - 2 * kappa_l)
+    psi27_size = psi27 + (2 * abs(kappa_l) + 1 / 2) * abs(psi29)
+    psi28 = 6 * special.zeta(4, 1 / 2 - 2 * kappa_r)
+    psi31 = -24 * special.zeta(5, 1 / 2 - 2 * kappa_r)
+    psi28_size = psi28 + (2 * abs(kappa_r) + 1 / 2) * abs(psi31)
     psi29_size = (
         (2 * abs(kappa_l) + 1 / 2) * 120 * special.zeta(6, 1 / 2 - 2 * kappa_l) + abs(psi29)
     )
-    psi30 = -24 * special.zeta(5, 1 - 2 * kappa_l)
     psi30_size = (2 * abs(kappa_l) + 1) * 120 * special.zeta(6, 1 - 2 * kappa_l) + abs(psi30)
-    psi31 = -24 * special.zeta(5, 1 / 2 - 2 * kappa_r)
     psi31_size = (
         (2 * abs(kappa_r) + 1 / 2) * 120 * special.zeta(6, 1 / 2 - 2 * kappa_r) + abs(psi31)
     )
-    psi32 = -24 * special.zeta(5, 1 - 2 * kappa_r)
     psi32_size = (2 * abs(kappa_r) + 1) * 120 * special.zeta(6, 1 - 2 * kappa_r) + abs(psi32)
     mu4 = (
         kappa_l * (psi30 - psi29) / 8 + kappa_r * (psi32 - psi31) / 8 - psi25 / 4 - psi26 / 4
@@ -747,9 +693,8 @@ def moments(kappa_l: Real, kappa_r: Real) -> Iterator[Rounded]:
     # central4
     yield Rounded(
         6 * mu1**2 * mu2 - 3 * mu1**4 - 4 * mu1 * mu3 + mu4,
-        12 * mu1**2 * mu1_size * abs(mu1) + 6 * mu1**2 * mu2_size
-        + 12 * mu1_size * abs(mu1) * abs(mu2) + 4 * mu1_size * abs(mu3) + 4 * mu3_size * abs(mu1)
-        + mu4_size,
+        6 * mu1**2 * mu2_size + 12 * mu1_size * abs(mu1)**3 + 12 * mu1_size * abs(mu1) * abs(mu2)
+        + 4 * mu1_size * abs(mu3) + 4 * mu3_size * abs(mu1) + mu4_size,
     )
 
 

@@ -32,116 +32,106 @@ def growths() -> list[Value]:
 
 
 def lmoments_0_0() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 0)."""
+    yield Rounded(0, 0)
+    # lambda1
     yield Rounded(0, 0)
 
-    # lambda1 = 0
-    yield Rounded(0, 0)
-
-    # lambda2 = 1
+    # lambda2
     yield Rounded(1, 1)
 
-    # lambda3 = 0
+    # lambda3
     yield Rounded(0, 0)
 
-    # lambda4 = 1/6
+    # lambda4
     yield Rounded(1 / 6, 1 / 6)
 
-    # lambda5 = 0
+    # lambda5
     yield Rounded(0, 0)
 
-    # lambda6 = 1/15
+    # lambda6
     yield Rounded(1 / 15, 1 / 15)
 
 
 def lmoments_0_1() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 1)."""
     yield Rounded(0, 0)
-
-    # lambda1 = -1
+    # lambda1
     yield Rounded(-1, 1)
 
-    # lambda2 = 3/4
+    # lambda2
     yield Rounded(3 / 4, 3 / 4)
 
-    # lambda3 = -1/9
+    # lambda3
     yield Rounded(-1 / 9, 1 / 9)
 
-    # lambda4 = 5/48
+    # lambda4
     yield Rounded(5 / 48, 5 / 48)
 
-    # lambda5 = -1/25
+    # lambda5
     yield Rounded(-1 / 25, 1 / 25)
 
-    # lambda6 = 7/180
+    # lambda6
     yield Rounded(7 / 180, 7 / 180)
 
 
 def lmoments_1_0() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 0)."""
     yield Rounded(0, 0)
-
-    # lambda1 = 1
+    # lambda1
     yield Rounded(1, 1)
 
-    # lambda2 = 3/4
+    # lambda2
     yield Rounded(3 / 4, 3 / 4)
 
-    # lambda3 = 1/9
+    # lambda3
     yield Rounded(1 / 9, 1 / 9)
 
-    # lambda4 = 5/48
+    # lambda4
     yield Rounded(5 / 48, 5 / 48)
 
-    # lambda5 = 1/25
+    # lambda5
     yield Rounded(1 / 25, 1 / 25)
 
-    # lambda6 = 7/180
+    # lambda6
     yield Rounded(7 / 180, 7 / 180)
 
 
 def lmoments_1_1() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 1)."""
+    yield Rounded(0, 0)
+    # lambda1
     yield Rounded(0, 0)
 
-    # lambda1 = 0
-    yield Rounded(0, 0)
-
-    # lambda2 = 1/2
+    # lambda2
     yield Rounded(1 / 2, 1 / 2)
 
-    # lambda3 = 0
+    # lambda3
     yield Rounded(0, 0)
 
-    # lambda4 = 1/24
+    # lambda4
     yield Rounded(1 / 24, 1 / 24)
 
-    # lambda5 = 0
+    # lambda5
     yield Rounded(0, 0)
 
-    # lambda6 = 1/90
+    # lambda6
     yield Rounded(1 / 90, 1 / 90)
 
 
 def moments() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
     # mean
     yield Rounded(0, 0)
 
-    # central2
+    # central2 = pi**2/3
     yield Rounded(3.289868133696453, 3.289868133696453)
 
     # central3
     yield Rounded(0, 0)
 
-    # central4
+    # central4 = 7*pi**4/15
     yield Rounded(45.457575815867806, 45.457575815867806)
 
 
@@ -177,12 +167,11 @@ def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (0, 1), yield scale, loc."""
     scale = 4 * lambda2 / 3
-    scale_size = 4 * abs(lambda2) / 3
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     loc = lambda1 + scale
-    loc_size = scale_size + abs(lambda1)
+    loc_size = abs(lambda1) + abs(scale)
     # loc
     yield Rounded(loc, loc_size)
 
@@ -190,12 +179,11 @@ def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (1, 0), yield scale, loc."""
     scale = 4 * lambda2 / 3
-    scale_size = 4 * abs(lambda2) / 3
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     loc = lambda1 - scale
-    loc_size = scale_size + abs(lambda1)
+    loc_size = abs(lambda1) + abs(scale)
     # loc
     yield Rounded(loc, loc_size)
 
@@ -203,9 +191,8 @@ def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 def from_lmoments_1_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (1, 1), yield scale, loc."""
     scale = 2 * lambda2
-    scale_size = 2 * abs(lambda2)
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     # loc
     yield Rounded(lambda1, abs(lambda1))

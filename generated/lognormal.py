@@ -10,6 +10,10 @@ from scipy import special
 from ._primitives import Level, Real, Rounded, Value
 from ._record import Family
 
+SQRT_PI = 1.772453850905516
+SQRT_2 = 1.4142135623730951
+SQRT_3 = 1.7320508075688772
+
 TITLE = "Lognormal, with scale exp(mu) and the threshold as loc"
 QUANTILE = "exp(sigma*z)"
 VARIABLE = "z"
@@ -38,83 +42,80 @@ def growths(sigma: Real) -> list[Value]:
 
 def lmoments_0_0(sigma: Real) -> Iterator[Rounded]:
     """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    # The unit is exp(sigma**2/2).
+    # log_unit = log(exp(sigma**2/2))
     yield Rounded(sigma**2 / 2, sigma**2 / 2)
 
     # lambda1 = exp(sigma**2/2)
     yield Rounded(1, 1)
 
     erf1 = special.erf(sigma / 2)
-    erf1_size = 0.5641895835477563 * sigma * np.exp(-sigma**2 / 4) + abs(erf1)
+    erf1_size = erf1 + sigma * np.exp(-sigma**2 / 4) / SQRT_PI
     # lambda2 = exp(sigma**2/2)*erf(sigma/2)
     yield Rounded(erf1, erf1_size)
 
-    owent1 = special.owens_t(0.7071067811865476 * sigma, 0.5773502691896257)
+    owens_t1 = special.owens_t(SQRT_2 * sigma / 2, SQRT_3 / 3)
     # lambda3 = (1 - 12*T(sqrt(2)*sigma/2, sqrt(3)/3))*exp(sigma**2/2)
-    yield Rounded(1 - 12 * owent1, 13)
+    yield Rounded(1 - 12 * owens_t1, 13)
 
 
 def lmoments_0_1(sigma: Real) -> Iterator[Rounded]:
     """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    # The unit is exp(sigma**2/2).
+    # log_unit = log(exp(sigma**2/2))
     yield Rounded(sigma**2 / 2, sigma**2 / 2)
 
     erf1 = special.erf(sigma / 2)
-    erf1_size = 0.5641895835477563 * sigma * np.exp(-sigma**2 / 4) + abs(erf1)
+    erf1_size = erf1 + sigma * np.exp(-sigma**2 / 4) / SQRT_PI
     # lambda1 = (1 - erf(sigma/2))*exp(sigma**2/2)
     yield Rounded(1 - erf1, erf1_size + 1)
 
-    owent1 = special.owens_t(0.7071067811865476 * sigma, 0.5773502691896257)
+    owens_t1 = special.owens_t(SQRT_2 * sigma / 2, SQRT_3 / 3)
     # lambda2 = 3*(12*T(sqrt(2)*sigma/2, sqrt(3)/3) + erf(sigma/2) - 1)*exp(sigma**2/2)/4
-    yield Rounded(3 * erf1 / 4 + 9 * owent1 - 3 / 4, 3 * erf1_size / 4 + 39 / 4)
+    yield Rounded(3 * erf1 / 4 + 9 * owens_t1 - 3 / 4, 3 * erf1_size / 4 + 39 / 4)
 
 
 def lmoments_1_0(sigma: Real) -> Iterator[Rounded]:
     """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    # The unit is exp(sigma**2/2).
+    # log_unit = log(exp(sigma**2/2))
     yield Rounded(sigma**2 / 2, sigma**2 / 2)
 
     erf1 = special.erf(sigma / 2)
-    erf1_size = 0.5641895835477563 * sigma * np.exp(-sigma**2 / 4) + abs(erf1)
+    erf1_size = erf1 + sigma * np.exp(-sigma**2 / 4) / SQRT_PI
     # lambda1 = (erf(sigma/2) + 1)*exp(sigma**2/2)
     yield Rounded(erf1 + 1, erf1_size + 1)
 
-    owent1 = special.owens_t(0.7071067811865476 * sigma, 0.5773502691896257)
+    owens_t1 = special.owens_t(SQRT_2 * sigma / 2, SQRT_3 / 3)
     # lambda2 = 3*(erf(sigma/2) - 12*T(sqrt(2)*sigma/2, sqrt(3)/3) + 1)*exp(sigma**2/2)/4
-    yield Rounded(3 * erf1 / 4 - 9 * owent1 + 3 / 4, 3 * erf1_size / 4 + 39 / 4)
+    yield Rounded(3 * erf1 / 4 - 9 * owens_t1 + 3 / 4, 3 * erf1_size / 4 + 39 / 4)
 
 
 def moments(sigma: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
     exp1 = np.exp(sigma**2 / 2)
-    exp1_size = sigma**2 * abs(exp1) / 2 + abs(exp1)
+    exp1_size = exp1 * (sigma**2 / 2 + 1)
     # mean
     yield Rounded(exp1, exp1_size)
 
     exp2 = np.exp(2 * sigma**2)
-    exp2_size = 2 * sigma**2 * abs(exp2) + abs(exp2)
+    exp2_size = exp2 * (2 * sigma**2 + 1)
     # central2
-    yield Rounded(exp2 - exp1**2, 2 * exp1_size * abs(exp1) + exp2_size)
+    yield Rounded(exp2 - exp1**2, 2 * exp1 * exp1_size + exp2_size)
 
     exp3 = np.exp(9 * sigma**2 / 2)
-    exp3_size = 9 * sigma**2 * abs(exp3) / 2 + abs(exp3)
+    exp3_size = exp3 * (9 * sigma**2 / 2 + 1)
     # central3
     yield Rounded(
         2 * exp1**3 - 3 * exp1 * exp2 + exp3,
-        6 * exp1**2 * exp1_size + 3 * exp1_size * abs(exp2) + 3 * exp2_size * abs(exp1) + exp3_size,
+        6 * exp1**2 * exp1_size + 3 * exp1 * exp2_size + 3 * exp1_size * exp2 + exp3_size,
     )
 
     exp4 = np.exp(8 * sigma**2)
-    exp4_size = 8 * sigma**2 * abs(exp4) + abs(exp4)
+    exp4_size = exp4 * (8 * sigma**2 + 1)
     # central4
     yield Rounded(
         6 * exp1**2 * exp2 - 3 * exp1**4 - 4 * exp1 * exp3 + exp4,
-        12 * exp1**2 * exp1_size * abs(exp1) + 6 * exp1**2 * exp2_size
-        + 12 * exp1_size * abs(exp1) * abs(exp2) + 4 * exp1_size * abs(exp3)
-        + 4 * exp3_size * abs(exp1) + exp4_size,
+        12 * exp1**3 * exp1_size + 6 * exp1**2 * exp2_size + 12 * exp1 * exp1_size * exp2
+        + 4 * exp1 * exp3_size + 4 * exp1_size * exp3 + exp4_size,
     )
 
 

@@ -32,23 +32,21 @@ def growths() -> list[Value]:
 
 
 def lmoments_0_0() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 0)."""
     yield Rounded(0, 0)
-
-    # lambda1 = 0
+    # lambda1
     yield Rounded(0, 0)
 
     # lambda2 = 1/sqrt(pi)
     yield Rounded(0.5641895835477563, 0.5641895835477563)
 
-    # lambda3 = 0
+    # lambda3
     yield Rounded(0, 0)
 
     # lambda4 = 3*(10*asin(1/3)/pi - 1)/(2*sqrt(pi))
     yield Rounded(0.06917061309001407, 0.06917061309001407)
 
-    # lambda5 = 0
+    # lambda5
     yield Rounded(0, 0)
 
     # lambda6 = 15*(1 - 28*asin(1/3)/pi + 504*J(1/3)/pi**2)/(8*sqrt(pi))
@@ -56,10 +54,8 @@ def lmoments_0_0() -> Iterator[Rounded]:
 
 
 def lmoments_0_1() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 1)."""
     yield Rounded(0, 0)
-
     # lambda1 = -1/sqrt(pi)
     yield Rounded(-0.5641895835477563, 0.5641895835477563)
 
@@ -80,10 +76,8 @@ def lmoments_0_1() -> Iterator[Rounded]:
 
 
 def lmoments_1_0() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 0)."""
     yield Rounded(0, 0)
-
     # lambda1 = 1/sqrt(pi)
     yield Rounded(0.5641895835477563, 0.5641895835477563)
 
@@ -104,23 +98,21 @@ def lmoments_1_0() -> Iterator[Rounded]:
 
 
 def lmoments_1_1() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 1)."""
     yield Rounded(0, 0)
-
-    # lambda1 = 0
+    # lambda1
     yield Rounded(0, 0)
 
     # lambda2 = 3*(1 - 6*asin(1/3)/pi)/(2*sqrt(pi))
     yield Rounded(0.29701138227464535, 0.29701138227464535)
 
-    # lambda3 = 0
+    # lambda3
     yield Rounded(0, 0)
 
     # lambda4 = 45*(20*asin(1/3)/pi - 280*J(1/3)/pi**2 - 1)/(32*sqrt(pi))
     yield Rounded(0.01855726869032422, 0.01855726869032422)
 
-    # lambda5 = 0
+    # lambda5
     yield Rounded(0, 0)
 
     # lambda6 = 7*(5 - 210*asin(1/3)/pi - 231*M(6, 0, 1/2) + 7560*J(1/3)/pi**2)/(24*sqrt(pi))
@@ -128,10 +120,8 @@ def lmoments_1_1() -> Iterator[Rounded]:
 
 
 def moments() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
     # mean
     yield Rounded(0, 0)
 
@@ -168,9 +158,8 @@ def inverse(value: Real) -> Value:
 def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (0, 0), yield scale, loc."""
     scale = 1.772453850905516 * lambda2
-    scale_size = 1.772453850905516 * abs(lambda2)
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     # loc
     yield Rounded(lambda1, abs(lambda1))
@@ -179,12 +168,11 @@ def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (0, 1), yield scale, loc."""
     scale = 2.363271801207355 * lambda2
-    scale_size = 2.363271801207355 * abs(lambda2)
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     loc = lambda1 + 0.5641895835477563 * scale
-    loc_size = 0.5641895835477563 * scale_size + abs(lambda1)
+    loc_size = abs(lambda1) + 0.5641895835477563 * abs(scale)
     # loc
     yield Rounded(loc, loc_size)
 
@@ -192,12 +180,11 @@ def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (1, 0), yield scale, loc."""
     scale = 2.363271801207355 * lambda2
-    scale_size = 2.363271801207355 * abs(lambda2)
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     loc = lambda1 - 0.5641895835477563 * scale
-    loc_size = 0.5641895835477563 * scale_size + abs(lambda1)
+    loc_size = abs(lambda1) + 0.5641895835477563 * abs(scale)
     # loc
     yield Rounded(loc, loc_size)
 
@@ -205,9 +192,8 @@ def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 def from_lmoments_1_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (1, 1), yield scale, loc."""
     scale = 3.366874334382592 * lambda2
-    scale_size = 3.366874334382592 * abs(lambda2)
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     # loc
     yield Rounded(lambda1, abs(lambda1))

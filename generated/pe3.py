@@ -20,6 +20,9 @@ from ._primitives import (
 )
 from ._record import Family
 
+SQRT_PI = 1.772453850905516
+LOG_2 = 0.6931471805599453
+
 TITLE = "Pearson type III, with mean 0 and standard deviation 1"
 QUANTILE = "2*(exp(skew/2*loggamma_quantile(skew/2, u)) - 1)/skew"
 VARIABLE = "u"
@@ -48,30 +51,23 @@ def growths(skew: Real) -> list[Value]:
 
 def lmoments_0_0(skew: Real) -> Iterator[Rounded]:
     """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    log1 = np.log(1 / skew**2)
-    log1_size = abs(log1) + 1
+    logarithm1 = np.log(abs(skew))
+    logarithm1_size = abs(logarithm1) + 1
     step1 = lgamma_step(4 / skew**2, 1 / 2)
     step1_size = lgamma_step_size(4 / skew**2, 1 / 2)
-    # The unit is gamma(1/2 + 4/skew**2)/gamma(4/skew**2).
-    yield Rounded(
-        log1 / 2 + step1 + 0.6931471805599453,
-        log1_size / 2 + step1_size + 0.6931471805599453,
-    )
+    # log_unit = log(gamma(1/2 + 4/skew**2)/gamma(4/skew**2))
+    yield Rounded(LOG_2 - logarithm1 + step1, LOG_2 + logarithm1_size + step1_size)
 
-    # lambda1 = 0
+    # lambda1
     yield Rounded(0, 0)
 
-    abs1 = abs(skew)
-    abs1_size = abs(skew)
     # lambda2 = Abs(skew)*gamma(1/2 + 4/skew**2)/(2*sqrt(pi)*gamma(4/skew**2))
-    yield Rounded(0.28209479177387814 * abs1, 0.28209479177387814 * abs1_size)
+    yield Rounded(abs(skew) / (2 * SQRT_PI), abs(skew) / (2 * SQRT_PI))
 
 
 def moments(skew: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
     # mean
     yield Rounded(0, 0)
 
@@ -81,19 +77,19 @@ def moments(skew: Real) -> Iterator[Rounded]:
     # central3
     yield Rounded(skew, abs(skew))
 
-    # central4
-    yield Rounded(3 * skew**2 / 2 + 3, 3 * skew**2 / 2 + 3)
+    central4 = 3 * skew**2 / 2 + 3
+    yield Rounded(central4, central4)
 
 
 def quantile_terms(at: Level, skew: Real) -> Iterator[tuple[Value, Value]]:
     """Yield the terms of Q, each as (factor, exponent) for factor*exp(exponent)."""
-    part1 = loggamma_quantile(skew / 2, at.log_u, at.log_v)
-    part2 = abs(skew)
+    loggamma_quantile1 = loggamma_quantile(skew / 2, at.log_u, at.log_v)
     yield (
-        np.where(part2 < 1 / 2, part1, 2 / skew),
-        np.where(part2 < 1 / 2, log_exprel(part1 * skew / 2), part1 * skew / 2),
+        np.where(abs(skew) < 1 / 2, loggamma_quantile1, 2 / skew),
+        np.where(abs(skew) < 1 / 2, log_exprel(loggamma_quantile1 * skew / 2),
+        loggamma_quantile1 * skew / 2),
     )
-    yield np.where(part2 < 1 / 2, 0, -2 / skew), 0
+    yield np.where(abs(skew) < 1 / 2, 0, -2 / skew), 0
 
 
 def quantile(at: Level, skew: Real) -> Value:
@@ -103,8 +99,8 @@ def quantile(at: Level, skew: Real) -> Value:
 
 def derivative(at: Level, skew: Real) -> tuple[Value, Value]:
     """Return dQ/du as (factor, exponent), for factor*exp(exponent)."""
-    part1 = loggamma_quantile(skew / 2, at.log_u, at.log_v)
-    return 1, part1 * skew / 2 - loggamma_logpdf(skew / 2, part1)
+    loggamma_quantile1 = loggamma_quantile(skew / 2, at.log_u, at.log_v)
+    return 1, loggamma_quantile1 * skew / 2 - loggamma_logpdf(skew / 2, loggamma_quantile1)
 
 
 FAMILY = Family(

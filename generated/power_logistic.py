@@ -9,6 +9,9 @@ import numpy as np
 from ._primitives import Level, Real, Rounded, Value
 from ._record import Family
 
+PI = 3.141592653589793
+SQRT_3 = 1.7320508075688772
+
 TITLE = "Power method on the logistic of unit variance"
 QUANTILE = (
     "c1 + c2*(x*sqrt(3)/pi) + c3*(x*sqrt(3)/pi)^2 + c4*(x*sqrt(3)/pi)^3 + "
@@ -41,11 +44,9 @@ def growths(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> list[
 
 
 def lmoments_0_0(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 0)."""
     yield Rounded(0, 0)
-
-    # lambda1 = c1 + c3 + 21*c5/5
+    # lambda1
     yield Rounded(c1 + c3 + 21 * c5 / 5, abs(c1) + abs(c3) + 21 * abs(c5) / 5)
 
     # lambda2 = sqrt(3)*(c2 + 3*c4 + 21*c6)/pi
@@ -80,10 +81,8 @@ def lmoments_0_0(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> 
 
 
 def lmoments_0_1(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 1)."""
     yield Rounded(0, 0)
-
     # lambda1 = c1 - sqrt(3)*c2/pi + c3 - 3*sqrt(3)*c4/pi + 21*c5/5 - 21*sqrt(3)*c6/pi
     yield Rounded(
         c1 - 0.5513288954217921 * c2 + c3 - 1.653986686265376 * c4 + 21 * c5 / 5
@@ -139,10 +138,8 @@ def lmoments_0_1(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> 
 
 
 def lmoments_1_0(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 0)."""
     yield Rounded(0, 0)
-
     # lambda1 = c1 + sqrt(3)*c2/pi + c3 + 3*sqrt(3)*c4/pi + 21*c5/5 + 21*sqrt(3)*c6/pi
     yield Rounded(
         c1 + 0.5513288954217921 * c2 + c3 + 1.653986686265376 * c4 + 21 * c5 / 5
@@ -198,10 +195,8 @@ def lmoments_1_0(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> 
 
 
 def lmoments_1_1(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 1)."""
     yield Rounded(0, 0)
-
     # lambda1 = c1 + c3*(1 - 6/pi**2) + 3*c5*(7 - 60/pi**2)/5
     yield Rounded(
         c1 + 0.39207289814597335 * c3 + 0.5524373888758403 * c5,
@@ -242,10 +237,8 @@ def lmoments_1_1(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> 
 
 
 def moments(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
     # mean
     yield Rounded(c1 + c3 + 21 * c5 / 5, abs(c1) + abs(c3) + 21 * abs(c5) / 5)
 
@@ -267,14 +260,14 @@ def moments(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Itera
         + 11060197488 * c3 * c6**2 / 5005 + 3076704 * c4**2 * c5 / 55
         + 10272220416 * c4 * c5 * c6 / 2275 + 8496340992 * c5**3 / 11375
         + 1376748576 * c5 * c6**2 / 11,
-        48 * c2**2 * abs(c3) / 5 + 3744 * c2**2 * abs(c5) / 35 + 1024 * c3**2 * abs(c3) / 35
-        + 313344 * c3**2 * abs(c5) / 175 + 67824 * c4**2 * abs(c3) / 35
-        + 3076704 * c4**2 * abs(c5) / 55 + 14708736 * c5**2 * abs(c3) / 275
-        + 8496340992 * c5**2 * abs(c5) / 11375 + 11060197488 * c6**2 * abs(c3) / 5005
+        48 * c2**2 * abs(c3) / 5 + 3744 * c2**2 * abs(c5) / 35 + 313344 * c3**2 * abs(c5) / 175
+        + 67824 * c4**2 * abs(c3) / 35 + 3076704 * c4**2 * abs(c5) / 55
+        + 14708736 * c5**2 * abs(c3) / 275 + 11060197488 * c6**2 * abs(c3) / 5005
         + 1376748576 * c6**2 * abs(c5) / 11 + 7488 * abs(c2) * abs(c3) * abs(c4) / 35
         + 135648 * abs(c2) * abs(c3) * abs(c6) / 35 + 100224 * abs(c2) * abs(c4) * abs(c5) / 25
-        + 6153408 * abs(c2) * abs(c5) * abs(c6) / 55 + 5982336 * abs(c3) * abs(c4) * abs(c6) / 55
-        + 10272220416 * abs(c4) * abs(c5) * abs(c6) / 2275,
+        + 6153408 * abs(c2) * abs(c5) * abs(c6) / 55 + 1024 * abs(c3)**3 / 35
+        + 5982336 * abs(c3) * abs(c4) * abs(c6) / 55
+        + 10272220416 * abs(c4) * abs(c5) * abs(c6) / 2275 + 8496340992 * abs(c5)**3 / 11375,
     )
 
     # central4
@@ -298,26 +291,25 @@ def moments(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Itera
         + 2486686815895680 * c5**2 * c6**2 / 1463 + 1801905377217831 * c6**4 / 55,
         21 * c2**4 / 5 + 6816 * c2**2 * c3**2 / 35 + 20574 * c2**2 * c4**2 / 5
         + 30519936 * c2**2 * c5**2 / 275 + 2062307466 * c2**2 * c6**2 / 455
-        + 1116 * c2**2 * abs(c2) * abs(c4) / 7 + 13716 * c2**2 * abs(c2) * abs(c6) / 5
         + 1328256 * c2**2 * abs(c3) * abs(c5) / 175 + 2483460 * c2**2 * abs(c4) * abs(c6) / 11
         + 3840 * c3**4 / 7 + 40384224 * c3**2 * c4**2 / 385 + 535593793536 * c3**2 * c5**2 / 125125
         + 1210408373088 * c3**2 * c6**2 / 5005 + 51264 * c3**2 * abs(c2) * abs(c4) / 7
-        + 80768448 * c3**2 * abs(c2) * abs(c6) / 385 + 128968704 * c3**2 * abs(c3) * abs(c5) / 1925
-        + 8630400960 * c3**2 * abs(c4) * abs(c6) / 1001 + 343717911 * c4**4 / 455
-        + 68708207232 * c4**2 * c5**2 / 275 + 1555196332158 * c4**2 * c6**2 / 85
-        + 827820 * c4**2 * abs(c2) * abs(c4) / 11 + 4124614932 * c4**2 * abs(c2) * abs(c6) / 455
-        + 220389247872 * c4**2 * abs(c3) * abs(c5) / 25025 + 167194692 * c4**2 * abs(c4) * abs(c6)
-        + 419455942152192 * c5**4 / 138125 + 2486686815895680 * c5**2 * c6**2 / 1463
-        + 102339148032 * c5**2 * abs(c2) * abs(c4) / 11375
+        + 80768448 * c3**2 * abs(c2) * abs(c6) / 385 + 8630400960 * c3**2 * abs(c4) * abs(c6) / 1001
+        + 343717911 * c4**4 / 455 + 68708207232 * c4**2 * c5**2 / 275
+        + 1555196332158 * c4**2 * c6**2 / 85 + 4124614932 * c4**2 * abs(c2) * abs(c6) / 455
+        + 220389247872 * c4**2 * abs(c3) * abs(c5) / 25025 + 419455942152192 * c5**4 / 138125
+        + 2486686815895680 * c5**2 * c6**2 / 1463 + 102339148032 * c5**2 * abs(c2) * abs(c4) / 11375
         + 137416414464 * c5**2 * abs(c2) * abs(c6) / 275
-        + 20428768124928 * c5**2 * abs(c3) * abs(c5) / 125125
         + 1008778072612608 * c5**2 * abs(c4) * abs(c6) / 27625 + 1801905377217831 * c6**4 / 55
-        + 501584076 * c6**2 * abs(c2) * abs(c4) + 1036797554772 * c6**2 * abs(c2) * abs(c6) / 85
-        + 2191190702479488 * c6**2 * abs(c3) * abs(c5) / 60775
-        + 150894905221908 * c6**2 * abs(c4) * abs(c6) / 133
-        + 118658304 * abs(c2) * abs(c3) * abs(c4) * abs(c5) / 275
+        + 501584076 * c6**2 * abs(c2) * abs(c4)
+        + 2191190702479488 * c6**2 * abs(c3) * abs(c5) / 60775 + 1116 * abs(c2)**3 * abs(c4) / 7
+        + 13716 * abs(c2)**3 * abs(c6) / 5 + 118658304 * abs(c2) * abs(c3) * abs(c4) * abs(c5) / 275
         + 440778495744 * abs(c2) * abs(c3) * abs(c5) * abs(c6) / 25025
-        + 24604846384896 * abs(c3) * abs(c4) * abs(c5) * abs(c6) / 25025,
+        + 827820 * abs(c2) * abs(c4)**3 / 11 + 1036797554772 * abs(c2) * abs(c6)**3 / 85
+        + 128968704 * abs(c3)**3 * abs(c5) / 1925
+        + 24604846384896 * abs(c3) * abs(c4) * abs(c5) * abs(c6) / 25025
+        + 20428768124928 * abs(c3) * abs(c5)**3 / 125125 + 167194692 * abs(c4)**3 * abs(c6)
+        + 150894905221908 * abs(c4) * abs(c6)**3 / 133,
     )
 
 
@@ -326,10 +318,10 @@ def quantile_terms(
 ) -> Iterator[tuple[Value, Value]]:
     """Yield the terms of Q, each as (factor, exponent) for factor*exp(exponent)."""
     yield c1, 0
-    yield 0.3039635509270133 * at.base**2 * c3, 0
+    yield 3 * at.base**2 * c3 / PI**2, 0
     yield 0.09239384029215901 * at.base**4 * c5, 0
-    yield 0.5513288954217921 * at.base * c2, 0
-    yield 0.16758388878107588 * at.base**3 * c4, 0
+    yield SQRT_3 * at.base * c2 / PI, 0
+    yield 3 * SQRT_3 * at.base**3 * c4 / PI**3, 0
     yield 0.050939393912053495 * at.base**5 * c6, 0
 
 
@@ -337,8 +329,8 @@ def quantile(at: Level, c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Re
     """Return Q."""
     return (
         at.base * (at.base * (at.base * (at.base * (0.050939393912053495 * at.base * c6
-        + 0.09239384029215901 * c5) + 0.16758388878107588 * c4) + 0.3039635509270133 * c3)
-        + 0.5513288954217921 * c2) + c1
+        + 0.09239384029215901 * c5) + 3 * SQRT_3 * c4 / PI**3) + 3 * c3 / PI**2) + SQRT_3 * c2 / PI)
+        + c1
     )
 
 
@@ -348,8 +340,7 @@ def derivative(
     """Return dQ/dx as (factor, exponent), for factor*exp(exponent)."""
     return (
         at.base * (at.base * (at.base * (0.2546969695602675 * at.base * c6
-        + 0.36957536116863604 * c5) + 0.5027516663432277 * c4) + 0.6079271018540267 * c3)
-        + 0.5513288954217921 * c2,
+        + 0.36957536116863604 * c5) + 9 * SQRT_3 * c4 / PI**3) + 6 * c3 / PI**2) + SQRT_3 * c2 / PI,
         0,
     )
 

@@ -38,11 +38,9 @@ def growths(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> list[
 
 
 def lmoments_0_0(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 0)."""
     yield Rounded(0, 0)
-
-    # lambda1 = c1 + c3 + 3*c5
+    # lambda1
     yield Rounded(c1 + c3 + 3 * c5, abs(c1) + abs(c3) + 3 * abs(c5))
 
     # lambda2 = (4*c2 + 10*c4 + 43*c6)/(4*sqrt(pi))
@@ -80,10 +78,8 @@ def lmoments_0_0(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> 
 
 
 def lmoments_0_1(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 1)."""
     yield Rounded(0, 0)
-
     # lambda1 = c1 - c2/sqrt(pi) + c3 - 5*c4/(2*sqrt(pi)) + 3*c5 - 43*c6/(4*sqrt(pi))
     yield Rounded(
         c1 - 0.5641895835477563 * c2 + c3 - 1.4104739588693906 * c4 + 3 * c5
@@ -140,10 +136,8 @@ def lmoments_0_1(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> 
 
 
 def lmoments_1_0(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 0)."""
     yield Rounded(0, 0)
-
     # lambda1 = c1 + c2/sqrt(pi) + c3 + 5*c4/(2*sqrt(pi)) + 3*c5 + 43*c6/(4*sqrt(pi))
     yield Rounded(
         c1 + 0.5641895835477563 * c2 + c3 + 1.4104739588693906 * c4 + 3 * c5
@@ -201,10 +195,8 @@ def lmoments_1_0(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> 
 
 
 def lmoments_1_1(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 1)."""
     yield Rounded(0, 0)
-
     # lambda1 = c1 + c3*(1 - sqrt(3)/pi) + c5*(9 - 13*sqrt(3)/pi)/3
     yield Rounded(
         c1 + 0.44867110457820797 * c3 + 0.6109081198389011 * c5,
@@ -249,10 +241,8 @@ def lmoments_1_1(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> 
 
 
 def moments(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
     # mean
     yield Rounded(c1 + c3 + 3 * c5, abs(c1) + abs(c3) + 3 * abs(c5))
 
@@ -270,12 +260,12 @@ def moments(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Itera
         + 576 * c2 * c4 * c5 + 5400 * c2 * c5 * c6 + 8 * c3**3 + 216 * c3**2 * c5 + 270 * c3 * c4**2
         + 5040 * c3 * c4 * c6 + 2304 * c3 * c5**2 + 28350 * c3 * c6**2 + 2700 * c4**2 * c5
         + 60480 * c4 * c5 * c6 + 9504 * c5**3 + 396900 * c5 * c6**2,
-        6 * c2**2 * abs(c3) + 36 * c2**2 * abs(c5) + 8 * c3**2 * abs(c3) + 216 * c3**2 * abs(c5)
-        + 270 * c4**2 * abs(c3) + 2700 * c4**2 * abs(c5) + 2304 * c5**2 * abs(c3)
-        + 9504 * c5**2 * abs(c5) + 28350 * c6**2 * abs(c3) + 396900 * c6**2 * abs(c5)
-        + 72 * abs(c2) * abs(c3) * abs(c4) + 540 * abs(c2) * abs(c3) * abs(c6)
-        + 576 * abs(c2) * abs(c4) * abs(c5) + 5400 * abs(c2) * abs(c5) * abs(c6)
-        + 5040 * abs(c3) * abs(c4) * abs(c6) + 60480 * abs(c4) * abs(c5) * abs(c6),
+        6 * c2**2 * abs(c3) + 36 * c2**2 * abs(c5) + 216 * c3**2 * abs(c5) + 270 * c4**2 * abs(c3)
+        + 2700 * c4**2 * abs(c5) + 2304 * c5**2 * abs(c3) + 28350 * c6**2 * abs(c3)
+        + 396900 * c6**2 * abs(c5) + 72 * abs(c2) * abs(c3) * abs(c4)
+        + 540 * abs(c2) * abs(c3) * abs(c6) + 576 * abs(c2) * abs(c4) * abs(c5)
+        + 5400 * abs(c2) * abs(c5) * abs(c6) + 8 * abs(c3)**3 + 5040 * abs(c3) * abs(c4) * abs(c6)
+        + 60480 * abs(c4) * abs(c5) * abs(c6) + 9504 * abs(c5)**3,
     )
 
     # central4
@@ -292,21 +282,21 @@ def moments(c1: Real, c2: Real, c3: Real, c4: Real, c5: Real, c6: Real) -> Itera
         + 777600 * c4**2 * c5**2 + 12162150 * c4**2 * c6**2 + 23587200 * c4 * c5**2 * c6
         + 137837700 * c4 * c6**3 + 1907712 * c5**4 + 201942720 * c5**2 * c6**2 + 654729075 * c6**4,
         3 * c2**4 + 60 * c2**2 * c3**2 + 630 * c2**2 * c4**2 + 5184 * c2**2 * c5**2
-        + 62370 * c2**2 * c6**2 + 60 * c2**2 * abs(c2) * abs(c4) + 420 * c2**2 * abs(c2) * abs(c6)
-        + 1008 * c2**2 * abs(c3) * abs(c5) + 11340 * c2**2 * abs(c4) * abs(c6) + 60 * c3**4
-        + 4500 * c3**2 * c4**2 + 48960 * c3**2 * c5**2 + 691740 * c3**2 * c6**2
-        + 936 * c3**2 * abs(c2) * abs(c4) + 9000 * c3**2 * abs(c2) * abs(c6)
-        + 2592 * c3**2 * abs(c3) * abs(c5) + 103320 * c3**2 * abs(c4) * abs(c6) + 10395 * c4**4
-        + 777600 * c4**2 * c5**2 + 12162150 * c4**2 * c6**2 + 3780 * c4**2 * abs(c2) * abs(c4)
-        + 124740 * c4**2 * abs(c2) * abs(c6) + 110160 * c4**2 * abs(c3) * abs(c5)
-        + 540540 * c4**2 * abs(c4) * abs(c6) + 1907712 * c5**4 + 201942720 * c5**2 * c6**2
+        + 62370 * c2**2 * c6**2 + 1008 * c2**2 * abs(c3) * abs(c5)
+        + 11340 * c2**2 * abs(c4) * abs(c6) + 60 * c3**4 + 4500 * c3**2 * c4**2
+        + 48960 * c3**2 * c5**2 + 691740 * c3**2 * c6**2 + 936 * c3**2 * abs(c2) * abs(c4)
+        + 9000 * c3**2 * abs(c2) * abs(c6) + 103320 * c3**2 * abs(c4) * abs(c6) + 10395 * c4**4
+        + 777600 * c4**2 * c5**2 + 12162150 * c4**2 * c6**2 + 124740 * c4**2 * abs(c2) * abs(c6)
+        + 110160 * c4**2 * abs(c3) * abs(c5) + 1907712 * c5**4 + 201942720 * c5**2 * c6**2
         + 117504 * c5**2 * abs(c2) * abs(c4) + 1555200 * c5**2 * abs(c2) * abs(c6)
-        + 470016 * c5**2 * abs(c3) * abs(c5) + 23587200 * c5**2 * abs(c4) * abs(c6)
-        + 654729075 * c6**4 + 1621620 * c6**2 * abs(c2) * abs(c4)
-        + 8108100 * c6**2 * abs(c2) * abs(c6) + 22362480 * c6**2 * abs(c3) * abs(c5)
-        + 137837700 * c6**2 * abs(c4) * abs(c6) + 19296 * abs(c2) * abs(c3) * abs(c4) * abs(c5)
-        + 220320 * abs(c2) * abs(c3) * abs(c5) * abs(c6)
-        + 2933280 * abs(c3) * abs(c4) * abs(c5) * abs(c6),
+        + 23587200 * c5**2 * abs(c4) * abs(c6) + 654729075 * c6**4
+        + 1621620 * c6**2 * abs(c2) * abs(c4) + 22362480 * c6**2 * abs(c3) * abs(c5)
+        + 60 * abs(c2)**3 * abs(c4) + 420 * abs(c2)**3 * abs(c6)
+        + 19296 * abs(c2) * abs(c3) * abs(c4) * abs(c5)
+        + 220320 * abs(c2) * abs(c3) * abs(c5) * abs(c6) + 3780 * abs(c2) * abs(c4)**3
+        + 8108100 * abs(c2) * abs(c6)**3 + 2592 * abs(c3)**3 * abs(c5)
+        + 2933280 * abs(c3) * abs(c4) * abs(c5) * abs(c6) + 470016 * abs(c3) * abs(c5)**3
+        + 540540 * abs(c4)**3 * abs(c6) + 137837700 * abs(c4) * abs(c6)**3,
     )
 
 

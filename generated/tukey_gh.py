@@ -10,6 +10,10 @@ from scipy import special
 from ._primitives import Level, Real, Rounded, Value, box_cox, log_exprel
 from ._record import Edge, Family
 
+PI = 3.141592653589793
+SQRT_PI = 1.772453850905516
+SQRT_2 = 1.4142135623730951
+
 TITLE = "Tukey's g-and-h"
 QUANTILE = "(exp(g*z) - 1)/g*exp(h*z^2/2)"
 VARIABLE = "z"
@@ -46,169 +50,142 @@ def log_powers(g: Real, h: Real) -> list[Value]:
 
 
 def lmoments_0_0(g: Real, h: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 0)."""
     yield Rounded(0, 0)
-
+    root1 = np.sqrt(1 - h)
     excess1 = np.expm1(g**2 / (2 - 2 * h))
     excess1_size = g**2 * (excess1 + 1) * (2 * h + 2) / (2 - 2 * h)**2 + abs(excess1)
     # lambda1 = (exp(g**2/(2 - 2*h)) - 1)/(g*sqrt(1 - h))
-    yield Rounded(
-        excess1 / (g * (1 - h)**(1 / 2)),
-        excess1_size / (abs(g) * abs(1 - h)**(1 / 2))
-        + (h + 1) * abs(excess1) / (2 * abs(g) * abs(1 - h)**(3 / 2)),
-    )
+    yield Rounded(excess1 / (g * root1), excess1_size / (root1 * abs(g)))
 
-    erf1 = special.erf(0.7071067811865476 * g / ((1 - h) * (2 - h))**(1 / 2))
-    erf1_size = (
-        0.3535533905932738 * ((h + 1) * abs(2 - h) + (h + 2) * abs(1
-        - h)) * abs(g) * abs(1.1283791670955126 * np.exp(-0.5 * g**2 / ((1 - h) * (2 - h))))
-        / abs((1 - h) * (2 - h))**(3 / 2) + abs(erf1)
-    )
+    root2 = np.sqrt((1 - h) * (2 - h))
+    erf1 = special.erf(SQRT_2 * g / (2 * root2))
+    erf1_size = SQRT_2 * abs(g) * np.exp(-g**2 / (2 * root2**2)) / (SQRT_PI * root2) + abs(erf1)
     exp1 = np.exp(g**2 / (2 - 2 * h))
-    exp1_size = g**2 * (2 * h + 2) * abs(exp1) / (2 - 2 * h)**2 + abs(exp1)
+    exp1_size = exp1 * (g**2 * (2 * h + 2) / (2 - 2 * h)**2 + 1)
     # lambda2 = exp(g**2/(2 - 2*h))*erf(sqrt(2)*g/(2*sqrt((1 - h)*(2 - h))))/(g*sqrt(1 - h))
     yield Rounded(
-        erf1 * exp1 / (g * (1 - h)**(1 / 2)),
-        erf1_size * abs(exp1) / (abs(g) * abs(1 - h)**(1 / 2))
-        + exp1_size * abs(erf1) / (abs(g) * abs(1 - h)**(1 / 2))
-        + (h + 1) * abs(erf1) * abs(exp1) / (2 * abs(g) * abs(1 - h)**(3 / 2)),
+        erf1 * exp1 / (g * root1),
+        erf1_size * exp1 / (root1 * abs(g)) + exp1_size * abs(erf1) / (root1 * abs(g)),
     )
 
-    owent1 = special.owens_t(g / ((1 - h) * (2 - h))**(1 / 2), (1 - h)**(1 / 2) / (3 - h)**(1 / 2))
+    root3 = np.sqrt(3 - h)
+    owens_t1 = special.owens_t(g / root2, root1 / root3)
     asin1 = np.arcsin(1 / (h - 2))
-    asin1_size = abs(asin1) + 1 / (abs(1 - 1 / (h - 2)**2)**(1 / 2) * abs(h - 2))
+    asin1_size = abs(asin1) + 1 / (np.sqrt(abs(1 - 1 / (h - 2)**2)) * abs(h - 2))
     # lambda3 = (2*exp(g**2/(2 - 2*h)) - 24*T(g/sqrt((1 - h)*(2 - h)), sqrt(1 - h)/sqrt(3 -
     # h))*exp(g**2/(2 - 2*h)) + 6*asin(1/(h - 2))/pi + 1)/(2*g*sqrt(1 - h))
     yield Rounded(
-        (1.909859317102744 * asin1 - 24 * excess1 * owent1 + 2 * excess1 - 24 * owent1 + 3)
-        / (2 * g * (1 - h)**(1 / 2)),
-        (h + 1) * abs(1.909859317102744 * asin1 - 24 * excess1 * owent1 + 2 * excess1 - 24 * owent1
-        + 3) / (4 * abs(g) * abs(1 - h)**(3 / 2)) + (1.909859317102744 * asin1_size
-        + 24 * excess1_size * abs(owent1) + 2 * excess1_size + 24 * abs(excess1)
-        + 27) / (2 * abs(g) * abs(1 - h)**(1 / 2)),
+        (2 * excess1 - 24 * excess1 * owens_t1 - 24 * owens_t1 + 3 + 6 * asin1 / PI)
+        / (2 * g * root1),
+        (24 * excess1_size * abs(owens_t1) + 2 * excess1_size + 24 * abs(excess1) + 27
+        + 6 * asin1_size / PI) / (2 * root1 * abs(g)),
     )
 
 
 def lmoments_0_1(g: Real, h: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 1)."""
     yield Rounded(0, 0)
-
-    erf1 = special.erf(0.7071067811865476 * g / ((1 - h) * (2 - h))**(1 / 2))
-    erf1_size = (
-        0.3535533905932738 * ((h + 1) * abs(2 - h) + (h + 2) * abs(1
-        - h)) * abs(g) * abs(1.1283791670955126 * np.exp(-0.5 * g**2 / ((1 - h) * (2 - h))))
-        / abs((1 - h) * (2 - h))**(3 / 2) + abs(erf1)
-    )
+    root1 = np.sqrt(1 - h)
+    root2 = np.sqrt((1 - h) * (2 - h))
+    erf1 = special.erf(SQRT_2 * g / (2 * root2))
+    erf1_size = SQRT_2 * abs(g) * np.exp(-g**2 / (2 * root2**2)) / (SQRT_PI * root2) + abs(erf1)
     excess1 = np.expm1(g**2 / (2 - 2 * h))
     excess1_size = g**2 * (excess1 + 1) * (2 * h + 2) / (2 - 2 * h)**2 + abs(excess1)
     # lambda1 = (exp(g**2/(2 - 2*h)) - exp(g**2/(2 - 2*h))*erf(sqrt(2)*g/(2*sqrt((1 - h)*(2 - h))))
     # - 1)/(g*sqrt(1 - h))
     yield Rounded(
-        (excess1 - erf1 * excess1 - erf1) / (g * (1 - h)**(1 / 2)),
-        (h + 1) * abs(excess1 - erf1 * excess1 - erf1) / (2 * abs(g) * abs(1 - h)**(3 / 2))
-        + (erf1_size * abs(excess1) + erf1_size + excess1_size * abs(erf1) + excess1_size)
-        / (abs(g) * abs(1 - h)**(1 / 2)),
+        (excess1 - erf1 * excess1 - erf1) / (g * root1),
+        (erf1_size * abs(excess1) + erf1_size + excess1_size * abs(erf1) + excess1_size)
+        / (root1 * abs(g)),
     )
 
-    owent1 = special.owens_t(g / ((1 - h) * (2 - h))**(1 / 2), (1 - h)**(1 / 2) / (3 - h)**(1 / 2))
+    root3 = np.sqrt(3 - h)
+    owens_t1 = special.owens_t(g / root2, root1 / root3)
     asin1 = np.arcsin(1 / (h - 2))
-    asin1_size = abs(asin1) + 1 / (abs(1 - 1 / (h - 2)**2)**(1 / 2) * abs(h - 2))
+    asin1_size = abs(asin1) + 1 / (np.sqrt(abs(1 - 1 / (h - 2)**2)) * abs(h - 2))
     # lambda2 = 3*(24*T(g/sqrt((1 - h)*(2 - h)), sqrt(1 - h)/sqrt(3 - h))*exp(g**2/(2 - 2*h)) +
     # 2*exp(g**2/(2 - 2*h))*erf(sqrt(2)*g/(2*sqrt((1 - h)*(2 - h)))) - 2*exp(g**2/(2 - 2*h)) -
     # 6*asin(1/(h - 2))/pi - 1)/(8*g*sqrt(1 - h))
     yield Rounded(
-        3 * (2 * erf1 * excess1 - 1.909859317102744 * asin1 + 2 * erf1 + 24 * excess1 * owent1
-        - 2 * excess1 + 24 * owent1 - 3) / (8 * g * (1 - h)**(1 / 2)),
-        3 * (h + 1) * abs(2 * erf1 * excess1 - 1.909859317102744 * asin1 + 2 * erf1
-        + 24 * excess1 * owent1 - 2 * excess1 + 24 * owent1
-        - 3) / (16 * abs(g) * abs(1 - h)**(3 / 2)) + 3 * (1.909859317102744 * asin1_size
-        + 2 * erf1_size * abs(excess1) + 2 * erf1_size + 2 * excess1_size * abs(erf1)
-        + 24 * excess1_size * abs(owent1) + 2 * excess1_size + 24 * abs(excess1)
-        + 27) / (8 * abs(g) * abs(1 - h)**(1 / 2)),
+        3 * (2 * erf1 * excess1 + 2 * erf1 + 24 * excess1 * owens_t1 - 2 * excess1 + 24 * owens_t1
+        - 3 - 6 * asin1 / PI) / (8 * g * root1),
+        3 * (2 * erf1_size * abs(excess1) + 2 * erf1_size + 2 * excess1_size * abs(erf1)
+        + 24 * excess1_size * abs(owens_t1) + 2 * excess1_size + 24 * abs(excess1) + 27
+        + 6 * asin1_size / PI) / (8 * root1 * abs(g)),
     )
 
 
 def lmoments_1_0(g: Real, h: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 0)."""
     yield Rounded(0, 0)
-
-    erf1 = special.erf(0.7071067811865476 * g / ((1 - h) * (2 - h))**(1 / 2))
-    erf1_size = (
-        0.3535533905932738 * ((h + 1) * abs(2 - h) + (h + 2) * abs(1
-        - h)) * abs(g) * abs(1.1283791670955126 * np.exp(-0.5 * g**2 / ((1 - h) * (2 - h))))
-        / abs((1 - h) * (2 - h))**(3 / 2) + abs(erf1)
-    )
+    root1 = np.sqrt(1 - h)
+    root2 = np.sqrt((1 - h) * (2 - h))
+    erf1 = special.erf(SQRT_2 * g / (2 * root2))
+    erf1_size = SQRT_2 * abs(g) * np.exp(-g**2 / (2 * root2**2)) / (SQRT_PI * root2) + abs(erf1)
     excess1 = np.expm1(g**2 / (2 - 2 * h))
     excess1_size = g**2 * (excess1 + 1) * (2 * h + 2) / (2 - 2 * h)**2 + abs(excess1)
     # lambda1 = (exp(g**2/(2 - 2*h))*erf(sqrt(2)*g/(2*sqrt((1 - h)*(2 - h)))) + exp(g**2/(2 - 2*h))
     # - 1)/(g*sqrt(1 - h))
     yield Rounded(
-        (erf1 * excess1 + erf1 + excess1) / (g * (1 - h)**(1 / 2)),
-        (h + 1) * abs(erf1 * excess1 + erf1 + excess1) / (2 * abs(g) * abs(1 - h)**(3 / 2))
-        + (erf1_size * abs(excess1) + erf1_size + excess1_size * abs(erf1) + excess1_size)
-        / (abs(g) * abs(1 - h)**(1 / 2)),
+        (erf1 * excess1 + erf1 + excess1) / (g * root1),
+        (erf1_size * abs(excess1) + erf1_size + excess1_size * abs(erf1) + excess1_size)
+        / (root1 * abs(g)),
     )
 
-    owent1 = special.owens_t(g / ((1 - h) * (2 - h))**(1 / 2), (1 - h)**(1 / 2) / (3 - h)**(1 / 2))
+    root3 = np.sqrt(3 - h)
+    owens_t1 = special.owens_t(g / root2, root1 / root3)
     asin1 = np.arcsin(1 / (h - 2))
-    asin1_size = abs(asin1) + 1 / (abs(1 - 1 / (h - 2)**2)**(1 / 2) * abs(h - 2))
+    asin1_size = abs(asin1) + 1 / (np.sqrt(abs(1 - 1 / (h - 2)**2)) * abs(h - 2))
     # lambda2 = 3*(2*exp(g**2/(2 - 2*h))*erf(sqrt(2)*g/(2*sqrt((1 - h)*(2 - h)))) - 24*T(g/sqrt((1 -
     # h)*(2 - h)), sqrt(1 - h)/sqrt(3 - h))*exp(g**2/(2 - 2*h)) + 2*exp(g**2/(2 - 2*h)) +
     # 6*asin(1/(h - 2))/pi + 1)/(8*g*sqrt(1 - h))
     yield Rounded(
-        3 * (1.909859317102744 * asin1 + 2 * erf1 * excess1 + 2 * erf1 - 24 * excess1 * owent1
-        + 2 * excess1 - 24 * owent1 + 3) / (8 * g * (1 - h)**(1 / 2)),
-        3 * (h + 1) * abs(1.909859317102744 * asin1 + 2 * erf1 * excess1 + 2 * erf1
-        - 24 * excess1 * owent1 + 2 * excess1 - 24 * owent1
-        + 3) / (16 * abs(g) * abs(1 - h)**(3 / 2)) + 3 * (1.909859317102744 * asin1_size
-        + 2 * erf1_size * abs(excess1) + 2 * erf1_size + 2 * excess1_size * abs(erf1)
-        + 24 * excess1_size * abs(owent1) + 2 * excess1_size + 24 * abs(excess1)
-        + 27) / (8 * abs(g) * abs(1 - h)**(1 / 2)),
+        3 * (2 * erf1 * excess1 + 2 * erf1 - 24 * excess1 * owens_t1 + 2 * excess1 - 24 * owens_t1
+        + 3 + 6 * asin1 / PI) / (8 * g * root1),
+        3 * (2 * erf1_size * abs(excess1) + 2 * erf1_size + 2 * excess1_size * abs(erf1)
+        + 24 * excess1_size * abs(owens_t1) + 2 * excess1_size + 24 * abs(excess1) + 27
+        + 6 * asin1_size / PI) / (8 * root1 * abs(g)),
     )
 
 
 def moments(g: Real, h: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
+    root1 = np.sqrt(1 - h)
     exp1 = np.exp(g**2 / (2 - 2 * h))
-    exp1_size = g**2 * (2 * h + 2) * abs(exp1) / (2 - 2 * h)**2 + abs(exp1)
-    mu1 = (exp1 - 1) / (g * (1 - h)**(1 / 2))
-    mu1_size = (
-        (exp1_size + 1) / (abs(g) * abs(1 - h)**(1 / 2))
-        + (h + 1) * abs(exp1 - 1) / (2 * abs(g) * abs(1 - h)**(3 / 2))
-    )
+    exp1_size = exp1 * (g**2 * (2 * h + 2) / (2 - 2 * h)**2 + 1)
+    mu1 = (exp1 - 1) / (g * root1)
+    mu1_size = (exp1_size + 1) / (root1 * abs(g))
     # mean
     yield Rounded(mu1, mu1_size)
 
+    root2 = np.sqrt(1 - 2 * h)
+    root2_size = (2 * h + 1) / (2 * root2)
     exp2 = np.exp(g**2 / (2 - 4 * h))
-    exp2_size = g**2 * (4 * h + 2) * abs(exp2) / (2 - 4 * h)**2 + abs(exp2)
+    exp2_size = exp2 * (g**2 * (4 * h + 2) / (2 - 4 * h)**2 + 1)
     exp3 = np.exp(4 * g**2 / (2 - 4 * h))
-    exp3_size = 4 * g**2 * (4 * h + 2) * abs(exp3) / (2 - 4 * h)**2 + abs(exp3)
-    mu2 = (exp3 - 2 * exp2 + 1) / (g**2 * (1 - 2 * h)**(1 / 2))
+    exp3_size = exp3 * (4 * g**2 * (4 * h + 2) / (2 - 4 * h)**2 + 1)
+    mu2 = (exp3 - 2 * exp2 + 1) / (g**2 * root2)
     mu2_size = (
-        (2 * h + 1) * abs(exp3 - 2 * exp2 + 1) / (2 * g**2 * abs(1 - 2 * h)**(3 / 2))
-        + (2 * exp2_size + exp3_size + 1) / (g**2 * abs(1 - 2 * h)**(1 / 2))
+        (2 * exp2_size + exp3_size + 1) / (g**2 * root2)
+        + root2_size * abs(exp3 - 2 * exp2 + 1) / (g**2 * root2**2)
     )
     # central2
     yield Rounded(mu2 - mu1**2, 2 * mu1_size * abs(mu1) + mu2_size)
 
+    root3 = np.sqrt(1 - 3 * h)
+    root3_size = (3 * h + 1) / (2 * root3)
     exp4 = np.exp(4 * g**2 / (2 - 6 * h))
-    exp4_size = 4 * g**2 * (6 * h + 2) * abs(exp4) / (2 - 6 * h)**2 + abs(exp4)
+    exp4_size = exp4 * (4 * g**2 * (6 * h + 2) / (2 - 6 * h)**2 + 1)
     exp5 = np.exp(g**2 / (2 - 6 * h))
-    exp5_size = g**2 * (6 * h + 2) * abs(exp5) / (2 - 6 * h)**2 + abs(exp5)
+    exp5_size = exp5 * (g**2 * (6 * h + 2) / (2 - 6 * h)**2 + 1)
     exp6 = np.exp(9 * g**2 / (2 - 6 * h))
-    exp6_size = 9 * g**2 * (6 * h + 2) * abs(exp6) / (2 - 6 * h)**2 + abs(exp6)
-    mu3 = (3 * exp5 - 3 * exp4 + exp6 - 1) / (g**3 * (1 - 3 * h)**(1 / 2))
+    exp6_size = exp6 * (9 * g**2 * (6 * h + 2) / (2 - 6 * h)**2 + 1)
+    mu3 = (3 * exp5 - 3 * exp4 + exp6 - 1) / (g**3 * root3)
     mu3_size = (
-        (3 * h + 1) * abs(g) * abs(3 * exp5 - 3 * exp4 + exp6 - 1)
-        / (2 * g**4 * abs(1 - 3 * h)**(3 / 2))
-        + (3 * exp4_size + 3 * exp5_size + exp6_size + 1) * abs(g)
-        / (g**4 * abs(1 - 3 * h)**(1 / 2))
+        (3 * exp4_size + 3 * exp5_size + exp6_size + 1) / (root3 * abs(g)**3)
+        + root3_size * abs(3 * exp5 - 3 * exp4 + exp6 - 1) / (root3**2 * abs(g)**3)
     )
     # central3
     yield Rounded(
@@ -216,27 +193,26 @@ def moments(g: Real, h: Real) -> Iterator[Rounded]:
         6 * mu1**2 * mu1_size + 3 * mu1_size * abs(mu2) + 3 * mu2_size * abs(mu1) + mu3_size,
     )
 
+    root4 = np.sqrt(1 - 4 * h)
+    root4_size = (4 * h + 1) / (2 * root4)
     exp7 = np.exp(g**2 / (2 - 8 * h))
-    exp7_size = g**2 * (8 * h + 2) * abs(exp7) / (2 - 8 * h)**2 + abs(exp7)
+    exp7_size = exp7 * (g**2 * (8 * h + 2) / (2 - 8 * h)**2 + 1)
     exp8 = np.exp(9 * g**2 / (2 - 8 * h))
-    exp8_size = 9 * g**2 * (8 * h + 2) * abs(exp8) / (2 - 8 * h)**2 + abs(exp8)
+    exp8_size = exp8 * (9 * g**2 * (8 * h + 2) / (2 - 8 * h)**2 + 1)
     exp9 = np.exp(4 * g**2 / (2 - 8 * h))
-    exp9_size = 4 * g**2 * (8 * h + 2) * abs(exp9) / (2 - 8 * h)**2 + abs(exp9)
+    exp9_size = exp9 * (4 * g**2 * (8 * h + 2) / (2 - 8 * h)**2 + 1)
     exp10 = np.exp(16 * g**2 / (2 - 8 * h))
-    exp10_size = 16 * g**2 * (8 * h + 2) * abs(exp10) / (2 - 8 * h)**2 + abs(exp10)
-    mu4 = (exp10 - 4 * exp7 - 4 * exp8 + 6 * exp9 + 1) / (g**4 * (1 - 4 * h)**(1 / 2))
+    exp10_size = exp10 * (16 * g**2 * (8 * h + 2) / (2 - 8 * h)**2 + 1)
+    mu4 = (exp10 - 4 * exp7 - 4 * exp8 + 6 * exp9 + 1) / (g**4 * root4)
     mu4_size = (
-        (4 * h + 1) * abs(exp10 - 4 * exp7 - 4 * exp8 + 6 * exp9 + 1)
-        / (2 * g**4 * abs(1 - 4 * h)**(3 / 2))
-        + (exp10_size + 4 * exp7_size + 4 * exp8_size + 6 * exp9_size + 1)
-        / (g**4 * abs(1 - 4 * h)**(1 / 2))
+        (exp10_size + 4 * exp7_size + 4 * exp8_size + 6 * exp9_size + 1) / (g**4 * root4)
+        + root4_size * abs(exp10 - 4 * exp7 - 4 * exp8 + 6 * exp9 + 1) / (g**4 * root4**2)
     )
     # central4
     yield Rounded(
         6 * mu1**2 * mu2 - 3 * mu1**4 - 4 * mu1 * mu3 + mu4,
-        12 * mu1**2 * mu1_size * abs(mu1) + 6 * mu1**2 * mu2_size
-        + 12 * mu1_size * abs(mu1) * abs(mu2) + 4 * mu1_size * abs(mu3) + 4 * mu3_size * abs(mu1)
-        + mu4_size,
+        6 * mu1**2 * mu2_size + 12 * mu1_size * abs(mu1)**3 + 12 * mu1_size * abs(mu1) * abs(mu2)
+        + 4 * mu1_size * abs(mu3) + 4 * mu3_size * abs(mu1) + mu4_size,
     )
 
 
@@ -252,12 +228,13 @@ def quantile(at: Level, g: Real, h: Real) -> Value:
 
 def derivative(at: Level, g: Real, h: Real) -> tuple[Value, Value]:
     """Return dQ/dz as (factor, exponent), for factor*exp(exponent)."""
-    part1 = log_exprel(at.base * g)
-    part2 = np.where(h > 0, at.base**2 * h / 2 + part1, -1e+300)
-    part3 = np.maximum(part2, at.base**2 * h / 2 + at.base * g)
+    piecewise1 = np.where(h > 0, at.base**2 * h / 2 + log_exprel(at.base * g), -1e+300)
+    max1 = np.maximum(piecewise1, at.base**2 * h / 2 + at.base * g)
+    product1 = -max1
     return (
-        at.base**2 * h * np.exp(part2 - part3) + np.exp(at.base**2 * h / 2 + at.base * g - part3),
-        part3,
+        at.base**2 * h * np.exp(piecewise1 + product1)
+        + np.exp(at.base**2 * h / 2 + at.base * g + product1),
+        max1,
     )
 
 

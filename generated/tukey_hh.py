@@ -9,6 +9,10 @@ import numpy as np
 from ._primitives import Level, Real, Rounded, Value
 from ._record import Edge, Family
 
+PI = 3.141592653589793
+SQRT_PI = 1.772453850905516
+SQRT_2 = 1.4142135623730951
+
 TITLE = "Tukey's h, with one parameter on each side"
 QUANTILE = "z*exp(h_l*z^2/2) for z < 0, else z*exp(h_r*z^2/2)"
 VARIABLE = "z"
@@ -42,277 +46,226 @@ def log_powers(h_l: Real, h_r: Real) -> list[Value]:
 
 
 def lmoments_0_0(h_l: Real, h_r: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 0)."""
     yield Rounded(0, 0)
-
     # lambda1 = sqrt(2)*(1/(h_l - 1) - 1/(h_r - 1))/(2*sqrt(pi))
     yield Rounded(
-        0.3989422804014327 / (h_l - 1) - 0.3989422804014327 / (h_r - 1),
-        0.3989422804014327 / abs(h_r - 1) + 0.3989422804014327 / abs(h_l - 1),
+        SQRT_2 * (1 / (h_l - 1) - 1 / (h_r - 1)) / (2 * SQRT_PI),
+        SQRT_2 * (1 / abs(h_r - 1) + 1 / abs(h_l - 1)) / (2 * SQRT_PI),
     )
 
+    root1 = np.sqrt(2 - h_l)
+    root2 = np.sqrt(2 - h_r)
     # lambda2 = -sqrt(2)*(1/(sqrt(2 - h_r)*(h_r - 1)) + 1/(sqrt(2 - h_l)*(h_l - 1)))/(2*sqrt(pi))
     yield Rounded(
-        -0.3989422804014327 / ((2 - h_r)**(1 / 2) * (h_r - 1))
-        - 0.3989422804014327 / ((2 - h_l)**(1 / 2) * (h_l - 1)),
-        0.19947114020071635 * (abs(h_l) + 2) / (abs(2 - h_l)**(3 / 2) * abs(h_l - 1))
-        + 0.19947114020071635 * (abs(h_r) + 2) / (abs(2 - h_r)**(3 / 2) * abs(h_r - 1)),
+        -SQRT_2 * (1 / (root2 * (h_r - 1)) + 1 / (root1 * (h_l - 1))) / (2 * SQRT_PI),
+        SQRT_2 * (1 / (root2 * abs(h_r - 1)) + 1 / (root1 * abs(h_l - 1))) / (2 * SQRT_PI),
     )
 
-    atan1 = np.arctan(1 / (2 - h_l)**(1 / 2))
-    atan1_size = (abs(h_l) + 2) / (2 * abs(1 + 1 / (2 - h_l)) * abs(2 - h_l)**(3 / 2)) + abs(atan1)
-    atan2 = np.arctan(1 / (2 - h_r)**(1 / 2))
-    atan2_size = (abs(h_r) + 2) / (2 * abs(1 + 1 / (2 - h_r)) * abs(2 - h_r)**(3 / 2)) + abs(atan2)
+    atan1 = np.arctan(1 / root2)
+    atan1_size = atan1 + 1 / (root2 * (1 + 1 / root2**2))
+    atan2 = np.arctan(1 / root1)
+    atan2_size = atan2 + 1 / (root1 * (1 + 1 / root1**2))
     # lambda3 = sqrt(2)*(1/(h_r - 1) - 1/(h_l - 1) - 12*atan(1/sqrt(2 - h_r))/(pi*sqrt(2 - h_r)*(h_r
     # - 1)) + 12*atan(1/sqrt(2 - h_l))/(pi*sqrt(2 - h_l)*(h_l - 1)))/(4*sqrt(pi))
     yield Rounded(
-        0.7619236312108917 * atan1 / ((2 - h_l)**(1 / 2) * (h_l - 1))
-        - 0.7619236312108917 * atan2 / ((2 - h_r)**(1 / 2) * (h_r - 1))
-        + 0.19947114020071635 / (h_r - 1) - 0.19947114020071635 / (h_l - 1),
-        0.7619236312108917 * atan1_size / (abs(2 - h_l)**(1 / 2) * abs(h_l - 1))
-        + 0.7619236312108917 * atan2_size / (abs(2 - h_r)**(1 / 2) * abs(h_r - 1))
-        + 0.38096181560544584 * (abs(h_l) + 2) * abs(atan1) / (abs(2 - h_l)**(3 / 2) * abs(h_l - 1))
-        + 0.38096181560544584 * (abs(h_r) + 2) * abs(atan2) / (abs(2 - h_r)**(3 / 2) * abs(h_r - 1))
-        + 0.19947114020071635 / abs(h_r - 1) + 0.19947114020071635 / abs(h_l - 1),
+        SQRT_2 * (1 / (h_r - 1) - 1 / (h_l - 1) - 12 * atan1 / (PI * root2 * (h_r - 1))
+        + 12 * atan2 / (PI * root1 * (h_l - 1))) / (4 * SQRT_PI),
+        SQRT_2 * (1 / abs(h_r - 1) + 1 / abs(h_l - 1)
+        + 12 * atan1_size / (PI * root2 * abs(h_r - 1))
+        + 12 * atan2_size / (PI * root1 * abs(h_l - 1))) / (4 * SQRT_PI),
     )
 
     asin1 = np.arcsin(1 / (h_l - 3))
-    asin1_size = abs(asin1) + 1 / (abs(1 - 1 / (h_l - 3)**2)**(1 / 2) * abs(h_l - 3))
+    asin1_size = abs(asin1) + 1 / (np.sqrt(abs(1 - 1 / (h_l - 3)**2)) * abs(h_l - 3))
     asin2 = np.arcsin(1 / (h_r - 3))
-    asin2_size = abs(asin2) + 1 / (abs(1 - 1 / (h_r - 3)**2)**(1 / 2) * abs(h_r - 3))
+    asin2_size = abs(asin2) + 1 / (np.sqrt(abs(1 - 1 / (h_r - 3)**2)) * abs(h_r - 3))
     # lambda4 = 3*sqrt(2)*(10*asin(1/(h_r - 3))/(pi*sqrt(2 - h_r)*(h_r - 1)) + 1/(sqrt(2 - h_r)*(h_r
     # - 1)) + 10*asin(1/(h_l - 3))/(pi*sqrt(2 - h_l)*(h_l - 1)) + 1/(sqrt(2 - h_l)*(h_l -
     # 1)))/(4*sqrt(pi))
     yield Rounded(
-        1.904809078027229 * asin1 / ((2 - h_l)**(1 / 2) * (h_l - 1))
-        + 1.904809078027229 * asin2 / ((2 - h_r)**(1 / 2) * (h_r - 1))
-        + 0.598413420602149 / ((2 - h_r)**(1 / 2) * (h_r - 1))
-        + 0.598413420602149 / ((2 - h_l)**(1 / 2) * (h_l - 1)),
-        1.904809078027229 * asin1_size / (abs(2 - h_l)**(1 / 2) * abs(h_l - 1))
-        + 1.904809078027229 * asin2_size / (abs(2 - h_r)**(1 / 2) * abs(h_r - 1))
-        + 0.9524045390136145 * (abs(h_l) + 2) * abs(asin1) / (abs(2 - h_l)**(3 / 2) * abs(h_l - 1))
-        + 0.2992067103010745 * (abs(h_l) + 2) / (abs(2 - h_l)**(3 / 2) * abs(h_l - 1))
-        + 0.9524045390136145 * (abs(h_r) + 2) * abs(asin2) / (abs(2 - h_r)**(3 / 2) * abs(h_r - 1))
-        + 0.2992067103010745 * (abs(h_r) + 2) / (abs(2 - h_r)**(3 / 2) * abs(h_r - 1)),
+        3 * SQRT_2 * (1 / (root2 * (h_r - 1)) + 1 / (root1 * (h_l - 1))
+        + 10 * asin1 / (PI * root1 * (h_l - 1))
+        + 10 * asin2 / (PI * root2 * (h_r - 1))) / (4 * SQRT_PI),
+        3 * SQRT_2 * (1 / (root2 * abs(h_r - 1)) + 1 / (root1 * abs(h_l - 1))
+        + 10 * asin1_size / (PI * root1 * abs(h_l - 1))
+        + 10 * asin2_size / (PI * root2 * abs(h_r - 1))) / (4 * SQRT_PI),
     )
 
 
 def lmoments_0_1(h_l: Real, h_r: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 1)."""
     yield Rounded(0, 0)
-
+    root1 = np.sqrt(2 - h_l)
+    root2 = np.sqrt(2 - h_r)
     # lambda1 = sqrt(2)*(1/(h_l - 1) - 1/(h_r - 1) + 1/(sqrt(2 - h_r)*(h_r - 1)) + 1/(sqrt(2 -
     # h_l)*(h_l - 1)))/(2*sqrt(pi))
     yield Rounded(
-        0.3989422804014327 / (h_l - 1) - 0.3989422804014327 / (h_r - 1)
-        + 0.3989422804014327 / ((2 - h_r)**(1 / 2) * (h_r - 1))
-        + 0.3989422804014327 / ((2 - h_l)**(1 / 2) * (h_l - 1)),
-        0.19947114020071635 * (abs(h_l) + 2) / (abs(2 - h_l)**(3 / 2) * abs(h_l - 1))
-        + 0.19947114020071635 * (abs(h_r) + 2) / (abs(2 - h_r)**(3 / 2) * abs(h_r - 1))
-        + 0.3989422804014327 / abs(h_r - 1) + 0.3989422804014327 / abs(h_l - 1),
+        SQRT_2 * (1 / (h_l - 1) - 1 / (h_r - 1) + 1 / (root2 * (h_r - 1)) + 1 / (root1 * (h_l - 1)))
+        / (2 * SQRT_PI),
+        SQRT_2 * (1 / abs(h_r - 1) + 1 / abs(h_l - 1) + 1 / (root2 * abs(h_r - 1))
+        + 1 / (root1 * abs(h_l - 1))) / (2 * SQRT_PI),
     )
 
-    atan1 = np.arctan(1 / (2 - h_r)**(1 / 2))
-    atan1_size = (abs(h_r) + 2) / (2 * abs(1 + 1 / (2 - h_r)) * abs(2 - h_r)**(3 / 2)) + abs(atan1)
-    atan2 = np.arctan(1 / (2 - h_l)**(1 / 2))
-    atan2_size = (abs(h_l) + 2) / (2 * abs(1 + 1 / (2 - h_l)) * abs(2 - h_l)**(3 / 2)) + abs(atan2)
+    atan1 = np.arctan(1 / root1)
+    atan1_size = atan1 + 1 / (root1 * (1 + 1 / root1**2))
+    atan2 = np.arctan(1 / root2)
+    atan2_size = atan2 + 1 / (root2 * (1 + 1 / root2**2))
     # lambda2 = 3*sqrt(2)*(1/(h_l - 1) - 1/(h_r - 1) + 12*atan(1/sqrt(2 - h_r))/(pi*sqrt(2 -
     # h_r)*(h_r - 1)) - 2/(sqrt(2 - h_r)*(h_r - 1)) - 12*atan(1/sqrt(2 - h_l))/(pi*sqrt(2 -
     # h_l)*(h_l - 1)) - 2/(sqrt(2 - h_l)*(h_l - 1)))/(16*sqrt(pi))
     yield Rounded(
-        0.5714427234081687 * atan1 / ((2 - h_r)**(1 / 2) * (h_r - 1))
-        - 0.5714427234081687 * atan2 / ((2 - h_l)**(1 / 2) * (h_l - 1))
-        - 0.14960335515053724 / (h_r - 1) + 0.14960335515053724 / (h_l - 1)
-        - 0.2992067103010745 / ((2 - h_r)**(1 / 2) * (h_r - 1))
-        - 0.2992067103010745 / ((2 - h_l)**(1 / 2) * (h_l - 1)),
-        0.5714427234081687 * atan1_size / (abs(2 - h_r)**(1 / 2) * abs(h_r - 1))
-        + 0.5714427234081687 * atan2_size / (abs(2 - h_l)**(1 / 2) * abs(h_l - 1))
-        + 0.28572136170408435 * (abs(h_l) + 2) * abs(atan2) / (abs(2 - h_l)**(3 / 2) * abs(h_l - 1))
-        + 0.14960335515053724 * (abs(h_l) + 2) / (abs(2 - h_l)**(3 / 2) * abs(h_l - 1))
-        + 0.28572136170408435 * (abs(h_r) + 2) * abs(atan1) / (abs(2 - h_r)**(3 / 2) * abs(h_r - 1))
-        + 0.14960335515053724 * (abs(h_r) + 2) / (abs(2 - h_r)**(3 / 2) * abs(h_r - 1))
-        + 0.14960335515053724 / abs(h_r - 1) + 0.14960335515053724 / abs(h_l - 1),
+        3 * SQRT_2 * (1 / (h_l - 1) - 1 / (h_r - 1) - 2 / (root2 * (h_r - 1))
+        - 2 / (root1 * (h_l - 1)) - 12 * atan1 / (PI * root1 * (h_l - 1))
+        + 12 * atan2 / (PI * root2 * (h_r - 1))) / (16 * SQRT_PI),
+        3 * SQRT_2 * (1 / abs(h_r - 1) + 1 / abs(h_l - 1) + 2 / (root2 * abs(h_r - 1))
+        + 2 / (root1 * abs(h_l - 1)) + 12 * atan1_size / (PI * root1 * abs(h_l - 1))
+        + 12 * atan2_size / (PI * root2 * abs(h_r - 1))) / (16 * SQRT_PI),
     )
 
-    asin1 = np.arcsin(1 / (h_l - 3))
-    asin1_size = abs(asin1) + 1 / (abs(1 - 1 / (h_l - 3)**2)**(1 / 2) * abs(h_l - 3))
-    asin2 = np.arcsin(1 / (h_r - 3))
-    asin2_size = abs(asin2) + 1 / (abs(1 - 1 / (h_r - 3)**2)**(1 / 2) * abs(h_r - 3))
+    asin1 = np.arcsin(1 / (h_r - 3))
+    asin1_size = abs(asin1) + 1 / (np.sqrt(abs(1 - 1 / (h_r - 3)**2)) * abs(h_r - 3))
+    asin2 = np.arcsin(1 / (h_l - 3))
+    asin2_size = abs(asin2) + 1 / (np.sqrt(abs(1 - 1 / (h_l - 3)**2)) * abs(h_l - 3))
     # lambda3 = sqrt(2)*(1/(h_r - 1) - 1/(h_l - 1) - 6*(5*asin(1/(h_r - 3)) + 2*atan(1/sqrt(2 -
     # h_r)))/(pi*sqrt(2 - h_r)*(h_r - 1)) - 3/(sqrt(2 - h_r)*(h_r - 1)) + 6*(2*atan(1/sqrt(2 - h_l))
     # - 5*asin(1/(h_l - 3)))/(pi*sqrt(2 - h_l)*(h_l - 1)) - 3/(sqrt(2 - h_l)*(h_l -
     # 1)))/(6*sqrt(pi))
     yield Rounded(
-        0.13298076013381088 / (h_r - 1) - 0.13298076013381088 / (h_l - 1)
-        - 0.2539745437369639 * (5 * asin2 + 2 * atan1) / ((2 - h_r)**(1 / 2) * (h_r - 1))
-        - 0.3989422804014327 / ((2 - h_r)**(1 / 2) * (h_r - 1))
-        + 0.2539745437369639 * (2 * atan2 - 5 * asin1) / ((2 - h_l)**(1 / 2) * (h_l - 1))
-        - 0.3989422804014327 / ((2 - h_l)**(1 / 2) * (h_l - 1)),
-        0.2539745437369639 * (5 * asin1_size + 2 * atan2_size)
-        / (abs(2 - h_l)**(1 / 2) * abs(h_l - 1))
-        + 0.2539745437369639 * (5 * asin2_size + 2 * atan1_size)
-        / (abs(2 - h_r)**(1 / 2) * abs(h_r - 1))
-        + 0.12698727186848194 * (abs(h_l) + 2) * abs(2 * atan2 - 5 * asin1)
-        / (abs(2 - h_l)**(3 / 2) * abs(h_l - 1)) + 0.19947114020071635 * (abs(h_l) + 2)
-        / (abs(2 - h_l)**(3 / 2) * abs(h_l - 1))
-        + 0.12698727186848194 * (abs(h_r) + 2) * abs(5 * asin2 + 2 * atan1)
-        / (abs(2 - h_r)**(3 / 2) * abs(h_r - 1)) + 0.19947114020071635 * (abs(h_r) + 2)
-        / (abs(2 - h_r)**(3 / 2) * abs(h_r - 1)) + 0.13298076013381088 / abs(h_r - 1)
-        + 0.13298076013381088 / abs(h_l - 1),
+        SQRT_2 * (1 / (h_r - 1) - 1 / (h_l - 1) - 3 / (root2 * (h_r - 1)) - 3 / (root1 * (h_l - 1))
+        - 6 * (5 * asin1 + 2 * atan2) / (PI * root2 * (h_r - 1))
+        + 6 * (2 * atan1 - 5 * asin2) / (PI * root1 * (h_l - 1))) / (6 * SQRT_PI),
+        SQRT_2 * (1 / abs(h_r - 1) + 1 / abs(h_l - 1) + 3 / (root2 * abs(h_r - 1))
+        + 3 / (root1 * abs(h_l - 1))
+        + 6 * (5 * asin1_size + 2 * atan2_size) / (PI * root2 * abs(h_r - 1))
+        + 6 * (5 * asin2_size + 2 * atan1_size) / (PI * root1 * abs(h_l - 1))) / (6 * SQRT_PI),
     )
 
 
 def lmoments_1_0(h_l: Real, h_r: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 0)."""
     yield Rounded(0, 0)
-
+    root1 = np.sqrt(2 - h_l)
+    root2 = np.sqrt(2 - h_r)
     # lambda1 = sqrt(2)*(1/(h_l - 1) - 1/(h_r - 1) - 1/(sqrt(2 - h_r)*(h_r - 1)) - 1/(sqrt(2 -
     # h_l)*(h_l - 1)))/(2*sqrt(pi))
     yield Rounded(
-        0.3989422804014327 / (h_l - 1) - 0.3989422804014327 / (h_r - 1)
-        - 0.3989422804014327 / ((2 - h_r)**(1 / 2) * (h_r - 1))
-        - 0.3989422804014327 / ((2 - h_l)**(1 / 2) * (h_l - 1)),
-        0.19947114020071635 * (abs(h_l) + 2) / (abs(2 - h_l)**(3 / 2) * abs(h_l - 1))
-        + 0.19947114020071635 * (abs(h_r) + 2) / (abs(2 - h_r)**(3 / 2) * abs(h_r - 1))
-        + 0.3989422804014327 / abs(h_r - 1) + 0.3989422804014327 / abs(h_l - 1),
+        SQRT_2 * (1 / (h_l - 1) - 1 / (h_r - 1) - 1 / (root2 * (h_r - 1)) - 1 / (root1 * (h_l - 1)))
+        / (2 * SQRT_PI),
+        SQRT_2 * (1 / abs(h_r - 1) + 1 / abs(h_l - 1) + 1 / (root2 * abs(h_r - 1))
+        + 1 / (root1 * abs(h_l - 1))) / (2 * SQRT_PI),
     )
 
-    atan1 = np.arctan(1 / (2 - h_l)**(1 / 2))
-    atan1_size = (abs(h_l) + 2) / (2 * abs(1 + 1 / (2 - h_l)) * abs(2 - h_l)**(3 / 2)) + abs(atan1)
-    atan2 = np.arctan(1 / (2 - h_r)**(1 / 2))
-    atan2_size = (abs(h_r) + 2) / (2 * abs(1 + 1 / (2 - h_r)) * abs(2 - h_r)**(3 / 2)) + abs(atan2)
+    atan1 = np.arctan(1 / root2)
+    atan1_size = atan1 + 1 / (root2 * (1 + 1 / root2**2))
+    atan2 = np.arctan(1 / root1)
+    atan2_size = atan2 + 1 / (root1 * (1 + 1 / root1**2))
     # lambda2 = 3*sqrt(2)*(1/(h_r - 1) - 1/(h_l - 1) - 12*atan(1/sqrt(2 - h_r))/(pi*sqrt(2 -
     # h_r)*(h_r - 1)) - 2/(sqrt(2 - h_r)*(h_r - 1)) + 12*atan(1/sqrt(2 - h_l))/(pi*sqrt(2 -
     # h_l)*(h_l - 1)) - 2/(sqrt(2 - h_l)*(h_l - 1)))/(16*sqrt(pi))
     yield Rounded(
-        0.5714427234081687 * atan1 / ((2 - h_l)**(1 / 2) * (h_l - 1))
-        - 0.5714427234081687 * atan2 / ((2 - h_r)**(1 / 2) * (h_r - 1))
-        + 0.14960335515053724 / (h_r - 1) - 0.14960335515053724 / (h_l - 1)
-        - 0.2992067103010745 / ((2 - h_r)**(1 / 2) * (h_r - 1))
-        - 0.2992067103010745 / ((2 - h_l)**(1 / 2) * (h_l - 1)),
-        0.5714427234081687 * atan1_size / (abs(2 - h_l)**(1 / 2) * abs(h_l - 1))
-        + 0.5714427234081687 * atan2_size / (abs(2 - h_r)**(1 / 2) * abs(h_r - 1))
-        + 0.28572136170408435 * (abs(h_l) + 2) * abs(atan1) / (abs(2 - h_l)**(3 / 2) * abs(h_l - 1))
-        + 0.14960335515053724 * (abs(h_l) + 2) / (abs(2 - h_l)**(3 / 2) * abs(h_l - 1))
-        + 0.28572136170408435 * (abs(h_r) + 2) * abs(atan2) / (abs(2 - h_r)**(3 / 2) * abs(h_r - 1))
-        + 0.14960335515053724 * (abs(h_r) + 2) / (abs(2 - h_r)**(3 / 2) * abs(h_r - 1))
-        + 0.14960335515053724 / abs(h_r - 1) + 0.14960335515053724 / abs(h_l - 1),
+        3 * SQRT_2 * (1 / (h_r - 1) - 1 / (h_l - 1) - 2 / (root2 * (h_r - 1))
+        - 2 / (root1 * (h_l - 1)) - 12 * atan1 / (PI * root2 * (h_r - 1))
+        + 12 * atan2 / (PI * root1 * (h_l - 1))) / (16 * SQRT_PI),
+        3 * SQRT_2 * (1 / abs(h_r - 1) + 1 / abs(h_l - 1) + 2 / (root2 * abs(h_r - 1))
+        + 2 / (root1 * abs(h_l - 1)) + 12 * atan1_size / (PI * root2 * abs(h_r - 1))
+        + 12 * atan2_size / (PI * root1 * abs(h_l - 1))) / (16 * SQRT_PI),
     )
 
     asin1 = np.arcsin(1 / (h_l - 3))
-    asin1_size = abs(asin1) + 1 / (abs(1 - 1 / (h_l - 3)**2)**(1 / 2) * abs(h_l - 3))
+    asin1_size = abs(asin1) + 1 / (np.sqrt(abs(1 - 1 / (h_l - 3)**2)) * abs(h_l - 3))
     asin2 = np.arcsin(1 / (h_r - 3))
-    asin2_size = abs(asin2) + 1 / (abs(1 - 1 / (h_r - 3)**2)**(1 / 2) * abs(h_r - 3))
+    asin2_size = abs(asin2) + 1 / (np.sqrt(abs(1 - 1 / (h_r - 3)**2)) * abs(h_r - 3))
     # lambda3 = sqrt(2)*(1/(h_r - 1) - 1/(h_l - 1) + 6*(5*asin(1/(h_r - 3)) - 2*atan(1/sqrt(2 -
     # h_r)))/(pi*sqrt(2 - h_r)*(h_r - 1)) + 3/(sqrt(2 - h_r)*(h_r - 1)) + 6*(5*asin(1/(h_l - 3)) +
     # 2*atan(1/sqrt(2 - h_l)))/(pi*sqrt(2 - h_l)*(h_l - 1)) + 3/(sqrt(2 - h_l)*(h_l -
     # 1)))/(6*sqrt(pi))
     yield Rounded(
-        0.13298076013381088 / (h_r - 1) - 0.13298076013381088 / (h_l - 1)
-        + 0.2539745437369639 * (5 * asin2 - 2 * atan2) / ((2 - h_r)**(1 / 2) * (h_r - 1))
-        + 0.3989422804014327 / ((2 - h_r)**(1 / 2) * (h_r - 1))
-        + 0.2539745437369639 * (5 * asin1 + 2 * atan1) / ((2 - h_l)**(1 / 2) * (h_l - 1))
-        + 0.3989422804014327 / ((2 - h_l)**(1 / 2) * (h_l - 1)),
-        0.2539745437369639 * (5 * asin1_size + 2 * atan1_size)
-        / (abs(2 - h_l)**(1 / 2) * abs(h_l - 1))
-        + 0.2539745437369639 * (5 * asin2_size + 2 * atan2_size)
-        / (abs(2 - h_r)**(1 / 2) * abs(h_r - 1))
-        + 0.12698727186848194 * (abs(h_l) + 2) * abs(5 * asin1 + 2 * atan1)
-        / (abs(2 - h_l)**(3 / 2) * abs(h_l - 1)) + 0.19947114020071635 * (abs(h_l) + 2)
-        / (abs(2 - h_l)**(3 / 2) * abs(h_l - 1))
-        + 0.12698727186848194 * (abs(h_r) + 2) * abs(5 * asin2 - 2 * atan2)
-        / (abs(2 - h_r)**(3 / 2) * abs(h_r - 1)) + 0.19947114020071635 * (abs(h_r) + 2)
-        / (abs(2 - h_r)**(3 / 2) * abs(h_r - 1)) + 0.13298076013381088 / abs(h_r - 1)
-        + 0.13298076013381088 / abs(h_l - 1),
+        SQRT_2 * (1 / (h_r - 1) - 1 / (h_l - 1) + 3 / (root2 * (h_r - 1)) + 3 / (root1 * (h_l - 1))
+        + 6 * (5 * asin2 - 2 * atan1) / (PI * root2 * (h_r - 1))
+        + 6 * (5 * asin1 + 2 * atan2) / (PI * root1 * (h_l - 1))) / (6 * SQRT_PI),
+        SQRT_2 * (1 / abs(h_r - 1) + 1 / abs(h_l - 1) + 3 / (root2 * abs(h_r - 1))
+        + 3 / (root1 * abs(h_l - 1))
+        + 6 * (5 * asin2_size + 2 * atan1_size) / (PI * root2 * abs(h_r - 1))
+        + 6 * (5 * asin1_size + 2 * atan2_size) / (PI * root1 * abs(h_l - 1))) / (6 * SQRT_PI),
     )
 
 
 def lmoments_1_1(h_l: Real, h_r: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 1)."""
     yield Rounded(0, 0)
-
-    atan1 = np.arctan(1 / (2 - h_r)**(1 / 2))
-    atan1_size = (abs(h_r) + 2) / (2 * abs(1 + 1 / (2 - h_r)) * abs(2 - h_r)**(3 / 2)) + abs(atan1)
-    atan2 = np.arctan(1 / (2 - h_l)**(1 / 2))
-    atan2_size = (abs(h_l) + 2) / (2 * abs(1 + 1 / (2 - h_l)) * abs(2 - h_l)**(3 / 2)) + abs(atan2)
+    root1 = np.sqrt(2 - h_l)
+    atan1 = np.arctan(1 / root1)
+    atan1_size = atan1 + 1 / (root1 * (1 + 1 / root1**2))
+    root2 = np.sqrt(2 - h_r)
+    atan2 = np.arctan(1 / root2)
+    atan2_size = atan2 + 1 / (root2 * (1 + 1 / root2**2))
     # lambda1 = 3*sqrt(2)*(1/(h_l - 1) - 1/(h_r - 1) + 4*atan(1/sqrt(2 - h_r))/(pi*sqrt(2 -
     # h_r)*(h_r - 1)) - 4*atan(1/sqrt(2 - h_l))/(pi*sqrt(2 - h_l)*(h_l - 1)))/(4*sqrt(pi))
     yield Rounded(
-        0.7619236312108917 * atan1 / ((2 - h_r)**(1 / 2) * (h_r - 1))
-        - 0.7619236312108917 * atan2 / ((2 - h_l)**(1 / 2) * (h_l - 1))
-        - 0.598413420602149 / (h_r - 1) + 0.598413420602149 / (h_l - 1),
-        0.7619236312108917 * atan1_size / (abs(2 - h_r)**(1 / 2) * abs(h_r - 1))
-        + 0.7619236312108917 * atan2_size / (abs(2 - h_l)**(1 / 2) * abs(h_l - 1))
-        + 0.38096181560544584 * (abs(h_l) + 2) * abs(atan2) / (abs(2 - h_l)**(3 / 2) * abs(h_l - 1))
-        + 0.38096181560544584 * (abs(h_r) + 2) * abs(atan1) / (abs(2 - h_r)**(3 / 2) * abs(h_r - 1))
-        + 0.598413420602149 / abs(h_r - 1) + 0.598413420602149 / abs(h_l - 1),
+        3 * SQRT_2 * (1 / (h_l - 1) - 1 / (h_r - 1) - 4 * atan1 / (PI * root1 * (h_l - 1))
+        + 4 * atan2 / (PI * root2 * (h_r - 1))) / (4 * SQRT_PI),
+        3 * SQRT_2 * (1 / abs(h_r - 1) + 1 / abs(h_l - 1)
+        + 4 * atan1_size / (PI * root1 * abs(h_l - 1))
+        + 4 * atan2_size / (PI * root2 * abs(h_r - 1))) / (4 * SQRT_PI),
     )
 
     asin1 = np.arcsin(1 / (h_l - 3))
-    asin1_size = abs(asin1) + 1 / (abs(1 - 1 / (h_l - 3)**2)**(1 / 2) * abs(h_l - 3))
+    asin1_size = abs(asin1) + 1 / (np.sqrt(abs(1 - 1 / (h_l - 3)**2)) * abs(h_l - 3))
     asin2 = np.arcsin(1 / (h_r - 3))
-    asin2_size = abs(asin2) + 1 / (abs(1 - 1 / (h_r - 3)**2)**(1 / 2) * abs(h_r - 3))
+    asin2_size = abs(asin2) + 1 / (np.sqrt(abs(1 - 1 / (h_r - 3)**2)) * abs(h_r - 3))
     # lambda2 = -3*sqrt(2)*(6*asin(1/(h_r - 3))/(pi*sqrt(2 - h_r)*(h_r - 1)) + 1/(sqrt(2 - h_r)*(h_r
     # - 1)) + 6*asin(1/(h_l - 3))/(pi*sqrt(2 - h_l)*(h_l - 1)) + 1/(sqrt(2 - h_l)*(h_l -
     # 1)))/(4*sqrt(pi))
     yield Rounded(
-        -1.1428854468163374 * asin1 / ((2 - h_l)**(1 / 2) * (h_l - 1))
-        - 1.1428854468163374 * asin2 / ((2 - h_r)**(1 / 2) * (h_r - 1))
-        - 0.598413420602149 / ((2 - h_r)**(1 / 2) * (h_r - 1))
-        - 0.598413420602149 / ((2 - h_l)**(1 / 2) * (h_l - 1)),
-        1.1428854468163374 * asin1_size / (abs(2 - h_l)**(1 / 2) * abs(h_l - 1))
-        + 1.1428854468163374 * asin2_size / (abs(2 - h_r)**(1 / 2) * abs(h_r - 1))
-        + 0.5714427234081687 * (abs(h_l) + 2) * abs(asin1) / (abs(2 - h_l)**(3 / 2) * abs(h_l - 1))
-        + 0.2992067103010745 * (abs(h_l) + 2) / (abs(2 - h_l)**(3 / 2) * abs(h_l - 1))
-        + 0.5714427234081687 * (abs(h_r) + 2) * abs(asin2) / (abs(2 - h_r)**(3 / 2) * abs(h_r - 1))
-        + 0.2992067103010745 * (abs(h_r) + 2) / (abs(2 - h_r)**(3 / 2) * abs(h_r - 1)),
+        -3 * SQRT_2 * (1 / (root2 * (h_r - 1)) + 1 / (root1 * (h_l - 1))
+        + 6 * asin1 / (PI * root1 * (h_l - 1))
+        + 6 * asin2 / (PI * root2 * (h_r - 1))) / (4 * SQRT_PI),
+        3 * SQRT_2 * (1 / (root2 * abs(h_r - 1)) + 1 / (root1 * abs(h_l - 1))
+        + 6 * asin1_size / (PI * root1 * abs(h_l - 1))
+        + 6 * asin2_size / (PI * root2 * abs(h_r - 1))) / (4 * SQRT_PI),
     )
 
 
 def moments(h_l: Real, h_r: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
-    mu1 = 0.3989422804014327 / (h_l - 1) - 0.3989422804014327 / (h_r - 1)
-    mu1_size = 0.3989422804014327 / abs(h_r - 1) + 0.3989422804014327 / abs(h_l - 1)
+    mu1 = SQRT_2 * (1 / (h_l - 1) - 1 / (h_r - 1)) / (2 * SQRT_PI)
+    mu1_size = SQRT_2 * (1 / abs(h_r - 1) + 1 / abs(h_l - 1)) / (2 * SQRT_PI)
     # mean
     yield Rounded(mu1, mu1_size)
 
-    mu2 = 1 / (2 * (1 - 2 * h_r)**(3 / 2)) + 1 / (2 * (1 - 2 * h_l)**(3 / 2))
-    mu2_size = (
-        3 * (2 * abs(h_l) + 1) / (4 * abs(1 - 2 * h_l)**(5 / 2))
-        + 3 * (2 * abs(h_r) + 1) / (4 * abs(1 - 2 * h_r)**(5 / 2))
-    )
+    root1 = np.sqrt(1 - 2 * h_l)
+    root1_size = (2 * abs(h_l) + 1) / (2 * root1)
+    root2 = np.sqrt(1 - 2 * h_r)
+    root2_size = (2 * abs(h_r) + 1) / (2 * root2)
+    mu2 = 1 / (2 * root2**3) + 1 / (2 * root1**3)
+    mu2_size = 3 * root2_size / (2 * root2**4) + 3 * root1_size / (2 * root1**4)
     # central2
     yield Rounded(mu2 - mu1**2, 2 * mu1_size * abs(mu1) + mu2_size)
 
-    mu3 = 0.7978845608028654 / (3 * h_r - 1)**2 - 0.7978845608028654 / (3 * h_l - 1)**2
+    mu3 = SQRT_2 * (1 / (3 * h_r - 1)**2 - 1 / (3 * h_l - 1)**2) / SQRT_PI
     mu3_size = (
-        1.5957691216057308 * (3 * abs(h_r) + 1) * abs(3 * h_r - 1) / (3 * h_r - 1)**4
-        + 1.5957691216057308 * (3 * abs(h_l) + 1) * abs(3 * h_l - 1) / (3 * h_l - 1)**4
+        SQRT_2 * (2 * (3 * abs(h_l) + 1) / abs(3 * h_l - 1)**3
+        + 2 * (3 * abs(h_r) + 1) / abs(3 * h_r - 1)**3) / SQRT_PI
     )
     # central3
     yield Rounded(
         2 * mu1**3 - 3 * mu1 * mu2 + mu3,
-        6 * mu1**2 * mu1_size + 3 * mu1_size * abs(mu2) + 3 * mu2_size * abs(mu1) + mu3_size,
+        6 * mu1**2 * mu1_size + 3 * mu1_size * mu2 + 3 * mu2_size * abs(mu1) + mu3_size,
     )
 
-    mu4 = 3 / (2 * (1 - 4 * h_r)**(5 / 2)) + 3 / (2 * (1 - 4 * h_l)**(5 / 2))
-    mu4_size = (
-        15 * (4 * abs(h_l) + 1) / (4 * abs(1 - 4 * h_l)**(7 / 2))
-        + 15 * (4 * abs(h_r) + 1) / (4 * abs(1 - 4 * h_r)**(7 / 2))
-    )
+    root3 = np.sqrt(1 - 4 * h_l)
+    root3_size = (4 * abs(h_l) + 1) / (2 * root3)
+    root4 = np.sqrt(1 - 4 * h_r)
+    root4_size = (4 * abs(h_r) + 1) / (2 * root4)
+    mu4 = 3 / (2 * root4**5) + 3 / (2 * root3**5)
+    mu4_size = 15 * root4_size / (2 * root4**6) + 15 * root3_size / (2 * root3**6)
     # central4
     yield Rounded(
         6 * mu1**2 * mu2 - 3 * mu1**4 - 4 * mu1 * mu3 + mu4,
-        12 * mu1**2 * mu1_size * abs(mu1) + 6 * mu1**2 * mu2_size
-        + 12 * mu1_size * abs(mu1) * abs(mu2) + 4 * mu1_size * abs(mu3) + 4 * mu3_size * abs(mu1)
-        + mu4_size,
+        6 * mu1**2 * mu2_size + 12 * mu1_size * mu2 * abs(mu1) + 12 * mu1_size * abs(mu1)**3
+        + 4 * mu1_size * abs(mu3) + 4 * mu3_size * abs(mu1) + mu4_size,
     )
 
 

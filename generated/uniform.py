@@ -34,106 +34,96 @@ def growths() -> list[Value]:
 
 
 def lmoments_0_0() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 0)."""
     yield Rounded(0, 0)
-
-    # lambda1 = 1/2
+    # lambda1
     yield Rounded(1 / 2, 1 / 2)
 
-    # lambda2 = 1/6
+    # lambda2
     yield Rounded(1 / 6, 1 / 6)
 
-    # lambda3 = 0
+    # lambda3
     yield Rounded(0, 0)
 
-    # lambda4 = 0
+    # lambda4
     yield Rounded(0, 0)
 
-    # lambda5 = 0
+    # lambda5
     yield Rounded(0, 0)
 
-    # lambda6 = 0
+    # lambda6
     yield Rounded(0, 0)
 
 
 def lmoments_0_1() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 1)."""
     yield Rounded(0, 0)
-
-    # lambda1 = 1/3
+    # lambda1
     yield Rounded(1 / 3, 1 / 3)
 
-    # lambda2 = 1/8
+    # lambda2
     yield Rounded(1 / 8, 1 / 8)
 
-    # lambda3 = 0
+    # lambda3
     yield Rounded(0, 0)
 
-    # lambda4 = 0
+    # lambda4
     yield Rounded(0, 0)
 
-    # lambda5 = 0
+    # lambda5
     yield Rounded(0, 0)
 
-    # lambda6 = 0
+    # lambda6
     yield Rounded(0, 0)
 
 
 def lmoments_1_0() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 0)."""
     yield Rounded(0, 0)
-
-    # lambda1 = 2/3
+    # lambda1
     yield Rounded(2 / 3, 2 / 3)
 
-    # lambda2 = 1/8
+    # lambda2
     yield Rounded(1 / 8, 1 / 8)
 
-    # lambda3 = 0
+    # lambda3
     yield Rounded(0, 0)
 
-    # lambda4 = 0
+    # lambda4
     yield Rounded(0, 0)
 
-    # lambda5 = 0
+    # lambda5
     yield Rounded(0, 0)
 
-    # lambda6 = 0
+    # lambda6
     yield Rounded(0, 0)
 
 
 def lmoments_1_1() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 1)."""
     yield Rounded(0, 0)
-
-    # lambda1 = 1/2
+    # lambda1
     yield Rounded(1 / 2, 1 / 2)
 
-    # lambda2 = 1/10
+    # lambda2
     yield Rounded(1 / 10, 1 / 10)
 
-    # lambda3 = 0
+    # lambda3
     yield Rounded(0, 0)
 
-    # lambda4 = 0
+    # lambda4
     yield Rounded(0, 0)
 
-    # lambda5 = 0
+    # lambda5
     yield Rounded(0, 0)
 
-    # lambda6 = 0
+    # lambda6
     yield Rounded(0, 0)
 
 
 def moments() -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
     # mean
     yield Rounded(1 / 2, 1 / 2)
 
@@ -164,19 +154,18 @@ def derivative(at: Level) -> tuple[Value, Value]:
 
 def inverse(value: Real) -> Value:
     """Return the base at which Q has a value inside its range."""
-    part1 = np.log(value)
-    return part1 - log_exprel(part1) - np.log(-part1)
+    log_value = np.log(value)
+    return log_value - log_exprel(log_value) - np.log(-log_value)
 
 
 def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (0, 0), yield scale, loc."""
     scale = 6 * lambda2
-    scale_size = 6 * abs(lambda2)
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     loc = lambda1 - scale / 2
-    loc_size = scale_size / 2 + abs(lambda1)
+    loc_size = abs(lambda1) + abs(scale) / 2
     # loc
     yield Rounded(loc, loc_size)
 
@@ -184,12 +173,11 @@ def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (0, 1), yield scale, loc."""
     scale = 8 * lambda2
-    scale_size = 8 * abs(lambda2)
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     loc = lambda1 - scale / 3
-    loc_size = scale_size / 3 + abs(lambda1)
+    loc_size = abs(lambda1) + abs(scale) / 3
     # loc
     yield Rounded(loc, loc_size)
 
@@ -197,12 +185,11 @@ def from_lmoments_0_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (1, 0), yield scale, loc."""
     scale = 8 * lambda2
-    scale_size = 8 * abs(lambda2)
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     loc = lambda1 - 2 * scale / 3
-    loc_size = 2 * scale_size / 3 + abs(lambda1)
+    loc_size = abs(lambda1) + 2 * abs(scale) / 3
     # loc
     yield Rounded(loc, loc_size)
 
@@ -210,12 +197,11 @@ def from_lmoments_1_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
 def from_lmoments_1_1(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (1, 1), yield scale, loc."""
     scale = 10 * lambda2
-    scale_size = 10 * abs(lambda2)
     # scale
-    yield Rounded(scale, scale_size)
+    yield Rounded(scale, abs(scale))
 
     loc = lambda1 - scale / 2
-    loc_size = scale_size / 2 + abs(lambda1)
+    loc_size = abs(lambda1) + abs(scale) / 2
     # loc
     yield Rounded(loc, loc_size)
 

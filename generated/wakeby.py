@@ -55,28 +55,25 @@ def constraints(a: Real, b: Real, c: Real, d: Real) -> list[Value]:
 
 
 def lmoments_0_0(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 0)."""
     yield Rounded(0, 0)
-
-    # lambda1 = a/(b + 1) - c/(d - 1)
+    # lambda1
     yield Rounded(a / (b + 1) - c / (d - 1), abs(a) / abs(b + 1) + abs(c) / abs(d - 1))
 
-    # lambda2 = a/((b + 1)*(b + 2)) + c/((d - 2)*(d - 1))
+    # lambda2
     yield Rounded(
         a / ((b + 1) * (b + 2)) + c / ((d - 2) * (d - 1)),
         abs(a) / (abs(b + 1) * abs(b + 2)) + abs(c) / (abs(d - 2) * abs(d - 1)),
     )
 
-    # lambda3 = -a*(b - 1)/((b + 1)*(b + 2)*(b + 3)) - c*(d + 1)/((d - 3)*(d - 2)*(d - 1))
+    # lambda3
     yield Rounded(
         -a * (b - 1) / ((b + 1) * (b + 2) * (b + 3)) - c * (d + 1) / ((d - 3) * (d - 2) * (d - 1)),
         abs(a) * abs(b - 1) / (abs(b + 1) * abs(b + 2) * abs(b + 3))
         + abs(c) * abs(d + 1) / (abs(d - 3) * abs(d - 2) * abs(d - 1)),
     )
 
-    # lambda4 = a*(b - 2)*(b - 1)/((b + 1)*(b + 2)*(b + 3)*(b + 4)) + c*(d + 1)*(d + 2)/((d - 4)*(d
-    # - 3)*(d - 2)*(d - 1))
+    # lambda4
     yield Rounded(
         a * (b - 2) * (b - 1) / ((b + 1) * (b + 2) * (b + 3) * (b + 4))
         + c * (d + 1) * (d + 2) / ((d - 4) * (d - 3) * (d - 2) * (d - 1)),
@@ -84,8 +81,7 @@ def lmoments_0_0(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
         + abs(c) * abs(d + 1) * abs(d + 2) / (abs(d - 4) * abs(d - 3) * abs(d - 2) * abs(d - 1)),
     )
 
-    # lambda5 = -a*(b - 3)*(b - 2)*(b - 1)/((b + 1)*(b + 2)*(b + 3)*(b + 4)*(b + 5)) - c*(d + 1)*(d
-    # + 2)*(d + 3)/((d - 5)*(d - 4)*(d - 3)*(d - 2)*(d - 1))
+    # lambda5
     yield Rounded(
         -a * (b - 3) * (b - 2) * (b - 1) / ((b + 1) * (b + 2) * (b + 3) * (b + 4) * (b + 5))
         - c * (d + 1) * (d + 2) * (d + 3) / ((d - 5) * (d - 4) * (d - 3) * (d - 2) * (d - 1)),
@@ -95,8 +91,7 @@ def lmoments_0_0(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
         / (abs(d - 5) * abs(d - 4) * abs(d - 3) * abs(d - 2) * abs(d - 1)),
     )
 
-    # lambda6 = a*(b - 4)*(b - 3)*(b - 2)*(b - 1)/((b + 1)*(b + 2)*(b + 3)*(b + 4)*(b + 5)*(b + 6))
-    # + c*(d + 1)*(d + 2)*(d + 3)*(d + 4)/((d - 6)*(d - 5)*(d - 4)*(d - 3)*(d - 2)*(d - 1))
+    # lambda6
     yield Rounded(
         a * (b - 4) * (b - 3) * (b - 2) * (b - 1)
         / ((b + 1) * (b + 2) * (b + 3) * (b + 4) * (b + 5) * (b + 6))
@@ -110,20 +105,18 @@ def lmoments_0_0(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
 
 
 def lmoments_0_1(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (0, 1)."""
     yield Rounded(0, 0)
-
-    # lambda1 = a/(b + 2) - c/(d - 2)
+    # lambda1
     yield Rounded(a / (b + 2) - c / (d - 2), abs(a) / abs(b + 2) + abs(c) / abs(d - 2))
 
-    # lambda2 = 3*(a/((b + 2)*(b + 3)) + c/((d - 3)*(d - 2)))/2
+    # lambda2
     yield Rounded(
         3 * a / (2 * (b + 2) * (b + 3)) + 3 * c / (2 * (d - 3) * (d - 2)),
         3 * abs(a) / (2 * abs(b + 2) * abs(b + 3)) + 3 * abs(c) / (2 * abs(d - 3) * abs(d - 2)),
     )
 
-    # lambda3 = -4*(a*(b - 1)/((b + 2)*(b + 3)*(b + 4)) + c*(d + 1)/((d - 4)*(d - 3)*(d - 2)))/3
+    # lambda3
     yield Rounded(
         -4 * a * (b - 1) / (3 * (b + 2) * (b + 3) * (b + 4))
         - 4 * c * (d + 1) / (3 * (d - 4) * (d - 3) * (d - 2)),
@@ -131,8 +124,7 @@ def lmoments_0_1(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
         + 4 * abs(c) * abs(d + 1) / (3 * abs(d - 4) * abs(d - 3) * abs(d - 2)),
     )
 
-    # lambda4 = 5*(a*(b - 2)*(b - 1)/((b + 2)*(b + 3)*(b + 4)*(b + 5)) + c*(d + 1)*(d + 2)/((d -
-    # 5)*(d - 4)*(d - 3)*(d - 2)))/4
+    # lambda4
     yield Rounded(
         5 * a * (b - 2) * (b - 1) / (4 * (b + 2) * (b + 3) * (b + 4) * (b + 5))
         + 5 * c * (d + 1) * (d + 2) / (4 * (d - 5) * (d - 4) * (d - 3) * (d - 2)),
@@ -142,8 +134,7 @@ def lmoments_0_1(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
         / (4 * abs(d - 5) * abs(d - 4) * abs(d - 3) * abs(d - 2)),
     )
 
-    # lambda5 = -6*(a*(b - 3)*(b - 2)*(b - 1)/((b + 2)*(b + 3)*(b + 4)*(b + 5)*(b + 6)) + c*(d +
-    # 1)*(d + 2)*(d + 3)/((d - 6)*(d - 5)*(d - 4)*(d - 3)*(d - 2)))/5
+    # lambda5
     yield Rounded(
         -6 * a * (b - 3) * (b - 2) * (b - 1) / (5 * (b + 2) * (b + 3) * (b + 4) * (b + 5) * (b + 6))
         - 6 * c * (d + 1) * (d + 2) * (d + 3)
@@ -154,8 +145,7 @@ def lmoments_0_1(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
         / (5 * abs(d - 6) * abs(d - 5) * abs(d - 4) * abs(d - 3) * abs(d - 2)),
     )
 
-    # lambda6 = 7*(a*(b - 4)*(b - 3)*(b - 2)*(b - 1)/((b + 2)*(b + 3)*(b + 4)*(b + 5)*(b + 6)*(b +
-    # 7)) + c*(d + 1)*(d + 2)*(d + 3)*(d + 4)/((d - 7)*(d - 6)*(d - 5)*(d - 4)*(d - 3)*(d - 2)))/6
+    # lambda6
     yield Rounded(
         7 * a * (b - 4) * (b - 3) * (b - 2) * (b - 1)
         / (6 * (b + 2) * (b + 3) * (b + 4) * (b + 5) * (b + 6) * (b + 7))
@@ -169,26 +159,23 @@ def lmoments_0_1(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
 
 
 def lmoments_1_0(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 0)."""
     yield Rounded(0, 0)
-
-    # lambda1 = a*(b + 3)/((b + 1)*(b + 2)) - c*(d - 3)/((d - 2)*(d - 1))
+    # lambda1
     yield Rounded(
         a * (b + 3) / ((b + 1) * (b + 2)) - c * (d - 3) / ((d - 2) * (d - 1)),
         abs(a) * abs(b + 3) / (abs(b + 1) * abs(b + 2))
         + abs(c) * abs(d - 3) / (abs(d - 2) * abs(d - 1)),
     )
 
-    # lambda2 = 3*(a/((b + 1)*(b + 2)*(b + 3)) - c/((d - 3)*(d - 2)*(d - 1)))
+    # lambda2
     yield Rounded(
         3 * a / ((b + 1) * (b + 2) * (b + 3)) - 3 * c / ((d - 3) * (d - 2) * (d - 1)),
         3 * abs(a) / (abs(b + 1) * abs(b + 2) * abs(b + 3))
         + 3 * abs(c) / (abs(d - 3) * abs(d - 2) * abs(d - 1)),
     )
 
-    # lambda3 = 4*(c*(d + 1)/((d - 4)*(d - 3)*(d - 2)*(d - 1)) - a*(b - 1)/((b + 1)*(b + 2)*(b +
-    # 3)*(b + 4)))
+    # lambda3
     yield Rounded(
         4 * c * (d + 1) / ((d - 4) * (d - 3) * (d - 2) * (d - 1))
         - 4 * a * (b - 1) / ((b + 1) * (b + 2) * (b + 3) * (b + 4)),
@@ -196,8 +183,7 @@ def lmoments_1_0(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
         + 4 * abs(c) * abs(d + 1) / (abs(d - 4) * abs(d - 3) * abs(d - 2) * abs(d - 1)),
     )
 
-    # lambda4 = 5*(a*(b - 2)*(b - 1)/((b + 1)*(b + 2)*(b + 3)*(b + 4)*(b + 5)) - c*(d + 1)*(d +
-    # 2)/((d - 5)*(d - 4)*(d - 3)*(d - 2)*(d - 1)))
+    # lambda4
     yield Rounded(
         5 * a * (b - 2) * (b - 1) / ((b + 1) * (b + 2) * (b + 3) * (b + 4) * (b + 5))
         - 5 * c * (d + 1) * (d + 2) / ((d - 5) * (d - 4) * (d - 3) * (d - 2) * (d - 1)),
@@ -207,8 +193,7 @@ def lmoments_1_0(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
         / (abs(d - 5) * abs(d - 4) * abs(d - 3) * abs(d - 2) * abs(d - 1)),
     )
 
-    # lambda5 = 6*(c*(d + 1)*(d + 2)*(d + 3)/((d - 6)*(d - 5)*(d - 4)*(d - 3)*(d - 2)*(d - 1)) -
-    # a*(b - 3)*(b - 2)*(b - 1)/((b + 1)*(b + 2)*(b + 3)*(b + 4)*(b + 5)*(b + 6)))
+    # lambda5
     yield Rounded(
         6 * c * (d + 1) * (d + 2) * (d + 3)
         / ((d - 6) * (d - 5) * (d - 4) * (d - 3) * (d - 2) * (d - 1))
@@ -220,9 +205,7 @@ def lmoments_1_0(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
         / (abs(d - 6) * abs(d - 5) * abs(d - 4) * abs(d - 3) * abs(d - 2) * abs(d - 1)),
     )
 
-    # lambda6 = 7*(a*(b - 4)*(b - 3)*(b - 2)*(b - 1)/((b + 1)*(b + 2)*(b + 3)*(b + 4)*(b + 5)*(b +
-    # 6)*(b + 7)) - c*(d + 1)*(d + 2)*(d + 3)*(d + 4)/((d - 7)*(d - 6)*(d - 5)*(d - 4)*(d - 3)*(d -
-    # 2)*(d - 1)))
+    # lambda6
     yield Rounded(
         7 * a * (b - 4) * (b - 3) * (b - 2) * (b - 1)
         / ((b + 1) * (b + 2) * (b + 3) * (b + 4) * (b + 5) * (b + 6) * (b + 7))
@@ -236,26 +219,23 @@ def lmoments_1_0(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
 
 
 def lmoments_1_1(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then lambda1, lambda2, ... at trim (1, 1)."""
     yield Rounded(0, 0)
-
-    # lambda1 = a*(b + 5)/((b + 2)*(b + 3)) - c*(d - 5)/((d - 3)*(d - 2))
+    # lambda1
     yield Rounded(
         a * (b + 5) / ((b + 2) * (b + 3)) - c * (d - 5) / ((d - 3) * (d - 2)),
         abs(a) * abs(b + 5) / (abs(b + 2) * abs(b + 3))
         + abs(c) * abs(d - 5) / (abs(d - 3) * abs(d - 2)),
     )
 
-    # lambda2 = 6*(a/((b + 2)*(b + 3)*(b + 4)) - c/((d - 4)*(d - 3)*(d - 2)))
+    # lambda2
     yield Rounded(
         6 * a / ((b + 2) * (b + 3) * (b + 4)) - 6 * c / ((d - 4) * (d - 3) * (d - 2)),
         6 * abs(a) / (abs(b + 2) * abs(b + 3) * abs(b + 4))
         + 6 * abs(c) / (abs(d - 4) * abs(d - 3) * abs(d - 2)),
     )
 
-    # lambda3 = 20*(c*(d + 1)/((d - 5)*(d - 4)*(d - 3)*(d - 2)) - a*(b - 1)/((b + 2)*(b + 3)*(b +
-    # 4)*(b + 5)))/3
+    # lambda3
     yield Rounded(
         20 * c * (d + 1) / (3 * (d - 5) * (d - 4) * (d - 3) * (d - 2))
         - 20 * a * (b - 1) / (3 * (b + 2) * (b + 3) * (b + 4) * (b + 5)),
@@ -263,8 +243,7 @@ def lmoments_1_1(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
         + 20 * abs(c) * abs(d + 1) / (3 * abs(d - 5) * abs(d - 4) * abs(d - 3) * abs(d - 2)),
     )
 
-    # lambda4 = 15*(a*(b - 2)*(b - 1)/((b + 2)*(b + 3)*(b + 4)*(b + 5)*(b + 6)) - c*(d + 1)*(d +
-    # 2)/((d - 6)*(d - 5)*(d - 4)*(d - 3)*(d - 2)))/2
+    # lambda4
     yield Rounded(
         15 * a * (b - 2) * (b - 1) / (2 * (b + 2) * (b + 3) * (b + 4) * (b + 5) * (b + 6))
         - 15 * c * (d + 1) * (d + 2) / (2 * (d - 6) * (d - 5) * (d - 4) * (d - 3) * (d - 2)),
@@ -274,8 +253,7 @@ def lmoments_1_1(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
         / (2 * abs(d - 6) * abs(d - 5) * abs(d - 4) * abs(d - 3) * abs(d - 2)),
     )
 
-    # lambda5 = 42*(c*(d + 1)*(d + 2)*(d + 3)/((d - 7)*(d - 6)*(d - 5)*(d - 4)*(d - 3)*(d - 2)) -
-    # a*(b - 3)*(b - 2)*(b - 1)/((b + 2)*(b + 3)*(b + 4)*(b + 5)*(b + 6)*(b + 7)))/5
+    # lambda5
     yield Rounded(
         42 * c * (d + 1) * (d + 2) * (d + 3)
         / (5 * (d - 7) * (d - 6) * (d - 5) * (d - 4) * (d - 3) * (d - 2))
@@ -287,9 +265,7 @@ def lmoments_1_1(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
         / (5 * abs(d - 7) * abs(d - 6) * abs(d - 5) * abs(d - 4) * abs(d - 3) * abs(d - 2)),
     )
 
-    # lambda6 = 28*(a*(b - 4)*(b - 3)*(b - 2)*(b - 1)/((b + 2)*(b + 3)*(b + 4)*(b + 5)*(b + 6)*(b +
-    # 7)*(b + 8)) - c*(d + 1)*(d + 2)*(d + 3)*(d + 4)/((d - 8)*(d - 7)*(d - 6)*(d - 5)*(d - 4)*(d -
-    # 3)*(d - 2)))/3
+    # lambda6
     yield Rounded(
         28 * a * (b - 4) * (b - 3) * (b - 2) * (b - 1)
         / (3 * (b + 2) * (b + 3) * (b + 4) * (b + 5) * (b + 6) * (b + 7) * (b + 8))
@@ -303,10 +279,8 @@ def lmoments_1_1(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
 
 
 def moments(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
     mu1 = a / (b + 1) - c / (d - 1)
     mu1_size = abs(a) / abs(b + 1) + abs(c) / abs(d - 1)
     # mean
@@ -316,41 +290,45 @@ def moments(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
         2 * a**2 / ((b + 1) * (2 * b + 1)) - 2 * a * c / (b * d * (b - d + 1))
         - 2 * a * c * (b * d + 1) / (b * d * (b + 1) * (d - 1)) + 2 * c**2 / ((d - 1) * (2 * d - 1))
     )
+    sum1 = 2 * abs(b) + 1
+    sum2 = 2 * abs(d) + 1
     mu2_size = (
-        2 * a**2 * (2 * abs(b) + 1) / ((2 * b + 1)**2 * abs(b + 1))
-        + 2 * c**2 * (2 * abs(d) + 1) / ((2 * d - 1)**2 * abs(d - 1))
+        2 * a**2 * sum1 / ((2 * b + 1)**2 * abs(b + 1))
+        + 2 * c**2 * sum2 / ((2 * d - 1)**2 * abs(d - 1))
         + 2 * (abs(b) * abs(d) + 1) * abs(a) * abs(c) / (abs(b) * abs(d) * abs(b + 1) * abs(d - 1))
         + 2 * (abs(b) + abs(d) + 1) * abs(a) * abs(c) / ((b - d + 1)**2 * abs(b) * abs(d))
     )
     # central2
     yield Rounded(mu2 - mu1**2, 2 * mu1_size * abs(mu1) + mu2_size)
 
+    sum3 = b - 2 * d + 1
+    sum4 = 2 * b - d + 1
+    sum5 = a * d - b * c
     mu3 = (
         6 * a**3 / ((b + 1) * (2 * b + 1) * (3 * b + 1)) - 3 * a**2 * c / (b**2 * d)
-        + 3 * a**2 * c / (b**2 * d * (2 * b - d + 1)) - 3 * a**2 * c / (b**2 * d * (d - 1))
-        - 3 * a**2 * c / (b**2 * d * (2 * b + 1)) + 6 * a**2 * c / (b**2 * d * (b + 1))
-        + 3 * a * c**2 / (b * d**2) - 3 * a * c**2 / (b * d**2 * (b - 2 * d + 1))
-        - 3 * a * c**2 / (b * d**2 * (2 * d - 1)) + 6 * a * c**2 / (b * d**2 * (d - 1))
-        - 3 * a * c**2 / (b * d**2 * (b + 1))
-        - 6 * a * c * (a * d - b * c) / (b**2 * d**2 * (b - d + 1))
+        - 3 * a**2 * c / (b**2 * d * (d - 1)) - 3 * a**2 * c / (b**2 * d * (2 * b + 1))
+        + 6 * a**2 * c / (b**2 * d * (b + 1)) + 3 * a**2 * c / (b**2 * d * sum4)
+        + 3 * a * c**2 / (b * d**2) - 3 * a * c**2 / (b * d**2 * (2 * d - 1))
+        + 6 * a * c**2 / (b * d**2 * (d - 1)) - 3 * a * c**2 / (b * d**2 * (b + 1))
+        - 3 * a * c**2 / (b * d**2 * sum3) - 6 * a * c * sum5 / (b**2 * d**2 * (b - d + 1))
         - 6 * c**3 / ((d - 1) * (2 * d - 1) * (3 * d - 1))
     )
+    sum6 = abs(a) * abs(d) + abs(b) * abs(c)
     mu3_size = (
-        6 * a**2 * (3 * abs(b) + 1) * abs(a) / ((3 * b + 1)**2 * abs(b + 1) * abs(2 * b + 1))
-        + 6 * a**2 * (2 * abs(b) + 1) * abs(a) / ((2 * b + 1)**2 * abs(b + 1) * abs(3 * b + 1))
+        3 * a**2 * sum1 * abs(c) / (b**2 * (2 * b + 1)**2 * abs(d))
         + 3 * a**2 * abs(c) / (b**2 * abs(d)) + 3 * a**2 * abs(c) / (b**2 * abs(d) * abs(d - 1))
         + 6 * a**2 * abs(c) / (b**2 * abs(d) * abs(b + 1))
-        + 3 * a**2 * (2 * abs(b) + abs(d) + 1) * abs(c) / (b**2 * (2 * b - d + 1)**2 * abs(d))
-        + 3 * a**2 * (2 * abs(b) + 1) * abs(c) / (b**2 * (2 * b + 1)**2 * abs(d))
-        + 6 * c**2 * (3 * abs(d) + 1) * abs(c) / ((3 * d - 1)**2 * abs(d - 1) * abs(2 * d - 1))
-        + 6 * c**2 * (2 * abs(d) + 1) * abs(c) / ((2 * d - 1)**2 * abs(d - 1) * abs(3 * d - 1))
+        + 3 * a**2 * (2 * abs(b) + abs(d) + 1) * abs(c) / (b**2 * sum4**2 * abs(d))
+        + 3 * c**2 * sum2 * abs(a) / (d**2 * (2 * d - 1)**2 * abs(b))
         + 3 * c**2 * abs(a) / (d**2 * abs(b)) + 6 * c**2 * abs(a) / (d**2 * abs(b) * abs(d - 1))
         + 3 * c**2 * abs(a) / (d**2 * abs(b) * abs(b + 1))
-        + 3 * c**2 * (abs(b) + 2 * abs(d) + 1) * abs(a) / (d**2 * (b - 2 * d + 1)**2 * abs(b))
-        + 3 * c**2 * (2 * abs(d) + 1) * abs(a) / (d**2 * (2 * d - 1)**2 * abs(b))
-        + 6 * (abs(a) * abs(d) + abs(b) * abs(c)) * abs(a) * abs(c) / (b**2 * d**2 * abs(b - d + 1))
-        + 6 * (abs(b) + abs(d) + 1) * abs(a) * abs(c) * abs(a * d - b * c)
-        / (b**2 * d**2 * (b - d + 1)**2)
+        + 3 * c**2 * (abs(b) + 2 * abs(d) + 1) * abs(a) / (d**2 * sum3**2 * abs(b))
+        + 6 * sum1 * abs(a)**3 / ((2 * b + 1)**2 * abs(b + 1) * abs(3 * b + 1))
+        + 6 * sum2 * abs(c)**3 / ((2 * d - 1)**2 * abs(d - 1) * abs(3 * d - 1))
+        + 6 * (3 * abs(d) + 1) * abs(c)**3 / ((3 * d - 1)**2 * abs(d - 1) * abs(2 * d - 1))
+        + 6 * (3 * abs(b) + 1) * abs(a)**3 / ((3 * b + 1)**2 * abs(b + 1) * abs(2 * b + 1))
+        + 6 * sum6 * abs(a) * abs(c) / (b**2 * d**2 * abs(b - d + 1))
+        + 6 * (abs(b) + abs(d) + 1) * abs(a) * abs(c) * abs(sum5) / (b**2 * d**2 * (b - d + 1)**2)
     )
     # central3
     yield Rounded(
@@ -366,102 +344,89 @@ def moments(a: Real, b: Real, c: Real, d: Real) -> Iterator[Rounded]:
         + 6 * a**2 * c**2 / (b**2 * d**2 * (2 * b - 2 * d + 1))
         - 6 * a**2 * c**2 / (b**2 * d**2 * (2 * d - 1)) + 12 * a**2 * c**2 / (b**2 * d**2 * (d - 1))
         + 6 * a**2 * c**2 / (b**2 * d**2 * (2 * b + 1)) - 12 * a**2 * c**2 / (b**2 * d**2 * (b + 1))
-        + 12 * a**2 * c * (a * d - b * c) / (b**3 * d**2 * (2 * b - d + 1))
-        - 4 * a * c**3 / (b * d**3) - 4 * a * c**3 / (b * d**3 * (b - 3 * d + 1))
-        - 4 * a * c**3 / (b * d**3 * (3 * d - 1)) + 12 * a * c**3 / (b * d**3 * (2 * d - 1))
-        - 12 * a * c**3 / (b * d**3 * (d - 1)) + 4 * a * c**3 / (b * d**3 * (b + 1))
-        - 12 * a * c**2 * (a * d - b * c) / (b**2 * d**3 * (b - 2 * d + 1))
-        - 12 * a * c * (a * d - b * c)**2 / (b**3 * d**3 * (b - d + 1))
+        + 12 * a**2 * c * sum5 / (b**3 * d**2 * sum4) - 4 * a * c**3 / (b * d**3)
+        - 4 * a * c**3 / (b * d**3 * (b - 3 * d + 1)) - 4 * a * c**3 / (b * d**3 * (3 * d - 1))
+        + 12 * a * c**3 / (b * d**3 * (2 * d - 1)) - 12 * a * c**3 / (b * d**3 * (d - 1))
+        + 4 * a * c**3 / (b * d**3 * (b + 1)) - 12 * a * c**2 * sum5 / (b**2 * d**3 * sum3)
+        - 12 * a * c * sum5**2 / (b**3 * d**3 * (b - d + 1))
         + 24 * c**4 / ((d - 1) * (2 * d - 1) * (3 * d - 1) * (4 * d - 1))
     )
     mu4_size = (
-        24 * a**4 * (4 * abs(b)
-        + 1) / ((4 * b + 1)**2 * abs(b + 1) * abs(2 * b + 1) * abs(3 * b + 1))
-        + 24 * a**4 * (3 * abs(b)
-        + 1) / ((3 * b + 1)**2 * abs(b + 1) * abs(2 * b + 1) * abs(4 * b + 1))
-        + 24 * a**4 * (2 * abs(b)
-        + 1) / ((2 * b + 1)**2 * abs(b + 1) * abs(3 * b + 1) * abs(4 * b + 1))
-        + 6 * a**2 * c**2 / (b**2 * d**2) + 12 * a**2 * c**2 / (b**2 * d**2 * abs(d - 1))
-        + 12 * a**2 * c**2 / (b**2 * d**2 * abs(b + 1)) + 6 * a**2 * c**2 * (2 * abs(b) + 2 * abs(d)
-        + 1) / (b**2 * d**2 * (2 * b - 2 * d + 1)**2) + 6 * a**2 * c**2 * (2 * abs(d)
-        + 1) / (b**2 * d**2 * (2 * d - 1)**2) + 6 * a**2 * c**2 * (2 * abs(b)
-        + 1) / (b**2 * d**2 * (2 * b + 1)**2)
-        + 4 * a**2 * abs(a) * abs(b) * abs(c) / (b**4 * abs(d))
-        + 4 * a**2 * abs(a) * abs(b) * abs(c) / (b**4 * abs(d) * abs(d - 1))
-        + 12 * a**2 * abs(a) * abs(b) * abs(c) / (b**4 * abs(d) * abs(b + 1))
-        + 4 * a**2 * (3 * abs(b) + abs(d)
-        + 1) * abs(a) * abs(b) * abs(c) / (b**4 * (3 * b - d + 1)**2 * abs(d))
-        + 4 * a**2 * (3 * abs(b) + 1) * abs(a) * abs(b) * abs(c) / (b**4 * (3 * b + 1)**2 * abs(d))
-        + 12 * a**2 * (2 * abs(b) + 1) * abs(a) * abs(b) * abs(c) / (b**4 * (2 * b + 1)**2 * abs(d))
-        + 12 * a**2 * (abs(a) * abs(d)
-        + abs(b) * abs(c)) * abs(b) * abs(c) / (b**4 * d**2 * abs(2 * b - d + 1))
-        + 12 * a**2 * (2 * abs(b) + abs(d) + 1) * abs(b) * abs(c) * abs(a * d
-        - b * c) / (b**4 * d**2 * (2 * b - d + 1)**2) + 24 * c**4 * (4 * abs(d)
-        + 1) / ((4 * d - 1)**2 * abs(d - 1) * abs(2 * d - 1) * abs(3 * d - 1))
-        + 24 * c**4 * (3 * abs(d)
-        + 1) / ((3 * d - 1)**2 * abs(d - 1) * abs(2 * d - 1) * abs(4 * d - 1))
-        + 24 * c**4 * (2 * abs(d)
-        + 1) / ((2 * d - 1)**2 * abs(d - 1) * abs(3 * d - 1) * abs(4 * d - 1))
-        + 4 * c**2 * abs(a) * abs(c) * abs(d) / (d**4 * abs(b))
-        + 12 * c**2 * abs(a) * abs(c) * abs(d) / (d**4 * abs(b) * abs(d - 1))
-        + 4 * c**2 * abs(a) * abs(c) * abs(d) / (d**4 * abs(b) * abs(b + 1)) + 4 * c**2 * (abs(b)
-        + 3 * abs(d) + 1) * abs(a) * abs(c) * abs(d) / (d**4 * (b - 3 * d + 1)**2 * abs(b))
-        + 4 * c**2 * (3 * abs(d) + 1) * abs(a) * abs(c) * abs(d) / (d**4 * (3 * d - 1)**2 * abs(b))
-        + 12 * c**2 * (2 * abs(d) + 1) * abs(a) * abs(c) * abs(d) / (d**4 * (2 * d - 1)**2 * abs(b))
-        + 12 * c**2 * (abs(a) * abs(d)
-        + abs(b) * abs(c)) * abs(a) * abs(d) / (b**2 * d**4 * abs(b - 2 * d + 1))
-        + 12 * c**2 * (abs(b) + 2 * abs(d) + 1) * abs(a) * abs(d) * abs(a * d
-        - b * c) / (b**2 * d**4 * (b - 2 * d + 1)**2) + 12 * (a * d - b * c)**2 * (abs(b) + abs(d)
-        + 1) * abs(a) * abs(b) * abs(c) * abs(d) / (b**4 * d**4 * (b - d + 1)**2)
-        + 24 * (abs(a) * abs(d) + abs(b) * abs(c)) * abs(a) * abs(b) * abs(c) * abs(d) * abs(a * d
-        - b * c) / (b**4 * d**4 * abs(b - d + 1))
+        24 * a**4 * sum1 / ((2 * b + 1)**2 * abs(b + 1) * abs(3 * b + 1) * abs(4 * b + 1))
+        + 24 * a**4 * (4 * abs(b) + 1)
+        / ((4 * b + 1)**2 * abs(b + 1) * abs(2 * b + 1) * abs(3 * b + 1))
+        + 24 * a**4 * (3 * abs(b) + 1)
+        / ((3 * b + 1)**2 * abs(b + 1) * abs(2 * b + 1) * abs(4 * b + 1))
+        + 12 * a**2 * sum6 * abs(c) / (d**2 * abs(b)**3 * abs(sum4))
+        + 12 * a**2 * (2 * abs(b) + abs(d) + 1) * abs(c) * abs(sum5) / (d**2 * sum4**2 * abs(b)**3)
+        + 6 * a**2 * c**2 * sum1 / (b**2 * d**2 * (2 * b + 1)**2) + 6 * a**2 * c**2 * sum2
+        / (b**2 * d**2 * (2 * d - 1)**2) + 6 * a**2 * c**2 / (b**2 * d**2) + 12 * a**2 * c**2
+        / (b**2 * d**2 * abs(d - 1)) + 12 * a**2 * c**2 / (b**2 * d**2 * abs(b + 1))
+        + 6 * a**2 * c**2 * (2 * abs(b) + 2 * abs(d) + 1) / (b**2 * d**2 * (2 * b - 2 * d + 1)**2)
+        + 24 * c**4 * sum2 / ((2 * d - 1)**2 * abs(d - 1) * abs(3 * d - 1) * abs(4 * d - 1))
+        + 24 * c**4 * (4 * abs(d) + 1)
+        / ((4 * d - 1)**2 * abs(d - 1) * abs(2 * d - 1) * abs(3 * d - 1))
+        + 24 * c**4 * (3 * abs(d) + 1)
+        / ((3 * d - 1)**2 * abs(d - 1) * abs(2 * d - 1) * abs(4 * d - 1))
+        + 12 * sum1 * abs(a)**3 * abs(c) / ((2 * b + 1)**2 * abs(b)**3 * abs(d))
+        + 12 * sum2 * abs(a) * abs(c)**3 / ((2 * d - 1)**2 * abs(b) * abs(d)**3)
+        + 12 * sum5**2 * (abs(b) + abs(d) + 1) * abs(a) * abs(c)
+        / ((b - d + 1)**2 * abs(b)**3 * abs(d)**3) + 24 * sum6 * abs(a) * abs(c) * abs(sum5)
+        / (abs(b)**3 * abs(d)**3 * abs(b - d + 1)) + 4 * abs(a)**3 * abs(c) / (abs(b)**3 * abs(d))
+        + 4 * abs(a)**3 * abs(c) / (abs(b)**3 * abs(d) * abs(d - 1)) + 12 * abs(a)**3 * abs(c)
+        / (abs(b)**3 * abs(d) * abs(b + 1)) + 4 * abs(a) * abs(c)**3 / (abs(b) * abs(d)**3)
+        + 12 * abs(a) * abs(c)**3 / (abs(b) * abs(d)**3 * abs(d - 1)) + 4 * abs(a) * abs(c)**3
+        / (abs(b) * abs(d)**3 * abs(b + 1)) + 4 * (3 * abs(b) + abs(d) + 1) * abs(a)**3 * abs(c)
+        / ((3 * b - d + 1)**2 * abs(b)**3 * abs(d))
+        + 4 * (abs(b) + 3 * abs(d) + 1) * abs(a) * abs(c)**3
+        / ((b - 3 * d + 1)**2 * abs(b) * abs(d)**3) + 4 * (3 * abs(d) + 1) * abs(a) * abs(c)**3
+        / ((3 * d - 1)**2 * abs(b) * abs(d)**3) + 4 * (3 * abs(b) + 1) * abs(a)**3 * abs(c)
+        / ((3 * b + 1)**2 * abs(b)**3 * abs(d)) + 12 * c**2 * sum6 * abs(a)
+        / (b**2 * abs(d)**3 * abs(sum3))
+        + 12 * c**2 * (abs(b) + 2 * abs(d) + 1) * abs(a) * abs(sum5) / (b**2 * sum3**2 * abs(d)**3)
     )
     # central4
     yield Rounded(
         6 * mu1**2 * mu2 - 3 * mu1**4 - 4 * mu1 * mu3 + mu4,
-        12 * mu1**2 * mu1_size * abs(mu1) + 6 * mu1**2 * mu2_size
-        + 12 * mu1_size * abs(mu1) * abs(mu2) + 4 * mu1_size * abs(mu3) + 4 * mu3_size * abs(mu1)
-        + mu4_size,
+        6 * mu1**2 * mu2_size + 12 * mu1_size * abs(mu1)**3 + 12 * mu1_size * abs(mu1) * abs(mu2)
+        + 4 * mu1_size * abs(mu3) + 4 * mu3_size * abs(mu1) + mu4_size,
     )
 
 
 def quantile_terms(at: Level, a: Real, b: Real, c: Real, d: Real) -> Iterator[tuple[Value, Value]]:
     """Yield the terms of Q, each as (factor, exponent) for factor*exp(exponent)."""
-    part1 = abs(d)
-    part2 = abs(b)
-    part3 = log_exprel(-at.log_v * d)
-    part4 = np.where(part1 < 1 / 4, at.loglog_v + part3, -at.log_v * d)
+    piecewise1 = np.where(abs(d) < 1 / 4, at.loglog_v + log_exprel(-at.log_v * d), -at.log_v * d)
     yield (
-        np.where(b == -d, np.where(part1 < 1 / 4, a + c, -(-a - c) / d),
-        np.where(part2 < 1 / 4, a, -a / b)),
-        np.where(b == -d, part4,
-        np.where(part2 < 1 / 4, at.loglog_v + log_exprel(at.log_v * b), at.log_v * b)),
+        np.where(b == -d, np.where(abs(d) < 1 / 4, a + c, -(-a - c) / d),
+        np.where(abs(b) < 1 / 4, a, -a / b)),
+        np.where(b == -d, piecewise1,
+        np.where(abs(b) < 1 / 4, at.loglog_v + log_exprel(at.log_v * b), at.log_v * b)),
     )
     yield (
-        np.where(b == -d, np.where(part1 < 1 / 4, 0, -(a + c) / d),
-        np.where(part2 < 1 / 4, 0, a / b)),
+        np.where(b == -d, np.where(abs(d) < 1 / 4, 0, -(a + c) / d),
+        np.where(abs(b) < 1 / 4, 0, a / b)),
         0,
     )
-    yield np.where(b == -d, 0, np.where(part1 < 1 / 4, c, c / d)), np.where(b == -d, 0, part4)
-    yield np.where(b == -d, 0, np.where(part1 < 1 / 4, 0, -c / d)), 0
+    yield np.where(b == -d, 0, np.where(abs(d) < 1 / 4, c, c / d)), np.where(b == -d, 0, piecewise1)
+    yield np.where(b == -d, 0, np.where(abs(d) < 1 / 4, 0, -c / d)), 0
 
 
 def quantile(at: Level, a: Real, b: Real, c: Real, d: Real) -> Value:
     """Return Q."""
-    part1 = box_cox(at.log_v, -d)
-    return np.where(b == -d, part1 * (-a - c), -a * box_cox(at.log_v, b) - c * part1)
+    box_cox1 = box_cox(at.log_v, -d)
+    return np.where(b == -d, box_cox1 * (-a - c), -a * box_cox(at.log_v, b) - box_cox1 * c)
 
 
 def derivative(at: Level, a: Real, b: Real, c: Real, d: Real) -> tuple[Value, Value]:
     """Return dQ/du as (factor, exponent), for factor*exp(exponent)."""
-    part1 = abs(a)
-    part2 = np.where(part1 > 0, at.log_v * (b - 1), -1e+300)
-    part3 = abs(c)
-    part4 = np.where(part3 > 0, at.log_v * (-d - 1), -1e+300)
-    part5 = np.maximum(part2, part4)
+    piecewise1 = np.where(abs(c) > 0, at.log_v * (-d - 1), -1e+300)
+    piecewise2 = np.where(abs(a) > 0, at.log_v * (b - 1), -1e+300)
+    max1 = np.maximum(piecewise1, piecewise2)
+    product1 = -max1
     return (
-        np.where(b == -d, a + c, a * np.exp(part2 - part5) + c * np.exp(part4 - part5)),
-        np.where(b == -d, at.log_v * (-d - 1), part5),
+        np.where(b == -d, a + c, a * np.exp(piecewise2 + product1)
+        + c * np.exp(piecewise1 + product1)),
+        np.where(b == -d, at.log_v * (-d - 1), max1),
     )
 
 

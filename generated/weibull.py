@@ -10,6 +10,15 @@ from scipy import special
 from ._primitives import Level, Real, Rounded, Value, log_exprel
 from ._record import Family
 
+LOG_2 = 0.6931471805599453
+LOG_3 = 1.0986122886681098
+LOG_5 = 1.6094379124341003
+LOG_6 = 1.791759469228055
+LOG_7 = 1.9459101490553132
+LOG_3_OVER_2 = 0.4054651081081644
+LOG_5_OVER_2 = 0.9162907318741551
+LOG_7_OVER_2 = 1.252762968495368
+
 TITLE = "Weibull"
 QUANTILE = "(-log(1 - u))^(1/c)"
 VARIABLE = "u"
@@ -40,40 +49,40 @@ def lmoments_0_0(c: Real) -> Iterator[Rounded]:
     """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 0)."""
     loggamma1 = special.gammaln(1 + 1 / c)
     loggamma1_size = (1 + 1 / c) * abs(special.psi(1 + 1 / c)) + abs(loggamma1)
-    # The unit is gamma(1 + 1/c).
+    # log_unit = log(gamma(1 + 1/c))
     yield Rounded(loggamma1, loggamma1_size)
 
     # lambda1 = gamma(1 + 1/c)
     yield Rounded(1, 1)
 
-    excess1 = np.expm1(-0.6931471805599453 / c)
-    excess1_size = abs(excess1) + 0.6931471805599453 * (excess1 + 1) / c
+    excess1 = np.expm1(-LOG_2 / c)
+    excess1_size = LOG_2 * (excess1 + 1) / c + abs(excess1)
     # lambda2 = (1 - 1/2**(1/c))*gamma(1 + 1/c)
     yield Rounded(-excess1, excess1_size)
 
-    excess2 = np.expm1(-1.0986122886681098 / c)
-    excess2_size = abs(excess2) + 1.0986122886681098 * (excess2 + 1) / c
+    excess2 = np.expm1(-LOG_3 / c)
+    excess2_size = LOG_3 * (excess2 + 1) / c + abs(excess2)
     # lambda3 = (1 + 2/3**(1/c) - 3/2**(1/c))*gamma(1 + 1/c)
     yield Rounded(2 * excess2 - 3 * excess1, 3 * excess1_size + 2 * excess2_size)
 
-    excess3 = np.expm1(-1.3862943611198906 / c)
-    excess3_size = abs(excess3) + 1.3862943611198906 * (excess3 + 1) / c
+    excess3 = np.expm1(-2 * LOG_2 / c)
+    excess3_size = 2 * LOG_2 * (excess3 + 1) / c + abs(excess3)
     # lambda4 = (1 - 5/4**(1/c) + 10/3**(1/c) - 6/2**(1/c))*gamma(1 + 1/c)
     yield Rounded(
         10 * excess2 - 6 * excess1 - 5 * excess3,
         6 * excess1_size + 10 * excess2_size + 5 * excess3_size,
     )
 
-    excess4 = np.expm1(-1.6094379124341003 / c)
-    excess4_size = abs(excess4) + 1.6094379124341003 * (excess4 + 1) / c
+    excess4 = np.expm1(-LOG_5 / c)
+    excess4_size = LOG_5 * (excess4 + 1) / c + abs(excess4)
     # lambda5 = (1 + 14/5**(1/c) - 35/4**(1/c) + 30/3**(1/c) - 10/2**(1/c))*gamma(1 + 1/c)
     yield Rounded(
         30 * excess2 - 10 * excess1 - 35 * excess3 + 14 * excess4,
         10 * excess1_size + 30 * excess2_size + 35 * excess3_size + 14 * excess4_size,
     )
 
-    excess5 = np.expm1(-1.791759469228055 / c)
-    excess5_size = abs(excess5) + 1.791759469228055 * (excess5 + 1) / c
+    excess5 = np.expm1(-LOG_6 / c)
+    excess5_size = LOG_6 * (excess5 + 1) / c + abs(excess5)
     # lambda6 = (1 - 42/6**(1/c) + 126/5**(1/c) - 140/4**(1/c) + 70/3**(1/c) - 15/2**(1/c))*gamma(1
     # + 1/c)
     yield Rounded(
@@ -87,35 +96,35 @@ def lmoments_0_1(c: Real) -> Iterator[Rounded]:
     """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (0, 1)."""
     loggamma1 = special.gammaln(1 + 1 / c)
     loggamma1_size = (1 + 1 / c) * abs(special.psi(1 + 1 / c)) + abs(loggamma1)
-    # The unit is gamma(1 + 1/c)/2**(1/c).
-    yield Rounded(loggamma1 - 0.6931471805599453 / c, loggamma1_size + 0.6931471805599453 / c)
+    # log_unit = log(gamma(1 + 1/c)/2**(1/c))
+    yield Rounded(loggamma1 - LOG_2 / c, LOG_2 / c + loggamma1_size)
 
     # lambda1 = gamma(1 + 1/c)/2**(1/c)
     yield Rounded(1, 1)
 
-    excess1 = np.expm1(-0.4054651081081644 / c)
-    excess1_size = abs(excess1) + 0.4054651081081644 * (excess1 + 1) / c
+    excess1 = np.expm1(-LOG_3_OVER_2 / c)
+    excess1_size = LOG_3_OVER_2 * (excess1 + 1) / c + abs(excess1)
     # lambda2 = 3*(2**(-1/c) - 1/3**(1/c))*gamma(1 + 1/c)/2
     yield Rounded(-3 * excess1 / 2, 3 * excess1_size / 2)
 
-    excess2 = np.expm1(-0.6931471805599453 / c)
-    excess2_size = abs(excess2) + 0.6931471805599453 * (excess2 + 1) / c
+    excess2 = np.expm1(-LOG_2 / c)
+    excess2_size = LOG_2 * (excess2 + 1) / c + abs(excess2)
     # lambda3 = 2*(5/4**(1/c) - 8/3**(1/c) + 3/2**(1/c))*gamma(1 + 1/c)/3
     yield Rounded(
         10 * excess2 / 3 - 16 * excess1 / 3,
         16 * excess1_size / 3 + 10 * excess2_size / 3,
     )
 
-    excess3 = np.expm1(-0.9162907318741551 / c)
-    excess3_size = abs(excess3) + 0.9162907318741551 * (excess3 + 1) / c
+    excess3 = np.expm1(-LOG_5_OVER_2 / c)
+    excess3_size = LOG_5_OVER_2 * (excess3 + 1) / c + abs(excess3)
     # lambda4 = 5*(15/4**(1/c) - 7/5**(1/c) - 10/3**(1/c) + 2/2**(1/c))*gamma(1 + 1/c)/4
     yield Rounded(
         75 * excess2 / 4 - 25 * excess1 / 2 - 35 * excess3 / 4,
         25 * excess1_size / 2 + 75 * excess2_size / 4 + 35 * excess3_size / 4,
     )
 
-    excess4 = np.expm1(-1.0986122886681098 / c)
-    excess4_size = abs(excess4) + 1.0986122886681098 * (excess4 + 1) / c
+    excess4 = np.expm1(-LOG_3 / c)
+    excess4_size = LOG_3 * (excess4 + 1) / c + abs(excess4)
     # lambda5 = 3*(42/6**(1/c) - 112/5**(1/c) + 105/4**(1/c) - 40/3**(1/c) + 5/2**(1/c))*gamma(1 +
     # 1/c)/5
     yield Rounded(
@@ -123,8 +132,8 @@ def lmoments_0_1(c: Real) -> Iterator[Rounded]:
         24 * excess1_size + 63 * excess2_size + 336 * excess3_size / 5 + 126 * excess4_size / 5,
     )
 
-    excess5 = np.expm1(-1.252762968495368 / c)
-    excess5_size = abs(excess5) + 1.252762968495368 * (excess5 + 1) / c
+    excess5 = np.expm1(-LOG_7_OVER_2 / c)
+    excess5_size = LOG_7_OVER_2 * (excess5 + 1) / c + abs(excess5)
     # lambda6 = 7*(210/6**(1/c) - 66/7**(1/c) - 252/5**(1/c) + 140/4**(1/c) - 35/3**(1/c) +
     # 3/2**(1/c))*gamma(1 + 1/c)/6
     yield Rounded(
@@ -138,37 +147,37 @@ def lmoments_1_0(c: Real) -> Iterator[Rounded]:
     """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 0)."""
     loggamma1 = special.gammaln(1 + 1 / c)
     loggamma1_size = (1 + 1 / c) * abs(special.psi(1 + 1 / c)) + abs(loggamma1)
-    # The unit is gamma(1 + 1/c).
+    # log_unit = log(gamma(1 + 1/c))
     yield Rounded(loggamma1, loggamma1_size)
 
-    excess1 = np.expm1(-0.6931471805599453 / c)
-    excess1_size = abs(excess1) + 0.6931471805599453 * (excess1 + 1) / c
+    excess1 = np.expm1(-LOG_2 / c)
+    excess1_size = LOG_2 * (excess1 + 1) / c + abs(excess1)
     # lambda1 = (2 - 1/2**(1/c))*gamma(1 + 1/c)
     yield Rounded(1 - excess1, excess1_size + 1)
 
-    excess2 = np.expm1(-1.0986122886681098 / c)
-    excess2_size = abs(excess2) + 1.0986122886681098 * (excess2 + 1) / c
+    excess2 = np.expm1(-LOG_3 / c)
+    excess2_size = LOG_3 * (excess2 + 1) / c + abs(excess2)
     # lambda2 = 3*(1 + 3**(-1/c) - 2/2**(1/c))*gamma(1 + 1/c)/2
     yield Rounded(3 * excess2 / 2 - 3 * excess1, 3 * excess1_size + 3 * excess2_size / 2)
 
-    excess3 = np.expm1(-1.3862943611198906 / c)
-    excess3_size = abs(excess3) + 1.3862943611198906 * (excess3 + 1) / c
+    excess3 = np.expm1(-2 * LOG_2 / c)
+    excess3_size = 2 * LOG_2 * (excess3 + 1) / c + abs(excess3)
     # lambda3 = 2*(2 - 5/4**(1/c) + 12/3**(1/c) - 9/2**(1/c))*gamma(1 + 1/c)/3
     yield Rounded(
         8 * excess2 - 6 * excess1 - 10 * excess3 / 3,
         6 * excess1_size + 8 * excess2_size + 10 * excess3_size / 3,
     )
 
-    excess4 = np.expm1(-1.6094379124341003 / c)
-    excess4_size = abs(excess4) + 1.6094379124341003 * (excess4 + 1) / c
+    excess4 = np.expm1(-LOG_5 / c)
+    excess4_size = LOG_5 * (excess4 + 1) / c + abs(excess4)
     # lambda4 = 5*(1 + 7/5**(1/c) - 20/4**(1/c) + 20/3**(1/c) - 8/2**(1/c))*gamma(1 + 1/c)/4
     yield Rounded(
         25 * excess2 - 10 * excess1 - 25 * excess3 + 35 * excess4 / 4,
         10 * excess1_size + 25 * excess2_size + 25 * excess3_size + 35 * excess4_size / 4,
     )
 
-    excess5 = np.expm1(-1.791759469228055 / c)
-    excess5_size = abs(excess5) + 1.791759469228055 * (excess5 + 1) / c
+    excess5 = np.expm1(-LOG_6 / c)
+    excess5_size = LOG_6 * (excess5 + 1) / c + abs(excess5)
     # lambda5 = 3*(2 - 42/6**(1/c) + 140/5**(1/c) - 175/4**(1/c) + 100/3**(1/c) -
     # 25/2**(1/c))*gamma(1 + 1/c)/5
     yield Rounded(
@@ -177,8 +186,8 @@ def lmoments_1_0(c: Real) -> Iterator[Rounded]:
         + 126 * excess5_size / 5,
     )
 
-    excess6 = np.expm1(-1.9459101490553132 / c)
-    excess6_size = abs(excess6) + 1.9459101490553132 * (excess6 + 1) / c
+    excess6 = np.expm1(-LOG_7 / c)
+    excess6_size = LOG_7 * (excess6 + 1) / c + abs(excess6)
     # lambda6 = 7*(1 + 66/7**(1/c) - 252/6**(1/c) + 378/5**(1/c) - 280/4**(1/c) + 105/3**(1/c) -
     # 18/2**(1/c))*gamma(1 + 1/c)/6
     yield Rounded(
@@ -193,29 +202,29 @@ def lmoments_1_1(c: Real) -> Iterator[Rounded]:
     """Yield the logarithm of a unit, then lambda1, lambda2, ... in that unit, at trim (1, 1)."""
     loggamma1 = special.gammaln(1 + 1 / c)
     loggamma1_size = (1 + 1 / c) * abs(special.psi(1 + 1 / c)) + abs(loggamma1)
-    # The unit is gamma(1 + 1/c)/2**(1/c).
-    yield Rounded(loggamma1 - 0.6931471805599453 / c, loggamma1_size + 0.6931471805599453 / c)
+    # log_unit = log(gamma(1 + 1/c)/2**(1/c))
+    yield Rounded(loggamma1 - LOG_2 / c, LOG_2 / c + loggamma1_size)
 
-    excess1 = np.expm1(-0.4054651081081644 / c)
-    excess1_size = abs(excess1) + 0.4054651081081644 * (excess1 + 1) / c
+    excess1 = np.expm1(-LOG_3_OVER_2 / c)
+    excess1_size = LOG_3_OVER_2 * (excess1 + 1) / c + abs(excess1)
     # lambda1 = (3/2**(1/c) - 2/3**(1/c))*gamma(1 + 1/c)
     yield Rounded(1 - 2 * excess1, 2 * excess1_size + 1)
 
-    excess2 = np.expm1(-0.6931471805599453 / c)
-    excess2_size = abs(excess2) + 0.6931471805599453 * (excess2 + 1) / c
+    excess2 = np.expm1(-LOG_2 / c)
+    excess2_size = LOG_2 * (excess2 + 1) / c + abs(excess2)
     # lambda2 = 3*(4**(-1/c) - 2/3**(1/c) + 2**(-1/c))*gamma(1 + 1/c)
     yield Rounded(3 * excess2 - 6 * excess1, 6 * excess1_size + 3 * excess2_size)
 
-    excess3 = np.expm1(-0.9162907318741551 / c)
-    excess3_size = abs(excess3) + 0.9162907318741551 * (excess3 + 1) / c
+    excess3 = np.expm1(-LOG_5_OVER_2 / c)
+    excess3_size = LOG_5_OVER_2 * (excess3 + 1) / c + abs(excess3)
     # lambda3 = 10*(5/4**(1/c) - 2/5**(1/c) - 4/3**(1/c) + 2**(-1/c))*gamma(1 + 1/c)/3
     yield Rounded(
         50 * excess2 / 3 - 40 * excess1 / 3 - 20 * excess3 / 3,
         40 * excess1_size / 3 + 50 * excess2_size / 3 + 20 * excess3_size / 3,
     )
 
-    excess4 = np.expm1(-1.0986122886681098 / c)
-    excess4_size = abs(excess4) + 1.0986122886681098 * (excess4 + 1) / c
+    excess4 = np.expm1(-LOG_3 / c)
+    excess4_size = LOG_3 * (excess4 + 1) / c + abs(excess4)
     # lambda4 = 5*(14/6**(1/c) - 42/5**(1/c) + 45/4**(1/c) - 20/3**(1/c) + 3/2**(1/c))*gamma(1 +
     # 1/c)/4
     yield Rounded(
@@ -223,8 +232,8 @@ def lmoments_1_1(c: Real) -> Iterator[Rounded]:
         25 * excess1_size + 225 * excess2_size / 4 + 105 * excess3_size / 2 + 35 * excess4_size / 2,
     )
 
-    excess5 = np.expm1(-1.252762968495368 / c)
-    excess5_size = abs(excess5) + 1.252762968495368 * (excess5 + 1) / c
+    excess5 = np.expm1(-LOG_7_OVER_2 / c)
+    excess5_size = LOG_7_OVER_2 * (excess5 + 1) / c + abs(excess5)
     # lambda5 = 21*(42/6**(1/c) - 12/7**(1/c) - 56/5**(1/c) + 35/4**(1/c) - 10/3**(1/c) +
     # 2**(-1/c))*gamma(1 + 1/c)/5
     yield Rounded(
@@ -233,8 +242,8 @@ def lmoments_1_1(c: Real) -> Iterator[Rounded]:
         + 252 * excess5_size / 5,
     )
 
-    excess6 = np.expm1(-1.3862943611198906 / c)
-    excess6_size = abs(excess6) + 1.3862943611198906 * (excess6 + 1) / c
+    excess6 = np.expm1(-2 * LOG_2 / c)
+    excess6_size = 2 * LOG_2 * (excess6 + 1) / c + abs(excess6)
     # lambda6 = 14*(33/8**(1/c) - 132/7**(1/c) + 210/6**(1/c) - 168/5**(1/c) + 70/4**(1/c) -
     # 14/3**(1/c) + 2**(-1/c))*gamma(1 + 1/c)/3
     yield Rounded(
@@ -246,44 +255,41 @@ def lmoments_1_1(c: Real) -> Iterator[Rounded]:
 
 
 def moments(c: Real) -> Iterator[Rounded]:
-    """Yield the logarithm of a unit, the mean, then the central moments to the fourth."""
-    # The unit is 1.
+    """Yield 0, the logarithm of the unit, then the mean and the central moments to the fourth."""
     yield Rounded(0, 0)
-
     loggamma1 = special.gammaln(1 + 1 / c)
     loggamma1_size = (1 + 1 / c) * abs(special.psi(1 + 1 / c)) + abs(loggamma1)
     exp1 = np.exp(loggamma1)
-    exp1_size = loggamma1_size * abs(exp1) + abs(exp1)
+    exp1_size = exp1 * (loggamma1_size + 1)
     # mean
     yield Rounded(exp1, exp1_size)
 
     loggamma2 = special.gammaln(1 + 2 / c)
     loggamma2_size = (1 + 2 / c) * abs(special.psi(1 + 2 / c)) + abs(loggamma2)
     exp2 = np.exp(loggamma2)
-    exp2_size = loggamma2_size * abs(exp2) + abs(exp2)
+    exp2_size = exp2 * (loggamma2_size + 1)
     # central2
-    yield Rounded(exp2 - exp1**2, 2 * exp1_size * abs(exp1) + exp2_size)
+    yield Rounded(exp2 - exp1**2, 2 * exp1 * exp1_size + exp2_size)
 
     loggamma3 = special.gammaln(1 + 3 / c)
     loggamma3_size = (1 + 3 / c) * abs(special.psi(1 + 3 / c)) + abs(loggamma3)
     exp3 = np.exp(loggamma3)
-    exp3_size = loggamma3_size * abs(exp3) + abs(exp3)
+    exp3_size = exp3 * (loggamma3_size + 1)
     # central3
     yield Rounded(
         2 * exp1**3 - 3 * exp1 * exp2 + exp3,
-        6 * exp1**2 * exp1_size + 3 * exp1_size * abs(exp2) + 3 * exp2_size * abs(exp1) + exp3_size,
+        6 * exp1**2 * exp1_size + 3 * exp1 * exp2_size + 3 * exp1_size * exp2 + exp3_size,
     )
 
     loggamma4 = special.gammaln(1 + 4 / c)
     loggamma4_size = (1 + 4 / c) * abs(special.psi(1 + 4 / c)) + abs(loggamma4)
     exp4 = np.exp(loggamma4)
-    exp4_size = loggamma4_size * abs(exp4) + abs(exp4)
+    exp4_size = exp4 * (loggamma4_size + 1)
     # central4
     yield Rounded(
         6 * exp1**2 * exp2 - 3 * exp1**4 - 4 * exp1 * exp3 + exp4,
-        12 * exp1**2 * exp1_size * abs(exp1) + 6 * exp1**2 * exp2_size
-        + 12 * exp1_size * abs(exp1) * abs(exp2) + 4 * exp1_size * abs(exp3)
-        + 4 * exp3_size * abs(exp1) + exp4_size,
+        12 * exp1**3 * exp1_size + 6 * exp1**2 * exp2_size + 12 * exp1 * exp1_size * exp2
+        + 4 * exp1 * exp3_size + 4 * exp1_size * exp3 + exp4_size,
     )
 
 
@@ -304,27 +310,30 @@ def derivative(at: Level, c: Real) -> tuple[Value, Value]:
 
 def inverse(value: Real, c: Real) -> Value:
     """Return the base at which Q has a value inside its range."""
-    part1 = np.log(value)
-    part2 = np.exp(c * part1)
-    return c * part1 + part2 + log_exprel(-part2)
+    log_value = np.log(value)
+    exp1 = np.exp(c * log_value)
+    return c * log_value + exp1 + log_exprel(-exp1)
 
 
 def from_lmoments_0_0(lambda1: Real, lambda2: Real) -> Iterator[Rounded]:
     """From L-moments at trim (0, 0), yield c, scale. With loc = 0."""
-    log1 = np.log(1 - lambda2 / lambda1)
-    log1_size = (1 + abs(lambda2) / abs(lambda1)) / abs(1 - lambda2 / lambda1) + abs(log1)
-    c = -0.6931471805599453 / log1
-    c_size = 0.6931471805599453 * log1_size / log1**2
+    logarithm1 = np.log(1 - lambda2 / lambda1)
+    logarithm1_size = (
+        (1 + abs(lambda2) / abs(lambda1)) / abs(1 - lambda2 / lambda1) + abs(logarithm1)
+    )
+    c = -LOG_2 / logarithm1
+    c_size = LOG_2 * logarithm1_size / logarithm1**2
     # c
     yield Rounded(c, c_size)
 
     gamma1 = special.gamma(1 + 1 / c)
-    gamma1_size = (1 + c_size / c**2) * abs(gamma1 * special.psi(1 + 1 / c)) + abs(gamma1)
-    scale = lambda2 / (gamma1 * (1 - 2**(-1 / c)))
+    gamma1_size = (1 + c_size / c**2) * abs(gamma1) * abs(special.psi(1 + 1 / c)) + abs(gamma1)
+    power1 = 2**(-1 / c)
+    scale = lambda2 / (gamma1 * (1 - power1))
     scale_size = (
-        (1 + 2**(-1 / c) * (1 + 1 / abs(c) + c_size * np.log(2) / c**2)) * abs(lambda2)
-        / (abs(gamma1) * abs(1 - 2**(-1 / c))**2) + gamma1_size * abs(lambda2)
-        / (gamma1**2 * abs(1 - 2**(-1 / c)))
+        (power1 * (1 + 1 / abs(c) + c_size * np.log(2) / c**2) + 1) * abs(lambda2)
+        / ((1 - power1)**2 * abs(gamma1)) + gamma1_size * abs(lambda2)
+        / (gamma1**2 * abs(1 - power1))
     )
     # scale
     yield Rounded(scale, scale_size)

@@ -11,7 +11,7 @@ import sympy
 
 from lmomforge.derive.emit.printer import GLUE, TIMES, WIDTH, Printer, wrapped
 from lmomforge.derive.emit.record import primitive_routines
-from lmomforge.derive.routine import Assign, Branch, Output, Routine
+from lmomforge.derive.routine import CONSTANTS, DIGITS, Assign, Branch, Constant, Output, Routine
 from lmomforge.derive.syntax.functions import spelled_in
 
 _INDENT = "    "
@@ -56,6 +56,8 @@ class _NumPy(Printer):
         return mark.join(f"({self.expression(test)})" for test in node.args)
 
     def power(self, base: sympy.Expr, exponent: sympy.Expr) -> str:
+        if exponent == sympy.S.Half:
+            return f"np.sqrt({self.expression(base)})"
         return f"{self.operand(base)}**{self.operand(exponent)}"
 
     def choice(self, test: sympy.Basic, chosen: str, otherwise: str) -> str:
@@ -82,6 +84,13 @@ def arguments(routine: Routine, kind: str = "Real") -> list[str]:
     return [f"{symbol.name}: {kind}" for symbol in routine.arguments]
 
 
+def constants(used: set[str]) -> list[str]:
+    """The definitions, for the top of a module, of the constants among the words that it uses."""
+    return [
+        f"{c} = {float(exact.evalf(DIGITS))}" for exact, c in CONSTANTS.items() if c.name in used
+    ]
+
+
 def signature(name: str, parameters: list[str], returns: str) -> str:
     """The first line of a function."""
     line = f"def {name}({', '.join(parameters)}) -> {returns}:"
@@ -94,6 +103,8 @@ def body(routine: Routine, opening: str, closing: str) -> str:
     """The statements of a routine. Each output is printed between `opening` and `closing`."""
     lines = []
     for step in routine.body:
+        if isinstance(step, Assign) and isinstance(step.name, Constant):
+            continue  # See `constants`.
         lines += textwrap.wrap(
             step.comment, WIDTH, initial_indent="    # ", subsequent_indent="    # "
         )
