@@ -160,7 +160,7 @@ def built(target: str, program: str, folder: Path, names: Sequence[str], level: 
         reals = [request.u, *request.shapes, *[0] * (MAX_PARAMETERS - len(request.shapes))]
         # R does not always read a decimal as the nearest double.
         written = map(float.hex if target == "r" else repr, map(float, reals))
-        return " ".join(map(str, [numbers[request.family], *request.trim, *written])) + "\n"
+        return " ".join(map(str, [numbers[str(request.family)], *request.trim, *written])) + "\n"
 
     def ask(requests: Sequence[Request]) -> list[Answer]:
         lines = run(*command, given="".join(map(row, requests))).splitlines()

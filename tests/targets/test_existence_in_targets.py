@@ -22,7 +22,7 @@ def families(tmp_path_factory):
         patch.setattr("lmomforge.family_cache._derived", admission.admit)
         for name, text in FILES.items():
             (folder / f"{name}.toml").write_text(f'name = "{name}"\n{text}\n')
-            found.append(admitted(folder / f"{name}.toml").name)
+            found.append(admitted(folder / f"{name}.toml").source)
     return found
 
 

@@ -85,7 +85,7 @@ def declared(tmp_path_factory):
         names = DOMAINS.keys() & re.findall(r"\w+", quantile)
         lines = [f"{key} = {json.dumps((DOMAINS | domains)[key])}" for key in sorted(names)]
         path.write_text("\n".join([f'name="{name}"\nquantile="{quantile}"\n[parameters]', *lines]))
-        return family_named(path).name
+        return family_named(path).source
 
     def refuse(*_):
         raise UndecidedError("Doubles were not enough.")
@@ -162,9 +162,9 @@ def test_the_mean_in_c(declared, harness, tool, tmp_path):
     names = [declared(n, FAMILIES[n][0]) for n in ("gaussian", "rational", "in_z")]
     harness.generate("c", tmp_path, names)
     ask = harness.built("c", tool("gcc"), tmp_path, names)
-    requests = [harness.Request(name, shapes) for name in names for shapes in members(name)]
+    requests = [harness.Request(one, shapes) for one in names for shapes in members(one.name)]
     for request, answer in zip(requests, ask(requests), strict=True):
-        right = FAMILIES[request.family][2](*request.shapes)
+        right = FAMILIES[request.family.name][2](*request.shapes)
         assert answer.status == OK and answer.values[0] == pytest.approx(right, abs=5e-13), request
 
 

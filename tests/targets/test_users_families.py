@@ -73,5 +73,5 @@ def test_a_family_with_no_closed_form(declared, harness, build, check):
 
 def test_a_member_that_is_not_monotone_is_refused(declared, harness, build):
     name = declared("bent", "u - a*u^2/1000", {"a": "a > 0"})
-    answers = build(name)([harness.Request("bent", (a,)) for a in (1, 900)])
+    answers = build(name)([harness.Request(name, (a,)) for a in (1, 900)])
     assert [answer.status for answer in answers] == [OK, DOMAIN]
