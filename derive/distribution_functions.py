@@ -8,9 +8,8 @@ import sympy
 from lmomforge.derive.declaration import Family
 from lmomforge.derive.solving import solve_for
 from lmomforge.derive.special import LogGammaQuantile
+from lmomforge.derive.symbols import value
 from lmomforge.derive.variables import LEVELS, MEDIANS, x
-
-value = sympy.Symbol("at.value", real=True)
 
 
 @functools.cache

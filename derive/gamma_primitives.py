@@ -6,13 +6,10 @@ in q takes over. Beyond a probability of 1e-300, a continued fraction does.
 
 import sympy
 
-from lmomforge.derive.primitives import (
-    Exp,
-    expm1,
-    stirling_series,
-)
+from lmomforge.derive.primitives import stirling_series
 from lmomforge.derive.rounding import fold_constants
 from lmomforge.derive.routine import Assign, Branch, Output, Routine
+from lmomforge.derive.symbols import Exp, expm1
 
 normal_quantile = sympy.Function("ndtri_exp", real=True)
 """The standard normal quantile at exp(y)."""

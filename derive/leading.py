@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import sympy
 
-from lmomforge.derive import primitives as p
 from lmomforge.derive import scales
+from lmomforge.derive import symbols as p
 from lmomforge.derive.rates import SMOOTH
-from lmomforge.derive.rewriting import VARYING, base, log_u, log_v, loglog_u, loglog_v
 from lmomforge.derive.scales import LOG, LOGLOG, L, Signs, UntoldError
+from lmomforge.derive.symbols import VARYING, base, log_u, log_v, loglog_u, loglog_v
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 _ALMOST_ONE = 1 - sympy.Rational(1, 10**100)

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import sympy
 
-from lmomforge.derive import primitives
 from lmomforge.derive.named import OwenT
 from lmomforge.derive.routine import CONSTANTS, DIGITS, Assign, Constant, Output
+from lmomforge.derive.symbols import expm1, lgamma_step, log1prel
 
 Line = Assign | Output
 
@@ -17,9 +17,9 @@ _SHORTEST_NAMED, _LEAST_SAVED = 3, 9
 """Arithmetic is named only if it has that many operations, and the name saves that many."""
 _operations = functools.lru_cache(maxsize=1024)(sympy.count_ops)
 _STEMS = {
-    primitives.lgamma_step: "step",
-    primitives.expm1: "excess",
-    primitives.log1prel: "log_ratio",
+    lgamma_step: "step",
+    expm1: "excess",
+    log1prel: "log_ratio",
     sympy.polygamma: "psi",
     OwenT: "owens_t",
     sympy.Add: "sum",

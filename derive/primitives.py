@@ -3,26 +3,15 @@
 import sympy
 
 from lmomforge.derive.routine import Assign, Output, Routine
-
-expm1 = sympy.Function("expm1", real=True)
-log1p = sympy.Function("log1p", real=True)
-exprel = sympy.Function("exprel", positive=True)
-gamma_sign = sympy.Function("gamma_sign", real=True)
-sinc = sympy.Function("sinc", positive=True)  # It is only used within half a turn.
-"""sin(pi y)/(pi y)."""
-log_exprel = sympy.Function("log_exprel", real=True)
-Exp = sympy.Function("Exp", positive=True)
-"""exp(y), which SymPy leaves as it is written."""
-softplus = sympy.Function("softplus", positive=True)
-log_softplus = sympy.Function("log_softplus", real=True)
-log1prel = sympy.Function("log1prel", positive=True)
-box_cox = sympy.Function("box_cox", real=True)
-log1mexp = sympy.Function("log1mexp", negative=True)
-loglog1mexp = sympy.Function("loglog1mexp", real=True)
-loggamma_quantile = sympy.Function("loggamma_quantile", real=True)
-loggamma_logpdf = sympy.Function("loggamma_logpdf", real=True)
-lgamma_step = sympy.Function("lgamma_step", real=True)
-lgamma_step_size = sympy.Function("lgamma_step_size", nonnegative=True)
+from lmomforge.derive.symbols import (
+    Exp,
+    expm1,
+    exprel,
+    log1mexp,
+    log1p,
+    log_exprel,
+    softplus,
+)
 
 # With the argument shifted to 10 or more, the eighth term of Stirling's series is below 1e-16.
 _SHIFT = 10

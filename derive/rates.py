@@ -6,8 +6,9 @@ the limit of f/L. Both are those of the general member, in which no coefficient 
 
 import sympy
 
-from lmomforge.derive import primitives as p
-from lmomforge.derive.rewriting import VARYING, base, log_u, log_v, loglog_u, loglog_v, split
+from lmomforge.derive import symbols as p
+from lmomforge.derive.rewriting import split
+from lmomforge.derive.symbols import VARYING, base, log_u, log_v, loglog_u, loglog_v
 from lmomforge.derive.syntax.functions import Is, having
 from lmomforge.errors import UndecidedError
 

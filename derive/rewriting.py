@@ -9,28 +9,28 @@ from collections import defaultdict
 
 import sympy
 
-from lmomforge.derive.distribution_functions import value
-from lmomforge.derive.primitives import (
+from lmomforge.derive.special import LogGammaLogDensity, LogGammaQuantile
+from lmomforge.derive.symbols import (
+    VARYING,
     Exp,
+    base,
     exprel,
     log1mexp,
     log1prel,
     log_exprel,
     log_softplus,
+    log_u,
+    log_v,
     loggamma_logpdf,
     loggamma_quantile,
     loglog1mexp,
+    loglog_u,
+    loglog_v,
     sinc,
     softplus,
+    value,
 )
-from lmomforge.derive.special import LogGammaLogDensity, LogGammaQuantile
 from lmomforge.derive.variables import u
-
-# What the caller knows of a probability u and of v = 1 - u. `base` is z, or else x = log(u/v).
-base = sympy.Symbol("at.base", real=True)
-log_u, log_v = sympy.symbols("at.log_u at.log_v", negative=True)
-loglog_u, loglog_v = sympy.symbols("at.loglog_u at.loglog_v", real=True)
-VARYING = (base, log_u, log_v, loglog_u, loglog_v, value)
 
 _LOGLOGS = {log_u: loglog_u, log_v: loglog_v}
 _TANGENT = sympy.tan(sympy.pi * (u - sympy.S.Half))

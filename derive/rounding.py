@@ -10,10 +10,10 @@ from dataclasses import replace
 
 import sympy
 
-from lmomforge.derive import primitives
 from lmomforge.derive.named import OwenT
 from lmomforge.derive.naming import Line, Names, finished
 from lmomforge.derive.routine import CONSTANTS, DIGITS, Assign, Output
+from lmomforge.derive.symbols import expm1, gamma_sign, lgamma_step, lgamma_step_size
 
 _HIGHEST_POWER = 3
 """Of a named constant. A power multiplies its rounding error."""
@@ -87,7 +87,7 @@ class Program:
         return self._symbols[expression]
 
     def _define(self, name: str, value: sympy.Expr) -> sympy.Symbol:
-        if value.func == primitives.gamma_sign:
+        if value.func == gamma_sign:
             symbol = _Sign(name, real=True)
         elif _is_root(value) or value.func == sympy.exp:
             symbol = sympy.Symbol(name, positive=True)
@@ -109,15 +109,15 @@ class Program:
         argument = call.args[-1]
         if call.is_Piecewise or call.func == _abs:
             return self._size(call)
-        if call.func == primitives.lgamma_step:
-            return primitives.lgamma_step_size(*call.args)
-        if call.func in (primitives.gamma_sign, sympy.sign):
+        if call.func == lgamma_step:
+            return lgamma_step_size(*call.args)
+        if call.func in (gamma_sign, sympy.sign):
             return _modulus(value)
         if call.func == OwenT:
             return sympy.S.One
         if call.func == sympy.exp:
             return value * (1 + self._size(argument))
-        if call.func == primitives.expm1:
+        if call.func == expm1:
             return _modulus(value) + (1 + value) * self._size(argument)
         point = sympy.Dummy(real=True)
         generic = call.func(*call.args[:-1], point)

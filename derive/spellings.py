@@ -12,8 +12,7 @@ import sympy
 
 from lmomforge.derive import special_members, tails
 from lmomforge.derive.declaration import Family
-from lmomforge.derive.primitives import Exp
-from lmomforge.derive.rewriting import VARYING
+from lmomforge.derive.symbols import VARYING, Exp
 
 _NEAR = sympy.Rational(1, 16)
 

@@ -9,10 +9,10 @@ from lmomforge.derive.declaration import Family
 from lmomforge.derive.integrands import sign_cases
 from lmomforge.derive.moments import formula, from_integrals, is_compact, terms
 from lmomforge.derive.named import OwenT, Unreduced
-from lmomforge.derive.primitives import expm1, gamma_sign, lgamma_step
 from lmomforge.derive.printing import text
 from lmomforge.derive.rounding import Program
 from lmomforge.derive.routine import Routine
+from lmomforge.derive.symbols import expm1, gamma_sign, lgamma_step
 from lmomforge.derive.syntax.functions import Is, having
 from lmomforge.derive.tidy import Terms, arranged, by_special_function
 from lmomforge.quantities import Quantity

@@ -8,13 +8,12 @@ import sympy
 
 from lmomforge.derive import distribution_functions
 from lmomforge.derive.declaration import Family
-from lmomforge.derive.distribution_functions import value
 from lmomforge.derive.naming import Names, finished
-from lmomforge.derive.primitives import Exp, box_cox, exprel, log_exprel
-from lmomforge.derive.rewriting import VARYING, base, log, split, stable
+from lmomforge.derive.rewriting import log, split, stable
 from lmomforge.derive.rounding import fold_constants
 from lmomforge.derive.routine import Assign, Output, Routine
 from lmomforge.derive.spellings import spellings
+from lmomforge.derive.symbols import VARYING, Exp, base, box_cox, exprel, log_exprel, value
 from lmomforge.derive.variables import u
 from lmomforge.errors import Error
 

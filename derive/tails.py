@@ -10,8 +10,9 @@ import sympy
 from lmomforge.derive import leading, special_members
 from lmomforge.derive.declaration import Family
 from lmomforge.derive.rates import End
-from lmomforge.derive.rewriting import VARYING, stable
+from lmomforge.derive.rewriting import stable
 from lmomforge.derive.special_members import Special
+from lmomforge.derive.symbols import VARYING
 from lmomforge.derive.syntax.functions import Is, having
 from lmomforge.derive.variables import z
 from lmomforge.errors import UndecidedError

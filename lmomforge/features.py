@@ -13,18 +13,11 @@ from numpy.typing import NDArray
 from lmomforge.levels import Level, level_at
 from lmomforge.newton import Rows
 from lmomforge.results import Array
+from lmomforge.tolerances import DIP, FARTHEST, NARROWEST, NEAREST, ROUGH, WIDEST
 
 if TYPE_CHECKING:  # it must be possible to generate the package when it is missing
     from lmomforge.generated._record import Family
 
-ROUGH = 0.05
-"""The fourth difference of a logarithm whose singularity is about three steps from the axis."""
-NEAREST, FARTHEST, WIDEST, NARROWEST = -3.0, 3.625, 1 / 16, 2.0**-44
-"""The range of t that is searched, for distances from 1e-10 to 37, and the range of the step."""
-UNDERFLOW = 6.625
-"""The t at a distance of 750. Quadrature searches this far, since a heavy tail counts out there."""
-DIP = -1e-9
-"""A slope below this is no rounding noise."""
 _PARTS = 4
 _MOST_CELLS = 512
 """A member with more rough cells than this at one step is searched no further."""

@@ -18,7 +18,17 @@ from lmomforge.arguments import Trim
 from lmomforge.catalogue import Formulas
 from lmomforge.levels import Level, level_at, log_density
 from lmomforge.results import Array
-from lmomforge.tolerances import BEYOND, FIRST, LAST, ROUNDOFF, STEPS
+from lmomforge.tolerances import (
+    BEYOND,
+    FARTHEST,
+    FIRST,
+    LAST,
+    NEAREST,
+    ROUGH,
+    ROUNDOFF,
+    STEPS,
+    UNDERFLOW,
+)
 
 _FOR_WAVES = 1 / 4096
 _PANELS = 0.0
@@ -86,14 +96,14 @@ def _grid(family: Formulas, shapes: Sequence[Array], step: float) -> _Grid:
         return grid
     halves = level_at(family.code.variable, grid.at.base.reshape(1, 2, -1))
     roughness = features.roughness(family.code, halves, [shape[:, None, None] for shape in shapes])
-    unresolved = np.pad(~(roughness <= features.ROUGH), ((0, 0), (0, 0), (2, 2)), "edge")
+    unresolved = np.pad(~(roughness <= ROUGH), ((0, 0), (0, 0), (2, 2)), "edge")
     return grid._replace(doubts=grid.doubts + unresolved.reshape(-1, grid.doubts.size))
 
 
 def _panels(family: Formulas, shapes: Sequence[Array]) -> _Grid:
     """The mean of two Gauss rules, on panels of t that crowd around the features of one member."""
     # Rounding noise far out may make that search give up, which must not end the other.
-    spans = (features.NEAREST, features.FARTHEST), (features.FARTHEST, features.UNDERFLOW)
+    spans = (NEAREST, FARTHEST), (FARTHEST, UNDERFLOW)
     code = family.code
     found = [nodes for span in spans for nodes in features.finer_and_finer(code, shapes, 1, span)]
     # With no feature, panels would do no better than even steps.
@@ -109,7 +119,7 @@ def _panels(family: Formulas, shapes: Sequence[Array]) -> _Grid:
     signs = np.repeat([-1.0, 1.0], [left.size - 1, right.size - 1])[:, None]
     around = level_at(code.variable, signs * features.distance(starts + widths * np.arange(-2, 4)))
     roughness = np.max(features.roughness(code, around, shapes), axis=1, keepdims=True)
-    doubts = np.where(roughness <= features.ROUGH, 0.0, 1.0)
+    doubts = np.where(roughness <= ROUGH, 0.0, 1.0)
     doubts += np.where(starts + widths == LAST, BEYOND / widths, 0)
 
     nodes, weights = np.hstack([special.roots_legendre(n) for n in _GAUSS])

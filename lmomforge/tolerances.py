@@ -19,3 +19,12 @@ FIRST, LAST = -3.75, 10.0
 STEPS = (1 / 16, 1 / 32, 1 / 64, 1 / 256)
 BEYOND = 1e6
 """What lies beyond the last node is taken to be this many times the integrand there."""
+
+ROUGH = 0.05
+"""The fourth difference of a logarithm whose singularity is about three steps from the axis."""
+NEAREST, FARTHEST, WIDEST, NARROWEST = -3.0, 3.625, 1 / 16, 2.0**-44
+"""The range of t that is searched, for distances from 1e-10 to 37, and the range of the step."""
+UNDERFLOW = 6.625
+"""The t at a distance of 750. Quadrature searches this far, since a heavy tail counts out there."""
+DIP = -1e-9
+"""A slope below this is no rounding noise."""

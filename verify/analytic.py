@@ -17,12 +17,6 @@ Function = Callable[[acb, bool], acb]
 """Given True, the value is not finite unless the function is analytic on the whole ball."""
 
 NAN = acb(arb.nan(), arb.nan())
-_CONSTANTS = {
-    sympy.pi: arb.pi,
-    sympy.E: arb.const_e,
-    sympy.EulerGamma: arb.const_euler,
-    sympy.Catalan: arb.const_catalan,
-}
 _METHODS = (
     *(sympy.exp, sympy.sin, sympy.cos, sympy.tan, sympy.cot, sympy.sec, sympy.csc, sympy.sinh),
     *(sympy.cosh, sympy.tanh, sympy.coth, sympy.erf, sympy.erfc, sympy.gamma),
@@ -72,8 +66,8 @@ def constant(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
         return fmpq(expression.p, expression.q)
     if expression.is_Symbol:
         return values[expression.name]
-    if expression in _CONSTANTS:
-        return _CONSTANTS[expression]()
+    if expression in balls.CONSTANTS:
+        return balls.CONSTANTS[expression]()
     if not expression.args or not all(isinstance(part, sympy.Expr) for part in expression.args):
         raise NoBoundError
     operands = [constant(part, values) for part in expression.args]

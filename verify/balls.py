@@ -9,10 +9,18 @@ from fractions import Fraction
 from typing import Any
 
 import flint
+import sympy
 from flint import acb, arb, fmpq
 
 from lmomforge.derive.syntax.functions import FUNCTIONS, Is
 from lmomforge.precision import context, to_real
+
+CONSTANTS = {
+    sympy.pi: arb.pi,
+    sympy.E: arb.const_e,
+    sympy.EulerGamma: arb.const_euler,
+    sympy.Catalan: arb.const_catalan,
+}
 
 
 class ImpreciseError(ArithmeticError):

@@ -19,12 +19,6 @@ from lmomforge.verify.balls import ImpreciseError, NotRealError
 from lmomforge.verify.digits import halfway, rounded
 
 Computation = Callable[["Evaluator"], Any]
-_CONSTANTS = {
-    sympy.pi: arb.pi,
-    sympy.E: arb.const_e,
-    sympy.EulerGamma: arb.const_euler,
-    sympy.Catalan: arb.const_catalan,
-}
 _LOWER_CASE = {sympy.Max: "max", sympy.Min: "min"}
 EXTRA_BITS = (64, 256, 1024, 4096)
 """What is added to the precision, in turn, until a ball is narrow enough."""
@@ -93,8 +87,8 @@ class Evaluator:
             return fmpq(expression.p, expression.q)
         if expression.is_Symbol:
             return self.point[expression.name]
-        if expression in _CONSTANTS:
-            return _CONSTANTS[expression]()
+        if expression in balls.CONSTANTS:
+            return balls.CONSTANTS[expression]()
         if not expression.args:
             raise NotRealError
         if isinstance(expression, Unreduced | LogGammaQuantile):

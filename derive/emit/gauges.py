@@ -11,11 +11,11 @@ from collections.abc import Iterator
 import sympy
 
 from lmomforge.derive.declaration import Family
-from lmomforge.derive.primitives import softplus
-from lmomforge.derive.rewriting import base, split, stable
+from lmomforge.derive.rewriting import split, stable
 from lmomforge.derive.rounding import fold_constants
 from lmomforge.derive.routine import Output, Routine
 from lmomforge.derive.special import LogGammaQuantile
+from lmomforge.derive.symbols import base, softplus
 from lmomforge.derive.variables import u
 
 # SymPy leaves these as they are, and the printers know them by name.

@@ -12,7 +12,6 @@ from lmomforge.derive.declaration import Family
 from lmomforge.derive.emit.portable import driver
 from lmomforge.derive.emit.record import Record, record
 from lmomforge.derive.named import OwenT
-from lmomforge.derive.rewriting import base, log_u, log_v, loglog_u, loglog_v
 from lmomforge.derive.routine import (
     INFINITY,
     NAN,
@@ -29,6 +28,7 @@ from lmomforge.derive.routine import (
     Step,
     element,
 )
+from lmomforge.derive.symbols import base, log_u, log_v, loglog_u, loglog_v
 
 _AT, _SHAPES, _ESTIMATE = Array("at"), Array("shapes"), Array("estimate")
 _LEVEL = (base, log_u, log_v, loglog_u, loglog_v)

@@ -70,6 +70,7 @@ def lines(text: io.TextIOWrapper) -> Iterator[tuple[int, str]]:
         for number, line in enumerate(iter(partial(text.readline, MAX_LINE + 1), ""), 1):
             if len(line) > MAX_LINE:
                 raise Error(f"Line {number} is longer than the limit of {MAX_LINE:,} characters.")
-            yield number, line.lstrip("\ufeff").rstrip("\n\x1a")
+            # The second is that mark too, in a file that is not all UTF-8.
+            yield number, line.lstrip("\ufeff").removeprefix("\xef\xbb\xbf").rstrip("\n\x1a")
     except UnicodeError:
         raise Error(f"The file is not {text.encoding} text. Name the right --encoding.") from None

@@ -10,9 +10,20 @@ from math import exp, inf, log, log1p, nan, sinh
 
 from lmomforge.derive import routine
 from lmomforge.derive.emit.portable.special import LOG_ROOT_TAU, log_ndtr
-from lmomforge.derive.primitives import softplus
-from lmomforge.features import DIP, FARTHEST, NARROWEST, NEAREST, ROUGH, WIDEST
-from lmomforge.tolerances import HIGHER_TOLERANCE, LEAST_SPREAD, MODERATE, ROUNDOFF, TOLERANCE
+from lmomforge.derive.symbols import softplus
+from lmomforge.tolerances import (
+    DIP,
+    FARTHEST,
+    HIGHER_TOLERANCE,
+    LEAST_SPREAD,
+    MODERATE,
+    NARROWEST,
+    NEAREST,
+    ROUGH,
+    ROUNDOFF,
+    TOLERANCE,
+    WIDEST,
+)
 
 Formula = Callable[[list[float], list[float]], list[float]]
 Levels = Callable[[float], list[float]]

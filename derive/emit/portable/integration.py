@@ -19,8 +19,17 @@ from lmomforge.derive.emit.portable.driver import (
     rough,
 )
 from lmomforge.derive.emit.portable.elementary import signum
-from lmomforge.features import NARROWEST, ROUGH, UNDERFLOW, WIDEST
-from lmomforge.tolerances import BEYOND, FIRST, LAST, ROUNDOFF, STEPS
+from lmomforge.tolerances import (
+    BEYOND,
+    FIRST,
+    LAST,
+    NARROWEST,
+    ROUGH,
+    ROUNDOFF,
+    STEPS,
+    UNDERFLOW,
+    WIDEST,
+)
 
 _ROOM = routine.ROOM
 _COARSEST = 2 * STEPS[0]
