@@ -6,8 +6,8 @@ import math
 import click
 
 from lmomforge.cli.common import in_parallel
-from lmomforge.derive.declaration import family_names
-from lmomforge.verify.accuracy import CONVENTIONAL, GROUPS, Accuracy, measure
+from lmomforge.derive.declare.family import family_names
+from lmomforge.verify.checks.accuracy import CONVENTIONAL, GROUPS, Accuracy, measure
 
 FEWER = {"pe3": 5, "tukey_gh": 2, "tukey_hh": 2}
 """References that need quadrature are slow, so these get a fifth or a half of the members."""

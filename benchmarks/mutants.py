@@ -12,13 +12,13 @@ from flint import acb
 
 from lmomforge.derive.syntax.functions import OPERATORS, function_named
 from lmomforge.errors import Error
-from lmomforge.verify.audit import claims
-from lmomforge.verify.audit.cases import cases
+from lmomforge.verify.audit.evaluate.scope import Scope
+from lmomforge.verify.audit.evaluate.truths import ClosedForms
 from lmomforge.verify.audit.judging import judge
-from lmomforge.verify.audit.kinds import FormulaClaim
-from lmomforge.verify.audit.scope import Scope
-from lmomforge.verify.audit.statement import Statement, read
-from lmomforge.verify.audit.truths import ClosedForms
+from lmomforge.verify.audit.read import claims
+from lmomforge.verify.audit.read.kinds import FormulaClaim
+from lmomforge.verify.audit.read.statement import Statement, read
+from lmomforge.verify.audit.search.cases import cases
 
 _TOKEN = re.compile(r"[0-9]+\.?[0-9]*|[A-Za-z]\w*|\*\*|[-+*/^]")
 _OPERATORS = {"+": "-", "-": "+", "*": "/", "/": "*", "^": "*", "**": "*"}

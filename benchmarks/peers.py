@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from scipy import stats
 
 import lmomforge as lf
-from lmomforge.arguments import Trim
+from lmomforge.core.arguments import Trim
 from lmomforge.verify.grading.cases import Case
 
 ORDER = 4

@@ -18,12 +18,12 @@ import jinja2
 import peers
 from peers import LIBRARIES, ORDER, OURS
 
-from lmomforge.arguments import Trim
 from lmomforge.cli.common import in_parallel
-from lmomforge.derive.declaration import family_named, family_names
-from lmomforge.files import write_text
-from lmomforge.quantities import Quantity, lmoment_summary
-from lmomforge.results import Moments
+from lmomforge.core.arguments import Trim
+from lmomforge.core.files import write_text
+from lmomforge.core.quantities import Quantity, lmoment_summary
+from lmomforge.core.results import Moments
+from lmomforge.derive.declare.family import family_named, family_names
 from lmomforge.verify.grading.answers import Answer
 from lmomforge.verify.grading.cases import cases
 from lmomforge.verify.grading.marks import MISSING, NO_MOMENT, mark_all

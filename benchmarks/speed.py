@@ -27,10 +27,10 @@ from lmoments3 import distr
 from scipy import stats
 
 import lmomforge as lf
-from lmomforge.derive.declaration import family_named
-from lmomforge.quantities import Quantity
+from lmomforge.core.quantities import Quantity
+from lmomforge.derive.declare.family import family_named
 from lmomforge.solving import problem, roots
-from lmomforge.verify import quadrature
+from lmomforge.verify.oracle import quadrature
 
 ROUNDS = 7
 SECONDS = 5

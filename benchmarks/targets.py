@@ -14,13 +14,13 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lmomforge.derive.declaration import MAX_PARAMETERS, family_named, family_names
+from lmomforge.core.quantities import lmoment_summary
+from lmomforge.derive.declare.family import MAX_PARAMETERS, family_named, family_names
 from lmomforge.derive.emit import package, targets
-from lmomforge.derive.emit.record import TRIMS
-from lmomforge.quantities import lmoment_summary
-from lmomforge.verify import points
-from lmomforge.verify.accuracy import is_clear
-from lmomforge.verify.reference import Member
+from lmomforge.derive.numeric.record import TRIMS
+from lmomforge.verify.checks import points
+from lmomforge.verify.checks.accuracy import is_clear
+from lmomforge.verify.reference.values import Member
 
 PROGRAMS = {"c": "gcc", "r": "Rscript", "fortran": "gfortran"}
 FLAGS = {

@@ -8,8 +8,10 @@ from harness import fuzz
 
 with atheris.instrument_imports(include=["lmomforge"]):
     from lmomforge.errors import Error
-    from lmomforge.verify.audit import auditing, claims, report, statement
-    from lmomforge.verify.audit.finding import Judgement
+    from lmomforge.verify.audit import auditing
+    from lmomforge.verify.audit.judge.judgement import Judgement
+    from lmomforge.verify.audit.read import claims, statement
+    from lmomforge.verify.audit.report import rendering
 
 WORDS = """[[claim]] [[omitted]] [[finding]] [where] [margin.a] kind= summary= claims= corrected={
     says= format= label= family= quantity= left= formula=
@@ -37,8 +39,8 @@ def trial(_: bytes, path: Path) -> None:
         except Error as error:
             judgements.append(Judgement(claim, "undecided", str(error)))
     audits = [auditing.Audited(source, judgements)]
-    assert "\x1b" not in report.summary(audits, True)
-    report.as_json(audits)
+    assert "\x1b" not in rendering.summary(audits, True)
+    rendering.as_json(audits)
 
 
 if __name__ == "__main__":

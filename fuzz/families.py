@@ -7,7 +7,7 @@ import atheris
 from harness import fuzz
 
 with atheris.instrument_imports(include=["lmomforge"]):
-    from lmomforge.derive.declaration import family_named
+    from lmomforge.derive.declare.family import family_named
     from lmomforge.errors import Error
 
 ROOT = Path(__file__).parent.parent
@@ -20,7 +20,9 @@ WORDS = """name= title= quantile= cdf= may_fold= format= [parameters] [defaults]
 def seeds() -> list[bytes]:
     """The shipped families, and the cdfs of the tests."""
     found = [path.read_bytes() for path in sorted(ROOT.glob("derive/families/*.toml"))]
-    for entry in tomllib.loads((ROOT / "tests/families/literature.toml").read_text()).values():
+    for entry in tomllib.loads(
+        (ROOT / "tests/derive/families/literature.toml").read_text()
+    ).values():
         domains = "".join(f'{k}="{v}"\n' for k, v in entry.get("parameters", {}).items())
         if "cdf" in entry:
             found.append(f'name="a"\ncdf="{entry["cdf"]}"\n[parameters]\n{domains}'.encode())

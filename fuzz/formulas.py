@@ -13,7 +13,7 @@ with atheris.instrument_imports(include=["lmomforge"]):
     from lmomforge.derive.syntax.latex import parse_equation, parse_latex
     from lmomforge.derive.syntax.tree import FormulaError, LimitError, Node
     from lmomforge.derive.syntax.unparse import unparse
-    from lmomforge.verify.audit.mathml import equation
+    from lmomforge.verify.audit.report.mathml import equation
 
 NAMES, CALLS = ("c", "k", "kappa_l", "c2"), {"lambda": 1, "beta": 1, "X": 1, "order_mean": 2}
 SEEDS = (

@@ -8,7 +8,7 @@ import atheris
 import numpy as np
 from harness import fuzz
 
-with atheris.instrument_imports(include=["lmomforge.simulation", "lmomforge.arguments"]):
+with atheris.instrument_imports(include=["lmomforge.simulation", "lmomforge.core.arguments"]):
     from lmomforge.errors import Error
     from lmomforge.simulation import spec, study
 

@@ -4,16 +4,15 @@ import importlib
 import os
 from typing import TYPE_CHECKING
 
+from lmomforge.core.results import LMoments, Moments
 from lmomforge.errors import Error, NoMomentError, UndecidedError
 from lmomforge.exact import reference
-from lmomforge.results import LMoments, Moments
 from lmomforge.version import VERSION
 
 if TYPE_CHECKING:
-    from lmomforge.checking import check
-    from lmomforge.distributions import Distribution, distribution
-    from lmomforge.fitting import Fit, fit
-    from lmomforge.joining import Joint, joint
+    from lmomforge.correlation.joint import Joint, joint
+    from lmomforge.distributions.distribution import Distribution, distribution
+    from lmomforge.fitting.fit import Fit, fit
     from lmomforge.samples import (
         lcomoments,
         lcorrelation,
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
     from lmomforge.simulation import Study, study
     from lmomforge.solving import solve
     from lmomforge.solving.regions import region
+    from lmomforge.verify.grading.checking import check
 
 __all__ = [
     "Distribution",
@@ -61,12 +61,12 @@ if not os.path.isdir(os.path.join(__path__[0], "derive")):
 
 # These are loaded when first used, which keeps the import short.
 _HOMES = {
-    **dict.fromkeys(["Distribution", "distribution"], "distributions"),
-    **dict.fromkeys(["Fit", "fit"], "fitting"),
+    **dict.fromkeys(["Distribution", "distribution"], "distributions.distribution"),
+    **dict.fromkeys(["Fit", "fit"], "fitting.fit"),
     **dict.fromkeys(["Study", "study"], "simulation"),
     **dict.fromkeys([n for n in __all__ if n.startswith(("sample_", "lco"))], "samples"),
-    **dict.fromkeys(["Joint", "joint"], "joining"),
-    "check": "checking",
+    **dict.fromkeys(["Joint", "joint"], "correlation.joint"),
+    "check": "verify.grading.checking",
     "region": "solving.regions",
     "solve": "solving",
 }

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from lmomforge.arguments import Trim, TrimLike, as_order, as_trim
+from lmomforge.core.arguments import Trim, TrimLike, as_order, as_trim
+from lmomforge.core.lock import PRECISION
+from lmomforge.core.quantities import Quantity, lmoment_summary
+from lmomforge.core.sources import FamilyLike, Source
 from lmomforge.errors import UndecidedError
-from lmomforge.family_files import FamilyLike, Source
-from lmomforge.lock import PRECISION
-from lmomforge.quantities import Quantity, lmoment_summary
 
 
 def reference(
@@ -46,7 +46,7 @@ def reference_values(
     """`reference`, for parameters whose names come from a user."""
     asked = wanted(order, quantities)
     with PRECISION:
-        from lmomforge.verify import reference as engine
+        from lmomforge.verify.reference import values as engine
 
         return engine.reference(family, parameters, asked, as_trim(trim), digits)
 
@@ -63,7 +63,7 @@ def in_doubles(
 ) -> tuple[float, list[float]]:
     """The logarithm of a unit, and each quantity in that unit (to its power), rounded once."""
     with PRECISION:
-        from lmomforge.verify import reference as engine
+        from lmomforge.verify.reference import values as engine
 
         values = engine.Member(family, shapes, trim, 20).values(quantities)
         return _in_a_unit(family, shapes, values)

@@ -13,12 +13,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lmomforge import catalogue, files
-from lmomforge.arguments import Trim, TrimLike, as_trim
-from lmomforge.distributions import Distribution
+from lmomforge import catalogue
+from lmomforge.core import files
+from lmomforge.core.arguments import Trim, TrimLike, as_trim
+from lmomforge.core.results import Array
+from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error
-from lmomforge.goodness import ordered
-from lmomforge.results import Array
+from lmomforge.fitting.goodness import ordered
 from lmomforge.samples import sample_lmoments
 from lmomforge.solving.regions import region
 

@@ -10,8 +10,9 @@ from hunting import families, pairs, values
 from hunting.families import Family
 from hunting.pairs import Pair
 from lmomforge.errors import Error
-from lmomforge.verify.audit import claims, judging
-from lmomforge.verify.reference import admitted
+from lmomforge.verify.audit import judging
+from lmomforge.verify.audit.read import claims
+from lmomforge.verify.reference.values import admitted
 
 SETTLED = ("proved", "agrees")
 

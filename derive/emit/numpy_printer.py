@@ -10,8 +10,16 @@ from fractions import Fraction
 import sympy
 
 from lmomforge.derive.emit.printer import GLUE, TIMES, WIDTH, Printer, wrapped
-from lmomforge.derive.emit.record import primitive_routines
-from lmomforge.derive.routine import CONSTANTS, DIGITS, Assign, Branch, Constant, Output, Routine
+from lmomforge.derive.numeric.record import primitive_routines
+from lmomforge.derive.numeric.routine import (
+    CONSTANTS,
+    DIGITS,
+    Assign,
+    Branch,
+    Constant,
+    Output,
+    Routine,
+)
 from lmomforge.derive.syntax.functions import spelled_in
 
 _INDENT = "    "

@@ -7,12 +7,11 @@ from typing import Any
 
 import sympy
 
-from lmomforge.arguments import MAX_TRIM
-from lmomforge.derive.declaration import Family
+from lmomforge.core.arguments import MAX_TRIM
+from lmomforge.derive.declare.family import Family
 from lmomforge.derive.emit.portable import driver
-from lmomforge.derive.emit.record import Record, record
-from lmomforge.derive.named import OwenT
-from lmomforge.derive.routine import (
+from lmomforge.derive.numeric.record import Record, record
+from lmomforge.derive.numeric.routine import (
     INFINITY,
     NAN,
     OUT,
@@ -28,7 +27,8 @@ from lmomforge.derive.routine import (
     Step,
     element,
 )
-from lmomforge.derive.symbols import base, log_u, log_v, loglog_u, loglog_v
+from lmomforge.derive.rules.named import OwenT
+from lmomforge.derive.tails.symbols import base, log_u, log_v, loglog_u, loglog_v
 
 _AT, _SHAPES, _ESTIMATE = Array("at"), Array("shapes"), Array("estimate")
 _LEVEL = (base, log_u, log_v, loglog_u, loglog_v)

@@ -9,12 +9,12 @@ from typing import ClassVar
 
 import sympy
 
-from lmomforge.derive import routine as steps
 from lmomforge.derive.emit.portable import driver, elementary, integration, reader, special
 from lmomforge.derive.emit.printer import GLUE, WIDTH, Printer, wrapped
-from lmomforge.derive.emit.record import primitive_routines
 from lmomforge.derive.emit.scalar_family import returning
-from lmomforge.derive.routine import OUT, Array, Formula, Levels, Routine, Step
+from lmomforge.derive.numeric import routine as steps
+from lmomforge.derive.numeric.record import primitive_routines
+from lmomforge.derive.numeric.routine import OUT, Array, Formula, Levels, Routine, Step
 from lmomforge.derive.syntax.functions import Is, having
 
 EVERYWHERE = {f.__name__: f.__name__ for f in having(Is.NATIVE)} | {"Exp": "exp", "atan2": "atan2"}

@@ -4,14 +4,14 @@ import pkgutil
 from collections.abc import Iterable
 from typing import NamedTuple, cast
 
-from lmomforge.arguments import MAX_TRIM
-from lmomforge.derive.declaration import Family, family_named
+from lmomforge.core.arguments import MAX_TRIM
+from lmomforge.core.sources import FamilyLike
+from lmomforge.derive.declare.family import Family, family_named
 from lmomforge.derive.emit import languages
 from lmomforge.derive.emit.package import BANNER, ENVIRONMENT
 from lmomforge.derive.emit.portable import driver
 from lmomforge.derive.emit.scalar_family import scalar_family
 from lmomforge.derive.emit.scalar_printer import ScalarPrinter, library
-from lmomforge.family_files import FamilyLike
 
 _STATUSES = (
     ("OK", driver.OK, "done"),

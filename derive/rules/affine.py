@@ -5,10 +5,10 @@ from math import comb, perm
 
 import sympy
 
+from lmomforge.derive.declare.variables import u
 from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.base import Reduction, Span
-from lmomforge.derive.variables import u
-from lmomforge.derive.weights import in_powers_of
+from lmomforge.derive.rules.weights import in_powers_of
 
 
 def match(kernel: sympy.Expr, variable: sympy.Symbol, span: Span) -> Reduction | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import sympy
 
-from lmomforge.derive.variables import u
+from lmomforge.derive.declare.variables import u
 
 w = sympy.Symbol("w", positive=True)
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import sympy
 
+from lmomforge.derive.declare.variables import u, x
 from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.base import Reduction, Span, in_each_tail, power_times_exponential, w
-from lmomforge.derive.variables import u, x
-from lmomforge.derive.weights import in_powers_of
+from lmomforge.derive.rules.weights import in_powers_of
 
 _a, _b = sympy.symbols("a b", cls=sympy.Dummy)
 Logs = tuple[int, int, int]

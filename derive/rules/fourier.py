@@ -4,10 +4,10 @@ import functools
 
 import sympy
 
+from lmomforge.derive.declare.variables import u
 from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.base import Reduction, Span
-from lmomforge.derive.variables import u
-from lmomforge.derive.weights import in_powers_of
+from lmomforge.derive.rules.weights import in_powers_of
 
 _ANGLE = sympy.pi * u / 2
 # Each as multiples of log(2 sin), of log(2 cos), and of log(2).

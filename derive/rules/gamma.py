@@ -6,7 +6,7 @@ import sympy
 
 from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.base import Reduction, Span, in_each_tail, w
-from lmomforge.derive.weights import in_powers_of
+from lmomforge.derive.rules.weights import in_powers_of
 
 _y, _b = sympy.Symbol("y", positive=True), sympy.Dummy("b")
 

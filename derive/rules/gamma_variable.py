@@ -8,11 +8,11 @@ import functools
 
 import sympy
 
+from lmomforge.derive.declare.log_gamma import LogGammaQuantile
+from lmomforge.derive.declare.variables import u
 from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.base import Reduction, Span
-from lmomforge.derive.special import LogGammaQuantile
-from lmomforge.derive.variables import u
-from lmomforge.derive.weights import in_powers_of
+from lmomforge.derive.rules.weights import in_powers_of
 
 _MOST_STEPS = 24
 """Each step by parts adds a term, so a longer way is not taken."""

@@ -4,11 +4,11 @@ import functools
 
 import sympy
 
-from lmomforge.derive.named import ErfMoment, ErfSize
+from lmomforge.derive.declare.variables import u, z
 from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.base import Reduction, Span, power_times_exponential
-from lmomforge.derive.variables import u, z
-from lmomforge.derive.weights import in_powers_of
+from lmomforge.derive.rules.named import ErfMoment, ErfSize
+from lmomforge.derive.rules.weights import in_powers_of
 
 
 def match(kernel: sympy.Expr, variable: sympy.Symbol, span: Span) -> Reduction | None:

@@ -5,10 +5,10 @@ from math import comb
 
 import sympy
 
+from lmomforge.derive.declare.variables import u, x
 from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.base import Reduction, Span, power_times_exponential
-from lmomforge.derive.variables import u, x
-from lmomforge.derive.weights import in_powers_of
+from lmomforge.derive.rules.weights import in_powers_of
 
 k = sympy.Symbol("k", real=True)
 

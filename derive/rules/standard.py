@@ -13,7 +13,7 @@ from math import perm
 import sympy
 from sympy import Expr, exp, gamma, log, pi, sqrt
 
-from lmomforge.derive.named import ArcIntegral, BetaRatio, OwenT
+from lmomforge.derive.rules.named import ArcIntegral, BetaRatio, OwenT
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ import functools
 
 import sympy
 
+from lmomforge.derive.declare.variables import u
 from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.base import Reduction, Span
-from lmomforge.derive.variables import u
 
 
 def match(kernel: sympy.Expr, variable: sympy.Symbol, span: Span) -> Reduction | None:

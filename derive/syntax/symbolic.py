@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import sympy
 
-from lmomforge.arguments import as_exact
+from lmomforge.core.arguments import as_exact
 from lmomforge.derive.syntax.functions import CONSTANTS, FUNCTIONS, Is
 from lmomforge.derive.syntax.infix import parse
 from lmomforge.derive.syntax.tree import FormulaError, LimitError, Node

@@ -9,13 +9,13 @@ import sympy
 import lmomforge as lf
 from lmomforge import plots
 from lmomforge.cli.common import in_parallel
-from lmomforge.derive import printing
-from lmomforge.derive.declaration import Family, family_named, family_names
-from lmomforge.derive.moments import condition
-from lmomforge.derive.sheet import Section, Sheet, derive_sheet
-from lmomforge.files import replacing, write_text
-from lmomforge.templating import templates_in
-from lmomforge.verify.points import sweep
+from lmomforge.core.files import replacing, write_text
+from lmomforge.core.templating import templates_in
+from lmomforge.derive.declare.family import Family, family_named, family_names
+from lmomforge.derive.formulas import printing
+from lmomforge.derive.formulas.sheet import Section, Sheet, derive_sheet
+from lmomforge.derive.tails.conditions import condition
+from lmomforge.verify.checks.points import sweep
 
 DOCS = Path(__file__).parents[1]
 _LONGEST = 700

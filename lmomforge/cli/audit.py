@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from lmomforge.cli import common
+from lmomforge.core.files import same_file, write_text
 from lmomforge.errors import Error
-from lmomforge.files import same_file, write_text
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 
@@ -40,7 +40,9 @@ def audit(
     as_json: bool,
 ) -> None:
     """Judge the claims of a file, or of the papers that ship with lmomforge (by default, all)."""
-    from lmomforge.verify.audit import auditing, claims, report
+    from lmomforge.verify.audit import auditing
+    from lmomforge.verify.audit.read import claims
+    from lmomforge.verify.audit.report import rendering
 
     if math.isnan(time_limit):
         raise Error("--time-limit must be a number of seconds.")
@@ -60,10 +62,10 @@ def audit(
         audited.close()
     # Files first: a pipe that closes early, as into `head`, ends the command.
     for form, path in pages.items():
-        write_text(path, report.page(audits, form))
+        write_text(path, rendering.page(audits, form))
         common.note(f"Wrote {path}.")
     if as_json:
-        common.print_json(report.as_json(audits))
+        common.print_json(rendering.as_json(audits))
     else:
-        click.echo(report.summary(audits, everything))
+        click.echo(rendering.summary(audits, everything))
     ctx.exit(1 if strict and any(each.counts["refuted"] for each in audits) else 0)

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
-from lmomforge.arguments import Trim, as_trim
+from lmomforge.core.arguments import Trim, as_trim
 from lmomforge.errors import Error
 
 Result = TypeVar("Result")
@@ -87,7 +87,7 @@ def in_parallel(
     verb: str, work: Callable[[Any], Result], names: Sequence[object]
 ) -> Iterator[Result]:
     """Apply `work` to each name on the local cores, in order, showing progress."""
-    from lmomforge import pool
+    from lmomforge.core import pool
 
     workers = pool.size(len(names))
     with pool.Pool(workers) as processes:

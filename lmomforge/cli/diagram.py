@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from lmomforge import catalogue
-from lmomforge.arguments import Trim
 from lmomforge.cli import common
 from lmomforge.cli.data import Reading, data_options, load
+from lmomforge.core.arguments import Trim
 from lmomforge.errors import Error
 from lmomforge.tables import terminal_text
 
@@ -38,7 +38,7 @@ def diagram(
 ) -> None:
     """Draw the L-moment ratio diagram, with the samples in FILE."""
     from lmomforge import plots
-    from lmomforge.goodness import ordered
+    from lmomforge.fitting.goodness import ordered
     from lmomforge.samples import sample_lmoments
 
     plots.check_target(out)

@@ -8,11 +8,11 @@ from typing import Any
 import click
 
 from lmomforge import catalogue
-from lmomforge.arguments import Trim, as_exact
 from lmomforge.cli import common, ranking_records, ranking_text, spreadsheet
 from lmomforge.cli.data import Reading, data_options, load
+from lmomforge.core.arguments import Trim, as_exact
 from lmomforge.errors import Error, unknown
-from lmomforge.ranking import RULE, Ranking, rank
+from lmomforge.fitting.ranking import RULE, Ranking, rank
 from lmomforge.tables import terminal_text
 
 _MOST_PLOTTED_SERIES = 40

@@ -8,20 +8,20 @@ from pathlib import Path
 import click
 
 from lmomforge import catalogue
-from lmomforge.arguments import Trim, as_order, as_trim
 from lmomforge.cli import common
+from lmomforge.core.arguments import Trim, as_order, as_trim
+from lmomforge.core.sources import Source
+from lmomforge.core.time_limit import seconds_to_derive, too_slow, within
 from lmomforge.derive.emit.languages import LANGUAGES
 from lmomforge.errors import Error
-from lmomforge.family_files import Source
-from lmomforge.time_limit import seconds_to_derive, too_slow, within
 
 _SECTIONS = ("lmoments", "pwms", "moments", "functions", "inverse")
 
 
 def _chosen(names: tuple[str, ...]) -> list[Source]:
     """The families named, checked before any work starts, or else all of them."""
-    from lmomforge.derive.declaration import family_names
-    from lmomforge.verify.reference import admitted
+    from lmomforge.derive.declare.family import family_names
+    from lmomforge.verify.reference.values import admitted
 
     return [admitted(name).source for name in dict.fromkeys(names) or family_names()]
 
@@ -76,8 +76,8 @@ def derive(
     as_json: bool,
 ) -> None:
     """Derive a family's closed forms, and where they hold."""
-    from lmomforge.derive import printing, sheet
-    from lmomforge.verify.reference import admitted
+    from lmomforge.derive.formulas import printing, sheet
+    from lmomforge.verify.reference.values import admitted
 
     request = (admitted(family), as_order(order), as_trim(trim))
 
@@ -102,9 +102,9 @@ def derive(
 @click.pass_context
 def verify(ctx: click.Context, names: tuple[str, ...], digits: int, as_json: bool) -> None:
     """Check closed forms, conditions and generated code against quadrature."""
-    from lmomforge.verify import checks
+    from lmomforge.verify.checks import verifying
 
-    work = functools.partial(checks.verify, digits=digits)
+    work = functools.partial(verifying.verify, digits=digits)
     reports = list(common.in_parallel("checked", work, _chosen(names)))
     failures = [failure for report in reports for failure in report.failures]
     if as_json:

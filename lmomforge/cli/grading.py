@@ -12,11 +12,11 @@ from typing import Any
 
 import click
 
-from lmomforge import checking
-from lmomforge.arguments import Trim
 from lmomforge.cli import common
+from lmomforge.core.arguments import Trim
+from lmomforge.core.files import write_text
 from lmomforge.errors import Error
-from lmomforge.files import write_text
+from lmomforge.verify.grading import checking
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _FORMATS = {".csv": "csv", ".json": "json", ".py": "pytest", ".r": "r", ".c": "c"}
@@ -61,7 +61,7 @@ def vectors(
     families: tuple[str, ...], form: str | None, out: Path | None, as_json: bool, **choice: Any
 ) -> None:
     """Write test vectors for another implementation: ordinary points, hard ones, and trims."""
-    from lmomforge.derive.declaration import family_named
+    from lmomforge.derive.declare.family import family_named
     from lmomforge.verify.grading import vectors as source
 
     if as_json and not out and form not in (None, "json"):

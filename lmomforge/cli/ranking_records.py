@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lmomforge.cli.ranking_text import MEASURES
-from lmomforge.ranking import Candidate, Ranking
+from lmomforge.fitting.ranking import Candidate, Ranking
 
 
 def as_json(rankings: dict[str, Ranking]) -> Any:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import click
 
 from lmomforge.cli.common import print_table
-from lmomforge.ranking import RULE, Candidate, Ranking
+from lmomforge.fitting.ranking import RULE, Candidate, Ranking
 from lmomforge.tables import terminal_text
 
 MEASURES = {

@@ -9,7 +9,6 @@ import click
 import numpy as np
 
 from lmomforge import samples
-from lmomforge.arguments import Trim, whole_number
 from lmomforge.cli import spreadsheet
 from lmomforge.cli.common import (
     json_option,
@@ -20,8 +19,9 @@ from lmomforge.cli.common import (
     trim_option,
 )
 from lmomforge.cli.data import Reading, data_options, load
+from lmomforge.core.arguments import Trim, whole_number
+from lmomforge.core.results import Array, Moments
 from lmomforge.errors import Error
-from lmomforge.results import Array, Moments
 from lmomforge.tables import terminal_text
 
 Summary = dict[str, Any]

@@ -13,8 +13,8 @@ from pathlib import Path
 import click
 from click.core import ParameterSource
 
-from lmomforge.arguments import Trim
 from lmomforge.cli import common
+from lmomforge.core.arguments import Trim
 from lmomforge.errors import Error
 from lmomforge.simulation import report, spec
 from lmomforge.simulation.progress import Progress

@@ -2,8 +2,8 @@
 
 import click
 
-from lmomforge.arguments import Trim
 from lmomforge.cli import common
+from lmomforge.core.arguments import Trim
 from lmomforge.solving.request import solve_conditions
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from lmomforge.cli.common import note
+from lmomforge.core.files import same_file, write_text
 from lmomforge.errors import Error
-from lmomforge.files import same_file, write_text
 from lmomforge.tables import spreadsheet_text
 
 

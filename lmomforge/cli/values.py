@@ -4,9 +4,10 @@ from typing import Any
 
 import click
 
-from lmomforge import catalogue, exact, folding
-from lmomforge.arguments import Trim, as_exact, as_trim
+from lmomforge import catalogue, exact
 from lmomforge.cli import common
+from lmomforge.core.arguments import Trim, as_exact, as_trim
+from lmomforge.distributions import folding
 
 
 @click.command()
@@ -36,8 +37,8 @@ def reference(
     as_json: bool,
 ) -> None:
     """Give moments to any precision, and what each rests on: proved bounds, or convergence only."""
-    from lmomforge.verify import certified as proofs
-    from lmomforge.verify.reference import Member, as_text
+    from lmomforge.verify.reference import certified as proofs
+    from lmomforge.verify.reference.values import Member, as_text
 
     given, wanted = common.assignments(words), exact.wanted(order, quantities or None)
     member = Member(family, given, as_trim(trim), digits)
@@ -82,8 +83,8 @@ def _shape(family: str, given: dict[str, str]) -> dict[str, Any]:
 @common.json_option
 def constants(digits: int, as_json: bool) -> None:
     """Give the power method's constants, delta1 to delta8 and epsilon1 to epsilon3."""
-    from lmomforge.derive.printing import text
-    from lmomforge.verify import constants as source
+    from lmomforge.derive.formulas.printing import text
+    from lmomforge.verify.reference import constants as source
 
     values = source.values(digits)
     if as_json:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lmomforge.arguments import whole_number
+from lmomforge.core.arguments import whole_number
+from lmomforge.core.results import Array
 from lmomforge.errors import Error
-from lmomforge.results import Array
 from lmomforge.samples import ranks
 from lmomforge.samples.series import as_numbers, restore
 

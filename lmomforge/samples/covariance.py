@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from lmomforge.arguments import Trim, TrimLike, as_trim, whole_number
+from lmomforge.core.arguments import Trim, TrimLike, as_trim, whole_number
+from lmomforge.core.results import Array, Reasons, plain
 from lmomforge.errors import Error, UndecidedError
-from lmomforge.results import Array, Reasons, plain
 from lmomforge.samples import ranks, sums
 from lmomforge.samples.lmoments import blank
 from lmomforge.samples.series import Series, describe, rescale, restore

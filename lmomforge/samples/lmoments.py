@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from lmomforge.arguments import TrimLike, as_trim, whole_number
+from lmomforge.core.arguments import TrimLike, as_trim, whole_number
+from lmomforge.core.results import Array, LMoments
 from lmomforge.errors import Error, UndecidedError
-from lmomforge.results import Array, LMoments
 from lmomforge.samples import sums, weighted
 from lmomforge.samples.series import Series, describe, rescale, restore
 

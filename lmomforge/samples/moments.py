@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from lmomforge.core.results import Moments
 from lmomforge.errors import unknown
-from lmomforge.results import Moments
 from lmomforge.samples.series import MISSING, Series, rescale, restore
 
 ESTIMATORS = ("k", "n")

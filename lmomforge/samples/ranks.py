@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lmomforge.arguments import Trim
+from lmomforge.core.arguments import Trim
 from lmomforge.errors import UndecidedError
 
 Wide = NDArray[np.longdouble]

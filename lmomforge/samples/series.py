@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lmomforge.arguments import Trim, whole_number
+from lmomforge.core.arguments import Trim, whole_number
+from lmomforge.core.results import Array
 from lmomforge.errors import Error, unknown
-from lmomforge.results import Array
 
 NAN_POLICIES = ("propagate", "omit", "raise")
 MISSING = "There are missing values (NaN). Pass nan_policy='omit' to leave them out."

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from lmomforge.arguments import Trim
-from lmomforge.results import Array
+from lmomforge.core.arguments import Trim
+from lmomforge.core.results import Array
 from lmomforge.samples import ranks
 
 BLOCK = 1024

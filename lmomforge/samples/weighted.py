@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lmomforge.arguments import Trim
-from lmomforge.results import Array
+from lmomforge.core.arguments import Trim
+from lmomforge.core.results import Array
 from lmomforge.samples import ranks
 
 MAX_WORK = 2e9

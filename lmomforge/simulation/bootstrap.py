@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from lmomforge.results import Array
+from lmomforge.core.results import Array
 
 CONFIDENCE = 0.95
 _REACH = 14

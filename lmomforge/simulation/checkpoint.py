@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
+from lmomforge.core.files import write_text
+from lmomforge.core.results import Array
 from lmomforge.errors import Error
-from lmomforge.files import write_text
-from lmomforge.results import Array
 from lmomforge.simulation.design import Block
 
 _MARK = "lmomforge checkpoint, format 1, study "

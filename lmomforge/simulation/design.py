@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lmomforge.arguments import Trim
+from lmomforge.core.arguments import Trim
+from lmomforge.core.results import Array
 from lmomforge.errors import Error
-from lmomforge.results import Array
 from lmomforge.simulation.estimators import Samples, Statistic
 from lmomforge.simulation.tabulated import Margin, tabulate
 from lmomforge.version import VERSION

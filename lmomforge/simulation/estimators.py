@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from lmomforge.arguments import MAX_ORDER, Trim, whole_number
+from lmomforge.core.arguments import MAX_ORDER, Trim, whole_number
+from lmomforge.core.results import Array
 from lmomforge.errors import unknown
-from lmomforge.results import Array
 from lmomforge.samples import ranks
 
 CONVENTIONAL = ("mean", "sd", "skew", "kurtosis", "gamma5", "gamma6")

@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from lmomforge.core.files import write_text
+from lmomforge.core.results import Array
 from lmomforge.errors import Error, unknown
-from lmomforge.files import write_text
-from lmomforge.results import Array
 from lmomforge.simulation.estimators import CONVENTIONAL
 from lmomforge.tables.text import spreadsheet_text, terminal_text
 

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lmomforge import catalogue, schema
-from lmomforge.arguments import as_exact, as_trim, whole_number
-from lmomforge.correlation import KINDS
-from lmomforge.distributions import Distribution
+from lmomforge import catalogue
+from lmomforge.core import schema
+from lmomforge.core.arguments import as_exact, as_trim, whole_number
+from lmomforge.core.files import beside
+from lmomforge.core.parameters import describe
+from lmomforge.correlation.implied import KINDS
+from lmomforge.correlation.joint import Joint
+from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error, about, unknown
-from lmomforge.files import beside
-from lmomforge.joining import Joint
-from lmomforge.parameters import describe
 from lmomforge.solving.problem import System
 from lmomforge.solving.request import solve_conditions
 

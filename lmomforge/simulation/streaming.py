@@ -9,8 +9,8 @@ from typing import BinaryIO
 
 import numpy as np
 
+from lmomforge.core.files import replacing
 from lmomforge.errors import Error
-from lmomforge.files import replacing
 from lmomforge.simulation.spec import Population
 from lmomforge.tables.text import spreadsheet_text
 

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lmomforge.arguments import TrimLike, as_exact, as_trim
-from lmomforge.distributions import Distribution
+from lmomforge.core.arguments import TrimLike, as_exact, as_trim
+from lmomforge.core.results import Array
+from lmomforge.correlation.joint import Joint
+from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error, unknown
-from lmomforge.joining import Joint
-from lmomforge.results import Array
 from lmomforge.samples.moments import ESTIMATORS
 from lmomforge.simulation import summaries, workers
 from lmomforge.simulation.checkpoint import Checkpoint

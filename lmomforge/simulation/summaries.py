@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from lmomforge import correlation, exact
-from lmomforge.arguments import Trim
-from lmomforge.distributions import Distribution
+from lmomforge import exact
+from lmomforge.core.arguments import Trim
+from lmomforge.core.results import Array
+from lmomforge.correlation import implied
+from lmomforge.correlation.joint import Joint
+from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error, UndecidedError
-from lmomforge.joining import Joint
-from lmomforge.results import Array
 from lmomforge.simulation.bootstrap import Summary, bootstrap
 from lmomforge.simulation.estimators import Statistic
 
@@ -22,7 +23,7 @@ class Parameters:
 
     def __init__(self, joint: Joint, trim: Trim) -> None:
         self._joint, self._trim = joint, trim
-        self._relations: dict[str, correlation.Relation | None] = {}
+        self._relations: dict[str, implied.Relation | None] = {}
 
     def of(self, statistic: Statistic, subject: tuple[int, ...]) -> float:
         """Raises if the population has no such thing."""
@@ -40,13 +41,13 @@ class Parameters:
         margins, r = self._joint.margins, self._joint.intermediate[j, k]
         if kind not in self._relations:
             try:
-                self._relations[kind] = correlation.relation(kind, margins)
+                self._relations[kind] = implied.relation(kind, margins)
             except Error:  # Some margin lacks the moment, but this pair may have it.
                 self._relations[kind] = None
         if found := self._relations[kind]:
-            return correlation.checked(found, j, k, r)
+            return implied.checked(found, j, k, r)
         try:
-            return correlation.implied(kind, margins[j], margins[k], r)
+            return implied.implied(kind, margins[j], margins[k], r)
         except Error as error:
             # Its numbers are those within the pair.
             raise Error(re.sub(r"^Margin [12] cannot have [^.]*\. ", "", str(error))) from None

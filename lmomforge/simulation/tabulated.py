@@ -8,9 +8,9 @@ import functools
 
 import numpy as np
 
-from lmomforge.distributions import Distribution
-from lmomforge.family_files import Source
-from lmomforge.results import Array
+from lmomforge.core.results import Array
+from lmomforge.core.sources import Source
+from lmomforge.distributions.distribution import Distribution
 
 TOLERANCE = 1e-13
 _PER_UNIT = 256

@@ -8,9 +8,9 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 
 from pebble import ProcessExpired
 
-from lmomforge import pool
+from lmomforge.core import pool
+from lmomforge.core.results import Array
 from lmomforge.errors import Error
-from lmomforge.results import Array
 from lmomforge.simulation.design import Block, Design
 from lmomforge.simulation.progress import Progress
 

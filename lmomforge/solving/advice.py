@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from lmomforge.results import Array
+from lmomforge.core.results import Array
 from lmomforge.solving import ranges
 from lmomforge.solving.charts import LEAST_FOLDING, ShapeChart
 from lmomforge.solving.problem import LOCATION, LOCATION_OVER_SPREAD, SPREAD, Problem

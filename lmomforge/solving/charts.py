@@ -7,10 +7,10 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import special
 
-from lmomforge.arguments import Trim
 from lmomforge.catalogue import Formulas
-from lmomforge.parameters import Parameter
-from lmomforge.results import Array
+from lmomforge.core.arguments import Trim
+from lmomforge.core.parameters import Parameter
+from lmomforge.core.results import Array
 
 LEAST_FOLDING = -1.0
 """Where a family can fold back, its parameters are sought only above this. At -1, a kappa folds

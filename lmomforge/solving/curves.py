@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmomforge.results import Array
+from lmomforge.core.results import Array
 from lmomforge.solving.problem import FULL, Problem, grid
 
 _NODES = 6

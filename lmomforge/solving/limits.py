@@ -6,8 +6,8 @@ equations, while towards a limit a member further out does just as well.
 
 import numpy as np
 
-from lmomforge.functions import Flags
-from lmomforge.results import Array
+from lmomforge.core.results import Array
+from lmomforge.distributions.branches import Flags
 from lmomforge.solving.charts import ShapeChart
 from lmomforge.solving.problem import FINE, Problem
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from lmomforge.arguments import show
 from lmomforge.catalogue import Formulas
-from lmomforge.distributions import Distribution
+from lmomforge.core.arguments import show
+from lmomforge.core.results import Array
+from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error
-from lmomforge.results import Array
 from lmomforge.solving import polynomials, roots
 from lmomforge.solving.advice import approach, attainable
 from lmomforge.solving.members import distinct_members

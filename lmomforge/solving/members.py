@@ -3,9 +3,9 @@
 import numpy as np
 
 from lmomforge.catalogue import Formulas
-from lmomforge.functions import Flags
-from lmomforge.levels import level_at
-from lmomforge.results import Array
+from lmomforge.catalogue.levels import level_at
+from lmomforge.core.results import Array
+from lmomforge.distributions.branches import Flags
 from lmomforge.solving.roots import Indices
 
 _ON_AN_END = 1e-9

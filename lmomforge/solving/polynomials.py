@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lmomforge import population
-from lmomforge.arguments import Trim
 from lmomforge.catalogue import Formulas
-from lmomforge.levels import level_at, log_density
-from lmomforge.results import Array
+from lmomforge.catalogue.levels import level_at, log_density
+from lmomforge.core.arguments import Trim
+from lmomforge.core.results import Array
+from lmomforge.distributions import population
 
 
 @functools.cache

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from lmomforge import population
-from lmomforge.arguments import Trim
 from lmomforge.catalogue import Formulas
-from lmomforge.results import Array
+from lmomforge.core.arguments import Trim
+from lmomforge.core.results import Array
+from lmomforge.distributions import population
 from lmomforge.solving import polynomials
 from lmomforge.solving.charts import Chart, ShapeChart
 

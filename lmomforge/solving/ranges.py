@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lmomforge.results import Array
+from lmomforge.core.results import Array
 from lmomforge.solving.problem import Problem, grid
 from lmomforge.solving.roots import Indices
 

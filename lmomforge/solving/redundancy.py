@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lmomforge.catalogue import Formulas
-from lmomforge.parameters import Parameter
-from lmomforge.results import Array
+from lmomforge.core.parameters import Parameter
+from lmomforge.core.results import Array
 
 if TYPE_CHECKING:
     from lmomforge.generated._record import Law

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmomforge import catalogue
-from lmomforge.arguments import Trim, TrimLike, as_trim
 from lmomforge.catalogue import Formulas
-from lmomforge.distributions import Distribution
+from lmomforge.core.arguments import Trim, TrimLike, as_trim
+from lmomforge.core.results import Array
+from lmomforge.core.sources import FamilyLike
+from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error
-from lmomforge.family_files import FamilyLike
-from lmomforge.results import Array
 from lmomforge.solving import polynomials, ranges
 from lmomforge.solving.problem import Problem, System, grid
 from lmomforge.solving.redundancy import Redundancy

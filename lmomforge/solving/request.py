@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from lmomforge import catalogue
-from lmomforge.arguments import TrimLike, as_exact, as_reals, as_trim
 from lmomforge.catalogue import Formulas
-from lmomforge.distributions import Distribution
+from lmomforge.core.arguments import TrimLike, as_exact, as_reals, as_trim
+from lmomforge.core.parameters import LOC, SCALE
+from lmomforge.core.results import Array
+from lmomforge.core.sources import FamilyLike, Source
+from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error, unknown
-from lmomforge.family_files import FamilyLike, Source
-from lmomforge.parameters import LOC, SCALE
-from lmomforge.results import Array
 from lmomforge.solving.matching import Matcher, Matches
 from lmomforge.solving.problem import System
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lmomforge.results import Array
+from lmomforge.core.results import Array
 from lmomforge.solving import curves, limits
 from lmomforge.solving.problem import FINE, FULL, Problem, cloud, grid
 

@@ -7,8 +7,8 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, BinaryIO
 
+from lmomforge.core.files import EVIDENCE, decoded
 from lmomforge.errors import Error
-from lmomforge.files import EVIDENCE, decoded
 from lmomforge.tables.text import quoted
 
 MAX_LINE = 1_000_000

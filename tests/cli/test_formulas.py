@@ -4,7 +4,7 @@ import sys
 import pytest
 import sympy
 
-from lmomforge.verify import check_report
+from lmomforge.verify.checks import comparer
 
 
 def test_families(run):
@@ -54,7 +54,7 @@ def test_constants(run):
 
 def test_verify_exits_1_on_a_failure(run, monkeypatch):
     assert run("verify", "logistic", "cauchy", "--json").data["passed"]
-    monkeypatch.setattr(check_report, "tolerance", lambda _: -1)
+    monkeypatch.setattr(comparer, "tolerance", lambda _: -1)
     assert "FAILED" in run("verify", "logistic", status=1).stdout
 
 

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import lmomforge as lf
-from lmomforge.fitting import fit
-from lmomforge.goodness import goodness
+from lmomforge.fitting.fit import fit
+from lmomforge.fitting.goodness import goodness
 
 NORMAL = lf.distribution("normal")
 # Pant and Headrick (2013), Table 3.

@@ -8,9 +8,9 @@ from functools import cached_property
 
 from lmomforge.derive.syntax.unparse import unparse
 from lmomforge.verify.audit import errata, judging
-from lmomforge.verify.audit.finding import VERDICTS, Judgement, Repair
-from lmomforge.verify.audit.kinds import Claim, FormulaClaim
-from lmomforge.verify.audit.source import Finding, Source
+from lmomforge.verify.audit.judge.judgement import VERDICTS, Judgement, Repair
+from lmomforge.verify.audit.read.kinds import Claim, FormulaClaim
+from lmomforge.verify.audit.read.source import Finding, Source
 
 
 @dataclasses.dataclass(frozen=True)

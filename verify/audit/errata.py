@@ -5,9 +5,9 @@ from collections.abc import Hashable, Iterator
 from fractions import Fraction
 
 from lmomforge.derive.syntax.unparse import unparse
-from lmomforge.verify.audit.finding import Judgement, is_rounding
-from lmomforge.verify.audit.kinds import FormulaClaim, PairClaim, PrintedClaim
-from lmomforge.verify.audit.source import KINDS, Finding, Source
+from lmomforge.verify.audit.judge.judgement import Judgement, is_rounding
+from lmomforge.verify.audit.read.kinds import FormulaClaim, PairClaim, PrintedClaim
+from lmomforge.verify.audit.read.source import KINDS, Finding, Source
 
 _MOST_FOR_ROUNDING = Fraction(1, 100)
 """The relative miss up to which a file may declare that a number is only badly rounded."""

@@ -14,17 +14,18 @@ from typing import Any, NamedTuple
 
 import pebble
 
-from lmomforge import pool
+from lmomforge.core import pool
+from lmomforge.core.time_limit import STOPPED, fatal_after, within
 from lmomforge.errors import Error
-from lmomforge.time_limit import STOPPED, fatal_after, within
-from lmomforge.verify.audit import decimals, identities, proof, repair, simulated
-from lmomforge.verify.audit.comparison import Outcome, digits_for
-from lmomforge.verify.audit.correlations import Correlated
-from lmomforge.verify.audit.finding import VERDICTS, Judgement
-from lmomforge.verify.audit.fragility import fragility
-from lmomforge.verify.audit.kinds import Claim, PairClaim, StudyClaim
-from lmomforge.verify.audit.printed import Number, judge_printed
-from lmomforge.verify.audit.statement import Parsed, Statement, read_whole
+from lmomforge.verify.audit.evaluate.comparison import Outcome, digits_for
+from lmomforge.verify.audit.judge import decimals, identities, proof, simulated
+from lmomforge.verify.audit.judge.correlations import Correlated
+from lmomforge.verify.audit.judge.fragility import fragility
+from lmomforge.verify.audit.judge.judgement import VERDICTS, Judgement
+from lmomforge.verify.audit.judge.printed import Number, judge_printed
+from lmomforge.verify.audit.read.kinds import Claim, PairClaim, StudyClaim
+from lmomforge.verify.audit.read.statement import Parsed, Statement, read_whole
+from lmomforge.verify.audit.repair import smallest
 
 TIME_LIMIT = 30.0
 
@@ -123,7 +124,7 @@ def _judge_formula(statement: Statement) -> _Judged:
         example = identities.counterexample(statement, failure, route)
         searches = [
             _Addition("search for a repair", functools.partial(_repaired, way, statement, failure))
-            for way in (repair.smallest_edit, repair.derived_form)
+            for way in (smallest.smallest_edit, smallest.derived_form)
         ]
         return _Judged(
             Judgement(claim, "refuted", "It fails at the counterexample.", example), searches

@@ -10,18 +10,18 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from lmomforge.arguments import as_exact, as_trim
-from lmomforge.derive.declaration import Family, family_names
+from lmomforge.core.arguments import as_exact, as_trim
+from lmomforge.core.quantities import Quantity, lmoment_summary
+from lmomforge.core.sources import is_path
+from lmomforge.derive.declare.family import Family, family_names
 from lmomforge.errors import Error
-from lmomforge.family_files import is_path
-from lmomforge.quantities import Quantity, lmoment_summary
 from lmomforge.tables import Reading, records, source, xlsx
 from lmomforge.tables.numbers import Stored, absent, marks_shown, readings
 from lmomforge.tables.text import quoted, terminal_text, tidy
 from lmomforge.tables.types import Comment, Row
 from lmomforge.verify.grading.cases import Case
 from lmomforge.verify.grading.truth import Oracle
-from lmomforge.verify.reference import admitted
+from lmomforge.verify.reference.values import admitted
 
 COLUMNS = ("family", "parameters", "trim_low", "trim_high", "quantity", "value")
 MAX_ROWS = 1_000_000

@@ -12,13 +12,13 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 
-from lmomforge.arguments import Trim, whole_number
-from lmomforge.derive.declaration import Family
+from lmomforge.core.arguments import Trim, whole_number
+from lmomforge.core.quantities import Quantity
+from lmomforge.derive.declare.family import Family
 from lmomforge.errors import Error
-from lmomforge.quantities import Quantity
-from lmomforge.verify import points
-from lmomforge.verify.points import Point
-from lmomforge.verify.reference import Member
+from lmomforge.verify.checks import points
+from lmomforge.verify.checks.points import Point
+from lmomforge.verify.reference.values import Member
 
 TRIMS = ((0, 0), (0, 1), (1, 1))
 ORDINARY_TRIMS = (*TRIMS, (1, 0), (2, 5))

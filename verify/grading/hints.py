@@ -6,8 +6,8 @@ from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
-from lmomforge.derive.declaration import Family
-from lmomforge.quantities import Quantity
+from lmomforge.core.quantities import Quantity
+from lmomforge.derive.declare.family import Family
 from lmomforge.tables import terminal_text
 from lmomforge.verify.grading.answers import Answer
 from lmomforge.verify.grading.marks import (

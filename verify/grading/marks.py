@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from lmomforge.precision import to_real
-from lmomforge.quantities import Quantity
+from lmomforge.core.quantities import Quantity
+from lmomforge.verify.arithmetic.contexts import to_real
 from lmomforge.verify.grading.answers import Answer, Number
 from lmomforge.verify.grading.cases import Case
 from lmomforge.verify.grading.truth import DOUBLE_DIGITS, Oracle, Truth

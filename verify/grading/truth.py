@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from lmomforge.arguments import whole_number
+from lmomforge.core.arguments import whole_number
+from lmomforge.core.quantities import Quantity
 from lmomforge.errors import Error, NoMomentError
-from lmomforge.precision import bits_for, context
-from lmomforge.quantities import Quantity
+from lmomforge.verify.arithmetic.contexts import bits_for, context
 from lmomforge.verify.grading.cases import Case
-from lmomforge.verify.precise import Settled
-from lmomforge.verify.reference import Member, as_text
+from lmomforge.verify.reference.evaluator import Settled
+from lmomforge.verify.reference.values import Member, as_text
 
 DOUBLE_DIGITS = 16
 MAX_DIGITS = 100

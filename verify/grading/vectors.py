@@ -12,15 +12,15 @@ from pathlib import Path
 from typing import Any
 
 from lmomforge import __version__
-from lmomforge.arguments import Trim, as_order, as_trim
-from lmomforge.derive.declaration import family_names
+from lmomforge.core.arguments import Trim, as_order, as_trim
+from lmomforge.core.quantities import lmoment_summary
+from lmomforge.core.templating import templates_in
+from lmomforge.derive.declare.family import family_names
 from lmomforge.errors import Error
-from lmomforge.quantities import lmoment_summary
-from lmomforge.templating import templates_in
 from lmomforge.verify.grading.cases import cases, in_full
 from lmomforge.verify.grading.truth import DOUBLE_DIGITS, Oracle
-from lmomforge.verify.precise import CONVERGENCE, PROVED
-from lmomforge.verify.reference import admitted
+from lmomforge.verify.reference.evaluator import CONVERGENCE, PROVED
+from lmomforge.verify.reference.values import admitted
 
 FORMAT = 1
 COLUMNS = ("family", "parameters", "trim_low", "trim_high", "quantity", "reference")

@@ -10,7 +10,7 @@ from lmomforge.derive.emit.scalar_printer import (
     variables,
     walk,
 )
-from lmomforge.derive.routine import Array, Assign, Formula, Levels, Routine
+from lmomforge.derive.numeric.routine import Array, Assign, Formula, Levels, Routine
 from lmomforge.derive.syntax.functions import spelled_in
 
 

@@ -12,7 +12,7 @@ from lmomforge.derive.emit.scalar_printer import (
     variables,
     walk,
 )
-from lmomforge.derive.routine import OUT, Array, Formula, Levels, Loop, Reserve, Routine
+from lmomforge.derive.numeric.routine import OUT, Array, Formula, Levels, Loop, Reserve, Routine
 from lmomforge.derive.syntax.functions import spelled_in
 
 

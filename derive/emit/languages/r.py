@@ -6,7 +6,7 @@ import sympy
 
 from lmomforge.derive.emit.printer import GLUE, WIDTH, wrapped
 from lmomforge.derive.emit.scalar_printer import EVERYWHERE, ScalarPrinter
-from lmomforge.derive.routine import OUT, Routine
+from lmomforge.derive.numeric.routine import OUT, Routine
 from lmomforge.derive.syntax.functions import spelled_in
 
 

@@ -8,10 +8,7 @@ import sys
 from collections.abc import Callable
 from math import exp, inf, log, log1p, nan, sinh
 
-from lmomforge.derive import routine
-from lmomforge.derive.emit.portable.special import LOG_ROOT_TAU, log_ndtr
-from lmomforge.derive.symbols import softplus
-from lmomforge.tolerances import (
+from lmomforge.core.tolerances import (
     DIP,
     FARTHEST,
     HIGHER_TOLERANCE,
@@ -24,6 +21,9 @@ from lmomforge.tolerances import (
     TOLERANCE,
     WIDEST,
 )
+from lmomforge.derive.emit.portable.special import LOG_ROOT_TAU, log_ndtr
+from lmomforge.derive.numeric import routine
+from lmomforge.derive.tails.symbols import softplus
 
 Formula = Callable[[list[float], list[float]], list[float]]
 Levels = Callable[[float], list[float]]

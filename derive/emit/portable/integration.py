@@ -1,4 +1,4 @@
-"""The quadrature of `lmomforge.integration`, for one member at a time.
+"""The quadrature of `lmomforge.distributions.integration`, for one member at a time.
 
 The tests hold the two to the same values and error estimates. They differ where arrays of a fixed
 size force it: sums are kept while the step is halved, and panels are found on the way.
@@ -6,7 +6,17 @@ size force it: sums are kept while the step is halved, and panels are found on t
 
 from math import exp, expm1, inf, log1p, log2, pi, sin
 
-from lmomforge.derive import routine
+from lmomforge.core.tolerances import (
+    BEYOND,
+    FIRST,
+    LAST,
+    NARROWEST,
+    ROUGH,
+    ROUNDOFF,
+    STEPS,
+    UNDERFLOW,
+    WIDEST,
+)
 from lmomforge.derive.emit.portable.driver import (
     ANSWER,
     ESTIMATE,
@@ -19,17 +29,7 @@ from lmomforge.derive.emit.portable.driver import (
     rough,
 )
 from lmomforge.derive.emit.portable.elementary import signum
-from lmomforge.tolerances import (
-    BEYOND,
-    FIRST,
-    LAST,
-    NARROWEST,
-    ROUGH,
-    ROUNDOFF,
-    STEPS,
-    UNDERFLOW,
-    WIDEST,
-)
+from lmomforge.derive.numeric import routine
 
 _ROOM = routine.ROOM
 _COARSEST = 2 * STEPS[0]

@@ -12,8 +12,17 @@ from typing import Any
 
 import sympy
 
-from lmomforge.derive import routine
-from lmomforge.derive.routine import Assign, Branch, Break, Loop, Reserve, Return, Routine, Step
+from lmomforge.derive.numeric import routine
+from lmomforge.derive.numeric.routine import (
+    Assign,
+    Branch,
+    Break,
+    Loop,
+    Reserve,
+    Return,
+    Routine,
+    Step,
+)
 
 _KINDS = {
     "float": sympy.Symbol,

@@ -5,7 +5,7 @@ from math import erf, erfc, exp, expm1, inf, lgamma, log, log1p, nan, pi, sqrt
 import sympy
 
 from lmomforge.derive.emit.portable.elementary import alternating
-from lmomforge.derive.symbols import lgamma_step, loggamma_logpdf
+from lmomforge.derive.tails.symbols import lgamma_step, loggamma_logpdf
 
 _ROOT_HALF = sqrt(0.5)
 LOG_ROOT_TAU = log(2 * pi) / 2

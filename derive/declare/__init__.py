@@ -1,0 +1,1 @@
+"""From a family's file to its quantile function and its domain."""

@@ -1,0 +1,140 @@
+"""From the text of a quantile function or a cdf to Q on each side of the median.
+
+Only spellings that would lose a tail are changed here, since the checker evaluates the result.
+"""
+
+from typing import Any
+
+import sympy
+
+from lmomforge.derive.declare.isolate import solve_for
+from lmomforge.derive.declare.log_gamma import LogGammaQuantile, gamma_quantile
+from lmomforge.derive.declare.variables import MEDIANS, u, x, z
+from lmomforge.derive.syntax.functions import CONSTANTS, Is, having
+from lmomforge.derive.syntax.infix import parse
+from lmomforge.derive.syntax.symbolic import to_sympy
+from lmomforge.derive.syntax.tree import Node
+from lmomforge.errors import Error, unknown
+
+Read = tuple[sympy.Symbol, tuple[sympy.Expr, sympy.Expr], str]
+"""The variable, the two sides, and Q as text."""
+
+_CALLS = {"gammaincinv": gamma_quantile, "loggamma_quantile": LogGammaQuantile}
+_ALLOWED = (*having(Is.IN_FAMILY), LogGammaQuantile)
+_OF_PARAMETERS = having(Is.OF_PARAMETERS)
+
+
+def from_quantile(declared: Any, symbols: list[sympy.Symbol]) -> Read:
+    """One formula, or a table with one for the `left` of the median and one for the `right`."""
+    pair = isinstance(declared, dict) and set(declared) == {"left", "right"}
+    texts = [declared["left"], declared["right"]] if pair else [declared] * 2
+    if not all(isinstance(text, str) for text in texts):
+        raise Error("quantile must be a formula in quotes, or have the keys left and right.")
+    left, right = (_read(text, [u, z, x, *symbols]) for text in texts)
+    found = (left.free_symbols | right.free_symbols) & set(MEDIANS)
+    if len(found) != 1:
+        raise Error(
+            "the quantile function must be written in exactly one of u (uniform), z (normal) and"
+            " x (logistic)."
+        )
+    (variable,) = found
+    shown = [" ".join(text.split()) for text in texts]
+    where = f"{variable} < {MEDIANS[variable]}"
+    text = f"{shown[0]} for {where}, else {shown[1]}" if left != right else shown[0]
+    return *_sides(variable, left, right), text
+
+
+def from_cdf(text: str, symbols: list[sympy.Symbol]) -> Read:
+    """A cdf in x, inverted."""
+    cdf = _read(text, [x, *symbols])
+    if not cdf.has(x):
+        raise Error("the cdf must be a function of x.")
+    root = solve_for(x, cdf, u)
+    if root is None or root.has(sympy.LambertW):
+        raise Error("this cdf cannot be inverted in closed form. Declare the quantile instead.")
+    variable, sides = _sides(u, root, root)
+    return variable, sides, str(sides[0]).replace("**", "^")
+
+
+def _read(text: str, symbols: list[sympy.Symbol]) -> sympy.Expr:
+    names = {symbol.name: symbol for symbol in symbols}
+    tree = parse(text, dict.fromkeys(_CALLS, 2))
+    for node in tree.walk():
+        if node.kind == "name" and node.text not in names and node.text not in CONSTANTS:
+            raise _undeclared(node, names)
+    expression = to_sympy(tree, names, _CALLS)
+    if expression.has(sympy.I, sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+        raise Error("the function is not real, or divides by zero.")
+    return expression
+
+
+def _undeclared(node: Node, names: dict[str, sympy.Symbol]) -> Error:
+    advice = f'If it is a parameter, declare it under [parameters], as {node.text[:40]} = "real".'
+    return Error(f"{unknown('symbol', node.text, names)} {advice}")
+
+
+def _sides(
+    variable: sympy.Symbol, left: sympy.Expr, right: sympy.Expr
+) -> tuple[sympy.Symbol, tuple[sympy.Expr, sympy.Expr]]:
+    sides = [_on_one_side(side, variable, sign) for side, sign in ((left, -1), (right, 1))]
+    if all(not (other := _in_other_variable(side, variable)).has(variable) for side in sides):
+        sides = [_in_other_variable(side, variable) for side in sides]
+        variable = z if other.has(z) or variable == u else u
+    sides = [side.replace(lambda n: n.has(variable), _with_tails_kept) for side in sides]
+    for call in (c for side in sides for c in side.atoms(sympy.Function, sympy.Max, sympy.Min)):
+        if not isinstance(call, _ALLOWED if call.has(variable) else _ALLOWED + _OF_PARAMETERS):
+            raise Error(
+                f"{call.func} cannot be used like this in a family. The manual's page on"
+                " families lists the functions."
+            )
+    return variable, (sides[0], sides[1])
+
+
+def _on_one_side(side: sympy.Expr, variable: sympy.Symbol, sign: int) -> sympy.Expr:
+    """Resolve abs and sign of the distance from the median."""
+
+    def resolved(call: sympy.Expr) -> sympy.Expr:
+        slope = sympy.cancel(call.args[0] / (variable - MEDIANS[variable]))
+        if slope.has(variable):
+            raise Error(f"Q may have a kink only at its median, and {call} puts one elsewhere.")
+        return sign * sympy.sign(slope) * (call.args[0] if call.func is sympy.Abs else 1)
+
+    return side.replace(lambda n: n.func in (sympy.Abs, sympy.sign) and n.has(variable), resolved)
+
+
+def _in_other_variable(side: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+    """z for the normal quantile of u, and u for the normal cdf of z."""
+    scaled, found = z / sympy.sqrt(2), {}
+    if variable == z:
+        found = {sympy.erfc(scaled): 2 - 2 * u, sympy.erf(scaled): 2 * u - 1}
+    elif variable == u:
+        for call in side.atoms(sympy.erfinv):
+            if (sign := sympy.cancel(call.args[0] / (2 * u - 1))) in (1, -1):
+                found[call] = sign * scaled
+    return side.xreplace(found)
+
+
+def _with_tails_kept(node: sympy.Expr) -> sympy.Expr:
+    inner = node.args[0] if node.args else node
+    if isinstance(node, sympy.atanh):
+        return (sympy.log(sympy.factor(1 + inner)) - sympy.log(sympy.factor(1 - inner))) / 2
+    if isinstance(node, sympy.sec | sympy.csc):
+        return 1 / (sympy.cos if isinstance(node, sympy.sec) else sympy.sin)(inner)
+    if isinstance(node, sympy.erfinv):
+        if inner in (u, -u, 1 - u, u - 1):
+            sign = sympy.sign(inner.subs(u, sympy.S.Half))
+            return sign * sympy.sqrt(gamma_quantile(sympy.S.Half, sign * inner))
+        return LogGammaQuantile(0, (1 + inner) / 2) / sympy.sqrt(2)
+    # A ratio that vanishes at an end does so exactly once it is factored.
+    singular = (
+        isinstance(node, sympy.log)
+        or (node.is_Pow and not node.exp.is_positive)
+        or (node.is_Pow and not node.exp.is_Integer)
+    )
+    if singular and inner.has(u) and inner.is_rational_function(u) and sympy.count_ops(inner) < 30:
+        factored = sympy.factor(inner)
+        ends = (part.subs(u, end) for part in sympy.fraction(factored) for end in (0, 1))
+        changes = factored.is_Mul and not inner.is_Mul and inner not in (1 - u, u - 1)
+        if changes and 0 in ends:
+            return node.func(factored, *node.args[1:])
+    return node

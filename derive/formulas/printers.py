@@ -1,0 +1,175 @@
+"""One expression as text, LaTeX or Mathematica, with the parameters kept apart from other names.
+
+A parameter may be called E, pi or gamma. It keeps its name wherever the language lets it, and the
+constant or function is then spelled another way.
+"""
+
+import functools
+import keyword
+import re
+from collections.abc import Collection
+from typing import Any
+
+import sympy
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.mathematica import MCodePrinter
+from sympy.printing.str import StrPrinter
+
+from lmomforge.derive.rules.named import NamedIntegral, unused
+
+Names = Collection[str]
+_MARK = "\0"
+_UNMARKED_NAME = re.compile(rf"(?<![{_MARK}\w'])[A-Za-z]\w*")
+_MAYBE_BUILT_IN = re.compile("[CDEIKNO]|[A-Z][A-Za-z].*")
+_LATEX_CONSTANTS = {
+    sympy.E: ("e", r"\exp\left(1\right)"),
+    sympy.EulerGamma: ("gamma", r"\gamma_{\mathrm{E}}"),
+    sympy.Catalan: ("G", r"\mathrm{Catalan}"),
+}
+"""The parameter that would be set like each, and how the constant is then set."""
+
+
+class _House:
+    """What the three printers share: b - a rather than -a + b, and named integrals."""
+
+    spell_out = False
+    parameters: Names = ()
+    call_form = "{}({})"
+    bracket_form = "({})"
+
+    def _as_ordered_terms(self, expression: sympy.Expr, order: Any = None) -> list[sympy.Expr]:
+        terms = list(expression.as_ordered_terms())
+        lead = next((i for i, term in enumerate(terms) if term.as_coeff_Mul()[0] > 0), 0)
+        return [terms.pop(lead), *terms]
+
+    def _print_Function(self: Any, call: sympy.Expr, **settings: Any) -> str:
+        if not isinstance(call, NamedIntegral):
+            return str(super()._print_Function(call, **settings))  # type: ignore[misc]
+        if self.spell_out:
+            printed = self.bracket_form.format(self._print(call.spelled_out(self.parameters)))
+        else:
+            label = unused(call.label, self.parameters)
+            printed = self.call_form.format(label, ", ".join(map(self._print, call.args)))
+        return f"{printed}^{{{settings['exp']}}}" if settings.get("exp") else str(printed)
+
+    def show(self: Any, expression: sympy.Basic, spell_out: bool, parameters: Names) -> str:
+        self.spell_out, self.parameters = spell_out, parameters
+        return str(self.doprint(expression))
+
+
+class _Text(_House, StrPrinter):  # type: ignore[misc]
+    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
+        # What is spelled out is for SymPy to read, and it cannot read `lambda` as a name.
+        if self.spell_out and symbol.name in self.parameters and keyword.iskeyword(symbol.name):
+            return f"Symbol('{symbol.name}')"
+        return _MARK + str(symbol.name)
+
+    def _print_Exp1(self, _: sympy.Expr) -> str:
+        return "exp(1)" if "E" in self.parameters else "E"
+
+    def _print_Pi(self, _: sympy.Expr) -> str:
+        return "acos(-1)" if "pi" in self.parameters else "pi"
+
+    def _print_Function(self, call: sympy.Expr, **settings: Any) -> str:
+        if isinstance(call, sympy.gamma) and "gamma" in self.parameters:
+            return f"factorial({self._print(call.args[0] - 1)})"
+        return super()._print_Function(call, **settings)
+
+    def doprint(self, expression: sympy.Basic) -> str:
+        def apart(name: re.Match[str]) -> str:
+            return f"sympify('{name[0]}')" if name[0] in self.parameters else name[0]
+
+        return _UNMARKED_NAME.sub(apart, super().doprint(expression)).replace(_MARK, "")
+
+
+class _Latex(_House, LatexPrinter):  # type: ignore[misc]
+    call_form = r"{}\left({}\right)"
+    bracket_form = r"\left({}\right)"
+
+    def _letter(self, name: str) -> str:
+        letter = str(super()._print_Symbol(sympy.Symbol(name)))
+        return rf"\mathrm{{{letter}}}" if re.fullmatch("[A-Za-z]{2,}", letter) else letter
+
+    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
+        name, letter = symbol.name, self._letter(symbol.name)
+        # k1 and k_1 are set alike. The parameter that is declared first keeps the letter.
+        owner = next((other for other in self.parameters if self._letter(other) == letter), name)
+        if owner != name or (name in self.parameters and name in ("pi", "Gamma")):
+            return r"\mathtt{" + str(name).replace("_", r"\_") + "}"
+        return letter
+
+    def _print(self, expression: Any, **settings: Any) -> str:
+        if isinstance(expression, sympy.NumberSymbol) and expression in _LATEX_CONSTANTS:
+            name, respelled = _LATEX_CONSTANTS[expression]
+            if name in self.parameters:
+                return respelled
+        return str(super()._print(expression, **settings))
+
+    def _print_ExpBase(self, call: sympy.Expr, exp: str | None = None) -> str:
+        if "e" in self.parameters:
+            return self._call(r"\exp", call.args, exp)
+        return str(super()._print_ExpBase(call, exp))
+
+    def _print_zeta(self, call: sympy.Expr, exp: str | None = None) -> str:
+        if "zeta" in self.parameters:
+            return self._call(r"\operatorname{zeta}", call.args, exp)
+        return str(super()._print_zeta(call, exp))
+
+    def _print_polygamma(self, call: sympy.Expr, exp: str | None = None) -> str:
+        if any(re.fullmatch("psi_?[0-9]*", name) for name in self.parameters):
+            return self._call(r"\operatorname{polygamma}", call.args, exp)
+        order = self._print(call.args[0])
+        return self._call(r"\psi" if order == "0" else rf"\psi_{{{order}}}", call.args[1:], exp)
+
+    def _call(self, name: str, arguments: tuple[sympy.Expr, ...], exp: str | None) -> str:
+        head = f"{name}^{{{exp}}}" if exp else name
+        return self.call_form.format(head, ", ".join(map(self._print, arguments)))
+
+
+class _Mathematica(_House, MCodePrinter):  # type: ignore[misc]
+    call_form = "{}[{}]"
+
+    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
+        names = mathematica_names(tuple(self.parameters))
+        return names.get(symbol.name) or unused(_without_underscores(symbol.name), names.values())
+
+    def _print_Integral(self, integral: sympy.Integral) -> str:
+        return f"NIntegrate[{self.stringify(integral.args, ', ')}]"
+
+    def _print_Piecewise(self, cases: sympy.Piecewise) -> str:
+        return f"Piecewise[{self._print([list(case) for case in cases.args])}]"
+
+    def _print_BooleanTrue(self, _: sympy.Basic) -> str:
+        return "True"
+
+
+def _without_underscores(name: str) -> str:
+    """An underscore would make the name a pattern."""
+    return re.sub(r"_+(.?)", lambda match: match[1].upper(), name)
+
+
+@functools.lru_cache(maxsize=64)
+def mathematica_names(parameters: tuple[str, ...]) -> dict[str, str]:
+    """What each parameter is called in Mathematica, whose own names cannot be given a value."""
+    names: dict[str, str] = {}
+    for name in parameters:
+        plain = _without_underscores(name)
+        if _MAYBE_BUILT_IN.fullmatch(plain):
+            plain = f"par{plain}"
+        names[name] = name if plain == name else unused(plain, [*parameters, *names.values()])
+    return names
+
+
+def text(expression: sympy.Basic, spell_out: bool = False, parameters: Names = ()) -> str:
+    """An expression in SymPy's syntax. `spell_out` writes named integrals in full."""
+    return _Text().show(expression, spell_out, parameters)
+
+
+def latex(expression: sympy.Basic, spell_out: bool = False, parameters: Names = ()) -> str:
+    """An expression in LaTeX."""
+    return _Latex({"inv_trig_style": "full"}).show(expression, spell_out, parameters)
+
+
+def mathematica(expression: sympy.Basic, spell_out: bool = False, parameters: Names = ()) -> str:
+    """An expression in Mathematica's syntax."""
+    return _Mathematica().show(expression, spell_out, parameters)

@@ -1,0 +1,1 @@
+"""The formulas rewritten for doubles, as routines in no particular language."""

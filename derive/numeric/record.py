@@ -1,0 +1,175 @@
+"""All that the generated code of one family holds."""
+
+import functools
+import re
+from dataclasses import dataclass, replace
+
+import sympy
+
+from lmomforge.core.arguments import Trim
+from lmomforge.derive.declare.family import Family
+from lmomforge.derive.formulas import facts
+from lmomforge.derive.numeric import gamma_primitives, primitives, stable_moments, stable_quantile
+from lmomforge.derive.numeric.gauges import gauges_routine
+from lmomforge.derive.numeric.rounding import fold_constants
+from lmomforge.derive.numeric.routine import NAN, Output, Routine
+from lmomforge.derive.numeric.stable_inverse import from_lmoments_routine
+from lmomforge.derive.tails.conditions import condition
+from lmomforge.derive.tails.growth import tails
+
+TRIMS = ((0, 0), (0, 1), (1, 0), (1, 1))
+
+_SAFE = re.compile(r"([a-z]|kappa|sigma|alpha|theta|skew)([0-9]|_[a-z])?")
+"""Names that mean nothing in any target language, nor to our own routines."""
+
+
+@dataclass(frozen=True)
+class Record:
+    """A family's routines. One that could never have an answer is left out."""
+
+    family: Family
+    arguments: tuple[sympy.Symbol, ...]
+    """The parameters as the code calls them."""
+    tails: tuple[tuple[int, str], ...]
+    """The side and the formula of each growth, in the order in which `growths` yields them."""
+    growths: Routine
+    log_powers: Routine | None
+    """None if the growths alone tell which moments exist."""
+    constraints: Routine | None
+    lmoments: dict[Trim, Routine]
+    from_lmoments: dict[Trim, Routine]
+    moments: Routine | None
+    quantile: Routine
+    slopes: Routine | None
+    value: Routine
+    derivative: Routine
+    inverse: Routine | None
+    gauges: Routine | None
+    increasing: bool
+    """Whether the form of Q shows that every member is monotone."""
+    monomials: tuple[sympy.Expr, ...]
+    laws: list[facts.Law]
+    edges: list[facts.Edge]
+    idle: dict[str, sympy.Basic]
+    tests: dict[str, sympy.Basic]
+
+    @property
+    def named_routines(self) -> list[Routine]:
+        """Those that are not for one trim."""
+        return [value for value in vars(self).values() if isinstance(value, Routine)]
+
+    @property
+    def may_fall(self) -> bool:
+        """Whether each member must be seen to be monotone: a user's domain is only sampled."""
+        proved = self.increasing or self.slopes or not self.arguments
+        return not (proved or self.family.source.is_shipped)
+
+    @property
+    def is_untold(self) -> bool:
+        """Whether there are members for which a tail cannot be told."""
+        return any(
+            tail.growth.has(sympy.nan) or tail.term.log_power.has(sympy.nan)
+            for tail in tails(self.family)
+        )
+
+
+@functools.cache
+def primitive_routines() -> tuple[Routine, ...]:
+    """The primitives that the families' routines may call."""
+    return (*primitives.routines(), *gamma_primitives.routines())
+
+
+def record(declared: Family) -> Record:
+    """Derive the routines of a family."""
+    family = _with_safe_names(declared)
+    slopes = stable_quantile.slope_routine(family)
+    trims = (trim for trim in TRIMS if condition(family, trim) is not sympy.false)
+    lmoments = {t: found for t in trims if (found := stable_moments.lmoments_routine(family, t))}
+    renaming, monomials = _renaming(declared, family), facts.monomials(declared)
+    # A power method standardises its coefficients in its own way.
+    laws = [] if monomials else facts.laws(declared)
+
+    def proved(tests: dict[str, sympy.Basic]) -> dict[str, sympy.Basic]:
+        real = {name: t for name, t in tests.items() if t is not sympy.false and not t.has(sympy.I)}
+        return {name: test.xreplace(renaming) for name, test in real.items()}
+
+    idle = proved({p.name: facts.free_of(declared, p) for p in declared.symbols})
+    return Record(
+        family=declared,
+        arguments=family.symbols,
+        tails=tuple((tail.side, str(tail.growth)) for tail in tails(declared)),
+        growths=_listing(
+            family,
+            "growths",
+            "Return g for each of TAILS. Q**n has moments at trim t on that side if n*g < 1 + t.",
+            [tail.effective.xreplace(renaming) for tail in tails(declared)],
+        ),
+        log_powers=_log_powers(declared, family),
+        constraints=_listing(
+            family,
+            "constraints",
+            "Return the margin by which each of CONSTRAINTS is met.",
+            [constraint.margin for constraint in family.constraints],
+        )
+        if family.constraints
+        else None,
+        lmoments=lmoments,
+        from_lmoments={t: found for t in lmoments if (found := from_lmoments_routine(family, t))},
+        moments=None
+        if condition(family, power=4) is sympy.false
+        else stable_moments.moments_routine(family),
+        quantile=stable_quantile.terms_routine(family),
+        slopes=slopes,
+        value=stable_quantile.value_routine(family),
+        derivative=stable_quantile.derivative_routine(family),
+        # A closed inverse can cancel in a tail, and only ours are tested there.
+        inverse=None
+        if slopes or not family.source.is_shipped
+        else stable_quantile.inverse_routine(family),
+        gauges=gauges_routine(family),
+        increasing=stable_quantile.visibly_increasing(family),
+        monomials=monomials,
+        laws=[law._replace(rate=law.rate.xreplace(renaming)) for law in laws],
+        edges=[
+            facts.Edge(tail, name, direction.xreplace(renaming), place.xreplace(renaming))
+            for tail, name, direction, place in facts.edges(declared)
+        ],
+        idle=idle,
+        tests=proved(
+            {
+                "is_constant": facts.free_of(declared, declared.variable) if idle else sympy.false,
+                "is_symmetric": facts.symmetric(declared),
+                "is_kinked": facts.kinked(declared),
+            }
+        ),
+    )
+
+
+def _listing(family: Family, name: str, summary: str, values: list[sympy.Expr]) -> Routine:
+    printable = (fold_constants(value.xreplace({sympy.nan: NAN})) for value in values)
+    return Routine(name, family.symbols, summary, (Output(tuple(printable)),))
+
+
+def _log_powers(declared: Family, family: Family) -> Routine | None:
+    if not any(tail.has_logarithm or tail.growth is sympy.nan for tail in tails(declared)):
+        return None
+    return _listing(
+        family,
+        "log_powers",
+        "Return k for each of TAILS. Where n*g is 1 + t, Q**n has moments if n*k < -1.",
+        [tail.term.log_power.xreplace(_renaming(declared, family)) for tail in tails(declared)],
+    )
+
+
+def _with_safe_names(family: Family) -> Family:
+    """A user's name, such as `lambda` or `np`, reaches the code only behind a prefix."""
+    return family.with_parameters(
+        [
+            p if _SAFE.fullmatch(p.name) else replace(p, name=f"p{number}_{p.name.lower()}_")
+            for number, p in enumerate(family.parameters, 1)
+        ]
+    )
+
+
+def _renaming(declared: Family, family: Family) -> dict[sympy.Symbol, sympy.Symbol]:
+    return dict(zip(declared.symbols, family.symbols, strict=True))

@@ -1,0 +1,1 @@
+"""How heavy each tail of Q is, and so which moments exist."""

@@ -1,0 +1,139 @@
+"""The generated code of each family, loaded when it is first needed."""
+
+import functools
+import importlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lmomforge.catalogue import features
+from lmomforge.catalogue.levels import level_at
+from lmomforge.core.existence import Growth
+from lmomforge.core.parameters import Parameter, describe
+from lmomforge.core.results import Array
+from lmomforge.core.sources import Source, source_of
+from lmomforge.errors import Error, unknown
+
+if TYPE_CHECKING:  # it must be possible to generate the package when it is missing
+    from lmomforge.generated._record import Family
+
+_PACKAGE = "lmomforge.generated"
+_BASES = np.sinh(np.linspace(-4.3, 4.3, 256))
+_MEMBERS_AT_ONCE = 1024
+
+
+@dataclass(frozen=True)
+class Formulas:
+    """A family as the runtime knows it."""
+
+    source: Source
+    module: ModuleType
+    code: "Family"
+    """The record in which the module ends."""
+    parameters: tuple[Parameter, ...]
+
+    @property
+    def name(self) -> str:
+        """What it is called, as another may be too."""
+        return self.source.name
+
+    def given(self, fact: Callable[..., Any] | None, known: Mapping[str, Any]) -> Any:
+        """A fact about the members with these shapes. If others matter, it is false or NaN."""
+        if fact is None:
+            return False
+        with np.errstate(all="ignore"):
+            return fact(*(np.asarray(known.get(p.name, np.nan), float) for p in self.parameters))
+
+    def growths(self, shapes: Sequence[Any]) -> list[Growth]:
+        """The growth of each tail that can be heavy."""
+        values = self.code.growths(*shapes)
+        powers = self.code.log_powers(*shapes) if self.code.log_powers else [0] * len(values)
+        rows = zip(self.code.tails, values, powers, strict=True)
+        return [Growth(side, formula, value, power) for (side, formula), value, power in rows]
+
+    def flaws(self, shapes: Sequence[Array]) -> dict[str, Any]:
+        """For each way to be no member though every shape is in its range, the members with it."""
+        found = {}
+        with np.errstate(all="ignore"):
+            margins = self.code.constraints(*shapes) if self.code.constraints else ()
+            for (text, strict), margin in zip(self.code.conditions, margins, strict=True):
+                met = margin > 0 if strict else margin >= 0
+                found[f"is outside the domain, which needs {text}"] = ~met
+            if self.code.may_fall:
+                found["is not monotone, or not real"] = self._falls(shapes)
+        return found
+
+    def complaints(self, shapes: Sequence[Array]) -> dict[int, str]:
+        """Why each row is outside the domain, if it is."""
+        found: dict[int, str] = {}
+        for parameter, column in zip(self.parameters, shapes, strict=True):
+            found = parameter.complaints(self.name, column) | found
+        for flaw, wrong in self.flaws(shapes).items():
+            for row in np.flatnonzero(wrong).tolist():
+                found.setdefault(row, f"{self.describe(shapes, row)} {flaw}.")
+        return found
+
+    def describe(self, shapes: Sequence[Array], row: int) -> str:
+        """Name one member, for a message."""
+        pairs = zip(self.parameters, shapes, strict=True)
+        return describe(self.name, {p.name: float(shape[row]) for p, shape in pairs})
+
+    def _falls(self, shapes: Sequence[Array]) -> Any:
+        at, falls = level_at(self.code.variable, _BASES), np.zeros(shapes[0].size, dtype=bool)
+        for start in range(0, falls.size, _MEMBERS_AT_ONCE):
+            rows = slice(start, start + _MEMBERS_AT_ONCE)
+            factor, _ = self.code.derivative(at, *(shape[rows, None] for shape in shapes))
+            factor = np.broadcast_to(factor, (falls[rows].size, _BASES.size))
+            noise = 1e-14 * np.nanmax(abs(factor), axis=1, keepdims=True, initial=0)
+            central = np.isnan(factor[:, abs(_BASES) < 3]).any(axis=1)
+            falls[rows] = central | (factor < -np.minimum(noise, 1e-12)).any(axis=1)
+            falls[rows] |= features.dips(self.code, [s[rows] for s in shapes], central.size)
+        return falls
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return formulas, (self.source,)
+
+
+def family_names() -> list[str]:
+    """The families that ship with lmomforge and have generated code."""
+    try:
+        package = importlib.import_module(_PACKAGE)
+    except ModuleNotFoundError:
+        return []
+    files = (path for folder in package.__path__ for path in Path(folder).glob("[!_]*.py"))
+    return sorted({path.stem for path in files})
+
+
+def formulas(family: object) -> Formulas:
+    """Load the generated code of a shipped family, or derive that of a family file."""
+    return _load(source_of(family))
+
+
+@functools.lru_cache(maxsize=256)
+def _load(source: Source) -> Formulas:
+    if not (names := family_names()):
+        raise Error("There is no generated code. Run `lmomforge generate`.")
+    if not source.is_shipped:
+        from lmomforge.catalogue.cache import code_of
+
+        return compiled(source, code_of(source))
+    if source.name not in names:
+        raise Error(f"{unknown('family', source.name, names)} A family file's name ends in .toml.")
+    return _wrapped(source, importlib.import_module(f"{_PACKAGE}.{source.name}"))
+
+
+def compiled(source: Source, code: str) -> Formulas:
+    """Load code that our own printer wrote, in which a user's text stands only inside strings."""
+    module = ModuleType(f"{_PACKAGE}.{source.name}")
+    module.__package__ = _PACKAGE
+    exec(compile(code, f"<family {source.name}>", "exec"), vars(module))  # noqa: S102
+    return _wrapped(source, module)
+
+
+def _wrapped(source: Source, module: ModuleType) -> Formulas:
+    code: Family = module.FAMILY
+    return Formulas(source, module, code, tuple(Parameter(*fields) for fields in code.parameters))

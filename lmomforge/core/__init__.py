@@ -1,0 +1,1 @@
+"""Arguments, files, processes and the other plumbing that every stage shares."""

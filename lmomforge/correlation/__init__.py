@@ -1,0 +1,1 @@
+"""Margins joined through normal variables, with a given correlation."""

@@ -1,0 +1,1 @@
+"""Members of a family in doubles: their moments, functions and draws."""

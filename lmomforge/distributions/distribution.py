@@ -1,0 +1,400 @@
+"""Members of a family, one or an array of them."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from lmomforge import catalogue
+from lmomforge.catalogue import levels
+from lmomforge.core.arguments import Trim, TrimLike, as_order, as_reals, as_trim
+from lmomforge.core.existence import Growth, why_no_lmoments, why_no_moment
+from lmomforge.core.newton import Rows
+from lmomforge.core.parameters import LOC, SCALE, complete
+from lmomforge.core.results import Array, LMoments, Moments, Reasons, plain
+from lmomforge.core.sources import FamilyLike, Name
+from lmomforge.distributions import folding, population
+from lmomforge.distributions.branches import Members
+from lmomforge.distributions.modes import modes
+from lmomforge.errors import Error, NoMomentError, UndecidedError
+
+_BLOCK = 2**14
+"""Long arguments are taken in blocks that stay in the cache."""
+
+
+def distribution(family: FamilyLike, /, **parameters: Any) -> "Distribution":
+    """The distribution of loc + scale*Q. Parameters may be arrays, which are broadcast together.
+
+    >>> round(distribution("dagum", p=1, a=10).lmoments().tau(4), 12)
+    0.175
+    """
+    return Distribution(family, **parameters)
+
+
+class Distribution:
+    """One member of a family, or an array of members.
+
+    A request about a single member raises if it has no answer. In an array, such an entry is NaN,
+    the result's `reasons` says why, and the other entries are computed.
+    """
+
+    family: str
+    shape: tuple[int, ...]
+    """The shape of the array of members; () for a single one."""
+
+    def __init__(self, family: FamilyLike, /, **parameters: Any) -> None:
+        self._formulas = formulas = catalogue.formulas(family)
+        self._source = formulas.source
+        self.family = name = Name(formulas.name)
+        name.source = formulas.source
+        given = complete(self.family, formulas.parameters, parameters)
+        self._given = {name: as_reals(name, value) for name, value in given.items()}
+        try:
+            self.shape = np.broadcast_shapes(*(array.shape for array in self._given.values()))
+        except ValueError:
+            sizes = ", ".join(f"{name} {a.shape}" for name, a in self._given.items() if a.shape)
+            raise Error(f"The parameters' shapes do not broadcast together: {sizes}.") from None
+        columns = [
+            (array if array.shape == self.shape else np.broadcast_to(array, self.shape)).ravel()
+            for array in self._given.values()
+        ]
+        *self._shapes, self._loc, self._scale = columns
+        self._invalid = (
+            SCALE.complaints(self.family, self._scale)
+            | LOC.complaints(self.family, self._loc)
+            | formulas.complaints(self._shapes)
+        )
+        if self._invalid and not self.shape:
+            raise Error(self._invalid[0])
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The shape parameters, then `loc` and `scale`."""
+        return {name: plain(array) for name, array in self._given.items()}
+
+    @property
+    def reasons(self) -> Any:
+        """For each entry, why its parameters are not valid, or ""."""
+        return plain(self._reasons(self._invalid).reshape(self.shape))
+
+    @property
+    def monotone(self) -> Any:
+        """Whether the transformation never decreases, and so is a quantile function.
+
+        If it is not, `lmoments` gives the integrals that the papers use, which then differ from the
+        L-moments of the variable drawn.
+        """
+        return plain(self._folding[0].reshape(self.shape))
+
+    @property
+    def fold_probability(self) -> Any:
+        """The probability of the part on which the transformation decreases."""
+        return plain(self._folding[1].reshape(self.shape))
+
+    def lmoments(self, order: int = 4, trim: TrimLike = (0, 0)) -> LMoments:
+        """The L-moments, or with a trim the TL-moments of Elamir and Seheult (2003)."""
+        order, pair = as_order(order), as_trim(trim)
+        absent = self._absent(pair, 1, functools.partial(why_no_lmoments, trim=pair))
+        if absent and not self.shape:
+            raise NoMomentError(absent[0])
+        rows = self._rows_without(absent)
+        kept = rows if absent else slice(None)
+        shapes = [shape[kept] for shape in self._shapes]
+        settled = population.lmoments(self._formulas, shapes, rows.size, order, pair)
+        absent |= self._failures(settled, rows)
+        relative, lambdas = np.full((2, order, self._loc.size), np.nan)
+        relative[:, kept] = settled.values[:order]
+        lambdas[:, kept] = _rescaled(settled.values[:order], settled.log_unit, self._scale[kept])
+        lambdas[0, kept] += self._loc[kept]
+        shape = (order, *self.shape)
+        reasons = self._reasons(absent).reshape(self.shape)
+        return LMoments(lambdas.reshape(shape), pair, reasons, relative.reshape(shape))
+
+    def moments(self) -> Moments:
+        """The mean, standard deviation, skew and excess kurtosis, as far as they exist."""
+        absent = [
+            self._absent((0, 0), n, functools.partial(why_no_moment, power=n, name=name))
+            for n, name in enumerate(Moments.NAMES, 1)
+        ]
+        if absent[0] and not self.shape:
+            raise NoMomentError(absent[0][0])
+        reasons = np.array([self._reasons(reasons) for reasons in absent])
+        orders = np.sum(reasons == "", axis=0)
+        values = np.full(reasons.shape, np.nan)
+        for order in set(orders.tolist()) - {0}:
+            rows = np.flatnonzero(orders == order)
+            shapes = [shape[rows] for shape in self._shapes]
+            settled = population.moments(self._formulas, shapes, rows.size, order)
+            for row, reason in self._failures(settled, rows).items():
+                reasons[:order, row] = reason
+            values[:, rows] = _standardised(settled, self._scale[rows])
+            values[0, rows] += self._loc[rows]
+            if order > 2:
+                flat = rows[settled.values[1] == 0]
+                reasons[2:, flat] = "There is no skew or kurtosis, because the variance is 0."
+        return Moments(values.reshape(4, *self.shape), reasons.reshape(4, *self.shape))
+
+    def pdf(self, x: Any) -> Any:
+        """The density. At an end of the support it is the limit from inside."""
+        with np.errstate(over="ignore", under="ignore"):
+            return plain(np.asarray(np.exp(self.logpdf(x))))
+
+    def logpdf(self, x: Any) -> Any:
+        """The logarithm of the density."""
+
+        def compute(x: Array, rows: Rows) -> Array:
+            standard = self._members.logpdf(self._standard(x, rows), rows)
+            return np.asarray(standard - np.log(self._placement(rows)[1]))
+
+        return self._apply(compute, as_reals("x", x))
+
+    def cdf(self, x: Any) -> Any:
+        """The probability of x or less."""
+        return self._tail(x, upper=False, log=False)
+
+    def sf(self, x: Any) -> Any:
+        """The probability of more than x."""
+        return self._tail(x, upper=True, log=False)
+
+    def logcdf(self, x: Any) -> Any:
+        """The logarithm of `cdf`, also where that underflows."""
+        return self._tail(x, upper=False, log=True)
+
+    def logsf(self, x: Any) -> Any:
+        """The logarithm of `sf`, also where that underflows."""
+        return self._tail(x, upper=True, log=True)
+
+    def ppf(self, q: Any) -> Any:
+        """The quantile with probability q below it."""
+        return self._quantile(q, upper=False)
+
+    def isf(self, q: Any) -> Any:
+        """The quantile with probability q above it."""
+        return self._quantile(q, upper=True)
+
+    def rvs(self, size: Any = None, rng: Any = None, *, random_state: Any = None) -> Any:
+        """Random draws. `rng`, or SciPy's `random_state`, is a seed or a NumPy generator."""
+        if rng is not None and random_state is not None:
+            raise Error("Give rng or random_state, not both.")
+        generator = _as_generator(random_state if rng is None else rng)
+        variable, shape = self._formulas.code.variable, _as_size(size, self.shape)
+        if variable == "z":
+            return self._from_normal(generator.standard_normal(shape))
+
+        def compute(u: Array, rows: Rows) -> Array:
+            at = levels.level_of(variable, np.maximum(u, 2.0**-54))
+            return self._placed(self._members.transform(at, rows), rows)
+
+        return self._apply(compute, generator.random(shape))
+
+    def support(self) -> tuple[Any, Any]:
+        """The least and the greatest value, which may be infinite."""
+        return self.ppf(0), self.ppf(1)
+
+    def median(self) -> Any:
+        """The quantile at 1/2."""
+        return self.ppf(0.5)
+
+    def mode(self) -> Any:
+        """Where the density is highest.
+
+        The density is infinite wherever a transformation turns. Such a spike is the mode only if
+        there is no other peak. Of equal peaks, one is returned.
+        """
+        mode = self._apply(lambda _, rows: self._placed(modes(self._members, rows), rows), 0.0)
+        if not self.shape and np.isnan(mode):
+            raise Error(f"{self._tails(0)[0]} has no single mode, because its density is flat.")
+        return mode
+
+    def to_scipy(self) -> Any:
+        """The same distribution as a frozen `scipy.stats.rv_continuous`."""
+        from lmomforge.distributions.scipy_adapter import Adapter
+
+        if self.shape:
+            raise Error(
+                f"to_scipy needs a single distribution, not an array of shape {self.shape}."
+            )
+        standard = Distribution(self._source, **self.parameters | {"loc": 0, "scale": 1})
+        return Adapter(standard)(loc=self._loc[0], scale=self._scale[0])
+
+    def _from_normal(self, z: Any) -> Any:
+        """loc + scale*Q at the level Phi(z)."""
+
+        def compute(z: Array, rows: Rows) -> Array:
+            at = levels.level_of_normal(self._formulas.code.variable, z)
+            return self._placed(self._members.transform(at, rows), rows)
+
+        return self._apply(compute, z)
+
+    def _tail(self, x: Any, upper: bool, log: bool) -> Any:
+        def compute(x: Array, rows: Rows) -> Array:
+            logs = self._members.log_tails(self._standard(x, rows), rows)[upper]
+            return logs if log else np.exp(logs)
+
+        return self._apply(compute, as_reals("x", x))
+
+    def _quantile(self, q: Any, upper: bool) -> Any:
+        p = as_reals("q", q)
+        outside = (p < 0) | (p > 1)
+        if not self.shape and not p.shape and outside:
+            raise Error(f"A probability must be between 0 and 1, not {float(p)}.")
+        return self._apply(
+            lambda p, rows: self._placed(self._members.quantile(p, rows, upper), rows),
+            np.where(outside, np.nan, p),
+        )
+
+    def _apply(self, compute: Callable[[Array, Rows], Array], argument: Any) -> Any:
+        """Broadcast an argument against the members, and compute wherever both are valid."""
+        argument = np.asarray(argument, dtype=float)
+        try:
+            shape = np.broadcast_shapes(argument.shape, self.shape)
+        except ValueError:
+            raise Error(
+                f"An argument of shape {argument.shape} does not broadcast with parameters of"
+                f" shape {self.shape}."
+            ) from None
+        values = np.broadcast_to(argument, shape).reshape(-1)
+        rows = np.broadcast_to(self._member_rows, shape).reshape(-1)
+        result = np.full(values.size, np.nan)
+        with np.errstate(all="ignore"):
+            for start in range(0, values.size, _BLOCK):
+                block = slice(start, start + _BLOCK)
+                valid = ~np.isnan(values[block]) & (rows[block] >= 0)
+                kept = slice(None) if valid.all() else valid
+                if valid.any():
+                    result[block][kept] = compute(values[block][kept], rows[block][kept])
+        return plain(result.reshape(shape))
+
+    @functools.cached_property
+    def _valid(self) -> Rows:
+        return self._rows_without(self._invalid)
+
+    @functools.cached_property
+    def _members(self) -> Members:
+        shapes = [shape[self._valid] for shape in self._shapes]
+        return Members(self._formulas, shapes, self._valid.size)
+
+    @functools.cached_property
+    def _member_rows(self) -> Rows:
+        """The row of each entry among the valid members, or -1."""
+        rows = np.full(self._loc.size, -1)
+        rows[self._valid] = np.arange(self._valid.size)
+        return rows.reshape(self.shape)
+
+    def _placement(self, rows: Rows) -> tuple[Array, Array]:
+        entries = self._valid if self._valid.size == 1 else self._valid[rows]
+        return self._loc[entries], self._scale[entries]
+
+    def _placed(self, standard: Array, rows: Rows) -> Array:
+        loc, scale = self._placement(rows)
+        return loc + scale * standard
+
+    def _standard(self, x: Array, rows: Rows) -> Array:
+        """(x - loc)/scale, which rounding never moves across an end of the support."""
+        (loc, scale), (low, high) = self._placement(rows), self._members.support(rows)
+        first, last = loc + scale * low, loc + scale * high
+        inside = np.where(x == first, low, np.clip((x - loc) / scale, low, high))
+        return np.where(
+            x < first, -np.inf, np.where(x > last, np.inf, np.where(x == last, high, inside))
+        )
+
+    def __repr__(self) -> str:
+        values = "".join(f", {name}={value!r}" for name, value in self.parameters.items())
+        call = f"distribution({self.family!r}{values})"
+        if self.shape or self.monotone:
+            return call
+        return f"{call}  # not monotone: folds back with probability {self.fold_probability:.3g}"
+
+    @functools.cached_property
+    def _folding(self) -> tuple[np.typing.NDArray[np.bool_], Array]:
+        monotone, probability = np.ones(self._loc.size, dtype=bool), np.zeros(self._loc.size)
+        if self._formulas.code.slopes:
+            for row in self._rows_without(self._invalid):
+                parts = folding.decreasing_parts(self._formulas, [s[row] for s in self._shapes])
+                monotone[row] = not parts
+                probability[row] = folding.probability(self._formulas.code.variable, parts)
+        monotone[list(self._invalid)], probability[list(self._invalid)] = False, np.nan
+        return monotone, probability
+
+    @functools.cached_property
+    def _growths(self) -> list[Growth]:
+        with np.errstate(all="ignore"):
+            growths = self._formulas.growths(self._shapes)
+        zeros = np.zeros(self._loc.shape)
+        return [g._replace(value=g.value + zeros, log_power=g.log_power + zeros) for g in growths]
+
+    def _absent(
+        self, trim: Trim, power: int, why: Callable[[str, list[Growth]], str]
+    ) -> dict[int, str]:
+        """The reason for each entry that is not known to have a moment."""
+        rows = (np.flatnonzero(~growth.allows(trim, power)).tolist() for growth in self._growths)
+        reasons = dict(self._invalid)
+        for row in set().union(*rows) - self._invalid.keys():
+            try:
+                reasons[row] = why(*self._tails(row))
+            except UndecidedError as error:
+                if power == 1 and not self.shape:
+                    raise
+                reasons[row] = str(error)
+        return reasons
+
+    def _tails(self, row: int) -> tuple[str, list[Growth]]:
+        growths = [
+            Growth(side, formula, float(value[row]), float(log_power[row]))
+            for side, formula, value, log_power in self._growths
+        ]
+        return self._formulas.describe(self._shapes, row), growths
+
+    def _rows_without(self, absent: dict[int, str]) -> np.typing.NDArray[np.intp]:
+        rows = np.arange(self._loc.size)
+        return np.delete(rows, list(absent)) if absent else rows
+
+    def _reasons(self, absent: dict[int, str]) -> Reasons:
+        reasons = np.empty(self._loc.size, dtype=object)
+        reasons.fill("")
+        if absent:
+            reasons[list(absent)] = list(absent.values())
+        return reasons
+
+    def _failures(self, settled: population.Settled, rows: Any) -> dict[int, str]:
+        if settled.failures and not self.shape:
+            raise settled.failures[0]
+        return {int(rows[index]): str(error) for index, error in settled.failures.items()}
+
+
+def _as_generator(seed: Any) -> Any:
+    if isinstance(seed, np.random.RandomState):
+        return seed
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise Error(f"rng must be a seed of 0 or more or a generator, not {seed!r}.") from None
+
+
+def _as_size(size: Any, members: tuple[int, ...]) -> tuple[int, ...]:
+    try:
+        shape = members if size is None else np.broadcast_shapes(size)
+    except (TypeError, ValueError):
+        raise Error(f"size must be a count or a tuple of counts, not {size!r}.") from None
+    pairs = zip(reversed(members), reversed(shape), strict=False)
+    if len(members) > len(shape) or any(have not in (1, want) for have, want in pairs):
+        raise Error(f"size {shape} must end in the shape of the parameters, {members}.")
+    return shape
+
+
+def _rescaled(values: Array, log_unit: Array, scale: Array) -> Array:
+    """values * exp(log_unit) * scale, which overflows or underflows only if the result does."""
+    with np.errstate(all="ignore"):
+        half = np.exp(log_unit / 2)
+        return np.where(values == 0, 0, half * scale * values * half)
+
+
+def _standardised(settled: population.Settled, scale: Array) -> Array:
+    """From the mean and central moments to the mean, sd, skew and excess kurtosis."""
+    mean, variance, third, fourth = (*settled.values, *[np.nan * scale] * 3)[:4]
+    with np.errstate(all="ignore"):
+        sd = np.sqrt(variance)
+        shape = [third / variance / sd, fourth / variance / variance - 3]
+    placed = _rescaled(np.array([mean, sd]), settled.log_unit, scale)
+    return np.array([*placed, *shape])

@@ -1,0 +1,225 @@
+"""Moments by quadrature in doubles, for where a closed form cancels, or there is none.
+
+Q less its median is integrated on each side of the median, by the trapezoidal rule in t with the
+distance exp(t - exp(-t)). Everything large is carried as a logarithm. Two steps can agree by
+missing the same narrow feature, so a term also counts as error, whole, where Q is not resolved.
+"""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from lmomforge.catalogue import Formulas, features
+from lmomforge.catalogue.levels import Level, level_at, log_density
+from lmomforge.core.arguments import Trim
+from lmomforge.core.results import Array
+from lmomforge.core.tolerances import (
+    BEYOND,
+    FARTHEST,
+    FIRST,
+    LAST,
+    NEAREST,
+    ROUGH,
+    ROUNDOFF,
+    STEPS,
+    UNDERFLOW,
+)
+
+_FOR_WAVES = 1 / 4096
+_PANELS = 0.0
+"""In place of a step: panels that are fitted to one member at a time."""
+_GAUSS = (6, 7)
+
+
+class Estimate(NamedTuple):
+    """Moments along axis 0, in units of exp(log_unit), with estimates of their errors."""
+
+    log_unit: Array
+    unit_error: Array
+    values: Array
+    errors: Array
+
+
+class _Grid(NamedTuple):
+    at: Level
+    log_weight: Array
+    roughness: Array
+    """Terms times this sum to the difference from a coarser rule."""
+    doubts: Array
+    """Terms times this bound what lies beyond the last nodes, and hidden between the others."""
+
+
+class _Deviation(NamedTuple):
+    """Q less its median is mantissa * exp(exponent), with a row for each member."""
+
+    mantissa: Array
+    exponent: Array
+    noise: Array
+    """The rounding error of the mantissa, in units of ROUNDOFF."""
+    median: list[tuple[Array, Array]]
+
+
+def steps(family: Formulas, hurried: bool) -> tuple[float, ...]:
+    """The steps that are worth trying, quickest first."""
+    even = STEPS[:-1] if hurried else STEPS
+    if not family.code.gauges:
+        return even
+    return (*even, _PANELS) if hurried else (*even, _PANELS, _FOR_WAVES)
+
+
+@functools.cache
+def rule(variable: str, step: float) -> _Grid:
+    """The nodes below the median and then those above, each half running outward."""
+    t = np.arange(FIRST, LAST + step / 2, step)
+    distance = features.distance(t)
+    at = level_at(variable, np.concatenate([-distance, distance]))
+    stretch = np.log(step * distance * (1 + np.exp(-t)))
+    return _Grid(
+        at,
+        np.tile(stretch, 2) + log_density(variable, at),
+        np.tile((-1.0) ** np.arange(t.size), 2),
+        np.tile(np.where(t == LAST, BEYOND / step, 0), 2),
+    )
+
+
+def _grid(family: Formulas, shapes: Sequence[Array], step: float) -> _Grid:
+    """The rule of a step, with the nodes in doubt at which these members are not resolved."""
+    if step == _PANELS:
+        return _panels(family, shapes)
+    grid = rule(family.code.variable, step)
+    if not family.code.gauges:
+        return grid
+    halves = level_at(family.code.variable, grid.at.base.reshape(1, 2, -1))
+    roughness = features.roughness(family.code, halves, [shape[:, None, None] for shape in shapes])
+    unresolved = np.pad(~(roughness <= ROUGH), ((0, 0), (0, 0), (2, 2)), "edge")
+    return grid._replace(doubts=grid.doubts + unresolved.reshape(-1, grid.doubts.size))
+
+
+def _panels(family: Formulas, shapes: Sequence[Array]) -> _Grid:
+    """The mean of two Gauss rules, on panels of t that crowd around the features of one member."""
+    # Rounding noise far out may make that search give up, which must not end the other.
+    spans = (NEAREST, FARTHEST), (FARTHEST, UNDERFLOW)
+    code = family.code
+    found = [nodes for span in spans for nodes in features.finer_and_finer(code, shapes, 1, span)]
+    # With no feature, panels would do no better than even steps.
+    if len(found) == len(spans):
+        return _grid(family, shapes, STEPS[0])
+    even = np.arange(FIRST, LAST + STEPS[0] / 2, STEPS[0])
+    left, right = (
+        np.unique(np.concatenate([even, *(nodes.t[sign * nodes.bases > 0] for nodes in found)]))
+        for sign in (-1, 1)
+    )
+    starts = np.concatenate([left[:-1], right[:-1]])[:, None]
+    widths = np.concatenate([np.diff(left), np.diff(right)])[:, None]
+    signs = np.repeat([-1.0, 1.0], [left.size - 1, right.size - 1])[:, None]
+    around = level_at(code.variable, signs * features.distance(starts + widths * np.arange(-2, 4)))
+    roughness = np.max(features.roughness(code, around, shapes), axis=1, keepdims=True)
+    doubts = np.where(roughness <= ROUGH, 0.0, 1.0)
+    doubts += np.where(starts + widths == LAST, BEYOND / widths, 0)
+
+    nodes, weights = np.hstack([special.roots_legendre(n) for n in _GAUSS])
+    t = starts + widths * (1 + nodes) / 2
+    at = level_at(code.variable, np.ravel(signs * features.distance(t)))
+    stretch = np.log(widths * weights / 4 * features.distance(t) * (1 + np.exp(-t)))
+    return _Grid(
+        at,
+        stretch.ravel() + log_density(code.variable, at),
+        np.tile(np.repeat([2.0, -2.0], _GAUSS), starts.size),
+        np.repeat(doubts, nodes.size),
+    )
+
+
+def deviations(family: Formulas, shapes: Sequence[Array], at: Level, count: int) -> _Deviation:
+    """Q less its median at these levels."""
+    columns = [shape[:, None] for shape in shapes]
+    zeros = np.zeros((count, 1))
+    middle = level_at(family.code.variable, zeros)
+    median = [(f + zeros, e + zeros) for f, e in family.code.quantile_terms(middle, *columns)]
+    terms = list(zip(family.code.quantile_terms(at, *columns), median, strict=True))
+    top = functools.reduce(np.maximum, (np.maximum(e, e0) for (_, e), (_, e0) in terms))
+    mantissa = noise = np.zeros((count, at.base.size))
+    for (factor, exponent), (factor0, exponent0) in terms:
+        rise, here = exponent - exponent0, np.exp(exponent - top)
+        larger = np.maximum(here, np.exp(exponent0 - top))
+        parts = (factor - factor0) * here, -factor0 * larger * np.sign(rise) * np.expm1(-abs(rise))
+        mantissa = mantissa + parts[0] + parts[1]
+        noise = noise + 2 * (abs(parts[0]) + abs(parts[1])) + abs(factor * exponent) * here
+    return _Deviation(mantissa, top, noise, [(f[:, 0], e[:, 0]) for f, e in median])
+
+
+def _median(deviation: _Deviation, log_unit: Array) -> tuple[Array, Array]:
+    terms = [np.where(f == 0, 0, f * np.exp(e - log_unit)) for f, e in deviation.median]
+    sizes = [abs(term) * (2 + abs(e)) for term, (_, e) in zip(terms, deviation.median, strict=True)]
+    return np.sum(terms, axis=0), ROUNDOFF * np.sum(sizes, axis=0)
+
+
+def _integral(grid: _Grid, terms: Array, noise: Array, weights: Array) -> tuple[Array, Array]:
+    """The integrals against each row of `weights`, and their errors."""
+    rounding = ROUNDOFF * noise + grid.doubts * abs(terms)
+    errors = abs((weights * grid.roughness) @ terms.T) + abs(weights) @ rounding.T
+    return weights @ terms.T, errors
+
+
+@functools.lru_cache(maxsize=32)
+def _kept_polynomials(variable: str, step: float, order: int, trim: Trim) -> Array:
+    return _polynomials(rule(variable, step).at, order, trim)
+
+
+def _polynomials(at: Level, order: int, trim: Trim) -> Array:
+    """The weights of the TL-moments over u^s (1 - u)^t: Jacobi polynomials (Hosking, 2007)."""
+    (s, t), f = trim, math.factorial
+    centred = np.exp(at.log_u) - np.exp(at.log_v)
+    constants = [f(n) * f(n + 1 + s + t) / ((n + 1) * f(n + s) * f(n + t)) for n in range(order)]
+    return np.array([c * special.eval_jacobi(n, t, s, centred) for n, c in enumerate(constants)])
+
+
+def lmoments(
+    family: Formulas, order: int, trim: Trim, step: float, shapes: Sequence[Array], count: int
+) -> Estimate:
+    """lambda_1 ... lambda_order."""
+    grid = _grid(family, shapes, step)
+    deviation = deviations(family, shapes, grid.at, count)
+    log_weight = grid.log_weight + trim[0] * grid.at.log_u + trim[1] * grid.at.log_v
+    logs = deviation.exponent + log_weight
+    log_unit = np.max(logs, axis=-1)
+    size = np.exp(logs - log_unit[:, None])
+    terms = deviation.mantissa * size
+    noise = deviation.noise * size + abs(terms) * (order + abs(log_weight))
+    if step == _PANELS:
+        weights = _polynomials(grid.at, order, trim)
+    else:
+        weights = _kept_polynomials(family.code.variable, step, order, trim)
+    values, errors = _integral(grid, terms, noise, weights)
+    median, median_error = _median(deviation, log_unit)
+    values[0] += median
+    errors[0] += median_error
+    return Estimate(log_unit, np.zeros(count), values, errors)
+
+
+def moments(
+    family: Formulas, order: int, step: float, shapes: Sequence[Array], count: int
+) -> Estimate:
+    """The mean, and the central moments up to `order`."""
+    grid = _grid(family, shapes, step)
+    deviation = deviations(family, shapes, grid.at, count)
+    log_unit = np.max(deviation.exponent + grid.log_weight / order, axis=-1)
+    raw, raw_errors = [np.ones(count)], [np.zeros(count)]
+    for n in range(1, order + 1):
+        logs = n * (deviation.exponent - log_unit[:, None]) + grid.log_weight
+        lower = deviation.mantissa ** (n - 1) * np.exp(logs)
+        terms = lower * deviation.mantissa
+        noise = n * abs(lower) * deviation.noise + abs(terms * grid.log_weight)
+        (value,), (error,) = _integral(grid, terms, noise, np.ones((1, terms.shape[1])))
+        raw.append(value)
+        raw_errors.append(error)
+    median, median_error = _median(deviation, log_unit)
+    values, errors = [raw[1] + median], [raw_errors[1] + median_error]
+    for n in range(2, order + 1):
+        factors = [math.comb(n, i) * (-raw[1]) ** (n - i) for i in range(n + 1)]
+        values.append(np.sum(np.multiply(factors, raw[: n + 1]), axis=0))
+        errors.append(n * np.sum(np.abs(factors) * raw_errors[: n + 1], axis=0))
+    return Estimate(log_unit, np.zeros(count), np.array(values), np.array(errors))

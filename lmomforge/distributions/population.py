@@ -1,0 +1,180 @@
+"""Moments of many members at once, each by the quickest route that is accurate enough for it.
+
+The routes are the generated closed form, quadrature in doubles at finer and finer steps, and high
+precision. The first two estimate their own errors, and pass on the members that they cannot settle.
+"""
+
+import functools
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lmomforge import exact
+from lmomforge.catalogue import Formulas
+from lmomforge.core.arguments import Trim
+from lmomforge.core.quantities import Quantity
+from lmomforge.core.results import Array
+from lmomforge.core.tolerances import HIGHER_TOLERANCE, LEAST_SPREAD, MODERATE, ROUNDOFF, TOLERANCE
+from lmomforge.distributions import integration
+from lmomforge.distributions.integration import Estimate
+from lmomforge.errors import Error
+
+Route = Callable[[Sequence[Array], int], Estimate | None]
+_LOG_RANGE = 1500
+"""A unit beyond exp of this, either way, overflows or underflows whatever the scale."""
+_LARGEST = np.finfo(float).max
+_NODES_AT_ONCE = 2**16
+
+
+class Settled(NamedTuple):
+    """Moments along axis 0, in units of exp(log_unit)."""
+
+    log_unit: Array
+    values: Array
+    routes: NDArray[np.int_]
+    """0 for the closed form, 1 for quadrature, 2 for high precision."""
+    failures: dict[int, Error]
+
+
+def lmoments(
+    family: Formulas, shapes: Sequence[Array], count: int, order: int, trim: Trim, slack: float = 0
+) -> Settled:
+    """At least two L-moments of `count` members, all of which have them.
+
+    A search passes a `slack`. It multiplies the tolerances, and leaves NaN what only the slowest
+    routes could settle.
+    """
+    order = max(order, 2)
+    tolerances = (slack or 1) * _tolerances(order)
+
+    def accurate(estimate: Estimate) -> Any:
+        sizes, errors = abs(estimate.values), estimate.errors
+        sizes = np.maximum(sizes, sizes[1])
+        extra = np.empty_like(errors)
+        extra[:2] = (
+            np.where(abs(estimate.log_unit) > _LOG_RANGE, 0, estimate.unit_error) * sizes[:2]
+        )
+        extra[2:] = errors[1] * np.fmin(np.fmax(sizes[2:] / sizes[1], 0), _LARGEST)
+        return (errors + extra <= tolerances * sizes).all(axis=0)
+
+    return _settle(
+        family,
+        shapes,
+        count,
+        closed_form=family.code.lmoments.get(trim),
+        quadrature=functools.partial(integration.lmoments, family, order, trim),
+        accurate=accurate,
+        quantities=_lambdas(order),
+        trim=trim,
+        hurried=bool(slack),
+    )
+
+
+@functools.cache
+def _tolerances(order: int) -> Array:
+    return np.where(np.arange(order) < 4, TOLERANCE, HIGHER_TOLERANCE)[:, None]
+
+
+@functools.cache
+def _lambdas(order: int) -> list[Quantity]:
+    return [Quantity("lambda", r) for r in range(1, order + 1)]
+
+
+def moments(
+    family: Formulas, shapes: Sequence[Array], count: int, order: int, slack: float = 0
+) -> Settled:
+    """The mean and the central moments up to `order`, of members that all have them."""
+
+    def accurate(estimate: Estimate) -> Any:
+        spread = np.sqrt(estimate.values[1]) if order > 1 else 0
+        sizes = np.maximum(abs(estimate.values), spread ** np.arange(1, order + 1)[:, None])
+        # The kurtosis takes the error of the variance twice, and loses up to 3 by being the excess.
+        return np.all(estimate.errors <= (slack or 1) * HIGHER_TOLERANCE / 12 * sizes, axis=0)
+
+    return _settle(
+        family,
+        shapes,
+        count,
+        closed_form=family.code.moments,
+        quadrature=functools.partial(integration.moments, family, order),
+        accurate=accurate,
+        quantities=[Quantity("central" if n > 1 else "mu", n) for n in range(1, order + 1)],
+        trim=(0, 0),
+        hurried=bool(slack),
+    )
+
+
+def _settle(
+    family: Formulas,
+    shapes: Sequence[Array],
+    count: int,
+    *,
+    closed_form: Callable[..., Iterator[Any]] | None,
+    quadrature: Callable[[float, Sequence[Array], int], Estimate],
+    accurate: Callable[[Estimate], NDArray[np.bool_]],
+    quantities: list[Quantity],
+    trim: Trim,
+    hurried: bool,
+) -> Settled:
+    order = len(quantities)
+    settled = Settled(np.zeros(count), np.full((order, count), np.nan), np.full(count, 2), {})
+    routes: list[tuple[int, Route, int]] = [
+        (1, functools.partial(quadrature, step), max(1, int(_NODES_AT_ONCE * step / 28)))
+        for step in integration.steps(family, hurried)
+    ]
+    if closed_form:
+        routes.insert(0, (0, functools.partial(_closed_form, closed_form, order), 2**13))
+    pending = np.arange(count)
+    with np.errstate(all="ignore"):
+        for number, route, block in routes:
+            for start in range(0, pending.size, block):
+                # Slices are far quicker than indices, and serve until a member has been settled.
+                rows: Any = slice(start, start + block)
+                size, rows = pending[rows].size, rows if pending.size == count else pending[rows]
+                if (estimate := route([shape[rows] for shape in shapes], size)) is None:
+                    break
+                good = accurate(estimate) & _in_range(estimate)
+                settled.log_unit[rows] = np.where(good, estimate.log_unit, 0)
+                settled.values[:, rows] = np.where(good, estimate.values, np.nan)
+                settled.routes[rows] = np.where(good, number, 2)
+            if not (pending := (settled.routes == 2).nonzero()[0]).size:
+                break
+    if hurried:
+        return settled
+    for row in pending:
+        member = {
+            p.name: float(shape[row]) for p, shape in zip(family.parameters, shapes, strict=True)
+        }
+        try:
+            result = exact.in_doubles(family.source, member, quantities, trim)
+            settled.log_unit[row], settled.values[:, row] = result
+        except Error as error:
+            settled.failures[int(row)] = error
+    return settled
+
+
+def _in_range(estimate: Estimate) -> NDArray[np.bool_]:
+    """Whether nothing has overflowed, and the spread is too large for its square to underflow."""
+    sizes = abs(estimate.values) + estimate.errors
+    finite = np.isfinite(sizes).all(axis=0) & np.isfinite(estimate.log_unit)
+    return np.asarray(finite & (sizes[1:2] > LEAST_SPREAD).all(axis=0))
+
+
+def _closed_form(
+    routine: Callable[..., Iterator[Any]], order: int, shapes: Sequence[Array], count: int
+) -> Estimate | None:
+    # NumPy's scalars do the same arithmetic as its arrays of one, several times faster.
+    arguments = [shape[0] for shape in shapes] if count == 1 else shapes
+    results = list(itertools.islice(routine(*arguments), order + 1))
+    if len(results) <= order:
+        return None
+    table = np.empty((2, order + 1, count))
+    for row, (value, size) in enumerate(results):
+        table[0, row], table[1, row] = value, ROUNDOFF * size
+    for size in map(abs, arguments):
+        if (extreme := (size > MODERATE) | ((size < 1 / MODERATE) & (size > 0))).any():
+            table[1] = np.where(extreme, np.inf, table[1])
+    return Estimate(table[0, 0], table[1, 0], table[0, 1:], table[1, 1:])

@@ -1,0 +1,1 @@
+"""From data to fitted members: the methods, their goodness and their ranking."""

@@ -1,0 +1,179 @@
+"""The methods of fitting, each from series of data to every estimate that they give."""
+
+import contextlib
+import functools
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lmomforge.catalogue import Formulas, formulas
+from lmomforge.core.arguments import Trim
+from lmomforge.core.results import Array, Moments
+from lmomforge.distributions.distribution import Distribution
+from lmomforge.errors import Error
+from lmomforge.samples import sample_lmoments, sample_moments
+from lmomforge.solving.matching import Matcher, Matches
+from lmomforge.solving.problem import System
+from lmomforge.solving.redundancy import Redundancy
+from lmomforge.solving.request import as_distributions
+from lmomforge.solving.roots import Indices
+
+METHODS = ("lmoments", "moments", "ml", "cohen")
+_STARTING_TRIMS = ((0, 0), (1, 1))
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A family, a method, and what is held fixed."""
+
+    family: Formulas
+    method: str
+    trim: Trim
+    fixed: Mapping[str, float]
+
+    def __post_init__(self) -> None:
+        if self.trim != (0, 0) and self.method != "lmoments":
+            raise Error(f"A trim applies to the method lmoments, not to {self.method}.")
+        if self.method == "cohen" and (self.family is not formulas("lognormal") or self.fixed):
+            raise Error("Cohen's method is for the lognormal with all three parameters free.")
+        if self.method == "moments" and max(self._matcher.needed(), default=0) > 4:
+            raise Error(
+                f"{self.family.name} has more free parameters than the mean, sd, skew and kurtosis"
+                " can fix. Fix one, such as loc=0, or fit by L-moments."
+            )
+        if not self.free:
+            raise Error("Every parameter is fixed, so there is nothing to fit.")
+
+    @functools.cached_property
+    def _matcher(self) -> Matcher:
+        return Matcher(
+            self.family, System(None if self.method == "moments" else self.trim), self.fixed
+        )
+
+    @property
+    def free(self) -> int:
+        """The number of parameters estimated."""
+        return len(self._matcher.needed())
+
+    def estimate(
+        self, series: Sequence[Array] | Array, shape: tuple[int, ...], explain: bool = True
+    ) -> list[Distribution]:
+        """The best estimate for each series, then the second best, and so on."""
+        if self.method in ("ml", "cohen"):
+            matches = self._one_by_one(series)
+        else:
+            matches = self._by_moments(series, explain)
+        ranking = functools.partial(_likelihood_keys, series) if explain else None
+        return as_distributions(self.family.source, matches, shape, ranking)
+
+    def _unusable(self, table: Array, least: int) -> dict[int, str]:
+        if table.shape[1] < least:
+            why = f"This fit needs at least {least} observations, and there are {table.shape[1]}."
+            return dict.fromkeys(range(len(table)), why)
+        checks = {
+            "The values are all the same.": np.all(table == table[:, :1], axis=1),
+            "The data hold NaN; nan_policy='omit' leaves it out.": np.isnan(table).any(axis=1),
+            "The data hold an infinite value.": np.isinf(table).any(axis=1) & (self.trim == (0, 0)),
+        }
+        return {row: why for why, wrong in checks.items() for row in np.flatnonzero(wrong).tolist()}
+
+    def _by_moments(self, series: Sequence[Array] | Array, explain: bool) -> Matches:
+        orders = self._matcher.needed()
+        statistics = np.full((max(orders), len(series)), np.nan)
+        reasons: dict[int, str] = {}
+        for indices, table in _tables(series):
+            unusable = self._unusable(table, max(*orders, 2) + sum(self.trim))
+            reasons |= {int(indices[row]): why for row, why in unusable.items()}
+            if len(unusable) < len(indices):
+                statistics[:, indices] = self._statistics(table, max(orders))
+        statistics[:, list(reasons)] = np.nan
+        matches = self._matcher.match({order: statistics[order - 1] for order in orders}, explain)
+        matches.reasons |= reasons
+        return matches
+
+    def _statistics(self, table: Array, order: int) -> list[Array]:
+        if self.method == "moments":
+            moments = sample_moments(table, axis=1)
+            return [getattr(moments, name) for name in Moments.NAMES[:order]]
+        lmoments = sample_lmoments(table, order, self.trim, axis=1)
+        return [*lmoments.lambdas[:2], *map(lmoments.tau, range(3, order + 1))]
+
+    def _one_by_one(self, series: Sequence[Array] | Array) -> Matches:
+        from lmomforge.fitting import likelihood
+
+        owners, found, reasons = [], [], {}
+        spare = Redundancy(self.family, self.fixed)
+        for index, x in enumerate(series):
+            try:
+                if why := self._unusable(x[None], max(self.free, 2)):
+                    raise Error(why[0])
+                if self.method == "cohen":
+                    estimates = [likelihood.cohen(x)]
+                else:
+                    estimates = likelihood.maximum_likelihood(
+                        x, self._starts(x, spare.held), spare.held
+                    )
+            except Error as error:
+                reasons[index], estimates = str(error), []
+            owners += [index] * len(estimates)
+            found += estimates
+        names = [*(parameter.name for parameter in self.family.parameters), "loc", "scale"]
+        parameters = {
+            name: np.array([d.parameters[name] for d in found], dtype=float) for name in names
+        }
+        return Matches(np.array(owners, dtype=np.intp), spare.restored(parameters), reasons)
+
+    def _starts(self, x: Array, held: dict[str, float]) -> list[Distribution]:
+        """L-moment fits: as asked, or else trimmed, or else with ordinary shapes."""
+        # The first two coefficients of a polynomial come from standardising it.
+        shapes = self.family.parameters[2 if self.family.code.monomials else 0 :]
+        ordinary = {
+            p.name: p.default
+            if p.default is not None
+            else p.inside(0.05 if any(p.closed) else 2, 0.05)
+            for p in shapes
+        }
+        starts: list[Distribution] = []
+        for fixed in (held, ordinary | held):
+            for trim in _STARTING_TRIMS:
+                with contextlib.suppress(Error):
+                    starts += Estimator(self.family, "lmoments", trim, fixed).estimate(
+                        [x], (), False
+                    )
+                    break
+            if any(start.monotone for start in starts):
+                break
+        if not starts:
+            raise Error(f"No {self.family.name} is near enough to the data to start from.")
+        return starts
+
+
+def _tables(series: Sequence[Array] | Array) -> Iterator[tuple[Indices, Array]]:
+    """The series of each length: their places, and a table with a row for each."""
+    if isinstance(series, np.ndarray):
+        yield np.arange(len(series)), series
+        return
+    by_length = defaultdict(list)
+    for index, values in enumerate(series):
+        by_length[len(values)].append(index)
+    for indices in by_length.values():
+        yield np.array(indices), np.array([series[i] for i in indices])
+
+
+def _likelihood_keys(
+    series: Sequence[Array] | Array, roots: Distribution, owners: Any
+) -> list[Array]:
+    """Among roots, prefer those whose support holds the data, and then the more likely."""
+    keys = np.zeros((2, owners.size))
+    rivals = np.flatnonzero(np.bincount(owners)[owners] > 1)
+    lengths = np.array([len(series[owner]) for owner in owners[rivals]])
+    for length in np.unique(lengths):
+        rows = rivals[lengths == length]
+        members = Distribution(roots._source, **{n: v[rows] for n, v in roots.parameters.items()})
+        terms = members.logpdf(np.array([series[owner] for owner in owners[rows]]).T)
+        inside = np.isfinite(terms)
+        keys[:, rows] = -np.sum(terms, axis=0, where=inside), np.sum(~inside, axis=0)
+    return list(keys)

@@ -1,0 +1,193 @@
+"""Fitting a family to one series of data, or to many."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lmomforge import catalogue
+from lmomforge.core.arguments import Trim, TrimLike, as_reals, as_trim, whole_number
+from lmomforge.core.results import Array
+from lmomforge.core.sources import FamilyLike
+from lmomforge.distributions.distribution import Distribution
+from lmomforge.errors import Error, unknown
+from lmomforge.fitting.estimators import METHODS, Estimator
+from lmomforge.solving.request import fixed_parameters
+
+if TYPE_CHECKING:
+    from lmomforge.fitting.goodness import Goodness
+
+_RESAMPLED_AT_ONCE = 2**22
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Bootstrap percentile intervals, each as (low, high)."""
+
+    parameters: dict[str, tuple[float, float]]
+    return_levels: dict[float, tuple[float, float]]
+    failed: int
+    """Resamples with no fit. They are left out, so many of them make the intervals too narrow."""
+
+
+class Fit:
+    """A fitted distribution. For many series its parameters are arrays."""
+
+    distribution: Distribution
+    alternatives: list[Distribution]
+    """The other roots or local maxima."""
+
+    def __init__(
+        self, estimator: Estimator, series: Sequence[Array], shape: tuple[int, ...]
+    ) -> None:
+        self._estimator, self._series = estimator, series
+        self.distribution, *self.alternatives = estimator.estimate(series, shape)
+
+    @property
+    def method(self) -> str:
+        """How it was fitted."""
+        return self._estimator.method
+
+    @property
+    def trim(self) -> Trim:
+        """The trim of the L-moments matched."""
+        return self._estimator.trim
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The parameters that were not estimated."""
+        return dict(self._estimator.fixed)
+
+    @property
+    def free(self) -> int:
+        """The number of parameters estimated."""
+        return self._estimator.free
+
+    @property
+    def reasons(self) -> Any:
+        """For each series, why it has no fit, or ""."""
+        return self.distribution.reasons
+
+    @property
+    def data(self) -> Array:
+        """The observations of a single series."""
+        if self.distribution.shape:
+            raise Error("This needs the fit of a single series.")
+        return self._series[0]
+
+    def return_level(self, period: Any) -> Any:
+        """The value that is exceeded once in `period` observations, on average."""
+        return self.distribution.isf(1 / _periods(period))
+
+    def goodness(self, percents: Sequence[float] | None = None) -> "Goodness":
+        """How well it fits. `percents` are the bounds of the chi-square table's classes."""
+        from lmomforge.fitting.goodness import goodness
+
+        return goodness(self.data, self.distribution, self.free, percents)
+
+    def bootstrap(
+        self,
+        replications: int = 1000,
+        level: float = 0.95,
+        periods: Iterable[float] = (),
+        rng: Any = None,
+    ) -> Intervals:
+        """Intervals from refitting resamples. Each keeps the root nearest to this one."""
+        x, periods = self.data, _periods(list(periods))
+        replications = whole_number("replications", replications, 20, 10**6)
+        if not 0 < level < 1:
+            raise Error(f"level must be between 0 and 1, not {level}.")
+        rng, tables = np.random.default_rng(rng), []
+        block = max(1, _RESAMPLED_AT_ONCE // x.size)
+        for count in np.diff([*range(0, replications, block), replications]).tolist():
+            resamples = x[rng.integers(x.size, size=(count, x.size))]
+            tables.append(
+                self._nearest(self._estimator.estimate(resamples, (count,), explain=False))
+            )
+        table = np.concatenate(tables, axis=1)
+        table = table[:, np.isfinite(table).all(axis=0)]
+        if table.shape[1] < replications / 2:
+            raise Error(f"Only {table.shape[1]} of {replications} resamples have a fit.")
+        refits = dict(zip(self.distribution.parameters, table, strict=True))
+        members = Distribution(self.distribution._source, **refits)
+
+        def interval(values: Array) -> tuple[float, float]:
+            low, high = np.quantile(values, [(1 - level) / 2, (1 + level) / 2])
+            return float(low), float(high)
+
+        return Intervals(
+            {name: interval(values) for name, values in refits.items()},
+            {period: interval(members.isf(1 / period)) for period in periods.tolist()},
+            replications - table.shape[1],
+        )
+
+    def _nearest(self, roots: list[Distribution]) -> Array:
+        tables = np.array([list(root.parameters.values()) for root in roots])
+        own = np.array(list(self.distribution.parameters.values()))[:, None]
+        # Relative differences, of the shapes only: they do not depend on the data's unit.
+        with np.errstate(invalid="ignore"):
+            gaps = np.nansum((abs(tables - own) / (abs(tables) + abs(own)))[:, :-2], axis=1)
+        nearest = np.argmin(np.where(np.isnan(tables[:, -1]), np.inf, gaps), axis=0)
+        return np.asarray(tables[nearest, :, np.arange(nearest.size)].T)
+
+    def __repr__(self) -> str:
+        return f"Fit({self.distribution!r}, {len(self.alternatives)} alternative(s))"
+
+
+def fit(
+    x: Any,
+    family: FamilyLike,
+    /,
+    method: str = "lmoments",
+    trim: TrimLike = (0, 0),
+    *,
+    axis: int = 0,
+    nan_policy: str = "propagate",
+    **fixed: Any,
+) -> Fit:
+    """Fit a family by "lmoments", "moments", "ml" or "cohen". A parameter that is given is fixed.
+
+    `x` is one series; or many, as an array with observations along `axis`, or as a list or dict of
+    series of any lengths. One of many that has no fit is NaN, with a reason.
+
+    >>> round(fit([3, 5, 6, 10, 19], "gpd").distribution.parameters["k"], 6)
+    -0.259259
+    """
+    formulas = catalogue.formulas(family)
+    if method not in METHODS:
+        raise unknown("method", str(method), METHODS)
+    if nan_policy not in ("propagate", "omit", "raise"):
+        raise unknown("nan_policy", str(nan_policy), ("propagate", "omit", "raise"))
+    estimator = Estimator(formulas, method, as_trim(trim), fixed_parameters(formulas, fixed, []))
+    series, shape = _series(x, axis)
+    if nan_policy != "propagate" and any(np.isnan(values).any() for values in series):
+        if nan_policy == "raise":
+            raise Error("The data hold NaN.")
+        series = [values[~np.isnan(values)] for values in series]
+    return Fit(estimator, series, shape)
+
+
+def _series(x: Any, axis: int) -> tuple[Any, tuple[int, ...]]:
+    """The series as rows of an array, or in a list if their lengths differ; and their layout."""
+    ragged = (
+        isinstance(x, list | tuple)
+        and len(x)
+        and np.ndim(x[0])
+        and len({np.size(v) for v in x}) > 1
+    )
+    if isinstance(x, Mapping) or ragged:
+        parts = x.values() if isinstance(x, Mapping) else x
+        return [as_reals("The data", part).ravel() for part in parts], (len(x),)
+    array = as_reals("The data", x)
+    if not -array.ndim <= axis < array.ndim:
+        raise Error(f"The data have {array.ndim} dimension(s), so there is no axis {axis}.")
+    array = np.moveaxis(array, axis, -1)
+    return array.reshape(int(np.prod(array.shape[:-1])), array.shape[-1]), array.shape[:-1]
+
+
+def _periods(periods: Any) -> Array:
+    array = as_reals("A return period", periods)
+    if not np.all((array > 1) & np.isfinite(array)):
+        raise Error(f"A return period must be above 1, not {periods}.")
+    return array

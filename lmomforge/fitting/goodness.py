@@ -1,0 +1,130 @@
+"""How well a distribution fits a sample."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc
+
+from lmomforge.core.arguments import whole_number
+from lmomforge.core.results import Array
+from lmomforge.distributions.distribution import Distribution
+from lmomforge.errors import Error
+
+_DECILES = 10
+_LEAST_EXPECTED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Goodness:
+    """The measures of one fit.
+
+    The classes lie between percentiles of the fitted distribution, and each includes its lower
+    limit. `ks` and `anderson_darling` have no p-values, because the usual ones are far too large
+    when the parameters come from the same sample.
+    """
+
+    percents: Array
+    """The percentile at which each class ends. The last is 100."""
+    limits: Array
+    """The values between the classes, so one fewer than there are classes."""
+    observed: np.typing.NDArray[np.intp]
+    expected: Array
+    chi_square: float
+    df: int
+    """The classes, less the parameters estimated, less 1; or 0 if that leaves none."""
+    p: float | None
+    """The chi-square's p-value as the papers give it, or None if `df` is 0.
+
+    It is approximate, and tends to be too small, since the parameters were not estimated from the
+    counts.
+    """
+    euclidean: float
+    """The Euclidean distance between the observed and the expected proportions of the classes."""
+    s: float
+    """The sum of |observed - expected| over the classes."""
+    ks: float
+    """The Kolmogorov-Smirnov distance."""
+    anderson_darling: float
+    """A^2, which is infinite if an observation is outside the support or at an end of it."""
+    log_likelihood: float
+    outside: int
+    """The number of observations that the distribution cannot give."""
+
+
+def goodness(
+    x: Any, distribution: Distribution, free: int, percents: Sequence[float] | None = None
+) -> Goodness:
+    """Judge a distribution, `free` of whose parameters were estimated from the sample `x`.
+
+    `percents` are the percentiles between the classes. By default they are the deciles, or below
+    n = 50 as many equal classes as leave 5 expected in each, and at least two.
+
+    >>> g = goodness([-1.5, -0.2, 0.1, 0.4, 2], Distribution("normal"), free=0)
+    >>> g.observed.tolist(), g.expected.tolist(), round(g.chi_square, 9)
+    ([2, 3], [2.5, 2.5], 0.2)
+    """
+    x, free = ordered(x), whole_number("free", free, 0)
+    if distribution.shape:
+        raise Error("Goodness of fit is for one distribution, not an array of them.")
+    n, ends = x.size, _class_ends(percents, x.size)
+    limits = np.asarray(distribution.ppf(ends[:-1] / 100))
+    observed = np.diff(np.searchsorted(x, limits), prepend=0, append=n)
+    expected = n * np.diff(ends, prepend=0) / 100
+    excess = observed - expected
+    chi_square, df = float(np.sum(excess**2 / expected)), max(ends.size - free - 1, 0)
+
+    low, high = distribution.support()
+    outside = int(np.count_nonzero((x < low) | (x > high)))
+    log_cdf, log_sf, rank = distribution.logcdf(x), distribution.logsf(x), np.arange(n)
+    gap = np.exp(log_cdf) - rank / n
+    with np.errstate(invalid="ignore"):
+        log_likelihood = -np.inf if outside else float(np.sum(distribution.logpdf(x)))
+    return Goodness(
+        percents=ends,
+        limits=limits,
+        observed=observed,
+        expected=expected,
+        chi_square=chi_square,
+        df=df,
+        p=float(chdtrc(df, chi_square)) if df else None,
+        euclidean=float(np.linalg.norm(excess)) / n,
+        s=float(np.sum(np.abs(excess))),
+        ks=float(np.maximum(gap, 1 / n - gap).max()),
+        anderson_darling=float(-np.sum(1 + (2 * rank + 1) / n * (log_cdf + log_sf[::-1]))),
+        log_likelihood=log_likelihood,
+        outside=outside,
+    )
+
+
+def ordered(x: Any) -> Array:
+    """One series of finite numbers, sorted."""
+    try:
+        if np.iscomplexobj(x):
+            raise TypeError
+        values: Array = np.ma.filled(np.ma.asarray(x, dtype=float), np.nan)
+    except (TypeError, ValueError):
+        raise Error("The sample must be a series of real numbers.") from None
+    if values.ndim != 1 or not values.size:
+        raise Error(f"The sample must be one series that is not empty, not shape {values.shape}.")
+    if bad := np.count_nonzero(~np.isfinite(values)):
+        raise Error(f"The sample has missing or infinite values: {bad} of {values.size}.")
+    return np.sort(values)
+
+
+def _class_ends(percents: Sequence[float] | None, n: int) -> Array:
+    if percents is None:
+        classes = min(max(n // _LEAST_EXPECTED, 2), _DECILES)
+        return 100 * np.arange(1.0, classes + 1) / classes
+    complaint = Error(f"percents must increase, from above 0 to at most 100, not {percents!r}.")
+    try:
+        ends = np.array(percents, dtype=float)
+    except (TypeError, ValueError):
+        raise complaint from None
+    if ends.ndim != 1 or not ends.size:
+        raise complaint
+    ends = ends if ends[-1] == 100 else np.append(ends, 100)
+    if ends.size < 2 or not np.all(np.diff(ends, prepend=0) > 0):
+        raise complaint
+    return ends

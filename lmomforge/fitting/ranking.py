@@ -1,0 +1,131 @@
+"""Several families fitted to one series, best first."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from lmomforge.core.arguments import Trim
+from lmomforge.core.results import Array
+from lmomforge.distributions.distribution import Distribution
+from lmomforge.errors import Error
+from lmomforge.fitting.fit import Fit, Intervals, fit
+from lmomforge.fitting.goodness import Goodness, goodness
+
+RULE = (
+    "Valid fits come first, by Anderson-Darling (AD). The rest follow by Kolmogorov-Smirnov (KS):\n"
+    "they are not monotone, or have an observation outside their support or at an end of it."
+)
+
+
+@dataclass
+class Candidate:
+    """One root of one family's fit."""
+
+    distribution: Distribution
+    root: int
+    """1 for the distribution that `fit` gives, and 2, 3, ... for its alternatives."""
+    free: int
+    fixed: tuple[str, ...]
+    goodness: Goodness
+    return_levels: dict[float, float]
+    intervals: Intervals | None = None
+    notes: list[str] = field(default_factory=list)
+    is_repeat: bool = False
+    """Whether it is a better-ranked fit in another spelling, as a Dagum is a Burr III."""
+
+    @property
+    def label(self) -> str:
+        """The family, and which root if it is not the first."""
+        return self.distribution.family + (f" root {self.root}" if self.root > 1 else "")
+
+    @property
+    def valid(self) -> bool:
+        """Whether it is monotone, and could have given every observation."""
+        return bool(self.distribution.monotone) and math.isfinite(self.goodness.anderson_darling)
+
+
+@dataclass
+class Ranking:
+    """The fits of a series in order, and for each family that has none, the reason."""
+
+    data: Array
+    fits: list[Candidate]
+    failures: dict[str, str]
+
+
+def rank(
+    x: Array,
+    families: Mapping[str, Mapping[str, Any]],
+    method: str,
+    trim: Trim,
+    periods: Sequence[float],
+    replications: int | None,
+    seed: int,
+    announce: Callable[[str], None],
+) -> Ranking:
+    """Fit each family, with the parameters given for it fixed, and order every root by `RULE`."""
+    fits, failures = [], {}
+    for family, fixed in families.items():
+        announce(family)
+        try:
+            found = fit(x, family, method=method, trim=trim, **fixed)
+        except Error as error:
+            failures[family] = str(error)
+            continue
+        for root, member in enumerate((found.distribution, *found.alternatives), 1):
+            try:
+                measures = goodness(x, member, found.free)
+                levels = {period: float(member.isf(1 / period)) for period in periods}
+            except Error as error:
+                failures[f"{family} root {root}"] = f"{member!r} cannot be judged. {error}"
+                continue
+            candidate = Candidate(member, root, found.free, tuple(fixed), measures, levels)
+            candidate.notes += _faults(member, measures)
+            if replications and root == 1:
+                _bootstrap(candidate, found, replications, seed)
+            fits.append(candidate)
+    fits.sort(key=_key)
+    for place, candidate in enumerate(fits):
+        if first := next((c for c in fits[:place] if _are_one(c, candidate)), None):
+            candidate.is_repeat = True
+            candidate.notes.append(f"the same distribution as {first.label}")
+    return Ranking(x, fits, failures)
+
+
+def _are_one(first: Candidate, second: Candidate) -> bool:
+    if not math.isclose(first.goodness.ks, second.goodness.ks, rel_tol=1e-5):
+        return False
+    one, other = (c.distribution.ppf([0.01, 0.1, 0.3, 0.7, 0.9, 0.99]) for c in (first, second))
+    return bool(np.all(abs(one - other) <= 1e-6 * np.ptp(one)))
+
+
+def _key(candidate: Candidate) -> tuple[bool, float]:
+    measures = candidate.goodness
+    distance = measures.anderson_darling if candidate.valid else measures.ks
+    # Rounded, so that two spellings of one distribution stay in the order given.
+    return not candidate.valid, float(f"{distance:.7g}")
+
+
+def _faults(member: Distribution, measures: Goodness) -> list[str]:
+    faults = []
+    if not member.monotone:
+        faults.append(f"not monotone: folds with probability {member.fold_probability:.3g}")
+    if measures.outside:
+        faults.append(f"{measures.outside:,} outside the support")
+    elif not math.isfinite(measures.anderson_darling):
+        faults.append("an observation is at an end of the support")
+    return faults
+
+
+def _bootstrap(candidate: Candidate, found: Fit, replications: int, seed: int) -> None:
+    try:
+        intervals = found.bootstrap(replications, periods=tuple(candidate.return_levels), rng=seed)
+    except Error as error:
+        candidate.notes.append(f"no intervals: {error}")
+        return
+    candidate.intervals = intervals
+    if intervals.failed:
+        candidate.notes.append(f"intervals omit {intervals.failed:,} replications with no fit")

@@ -1,0 +1,104 @@
+"""Every integral that a rule quotes is right wherever its record says so, and is really used."""
+
+import dataclasses
+import inspect
+import random
+import sys
+
+import mpmath
+import pytest
+import sympy
+from sympy import exp, log, pi, sqrt
+
+from lmomforge.derive import rules
+from lmomforge.derive.declare.log_gamma import LogGammaQuantile
+from lmomforge.derive.declare.variables import u, x, z
+from lmomforge.derive.rules import standard
+from lmomforge.derive.rules.base import Span
+
+RECORDS = {name: r for name, r in vars(standard).items() if isinstance(r, standard.Record)}
+a, t, y = sympy.symbols("a t y", positive=True)
+NOTATION = {
+    "t": t,
+    "phi": sympy.Lambda(y, exp(-(y**2) / 2) / sqrt(2 * pi)),
+    "E": sympy.Lambda(y, sympy.erf(y / sqrt(2))),
+    "G": sympy.Lambda((a, y), sympy.lowergamma(a, y) / sympy.gamma(a)),
+}
+# A kernel whose rule needs the record.
+USES = {
+    "power": ((1 + a * u) ** y, u, Span.WHOLE),
+    "power_times_log": (log(1 + a * u), u, Span.WHOLE),
+    "beta": (u**a * (1 - u) ** y, u, Span.WHOLE),
+    "rational_beta": (u**a, u, Span.WHOLE),
+    "complete_gamma": ((-log(u)) ** a, u, Span.WHOLE),
+    "doubled_gamma": (exp(a * LogGammaQuantile(a, u)), u, Span.WHOLE),
+    "incomplete_gamma": ((1 - log(u)) ** a, u, Span.WHOLE),
+    "exponential_integral": (log(1 - log(u)), u, Span.WHOLE),
+    "root_in_exponent": (exp(a * sqrt(-log(u))), u, Span.WHOLE),
+    "gamma_below_gamma": (exp(y * LogGammaQuantile(a, u)), u, Span.WHOLE),
+    "alternating_series": (exp(a * x), x, Span.RIGHT),
+    "cotangent": (sympy.cot(pi * u), u, Span.WHOLE),
+    "log_sine": (log(sympy.sin(pi * u / 2)), u, Span.WHOLE),
+    "completed_square": (z, z, Span.WHOLE),
+    "wedge": (z, z, Span.RIGHT),
+    "one_sign": (exp(a * z), z, Span.WHOLE),
+    "owen": (exp(a * z), z, Span.WHOLE),
+    "sheppard": (z, z, Span.WHOLE),
+    "plackett": (z, z, Span.WHOLE),
+}
+
+
+def points(name, count):
+    """Seeded points from all around 0, of which the record's condition picks its own."""
+    record, draw = RECORDS[name], random.Random(name).choice
+    names = inspect.signature(record.value).parameters
+    condition = sympy.And(*sympy.sympify(f"[{record.condition}]"))
+    reals = [sympy.Rational(i, 4) for i in range(-7, 13)]
+    found = []
+    while len(found) < count:
+        point = {sympy.Symbol(n): draw(range(8) if n in "mn" else reals) for n in names}
+        if condition.subs(point) and point not in found:
+            found.append(point)
+    return found
+
+
+def quadrature(record, point):
+    integrand = sympy.sympify(record.integrand, NOTATION).subs(point)
+    low, high = (float(end.subs(point)) for end in sympy.sympify(record.ends))
+    function = sympy.lambdify(t, integrand, "mpmath")
+    # At 50 digits the nodes come near enough to an end where the power is -3/4.
+    with mpmath.workdps(50):
+        return mpmath.quad(function, [low, 0, high] if low < 0 else [low, high], maxdegree=5)
+
+
+@pytest.mark.parametrize("name", RECORDS)
+def test_a_record_agrees_with_quadrature(name):
+    for point in points(name, 6):
+        value = complex(RECORDS[name](*point.values()).evalf(20))
+        truth = complex(quadrature(RECORDS[name], point))
+        assert value == pytest.approx(truth, rel=1e-11, abs=1e-14), point
+
+
+def integrals(kernel, variable, span):
+    """What the rule gives now, with nothing remembered before or after."""
+    try:
+        forget()
+        return [rules.reduce(kernel, variable, span).integral(j) for j in range(6)]
+    finally:
+        forget()
+
+
+def forget():
+    for name, module in list(sys.modules.items()):
+        if name.startswith(rules.__name__):
+            for function in vars(module).values():
+                if hasattr(function, "cache_clear") and function.__module__ == name:
+                    function.cache_clear()
+
+
+@pytest.mark.parametrize("name", RECORDS)
+def test_a_wrong_record_gives_a_wrong_formula(name, monkeypatch):
+    right, record = integrals(*USES[name]), RECORDS[name]
+    wrong = dataclasses.replace(record, value=lambda *parameters: 2 * record(*parameters))
+    monkeypatch.setattr(standard, name, wrong)
+    assert integrals(*USES[name]) != right

@@ -1,0 +1,1 @@
+"""Balls, private precisions and decimals, with no knowledge of any family."""

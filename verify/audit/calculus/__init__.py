@@ -1,0 +1,1 @@
+"""A formula's value in balls, with its sums, integrals, derivatives and series."""

@@ -1,0 +1,139 @@
+"""The kinds of claim. A new one is a class here, a reader in `claims` and a judge in `judging`."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from lmomforge.core.quantities import Quantity
+from lmomforge.errors import Error
+from lmomforge.verify.audit.read.cells import Cell
+
+FUNCTION_ARGUMENTS = {"pdf": "x", "cdf": "x", "quantile": "u"}
+Texts = Mapping[str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting:
+    """What the names in formulas stand for."""
+
+    family: str = ""
+    trim: tuple[str, str] = ("0", "0")
+    where: Texts = field(default_factory=dict)
+    at: Texts = field(default_factory=dict)
+
+    @property
+    def fixed(self) -> set[str]:
+        """The names that are not free to vary."""
+        return set(self.at)
+
+    @property
+    def variables(self) -> set[str]:
+        """The names that it brings in, beside abbreviations and the family's parameters."""
+        return self.fixed
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conditions(Setting):
+    """One member of a family: `at` gives some values, and the others `solve` what is `given`."""
+
+    solve: Texts
+    given: Texts
+
+    @property
+    def fixed(self) -> set[str]:
+        return {*self.at, *self.solve}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Claim(Setting):
+    """That `left` stands in `relation` to `right`."""
+
+    is_number: ClassVar[bool] = True
+    source: str
+    label: str
+    left: str
+    right: str
+    relation: str = "="
+    note: str = ""
+    doubt: str = ""
+    obstacle: str = ""
+    """Why it cannot be judged, where the file alone shows that."""
+    corrected: "Claim | None" = None
+    """What the file says that it should be, to be judged in its turn."""
+    correction: str = ""
+    """The same in words."""
+
+    @property
+    def quantity(self) -> str | None:
+        """The quantity that the left side is, if it is one."""
+        name = re.sub(r"^([a-z]+)\(([0-9]+)\)$", r"\1\2", self.left)
+        if call := re.fullmatch(r"(pdf|cdf|quantile)\([^()]*\)", self.left):
+            name = call[1]
+        if name in (*self.where, *self.variables):
+            return None
+        try:
+            check_quantity(name, self.family)
+        except Error:
+            return None
+        return name
+
+
+@dataclass(frozen=True, kw_only=True)
+class FormulaClaim(Claim):
+    """An identity, a bound or a limit, over a whole domain."""
+
+    is_number = False
+    is_latex: bool
+    within: str
+    ranges: Texts
+    limit: Texts
+    tabulated: tuple[Texts, ...] = ()
+    """The members of its family for which the source prints numbers."""
+
+    @property
+    def fixed(self) -> set[str]:
+        return {*self.at, *self.limit}
+
+    @property
+    def variables(self) -> set[str]:
+        return {*self.fixed, *self.ranges}
+
+    @property
+    def is_equality(self) -> bool:
+        """Whether the sides are to be equal, with no allowance."""
+        return self.relation == "=" and not self.within
+
+
+@dataclass(frozen=True, kw_only=True)
+class PrintedClaim(Claim, Conditions):
+    """That `left` rounds to a printed number."""
+
+    printed_root: Texts
+    """What the row prints for the unknowns of `solve`."""
+    row: str
+    """The label of the table of printed numbers that it is one of."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PairClaim(PrintedClaim):
+    """A printed number that involves the correlation of two margins."""
+
+    margins: tuple[Conditions, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyClaim(Claim):
+    """The figures in a row of a Monte Carlo study."""
+
+    study: Cell
+
+
+def check_quantity(name: str, family: str) -> None:
+    """Refuse a name that is no quantity of a family, or without one, of a sample."""
+    if re.fullmatch(r"delta[1-8]|epsilon[1-3]" + ("" if family else r"|[lb][0-9]+"), name):
+        return
+    if name not in ("delta", *FUNCTION_ARGUMENTS):
+        Quantity.named(name)
+    if not family:
+        raise Error(f"{name} needs a family.")

@@ -1,0 +1,1 @@
+"""An audit as JSON, as text and as pages."""

@@ -1,0 +1,1 @@
+"""The cases in which a statement is tried."""

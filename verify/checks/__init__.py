@@ -1,0 +1,1 @@
+"""A family's formulas and generated code against the oracle."""

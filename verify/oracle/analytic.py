@@ -1,0 +1,180 @@
+"""An expression as a function on complex balls, which knows where it is analytic.
+
+That is what Arb's integrator needs: a bound on a whole region, which no peak can slip through.
+"""
+
+import functools
+import operator
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import sympy
+from flint import acb, arb, fmpq
+
+from lmomforge.verify.arithmetic import balls
+
+Function = Callable[[acb, bool], acb]
+"""Given True, the value is not finite unless the function is analytic on the whole ball."""
+
+NAN = acb(arb.nan(), arb.nan())
+_METHODS = (
+    *(sympy.exp, sympy.sin, sympy.cos, sympy.tan, sympy.cot, sympy.sec, sympy.csc, sympy.sinh),
+    *(sympy.cosh, sympy.tanh, sympy.coth, sympy.erf, sympy.erfc, sympy.gamma),
+)
+_MEROMORPHIC = (sympy.beta, sympy.binomial, sympy.factorial, sympy.harmonic)
+_OFF_THE_CUT: dict[type, Callable[[acb], bool]] = {
+    **dict.fromkeys((sympy.asin, sympy.acos, sympy.atanh), lambda y: abs(y.real) < 1),
+    **dict.fromkeys((sympy.atan, sympy.asinh), lambda y: abs(y.imag) < 1 or y.real != 0),
+    **dict.fromkeys((sympy.loggamma, sympy.polygamma, sympy.zeta), lambda y: y.real > 0),
+    **dict.fromkeys((sympy.uppergamma, sympy.expint), lambda y: y.real > 0),
+    sympy.acosh: lambda y: y.real > 1,
+    sympy.LambertW: lambda y: y.real * arb.const_e() > -1,
+}
+"""Where a function's last argument is clear of its branch cut."""
+_KINKED = {
+    sympy.Abs: "real_abs",
+    sympy.sign: "real_sgn",
+    sympy.floor: "real_floor",
+    sympy.Max: "real_max",
+    sympy.Min: "real_min",
+}
+
+
+class NoBoundError(ArithmeticError):
+    """Nothing can be proved about the size of this expression."""
+
+
+def compile_function(
+    expression: sympy.Expr, variable: sympy.Symbol, values: Mapping[str, Any]
+) -> Function:
+    """The function at Arb's current precision. `values` has the other symbols, by name."""
+    if expression == variable:
+        return lambda point, _: point
+    if not expression.has(variable):
+        value = acb(constant(expression, values))
+        return lambda _, __: value
+    if isinstance(expression, sympy.Piecewise):
+        return _piecewise(expression, variable, values)
+    parts = [compile_function(part, variable, values) for part in expression.args]
+    operation = _operation(expression)
+    return lambda point, analytic: operation(analytic, *[part(point, analytic) for part in parts])
+
+
+def constant(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
+    """The value of an expression, which is an exact rational for as long as it can be."""
+    if expression.is_Rational:
+        return fmpq(expression.p, expression.q)
+    if expression.is_Symbol:
+        return values[expression.name]
+    if expression in balls.CONSTANTS:
+        return balls.CONSTANTS[expression]()
+    if not expression.args or not all(isinstance(part, sympy.Expr) for part in expression.args):
+        raise NoBoundError
+    operands = [constant(part, values) for part in expression.args]
+    if expression.is_Add or expression.is_Mul:
+        return functools.reduce(operator.add if expression.is_Add else operator.mul, operands)
+    if expression.is_Pow:
+        return balls.real(balls.power(*operands))
+    if isinstance(expression, sympy.Abs):
+        return abs(operands[0])
+    if isinstance(expression, sympy.erfinv):
+        return balls.call("erfinv", operands)
+    return balls.real(_operation(expression)(False, *map(acb, operands)))
+
+
+def _operation(expression: sympy.Expr) -> Callable[..., acb]:
+    kind = type(expression)
+    if expression.is_Add:
+        return lambda _, *terms: functools.reduce(operator.add, terms)
+    if expression.is_Mul:
+        return lambda _, *factors: functools.reduce(operator.mul, factors)
+    if expression.is_Pow and expression.exp.is_Integer:
+        return lambda _, base, __: _whole_power(base, int(expression.exp))
+    if expression.is_Pow:
+        return _power
+    if kind is sympy.log:
+        return lambda analytic, y: y.log(analytic=analytic)
+    if kind in _METHODS:
+        method = getattr(acb, kind.__name__)
+        return lambda _, y: method(y)
+    if kind in _KINKED:
+        return functools.partial(_kinked, getattr(acb, _KINKED[kind]))
+    if kind in _MEROMORPHIC or (kind in _OFF_THE_CUT and not _is_other_branch(expression)):
+        return functools.partial(_special, kind)
+    raise NoBoundError
+
+
+def _is_other_branch(call: sympy.Expr) -> bool:
+    return isinstance(call, sympy.LambertW) and len(call.args) > 1
+
+
+def _whole_power(base: acb, n: int) -> acb:
+    # The reciprocal first: a power of a wide ball soon holds 0.
+    return base**n if n >= 0 else (1 / base) ** -n
+
+
+def _power(analytic: bool, base: acb, exponent: acb) -> acb:
+    if not analytic and base.contains(0) and exponent.imag == 0 and exponent.real > 0:
+        size = arb(0, (abs(base).upper() ** exponent.real).upper())
+        return acb(size, size)
+    return base.pow(exponent, analytic=analytic)
+
+
+def _kinked(method: Callable[..., acb], analytic: bool, first: acb, *others: acb) -> acb:
+    """Each piece of a real function, continued off the real line."""
+    if not all(y.imag.contains(0) for y in (first, *others)):
+        return NAN
+    if not others:
+        return method(first, analytic=analytic)
+    return functools.reduce(lambda a, b: method(a, b, analytic=analytic), others, first)
+
+
+def _special(kind: type, analytic: bool, *arguments: acb) -> acb:
+    if analytic and kind in _OFF_THE_CUT and not _OFF_THE_CUT[kind](arguments[-1]):
+        return NAN
+    try:
+        return acb(balls.call(kind.__name__, list(arguments)))
+    except ArithmeticError:
+        return NAN
+
+
+def _piecewise(
+    expression: sympy.Piecewise, variable: sympy.Symbol, values: Mapping[str, Any]
+) -> Function:
+    pieces = [
+        (compile_function(piece, variable, values), _margin(test, variable, values))
+        for piece, test in expression.args
+    ]
+
+    def function(point: acb, analytic: bool) -> acb:
+        possible = []
+        for piece, margin in pieces:
+            gap = margin(point, analytic).real
+            if not gap < 0:
+                possible.append(piece(point, analytic))
+            if gap > 0:
+                return functools.reduce(acb.union, possible)
+            if analytic and possible:
+                break
+        return NAN
+
+    return function
+
+
+def margin_of(test: sympy.Basic) -> sympy.Expr:
+    """Something that is positive where a test holds, and negative where it fails."""
+    if test is sympy.true:
+        return sympy.S.One
+    if isinstance(test, sympy.And | sympy.Or):
+        pick = sympy.Min if isinstance(test, sympy.And) else sympy.Max
+        return pick(*map(margin_of, test.args), evaluate=False)
+    if isinstance(test, sympy.Eq | sympy.Ne):
+        gap = sympy.Abs(test.lhs - test.rhs, evaluate=False)
+        return gap if isinstance(test, sympy.Ne) else -gap
+    if not test.is_Relational:
+        raise NoBoundError
+    return test.gts - test.lts
+
+
+def _margin(test: sympy.Basic, variable: sympy.Symbol, values: Mapping[str, Any]) -> Function:
+    return compile_function(margin_of(test), variable, values)

@@ -1,0 +1,146 @@
+"""A member on complex balls: Q, its level and its density, as functions of one base variable."""
+
+import functools
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from flint import acb, arb, fmpq
+
+from lmomforge.derive.declare.family import Family
+from lmomforge.derive.declare.log_gamma import LogGammaQuantile
+from lmomforge.derive.declare.variables import u, x, z
+from lmomforge.verify.oracle import analytic
+from lmomforge.verify.oracle.analytic import Function, NoBoundError
+
+_LEVELS = {u: u, x: 1 / (1 + sympy.exp(-x)), z: sympy.erfc(-z / sympy.sqrt(2)) / 2}
+_DENSITIES = {
+    u: sympy.S.One,
+    x: 1 / ((1 + sympy.exp(-x)) * (1 + sympy.exp(x))),
+    z: sympy.exp(-(z**2) / 2) / sympy.sqrt(2 * sympy.pi),
+}
+_LARGEST_SHAPE = 2_500
+"""Beyond this, Arb's incomplete gamma function is too slow near its centre."""
+_T = sympy.Symbol("t.", real=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Half:
+    """The part of a member from `start`, at or near its median, to one end of the base's range."""
+
+    variable: sympy.Symbol
+    quantile: sympy.Expr
+    values: Mapping[str, Any]
+    start: fmpq
+    end: Any
+
+    @property
+    def density(self) -> sympy.Expr:
+        """That of the base."""
+        return _DENSITIES[self.variable]
+
+    def law(self) -> tuple[Function, Function]:
+        """The probability below the base, and its density, at the current precision."""
+        level = analytic.compile_function(_LEVELS[self.variable], self.variable, {})
+        return level, analytic.compile_function(self.density, self.variable, {})
+
+    def envelope(self, s: int, t: int) -> sympy.Expr:
+        """At least the density times u^s (1 - u)^t."""
+        level = _LEVELS[self.variable]
+        return self.density * level**s * (1 - level) ** t
+
+    @functools.cached_property
+    def centre(self) -> arb:
+        """An exact number near Q at the start."""
+        value = analytic.compile_function(self.quantile, self.variable, self.values)
+        found = value(acb(self.start), False).real
+        return found.mid() if found.is_finite() else arb(0)
+
+    @functools.lru_cache(maxsize=8)  # noqa: B019
+    def compiled(self, _bits: int) -> Callable[[acb, bool], tuple[acb, ...]]:
+        """Q, the level and the density at the current precision. Each node is computed once."""
+        functions = (
+            analytic.compile_function(self.quantile, self.variable, self.values),
+            *self.law(),
+        )
+        known: dict[object, tuple[acb, ...]] = {}
+
+        def at(point: acb, is_analytic: bool) -> tuple[acb, ...]:
+            real, imaginary = point.real, point.imag
+            key = (real.mid(), real.rad(), imaginary.mid(), imaginary.rad(), is_analytic)
+            if key not in known:
+                known[key] = tuple(f(point, is_analytic) for f in functions)
+            return known[key]
+
+        return at
+
+
+@dataclass(frozen=True, eq=False)
+class _GammaHalf(Half):
+    """The base is log(Y q^2)/q, for Y a gamma variable of shape 1/q^2."""
+
+    q: sympy.Expr
+
+    @property
+    def density(self) -> sympy.Expr:
+        a, y = self.q**-2, self.q * _T
+        constant = a * sympy.log(a) - sympy.loggamma(a)
+        return abs(self.q) * sympy.exp(constant + a * (y - sympy.exp(y)))
+
+    def law(self) -> tuple[Function, Function]:
+        # Bounds taken on a whole ball are useless here, so its middle and the slope give them.
+        q = arb(analytic.constant(self.q, self.values))
+        a = 1 / (q * q)
+        plain = analytic.compile_function(self.density, _T, self.values)
+
+        def density(point: acb, _: bool) -> acb:
+            change = _disc((q * point).expm1() / q * point.rad())
+            return min(plain(point, True), plain(point.mid(), True) * change.exp(), key=_radius)
+
+        def level(point: acb, _: bool) -> acb:
+            if not abs(change := density(point, True) * point.rad()) < 1e100:
+                return analytic.NAN
+            above = (a * (q * point.mid()).exp()).gamma_upper(a, regularized=1)
+            return (1 - above if q > 0 else above) + _disc(change)
+
+        return level, density
+
+    def envelope(self, s: int, t: int) -> sympy.Expr:
+        return self.density
+
+
+def _disc(size: acb) -> acb:
+    return acb(arb(0, abs(size)), arb(0, abs(size)))
+
+
+def _radius(ball: acb) -> arb:
+    return ball.rad() if ball.is_finite() else arb.pos_inf()
+
+
+def halves(family: Family, values: Mapping[str, Any]) -> list[Half]:
+    """The lower half and the upper."""
+    (left, right), variable = family.sides, family.variable
+    calls = left.atoms(LogGammaQuantile) | right.atoms(LogGammaQuantile)
+    if not calls and variable == u:
+        return [Half(u, side, values, fmpq(1, 2), fmpq(i)) for i, side in enumerate((left, right))]
+    if not calls:
+        return [
+            Half(variable, left, values, fmpq(0), -math.inf),
+            Half(variable, right, values, fmpq(0), math.inf),
+        ]
+    # There is no gamma quantile on complex balls, so it becomes the base if Q needs no other.
+    q, level = calls.pop().args
+    if calls or left != right or level not in (u, 1 - u):
+        raise NoBoundError
+    base = z if analytic.constant(q, values) == 0 else _T
+    quantile = left.xreplace({LogGammaQuantile(q, level): base if level == u else -base})
+    if quantile.has(u):
+        raise NoBoundError
+    if base == z:
+        return [Half(z, quantile, values, fmpq(0), end) for end in (-math.inf, math.inf)]
+    if not analytic.constant(q**-2, values) < _LARGEST_SHAPE:
+        raise NoBoundError
+    q = q if level == u else -q
+    return [_GammaHalf(_T, quantile, values, fmpq(0), end, q) for end in (-math.inf, math.inf)]

@@ -1,0 +1,214 @@
+"""Moments by direct quadrature of a declared quantile function. Nothing here sees a closed form.
+
+Each half of the distribution is integrated over the distance y from the median in z, or in
+logit(u), by the trapezoidal rule in t with y = exp(t - exp(-t)). Where Q has a narrow feature,
+Gauss-Legendre panels lead up to it and past it first. Runs are repeated with a finer step and a
+higher precision until two agree. That is evidence of convergence, and no proof.
+"""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import flint
+import sympy
+
+from lmomforge.core.arguments import Trim
+from lmomforge.core.quantities import Quantity
+from lmomforge.derive.declare.family import Family
+from lmomforge.errors import NoMomentError, UndecidedError
+from lmomforge.verify.arithmetic import balls
+from lmomforge.verify.arithmetic.contexts import bits_for, to_real
+from lmomforge.verify.oracle import narrow
+from lmomforge.verify.oracle.convergence import converges
+from lmomforge.verify.oracle.declared import Place, Quantile, point_at
+
+Request = tuple[Quantity, Trim]
+_RUNS = 10
+_FARTHEST_BITS = 960
+
+
+class Integral(NamedTuple):
+    """A value, good to the digits asked for relative to `scale`, which is at least its own size."""
+
+    value: Any
+    scale: Any
+
+
+@functools.lru_cache(maxsize=100_000)
+def _node(ctx: Any, gaussian: bool, step: float, index: int, start: Fraction) -> Place:
+    """A node of the trapezoidal rule beyond `start`, with its weight folded into the density."""
+    t = index * ctx.mpf(step)
+    decay = ctx.exp(-t)
+    offset = ctx.exp(t - decay)
+    point = point_at(ctx, gaussian, to_real(ctx, start) + offset)
+    return point._replace(density=point.density * step * offset * (1 + decay))
+
+
+@functools.lru_cache(maxsize=64)
+def _legendre(bits: int, count: int) -> list[tuple[Any, ...]]:
+    """The nodes and weights of Gauss and Legendre."""
+    with flint.ctx.workprec(bits + 16):
+        pairs = (flint.arb.legendre_p_root(count, i, weight=True) for i in range(count))
+        return [tuple(balls.to_mpmath(number, bits) for number in pair) for pair in pairs]
+
+
+def _nodes(
+    quantile: Quantile, cuts: list[Fraction], reach: float, step: float, bits: int
+) -> Iterator[Place]:
+    """The nodes on one side of the median."""
+    ctx = quantile.ctx
+    for low, high in itertools.pairwise(cuts):
+        middle, half = to_real(ctx, (low + high) / 2), to_real(ctx, (high - low) / 2)
+        for offset, weight in _legendre(ctx.prec, math.ceil(1.25 / step)):
+            point = quantile.point(middle + half * offset)
+            yield point._replace(density=point.density * half * weight)
+    first = -math.ceil(math.log(bits * math.log(2)) / step)
+    for index in range(first, math.ceil((math.log(reach) + 0.25) / step) + 1):
+        yield _node(ctx, quantile.variable == "z", step, index, cuts[-1])
+
+
+def integrate(
+    family: Family, shapes: Mapping[str, Fraction], requests: Iterable[Request], digits: int
+) -> dict[Request, Integral]:
+    """Each quantity at loc 0 and scale 1."""
+    wanted = list(requests)
+    kinds = {(q.power, trim if q.is_trimmed else (0, 0)) for q, trim in wanted}
+    for power, trim in sorted(kinds):
+        if not converges(family, shapes, power, trim):
+            raise NoMomentError(f"The integral of power {power} at trim {trim} diverges.")
+    bits = bits_for(digits + 3)
+    order = max([2, *(quantity.order + 1 for quantity, _ in wanted)])
+    _, reaches = _reaching(family, shapes, bits + 64, bits, kinds)
+    cuts = [narrow.cuts(family, tuple(shapes.items()), i, far) for i, far in enumerate(reaches)]
+    # A feature's width and place must be told apart.
+    narrowest = min((b - a for side in cuts for a, b in itertools.pairwise(side)), default=1)
+    spare = 3 * max(order, 8) - math.floor(math.log2(narrowest))
+    previous = None
+    for run in range(_RUNS):
+        step, small = 5 / bits / 1.5**run, bits + 8 * run + 16
+        quantile, reaches = _reaching(family, shapes, bits + spare + 32 * (run + 1), small, kinds)
+        sides = [_nodes(quantile, cuts[side], reaches[side], step, small) for side in (0, 1)]
+        sums = _Sums(quantile, sides)
+        results = {request: sums.result(*request) for request in wanted}
+        if previous and all(
+            abs(now.value - previous[request].value) <= quantile.ctx.ldexp(now.scale, -bits)
+            for request, now in results.items()
+        ):
+            return results
+        previous = results
+    raise UndecidedError(f"The quadrature did not settle to {digits} digits.")
+
+
+def _reaching(
+    family: Family,
+    shapes: Mapping[str, Fraction],
+    precision: int,
+    bits: int,
+    kinds: set[tuple[int, Trim]],
+) -> tuple[Quantile, list[float]]:
+    """Q, and how far out each side matters. Its exponents grow with the distance, and cost bits."""
+    for distance_bits in (20, 2 * bits, _FARTHEST_BITS):
+        quantile = Quantile(family, shapes, precision + min(distance_bits, _FARTHEST_BITS) - 20)
+        limit = 2.0 ** min(distance_bits, _FARTHEST_BITS)
+        reaches = [_reach(quantile, side, bits, kinds, limit) for side in (0, 1)]
+        if max(reaches) < limit:
+            return quantile, reaches
+    raise UndecidedError("A tail dies away too slowly for quadrature to so many digits.")
+
+
+def _reach(
+    quantile: Quantile, side: int, bits: int, kinds: set[tuple[int, Trim]], limit: float
+) -> float:
+    """A distance beyond which every integrand is negligible, or one past the limit."""
+    reach = 4.0
+    for power, trimmed in {(power, trim[side]) for power, trim in kinds}:
+        # Q may sit on its median for a long way, so a quiet stretch does not end the search.
+        distance, largest = 1.0, 0
+        while distance < max(1e5, 2 * reach) and reach < limit:
+            size = quantile.envelope(side, distance, power, trimmed)
+            distance, largest = 1.5 * distance, max(largest, size)
+            if size * 2**bits > largest:
+                reach = max(reach, distance)
+    return reach
+
+
+class _Sums:
+    """One run of the rule."""
+
+    def __init__(self, quantile: Quantile, sides: list[Iterator[Place]]) -> None:
+        self.ctx, self.median = quantile.ctx, quantile.median
+        self.u, self.v, self.weights, self.deviations = [], [], [], []
+        for side, points in enumerate(sides):
+            for point in points:
+                self.u.append(1 - point.tail if side else point.tail)
+                self.v.append(point.tail if side else 1 - point.tail)
+                self.weights.append(point.density)
+                self.deviations.append(quantile.deviation(side, point))
+        self.terms = functools.cache(self._terms)
+        self.powers_of_u = functools.cache(self._powers_of_u)
+        self.pwm = functools.cache(self._pwm)
+        self.about_median = functools.cache(lambda n: self.ctx.fsum(self.terms(n, 0)) if n else 1)
+
+    def _terms(self, power: int, above: int) -> list[Any]:
+        if above:
+            return _times(self.terms(power, above - 1), self.v)
+        return _times(self.terms(power - 1, 0), self.deviations) if power else self.weights
+
+    def _powers_of_u(self, power: int) -> list[Any]:
+        return _times(self.powers_of_u(power - 1), self.u) if power > 1 else self.u
+
+    def _pwm(self, below: int, above: int) -> Any:
+        """The integral of the deviation times u^below (1 - u)^above."""
+        terms = self.terms(1, above)
+        return self.ctx.fdot(terms, self.powers_of_u(below)) if below else self.ctx.fsum(terms)
+
+    def lmoment(self, r: int, trim: Trim) -> Any:
+        coefficients = enumerate(jacobi_weight(r, trim), trim[0])
+        total = self.ctx.fsum(to_real(self.ctx, c) * self.pwm(i, trim[1]) for i, c in coefficients)
+        return total + self.median if r == 1 else total
+
+    def about(self, shift: Any, n: int) -> Any:
+        """The mean of (deviation + shift)^n."""
+        return sum(math.comb(n, i) * self.about_median(i) * shift ** (n - i) for i in range(n + 1))
+
+    def central(self, n: int) -> Any:
+        return self.about(-self.about_median(1), n)
+
+    def result(self, quantity: Quantity, trim: Trim) -> Integral:
+        n, kind = quantity.order, quantity.kind
+        if kind == "lambda":
+            value, scale = self.lmoment(n, trim), self.lmoment(2, trim)
+        elif kind == "tau":
+            value, scale = self.lmoment(n, trim) / self.lmoment(2, trim), 1
+        elif kind == "beta":
+            value, scale = self.pwm(n, 0) + self.median / (n + 1), self.lmoment(2, (0, 0))
+        elif kind in ("mu", "mean"):
+            value, scale = self.about(self.median, n), self.lmoment(2, (0, 0)) ** n
+        elif kind in ("central", "variance"):
+            value, scale = self.central(n), self.ctx.sqrt(self.central(2)) ** n
+        elif kind == "sd":
+            value, scale = self.ctx.sqrt(self.central(2)), 0
+        else:
+            value, scale = self.central(n) / self.ctx.sqrt(self.central(2)) ** n, 1
+            if kind == "kurtosis":
+                value -= 3
+        return Integral(value, max(abs(value), abs(scale)))
+
+
+def _times(first: list[Any], second: list[Any]) -> list[Any]:
+    return [a * b for a, b in zip(first, second, strict=True)]
+
+
+@functools.cache
+def jacobi_weight(r: int, trim: Trim) -> list[sympy.Rational]:
+    """The weight of Hosking (2007) over u^s (1 - u)^t, in ascending powers of u."""
+    s, t = trim
+    f = math.factorial
+    constant = sympy.Rational(f(r - 1) * f(r + s + t), r * f(r + s - 1) * f(r + t - 1))
+    u = sympy.Dummy()
+    polynomial = sympy.jacobi_poly(r - 1, t, s, u, polys=True).compose(sympy.Poly(2 * u - 1, u))
+    return [constant * c for c in reversed(polynomial.all_coeffs())]

@@ -1,0 +1,1 @@
+"""Values to any precision, each with what it rests on."""
