@@ -49,10 +49,8 @@ def within(seconds: float, work: Callable[[], Result]) -> Result | None:
             watcher.start()
             return work()
         finally:
-            with lock:
+            with lock:  # What the watcher has raised arrives here at the latest.
                 finished.set()
-                if was_raised:
-                    raise_in(worker, None)
     except (OutOfTime, SystemError):  # Compiled code may turn the one into the other.
         finished.set()
         if not was_raised:

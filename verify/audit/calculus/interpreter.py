@@ -25,7 +25,7 @@ from lmomforge.verify.audit.calculus.inversion import Member
 
 MAX_EXPONENT = 100_000
 MAX_TERMS = 10_000
-_MAX_DECAY = 10**30
+_MAX_IN_EXP = 10**30
 _CONSTANTS = {"pi": arb.pi, "Pi": arb.pi, "E": arb.const_e, "e": arb.const_e}
 _CONSTANTS |= {"EulerGamma": arb.const_euler, "Catalan": arb.const_catalan}
 REVERSED = "a sum or product whose range is reversed"
@@ -271,10 +271,9 @@ def check_constant_powers(tree: Node) -> None:
             if all(n.kind != "call" or n.text in FUNCTIONS for n in exponent.walk()):
                 try:
                     value = interpreter(exponent)
-                    # Far from a narrow peak an exponential is tiny, which costs a ball nothing.
+                    # A narrow peak brings huge exponentials, which cost a ball nothing.
                     is_exp = node.text == "exp" or node.children[0].text in ("e", "E")
-                    is_tiny = is_exp and -_MAX_DECAY < value < 0
-                    too_large = abs(value) > MAX_EXPONENT and not is_tiny
+                    too_large = abs(value) > (_MAX_IN_EXP if is_exp else MAX_EXPONENT)
                 except (ArithmeticError, TypeError):
                     continue
                 if too_large:

@@ -106,7 +106,9 @@ class ClosedForms:
                 raise NoMomentError(f"{part} does not exist there.")
             if (found := _closed_form(family, shapes, (part, trim))) is not None:
                 return found
-            found = _enclosure(family, _midpoint(shapes), (part, trim), _WITHOUT_CLOSED_FORM)
+            # A second look, at a higher precision, is for a value that cancels.
+            digits = _WITHOUT_CLOSED_FORM * (2 if flint.ctx.prec > 1_000 else 1)
+            found = _enclosure(family, _midpoint(shapes), (part, trim), digits)
             if found is not None:
                 return found
             alone = frozenset({(part, trim)})
@@ -193,7 +195,8 @@ class Vouched:
 
     def _enclosed(self, family: Family, shapes: Shapes, request: Request) -> Any:
         # It is of the midpoints of the shapes, which will do only if their balls are far narrower.
-        narrow = all(arb(v).rel_accuracy_bits() > 7 * self.digits + 64 for v in shapes.values())
+        inexact = (value for value in shapes.values() if not isinstance(value, fmpq))
+        narrow = all(value.rel_accuracy_bits() > 7 * self.digits + 64 for value in inexact)
         found = _enclosure(family, _midpoint(shapes), request, self.digits) if narrow else None
         if found is None:
             raise UnvouchedError(
