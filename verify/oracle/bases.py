@@ -51,11 +51,10 @@ class Half:
         level = _LEVELS[self.variable]
         return self.density * level**s * (1 - level) ** t
 
-    @functools.cached_property
-    def centre(self) -> arb:
-        """An exact number near Q at the start."""
+    def rough(self, offset: fmpq) -> arb:
+        """An exact number near Q, this far from the start."""
         value = analytic.compile_function(self.quantile, self.variable, self.values)
-        found = value(acb(self.start), False).real
+        found = value(acb(self.start + offset), False).real
         return found.mid() if found.is_finite() else arb(0)
 
     @functools.lru_cache(maxsize=8)  # noqa: B019

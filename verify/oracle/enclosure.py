@@ -69,13 +69,21 @@ def moments(
     family: Family, shapes: Mapping[str, Fraction], requests: Iterable[Request], digits: int
 ) -> dict[Request, arb] | None:
     """Balls that hold a member's lambdas, betas and mus at loc 0 and scale 1, or None."""
-    values = {name: balls.number(value) for name, value in shapes.items()}
     try:
         with flint.ctx.workprec(2 * bits_for(digits) + 4 * _GUARD_BITS):
-            halves = bases.halves(at_limits(family, shapes), values)
+            halves = _halves(family, tuple(shapes.items()), flint.ctx.prec)
             return {request: _moment(halves, request, digits) for request in requests}
     except ArithmeticError:
         return None
+
+
+@functools.lru_cache(maxsize=2)
+def _halves(
+    family: Family, shapes: tuple[tuple[str, Fraction], ...], _bits: int
+) -> list[bases.Half]:
+    """They keep their nodes, for the member's next moment."""
+    values = {name: balls.number(value) for name, value in shapes}
+    return bases.halves(at_limits(family, dict(shapes)), values)
 
 
 def _moment(halves: list[bases.Half], request: Request, digits: int) -> arb:
@@ -89,12 +97,15 @@ def _moment(halves: list[bases.Half], request: Request, digits: int) -> arb:
     elif quantity.kind != "mu":
         raise ValueError(f"{quantity} is not one integral")
     # The median comes out first, so that a shift costs no digits of the spread.
-    centre = halves[1].centre if quantity.power == 1 else arb(0)
+    centre = halves[1].rough(fmpq(0)) if quantity.power == 1 else arb(0)
     parts = [
         (_weighted(half, centre, quantity.power, weight, powers), half.start, half.end)
         for half in halves
     ]
-    return sum(_outward(parts, digits), total * centre)
+    # Each half may be 0 by itself, as for the uniform's lambda4. The spread then sets the size.
+    spread = abs(halves[1].rough(fmpq(1, 8)) - halves[0].rough(fmpq(-1, 8))) / 100
+    floor = spread if quantity.kind == "lambda" else arb(0)
+    return sum(_outward(parts, digits, floor), total * centre)
 
 
 def _weighted(
@@ -152,7 +163,7 @@ def _rational(end: Any) -> fmpq:
     return fmpq(0) if abs(end.mid()) < fmpq(1, 2**_DEEPEST) else end.mid().fmpq()
 
 
-def _outward(parts: list[tuple[_Integrand, fmpq, Any]], digits: int) -> list[arb]:
+def _outward(parts: list[tuple[_Integrand, fmpq, Any]], digits: int, floor: Any = 0) -> list[arb]:
     """Each integral between a start and an end, in the positive direction, to one tolerance."""
     if digits > MAX_DIGITS:
         raise NoBoundError
@@ -160,12 +171,12 @@ def _outward(parts: list[tuple[_Integrand, fmpq, Any]], digits: int) -> list[arb
     for integrand, start, end in parts:
         cut, _, depth = next(_cuts(integrand, start, end))
         rough.append(_between(integrand, start, cut, depth, 3, arb(0)))
-    size = max(abs(part).lower() for part in rough)
+    size = max(arb(floor).lower(), *(abs(part).lower() for part in rough))
     if not size > 0:
         size = max(abs(part).upper() for part in rough)
     for _ in range(3):
         found = [_to_end(*part, digits, size * arb(10) ** -(digits + 3)) for part in parts]
-        size, assumed = max(abs(part).upper() for part in found), size
+        size, assumed = max(arb(floor).upper(), *(abs(part).upper() for part in found)), size
         if max(part.rad() for part in found) <= size * arb(10) ** -digits / 2:
             return found
         if size > assumed / 10:
