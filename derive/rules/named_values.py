@@ -82,7 +82,7 @@ def _arc_integral(bits: int, rho: arb) -> arb:
 
 
 def _arc_truncation(bits: int, half: arb) -> tuple[int, arb]:
-    """How many terms are needed, and Cauchy's bound on the sum of the others."""
+    """How many terms are needed, and a geometric bound on the sum of the others."""
     # On this disc Re(t) > -1/3, so |t| < |1 + 2t|, |asin| < pi/2 and |1 + t| > 2/3.
     reach = (half + arb(1) / 3).min(1 - half)
     radius = reach - (reach - half) / 256

@@ -259,3 +259,14 @@ def test_the_time_limit(run, family_file, monkeypatch):
     monkeypatch.setenv("LMOMFORGE_TIME_LIMIT", "0.05")
     for words in ([family_file("u^7")], [KUMARASWAMY, "--order", 60]):
         assert "time limit of 0.05 s" in run("derive", *words, status=2).stderr
+
+
+def test_two_files_of_one_name_are_two_families(family_file, in_process):
+    flat, steep = (lf.distribution(family_file(quantile)) for quantile in ("u", "4*u^3"))
+    assert flat.family == steep.family == "mine"
+    assert lf.distribution(steep.family).median() == pytest.approx(0.5)
+    assert lf.distribution(flat.family).ppf(0.25) == pytest.approx(0.25)
+    rows = (
+        lf.study(d, sizes=20, replications=200, statistics="lambda1").rows for d in (flat, steep)
+    )
+    assert [found[0]["estimate"] for found in rows] == pytest.approx([0.5, 1], abs=0.1)

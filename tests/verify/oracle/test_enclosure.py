@@ -167,3 +167,8 @@ def test_the_double_integral_refuses_a_narrow_feature():
     margin = (narrow(BUMP), {"w": Fraction(1, 10_000)})
     with pytest.raises(UndecidedError, match="narrow"):
         double_integrals.correlation("pearson", margin, margin, 0.5)
+
+
+def test_an_lmoment_that_is_0_on_each_side_of_the_median():
+    request = (Quantity("lambda", 4), (0, 0))
+    assert holds(enclosure.moments(family_named("uniform"), {}, [request], 30)[request], "0", 30)

@@ -79,7 +79,7 @@ class Correlated(Number):
             # The lean moves a root, and the radius keeps two correlations' errors from cancelling.
             return arb(value + self.lean * (error + _LEAST_ERROR), error)
         first, second = (_distribution(f, tuple(shapes.items())) for f, shapes in pair)
-        return balls.number(Fraction(implied(kind, first, second, r)))
+        return balls.number(Fraction(implied.implied(kind, first, second, r)))
 
     def newton(self, inputs: Inputs, start: dict[str, Fraction]) -> dict[str, Fraction]:
         def unknowns(values: Any) -> dict[str, Fraction]:
