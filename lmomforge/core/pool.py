@@ -36,7 +36,7 @@ class Pool(Executor):
 
     def __init__(self, workers: int, fresh: bool = False) -> None:
         options: dict[str, Any] = {"context": _Fresh()} if fresh else {}
-        self._pool = pebble.ProcessPool(workers, 0, _follow, [os.getpid()], **options)
+        self._pool = pebble.ProcessPool(workers, 0, _follow, **options)
         self._is_fresh = fresh
 
     def submit(self, work: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
@@ -51,8 +51,9 @@ class Pool(Executor):
         self._pool.join()
 
 
-def _follow(parent: int) -> None:
+def _follow() -> None:
     """Do not outlive the parent. Ctrl-C is left to it already."""
+    parent = os.getppid()  # which may be a server that forks for us
 
     def watch() -> None:
         while os.getppid() == parent:

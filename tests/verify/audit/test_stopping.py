@@ -85,11 +85,13 @@ def test_compiled_code_and_waiting_are_ended_too(limits, hang):
     assert str(ended.returncode) in ended.stdout.split()
 
 
-def test_workers_that_start_afresh(claims_file):
+@pytest.mark.parametrize("method", ["spawn", "forkserver"])
+def test_workers_that_start_afresh(claims_file, method):
     code = f"""
 import multiprocessing
-multiprocessing.set_start_method("spawn")
-from lmomforge.verify.audit import claims, judging
+multiprocessing.set_start_method({method!r})
+from lmomforge.verify.audit import judging
+from lmomforge.verify.audit.read import claims
 (found,) = judging.judge_all(claims.load({str(claims_file(WRONG))!r}).claims)
 assert (found.verdict, found.repair.formula) == ("refuted", "2*y"), found
 """
