@@ -43,7 +43,7 @@ manual: .venv/ready
 	@echo "Open build/manual/index.html"
 
 test: .venv/ready
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/ready
 	$(BIN)/ruff check .

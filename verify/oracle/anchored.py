@@ -159,7 +159,7 @@ def _exp(ctx: Any, exponent: Any) -> Pair:
 
 def _saturating(ctx: Any, plain: Callable[[Any], Any], pair: Pair) -> Pair:
     y = _total(pair)
-    return 0, plain(ctx.sign(y) * ctx.inf if ctx.mag(y) > _MOST_BITS else y)
+    return 0, plain(ctx.sign(y) * ctx.inf if ctx.mag(y) > max(_MOST_BITS, ctx.prec) else y)
 
 
 def _wave(ctx: Any, kind: type, pair: Pair) -> Pair:

@@ -14,7 +14,7 @@ from lmomforge.derive.declare.family import declare, family_named
 from lmomforge.errors import UndecidedError
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.contexts import integrate
-from lmomforge.verify.oracle import asymptotes, double_integrals, enclosure, quadrature
+from lmomforge.verify.oracle import asymptotes, convergence, double_integrals, enclosure, quadrature
 
 y = sympy.Symbol("y", real=True)
 INF = math.inf
@@ -161,6 +161,11 @@ def test_a_feature_far_in_a_heavy_tail_is_found():
     )
     # The bump is w^2 exp(62) in area, where the density is exp(-69).
     assert float(found[MEAN].value - 10) == pytest.approx(1e-6 * math.exp(-7), rel=1e-5)
+
+
+@pytest.mark.parametrize("quantile", ["sinh(w*z)", "z + erf(w*z) - erfc(z) + tanh(z)"])
+def test_a_parameter_of_many_digits_does_not_make_a_mean_diverge(quantile):
+    assert convergence.converges(narrow(quantile), {"w": 1 + Fraction(1, 3**700)}, 1, (0, 0))
 
 
 def test_the_double_integral_refuses_a_narrow_feature():
