@@ -34,6 +34,23 @@ class Level(NamedTuple):
     loglog_v: Real
 
 
+class Place(NamedTuple):
+    """A point of one piece of a density, in forms that keep their digits at both of its ends.
+
+    The logarithms are finite even where the numbers themselves underflow or overflow.
+    """
+
+    x: Real
+    rise: Real
+    """x - low, or inf."""
+    rest: Real
+    """high - x, or inf."""
+    log_rise: Real
+    log_rest: Real
+    log_x: Real
+    """log|x|."""
+
+
 def log_exprel(y: Value) -> Real:
     """log((exp(y) - 1)/y), without overflow."""
     result: Real = np.log(special.exprel(-abs(y))) + np.maximum(0, y)

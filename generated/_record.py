@@ -36,6 +36,30 @@ class Edge(NamedTuple):
     """It takes the limit, and then the shapes."""
 
 
+class Piece(NamedTuple):
+    """An interval of x on which a density is smooth."""
+
+    ends: Callable[..., list[Value]]
+    """It counts for the members with low < high. Each end is infinite for all or for none."""
+    is_bounded: tuple[bool, bool]
+    log_pdf: Callable[..., Rounded]
+    """It takes a Place, and then the shapes."""
+    log_cdf: Callable[..., Rounded] | None = None
+    log_sf: Callable[..., Rounded] | None = None
+    """Those of the whole distribution, where they are closed. Their sizes show if they cancel."""
+
+
+class Density(NamedTuple):
+    """For each member, the pieces that count are in increasing order. There may be gaps."""
+
+    key: str
+    text: str
+    support: tuple[str, str]
+    pieces: tuple[Piece, ...]
+    has_mass_1: bool
+    """If not, the pieces are still to be divided by their mass."""
+
+
 @dataclass(frozen=True, eq=False)
 class Family:
     """Each routine explains itself. A test that is None, or fails, proves nothing."""
@@ -50,9 +74,11 @@ class Family:
     may_fall: bool
     """Whether a member inside the domain may still fail to be monotone."""
     growths: Callable[..., list[Value]]
-    quantile_terms: Callable[..., Iterator[tuple[Value, Value]]]
-    quantile: Callable[..., Value]
-    derivative: Callable[..., tuple[Value, Value]]
+    density: Density | None = None
+    """A family has either this, or the next three."""
+    quantile_terms: Callable[..., Iterator[tuple[Value, Value]]] | None = None
+    quantile: Callable[..., Value] | None = None
+    derivative: Callable[..., tuple[Value, Value]] | None = None
     lmoments: Mapping[tuple[int, int], Moments] = field(default_factory=dict)
     from_lmoments: Mapping[tuple[int, int], Moments] = field(default_factory=dict)
     moments: Moments | None = None

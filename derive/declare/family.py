@@ -1,8 +1,9 @@
-"""A family as it is declared: a quantile function and a domain, and nothing about its moments."""
+"""A family as it is declared: a quantile function or a density, and a domain."""
 
 import functools
+import math
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -14,16 +15,19 @@ from lmomforge.core import schema, sources
 from lmomforge.core.arguments import as_exact
 from lmomforge.core.parameters import LOC, SCALE, Parameter, complete, describe
 from lmomforge.core.sources import Source
-from lmomforge.derive.declare import reading
+from lmomforge.derive.declare import in_x, reading
+from lmomforge.derive.declare.density import Density, ImplicitQuantile
 from lmomforge.derive.declare.domains import Constraint, read_domains, symbol_of
-from lmomforge.derive.declare.variables import MEDIANS
+from lmomforge.derive.declare.variables import MEDIANS, u
 from lmomforge.errors import Error, about, unknown
 
 MAX_PARAMETERS = 8
 
 _FOLDER = Path(__file__).parents[1] / "families"
 _TABLES = {"parameters": str, "hints": str, "elsewhere": str, "defaults": int}
-_KEYS = {"format": int, "may_fold": bool, "quantile": object, "name": str, "title": str, "cdf": str}
+_FUNCTIONS = {"quantile": object, "cdf": str, "sf": str, "pdf": str}
+_KEYS = {"format": int, "name": str, "title": str, **_FUNCTIONS}
+_KEYS |= {"support": object, "normalize": bool, "may_fold": bool}
 _KEYS |= dict.fromkeys(_TABLES, dict)
 _RESERVED = ("u", "z", "x", "loc", "scale", "order", "trim", "digits", "quantities")
 _RESERVED_BY_FITS = ("method", "axis", "nan_policy", "mean", "sd", "kurtosis")
@@ -31,7 +35,10 @@ _RESERVED_BY_FITS = ("method", "axis", "nan_policy", "mean", "sd", "kurtosis")
 
 @dataclass(frozen=True)
 class Family:
-    """A quantile function in one of `u`, `z` and `x`, given on each side of the median."""
+    """A quantile function in one of `u`, `z` and `x`, given on each side of the median.
+
+    If there is a `density`, all numbers come from that, and Q may have no formula.
+    """
 
     source: Source
     title: str
@@ -39,12 +46,13 @@ class Family:
     sides: tuple[sympy.Expr, sympy.Expr]
     parameters: tuple[Parameter, ...]
     text: str
-    """The quantile function as it was declared."""
+    """The quantile function as it was declared, or "" if it has no formula."""
     elsewhere: tuple[tuple[str, str], ...] = ()
     """How other libraries spell the family."""
     constraints: tuple[Constraint, ...] = ()
     may_fold: bool = False
     """Whether members that are not monotone are allowed."""
+    density: Density | None = None
 
     @property
     def name(self) -> str:
@@ -103,6 +111,7 @@ class Family:
             self,
             sides=(self.sides[0].xreplace(symbols), self.sides[1].xreplace(symbols)),
             parameters=tuple(parameters),
+            density=self.density and self.density.mapped(lambda part: part.xreplace(symbols)),
             constraints=tuple(
                 c._replace(margin=c.margin.xreplace(symbols)) for c in self.constraints
             ),
@@ -138,7 +147,14 @@ def declare(table: Mapping[str, Any], file_text: str = "") -> Family:
         replace(p, default=defaults.get(p.name), hint=hints.get(p.name, "")) for p in bare
     )
     symbols = list(map(symbol_of, parameters))
-    if "cdf" in table:
+    density = None
+    if "support" in table:
+        (key,) = _FUNCTIONS.keys() & table.keys()
+        margins = _margins(parameters, constraints)
+        density = in_x.read_density(key, table[key], table["support"], symbols, margins)
+        density = replace(density, normalize=table.get("normalize", False))
+        variable, sides, text = u, (ImplicitQuantile(u, *symbols),) * 2, ""
+    elif "cdf" in table:
         variable, sides, text = reading.from_cdf(table["cdf"], symbols)
     else:
         variable, sides, text = reading.from_quantile(table["quantile"], symbols)
@@ -155,16 +171,27 @@ def declare(table: Mapping[str, Any], file_text: str = "") -> Family:
         elsewhere=tuple(table.get("elsewhere", {}).items()),
         constraints=tuple(constraints),
         may_fold=table.get("may_fold", False),
+        density=density,
     )
+
+
+def _margins(parameters: Iterable[Parameter], constraints: list[Constraint]) -> list[sympy.Expr]:
+    """What the domain keeps from being negative."""
+    found = [constraint.margin for constraint in constraints]
+    for parameter in parameters:
+        for end, sign in ((parameter.lower, 1), (parameter.upper, -1)):
+            if math.isfinite(end):
+                found.append(sign * (symbol_of(parameter) - sympy.Rational(end)))
+    return found
 
 
 def _check_shape(table: Mapping[str, Any]) -> None:
     for key, value in schema.known_keys(dict(table), _KEYS).items():
         schema.check_kind(key, value, _KEYS[key])
     names = table.get("parameters", {})
-    if ("quantile" in table) == ("cdf" in table):
-        late = " It must stand above [parameters]." if {"quantile", "cdf"} & set(names) else ""
-        raise Error(f"it needs exactly one of quantile and cdf.{late}")
+    if len(_FUNCTIONS.keys() & table.keys()) != 1:
+        late = " It must stand above [parameters]." if _FUNCTIONS.keys() & names.keys() else ""
+        raise Error(f"it needs exactly one of quantile, cdf, sf and pdf.{late}")
     for key, kind in _TABLES.items():
         for name, value in table.get(key, {}).items():
             schema.check_kind(f"{name[:40]!r} under [{key}]", value, kind)

@@ -10,7 +10,7 @@ import sympy
 from lmomforge.derive.declare.isolate import solve_for
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile, gamma_quantile
 from lmomforge.derive.declare.variables import MEDIANS, u, x, z
-from lmomforge.derive.syntax.functions import CONSTANTS, Is, having
+from lmomforge.derive.syntax.functions import CONSTANTS, INFINITY, Is, having
 from lmomforge.derive.syntax.infix import parse
 from lmomforge.derive.syntax.symbolic import to_sympy
 from lmomforge.derive.syntax.tree import Node
@@ -30,7 +30,7 @@ def from_quantile(declared: Any, symbols: list[sympy.Symbol]) -> Read:
     texts = [declared["left"], declared["right"]] if pair else [declared] * 2
     if not all(isinstance(text, str) for text in texts):
         raise Error("quantile must be a formula in quotes, or have the keys left and right.")
-    left, right = (_read(text, [u, z, x, *symbols]) for text in texts)
+    left, right = (formula(text, [u, z, x, *symbols]) for text in texts)
     found = (left.free_symbols | right.free_symbols) & set(MEDIANS)
     if len(found) != 1:
         raise Error(
@@ -46,7 +46,7 @@ def from_quantile(declared: Any, symbols: list[sympy.Symbol]) -> Read:
 
 def from_cdf(text: str, symbols: list[sympy.Symbol]) -> Read:
     """A cdf in x, inverted."""
-    cdf = _read(text, [x, *symbols])
+    cdf = formula(text, [x, *symbols])
     if not cdf.has(x):
         raise Error("the cdf must be a function of x.")
     root = solve_for(x, cdf, u)
@@ -56,14 +56,19 @@ def from_cdf(text: str, symbols: list[sympy.Symbol]) -> Read:
     return variable, sides, str(sides[0]).replace("**", "^")
 
 
-def _read(text: str, symbols: list[sympy.Symbol]) -> sympy.Expr:
+def formula(text: str, symbols: list[sympy.Symbol], may_be_infinite: bool = False) -> sympy.Expr:
+    """A formula of a family's file."""
     names = {symbol.name: symbol for symbol in symbols}
+    if may_be_infinite:
+        names = dict.fromkeys([*INFINITY, "Inf", "infinity"], sympy.oo) | names
+        text = text.replace("\N{INFINITY}", "inf")
     tree = parse(text, dict.fromkeys(_CALLS, 2))
     for node in tree.walk():
         if node.kind == "name" and node.text not in names and node.text not in CONSTANTS:
             raise _undeclared(node, names)
     expression = to_sympy(tree, names, _CALLS)
-    if expression.has(sympy.I, sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+    is_infinite = expression.has(sympy.oo, -sympy.oo) and not may_be_infinite
+    if is_infinite or expression.has(sympy.I, sympy.nan, sympy.zoo):
         raise Error("the function is not real, or divides by zero.")
     return expression
 

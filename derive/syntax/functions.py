@@ -69,6 +69,21 @@ def _zeta(s: acb, y: acb | None = None) -> Any:
     return s.zeta(y)
 
 
+class betaincinv(sympy.Function):  # type: ignore[misc]  # noqa: N801
+    """The quantile of a beta variable with shapes a and b, at a level p."""
+
+    nargs = 3
+    is_positive = True
+
+
+def _betainc(a: sympy.Expr, b: sympy.Expr, *ends: sympy.Expr) -> sympy.Expr:
+    """SymPy gives both ends of the integral. With one, the other is 0."""
+    upper = sympy.betainc_regularized(a, b, 0, ends[-1])
+    if len(ends) == 1 or ends[0] == 0:
+        return upper
+    return (1 if ends[1] == 1 else upper) - sympy.betainc_regularized(a, b, 0, ends[0])
+
+
 # fmt: off
 _COMMON = {
     "gamma": Function(sympy.gamma, Is.OF_PARAMETERS | Is.IN_MOMENTS | Is.COSTLY,
@@ -151,8 +166,23 @@ _OTHERS = {
     "min": Function(sympy.Min, Is.KINKED | Is.REAL, arities=(2,), numpy="np.minimum", r="min"),
     "uppergamma": Function(sympy.uppergamma, arities=(2,), ball=lambda a, y: y.gamma_upper(a),
         doubles=lambda a, y: special.gammaincc(a, y) * special.gamma(a)),
-    "LambertW": Function(sympy.LambertW, aliases=("productlog",),
-        ball=acb.lambertw, doubles=lambda y: special.lambertw(y).real),
+    "lowergamma": Function(sympy.lowergamma, arities=(2,), ball=lambda a, y: y.gamma_lower(a),
+        doubles=lambda a, y: special.gammainc(a, y) * special.gamma(a)),
+    "LambertW": Function(sympy.LambertW, arities=(1, 2), aliases=("productlog",),
+        ball=lambda y, branch=acb(0): y.lambertw(int(branch.unique_fmpz())),
+        doubles=lambda y, branch=0: special.lambertw(y, int(branch)).real),
+    "betainc_regularized": Function(_betainc, arities=(3, 4)),
+    "betaincinv": Function(betaincinv, Is.REAL, arities=(3,), doubles=special.betaincinv),
+    "besseli": Function(sympy.besseli, arities=(2,),
+        ball=lambda n, y: y.bessel_i(n), doubles=special.iv),
+    "besselk": Function(sympy.besselk, arities=(2,),
+        ball=lambda n, y: y.bessel_k(n), doubles=special.kv),
+    "expint": Function(sympy.expint, arities=(2,), ball=lambda n, y: y.expint(n)),
+    "Ei": Function(sympy.Ei, ball=acb.ei, doubles=special.expi),
+    "hyper": Function(sympy.hyper, arities=(3,)),
+    "polylog": Function(sympy.polylog, arities=(2,), ball=lambda s, y: y.polylog(s)),
+    "rf": Function(lambda a, n: sympy.gamma(a + n) / sympy.gamma(a), Is.COSTLY, arities=(2,),
+        ball=acb.rising, doubles=special.poch),
 }
 # fmt: on
 FUNCTIONS = _COMMON | _CIRCULAR | _NORMAL | _OF_TWO | _OTHERS

@@ -13,7 +13,7 @@ _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:(?:[eE]|\*\^)[+-]?[0-9]+)?)"
     r"|(?P<letter>\\\[[A-Z][A-Za-z]+\])"
     r"|(?P<name>[A-Za-z][A-Za-z0-9_]*)"
-    r"|(?P<mark>\*\*|[-+*/^!,()\[\]{}])"
+    r"|(?P<mark>\*\*|[<>=!]=|&&|\|\||[-+*/^!,()\[\]{}<>=&|≤≥≠])"
     r"|(?P<other>\S)"
 )
 NAMED_CHARACTER = re.compile(r"\\\[([A-Z][A-Za-z]+)\]")
@@ -27,6 +27,9 @@ _TYPESET = str.maketrans(
         "\N{DOT OPERATOR}": "*",
     }
 )
+_RELATIONS = {"<": "Lt", "<=": "Le", "≤": "Le", ">": "Gt", ">=": "Ge", "≥": "Ge"}
+_RELATIONS |= {"=": "Eq", "==": "Eq", "!=": "Ne", "≠": "Ne"}
+_JOINTS = {"Or": ("|", "||", "or"), "And": ("&", "&&", "and")}
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
@@ -77,6 +80,7 @@ class Parser:
         self.tokens = [Token("end", "", 0), *reversed(tokens)]
         self.calls = calls
         self.depth = 0
+        self.in_condition = False
 
     def whole(self) -> Node:
         if self.ahead.kind == "end":
@@ -112,6 +116,8 @@ class Parser:
         while True:
             if self.take("/"):
                 factors.append(node("reciprocal", self.signed()))
+            elif self.in_condition and self.ahead.text in ("and", "or"):
+                return node("product", *factors)
             elif self.take("*") or self.ahead.kind == "name" or self.ahead.text == "(":
                 factors.append(self.signed())
             elif self.ahead.kind == "number" and factors[-1].kind != "number":
@@ -149,6 +155,8 @@ class Parser:
         token = self.tokens.pop()
         if token.kind == "number":
             return Node("number", token.text)
+        if token.text == "Piecewise" and self.ahead.text == "(":
+            return self.piecewise()
         function = token.text if token.text in self.calls else function_named(token.text)
         if function and (opening := self.take("(", "[")):
             return self.call(function, opening)
@@ -156,7 +164,87 @@ class Parser:
             raise FormulaError(f"Unknown function {token.text[:30]!r}.")
         return Node("name", token.text)
 
+    def piecewise(self) -> Node:
+        """Piecewise((value, condition), ...)"""
+        self.take("(")
+        parts: list[Node] = []
+        while not parts or (self.take(",") and self.ahead.text != ")"):
+            self.expect("(")
+            parts.append(self.sum())
+            self.expect(",")
+            outer, self.in_condition = self.in_condition, True
+            parts.append(self.condition())
+            self.in_condition = outer
+            self.close("(")
+        self.close("(")
+        return Node("piecewise", "", tuple(parts))
+
+    def condition(self, joint: str = "Or") -> Node:
+        parts: list[Node] = []
+        while not parts or self.take(*_JOINTS[joint]):
+            parts.append(self.condition("And") if joint == "Or" else self.comparison())
+        return Node("test", joint, tuple(parts)) if len(parts) > 1 else parts[0]
+
+    def comparison(self) -> Node:
+        if self.take("True", "true", "otherwise"):
+            return Node("test", "And")
+        with self.nested():
+            if name := self.take(*_JOINTS, *_RELATIONS.values()):
+                self.expect("(")
+                parts: list[Node] = []
+                while not parts or self.take(","):
+                    parts.append(self.condition() if name in _JOINTS else self.sum())
+                self.close("(")
+                if name not in _JOINTS and len(parts) != 2:
+                    raise FormulaError(f"{name} takes 2 arguments, not {len(parts)}.")
+                return Node("test", name, tuple(parts))
+            if self.opens_a_condition():
+                self.take("(")
+                inside = self.condition()
+                self.close("(")
+                return inside
+        left, links = self.sum(), list[Node]()
+        while mark := self.take(*_RELATIONS):
+            right = self.sum()
+            links.append(Node("test", _RELATIONS[mark], (left, right)))
+            left = right
+        if not links:
+            raise self.unexpected("<")
+        return Node("test", "And", tuple(links)) if len(links) > 1 else links[0]
+
+    def opens_a_condition(self) -> bool:
+        """Whether a bracket is next that holds a comparison, and not the start of one."""
+        depth = 0
+        for token in reversed(self.tokens):
+            depth += (token.text == "(") - (token.text == ")")
+            if depth <= 0 or token.text == "Piecewise":
+                return False
+            if token.text in _RELATIONS or token.text in _RELATIONS.values():
+                return True
+        return False
+
+    def expect(self, mark: str) -> None:
+        if not self.take(mark):
+            raise self.unexpected(mark)
+
+    def listed(self) -> Node:
+        """The upper or the lower parameters of a hypergeometric function."""
+        if not (opening := self.take(*_CLOSING)):
+            raise self.unexpected("[")
+        items = []
+        while self.ahead.text != _CLOSING[opening]:
+            items.append(self.sum())
+            if not self.take(","):
+                break
+        self.close(opening)
+        self.expect(",")
+        return Node("list", "", tuple(items))
+
     def call(self, function: str, opening: str) -> Node:
+        if function == "hyper":
+            parts = (self.listed(), self.listed(), self.sum())
+            self.close(opening)
+            return Node("call", function, parts)
         arguments = [self.sum()]
         # SymPy and Mathematica bracket an operator's variable together with its limits.
         inner = self.take(",") and function in OPERATORS and self.take("(", "{")
@@ -186,5 +274,4 @@ class Parser:
         return Node("call", function, tuple(arguments))
 
     def close(self, opening: str) -> None:
-        if not self.take(_CLOSING[opening]):
-            raise self.unexpected(_CLOSING[opening])
+        self.expect(_CLOSING[opening])

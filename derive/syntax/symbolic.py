@@ -13,6 +13,7 @@ from lmomforge.errors import unknown
 # SymPy works out powers and factorials of exact numbers at once, however large they are.
 MAX_BITS = 100_000
 MAX_EXACT_ARGUMENT = 2_000
+_TESTS = {name: getattr(sympy, name) for name in ("Lt", "Le", "Gt", "Ge", "Eq", "Ne", "And", "Or")}
 
 
 def read(text: str, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
@@ -48,6 +49,12 @@ def _apply(tree: Node, operands: list[sympy.Expr]) -> sympy.Expr:
             return sympy.Mul(*operands)
         case "defined":
             return operands[0]
+        case "list":
+            return sympy.Tuple(*operands)
+        case "test":
+            return _TESTS[tree.text](*operands)
+        case "piecewise":
+            return sympy.Piecewise(*zip(operands[::2], operands[1::2], strict=True))
         case "negative":
             return -operands[0]
         case "reciprocal":
