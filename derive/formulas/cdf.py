@@ -33,6 +33,10 @@ def root(family: Family, side: int) -> sympy.Expr | None:
 @functools.cache
 def cdf_and_pdf(family: Family) -> tuple[sympy.Expr, sympy.Expr] | None:
     """Both as functions of `x`. They hold inside the range of an increasing Q."""
+    if density := family.density:
+        if density.pieces[0].cdf is None or len(density.pieces) > 1:
+            return None
+        return density.pieces[0].cdf, density.pieces[0].pdf
     roots = [root(family, side) for side in (0, 1)]
     if None in roots:
         return None

@@ -10,7 +10,7 @@ from lmomforge.derive import rules
 from lmomforge.derive.declare.domains import narrowed
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import limit_of
-from lmomforge.derive.declare.variables import u
+from lmomforge.derive.declare.variables import u, x
 from lmomforge.derive.formulas.normal_form import mirror_sum, normal_form, respellings
 from lmomforge.derive.formulas.tidy import split_off
 from lmomforge.derive.rules.base import Reduction, Span
@@ -30,6 +30,8 @@ class Piece(NamedTuple):
 @functools.cache
 def pieces(family: Family, power: int = 1) -> list[Piece]:
     """The terms of Q^power."""
+    if family.density:
+        return [Piece(sympy.S.One, x**power, Span.WHOLE, None)]
     left, right = family.sides
     spans = {Span.WHOLE: left} if left == right else {Span.LEFT: left, Span.RIGHT: right}
     return [
@@ -71,7 +73,7 @@ def _reduced(
 @functools.cache
 def is_odd(piece: Piece, variable: sympy.Symbol) -> bool:
     """Whether a term with no rule is odd about the median, so that an even weight makes it 0."""
-    if piece.reduction or piece.span is not Span.WHOLE:
+    if piece.reduction or piece.span is not Span.WHOLE or not piece.kernel.has(variable):
         return False
     return bool(mirror_sum(piece.kernel, piece.kernel, variable) == 0)
 
@@ -84,7 +86,9 @@ def is_reduced(family: Family, power: int = 1) -> bool:
 @functools.cache
 def sign_cases(family: Family) -> list[tuple[sympy.Basic, Family]]:
     """The family whole or, if the rules need one parameter's sign, on each side of 0 and at it."""
-    for index, symbol in enumerate(family.symbols if not is_reduced(family) else ()):
+    if family.density or is_reduced(family):
+        return [(sympy.true, family)]
+    for index, symbol in enumerate(family.symbols):
         if not (parameter := family.parameters[index]).lower < 0 < parameter.upper:
             continue
         above, below = (

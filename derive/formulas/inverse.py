@@ -31,6 +31,8 @@ def moment_symbol(kind: str, order: int) -> sympy.Symbol:
 
 def linear_map(family: Family, order: int, trim: Trim) -> sympy.Matrix | None:
     """The matrix from the parameters to lambda_1 ... lambda_order, if Q is linear in them."""
+    if family.density:
+        return None
     slopes = [side.diff(symbol) for side in family.sides for symbol in family.symbols]
     if not slopes or any(slope.has(*family.symbols) for slope in slopes) or not is_reduced(family):
         return None

@@ -33,6 +33,8 @@ INTEGRAL_KINDS = ("lambda", "beta", "mu")
 
 def case_of(family: Family, shapes: Mapping[str, Fraction]) -> Family:
     """The family whose closed forms serve this member: a special case, a limit, or one sign."""
+    if family.density:
+        return at_limits(family, shapes)
     point = family.point(shapes)
     for test, case, _ in special_cases(family):
         if case and test.xreplace(point):

@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy
 
+from lmomforge.derive.declare.family import Family
 from lmomforge.derive.formulas.inverse import linear_map
 from lmomforge.derive.formulas.printers import Names, latex, mathematica, mathematica_names, text
 from lmomforge.derive.formulas.sheet import Entry, Section, Sheet, derive_sheet
@@ -137,12 +138,20 @@ def _moment_apart(entry: Entry, parameters: Names) -> Entry:
     return replace(entry, name=unused(entry.name + _OF_X, parameters))
 
 
+def declaration(family: Family) -> str:
+    """The function that defines a family, as it was declared."""
+    if not (density := family.density) or density.key == "quantile":
+        return f"Q = {family.text}"
+    relation = "is proportional to" if density.normalize else "="
+    return f"{density.key} {relation} {density.text} on ({', '.join(density.support)})"
+
+
 def render(sheet: Sheet, style_name: str, steps: list[str]) -> str:
     """The whole sheet, for people or for pasting."""
     style, family = _style(style_name, sheet), sheet.family
     domain = ", ".join(family.domain)
     lines = style.remark(f"{family.name}: {family.title}")
-    lines += style.remark(f"Q = {family.text}{f', for {domain}' if domain else ''}")
+    lines += style.remark(f"{declaration(family)}{f', for {domain}' if domain else ''}")
     lines += style.remark(f"At loc 0 and scale 1. {_LIMITS if family.parameters else ''}")
     for old, new in style.renamed().items():
         lines += style.remark(f"The parameter {old} is written {new}.")
@@ -186,13 +195,21 @@ def _section(section: Section, style: _Style, shorten: bool) -> list[str]:
     return lines
 
 
+def _as_declared(family: Family) -> dict[str, Any]:
+    if not (density := family.density) or density.key == "quantile":
+        return {}
+    declared = {density.key: density.text, "support": list(density.support)}
+    return {"declared": declared | {"normalize": density.normalize}}
+
+
 def as_json(sheet: Sheet, style_name: str, steps: list[str]) -> dict[str, Any]:
     """The sheet as plain data. Each formula stands alone, with its integrals spelled out."""
     family, plain, style = sheet.family, _style("text", sheet), _style(style_name, sheet)
     written = functools.partial(plain.formula, spell_out=True)
     result: dict[str, Any] = {
         "family": family.name,
-        "quantile": written(family.quantile),
+        "quantile": written(family.quantile) if family.text else None,
+        **_as_declared(family),
         "domain": family.domain,
         "trim": list(sheet.trim),
         "condition": written(condition(family, sheet.trim)),

@@ -94,6 +94,8 @@ def derive_sheet(family: Family, order: int, trim: Trim, only: tuple[str, ...] =
 def steps(family: Family, order: int, trim: Trim) -> list[str]:
     """The substitutions and rules behind the L-moments, in order."""
     lines = ["lambda_r is the integral over u in (0, 1) of Q times a weight w_r:"]
+    if family.density:
+        lines = ["lambda_r is the integral of x times the pdf times a weight w_r, at u = cdf(x):"]
     for r in range(1, order + 1):
         lines.append(f"  w_{r} = {sympy.factor(lmoment_weight(r, trim).as_expr())}")
     for test, case in (cases := sign_cases(family)):
@@ -198,6 +200,8 @@ def _moments(family: Family, order: int, _: Trim) -> Section:
 
 def _functions(family: Family, _order: int, _: Trim) -> Section:
     title = "Distribution functions"
+    if family.density and not cdf_and_pdf(family):
+        return Section(title, [], "The cdf has no closed form: it is the integral of the pdf.")
     if not (found := cdf_and_pdf(family)):
         note = f"No closed form: at x = Q, the cdf is that of {family.variable}, and the pdf its"
         return Section(title, [], f"{note} density over the slope of Q.")

@@ -9,7 +9,7 @@ from flint import arb
 
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.variables import LEVELS, u
-from lmomforge.derive.rules import named_values
+from lmomforge.derive.rules import named_values, whole
 
 
 def unused(name: str, taken: Collection[str]) -> str:
@@ -141,9 +141,12 @@ def unreduced(family: Family) -> type[Unreduced]:
     variable, level = family.variable, LEVELS[family.variable]
     ends = (0, 1) if variable == u else (-sympy.oo, sympy.oo)
 
-    def over(self: Unreduced, _: sympy.Symbol) -> sympy.Expr:
+    def over(self: Unreduced, t: sympy.Symbol) -> sympy.Expr:
         n, i, j, *shapes = self.args
-        quantile = family.quantile.xreplace(dict(zip(family.symbols, shapes, strict=True)))
+        point = dict(zip(family.symbols, shapes, strict=True))
+        if family.density:
+            return whole.mean(family.density.mapped(lambda part: part.xreplace(point)), n, i, j, t)
+        quantile = family.quantile.xreplace(point)
         weight = level**i * (1 - level) ** j * level.diff(variable)
         return sympy.Integral(quantile**n * weight, (variable, *ends))
 
