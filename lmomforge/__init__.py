@@ -10,6 +10,7 @@ from lmomforge.exact import reference
 from lmomforge.version import VERSION
 
 if TYPE_CHECKING:
+    from lmomforge.catalogue.declaring import family
     from lmomforge.correlation.joint import Joint, joint
     from lmomforge.distributions.distribution import Distribution, distribution
     from lmomforge.fitting.fit import Fit, fit
@@ -39,6 +40,7 @@ __all__ = [
     "UndecidedError",
     "check",
     "distribution",
+    "family",
     "fit",
     "joint",
     "lcomoments",
@@ -67,6 +69,7 @@ _HOMES = {
     **dict.fromkeys([n for n in __all__ if n.startswith(("sample_", "lco"))], "samples"),
     **dict.fromkeys(["Joint", "joint"], "correlation.joint"),
     "check": "verify.grading.checking",
+    "family": "catalogue.declaring",
     "region": "solving.regions",
     "solve": "solving",
 }

@@ -88,7 +88,8 @@ def family_file(tmp_path):
     """Write a family file. Keywords that are not its own keys declare parameters."""
 
     def write(quantile=None, /, name="mine", **keys):
-        own = {k: keys.pop(k) for k in ("cdf", "title", "parameters", "may_fold") if k in keys}
+        names = ("cdf", "sf", "pdf", "support", "normalize", "title", "parameters", "may_fold")
+        own = {k: keys.pop(k) for k in names if k in keys}
         table = (
             {"name": name, "parameters": keys} | own | ({"quantile": quantile} if quantile else {})
         )

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import sympy
 
+Point = Mapping[sympy.Symbol, sympy.Rational]
+
 
 class Piece(NamedTuple):
     """An interval of x. It counts for the members that meet `when` and have low < high.
@@ -35,6 +37,11 @@ class Density:
     normalize: bool = False
     """Whether the pieces are still to be divided by their mass."""
 
+    @property
+    def formulas(self) -> list[sympy.Basic]:
+        """Every part of every piece."""
+        return [part for piece in self.pieces for part in piece if part is not None]
+
     def mapped(self, change: Callable[[sympy.Basic], sympy.Basic]) -> "Density":
         """The same with a change made to every formula."""
         pieces = (
@@ -42,13 +49,14 @@ class Density:
         )
         return replace(self, pieces=tuple(p for p in pieces if p.when is not sympy.false))
 
-    def pieces_at(self, point: Mapping[sympy.Symbol, sympy.Rational]) -> list[Piece]:
+    def pieces_at(self, point: Point) -> list[Piece]:
         """The pieces that count for a member. They keep their symbols."""
-        return [
-            piece
-            for piece in self.pieces
-            if piece.when.xreplace(point) and piece.low.xreplace(point) < piece.high.xreplace(point)
-        ]
+        found = []
+        for piece in (piece for piece in self.pieces if piece.when.xreplace(point)):
+            low, high = (sympy.S(end.xreplace(point)) for end in piece[:2])
+            if low is sympy.zoo or high is sympy.zoo or low < high:
+                found.append(piece)
+        return found
 
 
 class ImplicitQuantile(sympy.Function):  # type: ignore[misc]

@@ -158,9 +158,7 @@ def declare(table: Mapping[str, Any], file_text: str = "") -> Family:
         variable, sides, text = reading.from_cdf(table["cdf"], symbols)
     else:
         variable, sides, text = reading.from_quantile(table["quantile"], symbols)
-    for symbol in symbols:
-        if not any(side.has(symbol) for side in sides):
-            raise Error(f"{symbol} is declared under [parameters], but Q does not depend on it.")
+    _check_used(symbols, sides, density)
     return Family(
         source=Source(table["name"], file_text),
         title=table.get("title", str(table["name"])),
@@ -175,6 +173,17 @@ def declare(table: Mapping[str, Any], file_text: str = "") -> Family:
     )
 
 
+def _check_used(
+    symbols: list[sympy.Symbol], sides: Iterable[sympy.Expr], density: Density | None
+) -> None:
+    what, parts = (f"the {density.key}", density.formulas) if density else ("Q", list(sides))
+    for symbol in symbols:
+        if not any(part.has(symbol) for part in parts):
+            raise Error(
+                f"{symbol} is declared under [parameters], but {what} does not depend on it."
+            )
+
+
 def _margins(parameters: Iterable[Parameter], constraints: list[Constraint]) -> list[sympy.Expr]:
     """What the domain keeps from being negative."""
     found = [constraint.margin for constraint in constraints]
@@ -185,6 +194,20 @@ def _margins(parameters: Iterable[Parameter], constraints: list[Constraint]) -> 
     return found
 
 
+def _check_support(table: Mapping[str, Any]) -> None:
+    for key in {"support", "normalize"} & table.get("parameters", {}).keys() - table.keys():
+        if not isinstance(table["parameters"][key], str):
+            raise Error(f"{key} must stand above [parameters].")
+    if "pdf" in table and "support" not in table:
+        raise Error('a pdf needs its support, such as support = ["0", "inf"].')
+    if "quantile" in table and "support" in table:
+        raise Error("a quantile function has no key support: its ends are Q(0) and Q(1).")
+    if table.get("normalize") and "pdf" not in table:
+        raise Error("normalize is only for a pdf that lacks its constant.")
+    if table.get("may_fold") and "support" in table:
+        raise Error("may_fold is only for a quantile function.")
+
+
 def _check_shape(table: Mapping[str, Any]) -> None:
     for key, value in schema.known_keys(dict(table), _KEYS).items():
         schema.check_kind(key, value, _KEYS[key])
@@ -192,6 +215,7 @@ def _check_shape(table: Mapping[str, Any]) -> None:
     if len(_FUNCTIONS.keys() & table.keys()) != 1:
         late = " It must stand above [parameters]." if _FUNCTIONS.keys() & names.keys() else ""
         raise Error(f"it needs exactly one of quantile, cdf, sf and pdf.{late}")
+    _check_support(table)
     for key, kind in _TABLES.items():
         for name, value in table.get(key, {}).items():
             schema.check_kind(f"{name[:40]!r} under [{key}]", value, kind)

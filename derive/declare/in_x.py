@@ -21,6 +21,8 @@ def read_density(
     shown = _support_as_text(support)
     with about("In the support"):
         low, high = (formula(end, symbols, may_be_infinite=True) for end in shown)
+    if key != "pdf" and not function.has(x):
+        raise Error(f"the {key} must be a function of x.")
     whole = Stretch(low, high, 1 - function if key == "sf" else function)
     if not (stretches := smooth_stretches(whole, x, margins)):
         raise Error(f"its support is empty: {shown[0]} is not below {shown[1]}.")
@@ -37,7 +39,9 @@ def _piece(key: str, stretch: Stretch) -> Piece:
         return Piece(low, high, sympy.S.Zero)
     if key == "pdf":
         return Piece(low, high, function, None, when)
-    return Piece(low, high, function.diff(x), function, when)
+    if (pdf := function.diff(x)).has(sympy.Derivative, sympy.Subs):
+        raise Error(f"the derivative of the {key} has no formula. Declare the pdf instead.")
+    return Piece(low, high, pdf, function, when)
 
 
 def _support_as_text(support: Any) -> tuple[str, str]:

@@ -1,14 +1,17 @@
-"""The family that is left where a parameter takes a value at which Q is only a limit."""
+"""The family that is left where a parameter takes a value at which it is only a limit."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
 import sympy
 
+from lmomforge.derive.declare.density import Density, ImplicitQuantile, Piece, Point
+from lmomforge.derive.declare.domains import symbol_of
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile
+from lmomforge.derive.declare.variables import MEDIANS
 from lmomforge.errors import Error
 
 _SINGULAR = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
@@ -17,35 +20,77 @@ _SINGULAR = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
 @functools.cache
 def divisors(family: Family) -> list[sympy.Expr]:
     """The polynomials in the parameters by which the declaration divides, if they can be 0."""
-    powers = (power for side in family.sides for power in side.atoms(sympy.Pow))
-    roots = {power.base for power in powers if power.exp.is_negative}
-    return sorted(
-        (r for r in roots if not (r.has(family.variable) or r.is_nonzero) and r.is_polynomial()),
-        key=str,
-    )
+    if family.density:
+        return _of_pieces(family.density.pieces)
+    return sorted((base for base in _bases(family.sides) if base.is_polynomial()), key=str)
+
+
+def _bases(formulas: Iterable[sympy.Expr]) -> set[sympy.Expr]:
+    powers = (power for formula in formulas for power in formula.atoms(sympy.Pow))
+    bases = {power.base for power in powers if power.exp.is_negative}
+    return {base for base in bases if not (base.has(*MEDIANS) or base.is_nonzero)}
+
+
+def _of_pieces(pieces: Iterable[Piece]) -> list[sympy.Expr]:
+    """A constant such as 1 - exp(-a) or log(a) counts as a or a - 1."""
+    found = set()
+    for base in _bases(piece.pdf for piece in pieces):
+        if base.is_polynomial():
+            found.add(base)
+            continue
+        places = ((symbol, value) for symbol in base.free_symbols for value in (0, 1))
+        found |= {symbol - value for symbol, value in places if base.subs(symbol, value) == 0}
+    return sorted((divisor for divisor in found if not divisor.is_nonzero), key=str)
 
 
 def at_limits(family: Family, shapes: Mapping[str, Fraction]) -> Family:
     """The family without the parameters at which this member divides by 0."""
     point = family.point(shapes)
     for divisor in divisors(family):
-        if divisor.xreplace(point) == 0:
+        if divisor.xreplace(point) == 0 and _counts(family, divisor, point):
             fixed = tuple((s, point[s]) for s in sorted(divisor.free_symbols, key=str))
             return at_limits(limit_of(family, fixed), shapes)
     return family
 
 
+def _counts(family: Family, divisor: sympy.Expr, point: Point) -> bool:
+    """Whether a divisor stands in a piece that this member has."""
+    if not family.density:
+        return True
+    return divisor in _of_pieces(family.density.pieces_at(point))
+
+
 @functools.lru_cache(maxsize=256)
 def limit_of(family: Family, fixed: tuple[tuple[sympy.Symbol, sympy.Rational], ...]) -> Family:
     """The family as these parameters tend to these values, one after another."""
-    sides = list(family.sides)
+    sides, density = list(family.sides), family.density
+    left = tuple(p for p in family.parameters if p.name not in {s.name for s, _ in fixed})
     for symbol, value in fixed:
         sides = [_limit(side, symbol, value) for side in sides]
-    if any(side.has(*_SINGULAR, sympy.Limit) for side in sides):
+        density = density and _density_at(density, symbol, value)
+    if density and not family.text:
+        sides = [ImplicitQuantile(family.variable, *map(symbol_of, left))] * 2
+    formulas = [piece.pdf for piece in density.pieces] if density else sides
+    if not formulas or any(formula.has(*_SINGULAR, sympy.Limit) for formula in formulas):
         where = ", ".join(f"{symbol}={value}" for symbol, value in fixed)
         raise Error(f"{family.name} has no finite limit at {where}. Leave that out of its domain.")
-    left = tuple(p for p in family.parameters if p.name not in {s.name for s, _ in fixed})
-    return replace(family, sides=(sides[0], sides[1]), parameters=left, constraints=())
+    return replace(
+        family, sides=(sides[0], sides[1]), parameters=left, constraints=(), density=density
+    )
+
+
+def _density_at(density: Density, symbol: sympy.Symbol, value: sympy.Rational) -> Density:
+    pieces = []
+    for low, high, pdf, cdf, when in density.pieces:
+        if (when := when.xreplace({symbol: value})) is sympy.false:
+            continue
+        # An end such as 1/k moves away as k tends to 0.
+        low, high = (end.xreplace({symbol: value}) for end in (low, high))
+        low, high = -sympy.oo if low is sympy.zoo else low, sympy.oo if high is sympy.zoo else high
+        if not (high - low).is_nonpositive:
+            cdf = None if cdf is None else _limit(cdf, symbol, value)
+            pieces.append(Piece(low, high, _limit(pdf, symbol, value), cdf, when))
+    return replace(density, pieces=tuple(pieces))
 
 
 def _limit(node: sympy.Expr, symbol: sympy.Symbol, value: sympy.Rational) -> sympy.Expr:
