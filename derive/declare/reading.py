@@ -62,7 +62,7 @@ def formula(text: str, symbols: list[sympy.Symbol], may_be_infinite: bool = Fals
     if may_be_infinite:
         names = dict.fromkeys([*INFINITY, "Inf", "infinity"], sympy.oo) | names
         text = text.replace("\N{INFINITY}", "inf")
-    tree = parse(text, dict.fromkeys(_CALLS, 2))
+    tree = parse(text, dict.fromkeys(_CALLS, 2), names)
     for node in tree.walk():
         if node.kind == "name" and node.text not in names and node.text not in CONSTANTS:
             raise _undeclared(node, names)

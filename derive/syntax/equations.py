@@ -5,8 +5,8 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from lmomforge.derive.syntax.functions import LETTERS, function_named
-from lmomforge.derive.syntax.infix import Token, tokens
+from lmomforge.derive.syntax.functions import LETTERS, function_named, gives_way
+from lmomforge.derive.syntax.tokens import Token, tokens
 from lmomforge.derive.syntax.tree import FormulaError
 
 _DISPLAYS = "equation|align|aligned|gather|gathered|split|multline|eqnarray|displaymath|math|dmath"
@@ -123,7 +123,7 @@ def only_names(member: list[Token], names: Collection[str], subject: Subject) ->
     below, above = scripts.values()
     if _OPERATION.fullmatch(head) or head in _BARS:
         return False
-    if arguments and not below and (function_named(head) or head in LETTERS):
+    if arguments and not below and (_is_function(head) or head in LETTERS):
         return False
     if not arguments and any(name in names for name in (head + below, f"{head}_{below}")):
         return False
@@ -132,6 +132,12 @@ def only_names(member: list[Token], names: Collection[str], subject: Subject) ->
         and _is_its_mark(head, above, subject)
         and _are_its_arguments(arguments, subject)
     )
+
+
+def _is_function(word: str) -> bool:
+    """One that gives way may be an author's name for the subject, as phi(x) is for a density."""
+    function = function_named(word)
+    return function is not None and not gives_way(function)
 
 
 def _items(found: list[Token]) -> list[list[Token]]:
@@ -192,7 +198,7 @@ def _are_its_arguments(arguments: list[Token], subject: Subject) -> bool:
             return False
         if token.kind == "name":
             if _OPERATION.fullmatch(token.text) or (
-                function_named(token.text) and following.text in (*_OPENING, "X", "x")
+                _is_function(token.text) and following.text in (*_OPENING, "X", "x")
             ):
                 return False
         elif token.text not in (*_PUNCTUATION, *subject.words):

@@ -5,6 +5,7 @@ tables, so that a wrong entry cannot pass the checks.
 """
 
 import enum
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -12,6 +13,9 @@ import numpy as np
 import sympy
 from flint import acb, arb
 from scipy import special
+
+from lmomforge.derive.syntax import special as own
+from lmomforge.derive.syntax.special import betaincinv, gammaincinv, owens_t
 
 
 class Is(enum.Flag):
@@ -28,6 +32,7 @@ class Is(enum.Flag):
     BUMP = enum.auto()  # It may count near 0, and be below every tolerance elsewhere.
     REAL = enum.auto()  # Arb has it for real arguments only.
     COSTLY = enum.auto()  # SymPy works it out at an exact number, however long that takes.
+    EXPANDS = enum.auto()  # SymPy may write it out, a term for each unit of its first argument.
 
 
 class Function(NamedTuple):
@@ -69,13 +74,6 @@ def _zeta(s: acb, y: acb | None = None) -> Any:
     return s.zeta(y)
 
 
-class betaincinv(sympy.Function):  # type: ignore[misc]  # noqa: N801
-    """The quantile of a beta variable with shapes a and b, at a level p."""
-
-    nargs = 3
-    is_positive = True
-
-
 def _betainc(a: sympy.Expr, b: sympy.Expr, *ends: sympy.Expr) -> sympy.Expr:
     """SymPy gives both ends of the integral. With one, the other is 0."""
     upper = sympy.betainc_regularized(a, b, 0, ends[-1])
@@ -83,6 +81,42 @@ def _betainc(a: sympy.Expr, b: sympy.Expr, *ends: sympy.Expr) -> sympy.Expr:
         return upper
     return (1 if ends[1] == 1 else upper) - sympy.betainc_regularized(a, b, 0, ends[0])
 
+
+def _rising(a: sympy.Expr, n: sympy.Expr) -> sympy.Expr:
+    """In gamma functions, unless they may be at their poles where the product is not."""
+    if n.is_Integer and (a.is_Rational or abs(n) <= 20 or not a.is_positive):
+        return sympy.rf(a, n)
+    return sympy.gamma(a + n) / sympy.gamma(a)
+
+
+def _betainc_in_doubles(a: Any, b: Any, *ends: Any) -> Any:
+    below = special.betainc(a, b, ends[0]) if len(ends) == 2 else 0
+    return special.betainc(a, b, ends[-1]) - below
+
+
+def _laguerre(n: sympy.Expr, a: sympy.Expr, y: sympy.Expr) -> sympy.Expr:
+    return _rising(a + 1, n) / sympy.gamma(n + 1) * sympy.hyper([-n], [a + 1], y)
+
+
+def _of_many(pair: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    return lambda *operands: functools.reduce(pair, operands)
+
+
+def _expint(n: acb, y: acb) -> acb:
+    return y.expint(n)
+
+
+def _polylog(s: acb, y: acb) -> Any:
+    # Arb goes through complex numbers, but below the branch point the value is real.
+    value = s.zeta() if y == 1 and s.real > 1 else y.polylog(s)
+    return value.real if s.imag == 0 and y.imag == 0 and y.real < 1 else value
+
+
+def _upper_gamma(a: acb, y: acb) -> acb:
+    return y.gamma_upper(a)
+
+
+_MANY = tuple(range(2, 9))
 
 # fmt: off
 _COMMON = {
@@ -162,30 +196,62 @@ _OTHERS = {
     "sign": Function(sympy.sign, Is.OF_PARAMETERS | Is.IN_MOMENTS | Is.KINKED,
         ball=acb.sgn, numpy="np.sign", r="sign"),
     "floor": Function(sympy.floor, Is.KINKED | Is.REAL, turns=(0, 1, -1, 2, 3), doubles=np.floor),
-    "max": Function(sympy.Max, Is.KINKED | Is.REAL, arities=(2,), numpy="np.maximum", r="max"),
-    "min": Function(sympy.Min, Is.KINKED | Is.REAL, arities=(2,), numpy="np.minimum", r="min"),
-    "uppergamma": Function(sympy.uppergamma, arities=(2,), ball=lambda a, y: y.gamma_upper(a),
-        doubles=lambda a, y: special.gammaincc(a, y) * special.gamma(a)),
-    "lowergamma": Function(sympy.lowergamma, arities=(2,), ball=lambda a, y: y.gamma_lower(a),
-        doubles=lambda a, y: special.gammainc(a, y) * special.gamma(a)),
+    "max": Function(sympy.Max, Is.KINKED | Is.REAL, arities=_MANY,
+        ball=_of_many(arb.max), doubles=_of_many(np.maximum), numpy="np.maximum", r="max"),
+    "min": Function(sympy.Min, Is.KINKED | Is.REAL, arities=_MANY,
+        ball=_of_many(arb.min), doubles=_of_many(np.minimum), numpy="np.minimum", r="min"),
+    "uppergamma": Function(sympy.uppergamma, Is.EXPANDS, arities=(2,), shown="Gamma",
+        ball=_upper_gamma, doubles=own.rounded(_upper_gamma)),
     "LambertW": Function(sympy.LambertW, arities=(1, 2), aliases=("productlog",),
-        ball=lambda y, branch=acb(0): y.lambertw(int(branch.unique_fmpz())),
-        doubles=lambda y, branch=0: special.lambertw(y, int(branch)).real),
-    "betainc_regularized": Function(_betainc, arities=(3, 4)),
-    "betaincinv": Function(betaincinv, Is.REAL, arities=(3,), doubles=special.betaincinv),
-    "besseli": Function(sympy.besseli, arities=(2,),
+        ball=own.lambert_w, doubles=lambda y, branch=0: special.lambertw(y, int(branch)).real),
+}
+_GIVING_WAY = {
+    "lowergamma": Function(sympy.lowergamma, Is.EXPANDS, arities=(2,), shown="gamma",
+        ball=lambda a, y: y.gamma_lower(a),
+        doubles=lambda a, y: special.gammainc(a, y) * special.gamma(a)),
+    "gammaincinv": Function(gammaincinv, Is.REAL, arities=(2,), turns=(0, 1),
+        ball=gammaincinv.ball, doubles=special.gammaincinv),
+    "betainc_regularized": Function(_betainc, arities=(3, 4), turns=(0, 1),
+        ball=own.regularized_beta, doubles=_betainc_in_doubles),
+    "betaincinv": Function(betaincinv, Is.REAL, arities=(3,), turns=(0, 1),
+        ball=betaincinv.ball, doubles=special.betaincinv),
+    "besseli": Function(sympy.besseli, Is.EXPANDS, arities=(2,),
         ball=lambda n, y: y.bessel_i(n), doubles=special.iv),
-    "besselk": Function(sympy.besselk, arities=(2,),
+    "besselj": Function(sympy.besselj, Is.EXPANDS, arities=(2,),
+        ball=lambda n, y: y.bessel_j(n), doubles=special.jv),
+    "besselk": Function(sympy.besselk, Is.EXPANDS | Is.BUMP, arities=(2,),
         ball=lambda n, y: y.bessel_k(n), doubles=special.kv),
-    "expint": Function(sympy.expint, arities=(2,), ball=lambda n, y: y.expint(n)),
-    "Ei": Function(sympy.Ei, ball=acb.ei, doubles=special.expi),
-    "hyper": Function(sympy.hyper, arities=(3,)),
-    "polylog": Function(sympy.polylog, arities=(2,), ball=lambda s, y: y.polylog(s)),
-    "rf": Function(lambda a, n: sympy.gamma(a + n) / sympy.gamma(a), Is.COSTLY, arities=(2,),
-        ball=acb.rising, doubles=special.poch),
+    "expint": Function(sympy.expint, Is.EXPANDS, arities=(2,), aliases=("expintegrale",),
+        ball=_expint, doubles=own.rounded(_expint)),
+    "E1": Function(sympy.E1, ball=lambda y: y.expint(1), doubles=special.exp1),
+    "Ei": Function(sympy.Ei, aliases=("expintegralei",), ball=acb.ei, doubles=special.expi),
+    "erfi": Function(sympy.erfi, doubles=special.erfi),
+    "owens_t": Function(owens_t, Is.REAL, arities=(2,), aliases=("owent",),
+        ball=owens_t.ball, doubles=special.owens_t),
+    "hyper": Function(sympy.hyper, arities=(3,), aliases=("hypergeometricpfq",), turns=(1, -1),
+        ball=own.hypergeometric, doubles=own.hypergeometric_in_doubles),
+    "polylog": Function(sympy.polylog, Is.EXPANDS, arities=(2,), turns=(1, -1),
+        ball=_polylog, doubles=own.rounded(_polylog)),
+    "dirichlet_eta": Function(sympy.dirichlet_eta, Is.COSTLY,  # SymPy's word for -polylog(s, -1)
+        doubles=own.rounded(acb.dirichlet_eta)),
+    "rf": Function(_rising, Is.COSTLY, arities=(2,),
+        aliases=("pochhammer", "risingfactorial"), ball=acb.rising, doubles=special.poch),
+    "assoc_laguerre": Function(_laguerre, Is.EXPANDS | Is.COSTLY, arities=(3,),
+        ball=lambda n, a, y: y.laguerre_l(n, a), doubles=special.eval_genlaguerre),
+    "phi": Function(lambda z: sympy.exp(-(z**2) / 2) / sympy.sqrt(2 * sympy.pi), Is.BUMP,
+        ball=lambda z: (-z * z / 2).exp() / (2 * arb.pi()).sqrt(),
+        doubles=lambda z: np.exp(-z * z / 2) / np.sqrt(2 * np.pi)),
+    "sech": Function(lambda y: 1 / sympy.cosh(y), Is.BUMP, doubles=lambda y: 1 / np.cosh(y)),
+    "csch": Function(lambda y: 1 / sympy.sinh(y), Is.BUMP, doubles=lambda y: 1 / np.sinh(y)),
+    "coth": Function(lambda y: 1 / sympy.tanh(y), Is.BUMP, doubles=lambda y: 1 / np.tanh(y)),
+    "log1p": Function(lambda y: sympy.log(1 + y), turns=(-1,), doubles=np.log1p),
+    "expm1": Function(lambda y: sympy.exp(y) - 1, Is.BUMP, doubles=np.expm1),
+    "Heaviside": Function(lambda y: (1 + sympy.sign(y)) / 2, Is.KINKED,
+        aliases=("heavisidetheta",),
+        ball=lambda y: (1 + y.sgn()) / 2, doubles=lambda y: np.heaviside(y, 0.5)),
 }
 # fmt: on
-FUNCTIONS = _COMMON | _CIRCULAR | _NORMAL | _OF_TWO | _OTHERS
+FUNCTIONS = _COMMON | _CIRCULAR | _NORMAL | _OF_TWO | _OTHERS | _GIVING_WAY
 KINDRED = (_COMMON, _CIRCULAR, _NORMAL, _OF_TWO)
 """Within each of these, a repair tries one function for another, in their order."""
 LETTERS = {function.letter: name for name, function in FUNCTIONS.items() if function.letter}
@@ -194,7 +260,8 @@ OPERATORS = {"sum": 4, "product": 4, "integral": 4, "diff": 2}
 """Calls whose second argument is a variable, with their numbers of arguments."""
 INFINITY = ("inf", "oo", "Infinity")
 
-_SPELLINGS = {name.lower(): name for name in (*FUNCTIONS, *OPERATORS) if name != "Phi"}
+_CASED = ("Phi", "phi", "rf", "Ei", "E1")
+_SPELLINGS = {name.lower(): name for name in (*FUNCTIONS, *OPERATORS) if name not in _CASED}
 _SPELLINGS |= {alias: name for name, function in FUNCTIONS.items() for alias in function.aliases}
 _SPELLINGS |= {"prod": "product", "integrate": "integral", "nintegrate": "integral"}
 
@@ -211,6 +278,14 @@ CONSTANTS = {
 def function_named(spelling: str) -> str | None:
     """Our name for a function as SymPy or Mathematica spells it, if it is one."""
     return spelling if spelling in FUNCTIONS else _SPELLINGS.get(spelling.lower())
+
+
+def gives_way(function: str) -> bool:
+    """Whether a user's name that is spelled like it is that name, even before a bracket.
+
+    Files of earlier releases may have such names, so each new function must give way.
+    """
+    return function in _GIVING_WAY
 
 
 def having(traits: Is) -> tuple[Any, ...]:

@@ -1,70 +1,53 @@
 """The parser for infix formulas, in SymPy's or Mathematica's spelling."""
 
+import itertools
 import re
-import unicodedata
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from typing import NamedTuple
+from collections.abc import Collection, Mapping
 
-from lmomforge.derive.syntax.functions import FUNCTIONS, OPERATORS, function_named
-from lmomforge.derive.syntax.tree import MAX_DEPTH, MAX_LENGTH, FormulaError, LimitError, Node, node
+from lmomforge.derive.syntax import conditions
+from lmomforge.derive.syntax.functions import FUNCTIONS, OPERATORS, function_named, gives_way
+from lmomforge.derive.syntax.tokens import CLOSING, Cursor, Token, tokens
+from lmomforge.derive.syntax.tree import FormulaError, Node, node
 
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:(?:[eE]|\*\^)[+-]?[0-9]+)?)"
     r"|(?P<letter>\\\[[A-Z][A-Za-z]+\])"
     r"|(?P<name>[A-Za-z][A-Za-z0-9_]*)"
-    r"|(?P<mark>\*\*|[<>=!]=|&&|\|\||[-+*/^!,()\[\]{}<>=&|≤≥≠])"
+    r"|(?P<mark>\*\*|[<>=!]=|&&|\|\||[-+*/^!,()\[\]{}<>=&|~≤≥≠])"
     r"|(?P<other>\S)"
 )
 NAMED_CHARACTER = re.compile(r"\\\[([A-Z][A-Za-z]+)\]")
 """Mathematica's spelling of a Greek letter."""
-_TYPESET = str.maketrans(
-    {
-        "\N{MINUS SIGN}": "-",
-        "\N{EN DASH}": "-",
-        "\N{MULTIPLICATION SIGN}": "*",
-        "\N{MIDDLE DOT}": "*",
-        "\N{DOT OPERATOR}": "*",
-    }
-)
-_RELATIONS = {"<": "Lt", "<=": "Le", "≤": "Le", ">": "Gt", ">=": "Ge", "≥": "Ge"}
-_RELATIONS |= {"=": "Eq", "==": "Eq", "!=": "Ne", "≠": "Ne"}
-_JOINTS = {"Or": ("|", "||", "or"), "And": ("&", "&&", "and")}
-_CLOSING = {"(": ")", "[": "]", "{": "}"}
+_HYPERGEOMETRIC = re.compile(r"(?:hyp|hypergeometric)([0-4])f([0-4])", re.IGNORECASE)
 
 
-class Token(NamedTuple):
-    """A number, a name or a mark, with its place in the text."""
-
-    kind: str
-    text: str
-    position: int
-
-
-def parse(text: str, calls: Mapping[str, int] | None = None) -> Node:
+def parse(text: str, calls: Mapping[str, int] | None = None, names: Collection[str] = ()) -> Node:
     """Read a formula. `calls` names further functions, with their numbers of arguments.
 
-    Juxtaposition multiplies, from left to right as `*` does.
+    Juxtaposition multiplies, from left to right as `*` does. One of the user's `names` comes
+    before a keyword, and before a function that gives way.
     """
-    return Parser(tokens(_TOKEN, text), calls or {}).whole()
+    found = tokens(_TOKEN, text)
+    if "Piecewise" not in names and any(token.text == "Piecewise" for token in found):
+        keywords = conditions.KEYWORDS.difference(names)
+        found = [t._replace(kind="mark") if t.text in keywords else t for t in found]
+    # A word that stands without a bracket is a name too: the index of a sum, perhaps.
+    bare = {a.text for a, b in itertools.pairwise(found) if b.text not in ("(", "[")}
+    return Parser(found, calls or {}, {*names, *bare}).whole()
 
 
-def _token(kind: str, text: str, position: int) -> Token:
-    if kind == "letter":
-        return Token("name", text[2].lower() + text[3:-1], position)
-    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER ([A-Z]+)", unicodedata.name(text[0], ""))
-    if greek:
-        name = greek[2].replace("LAMDA", "LAMBDA")
-        return Token("name", name.lower() if greek[1] == "SMALL" else name.title(), position)
-    return Token(kind, text.replace("*^", "e") if kind == "number" else text, position)
+def hypergeometric(p: int, q: int, arguments: list[Node]) -> Node:
+    """pFq, from its parameters and its argument in one row."""
+    if len(arguments) != p + q + 1:
+        raise FormulaError(f"{p}F{q} takes {p + q + 1} argument(s), not {len(arguments)}.")
+    lists = (Node("list", "", tuple(part)) for part in (arguments[:p], arguments[p:-1]))
+    return Node("call", "hyper", (*lists, arguments[-1]))
 
 
-def tokens(pattern: re.Pattern[str], text: str) -> list[Token]:
-    """Cut a text into the named groups of a pattern."""
-    if len(text) > MAX_LENGTH:
-        raise LimitError(f"The formula is longer than the limit of {MAX_LENGTH} characters.")
-    found = pattern.finditer(text.translate(_TYPESET))
-    return [_token(match.lastgroup, match[0], match.start()) for match in found if match.lastgroup]
+def _is_branch(tree: Node) -> bool:
+    if tree.kind == "negative":
+        return tree.children[0].text == "1"
+    return tree.text == "0"
 
 
 def logarithm(base: Node, argument: Node) -> Node:
@@ -73,14 +56,14 @@ def logarithm(base: Node, argument: Node) -> Node:
     return node("product", above, node("reciprocal", below))
 
 
-class Parser:
+class Parser(Cursor):
     """Recursive descent over tokens."""
 
-    def __init__(self, tokens: list[Token], calls: Mapping[str, int]) -> None:
-        self.tokens = [Token("end", "", 0), *reversed(tokens)]
-        self.calls = calls
-        self.depth = 0
-        self.in_condition = False
+    def __init__(
+        self, tokens: list[Token], calls: Mapping[str, int], names: Collection[str]
+    ) -> None:
+        super().__init__(tokens)
+        self.calls, self.names = calls, names
 
     def whole(self) -> Node:
         if self.ahead.kind == "end":
@@ -89,20 +72,6 @@ class Parser:
         if self.ahead.kind != "end":
             raise self.unexpected()
         return tree
-
-    @property
-    def ahead(self) -> Token:
-        return self.tokens[-1]
-
-    def take(self, *marks: str) -> str:
-        return self.tokens.pop().text if self.ahead.text in marks else ""
-
-    def unexpected(self, wanted: str = "") -> FormulaError:
-        advice = f"; expected {wanted!r}" if wanted else ""
-        if self.ahead.kind == "end":
-            return FormulaError(f"The formula ends too soon{advice}.")
-        where = f"at character {self.ahead.position + 1}"
-        return FormulaError(f"Unexpected {self.ahead.text[:30]!r} {where}{advice}.")
 
     def sum(self) -> Node:
         terms = [self.product()]
@@ -116,22 +85,12 @@ class Parser:
         while True:
             if self.take("/"):
                 factors.append(node("reciprocal", self.signed()))
-            elif self.in_condition and self.ahead.text in ("and", "or"):
-                return node("product", *factors)
             elif self.take("*") or self.ahead.kind == "name" or self.ahead.text == "(":
                 factors.append(self.signed())
             elif self.ahead.kind == "number" and factors[-1].kind != "number":
                 factors.append(self.power())
             else:
                 return node("product", *factors)
-
-    @contextmanager
-    def nested(self) -> Iterator[None]:
-        self.depth += 1
-        if self.depth > MAX_DEPTH:
-            raise LimitError(f"The formula is nested deeper than the limit of {MAX_DEPTH} levels.")
-        yield
-        self.depth -= 1
 
     def signed(self) -> Node:
         with self.nested():
@@ -155,109 +114,50 @@ class Parser:
         token = self.tokens.pop()
         if token.kind == "number":
             return Node("number", token.text)
-        if token.text == "Piecewise" and self.ahead.text == "(":
-            return self.piecewise()
-        function = token.text if token.text in self.calls else function_named(token.text)
-        if function and (opening := self.take("(", "[")):
-            return self.call(function, opening)
+        if self.ahead.text in ("(", "[") and (call := self.called(token.text)):
+            return call
         if self.ahead.text == "[":
             raise FormulaError(f"Unknown function {token.text[:30]!r}.")
         return Node("name", token.text)
 
-    def piecewise(self) -> Node:
-        """Piecewise((value, condition), ...)"""
-        self.take("(")
-        parts: list[Node] = []
-        while not parts or (self.take(",") and self.ahead.text != ")"):
-            self.expect("(")
-            parts.append(self.sum())
-            self.expect(",")
-            outer, self.in_condition = self.in_condition, True
-            parts.append(self.condition())
-            self.in_condition = outer
-            self.close("(")
-        self.close("(")
-        return Node("piecewise", "", tuple(parts))
+    def called(self, word: str) -> Node | None:
+        """The call that a word begins before a bracket, unless the word is a factor."""
+        function = word if word in self.calls else function_named(word)
+        if word in self.names and word not in self.calls and (not function or gives_way(function)):
+            return None
+        if function:
+            return self.call(function, self.take("(", "["))
+        if word == "Piecewise":
+            return conditions.piecewise(self, self.take("(", "["))
+        if orders := _HYPERGEOMETRIC.fullmatch(word):
+            arguments = self.listed(self.take("(", "["), self.sum)
+            return hypergeometric(int(orders[1]), int(orders[2]), arguments)
+        return None
 
-    def condition(self, joint: str = "Or") -> Node:
-        parts: list[Node] = []
-        while not parts or self.take(*_JOINTS[joint]):
-            parts.append(self.condition("And") if joint == "Or" else self.comparison())
-        return Node("test", joint, tuple(parts)) if len(parts) > 1 else parts[0]
-
-    def comparison(self) -> Node:
-        if self.take("True", "true", "otherwise"):
-            return Node("test", "And")
-        with self.nested():
-            if name := self.take(*_JOINTS, *_RELATIONS.values()):
-                self.expect("(")
-                parts: list[Node] = []
-                while not parts or self.take(","):
-                    parts.append(self.condition() if name in _JOINTS else self.sum())
-                self.close("(")
-                if name not in _JOINTS and len(parts) != 2:
-                    raise FormulaError(f"{name} takes 2 arguments, not {len(parts)}.")
-                return Node("test", name, tuple(parts))
-            if self.opens_a_condition():
-                self.take("(")
-                inside = self.condition()
-                self.close("(")
-                return inside
-        left, links = self.sum(), list[Node]()
-        while mark := self.take(*_RELATIONS):
-            right = self.sum()
-            links.append(Node("test", _RELATIONS[mark], (left, right)))
-            left = right
-        if not links:
-            raise self.unexpected("<")
-        return Node("test", "And", tuple(links)) if len(links) > 1 else links[0]
-
-    def opens_a_condition(self) -> bool:
-        """Whether a bracket is next that holds a comparison, and not the start of one."""
-        depth = 0
-        for token in reversed(self.tokens):
-            depth += (token.text == "(") - (token.text == ")")
-            if depth <= 0 or token.text == "Piecewise":
-                return False
-            if token.text in _RELATIONS or token.text in _RELATIONS.values():
-                return True
-        return False
-
-    def expect(self, mark: str) -> None:
-        if not self.take(mark):
-            raise self.unexpected(mark)
-
-    def listed(self) -> Node:
-        """The upper or the lower parameters of a hypergeometric function."""
-        if not (opening := self.take(*_CLOSING)):
-            raise self.unexpected("[")
-        items = []
-        while self.ahead.text != _CLOSING[opening]:
-            items.append(self.sum())
-            if not self.take(","):
-                break
-        self.close(opening)
+    def parameters(self) -> Node:
+        """The upper or the lower parameters of a hypergeometric function, and the comma."""
+        if not (opening := self.take(*CLOSING)):
+            raise FormulaError(f"{self.unexpected()} Write hyper([a, b], [c], x).")
+        items = self.listed(opening, self.sum)
         self.expect(",")
         return Node("list", "", tuple(items))
 
     def call(self, function: str, opening: str) -> Node:
         if function == "hyper":
-            parts = (self.listed(), self.listed(), self.sum())
+            parts = (self.parameters(), self.parameters(), self.sum())
             self.close(opening)
             return Node("call", function, parts)
         arguments = [self.sum()]
         # SymPy and Mathematica bracket an operator's variable together with its limits.
         inner = self.take(",") and function in OPERATORS and self.take("(", "{")
-        while self.ahead.text != _CLOSING[inner or opening] and self.ahead.kind != "end":
-            arguments.append(self.sum())
-            if not self.take(","):
-                break
+        arguments += self.listed(inner or opening, self.sum)
         if inner:
-            self.close(inner)
-        self.close(opening)
+            self.close(opening)
         if opening == "[" and len(arguments) == 2:  # forms that only Mathematica has
             if function == "log":
                 return logarithm(*arguments)
+            if function == "LambertW" and _is_branch(arguments[0]):
+                arguments.reverse()
             function = "uppergamma" if function == "gamma" else function
         return self.applied(function, arguments)
 
@@ -266,12 +166,13 @@ class Parser:
         arities |= {table[function] for table in (OPERATORS, self.calls) if function in table}
         if len(arguments) not in arities:
             counts = " or ".join(map(str, sorted(arities)))
+            if len(arities) > 2:
+                counts = f"{min(arities)} to {max(arities)}"
             raise FormulaError(f"{function} takes {counts} argument(s), not {len(arguments)}.")
         if function in OPERATORS and arguments[1].kind != "name":
             raise FormulaError(f"The second argument of {function} must be its variable.")
+        if function == "LambertW" and len(arguments) == 2 and not _is_branch(arguments[1]):
+            raise FormulaError("The branch of LambertW comes second, and is 0 or -1.")
         if function == "polygamma" and len(arguments) == 1:
             arguments.insert(0, Node("number", "0"))
         return Node("call", function, tuple(arguments))
-
-    def close(self, opening: str) -> None:
-        self.expect(_CLOSING[opening])

@@ -1,11 +1,13 @@
 """The parser for formulas in LaTeX, as manuscripts have them. It gives the same tree as infix."""
 
+import itertools
 import re
 from collections.abc import Collection, Mapping
 
 from lmomforge.derive.syntax.equations import ACCENTS, FONTS, Subject, members, only_names
 from lmomforge.derive.syntax.functions import LETTERS, function_named
-from lmomforge.derive.syntax.infix import Parser, Token, logarithm
+from lmomforge.derive.syntax.infix import Parser, logarithm
+from lmomforge.derive.syntax.tokens import Token
 from lmomforge.derive.syntax.tree import FormulaError, Node, node
 
 _ONE = Node("number", "1")
@@ -48,9 +50,10 @@ class _LatexParser(Parser):
     def __init__(
         self, found: list[Token], calls: Mapping[str, int], names: Collection[str]
     ) -> None:
-        super().__init__(found, calls)
-        self.names = names
+        super().__init__(found, calls, names)
         self.bars = self.integrals = 0
+        following = itertools.pairwise([*(token.text for token in found), ""])
+        self.bare = {word for word, after in following if after not in ("(", "[", "^")}
 
     def starts_operand(self) -> bool:
         if self.ahead.text == "d" and self.integrals:
@@ -169,6 +172,8 @@ class _LatexParser(Parser):
             return self.function(word)
         special = LETTERS.get(word) if self.ahead.text in ("(", "[") else None
         function = word if word in self.calls else special or function_named(word)
+        if word == "phi" and word in self.bare:  # the variable of an integral, perhaps
+            function = None
         if function and word not in self.names and word not in ("gamma", "beta"):
             return self.function(function)
         return Node("name", "EulerGamma" if word == "gamma" and word not in self.names else word)

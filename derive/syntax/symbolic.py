@@ -8,17 +8,19 @@ from lmomforge.core.arguments import as_exact
 from lmomforge.derive.syntax.functions import CONSTANTS, FUNCTIONS, Is
 from lmomforge.derive.syntax.infix import parse
 from lmomforge.derive.syntax.tree import FormulaError, LimitError, Node
+from lmomforge.derive.syntax.unparse import unparse
 from lmomforge.errors import unknown
 
 # SymPy works out powers and factorials of exact numbers at once, however large they are.
 MAX_BITS = 100_000
 MAX_EXACT_ARGUMENT = 2_000
-_TESTS = {name: getattr(sympy, name) for name in ("Lt", "Le", "Gt", "Ge", "Eq", "Ne", "And", "Or")}
+MAX_ORDER = 300
+_JOINTS = {"And": sympy.And, "Or": sympy.Or, "Not": sympy.Not}
 
 
 def read(text: str, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
     """Parse an infix formula over `names`."""
-    return to_sympy(parse(text), names)
+    return to_sympy(parse(text, names=names), names)
 
 
 def to_sympy(
@@ -52,7 +54,7 @@ def _apply(tree: Node, operands: list[sympy.Expr]) -> sympy.Expr:
         case "list":
             return sympy.Tuple(*operands)
         case "test":
-            return _TESTS[tree.text](*operands)
+            return _test(tree, operands)
         case "piecewise":
             return sympy.Piecewise(*zip(operands[::2], operands[1::2], strict=True))
         case "negative":
@@ -62,13 +64,33 @@ def _apply(tree: Node, operands: list[sympy.Expr]) -> sympy.Expr:
         case "power":
             _check_power(*operands)
             return operands[0] ** operands[1]
-    if tree.text == "exp":
+    if tree.text in ("exp", "expm1"):
         _check_power(sympy.E, operands[0])
     if Is.COSTLY in FUNCTIONS[tree.text].traits and any(
         operand.is_Rational and abs(operand) > MAX_EXACT_ARGUMENT for operand in operands
     ):
         raise LimitError(f"{tree.text} of a number is limited to {MAX_EXACT_ARGUMENT}.")
+    if Is.EXPANDS in FUNCTIONS[tree.text].traits and is_long(operands[0], MAX_ORDER):
+        raise LimitError(
+            f"A whole or half first argument of {tree.text} is limited to {MAX_ORDER}."
+        )
     return FUNCTIONS[tree.text].build(*operands)
+
+
+def is_long(order: sympy.Expr, most: int) -> bool:
+    """Whether a function that expands would have more terms than these."""
+    return bool((2 * order).is_Integer and abs(order) > most)
+
+
+def _test(tree: Node, operands: list[sympy.Expr]) -> sympy.Basic:
+    if tree.text in _JOINTS:
+        return _JOINTS[tree.text](*operands)
+    if any(side.has(sympy.nan, sympy.zoo) or side.is_extended_real is False for side in operands):
+        raise FormulaError(f"The condition {unparse(tree)[:60]} compares what is not real.")
+    test = getattr(sympy, tree.text)(*operands)
+    if test.is_Relational and not test.free_symbols:
+        raise FormulaError(f"Whether {unparse(tree)[:60]} holds cannot be decided.")
+    return test
 
 
 def _check_power(base: sympy.Expr, exponent: sympy.Expr) -> None:

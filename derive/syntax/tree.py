@@ -24,7 +24,8 @@ class Node:
     `text` holds the digits, the name or the function. A difference is a sum with a negative
     term, and a quotient is a product with a reciprocal factor. `defined` is an abbreviation, whose
     child is its definition. A `piecewise` has values and tests in turn, a `test` has SymPy's name
-    for it as its text, and a `list` holds parameters of `hyper`. Nodes are equal only if identical, as one occurrence in a text is.
+    for it as its text (an empty And is True), and a `list` holds parameters of `hyper`. Nodes are
+    equal only if identical, as one occurrence in a text is.
     """
 
     kind: str

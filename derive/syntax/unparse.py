@@ -3,6 +3,7 @@
 from lmomforge.derive.syntax.tree import Node
 
 _BINDING = {"sum": 1, "negative": 2, "product": 2, "reciprocal": 2, "power": 4}
+MARKS = {"Lt": "<", "Le": "<=", "Gt": ">", "Ge": ">=", "Eq": "==", "Ne": "!="}
 
 
 def resolved(tree: Node, spell_out: bool) -> Node:
@@ -30,8 +31,8 @@ def unparse(tree: Node, spell_out: bool = False) -> str:
 
     tree = resolved(tree, spell_out)
     match tree.kind:
-        case "call":
-            return f"{tree.text}({', '.join(unparse(c, spell_out) for c in tree.children)})"
+        case "call" | "list" | "test" | "piecewise":
+            return _joined(tree, [unparse(child, spell_out) for child in tree.children])
         case "negative":
             return f"-{operand(tree.children[0], 'negative')}"
         case "reciprocal":
@@ -49,3 +50,14 @@ def unparse(tree: Node, spell_out: bool = False) -> str:
                 for child in tree.children[1:]
             )
     return tree.text
+
+
+def _joined(tree: Node, parts: list[str]) -> str:
+    if tree.kind == "list":
+        return f"[{', '.join(parts)}]"
+    if tree.kind == "piecewise":
+        pairs = zip(parts[::2], parts[1::2], strict=True)
+        return f"Piecewise({', '.join(f'({value}, {test})' for value, test in pairs)})"
+    if tree.kind == "test" and tree.text in MARKS:
+        return f" {MARKS[tree.text]} ".join(parts)
+    return f"{tree.text}({', '.join(parts)})" if parts else "True"

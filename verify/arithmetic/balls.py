@@ -52,6 +52,7 @@ def is_whole(value: Any) -> bool:
 
 def call(name: str, arguments: list[Any]) -> Any:
     """Apply one of SymPy's functions, by name. The result is complex only if it has to be."""
+    name = "rf" if name == "RisingFactorial" else name
     if name.lower() == "abs":
         return abs(arguments[0])
     if name in _EXACT and all(isinstance(argument, fmpq) for argument in arguments):
@@ -64,9 +65,10 @@ def call(name: str, arguments: list[Any]) -> Any:
             )
         if name == "factorial" and n >= 0:
             return fmpq(math.factorial(n))
-    operands = list(map(acb, arguments))
-    if name == "expint":  # which only a rule writes
-        return _narrowed(operands[1].expint(operands[0]))
+        if name == "rf" and k >= 0:
+            return fmpq(math.prod(range(n, n + k)))
+    # The parameters of a hypergeometric function come as two lists, and stay exact.
+    operands = arguments if name == "hyper" else list(map(acb, arguments))
     function = FUNCTIONS.get(name)
     if function and Is.REAL in function.traits:
         operands = list(map(real, operands))

@@ -28,6 +28,8 @@ def as_printed(expression: sympy.Expr, point: Mapping[str, Any]) -> float:
 
 
 def _value(expression: sympy.Expr, point: Mapping[str, Any]) -> Any:
+    if isinstance(expression, sympy.Tuple):
+        return [_value(part, point) for part in expression]
     if not expression.args:
         return point[expression.name] if expression.is_Symbol else np.float64(expression)
     if isinstance(expression, NamedIntegral) and not expression.is_standard:

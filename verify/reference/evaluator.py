@@ -89,6 +89,8 @@ class Evaluator:
             return self.point[expression.name]
         if expression in balls.CONSTANTS:
             return balls.CONSTANTS[expression]()
+        if isinstance(expression, sympy.Tuple):
+            return [self(part) for part in expression]
         if not expression.args:
             raise NotRealError
         if isinstance(expression, Unreduced | LogGammaQuantile):

@@ -19,6 +19,8 @@ from lmomforge.verify.reference import doubles
 R = sympy.Rational
 y = sympy.Symbol("y", real=True)
 POINTS = (R(-7, 4), R(-1, 4), R(3, 8), R(9, 4))
+LEVELLED = ("erfinv", "gammaincinv", "betaincinv", "betainc_regularized")
+OF_NUMBERS = [name for name in FUNCTIONS if name != "hyper"]
 
 
 def values(name):
@@ -26,8 +28,10 @@ def values(name):
     function, found = FUNCTIONS[name], {}
     for arity in (2,) if name == "polygamma" else function.arities:  # The parser adds the order.
         for last in POINTS if arity == 1 else POINTS[2:]:
-            arguments = (R(2), last)[-arity:]
-            if name == "erfinv" and abs(last) > 1:
+            arguments = (R(2), R(5, 4), *[R(1, 8)] * (arity - 3))[: arity - 1] + (last,)
+            if name == "LambertW" and arity == 2:
+                arguments = (-1 / (4 + last), R(-1))
+            if name in LEVELLED and abs(last) > 1:
                 continue
             if (value := function.build(*arguments).evalf(30)).is_real:
                 found[arguments] = value
@@ -35,7 +39,7 @@ def values(name):
     return found
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize("name", OF_NUMBERS)
 def test_arb_doubles_and_numpy_agree_with_sympy(name):
     function = FUNCTIONS[name]
     for arguments, value in values(name).items():
@@ -113,10 +117,10 @@ def test_the_traits_that_tails_rest_on_are_true(function):
         assert function(0) != 0 or function(y).diff(y).subs(y, 0) != 0
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize("name", OF_NUMBERS)
 def test_every_spelling_is_read_as_its_own_function(name):
     function = FUNCTIONS[name]
-    arguments = ", ".join(["y"] * max(function.arities))
+    arguments = ", ".join(["0"] * max(function.arities))
     for spelling in (name, *function.aliases):
         assert parse(f"{spelling}({arguments})").text == name
     if function.letter:

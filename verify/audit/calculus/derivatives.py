@@ -14,7 +14,7 @@ from lmomforge.verify.audit.calculus.formulas import Formula, OpaqueError
 from lmomforge.verify.audit.calculus.integrals import Integrator
 from lmomforge.verify.audit.calculus.inversion import Law, is_below
 
-_UNWORKED = (sympy.Derivative, sympy.Subs, sympy.DiracDelta)
+_UNWORKED = (sympy.Derivative, sympy.Subs, sympy.DiracDelta, sympy.meijerg)
 
 
 def along(function: sympy.Expr, t: Formula, here: Any) -> Formula:

@@ -13,12 +13,15 @@ import sympy
 from flint import arb, fmpq
 
 from lmomforge.derive.rules.named_values import OutOfReachError
+from lmomforge.derive.syntax.functions import Function, Is
+from lmomforge.derive.syntax.symbolic import is_long
 from lmomforge.errors import UndecidedError
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.reference.evaluator import Evaluator
 
 _SMALL_NUMERATOR, _SMALL_DENOMINATOR = 1000, 12
 """SymPy is given only such fractions, because it works out their powers in full."""
+_SMALL_ORDER = 12
 
 
 class OpaqueError(ArithmeticError):
@@ -42,6 +45,8 @@ class Symbols:
         """A formula's expression, or what stands for a number in one."""
         if isinstance(value, Formula):
             return value.expression
+        if isinstance(value, list):
+            return sympy.Tuple(*map(self.expression, value))
         if isinstance(value, float):
             return sympy.oo if value > 0 else -sympy.oo
         value = fmpq(value) if isinstance(value, int) else balls.real(value)
@@ -49,9 +54,14 @@ class Symbols:
             return self._constant(value)
         if abs(value.p) <= _SMALL_NUMERATOR and value.q <= _SMALL_DENOMINATOR:
             return sympy.Rational(int(value.p), int(value.q))
-        if value not in self._exact:
-            self._exact[value] = self._constant(value)
-        return self._exact[value]
+        return self._named(value)
+
+    def call(self, function: Function, operands: list[Any]) -> "Formula":
+        """A function of formulas and numbers."""
+        first, *others = map(self.expression, operands)
+        if Is.EXPANDS in function.traits and is_long(first, _SMALL_ORDER):
+            first = self._named(balls.number(first))
+        return Formula(function.build(first, *others), self)
 
     def apply(self, build: Callable[..., sympy.Expr], *operands: Any) -> "Formula":
         """An operation on formulas and numbers."""
@@ -64,6 +74,11 @@ class Symbols:
     def value(self, expression: sympy.Expr) -> Any:
         """The value of a constant expression."""
         return evaluated(expression, self.values)
+
+    def _named(self, value: fmpq) -> sympy.Symbol:
+        if value not in self._exact:
+            self._exact[value] = self._constant(value)
+        return self._exact[value]
 
     def _constant(self, value: Any) -> sympy.Symbol:
         name = f"c.{len(self.values)}"
@@ -107,4 +122,7 @@ class Formula:
 
 def has_formula(*values: Any) -> bool:
     """Whether one of these depends on a variable."""
-    return any(isinstance(value, Formula) for value in values)
+    return any(
+        has_formula(*value) if isinstance(value, list) else isinstance(value, Formula)
+        for value in values
+    )

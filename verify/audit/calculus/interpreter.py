@@ -21,7 +21,7 @@ from lmomforge.verify.arithmetic.balls import ImpreciseError, NotRealError
 from lmomforge.verify.audit.calculus import derivatives, estimates
 from lmomforge.verify.audit.calculus.formulas import Formula, OpaqueError, Symbols, has_formula
 from lmomforge.verify.audit.calculus.integrals import Integrator
-from lmomforge.verify.audit.calculus.inversion import Member
+from lmomforge.verify.audit.calculus.inversion import Member, OutsideError
 
 MAX_EXPONENT = 100_000
 MAX_TERMS = 10_000
@@ -81,7 +81,9 @@ class Interpreter:
     def call(self, function: str, arguments: list[Any]) -> Any:
         """The value of a function."""
         if has_formula(*arguments) or (self.keeps_exact and function == "sqrt"):
-            return self.symbols.apply(FUNCTIONS[function].build, *arguments)
+            return self.symbols.call(FUNCTIONS[function], arguments)
+        if function == "Heaviside" and arguments[0] == 0:
+            raise ImpreciseError  # authors mean 0, 1/2 or 1
         negative = function == "binomial" and balls.is_whole(arguments[0]) and arguments[0] < 0
         if negative and self._by_convention(NEGATIVE_BINOMIAL):
             return fmpq(int(arguments[1] in (0, arguments[0])))
@@ -128,8 +130,12 @@ class Interpreter:
                 divides = factor.kind == "reciprocal"
                 value = value / self(factor.children[0]) if divides else value * self(factor)
             return value
+        if tree.kind == "piecewise":
+            return self._piecewise(tree)
         operands = [self(child) for child in tree.children]
         match tree.kind:
+            case "list":
+                return operands
             case "sum":
                 return functools.reduce(operator.add, operands)
             case "negative":
@@ -141,6 +147,48 @@ class Interpreter:
             case "call":
                 return self.call(tree.text, operands)
         return operands[0]
+
+    def holds(self, test: Node) -> Any:
+        """True or False, or SymPy's condition if that depends on a variable."""
+        if test.text == "Not":
+            inner = self.holds(test.children[0])
+            return not inner if isinstance(inner, bool) else ~inner
+        if test.text not in ("And", "Or"):
+            return self.compares(test.text, *map(self, test.children))
+        deciding, varying = test.text == "Or", []
+        for outcome in map(self.holds, test.children):
+            if outcome is deciding:
+                return deciding
+            if not isinstance(outcome, bool):
+                varying.append(outcome)
+        return getattr(sympy, test.text)(*varying) if varying else not deciding
+
+    def compares(self, relation: str, left: Any, right: Any) -> Any:
+        """Whether two values stand in a relation, which has SymPy's name."""
+        if has_formula(left, right):
+            try:
+                return getattr(sympy, relation)(*map(self.symbols.expression, (left, right)))
+            except TypeError:
+                raise NotRealError from None
+        gap = left - right if isinstance(left, float) else balls.real(left - right)
+        if not (gap > 0 or gap < 0 or gap == 0):
+            raise ImpreciseError
+        return getattr(operator, relation.lower())(int(gap > 0) - int(gap < 0), 0)
+
+    def _piecewise(self, tree: Node) -> Any:
+        """A piece that is not taken need have no value. Where none holds, nothing is claimed."""
+        pieces = []
+        for value, test in zip(tree.children[::2], tree.children[1::2], strict=True):
+            outcome = self.holds(test)
+            if outcome is True and not pieces:
+                return self(value)
+            if outcome is not False:
+                pieces.append((self.symbols.expression(self(value)), outcome))
+            if outcome is True:
+                break
+        if not pieces:
+            raise OutsideError("No condition of the Piecewise holds.")
+        return Formula(sympy.Piecewise(*pieces), self.symbols)
 
     def _terms(self, body: Node, variable: Node, low: Node, high: Node) -> tuple[list[Any], bool]:
         """The terms, and whether they are to be undone because the range is reversed."""

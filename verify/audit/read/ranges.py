@@ -77,7 +77,8 @@ def sample_sizes(reals: list[Parameter]) -> range:
 
 def edges_of(family: Family) -> Iterator[Node]:
     """For each constraint that allows equality, the difference of its sides."""
+    names = [parameter.name for parameter in family.parameters]
     for constraint in family.constraints:
         if not constraint.strict:
-            one, other = map(parse, re.split("[<>]=", constraint.text))
+            one, other = (parse(side, names=names) for side in re.split("[<>]=", constraint.text))
             yield node("sum", one, node("negative", other))

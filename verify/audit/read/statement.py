@@ -271,7 +271,7 @@ class _Reader:
     def read(self, text: str) -> Node:
         if _is_latex(text):
             return self._attached(parse_latex(text, self.own, self.calls))
-        return self._attached(parse(text, self.calls))
+        return self._attached(parse(text, self.calls, self.own))
 
     def members(self, claim: Claim, subject: Node) -> list[Node]:
         """The formulas of the claim's equation. Mostly there is only a right side."""
