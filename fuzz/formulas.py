@@ -22,9 +22,13 @@ SEEDS = (
     r"2\lambda_2 = k B(k - 1/c, 1) - \frac{\Gamma\left(k\right)}{\sqrt[3]{c_2}} \ln^2 k",
     r"\sum_{i=0}^{r} {r \choose i} x_{i:n} \int_0^1 |u| du + \psi^{(1)}(c) \psi''(k)",
     r"\hat\tau_3 = \Phi^{-1}(u) \log_2 {(k)} \lambda_{r+1} \operatorname{erf}\kappa_L,",
+    "Piecewise((hyper([1, k], [], c), 0 < c <= 1 and ~(k == 0)), (LambertW(c, -1), True))",
+    "Piecewise[{{hyp1f1(1, k, c), Or(Eq(k, 1), c > 2)}}, betainc_regularized(k, c, 0, 1/3)]",
+    r"{}_2F_1(1, k; c; -1) \gamma(k, c) I_{1/3}(k, 2k) K_0(c) W_{-1}(c) \operatorname{Ei}(k)",
 )
 WORDS = r"""\frac \sqrt \sum \prod \int \over \choose \left \right \log \psi \Phi \beta \mathrm
-    \text \infty \exp ^{-1} _{ ^{ ** Sum[ diff( gamma( lambda_ polygamma Γ λ ² ½ ٣"""
+    \text \infty \exp ^{-1} _{ ^{ ** Sum[ diff( gamma( lambda_ polygamma Γ λ ² ½ ٣
+    Piecewise( True and or not And( Eq( <= != & | hyper( [] rf( phi( max( {}_0F_1 ; Li_"""
 
 
 def check(tree: Node | None) -> None:

@@ -207,7 +207,7 @@ _OTHERS = {
 }
 _GIVING_WAY = {
     "lowergamma": Function(sympy.lowergamma, Is.EXPANDS, arities=(2,), shown="gamma",
-        ball=lambda a, y: y.gamma_lower(a),
+        ball=own.lower_gamma,
         doubles=lambda a, y: special.gammainc(a, y) * special.gamma(a)),
     "gammaincinv": Function(gammaincinv, Is.REAL, arities=(2,), turns=(0, 1),
         ball=gammaincinv.ball, doubles=special.gammaincinv),

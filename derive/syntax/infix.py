@@ -169,6 +169,8 @@ class Parser(Cursor):
             if len(arities) > 2:
                 counts = f"{min(arities)} to {max(arities)}"
             raise FormulaError(f"{function} takes {counts} argument(s), not {len(arguments)}.")
+        if function == "hyper":
+            raise FormulaError("Write hyper([a, b], [c], x), or {}_2F_1(a, b; c; x) in LaTeX.")
         if function in OPERATORS and arguments[1].kind != "name":
             raise FormulaError(f"The second argument of {function} must be its variable.")
         if function == "LambertW" and len(arguments) == 2 and not _is_branch(arguments[1]):

@@ -6,11 +6,13 @@ from collections.abc import Collection, Mapping
 
 from lmomforge.derive.syntax.equations import ACCENTS, FONTS, Subject, members, only_names
 from lmomforge.derive.syntax.functions import LETTERS, function_named
-from lmomforge.derive.syntax.infix import Parser, logarithm
+from lmomforge.derive.syntax.infix import Parser, hypergeometric, logarithm
 from lmomforge.derive.syntax.tokens import Token
 from lmomforge.derive.syntax.tree import FormulaError, Node, node
 
 _ONE = Node("number", "1")
+_PFQ = re.compile(r"(?:\{\})?_(?:([0-4])|\{([0-4])\})F_(?:([0-4])|\{([0-4])\})[(\[]")
+_WITH_AN_ORDER = {"I": "besseli", "J": "besselj", "K": "besselk", "E": "expint", "Li": "polylog"}
 
 
 def parse_latex(text: str, names: Collection[str], calls: Mapping[str, int]) -> Node:
@@ -59,6 +61,7 @@ class _LatexParser(Parser):
         if self.ahead.text == "d" and self.integrals:
             return False
         opens = self.ahead.text in ("(", "[", "{", "lfloor", "lceil")
+        opens = opens or self.next_pfq() is not None
         opens = opens or (self.ahead.text == "|" and not self.bars)
         return opens or self.ahead.kind in ("name", "number")
 
@@ -117,6 +120,8 @@ class _LatexParser(Parser):
 
     def operand(self) -> Node:
         with self.nested():
+            if orders := self.next_pfq():
+                return self.pfq(*(int(digit) for digit in orders.groups() if digit))
             if opening := self.take("(", "[", "{"):
                 bars, self.bars = self.bars, 0
                 inside = self.sum()
@@ -141,6 +146,40 @@ class _LatexParser(Parser):
             if self.ahead.kind != "name":
                 raise self.unexpected()
             return self.command(self.tokens.pop().text)
+
+    def next_pfq(self) -> re.Match[str] | None:
+        return _PFQ.match("".join(token.text for token in self.tokens[:-14:-1]))
+
+    def pfq(self, p: int, q: int) -> Node:
+        while not (opening := self.take("(", "[")):
+            self.tokens.pop()
+        if p == 0 and ";" in (self.ahead.text, self.tokens[-2:][0].text):
+            self.take("-")
+            self.take(";")
+        arguments = [self.sum()]
+        while self.take(",", ";"):
+            arguments.append(self.sum())
+        self.close(opening)
+        return hypergeometric(p, q, arguments)
+
+    def count_ahead(self) -> int:
+        """How many things stand between commas in the bracket that is next, if one is."""
+        depth, count = 0, 1
+        for token in reversed(self.tokens):
+            depth += (token.text in ("(", "[", "{")) - (token.text in (")", "]", "}"))
+            count += depth == 1 and token.text == ","
+            if depth <= 0:
+                break
+        return count if self.ahead.text in ("(", "[") else 0
+
+    def with_subscript(self, letter: str, index: Node) -> Node:
+        """A function such as K_n(x), W_{-1}(x) or I_x(a, b)."""
+        arguments = self.arguments(letter)
+        if letter == "W":
+            return self.applied("LambertW", [*arguments, index])
+        if len(arguments) == 1:
+            return self.applied(_WITH_AN_ORDER[letter], [index, *arguments])
+        return self.applied("betainc_regularized", [*arguments, index])
 
     def rounded(self, opening: str) -> Node:
         inside, closing = self.sum(), f"r{opening[1:]}"
@@ -168,6 +207,8 @@ class _LatexParser(Parser):
             return Node("name", "inf")
         if self.ahead.text == "_" and word not in ("psi", "log"):
             return self.subscripted(word)
+        if word == "gamma" and self.count_ahead() == 2:
+            return self.function("lowergamma")
         if word == "beta" and word not in self.names and self.ahead.text in ("(", "["):
             return self.function(word)
         special = LETTERS.get(word) if self.ahead.text in ("(", "[") else None
@@ -199,6 +240,10 @@ class _LatexParser(Parser):
         for name in (*spellings, *(spelling.lower() for spelling in spellings)):
             if name in self.names:
                 return Node("name", name)
+        count = self.count_ahead()
+        if (count == 1 and stem in (*_WITH_AN_ORDER, "W")) or (count, stem) == (2, "I"):
+            self.tokens = saved
+            return self.with_subscript(stem, self.argument())
         if index.isdigit() or not self.calls.keys() & {stem, stem.upper()}:
             return Node("name", spellings[not index.isdigit()])
         # A variable order, as in lambda_{r+1}; or an order statistic, as in x_{i:n}.
@@ -242,6 +287,8 @@ class _LatexParser(Parser):
                 raise FormulaError(f"{name}^{{-1}} can be read in two ways. Use \\frac.")
             name, exponent = inverse, None
         arguments = self.arguments(name)
+        if name == "gamma" and len(arguments) == 2:
+            name = "uppergamma"
         call = self.applied(name, [order, *arguments] if order else arguments)
         call = logarithm(base, call.children[0]) if base else call
         return node("power", call, exponent) if exponent else call
@@ -267,7 +314,8 @@ class _LatexParser(Parser):
         found = [self.power()]
         divided = self.ahead.text == "/"
         following = self.tokens[-2] if divided else self.ahead
-        if (divided or self.starts_operand()) and not function_named(following.text):
+        is_function = function_named(following.text) and following.text != "phi"
+        if (divided or self.starts_operand()) and not is_function:
             raise FormulaError(f"Put brackets around the argument of {name}.")
         return found
 

@@ -31,6 +31,23 @@ class _InBalls(sympy.Function):  # type: ignore[misc]
         return sympy.Float(value.mid().str(digits, radius=False), precision=bits)
 
 
+def lower_gamma(a: Any, y: Any) -> Any:
+    """The lower incomplete gamma function. At a large shape Arb's own sums too few terms."""
+    value = y.gamma_lower(a)
+    if not (a.real > 30 and y.real > 0) or 2 * value.rel_accuracy_bits() > flint.ctx.prec:
+        return value
+    ratio = abs(y) / a.real
+    # The complement loses about a (1 - ratio)^2 bits, and each term gains 1 - ratio of them.
+    if not (a.real * (1 - ratio) ** 2 > 16 and (1 - ratio) * _MOST_TERMS > 10 * flint.ctx.prec):
+        return a.gamma() - y.gamma_upper(a)
+    total, term = 0, 1 / a
+    for n in range(1, math.ceil(-0.7 * flint.ctx.prec / float(ratio.log())) + 2):
+        total, term = total + term, term * y / (a + n)
+    rest = arb(0, (abs(term) / (1 - ratio)).upper())
+    total += rest if y.imag == a.imag == 0 else acb(rest, rest)
+    return total * (a * y.log() - y).exp()
+
+
 def regularized_beta(a: Any, b: Any, *ends: Any) -> Any:
     """I_y(a, b), or its increase between two ends."""
     if len(ends) == 2:
@@ -73,7 +90,7 @@ def _gamma_quantile(a: arb, p: arb) -> arb:
         tail, slope, level = (lambda t: t.exp().gamma_upper(a, 1)), (lambda t: -density(t)), 1 - p
     else:
         guess = special.gammaincinv(float(a), float(p))
-        tail, slope, level = (lambda t: t.exp().gamma_lower(a, 1)), density, p
+        tail, slope, level = (lambda t: lower_gamma(a, t.exp()) / a.gamma()), density, p
     return _root(tail, slope, level, math.log(guess) if guess > 0 else -700.0).exp()
 
 
@@ -150,6 +167,8 @@ class owens_t(_InBalls):
 
 def lambert_w(y: acb, branch: acb | int = 0) -> Any:
     """On the branch 0 or -1."""
+    if not (branch == 0 or branch == -1):
+        return arb.nan()
     k = 0 if branch == 0 else -1
     if y.imag == 0 and (value := y.real.lambertw(k)).is_finite():
         return value

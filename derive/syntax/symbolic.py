@@ -15,7 +15,8 @@ from lmomforge.errors import unknown
 MAX_BITS = 100_000
 MAX_EXACT_ARGUMENT = 2_000
 MAX_ORDER = 300
-_JOINTS = {"And": sympy.And, "Or": sympy.Or, "Not": sympy.Not}
+JOINTS = {"And": sympy.And, "Or": sympy.Or, "Not": lambda test: sympy.to_nnf(~test, False)}
+"""A negation goes inward, so that whatever reads a condition need know only And and Or."""
 
 
 def read(text: str, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
@@ -83,8 +84,8 @@ def is_long(order: sympy.Expr, most: int) -> bool:
 
 
 def _test(tree: Node, operands: list[sympy.Expr]) -> sympy.Basic:
-    if tree.text in _JOINTS:
-        return _JOINTS[tree.text](*operands)
+    if tree.text in JOINTS:
+        return JOINTS[tree.text](*operands)
     if any(side.has(sympy.nan, sympy.zoo) or side.is_extended_real is False for side in operands):
         raise FormulaError(f"The condition {unparse(tree)[:60]} compares what is not real.")
     test = getattr(sympy, tree.text)(*operands)

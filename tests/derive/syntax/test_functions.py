@@ -28,7 +28,7 @@ def values(name):
     function, found = FUNCTIONS[name], {}
     for arity in (2,) if name == "polygamma" else function.arities:  # The parser adds the order.
         for last in POINTS if arity == 1 else POINTS[2:]:
-            arguments = (R(2), R(5, 4), *[R(1, 8)] * (arity - 3))[: arity - 1] + (last,)
+            arguments = (*(R(2), R(5, 4), R(1, 8))[: arity - 1], last)
             if name == "LambertW" and arity == 2:
                 arguments = (-1 / (4 + last), R(-1))
             if name in LEVELLED and abs(last) > 1:

@@ -63,7 +63,7 @@ def test_each_arithmetic_gives_the_value(text):
     assert as_printed(expression, {"a": 7 / 3, "y": 0.3}) == pytest.approx(float(expected), 1e-12)
 
 
-@pytest.mark.parametrize("shape", [fmpq(1, 100), fmpq(1), fmpq(400)])
+@pytest.mark.parametrize("shape", [fmpq(1, 100), fmpq(1), fmpq(30001, 3)])
 @pytest.mark.parametrize("level", [fmpq(1, 10**400), fmpq(1, 2), 1 - fmpq(1, 10**30)])
 def test_the_inverses_reach_far_into_both_tails(shape, level):
     with flint.ctx.workprec(700):

@@ -15,6 +15,7 @@ from flint import acb, arb, fmpq
 
 from lmomforge.core.arguments import as_exact
 from lmomforge.derive.syntax.functions import CONSTANTS, FUNCTIONS, INFINITY, OPERATORS
+from lmomforge.derive.syntax.symbolic import JOINTS
 from lmomforge.derive.syntax.tree import LimitError, Node
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.balls import ImpreciseError, NotRealError
@@ -152,7 +153,7 @@ class Interpreter:
         """True or False, or SymPy's condition if that depends on a variable."""
         if test.text == "Not":
             inner = self.holds(test.children[0])
-            return not inner if isinstance(inner, bool) else ~inner
+            return not inner if isinstance(inner, bool) else JOINTS["Not"](inner)
         if test.text not in ("And", "Or"):
             return self.compares(test.text, *map(self, test.children))
         deciding, varying = test.text == "Or", []
@@ -161,7 +162,7 @@ class Interpreter:
                 return deciding
             if not isinstance(outcome, bool):
                 varying.append(outcome)
-        return getattr(sympy, test.text)(*varying) if varying else not deciding
+        return JOINTS[test.text](*varying) if varying else not deciding
 
     def compares(self, relation: str, left: Any, right: Any) -> Any:
         """Whether two values stand in a relation, which has SymPy's name."""

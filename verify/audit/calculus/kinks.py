@@ -10,7 +10,7 @@ def turning_on(part: sympy.Basic) -> sympy.Expr | None:
     """The expression whose sign picks the branch of a part, if that has branches."""
     if isinstance(part, sympy.Abs | sympy.sign):
         return part.args[0]
-    if isinstance(part, sympy.Max | sympy.Min | Relational) and len(part.args) == 2:
+    if isinstance(part, sympy.Max | sympy.Min | Relational):
         return part.args[0] - part.args[1]
     return None
 
@@ -27,6 +27,7 @@ def smoothed(expression: sympy.Expr, sign_of: Callable[[sympy.Expr], int]) -> sy
             return sympy.Integer(sign)
         if isinstance(part, Relational):
             return part.func(sign, 0)
-        return part.args[0 if (sign > 0) == isinstance(part, sympy.Max) else 1]
+        winner = part.args[0 if (sign > 0) == isinstance(part, sympy.Max) else 1]
+        return smoothed(part.func(winner, *part.args[2:]), sign_of) if part.args[2:] else winner
 
     return expression.replace(lambda part: turning_on(part) is not None, branch)

@@ -5,6 +5,7 @@ import flint
 from lmomforge.errors import UndecidedError
 from lmomforge.verify.audit.evaluate.outcome import BITS, Outcome, Result, judge
 from lmomforge.verify.audit.evaluate.truths import ClosedForms, Vouched
+from lmomforge.verify.audit.read.kinds import FUNCTION_ARGUMENTS
 from lmomforge.verify.audit.read.statement import Statement
 
 _MOST_QUADRATURE_DIGITS = 150
@@ -20,8 +21,9 @@ def retest(statement: Statement, outcome: Outcome, digits: int) -> tuple[Outcome
             return judge(statement, outcome.case, truths, digits), "quadrature"
     if statement.uses("integral"):
         return again, "quadrature"
-    if statement.uses("quantile", "cdf", "pdf"):
-        return again, "the quantile function"
+    if statement.uses(*FUNCTION_ARGUMENTS):
+        is_density = statement.family and statement.family.density
+        return again, "the density" if is_density else "the quantile function"
     return again, "all subsamples" if statement.is_sampled else "ball arithmetic"
 
 

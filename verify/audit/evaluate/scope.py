@@ -19,6 +19,7 @@ from lmomforge.verify.audit.calculus.interpreter import Interpreter, moderate, w
 from lmomforge.verify.audit.calculus.inversion import Law, Member, OutsideError
 from lmomforge.verify.audit.evaluate.subsamples import KIND, sample, subsample_mean
 from lmomforge.verify.audit.evaluate.truths import Truths, evaluator
+from lmomforge.verify.audit.read.kinds import FUNCTION_ARGUMENTS
 from lmomforge.verify.audit.read.statement import POWER_CONSTANT, Parsed
 from lmomforge.verify.reference import constants
 
@@ -74,7 +75,7 @@ class Scope(Interpreter):
             return self._moment_of_order(function, whole(arguments[0]))
         if function in ("X", "l", "b"):
             return self._of_sample(function, whole(arguments[0]))
-        if function in ("quantile", "cdf", "pdf"):
+        if function in FUNCTION_ARGUMENTS:
             return self._function(function, arguments[0])
         return super().call(function, arguments)
 
@@ -162,6 +163,8 @@ class Scope(Interpreter):
             return loc + scale * self._quantile(argument)
         if function == "cdf":
             return self.law(0, (argument - loc) / scale)
+        if function == "sf":
+            return 1 - self.law(0, (argument - loc) / scale)
         return self.law(1, (argument - loc) / scale) / scale
 
     def _quantile(self, level: Any) -> Any:

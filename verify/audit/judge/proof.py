@@ -96,7 +96,7 @@ class _Translation:
         if not (functions := cdf_and_pdf(self.family)):
             raise FormulaError(f"The {name} has no closed form.")
         cdf, pdf = (self._at_member(f, {x: (argument - loc) / scale}) for f in functions)
-        return cdf if name == "cdf" else pdf / scale
+        return {"cdf": cdf, "sf": 1 - cdf, "pdf": pdf / scale}[name]
 
 
 def is_proved(statement: Statement) -> bool:
@@ -143,7 +143,7 @@ def _canonical(expression: sympy.Expr) -> sympy.Expr:
         {z: z.rewrite(sympy.polygamma) for z in expression.atoms(sympy.zeta) if z.free_symbols}
     )
     expression = expression.replace(
-        lambda part: part.is_Function and not isinstance(part, sympy.Piecewise),
+        lambda part: part.is_Function and all(isinstance(a, sympy.Expr) for a in part.args),
         lambda call: call.func(*map(sympy.expand_mul, call.args)),
     )
     gammas = expression.atoms(sympy.gamma)

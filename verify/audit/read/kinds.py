@@ -9,7 +9,7 @@ from lmomforge.core.quantities import Quantity
 from lmomforge.errors import Error
 from lmomforge.verify.audit.read.cells import Cell
 
-FUNCTION_ARGUMENTS = {"pdf": "x", "cdf": "x", "quantile": "u"}
+FUNCTION_ARGUMENTS = {"pdf": "x", "cdf": "x", "sf": "x", "quantile": "u"}
 Texts = Mapping[str, str]
 
 

@@ -98,7 +98,8 @@ def read_whole(claim: C) -> list[Parsed[C]]:
     """All that a claim states: one statement for each member of its equation, from the last."""
     reader = _Reader(claim, claim.left)
     subject = reader.read(claim.left)
-    if subject.kind == "name" and subject.text in FUNCTION_ARGUMENTS and claim.family:
+    is_function = claim.family and not (subject.text == "sf" and "sf" in reader.own)
+    if subject.kind == "name" and subject.text in FUNCTION_ARGUMENTS and is_function:
         subject = Node("call", subject.text, (Node("name", FUNCTION_ARGUMENTS[subject.text]),))
     pairs = _pairs(reader, subject, reader.members(claim, subject))
     if len(pairs) > 1 and claim.relation != "=":
@@ -205,6 +206,8 @@ class _Reader:
     def __init__(self, claim: Setting, left: str) -> None:
         self.family = family = family_named(claim.family) if claim.family else None
         self.left, self.argument, variables = left, FUNCTION_ARGUMENTS.get(left), claim.variables
+        if left == "sf" and left in (*claim.where, *variables):  # as an earlier file may have it
+            self.argument = None
         if family:
             variables |= {p.name for p in (*family.parameters, LOC, SCALE)}
             if self.argument:

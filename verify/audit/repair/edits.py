@@ -10,6 +10,8 @@ from lmomforge.verify.audit.repair.wording import DROP, Edit
 
 _MULTIPLY = "{0} should multiply, not divide"
 _DIVIDE = "{0} should divide, not multiply"
+_TWINS = {"lowergamma": "uppergamma", "besseli": "besselk"}
+_TWINS |= {second: first for first, second in _TWINS.items()}
 
 
 def literal(value: Fraction | int) -> Node:
@@ -39,12 +41,14 @@ class Editor:
         self.indices += [binder.text for binder in binders]
         # Moving a threshold would only hide an error beyond the cases that are tried.
         switches = [n for n in self.nodes if n.kind == "call" and n.text in ("min", "max")]
+        switches += [n for n in self.nodes if n.kind == "test"]
         fenced = {inner for switch in switches for inner in switch.walk()}
         self.numbers = [n for n in self.nodes if n.kind == "number" and n not in fenced]
         self.names = [n for n in self.nodes if n.kind in ("name", "defined") and n not in binders]
         self.symbols = list({s.text: s for s in (*symbols, *self.names, *binders)}.values())
         summands = (child for n in self.nodes if n.kind == "sum" for child in n.children)
-        self.terms = list(dict.fromkeys([*summands, tree]))
+        pieces = (value for n in self.nodes if n.kind == "piecewise" for value in n.children[::2])
+        self.terms = list(dict.fromkeys([*summands, *pieces, tree]))
 
     def signs(self) -> Iterator[Edit]:
         """Change one sign."""
@@ -124,7 +128,7 @@ class Editor:
                 yield self.with_number(number, value)
 
     def _is_index(self, number: Node) -> bool:
-        return number in self.parents and self.parents[number].kind == "call"
+        return number in self.parents and self.parents[number].kind in ("call", "list")
 
     def substitutions(self) -> Iterator[Edit]:
         """Put another symbol, function or operator in one place."""
@@ -135,6 +139,8 @@ class Editor:
             for other in (f for group in KINDRED if call.text in group for f in group):
                 if other != call.text and len(call.children) == 1 + (other in KINDRED[-1]):
                     yield _swap(call, Node("call", other, call.children))
+            if call.text in _TWINS:
+                yield _swap(call, Node("call", _TWINS[call.text], call.children))
         for product in (n for n in self.nodes if n.kind == "product"):
             for index, factor in enumerate(product.children):
                 if factor.kind == "reciprocal":
@@ -180,7 +186,9 @@ class Editor:
             if parent.kind == "power":
                 yield _swap(parent, parent.children[0])
             if parent.kind == "call" and parent.text not in OPERATORS:
-                yield from (_swap(parent, child) for child in parent.children)
+                yield from (
+                    _swap(parent, child) for child in parent.children if child.kind != "list"
+                )
             if parent.kind not in ("sum", "product"):
                 continue
             for child in parent.children:
@@ -229,7 +237,9 @@ class Editor:
         calls = [n for n in self.nodes if n.kind == "call"]
         for operand, exponent in itertools.product([*self.names, *calls], (2, -1, 3)):
             yield _swap(operand, node("power", operand, literal(exponent)))
-        arguments = [a for call in calls for a in call.children if a in self.names or a.children]
+        holders = [n for n in self.nodes if n.kind in ("call", "list")]
+        arguments = [a for holder in holders for a in holder.children if a.kind != "list"]
+        arguments = [a for a in arguments if a in self.names or a.children]
         exponents = [n.children[1] for n in self.nodes if n.kind == "power"]
         for operand, shift in itertools.product(
             dict.fromkeys([*arguments, *exponents, *self.names]), (1, -1)

@@ -9,13 +9,14 @@ from markupsafe import Markup
 
 from lmomforge.derive.syntax.functions import FUNCTIONS, INFINITY
 from lmomforge.derive.syntax.tree import Node
-from lmomforge.derive.syntax.unparse import needs_brackets, unparse
+from lmomforge.derive.syntax.unparse import MARKS, needs_brackets, unparse
 
 _GREEK = (
     *("alpha", "beta", "gamma", "delta", "epsilon", "eta", "theta", "kappa", "lambda", "mu"),
     *("nu", "xi", "pi", "rho", "sigma", "tau", "phi", "chi", "psi", "omega", "zeta"),
 )
 _RELATIONS = {"<=": "\N{LESS-THAN OR EQUAL TO}", ">=": "\N{GREATER-THAN OR EQUAL TO}"}
+_RELATIONS |= {"==": "=", "!=": "\N{NOT EQUAL TO}"}
 _MINUS, _DOT, _THIN = "\N{MINUS SIGN}", "\N{MIDDLE DOT}", Markup('<mspace width="0.17em"></mspace>')
 
 
@@ -120,7 +121,34 @@ class _Typesetter:
             parts += [_tag("mo", _DOT) if digit_next else _THIN, self.operand(factor, "product")]
         return _tag("mrow", *parts)
 
+    def piecewise(self, tree: Node) -> Markup:
+        cells = [_tag("mtd", self(child)) for child in tree.children]
+        rows = (_tag("mtr", *cells[start : start + 2]) for start in range(0, len(cells), 2))
+        return _tag("mrow", _tag("mo", "{"), _tag("mtable", *rows))
+
+    def test(self, tree: Node) -> Markup:
+        if not tree.children:
+            return _tag("mtext", "otherwise")
+        parts = [
+            _fenced(self(child))
+            if child.kind == "test" and child.text not in MARKS
+            else self(child)
+            for child in tree.children
+        ]
+        if tree.text == "Not":
+            return _tag("mrow", _tag("mo", "not"), *parts)
+        mark = MARKS.get(tree.text, tree.text.lower())
+        return _tag("mrow", _tag("mo", _RELATIONS.get(mark, mark)).join(parts))
+
+    def hypergeometric(self, upper: Node, lower: Node, argument: Node) -> Markup:
+        rows = [_tag("mo", ",").join(map(self, side.children)) for side in (upper, lower)]
+        p, q = (_tag("mn", str(len(side.children))) for side in (upper, lower))
+        sign = _tag("msub", _tag("mrow"), p) + _tag("msub", _tag("mi", "F"), q)
+        return _tag("mrow", sign, _fenced(_tag("mo", ";").join([*rows, self(argument)])))
+
     def call(self, tree: Node) -> Markup:
+        if tree.text == "hyper":
+            return self.hypergeometric(*tree.children)
         parts = [self(child) for child in tree.children]
         match tree.text:
             case "sqrt":

@@ -19,6 +19,7 @@ from scipy import optimize
 from lmomforge.core.parameters import Parameter
 from lmomforge.derive.syntax.functions import CONSTANTS, FUNCTIONS, INFINITY, OPERATORS, Is
 from lmomforge.derive.syntax.tree import Node, node
+from lmomforge.derive.syntax.unparse import MARKS
 from lmomforge.errors import Error
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.contexts import decimal
@@ -40,7 +41,7 @@ class Nature(enum.IntEnum):
     PLAIN = 3
 
 
-KINKS = tuple(name for name, function in FUNCTIONS.items() if Is.KINKED in function.traits)
+_KINKS = tuple(name for name, function in FUNCTIONS.items() if Is.KINKED in function.traits)
 _BITS = 192
 _MOST_STEPS = 60_000
 """Operations for the search along one line, counted so that its result is the same anywhere."""
@@ -68,14 +69,27 @@ def switches(tree: Node) -> list[tuple[Node, Nature, tuple[int, ...]]]:
         if Fraction(exponent.text) > _HIGH_POWER:
             return [(base, Nature.BUMP, (0, 1, -1))]
         return [] if exponent.text.isdigit() else [(base, Nature.BRANCH, (0,))]
+    if tree.kind == "test" and tree.text in MARKS:
+        return [(difference(*tree.children), Nature.KINK, (0,))]
     if tree.kind != "call" or tree.text in OPERATORS or is_quantity(tree):
         return []
     function = FUNCTIONS[tree.text]
     if Is.BUMP in function.traits:
         return [(operand, Nature.BUMP, (0, 1, -1)) for operand in tree.children]
-    nature = Nature.KINK if tree.text in KINKS else Nature.BRANCH
-    operands = [difference(*tree.children)] if tree.text in ("max", "min") else tree.children
+    nature = Nature.KINK if tree.text in _KINKS else Nature.BRANCH
+    operands = [part for child in tree.children for part in _items(child)]
+    if tree.text in ("max", "min"):
+        operands = [difference(*pair) for pair in itertools.combinations(operands, 2)]
     return [(operand, nature, function.turns) for operand in operands]
+
+
+def _items(operand: Node) -> tuple[Node, ...]:
+    return operand.children if operand.kind == "list" else (operand,)
+
+
+def has_kink(statement: Statement) -> bool:
+    """Whether a side is made of pieces."""
+    return statement.uses(*_KINKS) or any(part.kind == "piecewise" for part in statement.nodes)
 
 
 def _instances(tree: Node) -> Iterator[Node]:

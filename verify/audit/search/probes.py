@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lmomforge.core.parameters import Parameter
 from lmomforge.verify.audit.evaluate.scope import Case
 from lmomforge.verify.audit.read.statement import Statement
-from lmomforge.verify.audit.search.landmarks import KINKS, Line, Nature
+from lmomforge.verify.audit.search.landmarks import Line, Nature, has_kink
 
 _MOST = {Nature.KINK: 1500, Nature.BUMP: 150, Nature.BRANCH: 60}
 _MOST_IF_SLOW = {Nature.KINK: 80, Nature.BUMP: 8, Nature.BRANCH: 3}
@@ -66,9 +66,9 @@ def probes(
             if nature is Nature.KINK and len(joint) < _SECOND_SEARCHES:
                 joint.append({**bases[0], **spot})
     # A landmark that is out of range from one base may be in range from another.
-    has_kink = statement.uses(*KINKS)
-    for number, base in enumerate([*bases[1:], *joint, *(spare if has_kink else ())], 1):
-        if number == 1 or has_kink or any(rank[0] is Nature.BUMP for rank, _ in found):
+    is_kinked = has_kink(statement)
+    for number, base in enumerate([*bases[1:], *joint, *(spare if is_kinked else ())], 1):
+        if number == 1 or is_kinked or any(rank[0] is Nature.BUMP for rank, _ in found):
             search(base, number)
     left, chosen = dict(_MOST_IF_SLOW if slow else _MOST), {}
     for (nature, _, turn, _), probe in sorted(found, key=lambda entry: entry[0]):
