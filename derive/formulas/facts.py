@@ -98,7 +98,7 @@ def symmetric(family: Family) -> sympy.Basic:
     variable, terms = family.variable, _even_terms(family)
     found = _vanishing(sympy.Add(*(k * c for k, c in terms.items())), variable, variable)
     if not terms or len(family.parameters) < 2:
-        return found
+        return sympy.simplify_logic(found, deep=False)
     # Any one term must vanish or meet its like, so only the ways for the simplest are followed.
     kernel = min(terms, key=lambda k: (not k.has(*family.symbols), sympy.count_ops(k), str(k)))
     inner = {constant for other in terms for constant in _constants(other, variable)}

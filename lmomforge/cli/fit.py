@@ -11,8 +11,9 @@ from lmomforge import catalogue
 from lmomforge.cli import common, ranking_records, ranking_text, spreadsheet
 from lmomforge.cli.data import Reading, data_options, load
 from lmomforge.core.arguments import Trim, as_exact
+from lmomforge.core.names import with_model
 from lmomforge.errors import Error, unknown
-from lmomforge.fitting.ranking import RULE, Ranking, rank
+from lmomforge.fitting.ranking import RULE, USUAL, Ranking, rank
 from lmomforge.tables import terminal_text
 
 _MOST_PLOTTED_SERIES = 40
@@ -68,8 +69,8 @@ def fit(
 ) -> None:
     """Fit families to the data in FILE, and rank them.
 
-    With no FAMILY, every family that suits is tried. NAME=VALUE, such as loc=0, fixes a parameter
-    in each family that has it.
+    With no FAMILY, each of the 25 usual families that suits is tried. NAME=VALUE, such as loc=0,
+    fixes a parameter in each family that has it.
     """
     from lmomforge import plots
 
@@ -116,7 +117,7 @@ def fit(
         ranking_text.show(rankings, how, periods, table)
 
 
-def _families(words: Sequence[str], method: str) -> dict[str, dict[str, float]]:
+def _families(words: Sequence[str], method: str) -> dict[str, dict[str, Any]]:
     """Each family to try, with the parameters to fix in it."""
     named = [word for word in words if "=" not in word]
     fixed = {}
@@ -125,16 +126,23 @@ def _families(words: Sequence[str], method: str) -> dict[str, dict[str, float]]:
             fixed[name] = float(as_exact(name, text))
         except OverflowError:
             raise Error(f"{name}={text} is too large for a double.") from None
-    tried = named or (["lognormal"] if method == "cohen" else catalogue.family_names())
-    has = {f: [*(p.name for p in catalogue.formulas(f).parameters), "loc", "scale"] for f in tried}
-    known = dict.fromkeys(name for names in has.values() for name in names)
-    for name in fixed:
-        if name not in known:
-            raise unknown("parameter", name, known)
-    suited = [family for family in has if named or fixed.keys() <= set(has[family])]
-    if not suited:
+    tried = named or (["lognormal"] if method == "cohen" else USUAL)
+    models = [with_model(name, {}) for name in tried]
+    has = [[*(p.name for p in catalogue.formulas(f).parameters), "loc", "scale"] for f, _ in models]
+    known = dict.fromkeys(name for names in has for name in names)
+    strays = {name: value for name, value in fixed.items() if name not in known}
+    chosen = {}
+    for name, (family, model), own in zip(tried, models, has, strict=True):
+        given = {key: value for key, value in fixed.items() if key in own}
+        if named:
+            given = with_model(name, given | strays)[1]
+        if named or given == fixed:
+            chosen[name if model else family] = given
+    if strays:
+        raise unknown("parameter", next(iter(strays)), known)
+    if not chosen:
         raise Error(f"No family has all of {', '.join(fixed)}. Name the families to fit.")
-    return {f: {name: value for name, value in fixed.items() if name in has[f]} for f in suited}
+    return chosen
 
 
 def _check(method: str, trim: Trim, periods: Sequence[float]) -> None:

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import math
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -16,6 +17,7 @@ from lmomforge.derive.emit.languages import LANGUAGES
 from lmomforge.errors import Error
 
 _SECTIONS = ("lmoments", "pwms", "moments", "functions", "inverse")
+_IN_X = ("pdf", "cdf", "sf")
 
 
 def _chosen(names: tuple[str, ...]) -> list[Source]:
@@ -30,28 +32,38 @@ def _chosen(names: tuple[str, ...]) -> list[Source]:
 @common.json_option
 def families(as_json: bool) -> None:
     """List the families, their domains, and how SciPy and R spell them."""
-    entries = [
-        {
-            "name": family.name,
-            "title": family.code.title,
-            "quantile": family.code.text,
-            "parameters": [parameter.name for parameter in family.parameters],
-            "domain": [p.condition for p in family.parameters]
-            + [text for text, _ in family.code.conditions],
-            "scipy": family.code.elsewhere.get("scipy"),
-            "r": family.code.elsewhere.get("r"),
-        }
-        for family in map(catalogue.formulas, catalogue.family_names())
-    ]
+    entries = [_entry(catalogue.formulas(name)) for name in catalogue.family_names()]
     if as_json:
         common.print_json({"families": entries})
         return
     for entry in entries:
+        declared = f"Q = {entry['quantile']}"
+        for key in _IN_X:
+            if entry[key]:
+                declared = f"{key} = {entry[key]} on ({', '.join(entry['support'])})"
         domain = f", for {', '.join(entry['domain'])}" if entry["domain"] else ""
-        click.echo(f"{entry['name']}: {entry['title']}\n  Q = {entry['quantile']}{domain}")
+        click.echo(f"{entry['name']}: {entry['title']}\n  {declared}{domain}")
         if entry["scipy"] or entry["r"]:
             click.echo(f"  SciPy: {entry['scipy'] or 'none'}    R: {entry['r'] or 'none'}")
-    common.note("X = loc + scale*Q, with u uniform, z standard normal and x standard logistic.")
+    common.note(
+        "Each is at loc 0 and scale 1. In Q, u is uniform, z standard normal and x standard"
+        " logistic."
+    )
+
+
+def _entry(family: catalogue.Formulas) -> dict[str, Any]:
+    code, density = family.code, family.code.density
+    return {
+        "name": family.name,
+        "title": code.title,
+        "quantile": code.text or None,
+        **{key: density.text if density and density.key == key else None for key in _IN_X},
+        "support": list(density.support) if density else None,
+        "parameters": [parameter.name for parameter in family.parameters],
+        "domain": [p.condition for p in family.parameters] + [text for text, _ in code.conditions],
+        "scipy": code.elsewhere.get("scipy"),
+        "r": code.elsewhere.get("r"),
+    }
 
 
 @click.command()

@@ -15,6 +15,7 @@ import click
 from lmomforge.cli import common
 from lmomforge.core.arguments import Trim
 from lmomforge.core.files import write_text
+from lmomforge.core.names import shipped_name
 from lmomforge.errors import Error
 from lmomforge.verify.grading import checking
 
@@ -67,7 +68,7 @@ def vectors(
     if as_json and not out and form not in (None, "json"):
         raise Error(f"--json prints only JSON, so --format {form} needs --out.")
     form = form or _FORMATS.get(out.suffix.lower() if out else "", "json" if as_json else "csv")
-    names, request = list(dict.fromkeys(families)), source.Request(**choice)
+    names, request = list(dict.fromkeys(map(shipped_name, families))), source.Request(**choice)
     request.check(form)
     for name in names:
         family_named(name)

@@ -4,6 +4,7 @@ import click
 
 from lmomforge.cli import common
 from lmomforge.core.arguments import Trim
+from lmomforge.core.names import with_model
 from lmomforge.solving.request import solve_conditions
 
 
@@ -28,7 +29,7 @@ def solve(family: str, words: tuple[str, ...], trim: Trim, as_json: bool) -> Non
             }
             for d in roots
         ]
-        common.print_json({"family": family, "roots": entries})
+        common.print_json({"family": with_model(family, {})[0], "roots": entries})
         return
     for number, root in enumerate(roots, 1):
         values = " ".join(f"{name}={value:.12g}" for name, value in root.parameters.items())

@@ -7,6 +7,7 @@ import click
 from lmomforge import catalogue, exact
 from lmomforge.cli import common
 from lmomforge.core.arguments import Trim, as_exact, as_trim
+from lmomforge.core.names import with_model
 from lmomforge.distributions import folding
 
 
@@ -41,6 +42,7 @@ def reference(
     from lmomforge.verify.reference.values import Member, as_text
 
     given, wanted = common.assignments(words), exact.wanted(order, quantities or None)
+    family, given = with_model(family, given, is_member=True)
     member = Member(family, given, as_trim(trim), digits)
     found = proofs.certified(member, wanted) if certified else member.settled(wanted)
     values = {str(q): as_text(value) for q, value in found.items()}

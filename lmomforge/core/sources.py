@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lmomforge.core import schema
+from lmomforge.core.names import shipped_name
 from lmomforge.errors import Error
 
 MAX_BYTES = 100_000
@@ -52,7 +53,7 @@ def source_of(family: object) -> Source:
         return _read(Path(family))
     if not isinstance(family, str):
         raise Error(f"A family is given by its name or its file, not by {family!r}.")
-    return Source(family)
+    return Source(shipped_name(family))
 
 
 def _read(path: Path) -> Source:

@@ -10,6 +10,7 @@ from lmomforge import catalogue
 from lmomforge.catalogue import levels
 from lmomforge.core.arguments import Trim, TrimLike, as_order, as_reals, as_trim
 from lmomforge.core.existence import Growth, why_no_lmoments, why_no_moment
+from lmomforge.core.names import with_model
 from lmomforge.core.newton import Rows
 from lmomforge.core.parameters import LOC, SCALE, complete
 from lmomforge.core.results import Array, LMoments, Moments, Reasons, plain
@@ -44,6 +45,7 @@ class Distribution:
     """The shape of the array of members; () for a single one."""
 
     def __init__(self, family: FamilyLike, /, **parameters: Any) -> None:
+        family, parameters = with_model(family, parameters, is_member=True)
         self._formulas = formulas = catalogue.formulas(family)
         self._source = formulas.source
         self.family = name = Name(formulas.name)

@@ -8,6 +8,7 @@ import numpy as np
 
 from lmomforge import catalogue
 from lmomforge.core.arguments import Trim, TrimLike, as_reals, as_trim, whole_number
+from lmomforge.core.names import with_model
 from lmomforge.core.results import Array
 from lmomforge.core.sources import FamilyLike
 from lmomforge.distributions.distribution import Distribution
@@ -154,6 +155,7 @@ def fit(
     >>> round(fit([3, 5, 6, 10, 19], "gpd").distribution.parameters["k"], 6)
     -0.259259
     """
+    family, fixed = with_model(family, fixed)
     formulas = catalogue.formulas(family)
     if method not in METHODS:
         raise unknown("method", str(method), METHODS)

@@ -18,6 +18,14 @@ RULE = (
     "Valid fits come first, by Anderson-Darling (AD). The rest follow by Kolmogorov-Smirnov (KS):\n"
     "they are not monotone, or have an observation outside their support or at an end of it."
 )
+# fmt: off
+USUAL = (
+    "burr12", "burr3", "cauchy", "dagum", "exponential", "gev", "gld", "glo", "gno", "gpd",
+    "gumbel", "kappa", "kappa4", "kappa_lr", "logistic", "lognormal", "normal", "pe3",
+    "power_logistic", "power_normal", "tukey_gh", "tukey_hh", "uniform", "wakeby", "weibull",
+)
+"""The families that are tried when none is named."""
+# fmt: on
 
 
 @dataclass

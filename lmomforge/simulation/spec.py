@@ -10,6 +10,7 @@ from lmomforge import catalogue
 from lmomforge.core import schema
 from lmomforge.core.arguments import as_exact, as_trim, whole_number
 from lmomforge.core.files import beside
+from lmomforge.core.names import with_model
 from lmomforge.core.parameters import describe
 from lmomforge.correlation.implied import KINDS
 from lmomforge.correlation.joint import Joint
@@ -138,7 +139,8 @@ def _margin(table: Mapping[str, Any], folder: Path) -> tuple[Distribution, str]:
     family, root, trim = (given.pop(key, None) for key in ("family", "root", "trim"))
     if not isinstance(family, str):
         raise Error('It needs a family, such as family = "burr12".')
-    family = beside(family, folder)
+    is_member = not given.keys() & set(_MOMENTS)
+    family, given = with_model(beside(family, folder), given, is_member)
     shapes = [parameter.name for parameter in catalogue.formulas(family).parameters]
     known = [*shapes, "loc", "scale", *_MOMENTS, "root", "trim"]
     for key, value in given.items():

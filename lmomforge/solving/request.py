@@ -8,6 +8,7 @@ import numpy as np
 from lmomforge import catalogue
 from lmomforge.catalogue import Formulas
 from lmomforge.core.arguments import TrimLike, as_exact, as_reals, as_trim
+from lmomforge.core.names import with_model
 from lmomforge.core.parameters import LOC, SCALE
 from lmomforge.core.results import Array
 from lmomforge.core.sources import FamilyLike, Source
@@ -37,6 +38,7 @@ def solve_conditions(
     family: FamilyLike, conditions: Mapping[str, Any], trim: TrimLike
 ) -> list[Distribution]:
     """`solve`, for conditions whose names come from a user."""
+    family, conditions = with_model(family, conditions)
     formulas, pair = catalogue.formulas(family), as_trim(trim)
     systems = (System(pair), System(None))
     statistics = [name for system in systems for name in system.names]

@@ -9,7 +9,10 @@ from lmomforge.verify.checks import comparer
 
 def test_families(run):
     entries = {entry["name"]: entry for entry in run("families", "--json").data["families"]}
-    assert len(entries) == 25
+    assert len(entries) == 51
+    assert (entries["gamma"]["quantile"], entries["gamma"]["support"]) == (None, ["0", "inf"])
+    assert entries["gamma"]["pdf"] == "x^(a - 1)*exp(-x)/gamma(a)"
+    assert entries["gumbel"]["pdf"] is None
     assert entries["burr3"]["domain"] == ["c < 0", "k > 0"]
     assert "genpareto(c=-k)" in run("families").stdout
 

@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from lmomforge.core.arguments import as_exact, as_trim
+from lmomforge.core.names import with_model
 from lmomforge.core.quantities import Quantity, lmoment_summary
 from lmomforge.core.sources import is_path
-from lmomforge.derive.declare.family import Family, family_names
+from lmomforge.derive.declare.family import Family
 from lmomforge.errors import Error
 from lmomforge.tables import Reading, records, source, xlsx
 from lmomforge.tables.numbers import Stored, absent, marks_shown, readings
@@ -181,17 +182,19 @@ def _with_parameters_joined(cells: list[str], names: list[str]) -> list[str]:
 
 def _answers(table: list[Row], folder: Path) -> list[Answer]:
     mark = "." if marks_shown(cells[-1] for _, cells in table) == {"."} else ","
-    families: dict[str, Family] = {}
+    families: dict[Path | str, Family] = {}
     cases: dict[tuple[str, ...], Case] = {}
     answers = []
     for line, cells in table:
         name, parameters, low, high, quantity = map(tidy, cells[:-1])
         try:
-            if name not in families:
-                families[name] = _family(name, folder)
             if (key := (name, parameters, low, high)) not in cases:
                 trim = as_trim((_whole("trim_low", low), _whole("trim_high", high)))
-                cases[key] = Case(families[name], _parameters(families[name], parameters), trim)
+                named = folder / name if is_path(name) else name
+                source, given = with_model(named, _given(parameters), is_member=True)
+                if source not in families:
+                    families[source] = admitted(source)
+                cases[key] = Case(families[source], _parameters(families[source], given), trim)
             case, wanted = cases[key], Quantity.named(quantity.casefold())
             if any(case.trim) and not wanted.is_trimmed:
                 raise Error(f"{wanted} has no trimmed form, so its trim must be 0.")
@@ -201,13 +204,7 @@ def _answers(table: list[Row], folder: Path) -> list[Answer]:
     return answers
 
 
-def _family(name: str, folder: Path) -> Family:
-    if name.casefold() in family_names():
-        return admitted(name.casefold())
-    return admitted(folder / name if is_path(name) else name)
-
-
-def _parameters(family: Family, text: str) -> tuple[tuple[str, Fraction], ...]:
+def _given(text: str) -> dict[str, Number]:
     given: dict[str, Number] = {}
     if not absent(text):
         if len(text) > 10_000 or _ASSIGNMENT.sub("", text):
@@ -216,6 +213,10 @@ def _parameters(family: Family, text: str) -> tuple[tuple[str, Fraction], ...]:
             if name in given:
                 raise Error(f"{name} is given twice.")
             given[name] = _number(name, value, ",")
+    return given
+
+
+def _parameters(family: Family, given: dict[str, Number]) -> tuple[tuple[str, Fraction], ...]:
     member = family.member(given)
     for name, exact in member.items():
         if exact and not 1e-308 < abs(exact) < 1e308:

@@ -14,6 +14,7 @@ from flint import arb, fmpq
 from lmomforge import catalogue
 from lmomforge.core.arguments import MAX_DIGITS, Trim, show, whole_number
 from lmomforge.core.existence import why_no_lmoments, why_no_moment
+from lmomforge.core.names import with_model
 from lmomforge.core.parameters import describe
 from lmomforge.core.quantities import Quantity
 from lmomforge.core.sources import FamilyLike, source_of
@@ -55,6 +56,7 @@ class Member:
     def __init__(
         self, name: FamilyLike, given: Mapping[str, object], trim: Trim, digits: int
     ) -> None:
+        name, given = with_model(name, given, is_member=True)
         self.family = family = admitted(name)
         self.trim, self.digits = trim, whole_number("digits", digits, 1, MAX_DIGITS)
         self.shapes = family.member(given)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from lmomforge.core import schema
 from lmomforge.core.files import beside
+from lmomforge.core.names import shipped_name
 from lmomforge.core.schema import Table, known_keys, list_at, table_at, text_at
 from lmomforge.derive.declare.family import family_named
 from lmomforge.errors import Error, about, unknown
@@ -261,10 +262,14 @@ def _heading(entry: Table, context: _Context) -> Table:
 
 
 def _setting(entry: Table, context: _Context) -> Table:
+    where = context.where | _named(entry, "where")
+    keys = ("left", "formula", "latex", "at", "solve", "given", "printed")
+    text = " ".join(str(entry.get(key, "")) for key in keys)
+    mentioned = set(re.findall(r"\b[A-Za-z]\w*\b(?!\()", text)) - where.keys()
     return {
-        "family": beside(text_at(entry, "family"), context.folder),
+        "family": beside(shipped_name(text_at(entry, "family"), mentioned), context.folder),
         "trim": trim_sides(entry.get("trim", 0)),
-        "where": context.where | _named(entry, "where"),
+        "where": where,
         "at": _named(entry, "at"),
     }
 
