@@ -15,7 +15,7 @@ from lmomforge.core import schema, sources
 from lmomforge.core.arguments import as_exact
 from lmomforge.core.parameters import LOC, SCALE, Parameter, complete, describe
 from lmomforge.core.sources import Source
-from lmomforge.derive.declare import in_x, reading
+from lmomforge.derive.declare import in_x, routes, trials
 from lmomforge.derive.declare.density import Density, ImplicitQuantile
 from lmomforge.derive.declare.domains import Constraint, read_domains, symbol_of
 from lmomforge.derive.declare.variables import MEDIANS, u
@@ -147,17 +147,16 @@ def declare(table: Mapping[str, Any], file_text: str = "") -> Family:
         replace(p, default=defaults.get(p.name), hint=hints.get(p.name, "")) for p in bare
     )
     symbols = list(map(symbol_of, parameters))
-    density = None
+    (key,) = _FUNCTIONS.keys() & table.keys()
+    margins = _margins(parameters, constraints)
+    density: Density | None
     if "support" in table:
-        (key,) = _FUNCTIONS.keys() & table.keys()
-        margins = _margins(parameters, constraints)
         density = in_x.read_density(key, table[key], table["support"], symbols, margins)
         density = replace(density, normalize=table.get("normalize", False))
         variable, sides, text = u, (ImplicitQuantile(u, *symbols),) * 2, ""
-    elif "cdf" in table:
-        variable, sides, text = reading.from_cdf(table["cdf"], symbols)
     else:
-        variable, sides, text = reading.from_quantile(table["quantile"], symbols)
+        domain = routes.Domain(symbols, margins, trials.members(parameters, constraints))
+        variable, sides, text, density = routes.route_of(key, table[key], domain)
     _check_used(symbols, sides, density)
     return Family(
         source=Source(table["name"], file_text),

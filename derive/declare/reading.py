@@ -1,13 +1,13 @@
-"""From the text of a quantile function or a cdf to Q on each side of the median.
+"""From the text of a quantile function to Q on each side of the median.
 
 Only spellings that would lose a tail are changed here, since the checker evaluates the result.
 """
 
+import re
 from typing import Any
 
 import sympy
 
-from lmomforge.derive.declare.isolate import solve_for
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile, gamma_quantile
 from lmomforge.derive.declare.variables import MEDIANS, u, x, z
 from lmomforge.derive.syntax.functions import CONSTANTS, INFINITY, Is, having
@@ -21,10 +21,9 @@ Read = tuple[sympy.Symbol, tuple[sympy.Expr, sympy.Expr], str]
 
 _CALLS = {"gammaincinv": gamma_quantile, "loggamma_quantile": LogGammaQuantile}
 _ALLOWED = (*having(Is.IN_FAMILY), LogGammaQuantile)
-_OF_PARAMETERS = having(Is.OF_PARAMETERS)
 
 
-def from_quantile(declared: Any, symbols: list[sympy.Symbol]) -> Read:
+def quantile(declared: Any, symbols: list[sympy.Symbol]) -> Read:
     """One formula, or a table with one for the `left` of the median and one for the `right`."""
     pair = isinstance(declared, dict) and set(declared) == {"left", "right"}
     texts = [declared["left"], declared["right"]] if pair else [declared] * 2
@@ -41,19 +40,12 @@ def from_quantile(declared: Any, symbols: list[sympy.Symbol]) -> Read:
     shown = [" ".join(text.split()) for text in texts]
     where = f"{variable} < {MEDIANS[variable]}"
     text = f"{shown[0]} for {where}, else {shown[1]}" if left != right else shown[0]
-    return *_sides(variable, left, right), text
+    return variable, (left, right), text
 
 
-def from_cdf(text: str, symbols: list[sympy.Symbol]) -> Read:
-    """A cdf in x, inverted."""
-    cdf = formula(text, [x, *symbols])
-    if not cdf.has(x):
-        raise Error("the cdf must be a function of x.")
-    root = solve_for(x, cdf, u)
-    if root is None or root.has(sympy.LambertW):
-        raise Error("this cdf cannot be inverted in closed form. Declare the quantile instead.")
-    variable, sides = _sides(u, root, root)
-    return variable, sides, str(sides[0]).replace("**", "^")
+def as_text(expression: sympy.Expr) -> str:
+    """A formula as a file would have it."""
+    return re.sub(r"\boo\b", "inf", str(expression).replace("**", "^"))
 
 
 def formula(text: str, symbols: list[sympy.Symbol], may_be_infinite: bool = False) -> sympy.Expr:
@@ -78,31 +70,33 @@ def _undeclared(node: Node, names: dict[str, sympy.Symbol]) -> Error:
     return Error(f"{unknown('symbol', node.text, names)} {advice}")
 
 
-def _sides(
+def with_tails_kept(
     variable: sympy.Symbol, left: sympy.Expr, right: sympy.Expr
 ) -> tuple[sympy.Symbol, tuple[sympy.Expr, sympy.Expr]]:
-    sides = [_on_one_side(side, variable, sign) for side, sign in ((left, -1), (right, 1))]
+    """Two smooth sides, and the variable that suits them."""
+    sides = [left, right]
     if all(not (other := _in_other_variable(side, variable)).has(variable) for side in sides):
         sides = [_in_other_variable(side, variable) for side in sides]
         variable = z if other.has(z) or variable == u else u
-    sides = [side.replace(lambda n: n.has(variable), _with_tails_kept) for side in sides]
-    for call in (c for side in sides for c in side.atoms(sympy.Function, sympy.Max, sympy.Min)):
-        if not isinstance(call, _ALLOWED if call.has(variable) else _ALLOWED + _OF_PARAMETERS):
-            raise Error(
-                f"{call.func} cannot be used like this in a family. The manual's page on"
-                " families lists the functions."
-            )
-    return variable, (sides[0], sides[1])
+    left, right = (side.replace(lambda n: n.has(variable), _with_tails_kept) for side in sides)
+    return variable, (left, right)
 
 
-def _on_one_side(side: sympy.Expr, variable: sympy.Symbol, sign: int) -> sympy.Expr:
-    """Resolve abs and sign of the distance from the median."""
+def foreign_call(side: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr | None:
+    """A function of the variable whose tails cannot be rewritten, if there is one."""
+    calls = (call for call in side.atoms(sympy.Function) if call.has(variable))
+    return next(sympy.ordered(call for call in calls if not isinstance(call, _ALLOWED)), None)
+
+
+def without_kink_at_median(side: sympy.Expr, variable: sympy.Symbol, above: bool) -> sympy.Expr:
+    """Resolve abs and sign of the distance from the median, on one side of it."""
 
     def resolved(call: sympy.Expr) -> sympy.Expr:
         slope = sympy.cancel(call.args[0] / (variable - MEDIANS[variable]))
         if slope.has(variable):
-            raise Error(f"Q may have a kink only at its median, and {call} puts one elsewhere.")
-        return sign * sympy.sign(slope) * (call.args[0] if call.func is sympy.Abs else 1)
+            return call
+        sign = sympy.sign(slope if above else -slope)
+        return sign * call.args[0] if call.func is sympy.Abs else sign
 
     return side.replace(lambda n: n.func in (sympy.Abs, sympy.sign) and n.has(variable), resolved)
 

@@ -12,6 +12,8 @@ x = sympy.Symbol("x", real=True)
 LEVELS = {u: u, z: (1 + sympy.erf(z / sympy.sqrt(2))) / 2, x: 1 / (1 + sympy.exp(-x))}
 """The probability below each."""
 MEDIANS = {u: sympy.S.Half, z: sympy.S.Zero, x: sympy.S.Zero}
+RANGES = {u: (sympy.S.Zero, sympy.S.One), z: (-sympy.oo, sympy.oo), x: (-sympy.oo, sympy.oo)}
+IN_U = {u: u, z: sympy.sqrt(2) * sympy.erfinv(2 * u - 1), x: sympy.log(u / (1 - u))}
 
 
 def mirrored(expression: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:

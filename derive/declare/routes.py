@@ -1,0 +1,119 @@
+"""The route that a family takes if it has no support: through Q, or through a density.
+
+Q is used if it is smooth on each side of the median, and made of the functions whose tails we can
+rewrite. Otherwise it is inverted, and is kept only for printing and for closed forms.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import sympy
+
+from lmomforge.derive.declare import in_x, inverting, reading, trials
+from lmomforge.derive.declare.density import Density, ImplicitQuantile
+from lmomforge.derive.declare.isolate import solve_for
+from lmomforge.derive.declare.kinks import Stretch, smooth_stretches
+from lmomforge.derive.declare.roots import roots
+from lmomforge.derive.declare.support import support_of
+from lmomforge.derive.declare.trials import Member
+from lmomforge.derive.declare.variables import IN_U, MEDIANS, RANGES, u, x
+from lmomforge.errors import Error
+
+Route = tuple[sympy.Symbol, tuple[sympy.Expr, sympy.Expr], str, Density | None]
+"""The variable, the two sides, Q as text, and the density if the numbers come from one."""
+
+_LEVELS = (0.02, 0.3, 0.6, 0.97)
+
+
+class Domain(NamedTuple):
+    """What is known of the parameters."""
+
+    symbols: list[sympy.Symbol]
+    margins: Sequence[sympy.Expr]
+    """Each is 0 or more."""
+    members: Sequence[Member]
+
+
+def route_of(key: str, declared: Any, domain: Domain) -> Route:
+    """The key is "quantile", "cdf" or "sf"."""
+    if key == "quantile":
+        return _from_quantile(declared, domain)
+    return _from_cdf(key, declared, domain)
+
+
+def _from_quantile(declared: Any, domain: Domain) -> Route:
+    variable, written, text = reading.quantile(declared, domain.symbols)
+    left, right = (_without_limits(side, variable, domain.members) for side in written)
+    (low, high), median = RANGES[variable], MEDIANS[variable]
+    halves = [Stretch(low, median, left), Stretch(median, high, right)]
+    cut = [_cut(half, variable, domain) for half in halves]
+    is_smooth = all(len(half) == 1 and half[0].when is sympy.true for half in cut)
+    if is_smooth and all(half[0].formula.has(variable) for half in cut):
+        own, sides = reading.with_tails_kept(variable, cut[0][0].formula, cut[1][0].formula)
+        if all(reading.foreign_call(side, own) is None for side in sides):
+            return own, sides, text, None
+    if left == right:
+        cut = [smooth_stretches(Stretch(low, high, left), variable, domain.margins)]
+    stretches = [stretch for half in cut for stretch in half]
+    density = inverting.density_of(stretches, variable, text, domain.members, domain.margins)
+    in_u = {variable: IN_U[variable]}
+    return u, (left.xreplace(in_u), right.xreplace(in_u)), text, density
+
+
+def _cut(half: Stretch, variable: sympy.Symbol, domain: Domain) -> list[Stretch]:
+    formula = reading.without_kink_at_median(half.formula, variable, half.low == MEDIANS[variable])
+    kinks = formula.atoms(sympy.Abs, sympy.sign, sympy.Max, sympy.Min)
+    if formula.has(sympy.Piecewise) or any(kink.has(variable) for kink in kinks):
+        return smooth_stretches(half._replace(formula=formula), variable, domain.margins)
+    return [half._replace(formula=formula)]
+
+
+def _without_limits(side: sympy.Expr, variable: sympy.Symbol, members: Sequence[Member]) -> Any:
+    """Drop a case such as k = 0, which must be the limit that the general formula means there."""
+    tests = [test for test in side.atoms(sympy.Eq, sympy.Ne) if not test.has(variable)]
+    general = side.xreplace({test: sympy.S(test.func == sympy.Ne) for test in tests})
+    for test in tests:
+        symbol = min(test.free_symbols, key=str)
+        if (place := solve_for(symbol, test.lhs - test.rhs, sympy.S.Zero)) is None:
+            return side
+        for member in members:
+            there = {**member, symbol: trials.value(place, member), variable: trials.ctx.mpf(0.3)}
+            near = {**there, symbol: there[symbol] + 1e-30}
+            if abs(trials.value(side, there) - trials.value(general, near)) > 1e-12:
+                raise Error(
+                    f"the case {test.lhs} = {test.rhs} of Q is not the limit of the general one."
+                )
+    return general
+
+
+def _from_cdf(key: str, text: str, domain: Domain) -> Route:
+    function = reading.formula(text, [x, *domain.symbols])
+    if not function.has(x):
+        raise Error(f"the {key} must be a function of x.")
+    cdf, level = (function, u) if key == "cdf" else (1 - function, 1 - u)
+    root = solve_for(x, function, level)
+    if root is not None and all(_inverts(root, cdf, member) for member in domain.members):
+        variable, sides = reading.with_tails_kept(u, root, root)
+        if reading.foreign_call(sides[0], variable) is None:
+            return variable, sides, reading.as_text(sides[0]), None
+    ends = support_of(cdf, domain.members)
+    support = list(map(reading.as_text, ends))
+    density = in_x.read_density(key, text, support, domain.symbols, domain.margins)
+    for root in roots(x, function, level):
+        if all(_inverts(root, cdf, member, ends) for member in domain.members):
+            return u, (root, root), reading.as_text(root), density
+    return u, (ImplicitQuantile(u, *domain.symbols),) * 2, "", density
+
+
+def _inverts(
+    root: sympy.Expr, cdf: sympy.Expr, member: Member, ends: Sequence[sympy.Expr] = RANGES[x]
+) -> bool:
+    """Whether a root increases within the ends, and the cdf undoes it."""
+    last, high = (trials.value(end, member) for end in ends)
+    for level in _LEVELS:
+        place = trials.value(root, {**member, u: trials.ctx.mpf(level)})
+        miss = trials.value(cdf, {**member, x: place}) - level if last < place < high else 1
+        if not abs(miss) < 1e-9:
+            return False
+        last = place
+    return True
