@@ -31,7 +31,7 @@ from lmomforge.derive.tails.growth import special_cases, tails
 from lmomforge.distributions import population
 from lmomforge.distributions.branches import Members
 from lmomforge.errors import Error, UndecidedError
-from lmomforge.verify.checks import points
+from lmomforge.verify.checks import inversion, points
 from lmomforge.verify.checks.points import Point
 from lmomforge.verify.oracle import convergence, declared, quadrature
 
@@ -50,6 +50,7 @@ def admit(source: Source) -> str:
         members = [*points.ordinary(family), *points.scattered(family, _MEMBERS)]
         for point in members:
             _check_function(family, point)
+            inversion.check(family, point)
         tails(family)
         for point in members[: _MEMBERS // 2]:
             _check_tails(family, point)

@@ -1,19 +1,16 @@
 """Q, its slope and its inverse, as formulas and as generated code, against the declared Q."""
 
-import tomllib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import sympy
 
 from lmomforge.catalogue.levels import level_at
 from lmomforge.core.tolerances import TOLERANCE
 from lmomforge.derive.declare.family import Family
-from lmomforge.derive.declare.variables import x
 from lmomforge.derive.formulas.cdf import cdf_and_pdf
-from lmomforge.derive.syntax.symbolic import read
 from lmomforge.verify.arithmetic.balls import from_mpmath
+from lmomforge.verify.checks import inversion
 from lmomforge.verify.checks.calls import Code
 from lmomforge.verify.checks.comparer import Comparer, fits_a_double
 from lmomforge.verify.oracle import declared
@@ -81,7 +78,7 @@ def check_formulas(comparer: Comparer, spots: list[Spot]) -> None:
 
 def check_declared_cdf(comparer: Comparer, spots: list[Spot]) -> None:
     """F(Q(u)) = u, for F as its file has it. Every other check starts from Q, F's inverse."""
-    if (cdf := _declared_cdf(comparer.family)) is None:
+    if (cdf := inversion.declared_cdf(comparer.family)) is None:
         return
     for spot in spots:
         if spot.is_clear:
@@ -89,13 +86,6 @@ def check_declared_cdf(comparer: Comparer, spots: list[Spot]) -> None:
             truth = Integral(spot.below, min(spot.below, spot.above))
             what = f"the declared cdf at Q({float(spot.below):.6g})"
             comparer.closed_form(what, cdf, evaluators, truth)
-
-
-def _declared_cdf(family: Family) -> sympy.Expr | None:
-    table = tomllib.loads(family.source.text)
-    if "cdf" not in table:
-        return None
-    return read(table["cdf"], {symbol.name: symbol for symbol in (x, *family.symbols)})
 
 
 def check_routines(comparer: Comparer, code: Code, spots: list[Spot], ordinary: bool) -> None:

@@ -10,12 +10,13 @@ import numpy as np
 import pytest
 
 from lmomforge import catalogue
-from lmomforge.derive.declare import reading
+from lmomforge.derive.declare import routes
 from lmomforge.derive.declare.family import family_named
 from lmomforge.derive.formulas import moments
 from lmomforge.distributions import distribution
+from lmomforge.errors import Error
 from lmomforge.generated import _correlation
-from lmomforge.verify.checks import calls, gauges, points, verifying
+from lmomforge.verify.checks import calls, gauges, inversion, points, verifying
 from lmomforge.verify.checks import comparer as check_report
 from lmomforge.verify.oracle import quadrature
 from lmomforge.verify.reference import values as reference
@@ -208,9 +209,13 @@ def test_a_wrong_correlation(monkeypatch, name):
 
 
 def test_a_wrong_inverse_of_a_declared_cdf(monkeypatch, family_file, in_process):
-    honest = reading.solve_for
-    monkeypatch.setattr(reading, "solve_for", lambda x, cdf, u: honest(x, cdf, u**2))
+    honest = routes.solve_for
+    monkeypatch.setattr(routes, "solve_for", lambda x, cdf, u: honest(x, cdf, u**2))
+    monkeypatch.setattr(routes, "_inverts", lambda *_: True)
     path = family_file(cdf="x^a", name="wrongly_inverted", a="a > 0")
+    with pytest.raises(Error, match="has a cdf that does not undo its Q"):
+        verifying.verify(path, 17)
+    monkeypatch.setattr(inversion, "check", lambda *_: None)
     found = verifying.verify(path, 17, at=[{"a": Fraction(3, 2)}]).failures
     assert found and all("the declared cdf at Q(" in failure for failure in found)
 
