@@ -11,6 +11,7 @@ from typing import Any
 import sympy
 from flint import acb, arb, fmpq
 
+from lmomforge.derive.syntax.special import betaincinv, gammaincinv, owens_t
 from lmomforge.verify.arithmetic import balls
 
 Function = Callable[[acb, bool], acb]
@@ -19,14 +20,23 @@ Function = Callable[[acb, bool], acb]
 NAN = acb(arb.nan(), arb.nan())
 _METHODS = (
     *(sympy.exp, sympy.sin, sympy.cos, sympy.tan, sympy.cot, sympy.sec, sympy.csc, sympy.sinh),
-    *(sympy.cosh, sympy.tanh, sympy.coth, sympy.erf, sympy.erfc, sympy.gamma),
+    *(sympy.cosh, sympy.tanh, sympy.coth, sympy.erf, sympy.erfc, sympy.erfi, sympy.gamma),
 )
-_MEROMORPHIC = (sympy.beta, sympy.binomial, sympy.factorial, sympy.harmonic)
+_MEROMORPHIC = (sympy.beta, sympy.binomial, sympy.factorial, sympy.harmonic, sympy.rf)
+_OF_CONSTANTS = (sympy.erfinv, sympy.dirichlet_eta, betaincinv, gammaincinv)
 _OFF_THE_CUT: dict[type, Callable[[acb], bool]] = {
     **dict.fromkeys((sympy.asin, sympy.acos, sympy.atanh), lambda y: abs(y.real) < 1),
     **dict.fromkeys((sympy.atan, sympy.asinh), lambda y: abs(y.imag) < 1 or y.real != 0),
     **dict.fromkeys((sympy.loggamma, sympy.polygamma, sympy.zeta), lambda y: y.real > 0),
-    **dict.fromkeys((sympy.uppergamma, sympy.expint), lambda y: y.real > 0),
+    **dict.fromkeys(
+        (sympy.uppergamma, sympy.lowergamma, sympy.expint), lambda y: y.real > 0 or y.imag != 0
+    ),
+    **dict.fromkeys(
+        (sympy.besseli, sympy.besselj, sympy.besselk), lambda y: y.real > 0 or y.imag != 0
+    ),
+    **dict.fromkeys((sympy.polylog, sympy.hyper), lambda y: y.real < 1 or y.imag != 0),
+    sympy.Ei: lambda y: y.real != 0,
+    sympy.betainc_regularized: lambda y: 0 < y.real < 1,
     sympy.acosh: lambda y: y.real > 1,
     sympy.LambertW: lambda y: y.real * arb.const_e() > -1,
 }
@@ -55,9 +65,9 @@ def compile_function(
         return lambda _, __: value
     if isinstance(expression, sympy.Piecewise):
         return _piecewise(expression, variable, values)
-    parts = [compile_function(part, variable, values) for part in expression.args]
-    operation = _operation(expression)
-    return lambda point, analytic: operation(analytic, *[part(point, analytic) for part in parts])
+    parts = [compile_function(part, variable, values) for part in operands(expression)]
+    apply = operation(expression)
+    return lambda point, analytic: apply(analytic, *[part(point, analytic) for part in parts])
 
 
 def constant(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
@@ -68,21 +78,47 @@ def constant(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
         return values[expression.name]
     if expression in balls.CONSTANTS:
         return balls.CONSTANTS[expression]()
-    if not expression.args or not all(isinstance(part, sympy.Expr) for part in expression.args):
+    if not expression.args or not all(isinstance(p, sympy.Expr) for p in operands(expression)):
         raise NoBoundError
-    operands = [constant(part, values) for part in expression.args]
+    numbers = [constant(part, values) for part in operands(expression)]
     if expression.is_Add or expression.is_Mul:
-        return functools.reduce(operator.add if expression.is_Add else operator.mul, operands)
+        return functools.reduce(operator.add if expression.is_Add else operator.mul, numbers)
     if expression.is_Pow:
-        return balls.real(balls.power(*operands))
+        return balls.real(balls.power(*numbers))
     if isinstance(expression, sympy.Abs):
-        return abs(operands[0])
-    if isinstance(expression, sympy.erfinv):
-        return balls.call("erfinv", operands)
-    return balls.real(_operation(expression)(False, *map(acb, operands)))
+        return abs(numbers[0])
+    if isinstance(expression, sympy.hyper):
+        return balls.real(_hypergeometric(len(expression.ap), numbers))
+    is_exact = all(isinstance(number, fmpq) for number in numbers)
+    if isinstance(expression, _OF_CONSTANTS) or (is_exact and type(expression) in _KINKED):
+        name = type(expression).__name__
+        return balls.real(
+            balls.call(name.lower() if type(expression) in _KINKED else name, numbers)
+        )
+    return balls.real(operation(expression)(False, *map(acb, numbers)))
 
 
-def _operation(expression: sympy.Expr) -> Callable[..., acb]:
+def operands(node: sympy.Expr) -> tuple[sympy.Expr, ...]:
+    """Its arguments, with the lists of a hypergeometric function laid end to end."""
+    if isinstance(node, sympy.hyper):
+        return (*node.ap, *node.bq, node.argument)
+    return node.args[:1] if isinstance(node, sympy.LambertW) else tuple(node.args)
+
+
+def with_last(call: sympy.Expr, argument: sympy.Expr) -> sympy.Expr:
+    """The same call, with another last operand."""
+    if isinstance(call, sympy.LambertW):
+        return call.func(argument, *call.args[1:])
+    return call.func(*call.args[:-1], argument)
+
+
+def radius(ball: acb) -> arb:
+    """It is infinite if the ball is not finite."""
+    return ball.rad() if ball.is_finite() else arb.pos_inf()
+
+
+def operation(expression: sympy.Expr) -> Callable[..., acb]:
+    """The outermost function, which takes whether it must be analytic, and then the operands."""
     kind = type(expression)
     if expression.is_Add:
         return lambda _, *terms: functools.reduce(operator.add, terms)
@@ -99,13 +135,38 @@ def _operation(expression: sympy.Expr) -> Callable[..., acb]:
         return lambda _, y: method(y)
     if kind in _KINKED:
         return functools.partial(_kinked, getattr(acb, _KINKED[kind]))
-    if kind in _MEROMORPHIC or (kind in _OFF_THE_CUT and not _is_other_branch(expression)):
+    if kind is sympy.LambertW and len(expression.args) > 1:
+        return _lower_branch
+    if kind is sympy.hyper:
+        return functools.partial(_of_lists, len(expression.ap), len(expression.bq))
+    if kind is owens_t:
+        return lambda analytic, *both: NAN if analytic else _special(kind, False, *both)
+    if kind in _MEROMORPHIC or kind in _OFF_THE_CUT:
         return functools.partial(_special, kind)
     raise NoBoundError
 
 
-def _is_other_branch(call: sympy.Expr) -> bool:
-    return isinstance(call, sympy.LambertW) and len(call.args) > 1
+def _lower_branch(_: bool, y: acb) -> acb:
+    """Lambert's W below -1, continued across the real line."""
+    if not -1 < y.real * arb.const_e() < 0:
+        return NAN
+    if y.imag == 0:
+        return y.lambertw(-1)
+    upper = acb(y.real, abs(y.imag).union(0).nonnegative_part()).lambertw(-1)
+    return upper.union(upper.conjugate())
+
+
+def _of_lists(above: int, below: int, analytic: bool, *numbers: acb) -> acb:
+    if analytic and above > below and not _OFF_THE_CUT[sympy.hyper](numbers[-1]):
+        return NAN
+    try:
+        return acb(_hypergeometric(above, list(numbers)))
+    except ArithmeticError:
+        return NAN
+
+
+def _hypergeometric(above: int, numbers: list[Any]) -> Any:
+    return balls.call("hyper", [numbers[:above], numbers[above:-1], numbers[-1]])
 
 
 def _whole_power(base: acb, n: int) -> acb:
@@ -130,7 +191,13 @@ def _kinked(method: Callable[..., acb], analytic: bool, first: acb, *others: acb
 
 
 def _special(kind: type, analytic: bool, *arguments: acb) -> acb:
-    if analytic and kind in _OFF_THE_CUT and not _OFF_THE_CUT[kind](arguments[-1]):
+    is_entire = kind in (sympy.besseli, sympy.besselj) and arguments[0].real.is_integer()
+    if (
+        analytic
+        and not is_entire
+        and kind in _OFF_THE_CUT
+        and not _OFF_THE_CUT[kind](arguments[-1])
+    ):
         return NAN
     try:
         return acb(balls.call(kind.__name__, list(arguments)))

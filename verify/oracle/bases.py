@@ -96,7 +96,9 @@ class _GammaHalf(Half):
 
         def density(point: acb, _: bool) -> acb:
             change = _disc((q * point).expm1() / q * point.rad())
-            return min(plain(point, True), plain(point.mid(), True) * change.exp(), key=_radius)
+            return min(
+                plain(point, True), plain(point.mid(), True) * change.exp(), key=analytic.radius
+            )
 
         def level(point: acb, _: bool) -> acb:
             if not abs(change := density(point, True) * point.rad()) < 1e100:
@@ -112,10 +114,6 @@ class _GammaHalf(Half):
 
 def _disc(size: acb) -> acb:
     return acb(arb(0, abs(size)), arb(0, abs(size)))
-
-
-def _radius(ball: acb) -> arb:
-    return ball.rad() if ball.is_finite() else arb.pos_inf()
 
 
 def halves(family: Family, values: Mapping[str, Any]) -> list[Half]:

@@ -1,4 +1,4 @@
-"""Whether an integral converges, judged from the declared Q far out, with no derived growth.
+"""Whether an integral converges, judged from the declared Q or pdf, with no derived growth.
 
 The integrand is taken at three distances, each 1e20 times the last. It may fall or rise there as a
 power of the tail's probability, as a power of its logarithm L, or between the two. A trend that is
@@ -16,7 +16,12 @@ import sympy
 from lmomforge.core.arguments import Trim
 from lmomforge.derive.declare.family import Family
 from lmomforge.errors import UndecidedError
+from lmomforge.verify.arithmetic import balls
+from lmomforge.verify.arithmetic.contexts import context
+from lmomforge.verify.oracle import decay
+from lmomforge.verify.oracle.arms import Arm
 from lmomforge.verify.oracle.declared import Quantile
+from lmomforge.verify.oracle.law import member_arms
 
 _NEAREST_BITS, _STEP_BITS = 100, 66
 _MOST_BITS = 12_000
@@ -34,10 +39,7 @@ class _Sample(NamedTuple):
 
 def converges(family: Family, shapes: Mapping[str, Fraction], power: int, trim: Trim) -> bool:
     """Whether Q^power can be integrated at this trim. Raises UndecidedError if that is unclear."""
-    verdicts = [
-        _verdict(_samples(family, tuple(shapes.items()), side), power, trim[side])
-        for side in (0, 1)
-    ]
+    verdicts = [_judged(family, tuple(shapes.items()), side, power, trim[side]) for side in (0, 1)]
     if False not in verdicts and None in verdicts:
         raise UndecidedError(
             f"Whether the integral of power {power} converges at trim {trim} cannot be told from"
@@ -52,11 +54,44 @@ def growths(family: Family, shapes: Mapping[str, Fraction], side: int) -> list[f
     The list is empty if Q cannot be evaluated there.
     """
     samples = _samples(family, tuple(shapes.items()), side)
+    if family.density and not samples:
+        arm = _outermost(family, tuple(shapes.items()), side)
+        return [float(1 / exponent) for exponent in decay.exponents(arm) if exponent > 0]
     return [float(max(log_size, 0) / depth) for depth, log_size in samples]
+
+
+def _judged(
+    family: Family, shapes: tuple[tuple[str, Fraction], ...], side: int, power: int, trimmed: int
+) -> bool | None:
+    samples = _samples(family, shapes, side)
+    if family.density and not samples:
+        return decay.verdict(_outermost(family, shapes, side), power, trimmed)
+    return _verdict(samples, power, trimmed)
+
+
+def _outermost(family: Family, shapes: tuple[tuple[str, Fraction], ...], side: int) -> Arm:
+    return member_arms(family, shapes)[-side]
+
+
+def _of_density(arm: Arm) -> list[_Sample]:
+    nearest = _NEAREST_BITS + 2 * arm.height
+    if arm.way > 0 and nearest > _MOST_BITS:
+        return []
+    ctx = context(nearest + 2 * _STEP_BITS + 200)
+    distances = range(nearest, nearest + 3 * _STEP_BITS, _STEP_BITS)
+    depths = [decay.depth(arm, bits) for bits in distances]
+    if all(depth == decay.LIGHT for depth in depths):
+        return [_Sample(ctx.one, ctx.ninf)] * len(depths)
+    if not all(depth.is_finite() for depth in depths):
+        return []
+    pairs = zip(depths, distances, strict=True)
+    return [_Sample(balls.to_mpmath(depth, ctx.prec), ctx.ldexp(1, bits)) for depth, bits in pairs]
 
 
 @functools.lru_cache(maxsize=512)
 def _samples(family: Family, shapes: tuple[tuple[str, Fraction], ...], side: int) -> list[_Sample]:
+    if family.density:
+        return _of_density(_outermost(family, shapes, side))
     numbers = [value for _, value in shapes] + list(family.sides[side].atoms(sympy.Rational))
     # A parameter of 1e-50, or as near to an edge, shows only where L is far beyond 1e50.
     heights = (int(max(abs(n.numerator), n.denominator)).bit_length() for n in numbers)

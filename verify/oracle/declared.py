@@ -1,7 +1,7 @@
 """One member's quantile function, evaluated as it was declared, at a distance from the median."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -9,8 +9,10 @@ import sympy
 
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import at_limits
+from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.contexts import context, to_real
 from lmomforge.verify.oracle.anchored import Pair, compile_function
+from lmomforge.verify.oracle.law import Law, law_of
 
 
 class Place(NamedTuple):
@@ -41,13 +43,17 @@ class Quantile:
         # A parameter of 1 - 1e-100 must not be taken for 1.
         lengths = (min(abs(v.numerator), v.denominator).bit_length() for v in shapes.values())
         self.ctx = ctx = context(bits + max(0, max(lengths, default=0) - 64))
-        # A declaration such as (1 - y^k)/k means its limit at k = 0.
-        limit, self.variable = at_limits(family, shapes), family.variable.name
-        values = {name: to_real(ctx, value) for name, value in shapes.items()}
-        self._sides = [
-            compile_function(ctx, side, family.variable, values, wary)
-            for side in _simplified(limit, _coincidences(limit, shapes))
-        ]
+        self.variable = family.variable.name
+        if family.density:
+            self._sides = [_inverse(law_of(family, shapes, bits), ctx, family.variable.name)] * 2
+        else:
+            # A declaration such as (1 - y^k)/k means its limit at k = 0.
+            limit = at_limits(family, shapes)
+            values = {name: to_real(ctx, value) for name, value in shapes.items()}
+            self._sides = [
+                compile_function(ctx, side, family.variable, values, wary)
+                for side in _simplified(limit, _coincidences(limit, shapes))
+            ]
         self._median = self._pair(1, self.point(0))
         self.median = sum(self._median)
 
@@ -74,6 +80,21 @@ class Quantile:
         point = self.point(distance)
         size = abs(self.deviation(side, point)) ** power
         return size * point.tail**trimmed * point.density * distance
+
+
+def _inverse(law: Law, ctx: Any, variable: str) -> Callable[[Pair], Pair]:
+    """Q of a density, which takes and gives pairs as a declared one does."""
+
+    def quantile(pair: Pair) -> Pair:
+        anchor, offset = pair
+        if variable == "u":
+            tail, upper = abs(offset), anchor == 1
+        else:
+            tail, upper = point_at(ctx, variable == "z", abs(offset)).tail, offset > 0
+        end, gap = law.position(balls.from_mpmath(tail), upper)
+        return balls.to_mpmath(end, ctx.prec), balls.to_mpmath(gap, ctx.prec)
+
+    return quantile
 
 
 def _coincidences(family: Family, shapes: Mapping[str, Fraction]) -> tuple[Any, ...]:

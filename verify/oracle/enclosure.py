@@ -16,11 +16,13 @@ from flint import acb, arb, fmpq
 
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import at_limits
+from lmomforge.errors import UndecidedError
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.contexts import bits_for, integrate
-from lmomforge.verify.oracle import analytic, asymptotes, bases
+from lmomforge.verify.oracle import analytic, asymptotes, bases, weighted
 from lmomforge.verify.oracle.analytic import Function, NoBoundError
-from lmomforge.verify.oracle.quadrature import Request, jacobi_weight
+from lmomforge.verify.oracle.quadrature import Request
+from lmomforge.verify.oracle.sums import jacobi_weight
 
 MAX_DIGITS = 300
 _DEEPEST = 1_500
@@ -69,12 +71,26 @@ def moments(
     family: Family, shapes: Mapping[str, Fraction], requests: Iterable[Request], digits: int
 ) -> dict[Request, arb] | None:
     """Balls that hold a member's lambdas, betas and mus at loc 0 and scale 1, or None."""
+    if family.density:
+        return _of_density(family, shapes, list(requests), digits)
     try:
         with flint.ctx.workprec(2 * bits_for(digits) + 4 * _GUARD_BITS):
             halves = _halves(family, tuple(shapes.items()), flint.ctx.prec)
             return {request: _moment(halves, request, digits) for request in requests}
     except ArithmeticError:
         return None
+
+
+def _of_density(
+    family: Family, shapes: Mapping[str, Fraction], requests: list[Request], digits: int
+) -> dict[Request, arb] | None:
+    if digits > MAX_DIGITS:
+        return None
+    try:
+        found = weighted.moments(family, shapes, requests, bits_for(digits + 1), is_proved=True)
+    except (ArithmeticError, UndecidedError):
+        return None
+    return {request: value for request, (value, _) in found.items()}
 
 
 @functools.lru_cache(maxsize=2)

@@ -35,6 +35,8 @@ def cuts(
     family: Family, shapes: tuple[tuple[str, Fraction], ...], side: int, reach: float = 0
 ) -> list[Fraction]:
     """Distances in z or logit(u), from 0 to past the last narrow feature, with Q smooth between."""
+    if family.density:  # its own rule finds its features
+        return [Fraction(0)]
     name = family.variable.name
     reach = min(max(reach, REACH[name]), _FARTHEST[name])
     with flint.ctx.workprec(_BITS + 2 * int(reach)):  # so that u is told from 1

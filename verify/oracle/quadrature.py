@@ -14,7 +14,6 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import flint
-import sympy
 
 from lmomforge.core.arguments import Trim
 from lmomforge.core.quantities import Quantity
@@ -22,9 +21,10 @@ from lmomforge.derive.declare.family import Family
 from lmomforge.errors import NoMomentError, UndecidedError
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.contexts import bits_for, to_real
-from lmomforge.verify.oracle import narrow
+from lmomforge.verify.oracle import narrow, weighted
 from lmomforge.verify.oracle.convergence import converges
 from lmomforge.verify.oracle.declared import Place, Quantile, point_at
+from lmomforge.verify.oracle.sums import Sums
 
 Request = tuple[Quantity, Trim]
 _RUNS = 10
@@ -81,6 +81,12 @@ def integrate(
         if not converges(family, shapes, power, trim):
             raise NoMomentError(f"The integral of power {power} at trim {trim} diverges.")
     bits = bits_for(digits + 3)
+    if family.density:
+        found = weighted.moments(family, shapes, wanted, bits)
+        return {
+            request: Integral(*(balls.to_mpmath(number, bits + 64) for number in pair))
+            for request, pair in found.items()
+        }
     order = max([2, *(quantity.order + 1 for quantity, _ in wanted)])
     _, reaches = _reaching(family, shapes, bits + 64, bits, kinds)
     cuts = [narrow.cuts(family, tuple(shapes.items()), i, far) for i, far in enumerate(reaches)]
@@ -92,8 +98,8 @@ def integrate(
         step, small = 5 / bits / 1.5**run, bits + 8 * run + 16
         quantile, reaches = _reaching(family, shapes, bits + spare + 32 * (run + 1), small, kinds)
         sides = [_nodes(quantile, cuts[side], reaches[side], step, small) for side in (0, 1)]
-        sums = _Sums(quantile, sides)
-        results = {request: sums.result(*request) for request in wanted}
+        sums = _Run(quantile, sides).sums
+        results = {request: Integral(*sums.result(*request)) for request in wanted}
         if previous and all(
             abs(now.value - previous[request].value) <= quantile.ctx.ldexp(now.scale, -bits)
             for request, now in results.items()
@@ -136,11 +142,11 @@ def _reach(
     return reach
 
 
-class _Sums:
+class _Run:
     """One run of the rule."""
 
     def __init__(self, quantile: Quantile, sides: list[Iterator[Place]]) -> None:
-        self.ctx, self.median = quantile.ctx, quantile.median
+        self.ctx = quantile.ctx
         self.u, self.v, self.weights, self.deviations = [], [], [], []
         for side, points in enumerate(sides):
             for point in points:
@@ -150,8 +156,12 @@ class _Sums:
                 self.deviations.append(quantile.deviation(side, point))
         self.terms = functools.cache(self._terms)
         self.powers_of_u = functools.cache(self._powers_of_u)
-        self.pwm = functools.cache(self._pwm)
-        self.about_median = functools.cache(lambda n: self.ctx.fsum(self.terms(n, 0)) if n else 1)
+        self.sums = Sums(
+            quantile.median,
+            functools.cache(self._pwm),
+            functools.cache(lambda n: self.ctx.fsum(self.terms(n, 0)) if n else 1),
+            functools.partial(to_real, self.ctx),
+        )
 
     def _terms(self, power: int, above: int) -> list[Any]:
         if above:
@@ -162,53 +172,9 @@ class _Sums:
         return _times(self.powers_of_u(power - 1), self.u) if power > 1 else self.u
 
     def _pwm(self, below: int, above: int) -> Any:
-        """The integral of the deviation times u^below (1 - u)^above."""
         terms = self.terms(1, above)
         return self.ctx.fdot(terms, self.powers_of_u(below)) if below else self.ctx.fsum(terms)
-
-    def lmoment(self, r: int, trim: Trim) -> Any:
-        coefficients = enumerate(jacobi_weight(r, trim), trim[0])
-        total = self.ctx.fsum(to_real(self.ctx, c) * self.pwm(i, trim[1]) for i, c in coefficients)
-        return total + self.median if r == 1 else total
-
-    def about(self, shift: Any, n: int) -> Any:
-        """The mean of (deviation + shift)^n."""
-        return sum(math.comb(n, i) * self.about_median(i) * shift ** (n - i) for i in range(n + 1))
-
-    def central(self, n: int) -> Any:
-        return self.about(-self.about_median(1), n)
-
-    def result(self, quantity: Quantity, trim: Trim) -> Integral:
-        n, kind = quantity.order, quantity.kind
-        if kind == "lambda":
-            value, scale = self.lmoment(n, trim), self.lmoment(2, trim)
-        elif kind == "tau":
-            value, scale = self.lmoment(n, trim) / self.lmoment(2, trim), 1
-        elif kind == "beta":
-            value, scale = self.pwm(n, 0) + self.median / (n + 1), self.lmoment(2, (0, 0))
-        elif kind in ("mu", "mean"):
-            value, scale = self.about(self.median, n), self.lmoment(2, (0, 0)) ** n
-        elif kind in ("central", "variance"):
-            value, scale = self.central(n), self.ctx.sqrt(self.central(2)) ** n
-        elif kind == "sd":
-            value, scale = self.ctx.sqrt(self.central(2)), 0
-        else:
-            value, scale = self.central(n) / self.ctx.sqrt(self.central(2)) ** n, 1
-            if kind == "kurtosis":
-                value -= 3
-        return Integral(value, max(abs(value), abs(scale)))
 
 
 def _times(first: list[Any], second: list[Any]) -> list[Any]:
     return [a * b for a, b in zip(first, second, strict=True)]
-
-
-@functools.cache
-def jacobi_weight(r: int, trim: Trim) -> list[sympy.Rational]:
-    """The weight of Hosking (2007) over u^s (1 - u)^t, in ascending powers of u."""
-    s, t = trim
-    f = math.factorial
-    constant = sympy.Rational(f(r - 1) * f(r + s + t), r * f(r + s - 1) * f(r + t - 1))
-    u = sympy.Dummy()
-    polynomial = sympy.jacobi_poly(r - 1, t, s, u, polys=True).compose(sympy.Poly(2 * u - 1, u))
-    return [constant * c for c in reversed(polynomial.all_coeffs())]

@@ -1,0 +1,211 @@
+"""A member's density on arms, each of which runs from inside a piece to one of its ends.
+
+On an arm x = anchor + step exp(way y), with y from 0 to infinity. The way is -1 toward a finite
+end, which is then the anchor. A power of x, or of the distance to an end, is an exponential in y.
+"""
+
+import functools
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import flint
+import sympy
+from flint import acb, arb, fmpq
+
+from lmomforge.derive.declare.density import Piece
+from lmomforge.derive.declare.variables import x
+from lmomforge.errors import UndecidedError
+from lmomforge.verify.arithmetic import balls
+from lmomforge.verify.oracle import analytic, asymptotes, offsets, peaks
+
+_GAP = sympy.Symbol("gap.", positive=True)
+"""exp(way y). No parameter can have its name."""
+_MOST_EXTRA_BITS = 2**14
+_LOOKS_AHEAD = 2**20
+_FARTHEST_PROVED = 2**18
+
+
+class Arm:
+    """Half of a piece. Its density is that of y."""
+
+    def __init__(
+        self, pdf: sympy.Expr, chart: tuple[sympy.Expr, sympy.Expr, int], values: Mapping[str, Any]
+    ) -> None:
+        self.pdf, self.values = pdf, values
+        self._anchor, self._step, self.way = chart
+        self.formula = pdf.xreplace({x: self._anchor + self._step * _GAP})
+        numbers = [*values.values(), *self.formula.atoms(sympy.Rational)]
+        self.height = sum(balls.number(n).height_bits() for n in numbers)
+        """The bits that it takes to write the numbers in the formula."""
+        self._compiled = functools.lru_cache(maxsize=None)(self._compile)
+        self._constants = functools.lru_cache(maxsize=None)(self._constant_parts)
+        self._chart = functools.lru_cache(maxsize=None)(self._anchor_and_step)
+        self._sampled = functools.lru_cache(maxsize=None)(self._sample)
+        self.rises = (self.step > 0) == (self.way > 0)
+        """Whether x grows with y."""
+
+    def _anchor_and_step(self, bits: int) -> list[Any]:
+        with flint.ctx.workprec(2 * bits + self.height):
+            return [analytic.constant(part, self.values) for part in (self._anchor, self._step)]
+
+    @property
+    def anchor(self) -> Any:
+        """A rational if it is one, or else a ball."""
+        return self._chart(flint.ctx.prec)[0]
+
+    @property
+    def step(self) -> Any:
+        """x - anchor at y = 0."""
+        return self._chart(flint.ctx.prec)[1]
+
+    def offset(self, y: Any) -> Any:
+        """x - anchor, on a real or a complex ball."""
+        return self.step * (self.way * y).exp()
+
+    def _compile(self, formula: sympy.Expr, _bits: int) -> analytic.Function:
+        return analytic.compile_function(formula, _GAP, self.values)
+
+    def _constant_parts(self, _bits: int) -> dict[sympy.Basic, offsets.Form]:
+        return offsets.constants(self.formula, _GAP, self.values)
+
+    def _by_offsets(self, y: acb, small: arb, gap: offsets.Form) -> acb:
+        known = self._constants(flint.ctx.prec) | {_GAP: gap}
+        return offsets.Offsets(y, small, known, self.values).value(self.formula)
+
+    def attempt(self, y: arb, bits: int) -> tuple[arb, arb]:
+        """The density and the offset, at the current precision, which may not give the bits."""
+        gap, precision = (self.way * y).exp(), flint.ctx.prec
+        try:
+            value = self._compiled(self.formula, precision)(acb(gap), False)
+            if not value.rel_accuracy_bits() >= bits:
+                small = arb(2) ** -((precision + bits) // 4)
+                other = self._by_offsets(acb(0), small, offsets.Form(fmpq(0), acb(gap)))
+                value = min(value, other, key=analytic.radius)
+        except balls.ImpreciseError:
+            value = analytic.NAN
+        offset = self.step * gap
+        return (value.real * abs(offset) if value.imag.contains(0) else arb.nan()), offset
+
+    def at(self, y: arb, bits: int, is_proved: bool = False) -> tuple[arb, arb]:
+        """The density and the offset at an exact y, with the precision raised until they are known.
+
+        A formula that is 0/0 there is taken right beside, unless it is to be proved.
+        """
+        extra = 32
+        while True:
+            with flint.ctx.workprec(64 * ((bits + extra + bit_length(y)) // 64 + 1)):
+                value, offset = self.attempt(y, bits)
+                if not (value.is_finite() or is_proved):
+                    value, _ = self.attempt((y + arb(2) ** -(bits + extra // 4)).mid(), bits)
+            if value.rel_accuracy_bits() >= bits or is_nothing(value, y):
+                return value, offset
+            if extra > _MOST_EXTRA_BITS or (
+                extra > 4 * bits + self.height and not value.is_finite()
+            ):
+                return value, offset
+            extra = 2 * extra + bits // 2
+
+    def bound(self, y: acb) -> arb:
+        """At least the size of the density on a ball. It is infinite unless that is analytic."""
+        plain = self._compiled(self.formula, flint.ctx.prec)(self.offset(y) / self.step, True)
+        gap = offsets.Form(fmpq(0), acb(1), fmpq(self.way))
+        found = (plain, self._by_offsets(y, arb(0.25), gap))
+        size = min((abs(value).upper() for value in found if value.is_finite()), default=None)
+        return arb.pos_inf() if size is None else (size * self.farthest(y)).upper()
+
+    def farthest(self, y: acb) -> arb:
+        """At least the size of the offset on a ball."""
+        return abs(self.offset((self.way * y.real).upper() * self.way)).upper()
+
+    @functools.cached_property
+    def peaks(self) -> list[peaks.Peak]:
+        """The places that no rule may step over."""
+
+        def compiled(part: sympy.Expr) -> Callable[[arb], acb]:
+            function = self._compiled(part, flint.ctx.prec)
+            return lambda y: function(acb((self.way * y).exp()), False)
+
+        with flint.ctx.workprec(128 + 2 * min(self.height, 2_000)):
+            found = peaks.find(self.formula * _GAP, _GAP, compiled)
+            return [
+                p
+                for p in found
+                if abs(self.at(arb(p.place), 32)[0]).log() > -(10**7) * (1 + p.place)
+            ]
+
+    def _sample(self, y: fmpq, insists: bool) -> arb:
+        with flint.ctx.workprec(128 + 64 * (bit_length(arb(y)) // 64)):
+            return abs((self.at if insists else self.attempt)(arb(y), 32)[0])
+
+    def rest(self, start: fmpq, power: fmpq) -> arb:
+        """A generous estimate of the integral of exp(power y) times the density, past a start."""
+        if start < 1 or any(peak.place >= start for peak in self.peaks):
+            return arb.pos_inf()
+        sizes, y = [], start
+        while y <= max(2 * start, _LOOKS_AHEAD):
+            value = self._sampled(y, y == start)
+            if y == start or value > 0 or is_nothing(value, arb(y)):
+                sizes.append((value * arb(power * y).exp() * y).upper())
+            y *= 2
+        falls = len(sizes) == 1 or sizes[-1] <= 0.9 * sizes[-2] or is_nothing(sizes[-1], arb(y))
+        return 16 * sum(sizes) if falls and sizes[0].is_finite() else arb.pos_inf()
+
+    def proved_rest(self, start: fmpq, power: fmpq) -> arb:
+        """A bound on the same."""
+        if start > _FARTHEST_PROVED:
+            raise analytic.NoBoundError
+        gap = self.offset(arb(start))
+        if self.way < 0:
+            end = sympy.sign(1 if gap > 0 else -1) * _GAP + self._anchor
+            near = self.pdf.xreplace({x: end})
+            return asymptotes.near(near, _GAP, self.values, fmpq(0), abs(gap).upper().fmpq())
+        if not (cut := self.anchor + gap) * self.step > 0:
+            return arb.pos_inf()
+        size = ((x - self._anchor) * self._step) ** sympy.Rational(int(power.p), int(power.q))
+        cut = abs(cut).lower().fmpq() * self.step
+        return asymptotes.beyond(size * self.pdf, x, self.values, cut)
+
+
+def bit_length(number: arb) -> int:
+    """That of the whole part of a ball's middle."""
+    mantissa, exponent = number.mid().man_exp()
+    return max(0, int(mantissa.bit_length() + exponent))
+
+
+def is_nothing(value: arb, y: arb) -> bool:
+    """Whether a density is so small that no power of x can make it count."""
+    size = abs(value).upper()
+    return bool(size == 0 or size.log() < -(2**64) * (1 + y))
+
+
+def arms_of(pieces: list[Piece], shapes: Mapping[str, Fraction]) -> list[Arm]:
+    """Those of a member's pieces, in the order of x."""
+    values = {name: balls.number(value) for name, value in shapes.items()}
+    found = []
+    for piece in pieces:
+        low, high = (_plain(end, shapes) for end in (piece.low, piece.high))
+        one = sympy.S.One
+        if low == -sympy.oo and high == sympy.oo:
+            charts = [(one, -one, 1), (-one, one, 1)]
+        elif low == -sympy.oo:
+            charts = [(high, -one, 1), (high, -one, -1)]
+        elif high == sympy.oo:
+            charts = [(low, one, -1), (low, one, 1)]
+        else:
+            charts = [(low, (high - low) / 2, -1), (high, (low - high) / 2, -1)]
+        found += [Arm(piece.pdf, chart, values) for chart in charts]
+    if not found:
+        raise UndecidedError("This member's support is empty.")
+    return found
+
+
+def _plain(end: sympy.Expr, shapes: Mapping[str, Fraction]) -> sympy.Expr:
+    """An end with each Min and Max settled. It keeps its symbols, which cancel those of the pdf."""
+    point = {symbol: sympy.Rational(shapes[symbol.name]) for symbol in end.free_symbols}
+
+    def chosen(call: sympy.Expr) -> sympy.Expr:
+        pick = min if isinstance(call, sympy.Min) else max
+        return pick(call.args, key=lambda part: part.xreplace(point))
+
+    return end.replace(lambda node: isinstance(node, sympy.Min | sympy.Max), chosen)
