@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lmomforge.catalogue import features
+from lmomforge.catalogue import features, masses
 from lmomforge.catalogue.levels import level_at
 from lmomforge.core.existence import Growth
 from lmomforge.core.parameters import Parameter, describe
@@ -48,6 +48,11 @@ class Formulas:
         with np.errstate(all="ignore"):
             return fact(*(np.asarray(known.get(p.name, np.nan), float) for p in self.parameters))
 
+    def are_symmetric(self, shapes: Sequence[Array], count: int) -> Any:
+        """Which members are known to be symmetric about 0."""
+        known = {p.name: shape for p, shape in zip(self.parameters, shapes, strict=True)}
+        return np.broadcast_to(self.given(self.code.is_symmetric, known), count)
+
     def growths(self, shapes: Sequence[Any]) -> list[Growth]:
         """The growth of each tail that can be heavy."""
         values = self.code.growths(*shapes)
@@ -63,7 +68,10 @@ class Formulas:
             for (text, strict), margin in zip(self.code.conditions, margins, strict=True):
                 met = margin > 0 if strict else margin >= 0
                 found[f"is outside the domain, which needs {text}"] = ~met
-            if self.code.may_fall:
+            if self.code.density:
+                if not self.source.is_shipped:
+                    found |= self._no_densities(shapes, list(found.values()))
+            elif self.code.may_fall:
                 found["is not monotone, or not real"] = self._falls(shapes)
         return found
 
@@ -82,7 +90,16 @@ class Formulas:
         pairs = zip(self.parameters, shapes, strict=True)
         return describe(self.name, {p.name: float(shape[row]) for p, shape in pairs})
 
+    def _no_densities(self, shapes: Sequence[Array], outside: list[Any]) -> dict[str, Any]:
+        assert self.code.density
+        if not shapes:
+            return {}
+        tests = [p.admits(shape) for p, shape in zip(self.parameters, shapes, strict=True)]
+        inside = np.all(np.broadcast_arrays(*tests, *(~wrong for wrong in outside)), axis=0)
+        return masses.flaws(self.code.density, shapes, inside)
+
     def _falls(self, shapes: Sequence[Array]) -> Any:
+        assert self.code.derivative
         at, falls = level_at(self.code.variable, _BASES), np.zeros(shapes[0].size, dtype=bool)
         for start in range(0, falls.size, _MEMBERS_AT_ONCE):
             rows = slice(start, start + _MEMBERS_AT_ONCE)

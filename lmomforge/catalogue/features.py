@@ -85,7 +85,7 @@ def mesh(code: "Family", shapes: Sequence[Array]) -> tuple[Array, bool]:
 def dips(code: "Family", shapes: Sequence[Array], count: int) -> NDArray[np.bool_]:
     """For each member, whether Q decreases within a narrow feature."""
     found = np.zeros(count, dtype=bool)
-    if not code.gauges:
+    if not (code.gauges and code.derivative):
         return found
     with np.errstate(all="ignore"):
         for rows, _, bases, _ in finer_and_finer(code, shapes, count):

@@ -9,8 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from lmomforge import catalogue
-from lmomforge.catalogue import features
 from lmomforge.catalogue.levels import level_at, level_of_normal
 from lmomforge.core.results import Array
 from lmomforge.distributions import integration
@@ -72,19 +70,14 @@ def _standard(margin: Distribution) -> Distribution:
     return Distribution(margin._source, **margin.parameters | {"loc": 0, "scale": 1})
 
 
-def _member(margin: Distribution) -> tuple[catalogue.Formulas, list[Array]]:
-    family = catalogue.formulas(margin._source)
-    return family, [np.array([margin.parameters[p.name]]) for p in family.parameters]
-
-
 def _weighted(margin: Distribution, z: Array, log_weight: Array, unit: float) -> Array:
     """Q less its median at the level Phi(z), over `unit`, times exp(log_weight)."""
     if not 1e-300 < unit < 1e300:
         raise Error(f"Its spread at scale 1 is {unit:.3g}, and must be a positive double.")
-    family, shapes = _member(margin)
+    members = margin._members
     with np.errstate(all="ignore"):
-        found = integration.deviations(family, shapes, level_of_normal(family.code.variable, z), 1)
-        return np.ravel(found.mantissa * np.exp(found.exponent + log_weight - np.log(unit)))
+        factor, exponent = members.deviations(level_of_normal(members.variable, z))
+        return np.ravel(factor * np.exp(exponent + log_weight - np.log(unit)))
 
 
 class _Weights:
@@ -92,19 +85,30 @@ class _Weights:
 
     _STEP = 1 / 32
 
-    def __init__(self, terms: list[Array]) -> None:
-        self._terms = np.array(terms)
+    def __init__(self, rules: list[Array]) -> None:
+        most = max(rule.shape[1] for rule in rules)
+        padded = [np.pad(rule, ((0, 0), (0, most - rule.shape[1]))) for rule in rules]
+        self._z, self._terms = np.stack(padded, axis=1)
+        if (self._z == self._z[0]).all():
+            self._z = self._z[:1]
 
     @classmethod
     def of(cls, margin: Distribution) -> Array:
-        grid = integration.rule("z", cls._STEP)
+        """Values of z, and under them the terms that the weight there multiplies."""
         spread = float(_standard(margin).lmoments(2).lambdas[1])
+        if margin._formulas.code.density:
+            # Its Q may have kinks and steps anywhere, which even steps would not resolve.
+            z, weights = _gauss_rule(_edges(margin))
+            log_weights = np.log(weights / np.sqrt(2 * np.pi)) - z * z / 2
+            terms = _weighted(margin, z, log_weights, spread)
+            return np.array([z, terms])[:, ~(abs(terms) < 1e-18)]
+        grid = integration.rule("z", cls._STEP)
         terms = _weighted(margin, grid.at.base, grid.log_weight, spread)
         # The weight is odd in z, so the two halves of the rule fold into one.
-        return np.asarray(np.diff(terms.reshape(2, -1), axis=0)[0])
+        return np.array([grid.at.base.reshape(2, -1)[1], np.diff(terms.reshape(2, -1), axis=0)[0]])
 
     def _products(self, r: Array, first: Indices) -> Array:
-        z = integration.rule("z", self._STEP).at.base[self._terms.shape[1] :]
+        z = self._z if len(self._z) == 1 else self._z[first]
         return np.asarray(self._terms[first] * _generated().lcorrelation_weight(r[:, None], z))
 
     def __call__(self, r: Array, first: Indices, second: Indices) -> Array:
@@ -118,24 +122,29 @@ class _Weights:
 
 def _edges(margin: Distribution) -> tuple[float, ...]:
     """Panels of z that resolve the Hermite functions, and whatever a user's Q does."""
-    family, shapes = _member(margin)
-    if family.source.is_shipped:
-        return tuple(_EDGES)
-    bases, resolved = features.mesh(family.code, shapes)
+    with np.errstate(all="ignore"):
+        bases, resolved = margin._members.landmarks()
     if not resolved:
         raise UndecidedError("Its quantile function has more narrow features than can be resolved.")
-    nearer = level_at(family.code.variable, -abs(bases[::2])).log_u
+    nearer = level_at(margin._members.variable, -abs(bases[::2])).log_u
     return tuple(np.union1d(_EDGES, np.copysign(special.ndtri_exp(nearer), bases[::2])))
+
+
+def _gauss_rule(edges: tuple[float, ...]) -> tuple[Array, Array]:
+    """The nodes and weights of Gauss's rule on each panel."""
+    nodes, weights = special.roots_legendre(24)
+    halves = np.diff(edges)[:, None] / 2
+    return np.ravel(np.array(edges[:-1])[:, None] + halves * (1 + nodes)), np.ravel(
+        halves * weights
+    )
 
 
 @functools.lru_cache(maxsize=2)
 def _hermite_rule(edges: tuple[float, ...]) -> tuple[Array, Array]:
-    """The nodes of Gauss's rule on each panel, and the Hermite functions times its weights."""
-    nodes, weights = special.roots_legendre(24)
-    halves = np.diff(edges)[:, None] / 2
-    z = (np.array(edges[:-1])[:, None] + halves * (1 + nodes)).ravel()
+    """The nodes of that rule, and the Hermite functions times its weights."""
+    z, weights = _gauss_rule(edges)
     table = np.empty((_TERMS + 1, z.size))
-    table[0] = (halves * weights).ravel() * np.exp(-z * z / 4) / np.sqrt(2 * np.pi)
+    table[0] = weights * np.exp(-z * z / 4) / np.sqrt(2 * np.pi)
     table[1] = z * table[0]
     for n in range(1, _TERMS):
         table[n + 1] = (z * table[n] - np.sqrt(n) * table[n - 1]) / np.sqrt(n + 1)

@@ -169,6 +169,7 @@ class Members:
 
     def _formula(self, at: Level, rows: Rows) -> Array:
         code, shapes = self._family.code, [self._of(shape, rows) for shape in self._shapes]
+        assert code.quantile and code.quantile_terms
         values = np.array(code.quantile(at, *shapes), dtype=float)
         if np.isnan(values).any():
             # A term that a parameter switches off is 0, even where the rest of it overflows.
@@ -184,6 +185,7 @@ class Members:
 
     def _log_slope(self, at: Level, rows: Rows) -> Array:
         shapes = (self._of(shape, rows) for shape in self._shapes)
+        assert self._family.code.derivative
         factor, exponent = self._family.code.derivative(at, *shapes)
         return np.broadcast_to(np.log(np.abs(factor)) + exponent, rows.shape)
 

@@ -16,8 +16,7 @@ from lmomforge.core.parameters import LOC, SCALE, complete
 from lmomforge.core.results import Array, LMoments, Moments, Reasons, plain
 from lmomforge.core.sources import FamilyLike, Name
 from lmomforge.distributions import folding, population
-from lmomforge.distributions.branches import Members
-from lmomforge.distributions.modes import modes
+from lmomforge.distributions.members import AnyMembers, members_of
 from lmomforge.errors import Error, NoMomentError, UndecidedError
 
 _BLOCK = 2**14
@@ -204,7 +203,7 @@ class Distribution:
         The density is infinite wherever a transformation turns. Such a spike is the mode only if
         there is no other peak. Of equal peaks, one is returned.
         """
-        mode = self._apply(lambda _, rows: self._placed(modes(self._members, rows), rows), 0.0)
+        mode = self._apply(lambda _, rows: self._placed(self._members.modes(rows), rows), 0.0)
         if not self.shape and np.isnan(mode):
             raise Error(f"{self._tails(0)[0]} has no single mode, because its density is flat.")
         return mode
@@ -273,9 +272,9 @@ class Distribution:
         return self._rows_without(self._invalid)
 
     @functools.cached_property
-    def _members(self) -> Members:
+    def _members(self) -> AnyMembers:
         shapes = [shape[self._valid] for shape in self._shapes]
-        return Members(self._formulas, shapes, self._valid.size)
+        return members_of(self._formulas, shapes, self._valid.size)
 
     @functools.cached_property
     def _member_rows(self) -> Rows:

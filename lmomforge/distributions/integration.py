@@ -135,6 +135,7 @@ def _panels(family: Formulas, shapes: Sequence[Array]) -> _Grid:
 
 def deviations(family: Formulas, shapes: Sequence[Array], at: Level, count: int) -> _Deviation:
     """Q less its median at these levels."""
+    assert family.code.quantile_terms
     columns = [shape[:, None] for shape in shapes]
     zeros = np.zeros((count, 1))
     middle = level_at(family.code.variable, zeros)
@@ -207,7 +208,7 @@ def moments(
     grid = _grid(family, shapes, step)
     deviation = deviations(family, shapes, grid.at, count)
     log_unit = np.max(deviation.exponent + grid.log_weight / order, axis=-1)
-    raw, raw_errors = [np.ones(count)], [np.zeros(count)]
+    raw, raw_errors = [], []
     for n in range(1, order + 1):
         logs = n * (deviation.exponent - log_unit[:, None]) + grid.log_weight
         lower = deviation.mantissa ** (n - 1) * np.exp(logs)
@@ -216,10 +217,17 @@ def moments(
         (value,), (error,) = _integral(grid, terms, noise, np.ones((1, terms.shape[1])))
         raw.append(value)
         raw_errors.append(error)
-    median, median_error = _median(deviation, log_unit)
-    values, errors = [raw[1] + median], [raw_errors[1] + median_error]
-    for n in range(2, order + 1):
+    about_median = Estimate(log_unit, np.zeros(count), np.array(raw), np.array(raw_errors))
+    return about_the_mean(about_median, *_median(deviation, log_unit))
+
+
+def about_the_mean(estimate: Estimate, centre: Array, centre_error: Array) -> Estimate:
+    """The mean and the central moments, from the moments about a centre."""
+    raw = [np.ones(centre.size), *estimate.values]
+    raw_errors = [np.zeros(centre.size), *estimate.errors]
+    values, errors = [raw[1] + centre], [raw_errors[1] + centre_error]
+    for n in range(2, len(raw)):
         factors = [math.comb(n, i) * (-raw[1]) ** (n - i) for i in range(n + 1)]
         values.append(np.sum(np.multiply(factors, raw[: n + 1]), axis=0))
         errors.append(n * np.sum(np.abs(factors) * raw_errors[: n + 1], axis=0))
-    return Estimate(log_unit, np.zeros(count), np.array(values), np.array(errors))
+    return estimate._replace(values=np.array(values), errors=np.array(errors))

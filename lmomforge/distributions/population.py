@@ -7,18 +7,18 @@ precision. The first two estimate their own errors, and pass on the members that
 import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lmomforge import exact
-from lmomforge.catalogue import Formulas
+from lmomforge.catalogue import Formulas, masses
 from lmomforge.core.arguments import Trim
 from lmomforge.core.quantities import Quantity
 from lmomforge.core.results import Array
 from lmomforge.core.tolerances import HIGHER_TOLERANCE, LEAST_SPREAD, MODERATE, ROUNDOFF, TOLERANCE
-from lmomforge.distributions import integration
+from lmomforge.distributions import density_moments, integration
 from lmomforge.distributions.integration import Estimate
 from lmomforge.errors import Error
 
@@ -65,7 +65,7 @@ def lmoments(
         shapes,
         count,
         closed_form=family.code.lmoments.get(trim),
-        quadrature=functools.partial(integration.lmoments, family, order, trim),
+        quadratures=_quadratures(family, "lmoments", bool(slack), order, trim),
         accurate=accurate,
         quantities=_lambdas(order),
         trim=trim,
@@ -99,12 +99,29 @@ def moments(
         shapes,
         count,
         closed_form=family.code.moments,
-        quadrature=functools.partial(integration.moments, family, order),
+        quadratures=_quadratures(family, "moments", bool(slack), order),
         accurate=accurate,
         quantities=[Quantity("central" if n > 1 else "mu", n) for n in range(1, order + 1)],
         trim=(0, 0),
         hurried=bool(slack),
     )
+
+
+def _quadratures(
+    family: Formulas, name: Literal["lmoments", "moments"], hurried: bool, *request: Any
+) -> list[tuple[Route, int]]:
+    """The quadratures that are worth trying, quickest first, with the members that each takes."""
+    tries: list[tuple[float, float]]
+    if family.code.density:
+        routine = getattr(density_moments, name)
+        tries = [(n, masses.MEMBERS_AT_ONCE / n) for n in masses.PARTS[: -1 if hurried else None]]
+    else:
+        routine = getattr(integration, name)
+        tries = [(step, _NODES_AT_ONCE * step / 28) for step in integration.steps(family, hurried)]
+    return [
+        (functools.partial(routine, family, *request, fineness), max(1, int(block)))
+        for fineness, block in tries
+    ]
 
 
 def _settle(
@@ -113,7 +130,7 @@ def _settle(
     count: int,
     *,
     closed_form: Callable[..., Iterator[Any]] | None,
-    quadrature: Callable[[float, Sequence[Array], int], Estimate],
+    quadratures: list[tuple[Route, int]],
     accurate: Callable[[Estimate], NDArray[np.bool_]],
     quantities: list[Quantity],
     trim: Trim,
@@ -121,10 +138,7 @@ def _settle(
 ) -> Settled:
     order = len(quantities)
     settled = Settled(np.zeros(count), np.full((order, count), np.nan), np.full(count, 2), {})
-    routes: list[tuple[int, Route, int]] = [
-        (1, functools.partial(quadrature, step), max(1, int(_NODES_AT_ONCE * step / 28)))
-        for step in integration.steps(family, hurried)
-    ]
+    routes = [(1, route, block) for route, block in quadratures]
     if closed_form:
         routes.insert(0, (0, functools.partial(_closed_form, closed_form, order), 2**13))
     pending = np.arange(count)

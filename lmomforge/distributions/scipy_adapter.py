@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import integrate, stats
 
-from lmomforge.catalogue import features, levels
+from lmomforge.catalogue import levels
 from lmomforge.core.results import Array
 from lmomforge.distributions import population
 from lmomforge.errors import NoMomentError
@@ -89,8 +89,8 @@ class Adapter(stats.rv_continuous):  # type: ignore[misc]
         members = self._member._members
 
         def surprise(p: float, upper: bool) -> float:
-            base = levels.level_of(members.variable, np.array([p]), upper).base
-            return -float(members.branch_logpdf(base, _ROW)[0])
+            at = levels.level_of(members.variable, np.array([p]), upper)
+            return -float(members.logpdf_at(at, _ROW)[0])
 
         return sum(self._over_tail(surprise, upper, 0, 0.5) for upper in (False, True))
 
@@ -156,9 +156,9 @@ class Adapter(stats.rv_continuous):  # type: ignore[misc]
     def _features(self, upper: bool) -> Any:
         """Values of -log(p) that crowd around the narrow features of one half."""
         code = self._member._formulas.code
-        if not code.gauges:
+        if not (code.gauges or code.density):
             return []
-        bases = features.mesh(code, self._member._shapes)[0][::4]
+        bases = self._member._members.landmarks()[0][::4]
         return -levels.level_at(code.variable, -abs(bases[(bases > 0) == upper])).log_u
 
 

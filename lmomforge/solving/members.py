@@ -3,9 +3,9 @@
 import numpy as np
 
 from lmomforge.catalogue import Formulas
-from lmomforge.catalogue.levels import level_at
 from lmomforge.core.results import Array
 from lmomforge.distributions.branches import Flags
+from lmomforge.distributions.members import members_of
 from lmomforge.solving.roots import Indices
 
 _ON_AN_END = 1e-9
@@ -35,8 +35,8 @@ def distinct_members(
 
 def _repeats(family: Formulas, owners: Indices, shapes: list[Array]) -> Flags:
     with np.errstate(all="ignore"):
-        at = level_at(family.code.variable, _BASES)
-        values = family.code.quantile(at, *(shape[:, None] for shape in shapes))
+        rows, bases = np.repeat(np.arange(owners.size), _BASES.size), np.tile(_BASES, owners.size)
+        values = members_of(family, shapes, owners.size).value(bases, rows).reshape(owners.size, -1)
         spread = values[:, -1:] - values[:, :1]
         standard = (values - values[:, :1]) / spread
         # Where loc swamps the spread, the digits left cannot tell two members apart.

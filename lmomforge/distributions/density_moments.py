@@ -1,0 +1,208 @@
+"""Moments of a density by quadrature in doubles, on panels that are fitted to each member.
+
+lambda_r is the mean of (x - c) w_r(F(x)), for a c near the median. F is summed from the left and
+1 - F from the right, so that each keeps its digits in its own tail. Everything is divided by the
+mass found, and a mass that should be 1, but is not, leaves the member unsettled.
+"""
+
+import functools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lmomforge.catalogue import Formulas, masses, panels
+from lmomforge.catalogue.masses import Masses
+from lmomforge.catalogue.panels import PARTIAL, WEIGHTS, Panels
+from lmomforge.catalogue.spans import Spans
+from lmomforge.core.arguments import Trim
+from lmomforge.core.newton import Rows
+from lmomforge.core.results import Array
+from lmomforge.core.tolerances import ROUNDOFF
+from lmomforge.distributions.integration import Estimate, about_the_mean
+
+_ROUNDS = 12
+_FINE = 1e-14
+"""A panel is cut while its error is above this share of the integral of the absolute value."""
+_AVERAGED = 0.25
+"""What is left of the rounding of a panel's nodes in their mean, as a share of its bound."""
+
+
+class _Integrands(NamedTuple):
+    """Values at the nodes, whose means over the panels add up to the integrals."""
+
+    log_unit: Array
+    terms: Iterator[Array]
+    doubt: Array | float = 0.0
+    """The relative error of each panel's terms, beyond that of its density."""
+
+
+class _Nodes:
+    """The panels of some members, with x less a centre as a sign and a logarithm."""
+
+    def __init__(self, spans: Spans, cover: Panels, level: float) -> None:
+        self.cover, self.count = cover, spans.count
+        self.member = member = spans.member[cover.span]
+        self.masses: Masses = masses.weighed(spans, cover)
+        below, _ = masses.outside(np.add, member, self.masses.shares, 0)
+        self.log_weight = cover.logs + (np.log(cover.high - cover.low) - self.masses.log[member])
+        self.levels = below + PARTIAL @ np.exp(self.log_weight)
+        y = cover.y
+        middle = np.flatnonzero(below <= level)
+        middle = middle[np.diff(member[middle], append=-1) != 0]
+        node = np.argmin(abs(self.levels[:, middle] - level), axis=0)
+        self.centre = np.full(self.count, np.nan)
+        self.centre[member[middle]] = spans.x(cover.span[middle], y[node, middle])
+        self.signs, self.logs = spans.deviations(cover.span, y, self.centre[member])
+
+    def log_tail(self, side: int) -> tuple[Array, Array]:
+        """log F or log(1 - F) at the nodes, and its error."""
+        cover = self.cover
+        log_unit = cover.log_unit - self.masses.log[self.member]
+        outer = masses.outside(np.logaddexp, self.member, log_unit + np.log(cover.mean), -np.inf)[
+            side
+        ]
+        top = np.fmax(np.maximum(outer, log_unit), -1e308)
+        matrix = PARTIAL[::-1, ::-1] if side else PARTIAL
+        blur = np.exp(log_unit - top) * (cover.last / panels.ORDER + ROUNDOFF * cover.mean)
+        tail = np.maximum(np.exp(outer - top) + matrix @ np.exp(self.log_weight - top), blur)
+        return top + np.log(tail), np.fmin(blur / tail, 1)
+
+    def total(self, values: Array) -> Array:
+        """The sum over each member's panels."""
+        return np.bincount(self.member, values, self.count)
+
+
+def lmoments(
+    family: Formulas, order: int, trim: Trim, parts: int, shapes: Sequence[Array], count: int
+) -> Estimate:
+    """lambda_1 ... lambda_order."""
+
+    def integrands(nodes: _Nodes) -> _Integrands:
+        logs, blur = nodes.log_weight + nodes.logs, np.zeros(())
+        for side in (side for side in (0, 1) if trim[side]):
+            log_tail, error = nodes.log_tail(side)
+            logs, blur = logs + trim[side] * log_tail, blur + trim[side] * error
+        log_unit = masses.largest(nodes.member, logs.max(axis=0), count)
+        sizes = np.exp(logs - log_unit[nodes.member])
+        doubt = np.fmax(WEIGHTS @ (sizes * blur) / (WEIGHTS @ sizes), 0) if any(trim) else 0.0
+        terms = _weighted(np.copysign(sizes, nodes.signs), 2 * nodes.levels - 1, order, trim)
+        return _Integrands(log_unit, terms, doubt)
+
+    level = (trim[0] + 1) / (sum(trim) + 2)
+    found, centre = _integrals(family, shapes, count, parts, integrands, order, 1, trim, level)
+    found.values[0] += centre
+    found.errors[0] += ROUNDOFF * abs(centre) * (2 + abs(found.log_unit))
+    if trim[0] == trim[1]:
+        found.values[::2, family.are_symmetric(shapes, count)] = 0
+    return found
+
+
+def moments(
+    family: Formulas, order: int, parts: int, shapes: Sequence[Array], count: int
+) -> Estimate:
+    """The mean, and the central moments up to `order`."""
+
+    def integrands(nodes: _Nodes) -> _Integrands:
+        tops = np.max(nodes.logs + nodes.log_weight / order, axis=0)
+        log_unit = masses.largest(nodes.member, tops, count)
+        logs, signs = nodes.logs - log_unit[nodes.member], np.sign(nodes.signs)
+        powers = range(1, order + 1)
+        terms = (np.exp(n * logs + nodes.log_weight) * (signs if n % 2 else 1) for n in powers)
+        return _Integrands(log_unit, terms)
+
+    raw, centre = _integrals(family, shapes, count, parts, integrands, order, order, (0, 0), 0.5)
+    found = about_the_mean(raw, centre, ROUNDOFF * abs(centre) * (2 + abs(raw.log_unit)))
+    symmetric = family.are_symmetric(shapes, count)
+    found.values[::2, symmetric] = found.errors[::2, symmetric] = 0
+    return found
+
+
+def _weighted(terms: Array, centred: Array, order: int, trim: Trim) -> Iterator[Array]:
+    """Terms times the Jacobi polynomials that weigh the TL-moments (Hosking, 2007)."""
+    earlier = terms
+    for n, (constant, slope, shift, back) in enumerate(_recurrence(order, trim)):
+        if n:
+            later = (slope * centred + shift if shift else slope * centred) * terms
+            earlier, terms = terms, later - back * earlier if back else later
+        else:
+            terms = constant * terms
+        yield terms
+
+
+@functools.lru_cache(maxsize=32)
+def _recurrence(order: int, trim: Trim) -> list[tuple[float, float, float, float]]:
+    """Each constant c_n, and the a, b, d in c_n P_n = (a x + b) c_n-1 P_n-1 - d c_n-2 P_n-2."""
+    (s, t), f = trim, math.factorial
+    c = [f(n) * f(n + 1 + s + t) / ((n + 1) * f(n + s) * f(n + t)) for n in range(order + 1)]
+    rows = [
+        (c[0], 0.0, 0.0, 0.0),
+        (c[1], c[1] / c[0] * (s + t + 2) / 2, c[1] / c[0] * (t - s) / 2, 0),
+    ]
+    for n in range(2, order):
+        m = 2 * n + s + t
+        common = c[n] / (2 * n * (n + s + t) * (m - 2))
+        slope, shift = (m - 1) * m * (m - 2), (m - 1) * (t * t - s * s)
+        back = 2 * (n + t - 1) * (n + s - 1) * m * common / c[n - 2]
+        rows.append((c[n], slope * common / c[n - 1], shift * common / c[n - 1], back))
+    return rows[:order]
+
+
+def _integrals(
+    family: Formulas,
+    shapes: Sequence[Array],
+    count: int,
+    parts: int,
+    integrands: Callable[[_Nodes], _Integrands],
+    order: int,
+    power: int,
+    trim: Trim,
+    level: float,
+) -> tuple[Estimate, Array]:
+    """The integrals, with panels cut until they resolve every integrand, and the centres."""
+    assert family.code.density
+    spans, most = Spans(family.code.density, shapes, count), masses.MOST_PANELS * parts + 4 * order
+    cover = panels.cover(spans, parts, most, power, trim)
+    log_unit, centre = np.full((2, count), np.nan)
+    values, errors = np.full((2, order, count), np.nan)
+    for _ in range(_ROUNDS):
+        if not cover.span.size:
+            break
+        nodes = _Nodes(spans, cover, level)
+        found = integrands(nodes)
+        sums, misses, rough = _sums(nodes, found, spans)
+        rows: Rows = np.unique(nodes.member)
+        log_unit[rows], centre[rows] = found.log_unit[rows], nodes.centre[rows]
+        values[:, rows], errors[:, rows] = sums[:, rows], misses[:, rows]
+        rough &= cover.divisible & (np.bincount(cover.span)[cover.span] < most)
+        if not rough.any():
+            break
+        kept = (nodes.total(rough) > 0)[nodes.member] & ~rough
+        cover = panels.joined([cover.take(kept), panels.halves(spans, cover.take(rough))])
+    half = np.exp(-log_unit / 2)
+    return Estimate(log_unit, np.zeros(count), values, errors), centre * half * half
+
+
+def _sums(nodes: _Nodes, found: _Integrands, spans: Spans) -> tuple[Array, Array, panels.Flags]:
+    """The integrals, their errors, and which panels are worth cutting."""
+    cover, mass, member = nodes.cover, nodes.masses, nodes.member
+    noise = np.fmax(cover.noise / cover.mean, 0) + ROUNDOFF * np.minimum(abs(cover.peak), 1e3)
+    missing = mass.missing(spans.density.has_mass_1)
+    usable = (missing < masses.MOST_MISSING) & ~mass.unreal
+    values, errors, rough = [], [], np.zeros(member.size, dtype=bool)
+    for terms in found.terms:
+        sizes = WEIGHTS @ abs(terms)
+        whole = nodes.total(sizes)
+        last, error = panels.roughness(terms)
+        doubt = found.doubt * sizes
+        rough |= (error > _FINE * whole[member]) & (last > 2 * noise * sizes)
+        rough |= (doubt > _FINE * whole[member]) & (found.doubt > noise)
+        # An error in a panel's mass also moves the level of every other.
+        rounding = _AVERAGED * noise * (sizes + mass.shares * whole[member])
+        random = np.sqrt(nodes.total(rounding**2 + error**2))
+        outside = nodes.total(doubt + masses.beyond(cover, terms[[0, -1]]))
+        shared = (mass.error / 4 + missing + 4 * ROUNDOFF) * whole
+        values.append(nodes.total(WEIGHTS @ terms))
+        errors.append(np.where(usable, random + outside + shared, np.inf))
+    return np.array(values), np.array(errors), rough & usable[member]
