@@ -1,7 +1,7 @@
 """The mass on each side of a point within its span, and the point with given masses.
 
 The panels that cover a span are its cells, with one more at each end. The mass of each is found to
-all its digits, and what a point cuts off one is integrated afresh. Callers silence NumPy's warnings.
+all its digits, and what a point cuts off is integrated afresh. Callers silence NumPy's warnings.
 """
 
 from collections.abc import Sequence
