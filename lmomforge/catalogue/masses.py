@@ -18,7 +18,7 @@ PARTS = (1, 8, 128)
 """Into how many parts the first panels are cut, at each try."""
 MOST_PANELS = 100
 """For each span and part."""
-MEMBERS_AT_ONCE = 256
+MEMBERS_AT_ONCE = 512
 MOST_MISSING = 1e-13
 """A mass that is further from 1 than this, and than rounding explains, lacks a component."""
 _WRONG = 1e-9
@@ -70,9 +70,9 @@ def largest(owner: Rows, values: Array, count: int) -> Array:
 
 def beyond(cover: Panels, ends: Array) -> Array:
     """What lies beyond a span's first and last panels, from the values at the ends of each."""
-    new = np.diff(cover.span, prepend=-1, append=-1) != 0
-    sizes = np.fmax(abs(ends), 0)
-    return np.asarray(np.where(new[:-1], sizes[0], 0) + np.where(new[1:], sizes[1], 0))
+    sizes, inner = np.fmax(abs(ends), 0), cover.span[1:] == cover.span[:-1]
+    sizes[0, 1:][inner] = sizes[1, :-1][inner] = 0
+    return np.asarray(sizes[0] + sizes[1])
 
 
 def outside(add: np.ufunc, owner: Rows, values: Array, nothing: float) -> tuple[Array, Array]:

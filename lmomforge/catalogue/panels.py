@@ -134,6 +134,10 @@ def cover(
 
     The first ones are each cut into `parts`. A span gets no more once it has `most`.
     """
+    if spans.count > 1:
+        # Once it has freed a block this large, glibc keeps those below instead of paging them in
+        # afresh for each temporary, which would take as long as the arithmetic.
+        np.empty(30 * 2**20, dtype=np.uint8)
     span, edges, level = _edges(spans, parts > 1, power, trim)
     order = np.lexsort([edges, span])
     span, edges = span[order], edges[order]

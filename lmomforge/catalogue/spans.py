@@ -130,18 +130,37 @@ class _Below(Place):
 class _Between(Place):
     def __init__(self, low: Array, high: Array, y: Array) -> None:
         super().__init__(low, high, y)
-        width, centred = high - low, (low <= -1) & (high >= 1)
-        logit = y + np.where(centred, np.log(-low / high), 0)
-        log_larger = np.log(width) - np.log1p(np.exp(-abs(logit)))
+        self._width, self._centred = high - low, (low <= -1) & (high >= 1)
+        logit = y + np.where(self._centred, np.log(-low / high), 0)
+        depth, self._lower = abs(logit), logit < 0
+        self._odds = np.exp(-depth)
+        log_share = np.log1p(self._odds)
+        log_larger = np.log(self._width) - log_share
         self.log_rise = log_larger + np.minimum(logit, 0)
         self.log_rest = log_larger - np.maximum(logit, 0)
-        self.log_slope = self.log_rise + self.log_rest - np.log(width)
-        self.rise, self.rest = width / (1 + np.exp(-logit)), width / (1 + np.exp(logit))
-        self._lower = logit < 0
-        self.x = np.where(self._lower, low + self.rise, high - self.rest)
-        if centred.any():
-            near_0 = -low * np.expm1(y) * (self.rest / width)
-            self.x = np.where(centred & (abs(y) < 0.5), near_0, self.x)
+        self.log_slope = log_larger - log_share - depth
+
+    @cached_property
+    def _step(self) -> Array:
+        """x less the nearer end."""
+        distance = self._width * self._odds / (1 + self._odds)
+        return np.where(self._lower, distance, -distance)
+
+    @cached_property
+    def rise(self) -> Array:  # type: ignore[override]
+        return self._step + np.where(self._lower, 0, self._width)
+
+    @cached_property
+    def rest(self) -> Array:  # type: ignore[override]
+        return np.where(self._lower, self._width, 0) - self._step
+
+    @cached_property
+    def x(self) -> Array:  # type: ignore[override]
+        x = np.where(self._lower, self.low, self.high) + self._step
+        if not self._centred.any():
+            return x
+        near_0 = -self.low * np.expm1(self.y) * (self.rest / self._width)
+        return np.where(self._centred & (abs(self.y) < 0.5), near_0, x)
 
     @cached_property
     def log_x(self) -> Array:  # type: ignore[override]
@@ -151,9 +170,10 @@ class _Between(Place):
         return _log_beside(self.x, *(np.where(self._lower, *p) for p in zip(*ends, strict=True)))
 
     def less(self, centre: Array) -> Array:
-        step = np.where(self._lower, self.rise, -self.rest)
-        end = np.where(self._lower, self.low - centre, self.high - centre)
-        return np.where(abs(step) < abs(self.x), end + step, self.x - centre)
+        less = np.where(self._lower, self.low - centre, self.high - centre) + self._step
+        if not self._centred.any():
+            return less
+        return np.where(abs(self._step) < abs(self.x), less, self.x - centre)
 
     @staticmethod
     def y_at(low: Array, high: Array, x: Array) -> Array:
@@ -202,7 +222,7 @@ class Spans:
         """
         pieces = self.piece[spans]
         if spans.size and (pieces == pieces[0]).all():
-            return [np.broadcast_to(part, y.shape) for part in self._read(reader, spans, y, more)]
+            return [_filled(part, y.shape) for part in self._read(reader, spans, y, more)]
         found = np.empty((size, *y.shape))
         for index in np.unique(pieces):
             on = np.flatnonzero(pieces == index)
@@ -253,3 +273,7 @@ def _deviations(piece: "Piece", at: Place, shapes: list[Array]) -> list[Array]:
     less = at.less(shapes[-1])
     logs = np.log(abs(less))
     return [less, np.where(logs == np.inf, at.log_x, logs) if logs.max() == np.inf else logs]
+
+
+def _filled(part: Any, shape: tuple[int, ...]) -> Any:
+    return part if np.shape(part) == shape else np.broadcast_to(part, shape)
