@@ -9,7 +9,11 @@ from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.isolate import solve_for
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile
 from lmomforge.derive.declare.variables import LEVELS, MEDIANS, x
+from lmomforge.derive.rules.densities.functions import closed_pieces, mass
+from lmomforge.derive.rules.integral_in_x import joined
 from lmomforge.derive.tails.symbols import value
+
+__all__ = ["cdf_and_pdf", "closed_pieces", "mass", "root"]
 
 
 @functools.cache
@@ -33,10 +37,8 @@ def root(family: Family, side: int) -> sympy.Expr | None:
 @functools.cache
 def cdf_and_pdf(family: Family) -> tuple[sympy.Expr, sympy.Expr] | None:
     """Both as functions of `x`. They hold inside the range of an increasing Q."""
-    if density := family.density:
-        if density.pieces[0].cdf is None or len(density.pieces) > 1:
-            return None
-        return density.pieces[0].cdf, density.pieces[0].pdf
+    if family.density:
+        return _of_density(family)
     roots = [root(family, side) for side in (0, 1)]
     if None in roots:
         return None
@@ -47,3 +49,13 @@ def cdf_and_pdf(family: Family) -> tuple[sympy.Expr, sympy.Expr] | None:
     below = x < family.sides[1].subs(family.variable, MEDIANS[family.variable])
     cdf, pdf = (sympy.Piecewise((left, below), (right, True)) for left, right in (cdfs, pdfs))
     return cdf, pdf
+
+
+def _of_density(family: Family) -> tuple[sympy.Expr, sympy.Expr] | None:
+    density = family.density
+    assert density
+    divisor = mass(family) if density.normalize else 1
+    if not (closed := closed_pieces(family)) or divisor is None:
+        return None
+    cdf = joined(density, [cdf for cdf, _ in closed], sympy.nan)
+    return cdf, joined(density, [piece.pdf / divisor for piece in density.pieces], sympy.S.Zero)

@@ -1,5 +1,6 @@
 """Cutting a power of Q into terms that the rules integrate."""
 
+import contextlib
 import functools
 from math import comb
 from typing import NamedTuple
@@ -10,10 +11,13 @@ from lmomforge.derive import rules
 from lmomforge.derive.declare.domains import narrowed
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import limit_of
-from lmomforge.derive.declare.variables import u, x
+from lmomforge.derive.declare.variables import u
 from lmomforge.derive.formulas.normal_form import mirror_sum, normal_form, respellings
 from lmomforge.derive.formulas.tidy import split_off
 from lmomforge.derive.rules.base import Reduction, Span
+from lmomforge.derive.rules.densities.functions import quantile_form
+from lmomforge.derive.rules.densities.parts import parts
+from lmomforge.errors import Error, UndecidedError
 
 _MOST_TERMS = 500
 
@@ -30,8 +34,6 @@ class Piece(NamedTuple):
 @functools.cache
 def pieces(family: Family, power: int = 1) -> list[Piece]:
     """The terms of Q^power."""
-    if family.density:
-        return [Piece(sympy.S.One, x**power, Span.WHOLE, None)]
     left, right = family.sides
     spans = {Span.WHOLE: left} if left == right else {Span.LEFT: left, Span.RIGHT: right}
     return [
@@ -73,23 +75,44 @@ def _reduced(
 @functools.cache
 def is_odd(piece: Piece, variable: sympy.Symbol) -> bool:
     """Whether a term with no rule is odd about the median, so that an even weight makes it 0."""
-    if piece.reduction or piece.span is not Span.WHOLE or not piece.kernel.has(variable):
+    if piece.reduction or piece.span is not Span.WHOLE:
         return False
     return bool(mirror_sum(piece.kernel, piece.kernel, variable) == 0)
 
 
 def is_reduced(family: Family, power: int = 1) -> bool:
     """Whether every term has a rule."""
+    if family.density:
+        return bool(parts(family) or reduced_quantile(family))
     return all(piece.reduction for piece in pieces(family, power))
+
+
+@functools.cache
+def reduced_quantile(family: Family) -> Family | None:
+    """A density's family as one that is given by Q, if the rules integrate that."""
+    with contextlib.suppress(UndecidedError):
+        if (other := quantile_form(family)) and is_reduced(other):
+            return other
+    return None
+
+
+def _may_need_sign(family: Family, symbol: sympy.Symbol) -> bool:
+    """In a density, that of a parameter in an exponent, or in a test for a piece."""
+    if not family.density:
+        return True
+    pieces = family.density.pieces
+    powers = (power for piece in pieces for power in piece.pdf.atoms(sympy.Pow))
+    return any(p.when.has(symbol) for p in pieces) or any(p.exp.has(symbol) for p in powers)
 
 
 @functools.cache
 def sign_cases(family: Family) -> list[tuple[sympy.Basic, Family]]:
     """The family whole or, if the rules need one parameter's sign, on each side of 0 and at it."""
-    if family.density or is_reduced(family):
+    if is_reduced(family):
         return [(sympy.true, family)]
     for index, symbol in enumerate(family.symbols):
-        if not (parameter := family.parameters[index]).lower < 0 < parameter.upper:
+        parameter = family.parameters[index]
+        if not (parameter.lower < 0 < parameter.upper and _may_need_sign(family, symbol)):
             continue
         above, below = (
             family.with_parameters(
@@ -98,6 +121,11 @@ def sign_cases(family: Family) -> list[tuple[sympy.Basic, Family]]:
             for sign in (1, -1)
         )
         if is_reduced(above) and is_reduced(below):
-            at_zero = limit_of(family, ((symbol, sympy.S.Zero),))
+            try:
+                at_zero = limit_of(family, ((symbol, sympy.S.Zero),))
+            except Error:
+                if not family.density:
+                    raise
+                return [(symbol > 0, above), (sympy.true, below)]
             return [(symbol > 0, above), (symbol < 0, below), (sympy.true, at_zero)]
     return [(sympy.true, family)]

@@ -12,6 +12,7 @@ from lmomforge.derive.declare.isolate import solve_for
 from lmomforge.derive.formulas.integrands import is_reduced
 from lmomforge.derive.formulas.moments import formula
 from lmomforge.derive.formulas.tidy import tidy, without_leading_minus
+from lmomforge.derive.rules.named import Unreduced
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ def inverse(family: Family, order: int, trim: Trim) -> Inverse | None:
     if len(family.symbols) > 1 or order < 2:
         return None
     mean, spread = (formula(family, Quantity("lambda", r), trim) for r in (1, 2))
+    if family.density and spread.has(Unreduced):
+        return None
     lambda1, lambda2 = moment_symbol("lambda", 1), moment_symbol("lambda", 2)
     scale = {"scale": lambda2 / spread}
     placed = scale | {"loc": lambda1 - sympy.Symbol("scale", positive=True) * mean}

@@ -13,7 +13,7 @@ from lmomforge.core.quantities import Quantity
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import at_limits
 from lmomforge.derive.declare.variables import u
-from lmomforge.derive.formulas.integrands import is_odd, pieces, sign_cases
+from lmomforge.derive.formulas.integrands import is_odd, pieces, reduced_quantile, sign_cases
 from lmomforge.derive.formulas.tidy import (
     Terms,
     arranged,
@@ -21,6 +21,7 @@ from lmomforge.derive.formulas.tidy import (
     tidy,
     without_leading_minus,
 )
+from lmomforge.derive.rules.densities import integrals
 from lmomforge.derive.rules.named import unreduced
 from lmomforge.derive.rules.weights import lmoment_weight, pwm_weight
 from lmomforge.derive.tails.growth import special_cases, tails
@@ -33,10 +34,8 @@ INTEGRAL_KINDS = ("lambda", "beta", "mu")
 
 def case_of(family: Family, shapes: Mapping[str, Fraction]) -> Family:
     """The family whose closed forms serve this member: a special case, a limit, or one sign."""
-    if family.density:
-        return at_limits(family, shapes)
     point = family.point(shapes)
-    for test, case, _ in special_cases(family):
+    for test, case, _ in [] if family.density else special_cases(family):
         if case and test.xreplace(point):
             family = case
             break
@@ -52,23 +51,39 @@ def combination(family: Family, quantity: Quantity, trim: Trim) -> Combination:
         weight = lmoment_weight(quantity.order, trim)
     else:
         weight, trim = pwm_weight(quantity.order if quantity.kind == "beta" else 0), (0, 0)
+    reduce = _from_density if family.density else _from_quantile
+    if (found := reduce(family, quantity.power, weight)) is not None:
+        return found
+    polynomial = weight.exquo(sympy.Poly((1 - u) ** trim[1], u))
+    return [
+        (c, unreduced(family)(quantity.power, i, trim[1], *family.symbols))
+        for (i,), c in polynomial.terms()
+    ]
+
+
+def _from_quantile(family: Family, power: int, weight: sympy.Poly) -> Combination | None:
     found = []
-    for piece in pieces(family, quantity.power):
+    for piece in pieces(family, power):
         if is_odd(piece, family.variable) and weight.compose(sympy.Poly(1 - u, u)) == weight:
             continue
         if (parts := piece.reduction.against(weight) if piece.reduction else None) is None:
-            polynomial = weight.exquo(sympy.Poly((1 - u) ** trim[1], u))
-            return [
-                (c, unreduced(family)(quantity.power, i, trim[1], *family.symbols))
-                for (i,), c in polynomial.terms()
-            ]
+            return None
         found += [(number * piece.coefficient, integral) for number, integral in parts]
     return found
+
+
+def _from_density(family: Family, power: int, weight: sympy.Poly) -> Combination | None:
+    other = reduced_quantile(family)
+    if other and (found := _from_quantile(other, power, weight)) is not None:
+        return found
+    return integrals.against(family, weight) if power == 1 else integrals.moment(family, power)
 
 
 @functools.cache
 def validity(family: Family, power: int = 1) -> sympy.Basic:
     """Where the closed forms of one case are real. Only a trim can reach beyond it."""
+    if family.density:
+        return validity(other, power) if (other := reduced_quantile(family)) else sympy.true
     parts = [piece for piece in pieces(family, power) if not is_odd(piece, family.variable)]
     holds = [piece.reduction.holds for piece in parts if piece.reduction]
     return sympy.And(*holds) if len(holds) == len(parts) else sympy.true

@@ -10,9 +10,10 @@ from lmomforge.core.existence import Growth, why_no_lmoments
 from lmomforge.core.quantities import CONVENTIONAL, MAX_POWER, Quantity
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.formulas.cdf import cdf_and_pdf
-from lmomforge.derive.formulas.integrands import is_odd, pieces, sign_cases
+from lmomforge.derive.formulas.integrands import is_odd, pieces, reduced_quantile, sign_cases
 from lmomforge.derive.formulas.inverse import inverse, linear_map
 from lmomforge.derive.formulas.moments import formula, validity
+from lmomforge.derive.rules.densities import steps as density_steps
 from lmomforge.derive.rules.named import NamedIntegral, is_closed
 from lmomforge.derive.rules.weights import lmoment_weight
 from lmomforge.derive.tails.conditions import condition, undecided
@@ -101,18 +102,31 @@ def steps(family: Family, order: int, trim: Trim) -> list[str]:
     for test, case in (cases := sign_cases(family)):
         if len(cases) > 1:
             lines.append(f"Where {test}:" if test is not sympy.true else "At 0:")
-        for piece in pieces(case):
-            coefficient, kernel, span, reduction = piece
-            lines.append(f"The term ({coefficient})*({kernel}), over {span.value}:")
-            if kernel == 1:
-                lines.append("  A constant: integrate the weight itself.")
-            elif is_odd(piece, case.variable):
-                lines.append("  No rule integrates it, but it is odd: an even weight gives 0.")
-            else:
-                working = reduction.steps if reduction else ["No rule integrates it."]
-                lines += [f"  {step}" for step in working]
+        lines += _density_steps(case) if case.density else _quantile_steps(case)
     lines += [_tail_step(tail, trim) for tail in tails(family)]
     return [*lines, "Collect the terms, and divide by lambda2 for the ratios."]
+
+
+def _density_steps(case: Family) -> list[str]:
+    if not (other := reduced_quantile(case)):
+        return density_steps.steps(case)
+    start = f"The cdf can be inverted: Q = {other.text}. Integrate Q times the weight over u."
+    return [start, *_quantile_steps(other)]
+
+
+def _quantile_steps(case: Family) -> list[str]:
+    lines = []
+    for piece in pieces(case):
+        coefficient, kernel, span, reduction = piece
+        lines.append(f"The term ({coefficient})*({kernel}), over {span.value}:")
+        if kernel == 1:
+            lines.append("  A constant: integrate the weight itself.")
+        elif is_odd(piece, case.variable):
+            lines.append("  No rule integrates it, but it is odd: an even weight gives 0.")
+        else:
+            working = reduction.steps if reduction else ["No rule integrates it."]
+            lines += [f"  {step}" for step in working]
+    return lines
 
 
 def _tail_step(tail: Tail, trim: Trim) -> str:
@@ -201,11 +215,13 @@ def _moments(family: Family, order: int, _: Trim) -> Section:
 def _functions(family: Family, _order: int, _: Trim) -> Section:
     title = "Distribution functions"
     if family.density and not cdf_and_pdf(family):
-        return Section(title, [], "The cdf has no closed form: it is the integral of the pdf.")
+        return Section(title, [], "No closed form was found for the cdf.")
     if not (found := cdf_and_pdf(family)):
         note = f"No closed form: at x = Q, the cdf is that of {family.variable}, and the pdf its"
         return Section(title, [], f"{note} density over the slope of Q.")
     entries = [Entry("cdf", found[0]), Entry("pdf", found[1])]
+    if family.density:
+        return Section(title, entries, "For x inside the support.")
     return Section(title, entries, "For x inside the range of Q, when Q is increasing.")
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 import sympy
+from sympy.core.function import Application
 
 from lmomforge.core.arguments import Trim
 from lmomforge.core.quantities import Quantity
@@ -103,8 +104,8 @@ def _chosen(
 
 def _is_usable(row: Terms) -> bool:
     """Whether doubles have every function in a closed form."""
-    calls = (call for special in row for call in special.atoms(sympy.Function))
-    constants = (call for c in row.values() for call in c.atoms(Unreduced))
+    calls = (call for special in row for call in special.atoms(Application))
+    constants = (call for c in row.values() for call in c.atoms(Unreduced, sympy.hyper))
     return all(isinstance(call, _IN_DOUBLES) for call in calls) and not any(constants)
 
 

@@ -9,7 +9,7 @@ from flint import arb
 
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.variables import LEVELS, u
-from lmomforge.derive.rules import named_values, whole
+from lmomforge.derive.rules import integral_in_x, named_values
 
 
 def unused(name: str, taken: Collection[str]) -> str:
@@ -145,7 +145,9 @@ def unreduced(family: Family) -> type[Unreduced]:
         n, i, j, *shapes = self.args
         point = dict(zip(family.symbols, shapes, strict=True))
         if family.density:
-            return whole.mean(family.density.mapped(lambda part: part.xreplace(point)), n, i, j, t)
+            return integral_in_x.mean(
+                family.density.mapped(lambda part: part.xreplace(point)), n, i, j, t
+            )
         quantile = family.quantile.xreplace(point)
         weight = level**i * (1 - level) ** j * level.diff(variable)
         return sympy.Integral(quantile**n * weight, (variable, *ends))

@@ -1,14 +1,15 @@
 """The standard integrals that the rules quote. The tests hold each against quadrature.
 
 Every integral is over t. The parameters m and n are whole numbers from 0 up, and the others are
-real. phi is the standard normal density, E(y) is erf(y/sqrt(2)), and G(a, t) is the cdf of the
-gamma distribution of shape a. Outside its condition, a value may serve as an analytic continuation.
+real. phi is the standard normal density, E(y) is erf(y/sqrt(2)), G(a, t) is the cdf of the
+gamma distribution of shape a, and B(t, a, b) that of the beta.
+Outside its condition, a value may serve as an analytic continuation.
 """
 
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import perm
+from math import comb, perm
 
 import sympy
 from sympy import Expr, exp, gamma, log, pi, sqrt
@@ -92,6 +93,45 @@ def root_in_exponent(c: Expr, r: Expr) -> Expr:
 def gamma_below_gamma(a: Expr, b: Expr, c: Expr) -> Expr:
     """The chance that a gamma variable of shape a is below one of shape c and rate b."""
     return BetaRatio(1 / (1 + b), a, c)
+
+
+@_integral("B(t, a, b)*t^(c - 1)*(1 - t)^(e - 1)/beta(c, e)", "0, 1", "a > 0, b > 0, c > 0, e > 0")
+def beta_below_beta(a: Expr, b: Expr, c: Expr, e: Expr) -> Expr:
+    """The chance that one beta variable is below another. Its terms fall as n^(-1 - e)."""
+    series = sympy.hyper([a + b, 1, a + c], [a + 1, a + b + c + e], 1)
+    return beta(a + c, b + e) / (a * beta(a, b) * beta(c, e)) * series
+
+
+@_integral("t^(a - 1)*exp(-t - r^2/t)", "0, oo", "r > 0")
+def bessel_k(a: Expr, r: Expr) -> Expr:
+    """A definition of Bessel's K."""
+    return 2 * r**a * sympy.besselk(a, 2 * r)
+
+
+@_integral("t^(n - 1/2)*exp(-t - r^2/t)", "0, oo", "r > 0")
+def half_bessel_k(n: Expr, r: Expr) -> Expr:
+    """The same where it is elementary."""
+    terms = (comb(n + i, i) * perm(n, i) * r ** (n - i) / 4**i for i in range(n + 1))
+    return sqrt(pi) * exp(-2 * r) * sympy.Add(*terms)
+
+
+@_integral("t^(a - 1)*exp(-t)*besseli(v, 2*sqrt(y*t))/(y*t)^(v/2)", "0, oo", "a > 0, v > -1, y > 0")
+def bessel_i(a: Expr, v: Expr, y: Expr) -> Expr:
+    """Term by term, and then by Kummer's transformation, after which the series may end."""
+    n = sympy.expand(a - v - 1)
+    series = sympy.hyper([-n], [v + 1], -y)
+    if n.is_Integer and n >= 0:
+        series = sympy.Add(*(comb(n, i) * y**i / sympy.rf(v + 1, i) for i in range(n + 1)))
+    return gamma(a) / gamma(v + 1) * exp(y) * series
+
+
+@_integral("t^n*exp(-t^2)*erf(k*t)", "0, oo", "n >= 0")
+def gaussian_erf(n: Expr, k: Expr) -> Expr:
+    """By parts, two powers at a time."""
+    if n == 0:
+        return sympy.atan(k) / sqrt(pi)
+    slope = k * gamma(n / 2) / (2 * sqrt(pi) * (1 + k**2) ** (n / 2))
+    return slope if n == 1 else slope + (n - 1) * gaussian_erf(n - 2, k) / 2
 
 
 @_integral("exp(k*t)/(1 + exp(t))", "0, oo", "k < 1")

@@ -11,10 +11,13 @@ import sympy
 from sympy import exp, log, pi, sqrt
 
 from lmomforge.derive import rules
+from lmomforge.derive.declare.family import declare
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile
 from lmomforge.derive.declare.variables import u, x, z
 from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.base import Span
+from lmomforge.derive.rules.densities.integrals import against, moment
+from lmomforge.derive.rules.weights import lmoment_weight
 
 RECORDS = {name: r for name, r in vars(standard).items() if isinstance(r, standard.Record)}
 a, t, y = sympy.symbols("a t y", positive=True)
@@ -23,6 +26,15 @@ NOTATION = {
     "phi": sympy.Lambda(y, exp(-(y**2) / 2) / sqrt(2 * pi)),
     "E": sympy.Lambda(y, sympy.erf(y / sqrt(2))),
     "G": sympy.Lambda((a, y), sympy.lowergamma(a, y) / sympy.gamma(a)),
+    "B": sympy.Lambda((t, a, y), sympy.betainc(a, y, 0, t) / sympy.beta(a, y)),
+}
+# A density whose moments need the record.
+DENSITY_USES = {
+    "beta_below_beta": "x^(a - 1)/(1 + x^2)^(a + 1)",
+    "bessel_k": "x^a*exp(-x - 1/x)",
+    "half_bessel_k": "sqrt(x)*exp(-x - a/x)",
+    "bessel_i": "exp(-x^2)*besseli(a, x)",
+    "gaussian_erf": "exp(-x^2)*erf(a*x)",
 }
 # A kernel whose rule needs the record.
 USES = {
@@ -88,6 +100,16 @@ def integrals(kernel, variable, span):
         forget()
 
 
+def of_density(pdf):
+    table = {"name": "f", "pdf": pdf, "support": [0, "inf"], "parameters": {"a": "a > 0"}}
+    family = declare(table | {"normalize": True})
+    try:
+        forget()
+        return moment(family, 1), against(family, lmoment_weight(2, (0, 0)))
+    finally:
+        forget()
+
+
 def forget():
     for name, module in list(sys.modules.items()):
         if name.startswith(rules.__name__):
@@ -98,7 +120,10 @@ def forget():
 
 @pytest.mark.parametrize("name", RECORDS)
 def test_a_wrong_record_gives_a_wrong_formula(name, monkeypatch):
-    right, record = integrals(*USES[name]), RECORDS[name]
-    wrong = dataclasses.replace(record, value=lambda *parameters: 2 * record(*parameters))
+    def derived():
+        return integrals(*USES[name]) if name in USES else of_density(DENSITY_USES[name])
+
+    right, record = derived(), RECORDS[name]
+    wrong = dataclasses.replace(record, value=lambda *parameters: 2 * record(*parameters) + 1)
     monkeypatch.setattr(standard, name, wrong)
-    assert integrals(*USES[name]) != right
+    assert derived() != right
