@@ -24,7 +24,7 @@ import lmo  # Importing it also gives SciPy's distributions `l_stats` and `l_fit
 import mpmath
 import numpy as np
 from lmoments3 import distr
-from scipy import stats
+from scipy import integrate, special, stats
 
 import lmomforge as lf
 from lmomforge.core.quantities import Quantity
@@ -113,6 +113,30 @@ def population() -> Iterator[Race]:
             1 / 1000 if count > 1 else 1 / 10,
             repeats=(1 if count > 1 else FEW, FEW / count),
         )
+
+
+def densities() -> Iterator[Race]:
+    """The first four L-moments of the generalized gamma, of which two have no closed form."""
+
+    def ours(a: Any, c: Any) -> Any:
+        return lf.distribution("generalized_gamma", a=a, c=c).lmoments().lambdas
+
+    def one(a: float, c: float) -> Any:
+        def terms(x: float) -> Any:
+            weights = special.eval_sh_legendre(np.arange(4), special.gammainc(a, x**c))
+            return weights * c * np.exp(a * c * np.log(x) - x**c - special.gammaln(a))
+
+        return integrate.quad_vec(terms, 0, np.inf, epsrel=1e-12)[0]
+
+    count = 10_000
+    a, c = np.random.default_rng(0).uniform((0.5, 0.5), (10, 4), (count, 2)).T.copy()
+
+    def theirs() -> Any:
+        return list(map(one, a[:FEW], c[:FEW]))
+
+    agree(ours(a[:FEW], c[:FEW]).T, theirs(), 1e-10)
+    job, size = "generalized gamma L-moments", f"{count:,} sets"
+    yield Race(job, size, "`quad_vec`", lambda: ours(a, c), theirs, 0, repeats=(1, FEW / count))
 
 
 def burr_fits() -> Iterator[Race]:
@@ -255,7 +279,7 @@ def megabytes(size: float, data: int = 0) -> str:
 
 def main() -> None:
     """Print the table as Markdown."""
-    groups = (samples, correlations, population, burr_fits, gev_fits, references)
+    groups = (samples, correlations, population, densities, burr_fits, gev_fits, references)
     jobs = {g.__name__: lambda g=g: map(row, g()) for g in groups} | {
         "import": lambda: [
             import_row("`import lmomforge`", "lmomforge", 1.2),

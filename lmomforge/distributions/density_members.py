@@ -55,6 +55,10 @@ class DensityMembers:
         x = self._spans.x(*self._inverse(at, rows))
         return np.where((at.base == 0) & self._symmetric[rows], 0, x)
 
+    def prepare(self) -> None:
+        """Get ready for many quantiles that are asked for one at a time."""
+        self._tails.tabulate()
+
     def deviations(self, at: Level) -> tuple[Array, Array]:
         """The only member's quantiles less its median, as factors and exponents."""
         rows = np.zeros(at.base.size, dtype=np.intp)

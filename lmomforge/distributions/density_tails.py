@@ -84,6 +84,7 @@ class Tails:
 
     def __init__(self, spans: Spans, shapes: Sequence[Array]) -> None:
         self._spans, self._shapes = spans, shapes
+        self._worth_a_table = _WORTH_A_TABLE * spans.count
         self.alone = np.bincount(spans.member, minlength=spans.count)[spans.member] == 1
         """Whether each span is its member's only one."""
 
@@ -118,13 +119,19 @@ class Tails:
     def inverse(self, span: Rows, logit: Array) -> Array:
         """The y at which the probabilities below and above have these logarithms of their ratio."""
         y = np.where(np.isinf(logit), logit, np.nan)
-        if span.size >= _WORTH_A_TABLE * self._spans.count:
+        if span.size >= self._worth_a_table:
             place = _PER_UNIT * (np.arcsinh(logit) + _REACH)
             on = np.flatnonzero(abs(place - _PER_UNIT * _REACH) < _PER_UNIT * _REACH)
             y[on] = self._tabulated(span[on], logit[on], place[on].astype(np.intp))
         if (on := np.flatnonzero(np.isnan(y) & ~np.isnan(logit))).size:
             y[on] = self._solved(span[on], logit[on])
         return y
+
+    def tabulate(self) -> None:
+        """Make the whole table now, and read even single points from it."""
+        self._worth_a_table, spans = 0, np.arange(self._spans.member.size)
+        logits = np.sinh(np.arange(0.5, 2 * _REACH * _PER_UNIT) / _PER_UNIT - _REACH)
+        self.inverse(np.repeat(spans, logits.size), np.tile(logits, spans.size))
 
     def _solved(self, span: Rows, logit: Array) -> Array:
         cells, cell = self.cells, self.cells.at_logit(span, logit)

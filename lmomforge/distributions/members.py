@@ -24,6 +24,9 @@ class QuantileMembers(Members):
         """The log density at the quantile of a level."""
         return self.branch_logpdf(at.base, rows)
 
+    def prepare(self) -> None:
+        """A formula is as quick for one quantile at a time as it can be."""
+
     def deviations(self, at: Level) -> tuple[Array, Array]:
         """The only member's quantiles less its median, as factors and exponents."""
         found = integration.deviations(self._family, self._shapes, at, 1)

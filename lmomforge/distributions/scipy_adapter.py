@@ -138,6 +138,7 @@ class Adapter(stats.rv_continuous):  # type: ignore[misc]
                 return np.inf
 
         with np.errstate(all="ignore"):
+            self._member._members.prepare()
             first, last = -np.log([most, least])
             depths = np.array([first, *_DEPTHS[(first < _DEPTHS) & (last > _DEPTHS)]])
             terms = np.array(list(map(term, depths)))
