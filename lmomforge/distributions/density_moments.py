@@ -171,7 +171,7 @@ def _integrals(
             break
         nodes = _Nodes(spans, cover, level)
         found = integrands(nodes)
-        sums, misses, rough = _sums(nodes, found, spans)
+        sums, misses, rough = _sums(nodes, found, spans, trim)
         rows: Rows = np.unique(nodes.member)
         log_unit[rows], centre[rows] = found.log_unit[rows], nodes.centre[rows]
         values[:, rows], errors[:, rows] = sums[:, rows], misses[:, rows]
@@ -184,11 +184,18 @@ def _integrals(
     return Estimate(log_unit, np.zeros(count), values, errors), centre * half * half
 
 
-def _sums(nodes: _Nodes, found: _Integrands, spans: Spans) -> tuple[Array, Array, panels.Flags]:
+def _sums(
+    nodes: _Nodes, found: _Integrands, spans: Spans, trim: Trim
+) -> tuple[Array, Array, panels.Flags]:
     """The integrals, their errors, and which panels are worth cutting."""
     cover, mass, member = nodes.cover, nodes.masses, nodes.member
     noise = np.fmax(cover.noise / cover.mean, 0) + ROUNDOFF * np.minimum(abs(cover.peak), 1e3)
+    # The rounding of an exponent is the same at every node, and grows along a slow tail.
+    drift = ROUNDOFF * (1 + max(trim)) * abs(cover.low + cover.high)
     missing = mass.missing(spans.density.has_mass_1)
+    # So is that of a constant, but the mass takes it out, unless each component has its own.
+    pieces = spans.density.pieces
+    constants = mass.noise / 4 if len(pieces) > 1 or getattr(pieces[0], "bumps", None) else 0
     usable = (missing < masses.MOST_MISSING) & ~mass.unreal
     values, errors, rough = [], [], np.zeros(member.size, dtype=bool)
     for terms in found.terms:
@@ -196,13 +203,13 @@ def _sums(nodes: _Nodes, found: _Integrands, spans: Spans) -> tuple[Array, Array
         whole = nodes.total(sizes)
         last, error = panels.roughness(terms)
         doubt = found.doubt * sizes
-        rough |= (error > _FINE * whole[member]) & (last > 2 * noise * sizes)
+        rough |= (error > _FINE * whole[member]) & (last > 2 * (noise + drift) * sizes)
         rough |= (doubt > _FINE * whole[member]) & (found.doubt > noise)
         # An error in a panel's mass also moves the level of every other.
-        rounding = _AVERAGED * noise * (sizes + mass.shares * whole[member])
-        random = np.sqrt(nodes.total(rounding**2 + error**2))
-        outside = nodes.total(doubt + masses.beyond(cover, terms[[0, -1]]))
-        shared = (mass.error / 4 + missing + 4 * ROUNDOFF) * whole
+        effect = sizes + mass.shares * whole[member]
+        random = np.sqrt(nodes.total((_AVERAGED * noise * effect) ** 2 + error**2))
+        outside = nodes.total(doubt + drift * effect / 2 + masses.beyond(cover, terms[[0, -1]]))
+        shared = (mass.error / 4 + missing + constants + 4 * ROUNDOFF) * whole
         values.append(nodes.total(WEIGHTS @ terms))
         errors.append(np.where(usable, random + outside + shared, np.inf))
     return np.array(values), np.array(errors), rough & usable[member]

@@ -27,6 +27,7 @@ _LOG_RANGE = 1500
 """A unit beyond exp of this, either way, overflows or underflows whatever the scale."""
 _LARGEST = np.finfo(float).max
 _NODES_AT_ONCE = 2**16
+_MOST_GAIN = 3
 
 
 class Settled(NamedTuple):
@@ -141,7 +142,7 @@ def _settle(
     routes = [(1, route, block) for route, block in quadratures]
     if closed_form:
         routes.insert(0, (0, functools.partial(_closed_form, closed_form, order), 2**13))
-    pending = np.arange(count)
+    pending, hopeless = np.arange(count), np.zeros(count, dtype=bool)
     with np.errstate(all="ignore"):
         for number, route, block in routes:
             for start in range(0, pending.size, block):
@@ -154,7 +155,11 @@ def _settle(
                 settled.log_unit[rows] = np.where(good, estimate.log_unit, 0)
                 settled.values[:, rows] = np.where(good, estimate.values, np.nan)
                 settled.routes[rows] = np.where(good, number, 2)
-            if not (pending := (settled.routes == 2).nonzero()[0]).size:
+                if hurried and number and family.code.density:
+                    # Its first panels resolve a member, so more of them only average its rounding.
+                    averaged = estimate._replace(errors=estimate.errors / _MOST_GAIN)
+                    hopeless[rows] = ~accurate(averaged) & ~np.isinf(estimate.errors[0])
+            if not (pending := ((settled.routes == 2) & ~hopeless).nonzero()[0]).size:
                 break
     if hurried:
         return settled

@@ -9,6 +9,8 @@ from lmomforge.solving import ranges
 from lmomforge.solving.charts import LEAST_FOLDING, ShapeChart
 from lmomforge.solving.problem import LOCATION, LOCATION_OVER_SPREAD, SPREAD, Problem
 
+_TOO_FAR = "If one has, it is so near a limit of the family that doubles cannot place it."
+
 
 def attainable(problem: Problem, goals: Array, scale: float | None) -> list[str]:
     """A sentence for each column of goals that was missed."""
@@ -19,7 +21,8 @@ def attainable(problem: Problem, goals: Array, scale: float | None) -> list[str]
         lambda: f"Its {_span(problem, 0, ranges.first_range(problem), scale)}"
     )
     if len(goals) == 1:
-        return [overall()] * goals.shape[1]
+        low, high = ranges.first_range(problem) if problem.family.code.density else (0, 0)
+        return [_TOO_FAR if low < goal < high else overall() for goal in goals[0]]
     return [
         overall()
         if np.isnan(ends[0])

@@ -42,7 +42,23 @@ class System:
     def summary(
         self, family: Formulas, shapes: list[Array], count: int, order: int, slack: float
     ) -> Array:
-        """The statistics by number, at loc 0 and scale 1, but with the spread as its logarithm."""
+        """The statistics by number, at loc 0 and scale 1, but with the spread as its logarithm.
+
+        A density with large shapes loses digits, which only high precision would restore. A root
+        does without the last three.
+        """
+        if not family.code.density or slack > FULL:
+            return self._summary(family, shapes, count, order, slack)
+        table = self._summary(family, shapes, count, order, FULL)
+        for wider in (FINE,) if slack else (FINE, 0):
+            if (rows := np.flatnonzero(np.isnan(table[SPREAD]))).size:
+                rest = [shape[rows] for shape in shapes]
+                table[:, rows] = self._summary(family, rest, rows.size, order, wider)
+        return table
+
+    def _summary(
+        self, family: Formulas, shapes: list[Array], count: int, order: int, slack: float
+    ) -> Array:
         order = max(order, 2)
         with np.errstate(all="ignore"):
             if self.trim is None and family.code.monomials:
