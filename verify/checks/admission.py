@@ -30,8 +30,11 @@ from lmomforge.derive.tails.conditions import growths_at
 from lmomforge.derive.tails.growth import special_cases, tails
 from lmomforge.distributions import population
 from lmomforge.distributions.branches import Members
+from lmomforge.distributions.members import members_of
 from lmomforge.errors import Error, UndecidedError
-from lmomforge.verify.checks import inversion, points
+from lmomforge.verify.checks import inversion, points, soundness
+from lmomforge.verify.checks.comparer import Comparer, Report
+from lmomforge.verify.checks.functions import is_invertible, spots_of_density
 from lmomforge.verify.checks.points import Point
 from lmomforge.verify.oracle import convergence, declared, quadrature
 
@@ -41,11 +44,15 @@ _MEMBERS = 24
 _PAIRED = 6
 """With up to this many special values, each two are also tried together."""
 _KINDS = [*((power, (0, 0)) for power in (1, 2, 4)), (1, (1, 1)), (1, (3, 3))]
+_Result = tuple[Any, Any, Any]
+"""A value in doubles, the truth, and what its error is relative to."""
 
 
 def admit(source: Source) -> str:
     """The module of a family that is real and monotone, once quadrature has borne it out."""
     family = family_named(source)
+    if family.density:
+        return _admit_density(family)
     try:
         members = [*points.ordinary(family), *points.scattered(family, _MEMBERS)]
         for point in members:
@@ -68,6 +75,38 @@ def admit(source: Source) -> str:
     for point in points.ordinary(family):
         _check_code(family, formulas, point)
     return code
+
+
+def _admit_density(family: Family) -> str:
+    try:
+        usual, rare = points.ordinary(family), points.rare(family)
+        others = [*points.scattered(family, _MEMBERS // 2), *rare, *points.near_the_ends(family)]
+        for point in [*usual, *others]:
+            inversion.check(family, point)
+        soundness.check(family, usual, others)
+        for point in [*usual, *others, *_on_the_edge(family, rare)]:
+            _check_existence(family, point)
+    except Error as error:
+        raise Error(f"The family {family.source}: {error}") from None
+    (code,) = family_file(family.source).values()
+    formulas = catalogue.compiled(family.source, code)
+    for point in usual:
+        _check_density_code(family, formulas, point)
+    return code
+
+
+def _check_density_code(family: Family, formulas: catalogue.Formulas, point: Point) -> None:
+    comparer = Comparer(Report(family.name, 12), family, point)
+    spots = [spot for spot in spots_of_density(comparer, 64) if is_invertible(spot)]
+    values, rows = np.array([float(spot.value) for spot in spots]), np.zeros(len(spots), np.intp)
+    with np.errstate(all="ignore"):
+        members = members_of(formulas, [np.array([float(value)]) for value in point.values()], 1)
+        results = zip(members.logpdf(values, rows), *members.log_tails(values, rows), strict=True)
+    found = []
+    for spot, logs in zip(spots, results, strict=True):
+        truths = map(comparer.ctx.ln, (spot.density / spot.slope, spot.below, spot.above))
+        found += [(*pair, spot.reach / spot.slope) for pair in zip(logs, truths, strict=True)]
+    _refuse_unless_close(family, point, [*found, *_lmoments(family, formulas, point)])
 
 
 def _special(family: Family) -> list[Point]:
@@ -109,7 +148,7 @@ def _check_existence(family: Family, point: Point) -> None:
         if not agree:
             raise UndecidedError(
                 f"which moments exist cannot be told for {describe(family.name, dict(point))}, at"
-                " which a part of Q cancels. Leave that member out of the domain, or write Q"
+                " which a part of it cancels. Leave that member out of the domain, or write it"
                 " without subtracting nearly equal terms."
             )
 
@@ -166,7 +205,7 @@ def _check_tails(family: Family, point: Point) -> None:
 
 def _check_code(family: Family, formulas: catalogue.Formulas, point: Point) -> None:
     shapes = [np.array([float(value)]) for value in point.values()]
-    found: list[tuple[Any, Any, Any]] = []
+    found: list[_Result] = []
     with np.errstate(all="ignore"):
         members = Members(formulas, shapes, 1)
         values = members.value(_BASES, np.zeros(_BASES.size, dtype=np.intp))
@@ -181,18 +220,30 @@ def _check_code(family: Family, formulas: catalogue.Formulas, point: Point) -> N
             found += [(log, level, 1000) for log, level in zip(logs, levels, strict=True)]
         ends = () if family.may_fold else members.heights[0, [0, -1]].tolist()
         ends_hold = all(_is_end(family, point, side, end, size) for side, end in enumerate(ends))
+    _refuse_unless_close(family, point, [*found, *_lmoments(family, formulas, point)], ends_hold)
+
+
+def _lmoments(family: Family, formulas: catalogue.Formulas, point: Point) -> list[_Result]:
+    """Three in doubles, at a trim at which they are not near the edge, if there is one."""
     growths = growths_at(family, point)
     trims = (t for t in ((0, 0), (1, 1)) if all(2 * g.value < 1 + t[g.side] for g in growths))
-    if trim := next(trims, None):
-        requests = [(Quantity("lambda", r), trim) for r in (1, 2, 3)]
-        settled = population.lmoments(formulas, shapes, 1, 3, trim, slack=1)
-        lambdas = settled.values[:, 0] * np.exp(settled.log_unit[0])
-        exact = quadrature.integrate(family, point, requests, 12).values()
-        found += [(v, *t) for v, t in zip(lambdas, exact, strict=True) if not np.isnan(v)]
+    if not (trim := next(trims, None)):
+        return []
+    shapes = [np.array([float(value)]) for value in point.values()]
+    settled = population.lmoments(formulas, shapes, 1, 3, trim, slack=1)
+    lambdas = settled.values[:, 0] * np.exp(settled.log_unit[0])
+    requests = [(Quantity("lambda", r), trim) for r in (1, 2, 3)]
+    exact = quadrature.integrate(family, point, requests, 12).values()
+    return [(v, *t) for v, t in zip(lambdas, exact, strict=True) if not np.isnan(v)]
+
+
+def _refuse_unless_close(
+    family: Family, point: Point, found: list[_Result], ends_hold: bool = True
+) -> None:
     if not (ends_hold and all(abs(value - truth) <= 1e-9 * scale for value, truth, scale in found)):
         raise UndecidedError(
             f"The code derived for {describe(family.name, dict[str, Fraction | float](point))}"
-            " loses its digits, so it is not used. Write Q without subtracting nearly equal terms."
+            " loses its digits, so it is not used. Write it without subtracting nearly equal terms."
         )
 
 

@@ -1,7 +1,7 @@
 """Direct calls to a family's generated module, and the account of which routines were called."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from types import ModuleType
 from typing import Any
 
@@ -52,6 +52,10 @@ class Code:
             self.is_broken = True
             return None
         return result
+
+    def excuse(self, names: Iterable[str]) -> None:
+        """Do not fail these routines for being unchecked: the report says why they are."""
+        self._called.update(names)
 
     def _count(self, name: str) -> int:
         """How many results a routine should yield, or return in its list."""

@@ -1,22 +1,27 @@
 """Q, its slope and its inverse, as formulas and as generated code, against the declared Q."""
 
+import math
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any, NamedTuple
 
+import flint
 import numpy as np
 
 from lmomforge.catalogue.levels import level_at
 from lmomforge.core.tolerances import TOLERANCE
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.formulas.cdf import cdf_and_pdf
-from lmomforge.verify.arithmetic.balls import from_mpmath
+from lmomforge.verify.arithmetic.balls import from_mpmath, number, to_mpmath
 from lmomforge.verify.checks import inversion
 from lmomforge.verify.checks.calls import Code
 from lmomforge.verify.checks.comparer import Comparer, fits_a_double
 from lmomforge.verify.oracle import declared
+from lmomforge.verify.oracle.law import law_of
 from lmomforge.verify.oracle.quadrature import Integral
 
 _BASES = (-7.0, -3.0, -1.5, -0.75, -0.25, 0.125, 0.5, 1.0, 2.0, 6.0)
+_DEEPER_BASES = (-30.0, -7.0, -1.5, -0.25, 0.5, 2.0, 6.0, 30.0)
 _USERS_TOLERANCE = 1e-9
 """A user's Q may cancel a little as it is spelled. One that loses more than this is refused."""
 
@@ -55,6 +60,29 @@ def spots_of(comparer: Comparer) -> list[Spot]:
         reach = abs(value) + spread + abs(slope) * (1 + abs(base))
         is_clear = abs(slope) > step * (abs(value) + abs(outer))
         spots.append(Spot(base, below, above, value, slope, here.density, reach, is_clear))
+    return spots
+
+
+def spots_of_density(comparer: Comparer, bits: int) -> list[Spot]:
+    """The same at values that are doubles, leaving out those that round onto the end of a piece."""
+    law, ctx = law_of(comparer.family, comparer.point, bits), comparer.ctx
+    with flint.ctx.workprec(law.precision):
+        tails = [1 / (1 + flint.arb(abs(base)).exp()) for base in _DEEPER_BASES]
+        pairs = zip(tails, _DEEPER_BASES, strict=True)
+        values = [float(sum(law.position(tail, base > 0))) for tail, base in pairs]
+    middle = values[len(values) // 2]
+    spread = sum(ctx.mpf(abs(v - middle)) * float(t) for v, t in zip(values, tails, strict=True))
+    spots = []
+    for value in filter(math.isfinite, values):
+        place = number(Fraction(value))
+        if (pdf := law.pdf(place)) > 0 and pdf.rel_accuracy_bits() > bits - 8:
+            found = (law.cdf(place), law.sf(place), pdf)
+            below, above, pdf = (to_mpmath(ball, comparer.bits) for ball in found)
+            base, slope = float(ctx.ln(below / above)), below * above / pdf
+            reach = abs(value) + spread + slope * (1 + abs(base))
+            spots.append(
+                Spot(base, below, above, ctx.mpf(value), slope, below * above, reach, True)
+            )
     return spots
 
 

@@ -71,21 +71,26 @@ class ClosedForms:
         result: _Result | None,
         truth: Integral,
     ) -> None:
-        """A user's closed form may overflow or cancel, and a slower route is then the right one."""
+        """A closed form may cancel, and a user's may overflow. A slower route is then right."""
         family, point, quantity = comparer.family, comparer.point, request[0]
         valid = moments.validity(moments.case_of(family, point), quantity.power)
         if not comparer.evaluators(point)[0].holds(valid):
             return
         serves = bool(result and result.estimate <= tolerance(quantity))
-        if family.source.is_shipped:
-            if not result:
-                comparer.fail(f"the routine {name} has no finite value for {label_of(request)}.")
-        elif result:
+        if family.source.is_shipped and not result:
+            comparer.fail(f"the routine {name} has no finite value for {label_of(request)}.")
+        elif result and (not family.source.is_shipped or _may_cancel(request)):
             error = abs(result.value - truth.value)
             serves = serves or result.estimate * truth.scale < _TOO_CAUTIOUS * error
-        elif self._code.overflows(comparer, name):
+        elif not result and self._code.overflows(comparer, name):
             return
         self._served[name, request].append(serves)
+
+
+def _may_cancel(request: Request) -> bool:
+    """A trimmed L-moment of high order is a long alternating sum, in a shipped family too."""
+    quantity, trim = request
+    return quantity.order >= 4 and trim != (0, 0)
 
 
 def _yields() -> dict[str, list[Request]]:

@@ -13,6 +13,7 @@ from itertools import product
 from pathlib import Path
 
 import sympy
+from sympy.core.relational import Relational
 
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import divisors
@@ -23,6 +24,7 @@ Point = dict[str, Fraction]
 
 _MAGNITUDES = (4.273, 1.7, 0.9, 2.9, 3.25, 0.36)
 _SIGNED = (0.125, 0.11, -0.3, 0.07, 0.45, -0.02, 0.6)
+_EXTREMES = ((1 / 256, -24), (256, 24))
 _ATTEMPTS = 3000
 
 
@@ -152,6 +154,26 @@ def singular(family: Family) -> list[Point]:
         values = (0.0, 1e-8, -1e-13) if group == divided else (0.0,)
         found += [start | dict.fromkeys(group, Fraction(value)) for value in values]
     return members(family, found)
+
+
+def rare(family: Family) -> list[Point]:
+    """Members of a density at closed ends, where it divides by 0, and where its pieces change."""
+    assert family.density
+    tests = {test for piece in family.density.pieces for test in piece.when.atoms(Relational)}
+    gaps = sorted({*divisors(family), *(test.lhs - test.rhs for test in tests)}, key=str)
+    starts, found = ordinary(family), closed_ends(family)
+    for gap, start in product(gaps, starts):
+        for name, roots in _zeros(family, start, gap):
+            found += _first(family, (start | {name: Fraction(root)} for root in roots))
+    zeros = {p.name: Fraction(0) for p in family.parameters if p.admits(0)}
+    return members(family, [*found, starts[0] | zeros])
+
+
+def near_the_ends(family: Family) -> list[Point]:
+    """Members with one parameter near an end of its domain, or far out where it has none."""
+    start = ordinary(family)[0]
+    moves = ((p, offset, signed) for p in family.parameters for offset, signed in _EXTREMES)
+    return members(family, (start | {p.name: Fraction(p.inside(*way))} for p, *way in moves))
 
 
 def hard(family: Family) -> list[Point]:

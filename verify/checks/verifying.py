@@ -12,7 +12,7 @@ from lmomforge.derive.numeric.record import TRIMS
 from lmomforge.errors import Error, UndecidedError
 from lmomforge.verify.arithmetic.balls import from_mpmath
 from lmomforge.verify.arithmetic.contexts import to_real
-from lmomforge.verify.checks import functions, placement, points
+from lmomforge.verify.checks import functions, inversion, pieces, placement, points
 from lmomforge.verify.checks.calls import Code
 from lmomforge.verify.checks.comparer import Comparer, Report, Truths, label_of
 from lmomforge.verify.checks.conditions import check_constraints, check_existence, converges
@@ -89,6 +89,8 @@ class _Checker:
 
     def account(self) -> None:
         """Fail whatever has escaped the checks."""
+        if self.family.density:
+            pieces.check_every_piece(self.report, self.family, self.code)
         self.code.account(self.report)
         self._closed_forms.account(self.report)
 
@@ -110,12 +112,17 @@ class _Checker:
 
     def _check(self, comparer: Comparer, fully: bool, moved: bool) -> None:
         ordinary = comparer.point in self.ordinary
-        spots = functions.spots_of(comparer)
-        if len({spot.value for spot in spots}) == 1:
-            return  # at a closed end Q may be constant, and then has no ratios
+        if self.family.density:
+            inversion.check(self.family, comparer.point)
+            pieces.check_pieces(comparer, self.code, ordinary)
+            spots = functions.spots_of_density(comparer, comparer.bits) if fully else []
+        else:
+            spots = functions.spots_of(comparer)
+            if len({spot.value for spot in spots}) == 1:
+                return  # at a closed end Q may be constant, and then has no ratios
+            functions.check_routines(comparer, self.code, spots, ordinary)
+            check_gauges(comparer, self.code, ordinary)
         functions.check_declared_cdf(comparer, spots)
-        functions.check_routines(comparer, self.code, spots, ordinary)
-        check_gauges(comparer, self.code, ordinary)
         if fully:
             functions.check_formulas(comparer, spots)
         truths = _truths(comparer, fully)

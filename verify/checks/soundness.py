@@ -1,0 +1,199 @@
+"""Whether a declared pdf, cdf or survival function is a distribution, and if not, what is wrong."""
+
+import contextlib
+import itertools
+import tomllib
+from collections.abc import Iterator
+from typing import Any
+
+import flint
+from flint import arb
+
+from lmomforge.derive.declare.density import Density
+from lmomforge.derive.declare.family import Family
+from lmomforge.derive.declare.limits import at_limits
+from lmomforge.derive.formulas.cdf import mass as closed_mass
+from lmomforge.errors import Error, UndecidedError
+from lmomforge.verify.checks.points import Point
+from lmomforge.verify.oracle.arms import Arm, arms_of
+from lmomforge.verify.oracle.law import Law, law_of
+
+_BITS, _FINE_BITS = 32, 160
+"""One member is tried finely, since a constant may have been rounded to 16 digits."""
+_NEAR = [n / 4 for n in range(12)]
+_FAR = [3, 4, 6, 8, 12, 16, 32]
+_CLOSE = 1e-9
+_NAMES = {"pdf": "pdf", "cdf": "cdf", "sf": "survival function", "quantile": "quantile function"}
+
+
+def check(family: Family, usual: list[Point], others: list[Point]) -> None:
+    """Refuse a family with a member that is no distribution. The `usual` ones must be decided."""
+    for point in [*usual, *others]:
+        try:
+            fault = _fault(family, point, _FINE_BITS if point is usual[0] else _BITS)
+        except UndecidedError:
+            if point in usual:
+                raise
+            continue
+        if fault:
+            raise Error(_in_full(family, point, fault, [*usual, *others[:8]]))
+
+
+def _in_full(family: Family, point: Point, fault: str, members: list[Point]) -> str:
+    assert family.density
+    values = ", ".join(f"{name}={float(value):.4g}" for name, value in point.items())
+    text = f"at {values}, {fault}" if point else fault
+    for other in members:
+        with contextlib.suppress(UndecidedError):
+            if other != point and not _fault(family, other, _BITS):
+                return (
+                    f"{text} Other members are sound, so the domain is wider than where it is a"
+                    " distribution. Narrow it under [parameters]."
+                )
+    if fault.startswith("the pdf has a mass of"):
+        formula = closed_mass(family)
+        if formula is not None and not formula.is_Rational:
+            text += f" Its mass is {str(formula).replace('**', '^')}."
+        return f"{text} Check it and its support, or add normalize = true if it lacks its constant."
+    if family.density.key in ("cdf", "sf") and "support" not in tomllib.loads(family.source.text):
+        return f"{text} Its support was taken to be ({', '.join(family.density.support)})."
+    return text
+
+
+def _fault(family: Family, point: Point, bits: int) -> str:
+    """What is wrong with a member, or ""."""
+    try:
+        density = at_limits(family, point).density
+        assert density
+        if not density.pieces_at(family.point(point)):
+            return "the support is empty."
+    except TypeError:  # SymPy's, at a comparison
+        return "an end of the support, or of a piece, is not real."
+    except Error:
+        return "the function divides by zero, and has no limit."
+    with flint.ctx.workprec(bits + 128):
+        try:
+            return _fault_of(density, family, point, law_of(family, point, bits))
+        except ArithmeticError:
+            raise UndecidedError(f"its {_NAMES[density.key]} cannot be evaluated.") from None
+
+
+def _fault_of(density: Density, family: Family, point: Point, law: Law) -> str:
+    name = _NAMES[density.key]
+    samples = [_sample(arm, y) for arm in law.arms for y in _NEAR]
+    if unreal := [place for value, place in samples if not value.is_finite()]:
+        return f"the {name} is not real at x = {_shown(min(unreal, key=abs))}."
+    samples += [_sample(arm, y) for arm in law.arms for y in _FAR]
+    if fault := _negative(density, samples):
+        return fault
+    if end := next((arm for arm in law.arms if _diverges(arm, 1024)), None):
+        return _unbounded(density, end)
+    try:
+        mass = law.mass()
+    except UndecidedError:
+        if end := next((arm for arm in law.arms if _diverges(arm, 4)), None):
+            return _unbounded(density, end)
+        raise
+    if fault := _negative(density, list(_nodes(law))):
+        return fault
+    is_one = abs(mass.mid() - 1) <= 4 * mass.rad() + law.share
+    if density.key == "pdf":
+        return "" if is_one or density.normalize else f"the pdf has a mass of {_mass(mass)}, not 1."
+    pieces = density.pieces_at(family.point(point))
+    heights = arms_of([piece._replace(pdf=piece.cdf) for piece in pieces], point)
+    if is_one and all(_is_cdf(arm, law) for arm in heights[::2]):
+        return ""
+    return _misses(density, heights) or f"the {name} spans {_mass(mass)}, and not 1."
+
+
+def _sample(arm: Arm, y: float) -> tuple[arb, arb]:
+    """The density of y, and x."""
+    value, offset = arm.at(arb(y), _BITS)
+    return value, arm.anchor + offset
+
+
+def _nodes(law: Law) -> Iterator[tuple[arb, arb]]:
+    """The same at the nodes of the quadrature, which crowd about narrow features."""
+    for cell in law.cover:
+        if cell.high is not None:
+            for value, offset in cell.panel.nodes:
+                yield value, cell.arm.anchor + offset
+
+
+def _negative(density: Density, samples: list[tuple[arb, arb]]) -> str:
+    if not (below := [(value.mid(), place) for value, place in samples if value < 0]):
+        return ""
+    place = _shown(min(below, key=lambda sample: sample[0])[1])
+    if density.key == "pdf":
+        return f"the pdf is negative at x = {place}."
+    name, wrong = _NAMES[density.key], "increases" if density.key == "sf" else "decreases"
+    if density.key == "quantile" or any(value > 0 for value, _ in samples):
+        return f"the {name} is not monotone: it {wrong} at x = {place}."
+    other = "cdf" if density.key == "sf" else "sf"
+    return f"the {name} {wrong} everywhere. If it is the {_NAMES[other]}, declare it as {other}."
+
+
+def _diverges(arm: Arm, start: int) -> bool:
+    """Whether the density of y does not fall, far along an arm."""
+    first, second, third = (arm.attempt(arb(start * n), _BITS)[0] for n in (1, 2, 4))
+    return bool(first > 0 and second > first * (1 - _CLOSE) and third > second * (1 - _CLOSE))
+
+
+def _unbounded(density: Density, arm: Arm) -> str:
+    if density.key == "pdf":
+        return f"the pdf has infinite mass: it cannot be integrated up to x = {_end(arm)}."
+    return f"{_should(density)}: it has no bound as x tends to {_end(arm)}."
+
+
+def _is_cdf(arm: Arm, law: Law) -> bool:
+    """Whether the declared cdf is the integral of its own derivative, inside a piece."""
+    value, offset = arm.at(arb(0), law.bits)
+    return bool(abs(value / abs(offset) - law.cdf(arm.anchor + offset)) < 2.0 ** (4 - law.bits))
+
+
+def _misses(density: Density, heights: list[Arm]) -> str:
+    """Where a cdf starts or ends at the wrong height, or jumps."""
+    levels = [_height(arm) for arm in heights]
+    if abs(levels[0]) > _CLOSE or abs(levels[-1] - 1) > _CLOSE:
+        first, last = (1 - y if density.key == "sf" else y for y in (levels[0], levels[-1]))
+        return (
+            f"{_should(density)}: it runs from {first:.6g} at x = {_end(heights[0])} to"
+            f" {last:.6g} at x = {_end(heights[-1])}."
+        )
+    for (arm, below), (_, above) in itertools.pairwise(zip(heights, levels, strict=True)):
+        if arm.rises and abs(above - below) > _CLOSE:
+            return (
+                f"the {_NAMES[density.key]} jumps by {abs(above - below):.6g} at x = {_end(arm)}."
+                " A family must be continuous."
+            )
+    return ""
+
+
+def _height(arm: Arm) -> float:
+    """A cdf at the end of an arm, or as near to it as it has a value."""
+    for y in (4096, 256, 16, 4):
+        value, offset = arm.attempt(arb(y), _BITS)
+        if (height := value / abs(offset)).rad() < _CLOSE**2:
+            return round(float(height), 12) + 0.0
+    return float("nan")
+
+
+def _should(density: Density) -> str:
+    way = "from 1 to 0" if density.key == "sf" else "from 0 to 1"
+    return f"the {'survival function' if density.key == 'sf' else 'cdf'} does not run {way}"
+
+
+def _end(arm: Arm) -> str:
+    if arm.way < 0:
+        return _shown(arm.anchor)
+    return "inf" if arm.step > 0 else "-inf"
+
+
+def _shown(place: Any) -> str:
+    return f"{float(arb(place)):.4g}"
+
+
+def _mass(mass: arb) -> str:
+    if abs(miss := float(mass - 1)) < 1e-6:
+        return f"1 {'-' if miss < 0 else '+'} {abs(miss):.2g}"
+    return f"{float(mass):.8g}" if 1e-300 < abs(mass) < 1e300 else mass.str(8, radius=False)
