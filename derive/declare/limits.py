@@ -67,7 +67,7 @@ def limit_of(family: Family, fixed: tuple[tuple[sympy.Symbol, sympy.Rational], .
     left = tuple(p for p in family.parameters if p.name not in {s.name for s, _ in fixed})
     for symbol, value in fixed:
         sides = [_limit(side, symbol, value) for side in sides]
-        density = density and _density_at(density, symbol, value)
+        density = density and density_at(density, symbol, value)
     if density and not family.text:
         sides = [ImplicitQuantile(family.variable, *map(symbol_of, left))] * 2
     formulas = [piece.pdf for piece in density.pieces] if density else sides
@@ -79,7 +79,8 @@ def limit_of(family: Family, fixed: tuple[tuple[sympy.Symbol, sympy.Rational], .
     )
 
 
-def _density_at(density: Density, symbol: sympy.Symbol, value: sympy.Rational) -> Density:
+def density_at(density: Density, symbol: sympy.Symbol, value: sympy.Rational) -> Density:
+    """The pieces as a parameter tends to a value."""
     pieces = []
     for low, high, pdf, cdf, when in density.pieces:
         if (when := when.xreplace({symbol: value})) is sympy.false:

@@ -43,7 +43,7 @@ class Program:
     def output(self, expression: sympy.Expr, comment: str) -> None:
         """Hand over a value with its size. A comment of one word may become the value's name."""
         value = self._value(expression)
-        if value.args and self._size(value) == _modulus(value) and comment.isidentifier():
+        if value.args and self._size(value) == modulus(value) and comment.isidentifier():
             value, comment = self._define(comment, value), ""
         self._lines.append(Output((value, self._size(value)), comment))
 
@@ -95,10 +95,10 @@ class Program:
             symbol = sympy.Symbol(name, real=True, nonnegative=value.is_nonnegative or None)
         self._lines.append(Assign(symbol, value))
         size = self._call_size(value, symbol) if value.is_Function else self._size(value)
-        if _is_root(value) and size != _modulus(value):
+        if _is_root(value) and size != modulus(value):
             size = self._size(value.base) / (2 * symbol)
-        if size in (_modulus(value), _modulus(symbol)):
-            size = _modulus(symbol)
+        if size in (modulus(value), modulus(symbol)):
+            size = modulus(symbol)
         elif size.args:
             self._lines.append(Assign(sympy.Symbol(f"{name}_size", nonnegative=True), size))
             size = sympy.Symbol(f"{name}_size", nonnegative=True)
@@ -112,31 +112,31 @@ class Program:
         if call.func == lgamma_step:
             return lgamma_step_size(*call.args)
         if call.func in (gamma_sign, sympy.sign):
-            return _modulus(value)
+            return modulus(value)
         if call.func == OwenT:
             return sympy.S.One
         if call.func == sympy.exp:
             return value * (1 + self._size(argument))
         if call.func == expm1:
-            return _modulus(value) + (1 + value) * self._size(argument)
+            return modulus(value) + (1 + value) * self._size(argument)
         point = sympy.Dummy(real=True)
         generic = call.func(*call.args[:-1], point)
         slope = generic.diff(point).xreplace({generic: value}).xreplace({point: argument})
         slope = slope.xreplace({name: exact for exact, name in CONSTANTS.items()})
-        return _modulus(value) + _modulus(fold_constants(slope, named=True)) * self._size(argument)
+        return modulus(value) + modulus(fold_constants(slope, named=True)) * self._size(argument)
 
     def _size(self, expression: sympy.Expr) -> sympy.Expr:
         if expression in self._sizes:
             return self._sizes[expression]
         shifted = str(expression.as_coeff_Add()[1]).removeprefix("-") in self._parameters
         if not expression.args or shifted:
-            return _modulus(expression)
+            return modulus(expression)
         if expression.is_Piecewise:
             return sympy.Piecewise(*((self._size(value), test) for value, test in expression.args))
         if expression.is_Add or expression.func == _abs:
             return sympy.Add(*map(self._size, expression.args))
         if expression.is_Mul:
-            moduli = [_modulus(factor) for factor in expression.args]
+            moduli = [modulus(factor) for factor in expression.args]
             responses = [
                 sympy.Mul(*moduli[:i], size, *moduli[i + 1 :])
                 for i, size in enumerate(map(self._size, expression.args))
@@ -146,9 +146,9 @@ class Program:
         base, exponent = expression.as_base_exp()
         if not exponent.is_Rational:
             logarithm = abs(sympy.log(base)) * self._size(exponent)
-            return _modulus(expression) * (1 + logarithm + abs(exponent) * self._size(base) / base)
-        if self._size(base) == _modulus(base):
-            return _modulus(expression)
+            return modulus(expression) * (1 + logarithm + abs(exponent) * self._size(base) / base)
+        if self._size(base) == modulus(base):
+            return modulus(expression)
         return abs(exponent) * _power_of_modulus(base, exponent - 1) * self._size(base)
 
 
@@ -156,7 +156,8 @@ def _is_root(node: sympy.Expr) -> bool:
     return bool(node.is_Pow and node.exp.is_Rational and node.exp.q == 2)
 
 
-def _modulus(expression: sympy.Expr) -> sympy.Expr:
+def modulus(expression: sympy.Expr) -> sympy.Expr:
+    """The absolute value, in a form that SymPy leaves as it is."""
     if isinstance(expression, _Sign):
         return sympy.S.One
     if expression.is_nonnegative:
@@ -165,11 +166,11 @@ def _modulus(expression: sympy.Expr) -> sympy.Expr:
         return abs(expression)
     if expression.is_Pow:
         return _power_of_modulus(*expression.args)
-    return sympy.Mul(*map(_modulus, expression.args)) if expression.is_Mul else _abs(expression)
+    return sympy.Mul(*map(modulus, expression.args)) if expression.is_Mul else _abs(expression)
 
 
 def _power_of_modulus(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
-    return (base if exponent.is_even else _modulus(base)) ** exponent
+    return (base if exponent.is_even else modulus(base)) ** exponent
 
 
 def fold_constants(expression: sympy.Expr, named: bool = False) -> sympy.Expr:

@@ -13,6 +13,7 @@ from lmomforge.derive.declare.special_members import Special
 from lmomforge.derive.declare.variables import z
 from lmomforge.derive.syntax.functions import Is, having
 from lmomforge.derive.tails import leading
+from lmomforge.derive.tails.density import heavy_tails
 from lmomforge.derive.tails.rates import End
 from lmomforge.derive.tails.rewriting import stable
 from lmomforge.derive.tails.symbols import VARYING
@@ -63,6 +64,11 @@ _UNTOLD = [Tail(side, sympy.nan) for side in (0, 1)]
 @functools.cache
 def tails(family: Family) -> list[Tail]:
     """Each way in which a tail can be heavy."""
+    if family.density:
+        return [
+            Tail(side, growth, Term(sympy.Not(present).to_nnf(), log_power))
+            for side, (growth, log_power), present in heavy_tails(family)
+        ]
     cases = [*special_cases(family), Special(sympy.true, family)]
     if len(cases) == 2 and (lighter := _lightened(_general(family), cases[0])) is not None:
         return lighter
@@ -100,6 +106,8 @@ def _powers(tail: Tail, special: Special) -> tuple[int, sympy.Expr, sympy.Expr]:
 @functools.cache
 def special_cases(family: Family) -> list[Special]:
     """The members whose tails are not those of the general one. The first that applies counts."""
+    if family.density:
+        return []  # Its tails name their own members.
     kept = [Special(sympy.true, family)]
     for special in sorted(_candidates(family, 1), key=_specialness):
         covering = next(other for other in kept if special.on(other.test) is sympy.true)

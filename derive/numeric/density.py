@@ -1,0 +1,124 @@
+"""The routines of each piece of a density."""
+
+import random
+from fractions import Fraction
+from typing import NamedTuple
+
+import sympy
+
+from lmomforge.derive.declare.density import Piece
+from lmomforge.derive.declare.family import Family
+from lmomforge.derive.declare.variables import x
+from lmomforge.derive.numeric import anchors, calls
+from lmomforge.derive.numeric.logarithms import Writer
+from lmomforge.derive.numeric.rounding import modulus
+from lmomforge.derive.numeric.routine import NAN, Routine
+from lmomforge.derive.numeric.tape import ZERO, where
+from lmomforge.derive.tails import regions
+from lmomforge.derive.tails.density import pieces_with_limits
+from lmomforge.derive.tails.special import canonical
+
+_TRIES, _MOST_MEMBERS = 60, 4
+_NO_DIGIT, _FEW_DIGITS = sympy.Float(2**48), sympy.Float(2**40)
+
+
+class PieceRoutines(NamedTuple):
+    """The generated record explains them. All but `ends` take a place before the shapes."""
+
+    ends: Routine
+    is_bounded: tuple[bool, bool]
+    log_pdf: Routine
+    log_cdf: Routine | None
+    log_sf: Routine | None
+    bumps: Routine | None
+
+
+def piece_routines(family: Family) -> tuple[PieceRoutines, ...]:
+    """Those of every piece, in order."""
+    pieces = enumerate(pieces_with_limits(family), 1)
+    return tuple(_routines(family, piece, number) for number, piece in pieces)
+
+
+def _routines(family: Family, piece: Piece, number: int) -> PieceRoutines:
+    piece = piece._replace(low=canonical(piece.low), high=canonical(piece.high))
+    writer = Writer(piece, regions.domain(family, piece.when), _members(family, piece))
+    tape, pdf = writer.tape, canonical(piece.pdf)
+
+    def routine(name: str, summary: str, results: list[sympy.Expr]) -> Routine:
+        return Routine(f"{name}_{number}", family.symbols, summary, tape.lines(results))
+
+    def probability(name: str, formula: sympy.Expr) -> Routine:
+        log = tape.settled(writer.whole(canonical(formula)).log)
+        summary = f"Return the logarithm of the {name} on piece {number}, and its size."
+        return routine(f"log_{name}", summary, [log, tape.size(log)])
+
+    counts = calls.test(writer, canonical(piece.when))
+    ends = [end if end.is_infinite else tape.settled(writer.value(end)) for end in piece[:2]]
+    log_pdf = _log_pdf(writer, pdf)
+    bumps = [tape.settled(writer.signed(term).log) for term in _bumps(pdf)]
+    return PieceRoutines(
+        routine(
+            "ends",
+            f"Return the ends of piece {number}. It counts if the first is the lower.",
+            [where(counts, end, ZERO) for end in ends],
+        ),
+        writer.is_bounded,
+        routine("log_pdf", f"Return the log density on piece {number}, and its size.", log_pdf),
+        None if piece.cdf is None else probability("cdf", piece.cdf),
+        None if piece.cdf is None else probability("sf", 1 - piece.cdf),
+        routine("bumps", "Return the logarithm of each term that may have a peak.", bumps)
+        if bumps
+        else None,
+    )
+
+
+def _log_pdf(writer: Writer, pdf: sympy.Expr) -> list[sympy.Expr]:
+    """Where terms overflow or leave no digit, the density has long since died away."""
+    tape = writer.tape
+    sign, log = writer.whole(pdf)
+    size = tape.size(log := tape.settled(log))
+    is_known = sympy.Lt(size, tape.name(_NO_DIGIT * (1 + modulus(log))))
+    value = where(is_known, log, -sympy.oo)
+    if sign != 1:
+        is_negative = sympy.Lt(tape.name(sign), 0) & sympy.Lt(size, _FEW_DIGITS)
+        value = where(is_negative, NAN, tape.name(value))
+    return [tape.name(value), where(is_known, size, ZERO)]
+
+
+def _bumps(pdf: sympy.Expr) -> list[sympy.Expr]:
+    sums = (node for node in sympy.preorder_traversal(pdf) if node.is_Add)
+    terms = (term.as_independent(x, as_Add=False)[1] for total in sums for term in total.args)
+    return [term for term in dict.fromkeys(terms) if not _is_plain(term)]
+
+
+def _is_plain(node: sympy.Expr) -> bool:
+    """Whether it is a polynomial, or x enters once and with no even power that could turn it."""
+    if node.is_polynomial(x):
+        return True
+    inner = [part for part in node.args if part.has(x)]
+    if len(inner) != 1 or node.func in (sympy.sin, sympy.cos):
+        return False
+    if node.is_Pow and node.exp.is_even:
+        return bool(node.exp > 0 and anchors.line(node.base))
+    return bool(anchors.line(inner[0]) or (not inner[0].is_polynomial(x) and _is_plain(inner[0])))
+
+
+def _members(family: Family, piece: Piece) -> list[regions.Region]:
+    """Ordinary members that have the piece, and differ in the signs of their parameters."""
+    chance = random.Random(0)
+    tests = sympy.And.make_args(piece.when)
+    fixed = {t.lhs: t.rhs for t in tests if isinstance(t, sympy.Eq) and t.lhs.is_Symbol}
+    inside = piece.pdf.as_independent(x, as_Add=False)[1].free_symbols
+    found: dict[tuple[bool, ...], regions.Region] = {}
+    for _ in range(_TRIES):
+        shapes = {}
+        for parameter in family.parameters:
+            offset = 0.2 + 3 * chance.random() ** 2
+            number = parameter.inside(offset, chance.choice((offset, -offset)))
+            shapes[parameter.name] = Fraction(f"{number:.6g}")
+        point = family.point(shapes)
+        point |= {symbol: value.xreplace(point) for symbol, value in fixed.items()}
+        if piece.when.xreplace(point) and not family.complaint(shapes):
+            signs = tuple(bool(point[s] > 0) for s in family.symbols if s in inside)
+            found.setdefault(signs, regions.Member((), point=point))
+    return list(found.values())[:_MOST_MEMBERS] or [regions.Member((), point=point)]
