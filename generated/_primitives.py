@@ -274,3 +274,33 @@ def loggamma_quantile(q: Value, log_u: Value, log_v: Value) -> Real:
         np.where(tiny < -40, tiny - np.log(a), np.where(least < -690, far, near)) / q)
     )
     return result
+
+
+def log_plus(y: Value) -> Real:
+    """log(1 + exp(-|y|))."""
+    result: Real = np.log1p(np.exp(-abs(y)))
+    return result
+
+
+def log_minus(y: Value) -> Real:
+    """log(1 - exp(-|y|))."""
+    result: Real = np.where(abs(y) < 1, np.log(-np.expm1(-abs(y))), np.log1p(-np.exp(-abs(y))))
+    return result
+
+
+def weighted(y: Value, s: Value) -> Real:
+    """exp(y)*s, which is 0 where the weight underflows, whatever s is."""
+    result: Real = np.where(y < -740, 0, s * np.exp(y))
+    return result
+
+
+def capped(y: Value) -> Real:
+    """y, or 1e300 if it is larger or NaN."""
+    result: Real = np.where(y < 1e+300, y, 1e+300)
+    return result
+
+
+def times(s: Value, y: Value) -> Real:
+    """s*y, which is 0 at s = 0, whatever y is."""
+    result: Real = np.where(s == 0, 0, s * y)
+    return result

@@ -43,10 +43,12 @@ class Piece(NamedTuple):
     """It counts for the members with low < high. Each end is infinite for all or for none."""
     is_bounded: tuple[bool, bool]
     log_pdf: Callable[..., Rounded]
-    """It takes a Place, and then the shapes."""
+    """It takes a Place, and then the shapes. It is NaN only where the density is negative."""
     log_cdf: Callable[..., Rounded] | None = None
     log_sf: Callable[..., Rounded] | None = None
     """Those of the whole distribution, where they are closed. Their sizes show if they cancel."""
+    bumps: Callable[..., list[Value]] | None = None
+    """The logarithm of each term that may have a peak of its own, however narrow or distant."""
 
 
 class Density(NamedTuple):

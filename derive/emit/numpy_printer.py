@@ -10,6 +10,7 @@ from fractions import Fraction
 import sympy
 
 from lmomforge.derive.emit.printer import GLUE, TIMES, WIDTH, Printer, wrapped
+from lmomforge.derive.numeric.place import SPECIAL
 from lmomforge.derive.numeric.record import primitive_routines
 from lmomforge.derive.numeric.routine import (
     CONSTANTS,
@@ -29,6 +30,9 @@ _FUNCTIONS = {
     **{name: f"np.{name}" for name in ("expm1", "log1p", "sinc")},
     **{name: f"special.{name}" for name in ("exprel", "ndtri_exp", "gammaincinv", "gammainccinv")},
     **{routine.name: routine.name for routine in primitive_routines()},
+    **{name: name for name in SPECIAL},
+    **{name: f"special.{name}" for name in ("zeta", "erfinv", "betaincinv")},
+    "floor": "np.floor",
     "Exp": "np.exp",
     "atan2": "np.arctan2",
     "OwenT": "special.owens_t",
@@ -58,6 +62,8 @@ class _NumPy(Printer):
             return (
                 f"{self.expression(node.lhs)}{GLUE}{node.rel_op}{GLUE}{self.expression(node.rhs)}"
             )
+        if isinstance(node, sympy.Not):
+            return f"np.logical_not({self.expression(node.args[0])})"
         if not isinstance(node, sympy.And | sympy.Or):
             raise self.unknown(node.func.__name__)
         mark = " & " if isinstance(node, sympy.And) else " | "

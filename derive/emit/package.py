@@ -12,6 +12,7 @@ from lmomforge.derive.declare.family import family_named
 from lmomforge.derive.emit import numpy_printer
 from lmomforge.derive.emit.printer import GLUE
 from lmomforge.derive.numeric import correlation
+from lmomforge.derive.numeric.place import SPECIAL
 from lmomforge.derive.numeric.record import primitive_routines, record
 from lmomforge.derive.numeric.rounding import fold_constants
 from lmomforge.errors import Error
@@ -37,6 +38,7 @@ def shared_files() -> dict[str, str]:
         "__init__.py": _render("init"),
         "_primitives.py": _render("primitives", routines=primitive_routines()),
         "_record.py": _render("record"),
+        "_special.py": _render("special"),
         "_correlation.py": _render("correlation", routines=correlation.routines()),
     }
 
@@ -47,7 +49,8 @@ def family_file(name: FamilyLike) -> dict[str, str]:
     # An empty table takes one line.
     code = re.sub(r"= ([\[{])\n(?=[\]}])", r"= \1", _render("family", record=record(family)))
     used = set(re.findall(r"\w+", re.sub(r'"(?:[^"\\\n]|\\.)*"|#.*', "", code)))
-    helpers = ["Level", "Real", "Rounded", "Value", *sorted(r.name for r in primitive_routines())]
+    helpers = ["Level", "Place", "Real", "Rounded", "Value"]
+    helpers += sorted(routine.name for routine in primitive_routines())
     source = f"derive/families/{family.name}.toml" if family.source.is_shipped else "a family file"
     imports = _render(
         "imports",
@@ -55,6 +58,7 @@ def family_file(name: FamilyLike) -> dict[str, str]:
         source=source,
         used=used,
         helpers=[helper for helper in helpers if helper in used],
+        specials=sorted(used & SPECIAL.keys()),
     )
     return {f"{family.name}.py": imports + code}
 

@@ -18,6 +18,7 @@ from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile
 from lmomforge.derive.declare.special_members import is_zero, vanishing_factors, where_zero
 from lmomforge.derive.declare.variables import mirrored, u
+from lmomforge.derive.formulas import density_facts
 from lmomforge.derive.formulas.normal_form import mirror_sum
 from lmomforge.derive.tails.growth import tails
 
@@ -59,6 +60,8 @@ def monomials(family: Family) -> tuple[sympy.Expr, ...]:
 
 def free_of(family: Family, symbol: sympy.Symbol) -> sympy.Basic:
     """The members at which Q does not depend on a parameter, or on its variable."""
+    if family.density:
+        return density_facts.free_of(family, symbol)
     slopes = (side.diff(symbol) for side in set(family.sides))
     return sympy.And(*(_vanishing(slope, family.variable, symbol) for slope in slopes))
 
@@ -95,6 +98,8 @@ def _collected(node: sympy.Expr, variable: sympy.Symbol) -> dict[sympy.Expr, sym
 @functools.cache
 def symmetric(family: Family) -> sympy.Basic:
     """Members that are symmetric about 0. A test that would fix every parameter may be missed."""
+    if family.density:
+        return density_facts.symmetric(family)
     variable, terms = family.variable, _even_terms(family)
     found = _vanishing(sympy.Add(*(k * c for k, c in terms.items())), variable, variable)
     if not terms or len(family.parameters) < 2:
@@ -143,6 +148,11 @@ def kinked(family: Family) -> sympy.Basic:
 
 def laws(family: Family) -> list[Law]:
     """Each way in which parameters shift or stretch Q, also once one of the others is 0 or 1."""
+    if family.density:
+        return [
+            Law(kind, tuple(symbol.name for symbol in group), fixed, rate)
+            for (kind, group), fixed, rate in density_facts.laws(family)
+        ]
     found, whole, scalable = [], [], []
     for symbol, parameter in zip(family.symbols, family.parameters, strict=True):
         if {parameter.lower, parameter.upper} <= {0, math.inf, -math.inf}:

@@ -1,7 +1,5 @@
 """The routines of each piece of a density."""
 
-import random
-from fractions import Fraction
 from typing import NamedTuple
 
 import sympy
@@ -18,7 +16,7 @@ from lmomforge.derive.tails import regions
 from lmomforge.derive.tails.density import pieces_with_limits
 from lmomforge.derive.tails.special import canonical
 
-_TRIES, _MOST_MEMBERS = 60, 4
+_MOST_MEMBERS = 4
 _NO_DIGIT, _FEW_DIGITS = sympy.Float(2**48), sympy.Float(2**40)
 
 
@@ -104,21 +102,5 @@ def _is_plain(node: sympy.Expr) -> bool:
 
 
 def _members(family: Family, piece: Piece) -> list[regions.Region]:
-    """Ordinary members that have the piece, and differ in the signs of their parameters."""
-    chance = random.Random(0)
-    tests = sympy.And.make_args(piece.when)
-    fixed = {t.lhs: t.rhs for t in tests if isinstance(t, sympy.Eq) and t.lhs.is_Symbol}
-    inside = piece.pdf.as_independent(x, as_Add=False)[1].free_symbols
-    found: dict[tuple[bool, ...], regions.Region] = {}
-    for _ in range(_TRIES):
-        shapes = {}
-        for parameter in family.parameters:
-            offset = 0.2 + 3 * chance.random() ** 2
-            number = parameter.inside(offset, chance.choice((offset, -offset)))
-            shapes[parameter.name] = Fraction(f"{number:.6g}")
-        point = family.point(shapes)
-        point |= {symbol: value.xreplace(point) for symbol, value in fixed.items()}
-        if piece.when.xreplace(point) and not family.complaint(shapes):
-            signs = tuple(bool(point[s] > 0) for s in family.symbols if s in inside)
-            found.setdefault(signs, regions.Member((), point=point))
-    return list(found.values())[:_MOST_MEMBERS] or [regions.Member((), point=point)]
+    points = regions.ordinary(family, piece.when, 1)[:_MOST_MEMBERS]
+    return [regions.Member((), point=point) for point in points]

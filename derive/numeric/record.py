@@ -9,7 +9,8 @@ import sympy
 from lmomforge.core.arguments import Trim
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.formulas import facts
-from lmomforge.derive.numeric import gamma_primitives, primitives, stable_moments, stable_quantile
+from lmomforge.derive.numeric import gamma_primitives, place, primitives, stable_moments, stable_quantile
+from lmomforge.derive.numeric.density import PieceRoutines, piece_routines
 from lmomforge.derive.numeric.gauges import gauges_routine
 from lmomforge.derive.numeric.rounding import fold_constants
 from lmomforge.derive.numeric.routine import NAN, Output, Routine
@@ -39,19 +40,21 @@ class Record:
     lmoments: dict[Trim, Routine]
     from_lmoments: dict[Trim, Routine]
     moments: Routine | None
-    quantile: Routine
-    slopes: Routine | None
-    value: Routine
-    derivative: Routine
-    inverse: Routine | None
-    gauges: Routine | None
-    increasing: bool
-    """Whether the form of Q shows that every member is monotone."""
     monomials: tuple[sympy.Expr, ...]
     laws: list[facts.Law]
     edges: list[facts.Edge]
     idle: dict[str, sympy.Basic]
     tests: dict[str, sympy.Basic]
+    pieces: tuple[PieceRoutines, ...] = ()
+    """A family has either these, or those below."""
+    quantile: Routine | None = None
+    slopes: Routine | None = None
+    value: Routine | None = None
+    derivative: Routine | None = None
+    inverse: Routine | None = None
+    gauges: Routine | None = None
+    increasing: bool = True
+    """Whether the form of Q shows that every member is monotone."""
 
     @property
     def named_routines(self) -> list[Routine]:
@@ -76,13 +79,12 @@ class Record:
 @functools.cache
 def primitive_routines() -> tuple[Routine, ...]:
     """The primitives that the families' routines may call."""
-    return (*primitives.routines(), *gamma_primitives.routines())
+    return (*primitives.routines(), *gamma_primitives.routines(), *place.routines())
 
 
 def record(declared: Family) -> Record:
     """Derive the routines of a family."""
     family = _with_safe_names(declared)
-    slopes = stable_quantile.slope_routine(family)
     trims = (trim for trim in TRIMS if condition(family, trim) is not sympy.false)
     lmoments = {t: found for t in trims if (found := stable_moments.lmoments_routine(family, t))}
     renaming, monomials = _renaming(declared, family), facts.monomials(declared)
@@ -94,7 +96,7 @@ def record(declared: Family) -> Record:
         return {name: test.xreplace(renaming) for name, test in real.items()}
 
     idle = proved({p.name: facts.free_of(declared, p) for p in declared.symbols})
-    return Record(
+    shared = Record(
         family=declared,
         arguments=family.symbols,
         tails=tuple((tail.side, str(tail.growth)) for tail in tails(declared)),
@@ -118,16 +120,6 @@ def record(declared: Family) -> Record:
         moments=None
         if condition(family, power=4) is sympy.false
         else stable_moments.moments_routine(family),
-        quantile=stable_quantile.terms_routine(family),
-        slopes=slopes,
-        value=stable_quantile.value_routine(family),
-        derivative=stable_quantile.derivative_routine(family),
-        # A closed inverse can cancel in a tail, and only ours are tested there.
-        inverse=None
-        if slopes or not family.source.is_shipped
-        else stable_quantile.inverse_routine(family),
-        gauges=gauges_routine(family),
-        increasing=stable_quantile.visibly_increasing(family),
         monomials=monomials,
         laws=[law._replace(rate=law.rate.xreplace(renaming)) for law in laws],
         edges=[
@@ -142,6 +134,22 @@ def record(declared: Family) -> Record:
                 "is_kinked": facts.kinked(declared),
             }
         ),
+    )
+    if family.density:
+        return replace(shared, pieces=piece_routines(family))
+    slopes = stable_quantile.slope_routine(family)
+    return replace(
+        shared,
+        quantile=stable_quantile.terms_routine(family),
+        slopes=slopes,
+        value=stable_quantile.value_routine(family),
+        derivative=stable_quantile.derivative_routine(family),
+        # A closed inverse can cancel in a tail, and only ours are tested there.
+        inverse=None
+        if slopes or not family.source.is_shipped
+        else stable_quantile.inverse_routine(family),
+        gauges=gauges_routine(family),
+        increasing=stable_quantile.visibly_increasing(family),
     )
 
 

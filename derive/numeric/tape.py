@@ -49,6 +49,7 @@ class Tape:
         self._owners: dict[sympy.Expr, sympy.Expr] = {}
         for logarithm in (place.log_x, place.log_rise, place.log_rest):
             self._sizes[logarithm] = self.name(modulus(logarithm) + 1)
+            self._owners[self._sizes[logarithm]] = logarithm
 
     def is_wild(self, value: sympy.Expr) -> bool:
         """Whether it may overflow at some place."""

@@ -38,7 +38,10 @@ def heavy_tails(family: Family) -> Iterator[tuple[int, Powers, sympy.Basic]]:
                 region, pdf = regions.domain(family, piece.when), special.canonical(piece.pdf)
                 for powers, test in _Reader(side).read(pdf, region).items():
                     found[powers] = found.get(powers, sympy.false) | (test & piece.when)
-        yield from ((side, powers, found[powers]) for powers in sorted(found, key=str))
+        for powers in sorted(found, key=str):
+            present = regions.simplified(found[powers], regions.domain(family))
+            if present is not sympy.false:
+                yield side, powers, present
 
 
 @functools.cache
@@ -50,6 +53,9 @@ def pieces_with_limits(family: Family) -> list[Piece]:
 
 def _with_limits(family: Family, piece: Piece) -> list[Piece]:
     assert family.density
+    piece = piece._replace(when=regions.simplified(piece.when, regions.domain(family)))
+    if piece.when is sympy.false:
+        return []
     alone = replace(family.density, pieces=(piece,))
     region = regions.domain(family, piece.when)
     for divisor in limits.divisors(replace(family, density=alone)):
@@ -57,12 +63,15 @@ def _with_limits(family: Family, piece: Piece) -> list[Piece]:
             if 0 in region.signs(factor) and (root := region.root(factor)) and region.at(*root):
                 parts = [piece._replace(when=piece.when & sympy.Ne(*root))]
                 parts += [p._replace(when=p.when & sympy.Eq(*root)) for p in _limit(alone, *root)]
-                counting = (part for part in parts if part.when is not sympy.false)
-                return [each for part in counting for each in _with_limits(family, part)]
+                return [each for part in parts for each in _with_limits(family, part)]
     return [piece]
 
 
 def _limit(density: Density, symbol: sympy.Symbol, value: sympy.Expr) -> list[Piece]:
+    calls = (call for piece in density.pieces for call in piece.pdf.atoms(sympy.Function))
+    arguments = (y for call in calls if call.func not in (sympy.exp, sympy.log) for y in call.args)
+    if any(y.xreplace({symbol: value}).has(*_SINGULAR) for y in arguments if y.has(symbol)):
+        return []  # SymPy may never come back from the limit of a special function.
     found = []
     for piece in limits.density_at(density, symbol, value).pieces:
         if piece.cdf is not None and piece.cdf.has(*_SINGULAR, sympy.Limit):
@@ -104,25 +113,22 @@ class _Reader:
             if (root := region.root(gap)) is None:
                 parts[ZERO] = self.read(pdf, region.where((gap, ZERO)))
             elif inside := region.at(*root):
-                own = self.read(special.canonical(pdf.xreplace(dict([root]))), inside)
+                own = self.read(_at(pdf, dict([root])), inside)
                 parts[ZERO] = _respelled(own, list(parts.values()), dict([root]))
         possible = frozenset().union(*parts)
         found: Heavy = {}
         for powers, test in dict.fromkeys(item for part in parts.values() for item in part.items()):
             signs = frozenset().union(*(s for s in parts if parts[s].get(powers) == test))
-            where = sympy.true if signs == possible else _test(gap, signs, possible)
+            where = sympy.true if signs == possible else regions.has_signs(gap, signs)
             found[powers] = found.get(powers, sympy.false) | (where & test)
         return found
 
 
-def _test(gap: sympy.Expr, signs: regions.Signs, possible: regions.Signs) -> sympy.Basic:
-    """That a gap has these signs, as a person would write it."""
-    if possible - signs == ZERO:
-        signs = regions.NONZERO
-    minus, plus = sympy.sift(
-        sympy.Add.make_args(gap), lambda term: term.could_extract_minus_sign(), binary=True
-    )
-    return regions.RELATIONS[signs](sympy.Add(*plus), -sympy.Add(*minus)).canonical
+def _at(pdf: sympy.Expr, root: dict[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
+    """The density on a boundary. Its constant may be only a limit there, which is not needed."""
+    factor, kernel = (part.xreplace(root) for part in pdf.as_independent(x, as_Add=False))
+    is_limit = factor.has(*_SINGULAR) or any(p.base == 0 for p in factor.atoms(sympy.Pow))
+    return special.canonical(kernel if is_limit else factor * kernel)
 
 
 def _respelled(own: Heavy, others: list[Heavy], root: dict[sympy.Symbol, sympy.Expr]) -> Heavy:

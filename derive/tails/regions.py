@@ -3,8 +3,10 @@
 import functools
 import itertools
 import math
+import random
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
 import sympy
 from sympy.core.relational import Relational
@@ -24,6 +26,7 @@ RELATIONS = {
     NONZERO: sympy.Ne,
 }
 _LIKE_ARGUMENT = (sympy.sign, sympy.erf, sympy.atan, sympy.asin, sympy.asinh)
+_TRIES, _MOST_MEMBERS = 60, 8
 
 Fact = tuple[sympy.Expr, Signs]
 """An expression, and the signs that it may have."""
@@ -53,6 +56,10 @@ class Region:
         found = list(self.facts)
         for node, signs in facts:
             found.append((node, signs))
+            for size in (term.as_coeff_Mul() for term in sympy.Add.make_args(node)):
+                if size[0] < 0 and size[1].func == sympy.Abs and -1 not in signs:
+                    inner = size[1].args[0]  # a > |b| says that a > b and a > -b
+                    found += [(node.xreplace({size[1]: way * inner}), signs) for way in (1, -1)]
             if 0 not in signs and not (node := sympy.factor(node)).is_Add:
                 found += [(base, NONZERO) for base in _bases(node)]
         return replace(self, facts=tuple(found), _known={})
@@ -241,6 +248,62 @@ def domain(family: Family, when: sympy.Basic = sympy.true) -> Region:
             signs = next(signs for signs, kind in RELATIONS.items() if isinstance(test, kind))
             facts.append((test.lhs - test.rhs, signs))
     return Region(()).where(*facts)
+
+
+def ordinary(
+    family: Family, when: sympy.Basic, count: int
+) -> list[dict[sympy.Symbol, sympy.Rational]]:
+    """Members with nothing special about them that pass a test: `count` of each set of signs."""
+    chance = random.Random(0)
+    tests = (test for test in sympy.And.make_args(when) if isinstance(test, sympy.Eq))
+    fixed = {test.lhs: test.rhs for test in tests if test.lhs.is_Symbol}
+    found: dict[tuple[bool, ...], list[dict[sympy.Symbol, sympy.Rational]]] = {}
+    for _ in range(_TRIES if family.parameters else 1):
+        shapes = {}
+        for parameter in family.parameters:
+            offset = 0.2 + 3 * chance.random() ** 2
+            number = parameter.inside(offset, chance.choice((offset, -offset)))
+            shapes[parameter.name] = Fraction(f"{number:.6g}")
+        point = family.point(shapes)
+        point |= {symbol: value.xreplace(point) for symbol, value in fixed.items()}
+        if when.xreplace(point) and not family.complaint(shapes):
+            found.setdefault(tuple(bool(value > 0) for value in point.values()), []).append(point)
+    return [point for points in found.values() for point in points[:count]][:_MOST_MEMBERS]
+
+
+def simplified(test: sympy.Basic, region: Region) -> sympy.Basic:
+    """The same test within a region, without what is settled there or cannot happen."""
+    if not (relations := sorted(test.atoms(Relational), key=str)):
+        return test
+    gap = relations[0].lhs - relations[0].rhs
+    gap = -gap if gap.could_extract_minus_sign() else gap
+    parts = {}
+    for sign in sorted(region.signs(gap)):
+        inside = region.where((gap, frozenset({sign})))
+        settled = {}
+        for relation in relations:
+            signs = inside.signs(relation.lhs - relation.rhs)
+            if len(answers := {relation.func(own, 0) for own in signs}) == 1:
+                settled[relation] = answers.pop()
+        if relations[0] not in settled:
+            return test
+        parts[sign] = simplified(test.xreplace(settled), inside)
+    ways = {inner: frozenset(s for s in parts if parts[s] == inner) for inner in parts.values()}
+    return sympy.Or(*(_written(gap, ways[inner], frozenset(parts)) & inner for inner in ways))
+
+
+def _written(gap: sympy.Expr, signs: Signs, possible: Signs) -> sympy.Basic:
+    if signs == possible:
+        return sympy.true
+    return has_signs(gap, NONZERO if possible - signs == ZERO else signs)
+
+
+def has_signs(gap: sympy.Expr, signs: Signs) -> sympy.Basic:
+    """The test that an expression has one of these signs, as a person would write it."""
+    minus, plus = sympy.sift(
+        sympy.Add.make_args(gap), lambda term: term.could_extract_minus_sign(), binary=True
+    )
+    return RELATIONS[signs](sympy.Add(*plus), -sympy.Add(*minus)).canonical
 
 
 _factored = functools.lru_cache(maxsize=4096)(sympy.factor)

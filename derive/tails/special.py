@@ -7,6 +7,7 @@ from typing import Any
 import sympy
 from sympy import exp, factorial, gamma, log, oo, pi, rf, sqrt
 
+from lmomforge.derive.declare.variables import x
 from lmomforge.derive.tails.regions import POSITIVE, Region, UntoldError
 
 Within = sympy.Function("Within")
@@ -113,7 +114,17 @@ def canonical(node: sympy.Basic) -> sympy.Expr:
             return 2 * constant * Normal(sqrt(2) * call.args[0] * factor / constant)
         if isinstance(call, _Probability) and factor == -constant:
             return constant * _complement(call)
-    return node
+    return _with_factors_out(node) if node.is_Add and node.has(x) else node
+
+
+def _with_factors_out(total: sympy.Expr) -> sympy.Expr:
+    """The terms of a derivative share factors, which need not take part in any cancellation."""
+    rows = [sympy.Mul.make_args(term) for term in total.args]
+    shared = [f for f in rows[0] if f.has(x) and all(f in row for row in rows)]
+    if not shared:
+        return total
+    rest = sympy.Add(*(sympy.Mul(*(f for f in row if f not in shared)) for row in rows))
+    return sympy.Mul(*shared, canonical(rest))
 
 
 def _complement(call: _Probability) -> sympy.Expr:
