@@ -9,6 +9,9 @@ import numpy as np
 from ._primitives import Level, Real, Value, softplus
 from ._record import Family
 
+# For what has no value, or cannot be told.
+NAN = float("nan")
+
 TITLE = (
     "Polynomial density-quantile, symmetric and of greatest entropy for its "
     "L-kurtosis"
@@ -31,9 +34,6 @@ CONSTRAINTS: list[tuple[str, bool]] = []
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = False
-
-# For a power that cannot be told.
-NAN = float("nan")
 
 # The tails that can be heavy: the side (0 lower, 1 upper) and the formula of the growth.
 TAILS: list[tuple[int, str]] = [
