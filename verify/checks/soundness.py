@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import flint
+import sympy
 from flint import arb
 
 from lmomforge.derive.declare.density import Density
@@ -84,6 +85,8 @@ def _fault_of(density: Density, family: Family, point: Point, law: Law) -> str:
     if unreal := [place for value, place in samples if not value.is_finite()]:
         return f"the {name} is not real at x = {_shown(min(unreal, key=abs))}."
     samples += [_sample(arm, y) for arm in law.arms for y in _FAR]
+    if all(value == 0 for value, _ in samples):
+        return f"the {name} is {'0' if density.key == 'pdf' else 'constant'}."
     if fault := _negative(density, samples):
         return fault
     if end := next((arm for arm in law.arms if _diverges(arm, 1024)), None):
@@ -108,8 +111,8 @@ def _fault_of(density: Density, family: Family, point: Point, law: Law) -> str:
 
 def _sample(arm: Arm, y: float) -> tuple[arb, arb]:
     """The density of y, and x."""
-    value, offset = arm.at(arb(y), _BITS)
-    return value, arm.anchor + offset
+    value = arb.nan() if arm.formula.has(sympy.I) else arm.at(arb(y), _BITS)[0]
+    return value, arm.anchor + arm.offset(arb(y))
 
 
 def _nodes(law: Law) -> Iterator[tuple[arb, arb]]:
