@@ -34,13 +34,14 @@ _C = """#include <stdio.h>
 #include "lmomforge.h"
 int main(void) {
     int family, s, t;
-    double u, p[8], out[6] = {0};
-    while (scanf("%%d %%d %%d %%lf", &family, &s, &t, &u) == 4) {
+    double u, x, p[8], out[6] = {0};
+    while (scanf("%%d %%d %%d %%lf %%lf", &family, &s, &t, &u, &x) == 5) {
         int status = -1;
-        double q = 0;
+        double q[4] = {0};
         for (int i = 0; i < 8; i++) if (scanf("%%lf", p + i) != 1) return 1;
 %s
-        printf("%%d %%.17g", status, q);
+        printf("%%d", status);
+        for (int i = 0; i < 4; i++) printf(" %%.17g", q[i]);
         for (int r = 0; r < 6; r++) printf(" %%.17g", out[r]);
         puts("");
     }
@@ -50,19 +51,18 @@ int main(void) {
 _C_CASE = """        if (family == {number}) {{
             status = s || t ? lmf_{name}_tlmoments({shapes}s, t, out)
                             : lmf_{name}_lmoments({shapes}out);
-            q = {q}({level});
-        }}"""
+{calls}        }}"""
 _FORTRAN = """program main
 use lmomforge
 implicit none
 integer :: family, trim(2), status, ended
-double precision :: u, q, p(0:7), out(6)
+double precision :: u, x, q(0:3), p(0:7), out(6)
 do
-  read (*, *, iostat=ended) family, trim, u, p
+  read (*, *, iostat=ended) family, trim, u, x, p
   if (ended /= 0) exit
   q = 0
 %s
-  print '(i2, 7es26.17e3)', status, q, out
+  print '(i2, 10es26.17e3)', status, q, out
 end do
 end program main
 """
@@ -71,20 +71,22 @@ _FORTRAN_CASE = """  if (family == {number}) then
       {shapes}out, status, trim)
     if (all(trim == 0)) call lmf_{name}_lmoments( &
       {shapes}out, status)
-    q = {q}({level})
-  end if"""
+{calls}  end if"""
 _R = """options(warn = 2)
 source("lmomforge.R")
 families <- list(%s)
 for (line in strsplit(readLines(file("stdin")), " ")) {
   row <- as.numeric(line)
   family <- families[[row[1] + 1]]
-  shapes <- as.list(row[4 + seq_len(length(formals(family[[2]])) - 1)])
+  shapes <- as.list(row[5 + seq_len(length(formals(family[[2]])) - 1)])
   result <- tryCatch(
     c(0, do.call(family[[1]], c(shapes, list(trim = row[2:3])))),
     lmf_error = function(error) c(error$status, rep(NaN, 6))
   )
-  q <- do.call(family[[2]], c(list(row[4]), shapes))
+  q <- numeric(4)
+  for (i in seq_along(family[-1])) {
+    q[i] <- do.call(family[[i + 1]], c(list(row[min(3 + i, 5)]), shapes))
+  }
   cat(sprintf("%%.17g", c(result[1], q, result[-1])), "\\n")
 }
 closeAllConnections()
@@ -92,12 +94,13 @@ closeAllConnections()
 
 
 class Request(NamedTuple):
-    """The L-moments of a member at a trim, and its quantile at u."""
+    """The L-moments of a member at a trim, its quantile at u, and its pdf, cdf and sf at x."""
 
     family: str
     shapes: tuple[float, ...]
     trim: tuple[int, int] = (0, 0)
     u: float = 0.5
+    x: float = math.nan
 
 
 class Answer(NamedTuple):
@@ -105,6 +108,7 @@ class Answer(NamedTuple):
 
     status: int
     quantile: float
+    at_x: list[float]
     values: list[float]
 
 
@@ -119,22 +123,32 @@ def generate(target: str, folder: Path, names: Sequence[str]) -> None:
 
 def built(target: str, program: str, folder: Path, names: Sequence[str], level: int = 0) -> Ask:
     """Compile a program around the code that has been generated in a folder."""
-    families = list(map(family_named, names))
-    numbers = {family.name: number for number, family in enumerate(families)}
-    qs = {family.name: f"lmf_{family.name}_{targets.q_name(family)}" for family in families}
+    families = map(family_named, names)
+    public = {f.name: (len(f.parameters), targets.functions(f)) for f in families}
+    return compiled(target, program, folder, public, level)
 
-    def cases(pattern: str, entry: str) -> str:
-        shapes = [[entry.format(i) for i in range(len(f.parameters))] for f in families]
-        return "\n".join(
-            pattern.format(
-                number=n,
-                name=name,
-                q=qs[name],
-                shapes=", ".join([*s, ""]),
-                level=", ".join(["u", *s]),
+
+def compiled(
+    target: str,
+    program: str,
+    folder: Path,
+    public: dict[str, tuple[int, list[targets.Function]]],
+    level: int = 0,
+) -> Ask:
+    """The same, given each family's number of shapes and its functions of one number."""
+    numbers = {name: number for number, name in enumerate(public)}
+
+    def cases(pattern: str, entry: str, call: str) -> str:
+        found = []
+        for name, (count, functions) in public.items():
+            shapes = [entry.format(i) for i in range(count)]
+            calls = "".join(
+                call.format(i, f.name, ", ".join([f.variable, *shapes]))
+                for i, f in enumerate(functions)
             )
-            for (name, n), s in zip(numbers.items(), shapes, strict=True)
-        )
+            given = ", ".join([*shapes, ""])
+            found.append(pattern.format(number=numbers[name], name=name, shapes=given, calls=calls))
+        return "\n".join(found)
 
     def run(*command: str, given: str = "") -> str:
         done = subprocess.run(
@@ -146,18 +160,23 @@ def built(target: str, program: str, folder: Path, names: Sequence[str], level: 
 
     command, options = [str(folder / "main")], [*FLAGS.get(target, []), f"-O{level}", "-o", "main"]
     if target == "c":
-        (folder / "main.c").write_text(_C % cases(_C_CASE, "p[{}]"))
+        (folder / "main.c").write_text(_C % cases(_C_CASE, "p[{}]", "q[{}] = {}({});\n"))
         run(program, *options, "lmomforge.c", "main.c", "-lm")
     elif target == "fortran":
-        (folder / "main.f90").write_text(_FORTRAN % cases(_FORTRAN_CASE, "p({})"))
+        call = "q({}) = {}( &\n{})\n"
+        (folder / "main.f90").write_text(_FORTRAN % cases(_FORTRAN_CASE, "p({})", call))
         run(program, *options, "lmomforge.f90", "main.f90")
     else:
-        listed = (f"list(lmf_{name}_lmoments, {qs[name]})" for name in numbers)
+        listed = (
+            f"list(lmf_{name}_lmoments, {', '.join(f.name for f in functions)})"
+            for name, (_, functions) in public.items()
+        )
         (folder / "main.R").write_text(_R % ",\n".join(listed))
         command = [program, "--vanilla", "main.R"]
 
     def row(request: Request) -> str:
-        reals = [request.u, *request.shapes, *[0] * (MAX_PARAMETERS - len(request.shapes))]
+        padding = [0] * (MAX_PARAMETERS - len(request.shapes))
+        reals = [request.u, request.x, *request.shapes, *padding]
         # R does not always read a decimal as the nearest double.
         written = map(float.hex if target == "r" else repr, map(float, reals))
         return " ".join(map(str, [numbers[str(request.family)], *request.trim, *written])) + "\n"
@@ -165,7 +184,7 @@ def built(target: str, program: str, folder: Path, names: Sequence[str], level: 
     def ask(requests: Sequence[Request]) -> list[Answer]:
         lines = run(*command, given="".join(map(row, requests))).splitlines()
         rows = (list(map(float, line.split())) for line in lines)
-        return [Answer(int(status), quantile, values) for status, quantile, *values in rows]
+        return [Answer(int(row[0]), row[1], row[2:5], row[5:]) for row in rows]
 
     return ask
 

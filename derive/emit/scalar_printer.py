@@ -4,12 +4,25 @@ import functools
 import re
 import textwrap
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import ClassVar
 
 import sympy
 
-from lmomforge.derive.emit.portable import driver, elementary, integration, reader, special
+from lmomforge.derive.emit.portable import (
+    arms,
+    bessel,
+    density_moments,
+    driver,
+    elementary,
+    incomplete,
+    integration,
+    probabilities,
+    reader,
+    series,
+    special,
+    survey,
+)
 from lmomforge.derive.emit.printer import GLUE, WIDTH, Printer, wrapped
 from lmomforge.derive.emit.scalar_family import returning
 from lmomforge.derive.numeric import routine as steps
@@ -23,11 +36,13 @@ _HELPERS = {"Max": "larger", "Min": "smaller", "sign": "signum"}
 
 
 @functools.cache
-def library() -> dict[str, Routine]:
-    """The routines that a family's may call."""
-    modules = (elementary, special, driver, integration)
-    written = (r for module in modules for r in reader.routines(module))
-    return {r.name: r for r in (*written, *map(returning, primitive_routines()))}
+def library() -> dict[str, Callable[[], Routine]]:
+    """The routines that a family's may call. Few are needed, so each is built on demand."""
+    functions = (elementary, special, incomplete, bessel, series)
+    modules = (*functions, driver, integration, arms, survey, probabilities, density_moments)
+    found = {name: read for module in modules for name, read in reader.routines(module).items()}
+    found |= {r.name: functools.partial(returning, r) for r in primitive_routines()}
+    return {name: functools.cache(build) for name, build in found.items()}
 
 
 def walk(body: Sequence[Step]) -> Iterator[Step]:
@@ -152,7 +167,7 @@ class ScalarPrinter(Printer):
 
     def variable(self, name: str) -> str:
         """A name that is legal, and hides no function that we call."""
-        name = "attempt" if name == "_" else name.replace(".", "_")
+        name = "attempt" if name == "_" else name.replace(".", "_").removeprefix("_")
         taken = name in library() or name in self.natives or name in self.natives.values()
         return f"{name}_" if taken and name not in self._arguments else name
 
@@ -208,12 +223,16 @@ class ScalarPrinter(Printer):
 
     def call(self, name: str, arguments: Sequence[sympy.Expr]) -> str:
         if name == "element":
-            index = arguments[1] + int(self.syntax["first index"])
+            index = self._whole(arguments[1]) + int(self.syntax["first index"])
             return (
                 self.syntax["element"].format(self.symbol(arguments[0]), index).replace(" ", GLUE)
             )
         if name == "polygamma" and arguments[0] == 0:
             name, arguments = "digamma", arguments[1:]
+        if name == "zeta":
+            name, arguments = "hurwitz_zeta", (*arguments, sympy.S.One)[:2]
+        if name == "hyper_series":
+            name, arguments = "hyper_sum", self._padded(*arguments)
         return self.applied(self.callee(name), arguments)
 
     def callee(self, name: str) -> str:
@@ -233,6 +252,20 @@ class ScalarPrinter(Printer):
     def private(self, name: str) -> str:
         """The name under which one of our routines is defined."""
         return name
+
+    def _padded(self, count: sympy.Expr, *rest: sympy.Expr) -> list[sympy.Expr]:
+        """The arguments of a hypergeometric series, with a fixed number of parameters."""
+        above, below, most = rest[: int(count)], rest[int(count) : -1], series.MOST_HYPER
+        if max(len(above), len(below)) > most:
+            raise self.unknown(f"hyper with more than {most} parameters above or below")
+        lists = (entry for given in (above, below) for entry in (*given, *[0] * most)[:most])
+        return list(map(sympy.sympify, (len(above), len(below), *lists, rest[-1])))
+
+    def _whole(self, index: sympy.Expr) -> sympy.Expr:
+        """An index, in which each rounded double becomes one of the language's integers."""
+        calls = (call for call in index.atoms(sympy.Function) if call.func.__name__ == "round")
+        whole = self.syntax["whole"]
+        return index.xreplace({c: sympy.Symbol(whole.format(self._rounded(c))) for c in calls})
 
     def _rounded(self, count: sympy.Expr) -> str:
         return self.expression(count.args[0] if count.func.__name__ == "round" else count)

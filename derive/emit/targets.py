@@ -12,6 +12,7 @@ from lmomforge.derive.emit.package import BANNER, ENVIRONMENT
 from lmomforge.derive.emit.portable import driver
 from lmomforge.derive.emit.scalar_family import scalar_family
 from lmomforge.derive.emit.scalar_printer import ScalarPrinter, library
+from lmomforge.errors import Error
 
 _STATUSES = (
     ("OK", driver.OK, "done"),
@@ -22,6 +23,14 @@ _STATUSES = (
 )
 
 
+class Function(NamedTuple):
+    """A public function of one number and the shapes, and the routine that it calls."""
+
+    name: str
+    variable: str
+    routine: str
+
+
 class FamilyCode(NamedTuple):
     """One family in one language."""
 
@@ -29,7 +38,7 @@ class FamilyCode(NamedTuple):
     about: list[str]
     """Text from the declaration, which may stand only in comments."""
     arguments: tuple[str, ...]
-    q_name: str
+    functions: list[Function]
     routines: list[str]
     helpers: list[str]
     room: int
@@ -46,26 +55,45 @@ def q_name(family: Family) -> str:
     return "transform" if family.may_fold else "quantile"
 
 
+def functions(family: Family) -> list[Function]:
+    """The public functions of one number."""
+    names = [(q_name(family), "u", "value")]
+    if family.density:
+        names += [("pdf", "x", "height"), ("cdf", "x", "below"), ("sf", "x", "above")]
+    prefix = f"lmf_{family.name}_"
+    return [Function(prefix + name, at, prefix + routine) for name, at, routine in names]
+
+
 def family_code(target: str, name: FamilyLike) -> FamilyCode:
     """Derive and print a family."""
     family, printer = family_named(name), language_named(target)()
     found = scalar_family(family)
     domain = f", for {', '.join(family.domain)}" if family.domain else ""
     pairs = zip(found.arguments, family.parameters, strict=True)
-    about = [f"{family.name}: {family.title}", f"Q = {family.text}{domain}"]
+    about = [f"{family.name}: {family.title}", f"{_declared(family)}{domain}"]
     about += [f"The argument {ours} is {p.name}." for ours, p in pairs if ours != p.name]
     if family.may_fold:
         about.append("Q may fold back. Only where it does not is it the quantile function.")
-    routines = list(map(printer.routine, found.routines))
+    try:
+        routines = list(map(printer.routine, found.routines))
+    except NotImplementedError as lacking:
+        raise Error(f"There is no {printer.name} code for {family.name}. {lacking}") from lacking
     return FamilyCode(
         family.name,
         about,
         found.arguments,
-        q_name(family),
+        functions(family),
         routines,
         list(printer.called),
         found.room,
     )
+
+
+def _declared(family: Family) -> str:
+    if not (density := family.density) or density.key == "quantile":
+        return f"Q = {density.text if density else family.text}"
+    divided = ", over its mass" if density.normalize else ""
+    return f"{density.key} = {density.text} on ({', '.join(density.support)}){divided}"
 
 
 def files(target: str, families: list[FamilyCode]) -> dict[str, str]:
@@ -77,7 +105,7 @@ def files(target: str, families: list[FamilyCode]) -> dict[str, str]:
         for name in needed:
             if name not in helpers:
                 printer = language()
-                code = printer.routine(library()[name])
+                code = printer.routine(library()[name]())
                 include(printer.called)
                 helpers[name] = code
 
@@ -86,7 +114,7 @@ def files(target: str, families: list[FamilyCode]) -> dict[str, str]:
         "banner": BANNER,
         "printer": language(),
         "families": families,
-        "helpers": helpers.values(),
+        "helpers": helpers,
         "room": max(family.room for family in families),
         "statuses": _STATUSES,
         "max_trim": MAX_TRIM,

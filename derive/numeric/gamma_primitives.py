@@ -15,7 +15,7 @@ normal_quantile = sympy.Function("ndtri_exp", real=True)
 """The standard normal quantile at exp(y)."""
 gamma_lower_quantile = sympy.Function("gammaincinv", positive=True)
 gamma_upper_quantile = sympy.Function("gammainccinv", positive=True)
-_exprel2 = sympy.Function("exprel2", positive=True)
+exprel2 = sympy.Function("exprel2", positive=True)
 _logpdf = sympy.Function("loggamma_logpdf", real=True)
 _series = sympy.Function("loggamma_series", real=True)
 _far_step = sympy.Function("loggamma_far_step", real=True)
@@ -69,7 +69,7 @@ def _density() -> Routine:
         "loggamma_logpdf",
         (q, t),
         "The log density of log(Y*q**2)/q, for Y a gamma variable of shape 1/q**2.",
-        (Assign(_a, 1 / q**2), Output((-(t**2) * _exprel2(q * t) - constant,))),
+        (Assign(_a, 1 / q**2), Output((-(t**2) * exprel2(q * t) - constant,))),
     )
 
 

@@ -49,15 +49,18 @@ class C(ScalarPrinter):
     }
     _TYPES: ClassVar = {Array: "const double *", Formula: "formula_fn *", Levels: "levels_fn *"}
 
-    def signatures(self, family: str, arguments: tuple[str, ...], q_name: str) -> list[str]:
-        """The public functions of a family."""
+    def signatures(self, family: str, arguments: tuple[str, ...]) -> list[str]:
+        """The public functions for a family's L-moments."""
         shapes, trim = [f"double {a}" for a in arguments], ["int trim_low", "int trim_high"]
         functions = {
             f"int lmf_{family}_lmoments": [*shapes, "double out[6]"],
             f"int lmf_{family}_tlmoments": [*shapes, *trim, "double out[6]"],
-            f"double lmf_{family}_{q_name}": ["double u", *shapes],
         }
         return [f"{name}({', '.join(listed)})" for name, listed in functions.items()]
+
+    def signature(self, name: str, arguments: tuple[str, ...]) -> str:
+        """A public function of doubles."""
+        return f"double {name}({', '.join(f'double {a}' for a in arguments)})"
 
     def routine(self, routine: Routine) -> str:
         # A variable is declared where it is first assigned, unless that is inside a block.

@@ -21,6 +21,12 @@ class R(ScalarPrinter):
         | spelled_in("r")
         | {name: name for name in ("expm1", "log1p", "round")}
         | {"signum": "sign", "log_ndtr": "stats::pnorm({}, log.p = TRUE)"}
+        | {
+            "log_lower_gamma": "stats::pgamma({}, log.p = TRUE)",
+            "log_upper_gamma": "stats::pgamma({}, lower.tail = FALSE, log.p = TRUE)",
+            "moderate_bessel_i": "log(besselI({}, expon.scaled = TRUE))",
+            "moderate_bessel_k": "log(besselK({}, expon.scaled = TRUE))",
+        }
     )
     constants: ClassVar = {"NAN": "NaN", "INFINITY": "Inf", "ROOM": ".lmf_room"}
     syntax: ClassVar = {

@@ -5,7 +5,7 @@ import functools
 import inspect
 import math
 import operator
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from types import ModuleType
 from typing import Any
@@ -49,11 +49,16 @@ _OPERATORS: dict[type[ast.AST], Any] = {
 _RENAMED = {"abs": "Abs", "max": "Max", "min": "Min", "lgamma": "loggamma"}
 
 
-def routines(module: ModuleType) -> list[Routine]:
-    """The functions of a module. Its constants are written into them."""
+def routines(module: ModuleType) -> dict[str, Callable[[], Routine]]:
+    """The public functions of a module, each read on demand, with its constants written in."""
     source = inspect.getsource(module)
     functions = (node for node in ast.parse(source).body if isinstance(node, ast.FunctionDef))
-    return [_Reader(vars(module), source.splitlines()).function(node) for node in functions]
+    lines = source.splitlines()
+    return {
+        node.name: functools.partial(_Reader(vars(module), lines).function, node)
+        for node in functions
+        if not node.name.startswith("_")
+    }
 
 
 class _Reader:
@@ -82,6 +87,9 @@ class _Reader:
             case ast.Assign([ast.Name(name)], ast.BinOp(ast.List(), ast.Mult(), length)):
                 self._names[name] = routine.Array(name)
                 yield Reserve(self._names[name], self._value(length))
+            case ast.Assign([array], ast.Call(ast.Name("list"), [ast.Name(table)])):
+                for index, constant in enumerate(self._constants[table]):
+                    yield Assign(routine.element(self._value(array), index), _number(constant))
             case ast.Assign([target], value):
                 if isinstance(target, ast.Name):
                     self._names.setdefault(target.id, sympy.Symbol(target.id))

@@ -40,7 +40,7 @@ def digamma(x: float) -> float:
 
 
 def hurwitz_zeta(s: float, x: float) -> float:
-    """The sum of (x + n)**-s for a whole s > 1, by Euler and Maclaurin. NaN below -1000."""
+    """The sum of (x + n)**-s by Euler and Maclaurin. A negative x, to -1000, needs a whole s."""
     if not x > -1000:
         return nan
     shift = round(max(0, 10 + 2 * s - x))
@@ -108,10 +108,10 @@ def gamma_series(a: float, x: float) -> float:
     """The lower incomplete gamma function over x**a * exp(-x)."""
     term = 1 / a
     total = term
-    for i in range(2000):
+    for i in range(100000):
         term *= x / (a + i + 1)
         total += term
-        if term < 1e-17 * total:
+        if not term >= 1e-17 * total:
             return total
     return nan
 
@@ -120,7 +120,7 @@ def gamma_fraction(a: float, x: float) -> float:
     """The upper incomplete gamma function over x**a * exp(-x), for x above both a and 1."""
     gap = x - a
     total = 0.0
-    depth = round(12 + 110 / x + 10 * a ** (1 / 3))
+    depth = round(12 + 110 / x + 10 * abs(a) ** (1 / 3))
     for i in range(depth):
         n = depth - i
         total = n * (a - n) / (gap + 2 * n + 1 + total)
