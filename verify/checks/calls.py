@@ -10,7 +10,7 @@ import numpy as np
 from lmomforge import catalogue
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.numeric.record import record
-from lmomforge.derive.numeric.routine import Output
+from lmomforge.derive.numeric.routine import Output, Routine
 from lmomforge.verify.checks.comparer import Comparer, Report
 
 
@@ -22,7 +22,9 @@ class Code:
         derived = record(family)
         self.arguments = derived.arguments
         by_trim = [*derived.lmoments.values(), *derived.from_lmoments.values()]
-        self.expected = {routine.name: routine for routine in derived.named_routines + by_trim}
+        by_piece = [part for piece in derived.pieces for part in piece if isinstance(part, Routine)]
+        routines = [*derived.named_routines, *by_trim, *by_piece]
+        self.expected = {routine.name: routine for routine in routines}
         self._present = routines_of(self.formulas.module)
         self._called: set[str] = set()
         self.is_broken = not self._present >= self.expected.keys()

@@ -1,7 +1,6 @@
 """The generated routines of a density's pieces, against the density as it was declared."""
 
 import math
-from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -13,6 +12,7 @@ from lmomforge.catalogue import Formulas
 from lmomforge.core.tolerances import ROUNDOFF, TOLERANCE
 from lmomforge.derive.declare.family import Family
 from lmomforge.generated._primitives import Place
+from lmomforge.generated._record import Piece
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.checks import points
 from lmomforge.verify.checks.calls import Code
@@ -71,10 +71,7 @@ def check_pieces(comparer: Comparer, code: Code, ordinary: bool) -> None:
             comparer.fail(f"its code has {len(pieces)} pieces, and not {len(halves)}.")
         for piece, arms in zip(pieces, halves, strict=False):
             _check_ends(comparer, code, piece.ends.__name__, arms)
-            for name, routine in zip(piece._fields[2:5], piece[2:5], strict=True):
-                if routine:
-                    results = list(_results(comparer, code, routine.__name__, arms))
-                    _check_logarithms(comparer, law, name, results, ordinary)
+            _check_routines(comparer, code, law, piece, arms, ordinary)
     if len(comparer.report.failures) > known:
         code.is_broken = True
 
@@ -92,39 +89,42 @@ def _check_ends(comparer: Comparer, code: Code, name: str, arms: tuple[Arm, Arm]
             comparer.fail(f"the routine {name} gives {float(value)}, but should give {truth}.")
 
 
-def _results(
-    comparer: Comparer, code: Code, name: str, arms: tuple[Arm, Arm]
-) -> Iterator[tuple[str, Any, float, float]]:
-    """The routine's name, an exact x, and the routine's value and size there."""
+def _check_routines(
+    comparer: Comparer, code: Code, law: Law, piece: Piece, arms: tuple[Arm, Arm], ordinary: bool
+) -> None:
     low, high = map(_end, arms)
     doubles = (float(arm.anchor + arm.offset(arb(y))) for arm in arms for y in _ALONG)
-    places = [balls.number(Fraction(double)) for double in doubles if low < double < high]
-    rows = []
-    for place in places:
-        rise, rest = arb(place) - low, high - arb(place)
-        logs = (
-            math.log(part) if part else -math.inf for part in map(float, (rise, rest, abs(place)))
-        )
-        rows.append([float(place), float(rise), float(rest), *logs])
-    if rows and (found := code.call(comparer, name, Place(*np.transpose(rows)))) is not None:
-        values, sizes = (np.broadcast_to(part, len(rows)).tolist() for part in found)
-        yield from ((name, *row) for row in zip(places, values, sizes, strict=True))
+    if not (places := [balls.number(Fraction(x)) for x in doubles if low < x < high]):
+        return
+    x, rise, rest = np.array([[float(arb(d)) for d in (p, p - low, high - p)] for p in places]).T
+    with np.errstate(divide="ignore"):
+        at = Place(x, rise, rest, np.log(rise), np.log(rest), np.log(abs(x)))
+    for kind in ("log_pdf", "log_cdf", "log_sf"):
+        routine = getattr(piece, kind)
+        if routine and (found := code.call(comparer, routine.__name__, at)) is not None:
+            values, sizes = (np.broadcast_to(part, x.shape).tolist() for part in found)
+            results = list(zip(places, values, sizes, strict=True))
+            _check_logarithms(comparer, law, routine.__name__, results, ordinary)
+    # They only lead the search for peaks, and a peak that is missed shows in the moments.
+    bumps = code.call(comparer, piece.bumps.__name__, at) if piece.bumps else None
+    if ordinary and any(np.isnan(bump).all() for bump in bumps or ()):
+        comparer.fail(f"a routine for the peaks between {float(low)} and {float(high)} gives NaN.")
 
 
 def _check_logarithms(
     comparer: Comparer,
     law: Law,
-    kind: str,
-    results: list[tuple[str, Any, float, float]],
+    name: str,
+    results: list[tuple[Any, float, float]],
     ordinary: bool,
 ) -> None:
-    is_used = not (ordinary and results)
-    for name, place, value, size in results:
+    is_used = not ordinary
+    for place, value, size in results:
         truth = (law.pdf(place) * (law.total if law.normalize else 1)).log()
-        if kind != "log_pdf":
+        if not name.startswith("log_pdf"):
             if not (truth > _LEAST_LOG_TAIL and ROUNDOFF * size < _LOST):
                 continue
-            truth = (law.cdf if kind == "log_cdf" else law.sf)(place).log()
+            truth = (law.cdf if name.startswith("log_cdf") else law.sf)(place).log()
         if not (abs(truth) < 1e300 and truth.rel_one_accuracy_bits() > 53):
             continue
         scale = 1 + abs(float(truth))
@@ -135,4 +135,4 @@ def _check_logarithms(
         what = f"the routine {name}, at x = {float(place)!r},"
         comparer.double(what, value, expected, _LEEWAY * ROUNDOFF)
     if not is_used:
-        comparer.fail(f"the routine {results[0][0]} keeps its digits nowhere.")
+        comparer.fail(f"the routine {name} keeps its digits nowhere.")
