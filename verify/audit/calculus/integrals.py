@@ -11,13 +11,14 @@ from typing import Any
 import sympy
 from flint import arb, arb_poly, fmpq
 
-from lmomforge.derive.declare.variables import u
+from lmomforge.derive.declare.variables import u, x
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.balls import ImpreciseError
 from lmomforge.verify.audit.calculus import kinks
+from lmomforge.verify.audit.calculus.densities import DensityMember, middle_of
 from lmomforge.verify.audit.calculus.expansion import expanded
 from lmomforge.verify.audit.calculus.formulas import Formula, OpaqueError, Symbols
-from lmomforge.verify.audit.calculus.inversion import Law, Member, is_below, level_at
+from lmomforge.verify.audit.calculus.inversion import INVERSE, Law, Member, is_below, level_at
 from lmomforge.verify.audit.calculus.series import distance
 from lmomforge.verify.oracle import enclosure
 
@@ -30,7 +31,7 @@ class Integrator:
     """Its results are proved. Where it can prove none, it raises an ArithmeticError."""
 
     symbols: Symbols
-    member: Callable[[], Member]
+    member: Callable[[], Member | DensityMember]
     """The distribution of which an integrand's `Law` speaks."""
     digits: int
 
@@ -184,6 +185,8 @@ class Integrator:
     def _with_law(self, f: sympy.Expr, y: sympy.Symbol, low: Any, high: Any) -> Any:
         """By a change of variable if the cdf has one argument, or else by its closed form."""
         member = self.member()
+        if isinstance(member, DensityMember):
+            return self._with_density(member, f, y, low, high)
         member.require_monotone()
         arguments = {call.args[1] for call in f.atoms(Law)}
         try:
@@ -201,6 +204,51 @@ class Integrator:
                 Law, lambda n, g: member.closed_law(int(n), Formula(g, self.symbols), member.shapes)
             )
             return self.over(closed, y, low, high)
+
+    def _with_density(
+        self, member: DensityMember, f: sympy.Expr, y: sympy.Symbol, low: Any, high: Any
+    ) -> Any:
+        """Piece by piece, each with its own formulas."""
+        calls = sorted(f.atoms(Law), key=sympy.default_sort_key)
+        if inverses := [call for call in calls if call.args[0] == INVERSE]:
+            return self._by_cdf(member, inverses[0], f, y, low, high)
+        lines = {call.args[1]: line for call in calls if (line := self._line(call.args[1], y))}
+        marks = [end for s in member.stretches for end in s[:2] if not isinstance(end, float)]
+        if any(call.args[0] == 0 for call in calls):
+            marks.append(member.median)
+        ends = [low, high]
+        for (slope, intercept), mark in itertools.product(lines.values(), marks):
+            cut = (mark - self.symbols.value(intercept)) / self.symbols.value(slope)
+            for place, (before, after) in enumerate(itertools.pairwise(ends), 1):
+                if _are_apart(before, cut) and _are_apart(cut, after):
+                    ends.insert(place, cut)
+                    break
+
+        def law(middle: Any, n: sympy.Integer, g: sympy.Expr) -> sympy.Expr:
+            if g not in lines:
+                return member.closed_law(int(n), Formula(g, self.symbols), member.shapes)
+            near = member.formula_near(int(n), self._along(lines[g], middle), self.symbols)
+            return near.xreplace({x: g})
+
+        total = fmpq(0)
+        for start, stop in itertools.pairwise(ends):
+            smooth = f.replace(Law, functools.partial(law, middle_of(start, stop)))
+            total += self.over(smooth, y, start, stop)
+        return total
+
+    def _by_cdf(
+        self, member: DensityMember, call: Law, f: sympy.Expr, y: sympy.Symbol, *ends: Any
+    ) -> Any:
+        """The quantile becomes the variable."""
+        if not (line := self._line(call.args[1], y)):
+            raise OpaqueError
+        t = self.symbols.variable().expression
+        old, f = (Law(0, t) - line[1]) / line[0], f.xreplace({call: t})
+        if any(other.args[0] == INVERSE for other in f.atoms(Law)):
+            raise OpaqueError
+        levels = (self._along(line, end) for end in ends)
+        start, stop = (member.support[p == 1] if p in (0, 1) else member.quantile(p) for p in levels)
+        return self.over(f.xreplace({y: old}) * old.diff(t), t, start, stop)
 
     def _by_quantile(
         self, member: Member, f: sympy.Expr, y: sympy.Symbol, low: Any, high: Any
@@ -224,6 +272,11 @@ class Integrator:
         median = sympy.S.Half if member.variable == u else 0
         whole = sympy.Piecewise((inside[0], t < median), (inside[1], True))
         return total + self.over(whole, t, start, stop)
+
+
+def _are_apart(first: Any, second: Any) -> bool:
+    """Whether the first is certainly below the second. Two balls of one number are not."""
+    return bool(arb(first) < arb(second))
 
 
 def _degree(f: sympy.Expr, y: sympy.Symbol) -> float:

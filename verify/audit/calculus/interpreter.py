@@ -20,6 +20,7 @@ from lmomforge.derive.syntax.tree import LimitError, Node
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.balls import ImpreciseError, NotRealError
 from lmomforge.verify.audit.calculus import derivatives, estimates
+from lmomforge.verify.audit.calculus.densities import DensityMember
 from lmomforge.verify.audit.calculus.formulas import Formula, OpaqueError, Symbols, has_formula
 from lmomforge.verify.audit.calculus.integrals import Integrator
 from lmomforge.verify.audit.calculus.inversion import Member, OutsideError
@@ -90,7 +91,7 @@ class Interpreter:
             return fmpq(int(arguments[1] in (0, arguments[0])))
         return balls.call(function, arguments)
 
-    def distribution(self) -> Member:
+    def distribution(self) -> Member | DensityMember:
         """The one whose cdf, pdf and quantile function a tree names."""
         raise OpaqueError
 

@@ -31,7 +31,9 @@ _FARTHEST = 2**40
 _MOST_EXTRA_BITS = 30_000
 # Left to itself SymPy would write 2 - erfc, which loses the lower tail.
 _LEVELS = {u: u, x: 1 / (1 + sympy.exp(-x)), z: sympy.erfc(-z / sympy.sqrt(2), evaluate=False) / 2}
-_SPOT_CHECKS = (fmpq(1, 1009), fmpq(3, 11), fmpq(7, 11), fmpq(1008, 1009))
+SPOT_CHECKS = (fmpq(1, 1009), fmpq(3, 11), fmpq(7, 11), fmpq(1008, 1009))
+INVERSE = -1
+"""The n with which a `Law` is the quantile function, for a member that has no formula for it."""
 
 
 class OutsideError(ArithmeticError):
@@ -45,11 +47,15 @@ class Law(sympy.Function):  # type: ignore[misc]
     is_real = True
 
     def fdiff(self, argindex: int = 2) -> sympy.Expr:
+        if self.args[0] == INVERSE:
+            return 1 / Law(1, self)
         return Law(self.args[0] + 1, self.args[1])
 
 
 def is_monotone(family: Family, shapes: dict[str, Any]) -> bool:
     """Whether the transformation is a quantile function."""
+    if family.density:
+        return True
     exact = [balls.to_fraction(value) for value in shapes.values()]
     return not folding.decreasing_parts(catalogue.formulas(family.source), exact)
 
@@ -66,6 +72,8 @@ def is_below(first: Any, second: Any) -> bool:
 
 def quantile_formula(family: Family, shapes: dict[str, Any], level: Formula) -> Formula:
     """Q at a probability that varies. The shapes may vary too."""
+    if family.density:
+        raise OpaqueError
     p = level.expression
     base = {
         u: p,
@@ -166,7 +174,7 @@ class Member:
         """
         if not (functions := cdf_and_pdf(self.family)):
             raise OpaqueError
-        for level in _SPOT_CHECKS:
+        for level in SPOT_CHECKS:
             at = self.shapes | {x.name: self.quantile(level)}
             if not arb(evaluated(functions[0], at)).overlaps(arb(level)):
                 raise OpaqueError

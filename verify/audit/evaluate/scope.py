@@ -14,9 +14,10 @@ from lmomforge.derive.declare.family import Family
 from lmomforge.errors import Error
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.balls import ImpreciseError
+from lmomforge.verify.audit.calculus.densities import DensityMember
 from lmomforge.verify.audit.calculus.formulas import Formula, OpaqueError, has_formula
 from lmomforge.verify.audit.calculus.interpreter import Interpreter, moderate, whole
-from lmomforge.verify.audit.calculus.inversion import Law, Member, OutsideError
+from lmomforge.verify.audit.calculus.inversion import INVERSE, Law, Member, OutsideError
 from lmomforge.verify.audit.evaluate.subsamples import KIND, sample, subsample_mean
 from lmomforge.verify.audit.evaluate.truths import Truths, evaluator
 from lmomforge.verify.audit.read.kinds import FUNCTION_ARGUMENTS
@@ -104,10 +105,13 @@ class Scope(Interpreter):
             self._cached["member"] = shapes
         return family, self._cached["member"]
 
-    def distribution(self) -> Member:
+    def distribution(self) -> Member | DensityMember:
         if "distribution" not in self._cached:
-            self._cached["distribution"] = Member(*self.member)
-        member: Member = self._cached["distribution"]
+            family, shapes = self.member
+            self._cached["distribution"] = (
+                self.truths.density(family, shapes) if family.density else Member(family, shapes)
+            )
+        member: Member | DensityMember = self._cached["distribution"]
         return member
 
     def _moment_of_order(self, kind: str, order: int) -> Any:
@@ -172,6 +176,8 @@ class Scope(Interpreter):
 
     def law(self, n: int, value: Any) -> Any:
         member = self.distribution()
+        if n == INVERSE:
+            return member.quantile(value)
         if isinstance(value, Formula):
             return Formula(Law(n, value.expression), self.symbols)
         found = member.law(n, value)

@@ -19,6 +19,7 @@ from lmomforge.derive.rules.named_values import OutOfReachError
 from lmomforge.derive.tails.conditions import condition, undecided
 from lmomforge.errors import NoMomentError, UndecidedError
 from lmomforge.verify.arithmetic import balls
+from lmomforge.verify.audit.calculus.densities import DensityMember
 from lmomforge.verify.audit.calculus.formulas import Formula
 from lmomforge.verify.oracle import enclosure, quadrature
 from lmomforge.verify.oracle.quadrature import Request
@@ -43,6 +44,9 @@ class Truths(Protocol):
 
     def delta(self, name: str) -> Any:
         """One of the power method's deltas."""
+
+    def density(self, family: Family, shapes: Shapes) -> DensityMember:
+        """The functions of a member that has a density."""
 
 
 def evaluator(point: Shapes) -> Evaluator:
@@ -91,7 +95,8 @@ def _closed_form(family: Family, shapes: Shapes, request: Request) -> Any:
 class ClosedForms:
     """Our derivations: quick, and so used for searching. They note what was asked of them."""
 
-    def __init__(self) -> None:
+    def __init__(self, digits: int = _WITHOUT_CLOSED_FORM) -> None:
+        self._digits = digits
         self.requests: set[Request] = set()
         self.was_asked = False
 
@@ -106,20 +111,30 @@ class ClosedForms:
                 raise NoMomentError(f"{part} does not exist there.")
             if (found := _closed_form(family, shapes, (part, trim))) is not None:
                 return found
-            # A second look, at a higher precision, is for a value that cancels.
-            digits = _WITHOUT_CLOSED_FORM * (2 if flint.ctx.prec > 1_000 else 1)
-            found = _enclosure(family, _midpoint(shapes), (part, trim), digits)
-            if found is not None:
-                return found
-            alone = frozenset({(part, trim)})
-            results = _integrate(family, _midpoint(shapes), alone, _WITHOUT_CLOSED_FORM)
-            return balls.around(results[part, trim], _WITHOUT_CLOSED_FORM)
+            point, digits = _midpoint(shapes), self.digits
+            if not family.density:  # whose quadrature is quicker, and is checked by its mass
+                if (found := _enclosure(family, point, (part, trim), digits)) is not None:
+                    return found
+                digits = self._digits
+            results = _integrate(family, point, frozenset({(part, trim)}), digits)
+            return balls.around(results[part, trim], digits)
 
         return placed(quantity, integral, loc, scale, _root)
 
     def delta(self, name: str) -> Any:
         self.was_asked = True
         return evaluator({})(deltas()[name])
+
+    def density(self, family: Family, shapes: Shapes) -> DensityMember:
+        return DensityMember(family, shapes, self.digits, on_estimate=self._note)
+
+    @property
+    def digits(self) -> int:
+        """Those of a quadrature. A second look, at a higher precision, is for what cancels."""
+        return self._digits * (2 if flint.ctx.prec > 1_000 else 1)
+
+    def _note(self) -> None:
+        self.was_asked = True
 
 
 def _root(value: Any) -> Any:
@@ -170,6 +185,9 @@ class Vouched:
             for j, r in requests.items()
         )
         return _met(name, evaluator({})(factor) * sum(terms), ClosedForms().delta(name))
+
+    def density(self, family: Family, shapes: Shapes) -> DensityMember:
+        return DensityMember(family, shapes, self.digits, vouches=True)
 
     def _standard(self, family: Family, shapes: Shapes, request: Request) -> Any:
         """A moment at loc 0 and scale 1."""

@@ -86,7 +86,12 @@ class _Translation:
     def _function(self, name: str, argument: sympy.Expr) -> sympy.Expr:
         assert self.family is not None
         loc, scale = self.name("loc"), self.name("scale")
+        density = self.family.density
+        if name == "pdf" and density and len(density.pieces) == 1 and not density.normalize:
+            return self._at_member(density.pieces[0].pdf, {x: (argument - loc) / scale}) / scale
         if name == "quantile":
+            if not self.family.text:
+                raise FormulaError("The quantile function has no closed form.")
             base = {
                 "u": argument,
                 "x": sympy.log(argument / (1 - argument)),

@@ -19,6 +19,7 @@ from lmomforge.derive.rules.named import Unreduced
 from lmomforge.errors import Error
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.contexts import decimal
+from lmomforge.verify.audit.calculus.densities import DensityMember, middle_of
 from lmomforge.verify.audit.evaluate.scope import Case, Scope
 from lmomforge.verify.audit.evaluate.subsamples import KIND, KINDS
 from lmomforge.verify.audit.evaluate.truths import ClosedForms
@@ -42,6 +43,7 @@ _MIXED = Fraction(KINDS.index("mixed signs"))
 _OFFSETS = ("1.7", "7.3", "2.6", "8.9", "0.83", "4.9")
 _SIGNED = ("0.11", "0.14", "-0.07", "0.045", "-0.31", "0.62", "0.023")
 _SHARES = ("0.37", "0.81", "0.12", "0.58", "0.93", "0.26")
+_ROUGH_DIGITS = 12
 _FAR_TAIL = Fraction(1, 10**26)
 
 Point = dict[str, Fraction]
@@ -247,8 +249,22 @@ def pointed_cases(statement: Statement, held: list[Case]) -> Iterator[Probe]:
     found = [Probe(bases[0] | spot, spot, POINT if len(spot) == 1 else "") for spot in ends]
     spare = alike[: _SPARE_IF_SLOW if slow else _SPARE] if statement.reals else []
     found += probes(statement, bases, spare, functools.partial(_variables, statement), slow)
+    found += _in_each_piece(statement, bases[0])
     for probe in found:
         yield from (probe._replace(case=case) for case in inside_support(statement, probe.case))
+
+
+def _in_each_piece(statement: Statement, case: Point) -> list[Probe]:
+    """An x in every piece of a density, however little of the mass that has."""
+    spots = []
+    with flint.ctx.workprec(256), contextlib.suppress(ArithmeticError):
+        scope = Scope(statement, case, ClosedForms())
+        member = scope.distribution() if any(p.name == LEVEL for p in statement.reals) else None
+        if isinstance(member, DensityMember) and len(member.stretches) > 1:
+            for low, high, _ in member.stretches:
+                x = scope.lookup("loc") + scope.lookup("scale") * middle_of(low, high)
+                spots.append({"x": Fraction(decimal(balls.to_mpmath(x, 256), 30))})
+    return [Probe(case | spot, spot) for spot in spots]
 
 
 def _changes(before: Point, after: Point) -> Point:
@@ -316,7 +332,7 @@ def _short_quantile(statement: Statement, case: Case, level: Fraction, digits: i
 
 def _quantile(statement: Statement, case: Case, level: Fraction) -> Fraction:
     with flint.ctx.workprec(256):
-        scope = Scope(statement, case, ClosedForms())
+        scope = Scope(statement, case, ClosedForms(_ROUGH_DIGITS))
         x = balls.real(scope.call("quantile", [balls.number(level)]))
         rough = balls.to_mpmath(x, 256)
         if rough and abs(rough.context.mag(rough)) > 1000:
