@@ -9,6 +9,7 @@ from fractions import Fraction
 from lmomforge.core.quantities import Quantity
 from lmomforge.derive.declare.family import Family
 from lmomforge.tables import terminal_text
+from lmomforge.derive.formulas.printing import declaration
 from lmomforge.verify.grading.answers import Answer
 from lmomforge.verify.grading.marks import (
     INACCURATE,
@@ -66,9 +67,10 @@ def _convention(family: Family, wrong: list[Answer], oracle: Oracle) -> str:
     count = explained(reread, wrong) if explained(reread, trials) else 0
     if 2 * count <= len(wrong):
         return ""
+    declared = declaration(family) if family.density else f"the quantile function is {family.text}"
     return (
         f"{family.name}: this looks like {text}, which explains {count} of the {len(wrong)} values"
-        f" that are far off. Here the quantile function is {' '.join(family.text.split())}."
+        f" that are far off. Here {' '.join(declared.split())}."
     )
 
 

@@ -16,6 +16,7 @@ from lmomforge.core.arguments import Trim, as_order, as_trim
 from lmomforge.core.quantities import lmoment_summary
 from lmomforge.core.templating import templates_in
 from lmomforge.derive.declare.family import family_names
+from lmomforge.derive.formulas.printing import declaration
 from lmomforge.errors import Error
 from lmomforge.verify.grading.cases import cases, in_full
 from lmomforge.verify.grading.truth import DOUBLE_DIGITS, Oracle
@@ -74,7 +75,8 @@ class Table:
     """The family's name or the path of its file."""
     name: str
     parameters: list[str]
-    quantile: str
+    quantile: str | None
+    declaration: str
     vectors: list[Vector]
 
 
@@ -94,7 +96,8 @@ def table(source: str, request: Request, form: str) -> Table:
             bases = [truth.settled.rests_on if truth.settled else None for truth in truths.values()]
             vectors.append(Vector(parameters, case.trim, case.kind, references, tolerances, bases))
     names = [parameter.name for parameter in family.parameters]
-    return Table(source, family.name, names, " ".join(family.text.split()), vectors)
+    quantile, declared = (" ".join(text.split()) for text in (family.text, declaration(family)))
+    return Table(source, family.name, names, quantile or None, declared, vectors)
 
 
 def about(tables: Sequence[Table], request: Request, form: str) -> dict[str, Any]:
@@ -117,7 +120,10 @@ def about(tables: Sequence[Table], request: Request, form: str) -> dict[str, Any
             " parameters.",
             "In the quantile functions u is uniform, z standard normal and x standard logistic.",
         ],
-        "families": {t.name: {"parameters": t.parameters, "quantile": t.quantile} for t in tables},
+        "families": {
+            t.name: {"parameters": t.parameters, "quantile": t.quantile, "declared": t.declaration}
+            for t in tables
+        },
     }
 
 
