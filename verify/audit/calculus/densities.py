@@ -32,7 +32,8 @@ from lmomforge.verify.audit.calculus.inversion import (
     is_below,
     point_of,
 )
-from lmomforge.verify.oracle import law as oracle
+from lmomforge.verify.oracle.law import Law as Integrated
+from lmomforge.verify.oracle.law import law_of
 
 _ROUGH_BITS = 64
 _SPARE_BITS = 64
@@ -138,7 +139,7 @@ class DensityMember:
     def median(self) -> fmpq:
         """Roughly."""
         try:
-            found = oracle.law(self._declared, self._exact, _ROUGH_BITS).quantile(fmpq(1, 2))
+            found = law_of(self._declared, self._exact, _ROUGH_BITS).quantile(fmpq(1, 2))
         except UndecidedError:
             raise ImpreciseError from None
         return fmpq(*float(found).as_integer_ratio())
@@ -186,7 +187,7 @@ class DensityMember:
         if closed is not None and (is_declared or not self._vouches):
             return closed
 
-        def integrated(law: oracle.Law) -> arb:
+        def integrated(law: Integrated) -> arb:
             below = law.cdf(value)
             return 1 - law.sf(value) if below > 0.99 else below
 
@@ -195,7 +196,7 @@ class DensityMember:
     @functools.cached_property
     def _closed_forms_are_right(self) -> bool:
         """Whether they meet the quadrature in each piece, and in both tails."""
-        law = oracle.law(self._declared, self._exact, self._bits)
+        law = law_of(self._declared, self._exact, self._bits)
         places = [law.quantile(level).mid() for level in SPOT_CHECKS]
         for place in (*places, *(middle_of(s.low, s.high) for s in self.stretches)):
             if stretch := self.stretch_at(place):
@@ -216,9 +217,9 @@ class DensityMember:
         if closed is not None and not self._vouches:
             self._on_estimate()
             return closed
-        return self._by_quadrature(oracle.Law.mass, closed)
+        return self._by_quadrature(Integrated.mass, closed)
 
-    def _by_quadrature(self, ask: Callable[[oracle.Law], arb], closed: Any = None) -> arb:
+    def _by_quadrature(self, ask: Callable[[Integrated], arb], closed: Any = None) -> arb:
         """Raises ImpreciseError if there is no value, or none that can be vouched for."""
         self._on_estimate()
         # It is of the midpoints of the shapes, which will do only if their balls are far narrower.
@@ -232,9 +233,9 @@ class DensityMember:
             raise ImpreciseError
         return found.union(closed)
 
-    def _asked(self, ask: Callable[[oracle.Law], arb], is_proved: bool) -> arb:
+    def _asked(self, ask: Callable[[Integrated], arb], is_proved: bool) -> arb:
         try:
-            found = ask(oracle.law(self._declared, self._exact, self._bits, is_proved))
+            found = ask(law_of(self._declared, self._exact, self._bits, is_proved))
         except UndecidedError:
             raise ImpreciseError from None
         return balls.real(found)

@@ -13,7 +13,7 @@ from lmomforge.derive.rules.named import NamedIntegral, OwenT
 from lmomforge.errors import UndecidedError
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.audit.calculus.formulas import OpaqueError, evaluated
-from lmomforge.verify.audit.calculus.series import CONSTANT, TERMS, Series
+from lmomforge.verify.audit.calculus.series import CONSTANT, TERMS, VANISHING, Series
 
 _MOST_SHIFTS = 100
 _T = sympy.Symbol("t", positive=True)
@@ -123,6 +123,10 @@ class _Expansion:
                 return _gamma(x)
             case "loggamma":
                 return _polygamma(-1, x)
+            case "gammaincinv" if moving == [1] and x.limit() in (0, 1):
+                a, p = call.args
+                first = -sympy.log(1 - p) if x.limit() == 1 else (sympy.gamma(a + 1) * p) ** (1 / a)
+                return self(first) * Series({CONSTANT: fmpq(1)}, VANISHING)
             case "polygamma" if call.args[0].is_Integer and call.args[0] >= 0:
                 return _polygamma(int(call.args[0]), x)
         if isinstance(x.limit(), float):

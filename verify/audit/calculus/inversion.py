@@ -2,6 +2,7 @@
 
 import functools
 import math
+from dataclasses import replace
 from typing import Any
 
 import flint
@@ -11,8 +12,10 @@ from flint import arb, fmpq
 from lmomforge import catalogue
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import at_limits
+from lmomforge.derive.declare.log_gamma import LogGammaQuantile
 from lmomforge.derive.declare.variables import MEDIANS, u, x, z
 from lmomforge.derive.formulas.cdf import cdf_and_pdf
+from lmomforge.derive.syntax.special import gammaincinv
 from lmomforge.distributions import folding
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.balls import ImpreciseError
@@ -98,7 +101,8 @@ class Member:
         if all(isinstance(value, fmpq) for value in shapes.values()):
             # A declaration such as (1 - y^k)/k means its limit at k = 0.
             family = at_limits(family, {n: balls.to_fraction(v) for n, v in shapes.items()})
-        self.family, self.variable = family, family.variable
+        self._limit, self.variable = family, family.variable
+        self.family = _with_gamma_quantiles(family, shapes)
 
     def quantile(self, level: Any) -> Any:
         """Q at a probability."""
@@ -147,15 +151,7 @@ class Member:
         """The z or logit(u) at which Q has a value inside the support."""
         if self._along(arb(0)) == value:
             return arb(0)
-        way = 1 if self._along(arb(0)) < value else -1
-        near, far = arb(0), arb(way)
-        while not way * (self._along(far) - value) > 0:
-            near, far = far, 2 * far
-            if abs(far) > _FARTHEST:
-                raise ImpreciseError
-        while abs(far - near) > 2.0**-24:
-            base = (near + far) / 2
-            near, far = (near, base) if way * (self._along(base) - value) > 0 else (base, far)
+        base = self._guess(value)
         radius = arb(2) ** (-3 * flint.ctx.prec // 5)
         for _ in range(flint.ctx.prec.bit_length()):
             step = (self._along(base) - value) / self._along(base, _slopes(self.family))
@@ -167,12 +163,29 @@ class Member:
             raise ImpreciseError
         return base + arb(0, 2 * radius)
 
+    def _guess(self, value: Any) -> arb:
+        """By bisection or, where each value of Q is itself a root, from the derived cdf."""
+        if self.family is not self._limit and (functions := cdf_and_pdf(self._limit)):
+            level = arb(evaluated(functions[0], self.shapes | {x.name: value}))
+            if (logit := (level / (1 - level)).log()).rad() < 1e-9 and self.variable == u:
+                return logit.mid()
+        way = 1 if self._along(arb(0)) < value else -1
+        near, far = arb(0), arb(way)
+        while not way * (self._along(far) - value) > 0:
+            near, far = far, 2 * far
+            if abs(far) > _FARTHEST:
+                raise ImpreciseError
+        while abs(far - near) > 2.0**-24:
+            base = (near + far) / 2
+            near, far = (near, base) if way * (self._along(base) - value) > 0 else (base, far)
+        return base
+
     def closed_law(self, n: int, value: Formula, shapes: dict[str, Any]) -> sympy.Expr:
         """Derivative n of the derived cdf, once that is seen to undo Q.
 
         The shapes are its own, or formulas that come near them.
         """
-        if not (functions := cdf_and_pdf(self.family)):
+        if not (functions := cdf_and_pdf(self._limit)):
             raise OpaqueError
         for level in SPOT_CHECKS:
             at = self.shapes | {x.name: self.quantile(level)}
@@ -235,6 +248,20 @@ class Member:
             )
             for i, side in enumerate(self.family.sides)
         ]
+
+
+def _with_gamma_quantiles(family: Family, shapes: dict[str, Any]) -> Family:
+    """The family near a member, with its log-gamma quantiles in functions that Arb can enclose."""
+
+    def rewritten(q: sympy.Expr, p: sympy.Expr) -> sympy.Expr:
+        if (value := evaluated(q, shapes)) == 0:
+            return sympy.sqrt(2) * sympy.erfinv(2 * p - 1)
+        return sympy.log(q**2 * gammaincinv(1 / q**2, p if is_below(0, value) else 1 - p)) / q
+
+    if not any(side.has(LogGammaQuantile) for side in family.sides):
+        return family
+    left, right = (side.replace(LogGammaQuantile, rewritten) for side in family.sides)
+    return replace(family, sides=(left, right))
 
 
 def level_at(logit: arb) -> arb:
