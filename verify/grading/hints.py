@@ -8,8 +8,8 @@ from fractions import Fraction
 
 from lmomforge.core.quantities import Quantity
 from lmomforge.derive.declare.family import Family
-from lmomforge.tables import terminal_text
 from lmomforge.derive.formulas.printing import declaration
+from lmomforge.tables import terminal_text
 from lmomforge.verify.grading.answers import Answer
 from lmomforge.verify.grading.marks import (
     INACCURATE,

@@ -1,6 +1,5 @@
 """The pdf, the cdf and the quantile function of a member that has a density."""
 
-import contextlib
 import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -12,11 +11,12 @@ from lmomforge.derive.declare.density import Piece
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import at_limits
 from lmomforge.derive.declare.variables import x
-from lmomforge.derive.formulas.cdf import closed_pieces, mass
+from lmomforge.derive.rules.densities.functions import closed_pieces, mass
 from lmomforge.errors import UndecidedError
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.balls import ImpreciseError
 from lmomforge.verify.arithmetic.contexts import bits_for
+from lmomforge.verify.audit.calculus import roots
 from lmomforge.verify.audit.calculus.formulas import (
     Formula,
     OpaqueError,
@@ -95,7 +95,11 @@ class DensityMember:
             return Formula(Law(INVERSE, level.expression), level.symbols)
         if not (is_below(0, level) and is_below(level, 1)):
             raise OutsideError("A probability must be between 0 and 1.")
-        return self._by_quadrature(lambda law: law.quantile(level))
+        pdf = functools.partial(self.law, 1)
+        return self._found(
+            lambda: roots.inverse(self._closed_cdf, pdf, self.support, level),
+            lambda law: law.quantile(level),
+        )
 
     def law(self, n: int, value: Any) -> Any:
         """Derivative n of the cdf."""
@@ -173,25 +177,33 @@ class DensityMember:
         return closed[self._density.pieces.index(piece)] if closed else None
 
     def _closed_cdf(self, value: Any) -> Any:
-        """None where no formula gives it, or too few digits of it."""
-        with contextlib.suppress(ArithmeticError, UndecidedError):
-            if (stretch := self.stretch_at(value)) and (tails := self._tails(stretch.piece)):
-                found = evaluated(tails[0], self.shapes | {x.name: value})
-                is_narrow = isinstance(found, fmpq) or found.rel_accuracy_bits() >= self._bits
-                return found if is_narrow else None
-        return None
+        if not ((stretch := self.stretch_at(value)) and (tails := self._tails(stretch.piece))):
+            raise OpaqueError
+        return evaluated(tails[0], self.shapes | {x.name: value})
+
+    def _closed_mass(self) -> Any:
+        self._on_estimate()
+        if (formula := mass(self.family)) is None:
+            raise OpaqueError
+        return evaluated(formula, self.shapes)
+
+    def _found(self, closed: Callable[[], Any], ask: Callable[[Integrated], arb]) -> Any:
+        """By a formula, unless that has no value or too few digits, or must be vouched for."""
+        try:
+            value = closed()
+        except (ArithmeticError, UndecidedError):
+            return self._by_quadrature(ask)
+        if not (isinstance(value, fmpq) or value.rel_accuracy_bits() >= self._bits):
+            return self._by_quadrature(ask)
+        is_declared = self._density.pieces[0].cdf is not None
+        return self._by_quadrature(ask, value) if self._vouches and not is_declared else value
 
     def _cdf(self, value: Any) -> Any:
-        closed = self._closed_cdf(value)
-        is_declared = self._density.pieces[0].cdf is not None
-        if closed is not None and (is_declared or not self._vouches):
-            return closed
-
         def integrated(law: Integrated) -> arb:
             below = law.cdf(value)
             return 1 - law.sf(value) if below > 0.99 else below
 
-        return self._by_quadrature(integrated, closed)
+        return self._found(lambda: self._closed_cdf(value), integrated)
 
     @functools.cached_property
     def _closed_forms_are_right(self) -> bool:
@@ -210,14 +222,7 @@ class DensityMember:
     def _mass(self) -> Any:
         if not self._density.normalize:
             return fmpq(1)
-        closed = None
-        with contextlib.suppress(ArithmeticError, UndecidedError):
-            if (formula := mass(self.family)) is not None:
-                closed = evaluated(formula, self.shapes)
-        if closed is not None and not self._vouches:
-            self._on_estimate()
-            return closed
-        return self._by_quadrature(Integrated.mass, closed)
+        return self._found(self._closed_mass, Integrated.mass)
 
     def _by_quadrature(self, ask: Callable[[Integrated], arb], closed: Any = None) -> arb:
         """Raises ImpreciseError if there is no value, or none that can be vouched for."""

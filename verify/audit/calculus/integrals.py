@@ -247,7 +247,9 @@ class Integrator:
         if any(other.args[0] == INVERSE for other in f.atoms(Law)):
             raise OpaqueError
         levels = (self._along(line, end) for end in ends)
-        start, stop = (member.support[p == 1] if p in (0, 1) else member.quantile(p) for p in levels)
+        start, stop = (
+            member.support[p == 1] if p in (0, 1) else member.quantile(p) for p in levels
+        )
         return self.over(f.xreplace({y: old}) * old.diff(t), t, start, stop)
 
     def _by_quantile(
