@@ -29,19 +29,32 @@ class Reply(NamedTuple):
 
 # Our family, as a distribution of scipy.stats and its shapes.
 _IN_SCIPY: dict[str, Callable[..., tuple[Any, dict[str, float]]]] = {
+    "beta": lambda a, b: (stats.beta, {"a": a, "b": b}),
     "burr12": lambda c, k: (stats.burr12, {"c": c, "d": k}),
     "burr3": lambda c, k: (stats.burr, {"c": -c, "d": k}),
     "cauchy": lambda: (stats.cauchy, {}),
     "dagum": lambda p, a: (stats.burr, {"c": a, "d": p}),
     "exponential": lambda: (stats.expon, {}),
+    "fisher_f": lambda m, n: (stats.f, {"dfn": m, "dfd": n}),
+    "gamma": lambda a: (stats.gamma, {"a": a}),
+    "generalized_gamma": lambda a, c: (stats.gengamma, {"a": a, "c": c}),
     "gev": lambda k: (stats.genextreme, {"c": k}),
     "gpd": lambda k: (stats.genpareto, {"c": -k}),
     "gumbel": lambda: (stats.gumbel_r, {}),
+    "inverse_gaussian": lambda lam: (stats.invgauss, {"mu": 1 / lam, "scale": lam}),
     "kappa4": lambda k, h: (stats.kappa4, {"h": h, "k": k}),
+    "laplace": lambda: (stats.laplace, {}),
     "logistic": lambda: (stats.logistic, {}),
     "lognormal": lambda sigma: (stats.lognorm, {"s": sigma}),
     "normal": lambda: (stats.norm, {}),
     "pe3": lambda skew: (stats.pearson3, {"skew": skew}),
+    "rayleigh": lambda: (stats.rayleigh, {}),
+    "reverse_gumbel": lambda: (stats.gumbel_l, {}),
+    "rice": lambda nu: (stats.rice, {"b": nu}),
+    "skew_normal": lambda alpha: (stats.skewnorm, {"a": alpha}),
+    "student_t": lambda nu: (stats.t, {"df": nu}),
+    "triangular": lambda c: (stats.triang, {"c": c}),
+    "truncated_exponential": lambda b: (stats.truncexpon, {"b": b}),
     "uniform": lambda: (stats.uniform, {}),
     "weibull": lambda c: (stats.weibull_min, {"c": c}),
 }
@@ -78,10 +91,11 @@ def _scipy(family: str, shapes: dict[str, float], trim: Trim) -> Any:
     if family not in _IN_SCIPY or family in _TOO_SLOW:
         return None
     old, own = _IN_SCIPY[family](**shapes)
+    scale = own.pop("scale", 1)
     variable, lambdas = _modern(old)(**own), []
     for r in range(1, ORDER + 1):
         ranks = [r + trim[0] - j for j in range(r)]
-        means = stats.order_statistic(variable, r=ranks, n=r + sum(trim)).mean()
+        means = scale * stats.order_statistic(variable, r=ranks, n=r + sum(trim)).mean()
         lambdas.append(sum((-1) ** j * math.comb(r - 1, j) * means[j] for j in range(r)) / r)
     return _summary(lambdas)
 

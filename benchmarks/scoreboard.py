@@ -24,6 +24,7 @@ from lmomforge.core.files import write_text
 from lmomforge.core.quantities import Quantity, lmoment_summary
 from lmomforge.core.results import Moments
 from lmomforge.derive.declare.family import family_named, family_names
+from lmomforge.fitting.ranking import USUAL
 from lmomforge.verify.grading.answers import Answer
 from lmomforge.verify.grading.cases import cases
 from lmomforge.verify.grading.marks import MISSING, NO_MOMENT, mark_all
@@ -91,6 +92,10 @@ def _lead(score: Score) -> float:
     return -math.inf if score.digits is None else score.digits - (score.ours or 0)
 
 
+def _place(score: Score) -> int:
+    return LIBRARIES.index(score.library)
+
+
 def _table(header: Sequence[str], rows: list[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
 
@@ -143,7 +148,7 @@ def summary(every: list[Score], kind: str) -> str:
 def absent(every: list[Score]) -> str:
     """How often each library gives a number, without a warning, where no moment exists."""
     rows = []
-    for library in LIBRARIES:
+    for library in dict.fromkeys(score.library for score in sorted(every, key=_place)):
         own = [score for score in every if not score.exists and score.library == library]
         families = dict.fromkeys(f"`{score.family}`" for score in own if score.failed)
         rows.append([library, str(len(own)), str(sum(s.failed for s in own)), ", ".join(families)])
@@ -160,38 +165,51 @@ def ahead(every: list[Score]) -> str:
     return _table(["family", "point", "trim", "library", "its digits", "ours"], rows)
 
 
-def page(every: list[Score], moments: list[Score], versions: dict[str, str], sweep: int) -> str:
-    """The text of the page."""
+def page(
+    every: list[Score],
+    moments: list[Score],
+    versions: dict[str, str],
+    sweep: int,
+    further: bool = False,
+) -> str:
+    """The text of a page."""
     tables = {f.__name__: functools.partial(f, every) for f in (by_family, summary, absent, ahead)}
     tables["moments"] = functools.partial(by_family, moments, trim=TRIMS[0])
     template = jinja2.Template(
         (HERE / "scoreboard.md.jinja").read_text(encoding="utf-8"),
         undefined=jinja2.StrictUndefined,
         keep_trailing_newline=True,
+        trim_blocks=True,
     )
     machine = f"{platform.machine()} {platform.system()} with Python {platform.python_version()}"
-    return template.render(tables, versions=versions, sweep=sweep, machine=machine)
+    return template.render(tables, versions=versions, sweep=sweep, machine=machine, further=further)
 
 
 @click.command(help=__doc__)
 @click.argument("names", nargs=-1)
 @click.option("--sweep", default=10, show_default=True, help="Random hard points in each family.")
-def main(names: tuple[str, ...], sweep: int) -> None:
-    """Rewrite the page or, for the families named, print it."""
+@click.option("--further", is_flag=True, help="Score the families beyond the usual 25.")
+def main(names: tuple[str, ...], sweep: int, further: bool) -> None:
+    """Rewrite a page or, for the families named, print it."""
+    libraries = (OURS, "SciPy", "lmom", "lmomco") if further else LIBRARIES
+    chosen = names or [name for name in family_names() if (name not in USUAL) == further]
     try:
-        versions = {library: peers.version_of(library) for library in LIBRARIES}
+        versions = {library: peers.version_of(library) for library in libraries}
     except (PackageNotFoundError, OSError, subprocess.CalledProcessError) as error:
         raise click.ClickException(f"{error}\n{__doc__.splitlines()[-1]}") from error
 
     def scored(verb: str, conventional: bool) -> list[Score]:
-        work = functools.partial(scores, sweep=sweep, conventional=conventional)
-        return [score for own in in_parallel(verb, work, names or family_names()) for score in own]
+        work = functools.partial(
+            scores, sweep=sweep, libraries=libraries, conventional=conventional
+        )
+        return [score for own in in_parallel(verb, work, chosen) for score in own]
 
-    text = page(scored("L-moments of", False), scored("moments of", True), versions, sweep)
+    text = page(scored("L-moments of", False), scored("moments of", True), versions, sweep, further)
     if names:
         click.echo(text, nl=False)
     else:
-        write_text(HERE.parent / "docs" / "scoreboard.md", text)
+        name = "scoreboard-further.md" if further else "scoreboard.md"
+        write_text(HERE.parent / "docs" / name, text)
 
 
 if __name__ == "__main__":

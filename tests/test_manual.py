@@ -75,6 +75,7 @@ def test_docstrings():
 def test_the_handbook_is_up_to_date():
     writer, folder = runpy.run_path(ROOT / "docs/tools/handbook.py"), ROOT / "docs" / "handbook"
     assert (folder / "index.md").read_text() == writer["contents"]()
+    assert (folder / "names.md").read_text() == writer["other_names"]()
     for name in family_names():
         assert (folder / f"{name}.md").read_text() == writer["page"](name), "Run `make handbook`."
 

@@ -10,8 +10,11 @@ import lmomforge as lf
 from lmomforge import plots
 from lmomforge.cli.common import in_parallel
 from lmomforge.core.files import replacing, write_text
+from lmomforge.core.names import every_translation
 from lmomforge.core.templating import templates_in
 from lmomforge.derive.declare.family import Family, family_named, family_names
+from lmomforge.derive.declare.reading import formula
+from lmomforge.derive.declare.variables import x
 from lmomforge.derive.formulas import printing
 from lmomforge.derive.formulas.sheet import Section, Sheet, derive_sheet
 from lmomforge.derive.tails.conditions import condition
@@ -22,6 +25,7 @@ _LONGEST = 700
 """A formula of more characters is left to `derive`."""
 _TEMPLATES = templates_in(Path(__file__).parent)
 _TEMPLATES.filters |= {"latex": printing.latex, "words": printing.condition_text}
+_TEMPLATES.filters["declaration"] = printing.declaration
 
 
 def _trim(family: Family) -> tuple[int, int]:
@@ -77,6 +81,7 @@ def page(name: str) -> str:
     sheet = _sheet(family)
     return _TEMPLATES.get_template("family.md.jinja").render(
         family=family,
+        declared=family.density and formula(family.density.text, [x, *family.symbols]),
         sheet=sheet,
         sections=[(key, s, *_equations(s)) for key, s in sheet.sections.items()],
         integrals=[printing.latex_equation(n, n.definition()) for n in sheet.integrals],
@@ -95,6 +100,11 @@ def contents() -> str:
     """The page that lists the others."""
     families = map(family_named, family_names())
     return _TEMPLATES.get_template("handbook.md.jinja").render(families=families)
+
+
+def other_names() -> str:
+    """The page of translations."""
+    return _TEMPLATES.get_template("names.md.jinja").render(translations=every_translation())
 
 
 def _picture(family: Family, path: Path) -> None:
@@ -122,6 +132,7 @@ def main(names: tuple[str, ...]) -> None:
     """Write the pages of the families named, or of all."""
     list(in_parallel("wrote", _write, names or family_names()))
     write_text(DOCS / "handbook" / "index.md", contents())
+    write_text(DOCS / "handbook" / "names.md", other_names())
 
 
 if __name__ == "__main__":

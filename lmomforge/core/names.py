@@ -49,17 +49,24 @@ class Translation:
             return name not in _PLACEMENT and self.ours[name] not in self.theirs
         return False
 
-    def __str__(self) -> str:
-        model = self.model
-        said = [
-            f"{name}={text}" if name in model else f"{name} = {text}"
-            for name, text in self.ours.items()
-            if not name == text in _PLACEMENT
-        ]
+    @property
+    def call(self) -> str:
+        """Their name, with their own parameters."""
         shown = ", ".join(name for name in self.theirs if name not in _PLACEMENT)
-        theirs = f"{self.name}({shown})" if shown else self.name
-        ours = f"{self.family} with {', '.join(said)}" if said else self.family
-        return f"{self.owner} {theirs} is {ours}."
+        return f"{self.name}({shown})" if shown else self.name
+
+    @property
+    def values(self) -> str:
+        """Our parameters, but for a loc or scale that is theirs."""
+        return ", ".join(
+            f"{name}={text}" if name in self.model else f"{name} = {text}"
+            for name, text in self.ours.items()
+            if name != text or name not in _PLACEMENT
+        )
+
+    def __str__(self) -> str:
+        ours = f"{self.family} with {self.values}" if self.values else self.family
+        return f"{self.owner} {self.call} is {ours}."
 
 
 @functools.cache

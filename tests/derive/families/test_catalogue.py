@@ -30,7 +30,8 @@ def members(name):
 @pytest.mark.parametrize(("name", "spelling"), spellings("scipy").items())
 def test_scipys_spelling(name, spelling):
     for member in members(name):
-        call = f"{spelling[:-1]}, loc=loc, scale=scale)".replace("(, ", "(")
+        scale = "" if "scale=" in spelling else ", scale=scale"
+        call = f"{spelling[:-1]}, loc=loc{scale})".replace("(, ", "(")
         peer = eval(call, vars(stats) | member)  # noqa: S307
         assert lf.distribution(name, **member).ppf(LEVELS) == pytest.approx(peer.ppf(LEVELS), 1e-9)
 
@@ -51,21 +52,29 @@ qgl <- function(p, lambda1, lambda2, lambda3, lambda4)
 """
 
 
+SOLVED_FOR = ("eta_mu", "kappa_mu", "rice", "slash")
+"""lmomco finds these quantiles by a rough search. test_translations.py compares the densities."""
+
+
 def test_rs_spelling(tool):
-    lines, expected = [STAND_INS], []
+    lines, expected, tolerances = [STAND_INS], [], []
     for name, spelling in spellings("r").items():
-        for member in members(name):
+        for member in itertools.islice(members(name), 1 if name in SOLVED_FOR else None):
             if name == "wakeby" and (member["b"] + member["d"] <= 0 or member["c"] < 0):
                 member = member | {"a": 3, "b": 2, "c": 0.5, "d": 0.2}  # lmom takes no other kind
             values = ", ".join(f"{key}={value!r}" for key, value in member.items())
-            call = spelling.replace("(", f"(c({', '.join(map(str, LEVELS))}), ", 1)
+            call = re.sub(r"(::\w+\()", r"\1level, ", spelling, count=1)
+            call = f"sapply(c({', '.join(map(str, LEVELS))}), function(level) {call})"
             lines.append(f"cat(format(with(list({values}), {call}), digits=15), '\\n')")
             expected.append(lf.distribution(name, **member).ppf(LEVELS))
+            tolerances.append(1e-4 if name in SOLVED_FOR else 1e-9)
     done = subprocess.run(
         [tool("Rscript"), "-"], input="\n".join(lines), capture_output=True, text=True, check=True
     )
     assert len(expected) > 30
-    assert np.loadtxt(done.stdout.splitlines()) == pytest.approx(np.array(expected), rel=1e-9)
+    rows = zip(np.loadtxt(done.stdout.splitlines()), expected, tolerances, lines[1:], strict=True)
+    for found, wanted, tolerance, line in rows:
+        assert found == pytest.approx(wanted, rel=tolerance), line
 
 
 @pytest.mark.parametrize(
