@@ -16,7 +16,7 @@ from lmomforge.derive.formulas import moments
 from lmomforge.distributions import distribution
 from lmomforge.errors import Error
 from lmomforge.generated import _correlation
-from lmomforge.verify.checks import calls, gauges, inversion, points, verifying
+from lmomforge.verify.checks import calls, gauges, inversion, pieces, points, verifying
 from lmomforge.verify.checks import comparer as check_report
 from lmomforge.verify.oracle import quadrature
 from lmomforge.verify.reference import values as reference
@@ -266,3 +266,15 @@ def test_a_runtime_that_forgets_the_scale(monkeypatch):
     monkeypatch.setattr(distribution.Distribution, "_placed", lambda _, values, rows: values)
     found = failures("gpd")
     assert all(what in found for what in ("lambda2 at trim (0, 0), with loc", "sd, with", "ppf at"))
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize(("name", "path"), [("log_pdf_1", (0,)), ("ends_1", (1,))])
+def test_a_fault_in_a_piece_of_a_density(monkeypatch, name, path, fault):
+    family, report = family_named("beta"), check_report.Report("beta", 17)
+    comparer = check_report.Comparer(report, family, points.ordinary(family)[0])
+    pieces.check_pieces(comparer, calls.Code(family), ordinary=True)
+    assert report.failures == []
+    plant(monkeypatch, "beta", name, path, FAULTS[fault])
+    pieces.check_pieces(comparer, calls.Code(family), ordinary=True)
+    assert f"the routine {name}" in report.failures[0]
