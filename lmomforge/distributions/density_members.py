@@ -36,6 +36,11 @@ class DensityMembers:
         self._tails, self._symmetric = Tails(spans, shapes), family.are_symmetric(shapes, count)
         self._first = np.searchsorted(spans.member, np.arange(count))
         self._last = np.searchsorted(spans.member, np.arange(count), "right") - 1
+        self._given = family, shapes, count
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Another process cannot import the routines of a user's family by their names.
+        return DensityMembers, self._given
 
     def support(self, rows: Rows) -> tuple[Array, Array]:
         """The least and the greatest value."""
