@@ -37,6 +37,7 @@ from lmomforge.verify.oracle.law import law_of
 
 _ROUGH_BITS = 64
 _SPARE_BITS = 64
+_NEGLIGIBLE = fmpq(1, 10**50)
 
 
 class Stretch(NamedTuple):
@@ -57,8 +58,9 @@ def middle_of(low: Any, high: Any) -> Any:
 class DensityMember:
     """One distribution at loc 0 and scale 1. Use it under one precision only.
 
-    What was declared is evaluated as it stands. The rest is taken from a closed form or from
-    quadrature, and `on_estimate` is told. If it `vouches`, it is enclosed, or else the two meet.
+    What was declared is evaluated as it stands. For a search, the rest is taken from a closed form
+    or from quadrature, and `on_estimate` is told. With no one to tell, it is vouched for: it is
+    enclosed, or else those two meet. An integrand needs no digit of a far tail.
     """
 
     def __init__(
@@ -66,11 +68,11 @@ class DensityMember:
         family: Family,
         shapes: dict[str, Any],
         digits: int,
-        vouches: bool = False,
-        on_estimate: Callable[[], None] = lambda: None,
+        on_estimate: Callable[[], None] | None,
+        is_integrand: bool = False,
     ) -> None:
-        self.shapes, self._bits = shapes, bits_for(digits)
-        self._vouches, self._on_estimate = vouches, on_estimate
+        self.shapes, self._bits, self._is_integrand = shapes, bits_for(digits), is_integrand
+        self._vouches, self._on_estimate = on_estimate is None, on_estimate or (lambda: None)
         self._exact = {name: balls.to_fraction(value) for name, value in shapes.items()}
         self._declared, self.family = family, at_limits(family, self._exact)
         assert self.family.density is not None
@@ -200,10 +202,19 @@ class DensityMember:
 
     def _cdf(self, value: Any) -> Any:
         def integrated(law: Integrated) -> arb:
+            if self._is_integrand:
+                first, last = self._bulk
+                if value < first or value > last:
+                    return int(value > last) + arb(0, _NEGLIGIBLE)
             below = law.cdf(value)
             return 1 - law.sf(value) if below > 0.99 else below
 
         return self._found(lambda: self._closed_cdf(value), integrated)
+
+    @functools.cached_property
+    def _bulk(self) -> list[arb]:
+        law = law_of(self._declared, self._exact, self._bits)
+        return [law.quantile(_NEGLIGIBLE, upper) for upper in (False, True)]
 
     @functools.cached_property
     def _closed_forms_are_right(self) -> bool:

@@ -248,7 +248,8 @@ class Integrator:
             raise OpaqueError
         levels = (self._along(line, end) for end in ends)
         start, stop = (
-            member.support[p == 1] if p in (0, 1) else member.quantile(p) for p in levels
+            member.support[level == 1] if level in (0, 1) else member.quantile(level)
+            for level in levels
         )
         return self.over(f.xreplace({y: old}) * old.diff(t), t, start, stop)
 

@@ -108,8 +108,11 @@ class Scope(Interpreter):
     def distribution(self) -> Member | DensityMember:
         if "distribution" not in self._cached:
             family, shapes = self.member
+            digits = self.digits if self.statement.uses("integral") else 0
             self._cached["distribution"] = (
-                self.truths.density(family, shapes) if family.density else Member(family, shapes)
+                self.truths.density(family, shapes, digits)
+                if family.density
+                else Member(family, shapes)
             )
         member: Member | DensityMember = self._cached["distribution"]
         return member

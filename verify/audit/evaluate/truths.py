@@ -45,8 +45,8 @@ class Truths(Protocol):
     def delta(self, name: str) -> Any:
         """One of the power method's deltas."""
 
-    def density(self, family: Family, shapes: Shapes) -> DensityMember:
-        """The functions of a member that has a density."""
+    def density(self, family: Family, shapes: Shapes, integral_digits: int) -> DensityMember:
+        """The functions of a member that has a density. The digits are 0 without an integral."""
 
 
 def evaluator(point: Shapes) -> Evaluator:
@@ -125,8 +125,9 @@ class ClosedForms:
         self.was_asked = True
         return evaluator({})(deltas()[name])
 
-    def density(self, family: Family, shapes: Shapes) -> DensityMember:
-        return DensityMember(family, shapes, self.digits, on_estimate=self._note)
+    def density(self, family: Family, shapes: Shapes, integral_digits: int) -> DensityMember:
+        digits = min(self.digits, integral_digits + 7) if integral_digits else self.digits
+        return DensityMember(family, shapes, digits, self._note, is_integrand=integral_digits > 0)
 
     @property
     def digits(self) -> int:
@@ -186,8 +187,8 @@ class Vouched:
         )
         return _met(name, evaluator({})(factor) * sum(terms), ClosedForms().delta(name))
 
-    def density(self, family: Family, shapes: Shapes) -> DensityMember:
-        return DensityMember(family, shapes, self.digits, vouches=True)
+    def density(self, family: Family, shapes: Shapes, integral_digits: int) -> DensityMember:
+        return DensityMember(family, shapes, self.digits, None)
 
     def _standard(self, family: Family, shapes: Shapes, request: Request) -> Any:
         """A moment at loc 0 and scale 1."""

@@ -46,6 +46,7 @@ _BITS = 192
 _MOST_STEPS = 60_000
 """Operations for the search along one line, counted so that its result is the same anywhere."""
 _MOST_OF_EACH = 8
+_DIGITS_OF_A_DENSITY = 12
 _ZERO, _ONE = Node("number", "0"), Node("number", "1")
 _HIGH_POWER = 20
 
@@ -131,6 +132,8 @@ class Line:
         self._visited: dict[tuple[Node, Nature], set[Fraction]] = {}
         self._solved: dict[tuple[Node, int], list[Fraction]] = {}
         self._steps = iter(range(_MOST_STEPS))
+        is_density = statement.family and statement.family.density
+        self._truths = ClosedForms(_DIGITS_OF_A_DENSITY) if is_density else ClosedForms()
 
     def landmarks(self) -> dict[Fraction, Nature]:
         """Each place inside the variable's range, with what happens there."""
@@ -221,7 +224,7 @@ class Line:
         """Raises ArithmeticError where there is none, or the search has had its share of work."""
         if at not in self._scopes:
             case = {**self.base, self.variable.name: at}
-            self._scopes[at] = _Counted(self.statement, case, ClosedForms())
+            self._scopes[at] = _Counted(self.statement, case, self._truths)
             self._scopes[at].steps = self._steps
         try:
             value = balls.real(self._scopes[at](tree))
