@@ -106,3 +106,14 @@ def in_process(monkeypatch):
     from lmomforge.verify.checks import admission
 
     monkeypatch.setattr("lmomforge.catalogue.cache._derived", admission.admit)
+
+
+@pytest.fixture
+def unchecked(monkeypatch):
+    """`lf.family` without the admission, which is slow and would refuse a faulty family."""
+    from lmomforge import family
+    from lmomforge.catalogue import cache
+    from lmomforge.derive.emit import package
+
+    monkeypatch.setattr(cache, "code_of", lambda s: "".join(package.family_file(s).values()))
+    return family

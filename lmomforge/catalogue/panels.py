@@ -73,7 +73,7 @@ class Panels(NamedTuple):
     @property
     def y(self) -> Array:
         """The nodes."""
-        return self.low + (self.high - self.low) * NODES
+        return _nodes(self.low, self.high)
 
     @property
     def log_unit(self) -> Array:
@@ -84,6 +84,12 @@ class Panels(NamedTuple):
     def divisible(self) -> Flags:
         """Whether the nodes of its halves would still be distinct."""
         return self.high - self.low > 1e-14 * (abs(self.low) + abs(self.high)) + 1e-300
+
+
+def _nodes(low: Array, high: Array) -> Array:
+    """Each is measured from the nearer end, which may be far smaller than the other."""
+    steps = (high - low) * NODES[: ORDER // 2]
+    return np.concatenate([low + steps, high - steps[::-1]])
 
 
 def joined(parts: list[Panels]) -> Panels:
@@ -102,7 +108,7 @@ def roughness(values: Array) -> tuple[Array, Array]:
 
 def measured(spans: Spans, owner: Rows, span: Rows, low: Array, high: Array) -> Panels:
     """Evaluate the density on intervals."""
-    logs, sizes = spans.log_density(span, low + (high - low) * NODES)
+    logs, sizes = spans.log_density(span, _nodes(low, high))
     peak = logs.max(axis=0)
     if (unreal := np.isnan(peak)).any():
         logs, sizes = np.where(np.isnan(logs), -np.inf, logs), np.where(np.isnan(logs), 0, sizes)

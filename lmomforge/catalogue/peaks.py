@@ -37,7 +37,7 @@ def of_density(spans: Spans) -> Peaks:
     bare = np.flatnonzero(np.bincount(found[0].span, minlength=every.size) == 0)
     found.append(Peaks(bare, np.zeros(bare.size), np.ones(bare.size)))
     for index, piece in enumerate(spans.density.pieces):
-        if getattr(piece, "bumps", None) and (own := every[spans.piece == index]).size:
+        if piece.bumps and (own := every[spans.piece == index]).size:
             count = len(spans.read(_bumps, 0, own[:1], np.zeros(1)))
             for term in range(count):
                 bumps = climbed(lambda span, y, n=term: spans.read(_bumps, 0, span, y)[n], own)  # type: ignore[misc]
@@ -46,7 +46,7 @@ def of_density(spans: Spans) -> Peaks:
 
 
 def _bumps(piece: "Piece", at: Place, shapes: list[Array]) -> Any:
-    return piece.bumps(at, *shapes)  # type: ignore[attr-defined]
+    return piece.bumps(at, *shapes) if piece.bumps else []
 
 
 def climbed(height: Height, spans: Rows) -> Peaks:

@@ -195,7 +195,7 @@ def _sums(
     missing = mass.missing(spans.density.has_mass_1)
     # So is that of a constant, but the mass takes it out, unless each component has its own.
     pieces = spans.density.pieces
-    constants = mass.noise / 4 if len(pieces) > 1 or getattr(pieces[0], "bumps", None) else 0
+    constants = mass.noise / 4 if len(pieces) > 1 or pieces[0].bumps else 0
     usable = (missing < masses.MOST_MISSING) & ~mass.unreal
     values, errors, rough = [], [], np.zeros(member.size, dtype=bool)
     for terms in found.terms:

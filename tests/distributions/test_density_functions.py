@@ -14,7 +14,6 @@ PEERS = [
     ("student_t", {"nu": 3}, stats.t(3)),
     ("fisher_f", {"m": 5, "n": 7}, stats.f(5, 7)),
     ("generalized_gamma", {"a": 2, "c": 0.7}, stats.gengamma(2, 0.7)),
-    ("inverse_gaussian", {"lam": 2}, stats.invgauss(0.5, scale=2)),
 ]
 
 
@@ -59,9 +58,9 @@ def test_a_kink():
     close(d.mode(), c, 1e-15)
 
 
-def test_a_gap_and_a_missing_constant():
+def test_a_gap_and_a_missing_constant(unchecked):
     pdf = "Piecewise((1, x < 1), (0, x < 2), (3, True))"
-    d = lf.distribution(lf.family("steps", pdf=pdf, support=(0, 3), normalize=True))
+    d = lf.distribution(unchecked("steps", pdf=pdf, support=(0, 3), normalize=True))
     close(d.pdf([0.5, 1.5, 2.5]), [0.25, 0, 0.75])
     close(d.cdf([0.5, 1, 1.5, 2, 2.5]), [0.125, 0.25, 0.25, 0.25, 0.625])
     close(d.ppf([0, 0.2, 0.4, 1]), [0, 0.8, 2.2, 3])

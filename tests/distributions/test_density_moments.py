@@ -1,7 +1,6 @@
 """Moments in doubles of families that are declared by a density."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -147,8 +146,8 @@ MIXTURE = {
 
 
 @pytest.mark.parametrize("normalize", [False, True])
-def test_a_narrow_or_distant_component_is_found(normalize):
-    family = lf.family("mixture", **MIXTURE, normalize=normalize)
+def test_a_narrow_or_distant_component_is_found(unchecked, normalize):
+    family = unchecked("mixture", **MIXTURE, normalize=normalize)
     p, m, s = np.array([(0.3, 3, 1e-2), (1e-6, 500, 1), (0.5, 1.7, 1e-6), (1e-3, -4e4, 0.01)]).T
     values, errors = by_quadrature(family, 2, (0, 0), p=p, m=m, s=s)
     apart = stats.foldnorm.mean(abs(m) / np.hypot(1, s)) * np.hypot(1, s)
@@ -159,16 +158,19 @@ def test_a_narrow_or_distant_component_is_found(normalize):
     assert d.sf(m + s) == pytest.approx((1 - p) * special.ndtr(-m - s) + p * special.ndtr(-1), 1e-7)
 
 
-def test_a_member_that_is_no_distribution_is_refused():
-    # Admission samples the domain, and here it is made to miss the members at fault.
-    keys = {"support": (0, 1), "parameters": {"a": "0 < a < 1"}}
-    for pdf, a, cause in [
-        ("1 + a*(2*x - 1)", 1.5, "negative, or not real"),
-        ("1 + Max(0, a - 1)", 1.25, "mass comes to 1.25, not 1"),
-    ]:
-        formulas = catalogue.formulas(lf.family("tilted", pdf=pdf, **keys))
-        wider = formulas.parameters[0]._replace(upper=Fraction(2))
-        widened = catalogue.Formulas(formulas.source, formulas.module, formulas.code, (wider,))
-        complaints = widened.complaints([np.array([0.5, a])])
-        assert list(complaints) == [1]
-        assert cause in complaints[1]
+@pytest.mark.parametrize(
+    ("pdf", "normalize", "cause"),
+    [
+        ("1 + a*(2*x - 1)", False, "negative, or not real"),
+        ("1 + a*(2*x - 1)", True, "negative, or not real"),
+        ("1 + Max(0, a - 1)", False, "mass comes to 1.25, not 1"),
+    ],
+)
+def test_a_member_that_is_no_distribution_is_refused(unchecked, pdf, normalize, cause):
+    family = unchecked(
+        "tilt", pdf=pdf, support=(0, 1), parameters={"a": "a > 0"}, normalize=normalize
+    )
+    with pytest.raises(lf.Error, match=cause):
+        lf.distribution(family, a=1.25)
+    d = lf.distribution(family, a=[0.5, 1.25])
+    assert np.isnan(d.median()).tolist() == [False, True]

@@ -37,8 +37,7 @@ def test_a_root_near_the_normal_limit():
 
 def test_a_kinked_margin_has_its_correlations():
     margins = [lf.distribution("triangular", c=0.3), lf.distribution("gamma", a=2)]
-    target = [[1, 0.6], [0.6, 1]]
-    draws = lf.joint(margins, target, kind="pearson").rvs(100_000, rng=1)
+    draws = lf.joint(margins, pearson=0.6).rvs(100_000, rng=1)
     assert np.corrcoef(draws.T)[0, 1] == pytest.approx(0.6, abs=0.01)
-    draws = lf.joint(margins, target, kind="lcorrelation").rvs(100_000, rng=1)
+    draws = lf.joint(margins, lcorrelation=0.6).rvs(100_000, rng=1)
     assert lf.lcorrelation(draws)[0, 1] == pytest.approx(0.6, abs=0.01)
