@@ -16,6 +16,7 @@ from lmomforge.core.existence import Growth
 from lmomforge.core.parameters import Parameter, describe
 from lmomforge.core.results import Array
 from lmomforge.core.sources import Source, source_of
+from lmomforge.core.tolerances import MODERATE
 from lmomforge.errors import Error, unknown
 
 if TYPE_CHECKING:  # it must be possible to generate the package when it is missing
@@ -68,10 +69,7 @@ class Formulas:
             for (text, strict), margin in zip(self.code.conditions, margins, strict=True):
                 met = margin > 0 if strict else margin >= 0
                 found[f"is outside the domain, which needs {text}"] = ~met
-            if self.code.density:
-                if not self.source.is_shipped:
-                    found |= self._no_densities(shapes, list(found.values()))
-            elif self.code.may_fall:
+            if self.code.may_fall and not self.code.density:
                 found["is not monotone, or not real"] = self._falls(shapes)
         return found
 
@@ -83,20 +81,35 @@ class Formulas:
         for flaw, wrong in self.flaws(shapes).items():
             for row in np.flatnonzero(wrong).tolist():
                 found.setdefault(row, f"{self.describe(shapes, row)} {flaw}.")
+        if self.code.density and shapes and not self.source.is_shipped:
+            # Admission only sampled the domain. Extreme shapes may overflow, which proves nothing.
+            sizes = np.abs(shapes)
+            inside = ((sizes < MODERATE) & ((sizes > 1 / MODERATE) | (sizes == 0))).all(axis=0)
+            inside[list(found)] = False
+            with np.errstate(all="ignore"):
+                causes = masses.flaws(self.code.density, self.centred(shapes)[0], inside)
+            found |= {row: f"{self.describe(shapes, row)} {why}." for row, why in causes.items()}
         return found
+
+    def centred(self, shapes: Sequence[Array]) -> tuple[list[Array], Any]:
+        """Members of a density with their own location at 0, and how far they are from these.
+
+        On the whole line, x would otherwise be rounded to the size of that location.
+        """
+        known = {p.name: shape for p, shape in zip(self.parameters, shapes, strict=True)}
+        free = {p.name for p in self.parameters if p.admits(0)}
+        laws = [law for law in self.code.laws if law.kind == "shift" and not law.fixed]
+        pieces, offset = self.code.density.pieces if self.code.density else (), 0.0
+        if laws and pieces and not (pieces[0].is_bounded[0] or pieces[-1].is_bounded[1]):
+            (name, *others), rate = laws[0].names, self.given(laws[0].rate, known)
+            if name in free and not others and not self.code.constraints:
+                offset, known[name] = rate * known[name], np.zeros_like(known[name])
+        return list(known.values()), offset
 
     def describe(self, shapes: Sequence[Array], row: int) -> str:
         """Name one member, for a message."""
         pairs = zip(self.parameters, shapes, strict=True)
         return describe(self.name, {p.name: float(shape[row]) for p, shape in pairs})
-
-    def _no_densities(self, shapes: Sequence[Array], outside: list[Any]) -> dict[str, Any]:
-        assert self.code.density
-        if not shapes:
-            return {}
-        tests = [p.admits(shape) for p, shape in zip(self.parameters, shapes, strict=True)]
-        inside = np.all(np.broadcast_arrays(*tests, *(~wrong for wrong in outside)), axis=0)
-        return masses.flaws(self.code.density, shapes, inside)
 
     def _falls(self, shapes: Sequence[Array]) -> Any:
         assert self.code.derivative

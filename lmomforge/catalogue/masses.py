@@ -1,7 +1,7 @@
 """The mass of a density, and what it shows: a component that was missed, or no distribution."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -104,8 +104,8 @@ def searched(
         pending = np.concatenate(left)
 
 
-def flaws(density: "Density", shapes: Sequence[Array], inside: Flags) -> dict[str, Any]:
-    """For each way in which a declared density is none, those of the members `inside` with it."""
+def flaws(density: "Density", shapes: Sequence[Array], inside: Flags) -> dict[int, str]:
+    """Why each of the members `inside` is no distribution, if it is none."""
     causes = np.full(inside.size, "", dtype=object)
     for rows, spans, _, mass in searched(density, shapes, inside):
         wrong = mass.missing(density.has_mass_1) > _WRONG + 10 * mass.error
@@ -117,4 +117,4 @@ def flaws(density: "Density", shapes: Sequence[Array], inside: Flags) -> dict[st
         causes[rows[~np.isfinite(mass.log)]] = "has a density with no mass that doubles can find"
         causes[rows[mass.unreal]] = "has a density that is negative, or not real"
         causes[rows[(spans.table < 0).all(axis=1)]] = "has an empty support"
-    return {cause: causes == cause for cause in set(causes) - {""}}
+    return {row: cause for row, cause in enumerate(causes) if cause}

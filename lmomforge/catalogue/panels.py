@@ -116,7 +116,7 @@ def measured(spans: Spans, owner: Rows, span: Rows, low: Array, high: Array) -> 
     values = np.exp(logs - np.maximum(peak, -1e308))
     mean = np.einsum("i,ij->j", WEIGHTS, values)
     # The nodes are rounded too, which matters where the density is steep.
-    jitter = (1 - values.min(axis=0)) * (0.5 + np.minimum(abs(low), abs(high))) / (high - low)
+    jitter = (1 - values.min(axis=0)) * np.minimum(abs(low), abs(high)) / (high - low)
     noise = ROUNDOFF * (WEIGHTS @ (values * sizes) + np.fmin(jitter, 1e15) * (mean > 0) + mean)
     return Panels(owner, span, low, high, logs, peak, unreal, mean, *roughness(values), noise)
 

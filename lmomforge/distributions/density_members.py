@@ -15,6 +15,7 @@ from lmomforge.catalogue.spans import Place, Spans
 from lmomforge.core.newton import Rows
 from lmomforge.core.results import Array
 from lmomforge.distributions.density_tails import Tails
+from lmomforge.errors import UndecidedError
 
 if TYPE_CHECKING:
     from lmomforge.generated._record import Piece
@@ -32,6 +33,8 @@ class DensityMembers:
 
     def __init__(self, family: Formulas, shapes: Sequence[Array], count: int) -> None:
         assert family.code.density
+        shapes, offset = family.centred(shapes)
+        self._offset = offset + np.zeros(count)
         self._spans = spans = Spans(family.code.density, shapes, count)
         self._tails, self._symmetric = Tails(spans, shapes), family.are_symmetric(shapes, count)
         self._first = np.searchsorted(spans.member, np.arange(count))
@@ -58,7 +61,16 @@ class DensityMembers:
     def transform(self, at: Level, rows: Rows) -> Array:
         """The quantile at a level."""
         x = self._spans.x(*self._inverse(at, rows))
-        return np.where((at.base == 0) & self._symmetric[rows], 0, x)
+        return self._offset[rows] + np.where((at.base == 0) & self._symmetric[rows], 0, x)
+
+    def explain(self, member: str) -> None:
+        """Raise if the only member gives NaN because its mass could not be found."""
+        with np.errstate(all="ignore"):
+            if not self._tails.cells.known[0]:
+                raise UndecidedError(
+                    f"The density of {member} cannot be integrated in doubles: it is too narrow,"
+                    " or too rough, or its formula loses its digits."
+                )
 
     def prepare(self) -> None:
         """Get ready for many quantiles that are asked for one at a time."""
@@ -67,12 +79,13 @@ class DensityMembers:
     def deviations(self, at: Level) -> tuple[Array, Array]:
         """The only member's quantiles less its median, as factors and exponents."""
         rows = np.zeros(at.base.size, dtype=np.intp)
-        median = self.value(np.zeros(1), rows[:1])[rows]
+        median = self._spans.x(*self._inverse(level_at(self.variable, np.zeros(1)), rows[:1]))[rows]
         signs, logs = self._spans.deviations(*self._inverse(at, rows), median)
         return np.sign(signs), logs
 
     def logpdf(self, values: Array, rows: Rows) -> Array:
         """The log density. Where two pieces meet, it is that of the upper."""
+        values = values - self._offset[rows]
         span, y = self._located(values, rows)
         inside = (self._spans.low[span] <= values) & (values <= self._spans.high[span])
         return np.where(inside & np.isfinite(values), self._logpdf(span, y, values), -np.inf)
@@ -83,7 +96,7 @@ class DensityMembers:
 
     def log_tails(self, values: Array, rows: Rows) -> tuple[Array, Array]:
         """The logarithms of the cdf and the sf."""
-        return self._log_tails(*self._located(values, rows))
+        return self._log_tails(*self._located(values - self._offset[rows], rows))
 
     def landmarks(self) -> tuple[Array, bool]:
         """Increasing logits between which the only member's Q is smooth, and if they suffice."""
@@ -111,12 +124,14 @@ class DensityMembers:
         heights = np.fmax(self._logpdf(span, y), -np.inf) + _NOISE * np.isinf(y)
         member = spans.member[span]
         highest = np.lexsort([-heights, member])[np.searchsorted(np.sort(member), rows)]
-        x = spans.x(span[highest], y[highest])
-        at_0 = self._symmetric[rows] & (self.logpdf(0.0 * rows, rows) > heights[highest] - 1e-14)
+        x, offset = spans.x(span[highest], y[highest]), self._offset[rows]
+        at_0 = self._symmetric[rows] & (self.logpdf(offset, rows) > heights[highest] - 1e-14)
         owner, top = spans.member[cells.span[inner]], logs.max(axis=0)
         rise = masses.largest(owner, top, spans.count)
         rise += masses.largest(owner, np.where(top > -np.inf, -logs.min(axis=0), top), spans.count)
-        return np.where((rise[rows] < 1e-14) | ~cells.known[rows], np.nan, np.where(at_0, 0, x))
+        return np.where((rise < 1e-14) | ~cells.known, np.nan, self._offset)[rows] + np.where(
+            at_0, 0, x
+        )
 
     def _heights(self, span: Rows, y: Array) -> Array:
         value, size = self._spans.read(_log_pdf, 2, span, y)

@@ -91,12 +91,11 @@ def lmoments(
         return _Integrands(log_unit, terms, doubt)
 
     level = (trim[0] + 1) / (sum(trim) + 2)
+    shapes, offset = family.centred(shapes)
     found, centre = _integrals(family, shapes, count, parts, integrands, order, 1, trim, level)
     found.values[0] += centre
-    found.errors[0] += ROUNDOFF * abs(centre) * (2 + abs(found.log_unit))
-    if trim[0] == trim[1]:
-        found.values[::2, family.are_symmetric(shapes, count)] = 0
-    return found
+    symmetric = family.are_symmetric(shapes, count) & (trim[0] == trim[1])
+    return _placed(found, centre, symmetric, offset)
 
 
 def moments(
@@ -112,10 +111,18 @@ def moments(
         terms = (np.exp(n * logs + nodes.log_weight) * (signs if n % 2 else 1) for n in powers)
         return _Integrands(log_unit, terms)
 
+    shapes, offset = family.centred(shapes)
     raw, centre = _integrals(family, shapes, count, parts, integrands, order, order, (0, 0), 0.5)
-    found = about_the_mean(raw, centre, ROUNDOFF * abs(centre) * (2 + abs(raw.log_unit)))
-    symmetric = family.are_symmetric(shapes, count)
+    found = about_the_mean(raw, centre, np.zeros(count))
+    return _placed(found, centre, family.are_symmetric(shapes, count), offset)
+
+
+def _placed(found: Estimate, centre: Array, symmetric: panels.Flags, offset: Array) -> Estimate:
+    """Make the odd moments of symmetric members exactly 0, and then move all by the offset."""
     found.values[::2, symmetric] = found.errors[::2, symmetric] = 0
+    moved = np.where(offset == 0, 0, offset * np.exp(-found.log_unit))
+    found.values[0] += moved
+    found.errors[0] += ROUNDOFF * (abs(centre) + abs(moved)) * (2 + abs(found.log_unit))
     return found
 
 

@@ -265,6 +265,8 @@ class Distribution:
                 kept = slice(None) if valid.all() else valid
                 if valid.any():
                     result[block][kept] = compute(values[block][kept], rows[block][kept])
+        if not self.shape and (np.isnan(result) > np.isnan(values)).any():
+            self._members.explain(self._formulas.describe(self._shapes, 0))
         return plain(result.reshape(shape))
 
     @functools.cached_property

@@ -24,6 +24,9 @@ class QuantileMembers(Members):
         """The log density at the quantile of a level."""
         return self.branch_logpdf(at.base, rows)
 
+    def explain(self, member: str) -> None:
+        """A NaN from a formula has no cause that is known here."""
+
     def prepare(self) -> None:
         """A formula is as quick for one quantile at a time as it can be."""
 

@@ -105,6 +105,9 @@ class Matcher:
                 usable = np.delete(usable, part.owners)
         owners = np.concatenate([columns for columns, _ in parts])
         hint = f" With {smaller[0]}=0 there are fewer moments to match." if smaller else ""
+        placed = self.family.code.density and not self.family.source.is_shipped
+        if placed and len(self.free) > 1 and not {"loc", "scale"} <= self._given.keys():
+            hint += " If its own parameters place and stretch it, fix loc=0 and scale=1."
         for column in usable.tolist():
             plain = f"No {self.family.name} has {self._describe(targets, column)}."
             reasons[column] = reasons.get(column, plain) + hint

@@ -23,6 +23,9 @@ def distinct_members(
             if closed:
                 shapes[index] = np.where(abs(shapes[index] - end) < _ON_AN_END, end, shapes[index])
                 inside &= parameter.admits(shapes[index])
+    if family.code.density:
+        # The search leaves it to the quadrature to notice a member that is no distribution.
+        inside[list(family.complaints(shapes))] = False
     if np.bincount(owners).max(initial=0) <= 1:
         return owners[inside], [shape[inside] for shape in shapes]
     # Of several spellings, the one whose last shape is largest stays: for Wakeby, b + d > 0.

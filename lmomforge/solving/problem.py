@@ -18,7 +18,7 @@ LOCATION, SPREAD, LOCATION_OVER_SPREAD = 1, 2, 0
 ROUGH, FINE, FULL = 1e6, 1e3, 1.0
 """Slacks on the accuracy: for the grid, for Newton's method, and for its last steps."""
 _GRID_POINTS = {1: 241, 2: 72}
-_CLOUD_POINTS = 30_000
+_CLOUD_POINTS, _DENSITY_CLOUD_POINTS = 30_000, 8000
 _STEP = 1e-4
 
 
@@ -170,7 +170,8 @@ def grid(problem: Problem) -> tuple[Array, Array]:
 def cloud(problem: Problem) -> tuple[Array, Array]:
     """Seeded coordinates, crowded towards ordinary members, and the statistics there."""
     chart, rng = problem.chart, np.random.default_rng(0)
-    y = rng.normal(0, chart.reach / 3.5, (chart.dimension, _CLOUD_POINTS))
+    count = _DENSITY_CLOUD_POINTS if problem.family.code.density else _CLOUD_POINTS
+    y = rng.normal(0, chart.reach / 3.5, (chart.dimension, count))
     y = np.clip(y, -chart.reach, chart.reach)
     values = problem.values(y, ROUGH)
     known = np.isfinite(values).all(axis=0)

@@ -81,7 +81,7 @@ def _crossings(
 
     index = np.arange(box.size, dtype=float)
     found = elementwise.find_root(
-        miss, (0 * index, 0 * index + 1), args=(index,), tolerances={"xatol": 1e-10}
+        miss, (0 * index, 0 * index + 1), args=(index,), tolerances={"xatol": 1e-10, "fatol": 1e-12}
     )
     good = found.success & (abs(found.f_x) < 1e-7)
     return box[good], (start + found.x * (end - start))[:, good]

@@ -15,6 +15,7 @@ from lmomforge.core.results import Array
 Objective = Callable[[Array], Array]
 _SPACING, _FLAT, _SETTLED, _STEPS = 5e-4, 1e-8, 1e-6, 100
 _LENGTHS = 2.0 ** np.array([1, 0, -1, -2, -4, -6, -9, -13])
+_ROUNDS, _DRAWS, _LEVEL = 300, 24, 1e-12
 
 
 class Summit(NamedTuple):
@@ -63,6 +64,31 @@ def climb(
         elif heights[best] <= height:
             break
         point, height = trials[best], float(heights[best])
+    return Summit(point, height, False)
+
+
+def scramble(objective: Objective, point: Array, astray: Callable[[Array], bool]) -> Summit:
+    """Climb without slopes, to a maximum that may be at a kink or on the brink of a cliff.
+
+    Each round draws points around the best so far, as widely as the best of the last round lay.
+    """
+    rng, height = np.random.default_rng(0), float(objective(point[None])[0])
+    spread = np.diag(0.2 + 0.02 * abs(point))
+    for _ in range(_ROUNDS):
+        steps = rng.standard_normal((_DRAWS * point.size, point.size)) @ spread
+        heights = objective(point + steps)
+        elite = np.argsort(-heights)[: min(_DRAWS * point.size // 6, np.isfinite(heights).sum())]
+        if not elite.size:
+            spread = spread * (1.5 if height == -np.inf else 0.5)
+            continue
+        if heights[elite[0]] > height:
+            point, height = point + steps[elite[0]], float(heights[elite[0]])
+        if astray(point):
+            break
+        if elite.size > 1 and height - heights[elite[-1]] < _LEVEL:
+            return Summit(point, height, True)
+        # The triangular factor of the new covariance, which keeps a part of the old.
+        spread = np.linalg.qr(np.vstack([0.45 * spread, steps[elite] / np.sqrt(elite.size)]), "r")
     return Summit(point, height, False)
 
 

@@ -16,7 +16,7 @@ from lmomforge.catalogue.levels import level_of_normal
 from lmomforge.core.parameters import Parameter
 from lmomforge.core.results import Array
 from lmomforge.distributions.distribution import Distribution
-from lmomforge.fitting.likelihood.ascent import climb
+from lmomforge.fitting.likelihood.ascent import climb, scramble
 
 _LOG_LIMIT = 14
 """A shape whose logarithm is beyond this has run to a limit of the family."""
@@ -66,6 +66,9 @@ class Surface:
         nearby = self._members(self._shapes + np.array([[0], [-0.01]]))
         ends = np.array(nearby.support())
         steps = np.isfinite(nearby.logpdf(ends)).all(axis=1)
+        # A density's kinks and steps may move with any parameter, and so put theirs in the surface.
+        density = self._formulas.code.density
+        self._is_rugged = density is not None and (len(density.pieces) > 1 or bool(steps.any()))
         quarter = sample.values.size // 4
         ranks = np.where(np.isinf(ends[:, 0]) & (not outermost), [quarter, -1 - quarter], [0, -1])
         self._marks = sample.values[ranks]
@@ -91,6 +94,8 @@ class Surface:
         row = int(np.argmax(np.isfinite(heights).any(axis=1)))
         first = points[len(anchors) * row + np.argmax(heights[row])]
         summit = climb(self._heights, first, lambda point: bool(self._astray(point)))
+        if self._is_rugged and not summit.reached and summit.point.size:
+            summit = scramble(self._heights, summit.point, self._astray)
         if summit.height == -np.inf:
             cause = "no member with the fixed parameters was found whose support covers the data"
             return Outcome({}, -np.inf, f"{cause}. Free or change a fixed parameter")
