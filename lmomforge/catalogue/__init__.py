@@ -81,15 +81,19 @@ class Formulas:
         for flaw, wrong in self.flaws(shapes).items():
             for row in np.flatnonzero(wrong).tolist():
                 found.setdefault(row, f"{self.describe(shapes, row)} {flaw}.")
-        if self.code.density and shapes and not self.source.is_shipped:
-            # Admission only sampled the domain. Extreme shapes may overflow, which proves nothing.
-            sizes = np.abs(shapes)
-            inside = ((sizes < MODERATE) & ((sizes > 1 / MODERATE) | (sizes == 0))).all(axis=0)
-            inside[list(found)] = False
-            with np.errstate(all="ignore"):
-                causes = masses.flaws(self.code.density, self.centred(shapes)[0], inside)
-            found |= {row: f"{self.describe(shapes, row)} {why}." for row, why in causes.items()}
-        return found
+        causes = self.unsound(shapes, list(found))
+        return found | {row: f"{self.describe(shapes, row)} {why}." for row, why in causes.items()}
+
+    def unsound(self, shapes: Sequence[Array], skipped: Sequence[int] = ()) -> dict[int, str]:
+        """Why each row's density is none, if it is a user's: admission only samples the domain."""
+        if not (self.code.density and shapes) or self.source.is_shipped:
+            return {}
+        # Extreme shapes may overflow, which proves nothing.
+        sizes = np.abs(shapes)
+        inside = ((sizes < MODERATE) & ((sizes > 1 / MODERATE) | (sizes == 0))).all(axis=0)
+        inside[list(skipped)] = False
+        with np.errstate(all="ignore"):
+            return masses.flaws(self.code.density, self.centred(shapes)[0], inside)
 
     def centred(self, shapes: Sequence[Array]) -> tuple[list[Array], Any]:
         """Members of a density with their own location at 0, and how far they are from these.

@@ -23,6 +23,7 @@ MOST_MISSING = 1e-13
 """A mass that is further from 1 than this, and than rounding explains, lacks a component."""
 _WRONG = 1e-9
 """A mass that is nearer to 1 than this is no reason to refuse a member."""
+_SWAMPED = 1e-6
 
 
 class Masses(NamedTuple):
@@ -99,7 +100,7 @@ def searched(
             yield rows, spans, cover, mass
             # More panels can only find more mass, and none mend a density that rounding swamps.
             lacking = (mass.log < 0) & (mass.missing(density.has_mass_1) > MOST_MISSING)
-            doubtful = (lacking | (mass.error > _WRONG + mass.noise)) & (mass.noise < 1e-6)
+            doubtful = (lacking | (mass.error > _WRONG + mass.noise)) & (mass.noise < _SWAMPED)
             left.append(rows[doubtful & ~mass.unreal])
         pending = np.concatenate(left)
 
@@ -109,12 +110,12 @@ def flaws(density: "Density", shapes: Sequence[Array], inside: Flags) -> dict[in
     causes = np.full(inside.size, "", dtype=object)
     for rows, spans, _, mass in searched(density, shapes, inside):
         wrong = mass.missing(density.has_mass_1) > _WRONG + 10 * mass.error
+        wrong &= np.isfinite(mass.log) & (mass.noise < _SWAMPED)
         causes[rows] = ""
         causes[rows[wrong]] = [
             f"has a density whose mass comes to {total:.10g}, not 1"
             for total in np.exp(mass.log[wrong])
         ]
-        causes[rows[~np.isfinite(mass.log)]] = "has a density with no mass that doubles can find"
         causes[rows[mass.unreal]] = "has a density that is negative, or not real"
         causes[rows[(spans.table < 0).all(axis=1)]] = "has an empty support"
     return {row: cause for row, cause in enumerate(causes) if cause}

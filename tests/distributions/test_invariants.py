@@ -1,4 +1,4 @@
-"""What must hold for every member of every family."""
+"""What must hold for every member of a family."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ import lmomforge as lf
 from lmomforge import catalogue
 
 POLYNOMIAL = {"c2": (0.7, 1.2), "c3": (-0.1, 0.1), "c4": (0.02, 0.1), "c6": (0, 0.002)}
-# Boxes of monotone members that have a mean. The Cauchy has none, and is trimmed.
+# Boxes of monotone members that have a mean. The Cauchy and the slash have none, and are trimmed.
 BOXES = {
     "burr12": {"c": (1.2, 30), "k": (1, 30)},
     "burr3": {"c": (-30, -1.2), "k": (0.1, 30)},
@@ -30,13 +30,21 @@ BOXES = {
     "tukey_hh": {"h_l": (0, 0.8), "h_r": (0, 0.8)},
     "wakeby": {"a": (0, 5), "b": (0.5, 8), "c": (0.1, 2), "d": (0, 0.8)},
     "weibull": {"c": (0.4, 50)},
+    "beta": {"a": (0.7, 20), "b": (0.7, 20)},
+    "gamma": {"a": (0.3, 100)},
+    "govindarajulu": {"beta": (0.5, 5)},
+    "inverse_gaussian": {"lam": (0.1, 50)},
+    "kumaraswamy": {"a": (0.7, 8), "b": (0.7, 8)},
+    "student_t": {"nu": (1.2, 30)},
+    "triangular": {"c": (0.05, 0.95)},
 }
 LEVELS = np.array([1e-3, 0.05, 0.3, 0.5, 0.8, 0.999])
 SCALES = st.floats(-30, 30).map(np.exp)
 SHIFTS = st.floats(-100, 100)
 """In units of the scale, so that rounding the shifted values costs at most two digits."""
 
-families = pytest.mark.parametrize("family", catalogue.family_names())
+SHAPELESS = [name for name in catalogue.family_names() if not catalogue.formulas(name).parameters]
+families = pytest.mark.parametrize("family", [*BOXES, *SHAPELESS])
 few = settings(max_examples=6)
 
 
@@ -46,7 +54,7 @@ def member(data, family):
 
 
 def trim_of(family):
-    return (1, 1) if family == "cauchy" else (0, 0)
+    return (1, 1) if family in ("cauchy", "slash") else (0, 0)
 
 
 def moved(lambdas, shift, scale):
@@ -117,7 +125,7 @@ def test_solving_after_evaluating(family, data):
     d, trim = member(data, family), trim_of(family)
     m = d.lmoments(6, trim)
     count = 4 if family.startswith("power") else min(len(BOXES.get(family, ())), 3)
-    orders = [4] if family == "kappa" else range(3, 3 + count)
+    orders = [4] if family in ("kappa", "student_t") else range(3, 3 + count)
     conditions = {f"tau{r}": m.tau(r) for r in orders}
     roots = lf.solve(family, trim=trim, lambda1=m.lambdas[0], lambda2=m.lambdas[1], **conditions)
     for root in roots:

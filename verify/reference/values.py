@@ -64,8 +64,10 @@ class Member:
         self._name = describe(family.name, self.shapes)
         if not family.source.is_shipped:
             columns = [np.array([float(show(value))]) for value in self.shapes.values()]
-            for flaw, wrong in catalogue.formulas(family.source).flaws(columns).items():
-                if "domain" not in flaw and wrong.any():
+            formulas = catalogue.formulas(family.source)
+            flaws = [flaw for flaw, wrong in formulas.flaws(columns).items() if wrong.any()]
+            for flaw in flaws or formulas.unsound(columns).values():
+                if "domain" not in flaw:
                     raise Error(f"{self._name} {flaw}.")
         self._case = case_of(family, self.shapes)
         self._point = self._case.point(self.shapes)
