@@ -146,7 +146,8 @@ def placed(
 @functools.cache
 def terms(family: Family, quantity: Quantity, trim: Trim = (0, 0)) -> Terms:
     """A lambda, a beta or a mu, collected by special function."""
-    return by_special_function(a * b for a, b in combination(family, quantity, trim))
+    products = (a * b for a, b in combination(family, quantity, trim))
+    return by_special_function(products, is_joined(family))
 
 
 @functools.cache
@@ -167,7 +168,14 @@ def formula(family: Family, quantity: Quantity, trim: Trim = (0, 0)) -> sympy.Ex
         quantity, lambda part: formula(family, part, trim), lambda square: _root(family, square)
     )
     compact = quantity.kind == "central" and is_compact(family)
-    return tidy(result) if compact or not result.free_symbols else without_leading_minus(result)
+    if compact or not result.free_symbols:
+        return tidy(result, is_joined(family))
+    return without_leading_minus(result)
+
+
+def is_joined(family: Family) -> bool:
+    """Whether the closed forms come from the rules for a density."""
+    return bool(family.density and not reduced_quantile(family))
 
 
 def is_compact(family: Family) -> bool:

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable
 
 import sympy
 
+from lmomforge.derive.rules.densities.rational import fractions
+
 Terms = dict[sympy.Expr, sympy.Expr]
 """A sum, as a map from each distinct factor to its coefficient, in order of first appearance."""
 
@@ -21,14 +23,20 @@ def split_off(expression: sympy.Expr, variable: sympy.Symbol) -> Terms:
     return {kernel: coefficient for kernel, coefficient in terms.items() if coefficient != 0}
 
 
-def by_special_function(expressions: Iterable[sympy.Expr]) -> Terms:
-    """Write a sum as rational functions of the parameters times products of other functions."""
+def by_special_function(expressions: Iterable[sympy.Expr], joined: bool = False) -> Terms:
+    """Write a sum as rational functions of the parameters times products of other functions.
+
+    To have them `joined` over one denominator suits the long ones that come from a density.
+    """
     groups = defaultdict(list)
     for expression in expressions:
         for term in _multiplied_out(expression, lambda part: not _is_rational(part)):
             rational, special = sympy.sift(sympy.Mul.make_args(term), _is_rational, binary=True)
             groups[sympy.Mul(*special)].append(sympy.Mul(*rational))
-    terms = {special: _tidy_rational(sympy.Add(*parts)) for special, parts in groups.items()}
+    terms = {
+        special: _joined(parts) if joined else _tidy_rational(sympy.Add(*parts))
+        for special, parts in groups.items()
+    }
     return {special: coefficient for special, coefficient in terms.items() if coefficient != 0}
 
 
@@ -42,9 +50,9 @@ def arranged(terms: Terms) -> sympy.Expr:
     return without_leading_minus(total)
 
 
-def tidy(expression: sympy.Expr) -> sympy.Expr:
+def tidy(expression: sympy.Expr, joined: bool = False) -> sympy.Expr:
     """Collect and arrange an expression."""
-    return arranged(by_special_function([expression]))
+    return arranged(by_special_function([expression], joined))
 
 
 def _is_rational(expression: sympy.Expr) -> bool:
@@ -75,6 +83,23 @@ def _multiplied_out(
     return [expression]
 
 
+def _joined(products: list[sympy.Expr]) -> sympy.Expr:
+    if not any(product.free_symbols for product in products):
+        return _tidy_rational(sympy.Add(*products))
+    terms = (term for product in products for term in _multiplied_out(product, _has_fractions))
+    return _factored(fractions(terms))
+
+
+def _has_fractions(part: sympy.Expr) -> bool:
+    """Whether this is, or is a multiple of, a sum whose terms have divisors of their own."""
+    if part.is_Mul:
+        return any(map(_has_fractions, part.args))
+    factors = (factor for term in part.args for factor in sympy.Mul.make_args(term))
+    return bool(part.is_Add) and any(
+        f.is_Pow and f.base.is_Add and f.exp.is_negative for f in factors
+    )
+
+
 def _tidy_rational(expression: sympy.Expr) -> sympy.Expr:
     symbols = sorted(expression.free_symbols, key=str)
     if not symbols or (len(symbols) > 1 and expression.is_polynomial(*symbols)):
@@ -86,8 +111,8 @@ def _tidy_rational(expression: sympy.Expr) -> sympy.Expr:
             )
             groups[monomial].append(constant)
         return _factored([_product(_factored(parts), m) for m, parts in groups.items()])
-    if len(symbols) > 1 and len(fractions := _by_denominator(expression)) > 1:
-        return _factored(list(map(_tidy_rational, fractions)))
+    if len(symbols) > 1 and len(apart := _by_denominator(expression)) > 1:
+        return _factored(list(map(_tidy_rational, apart)))
     return sympy.factor(sympy.cancel(expression))
 
 

@@ -9,7 +9,7 @@ from lmomforge.core.arguments import Trim
 from lmomforge.core.quantities import Quantity
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.formulas.integrands import sign_cases
-from lmomforge.derive.formulas.moments import formula, from_integrals, is_compact, terms
+from lmomforge.derive.formulas.moments import formula, from_integrals, is_compact, is_joined, terms
 from lmomforge.derive.formulas.printing import text
 from lmomforge.derive.formulas.tidy import Terms, arranged, by_special_function
 from lmomforge.derive.numeric.rounding import Program
@@ -41,7 +41,7 @@ def lmoments_routine(family: Family, trim: Trim) -> Routine | None:
         rows = [terms(case, quantity, trim) for quantity in quantities]
         products = [_split(special)[0] for row in rows for special in row]
         units.append(unit := products[0] if products and 1 not in products else sympy.S.One)
-        columns.append([_in_unit(row, unit, case) for row in rows])
+        columns.append([_in_unit(row, unit, case, near_limits=True) for row in rows])
     program = Program(family.symbols)
     if set(units) == {1}:
         program.output(sympy.S.Zero, "")
@@ -74,7 +74,7 @@ def moments_routine(family: Family) -> Routine | None:
             form = formula(family, quantity)
             program.output(form, _textbook(quantity, form))
             continue
-        forms = [_in_unit(terms(case, mu), sympy.S.One) for _, case in cases]
+        forms = [_in_unit(terms(case, mu), sympy.S.One, case) for _, case in cases]
         form, _ = _chosen(program, str(mu), cases, forms, [str(mu) for _ in cases])
         raw[mu] = program.assign(str(mu), form)
         program.output(from_integrals(quantity, raw.__getitem__, sympy.sqrt), str(quantity))
@@ -118,18 +118,18 @@ def _textbook(quantity: Quantity, form: sympy.Expr) -> str:
     return str(quantity) if is_plain or len(printed) > _LONGEST_COMMENT else printed
 
 
-def _in_unit(row: Terms, unit: sympy.Expr, family: Family | None = None) -> sympy.Expr:
+def _in_unit(row: Terms, unit: sympy.Expr, family: Family, near_limits: bool = False) -> sympy.Expr:
     # Near a limit the products agree to many digits, with each other or with a constant that
     # a parameter divides. Their ones then cancel here, exactly.
     poles = (p for c in row.values() for p in sympy.Mul.make_args(sympy.denom(c)) if p.is_Symbol)
-    cancels = unit != 1 or (family and len(row) > 1 and any(not p.is_nonzero for p in poles))
+    cancels = unit != 1 or (near_limits and len(row) > 1 and any(not p.is_nonzero for p in poles))
     parts = []
     for special, coefficient in row.items():
         product, rest = _split(special)
         exponent = _gathered(_logarithm(product, unit == 1) - _logarithm(unit))
         ratio = 1 + expm1(exponent) if cancels and exponent != 0 else sympy.exp(exponent)
         parts.append(coefficient * rest * _sign(product, unit == 1) * ratio)
-    return arranged(by_special_function(parts))
+    return arranged(by_special_function(parts, is_joined(family)))
 
 
 def _gathered(exponent: sympy.Expr) -> sympy.Expr:

@@ -9,6 +9,7 @@ import sympy
 from lmomforge.core.parameters import Parameter
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.rules import standard
+from lmomforge.derive.rules.densities import rational
 
 _LONGEST_RISE = 40
 
@@ -40,7 +41,7 @@ class Domain:
         for spelling in self._spellings:
             spelled = value.xreplace(spelling)
             if spelled.is_rational_function():
-                spelled = sympy.factor(spelled)
+                spelled = rational.factor(spelled)
             if spelled.is_positive or spelled.is_negative:
                 return 1 if spelled.is_positive else -1
         return 0
@@ -84,19 +85,13 @@ def plain(exponent: sympy.Expr) -> sympy.Expr:
     """One spelling for an exponent or a shape."""
     exponent = sympy.expand_mul(exponent)
     if any(power.base.is_Add for power in exponent.atoms(sympy.Pow)):
-        return sympy.expand_mul(sympy.cancel(exponent))
+        return sympy.expand(rational.factor(exponent))
     return exponent
 
 
 def factored(value: sympy.Expr) -> sympy.Expr:
     """A constant in lowest terms. Its functions and its symbolic powers stay as they are."""
-    value = _with_powers_joined(value)
-    opaque = value.atoms(sympy.Function) | {
-        p for p in value.atoms(sympy.Pow) if not p.exp.is_Integer
-    }
-    names = {part: sympy.Dummy() for part in sympy.ordered(opaque) if part.free_symbols}
-    found = sympy.factor(value.xreplace(names))
-    return found.xreplace({name: part for part, name in names.items()})
+    return rational.factor(_with_powers_joined(value))
 
 
 def _with_powers_joined(value: sympy.Expr) -> sympy.Expr:

@@ -13,6 +13,7 @@ import sympy
 
 from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.densities.constants import factored, plain, simplest
+from lmomforge.derive.rules.densities.rational import Field
 
 _MOST_STEPS = 24
 """Each step by parts adds a term, so a longer way is not taken."""
@@ -28,7 +29,7 @@ class Kernel(NamedTuple):
 
     def times(self, other: "Kernel", power: sympy.Expr | int = 1) -> "Kernel":
         """The product with a power of another."""
-        a, b = (sympy.expand_mul(power * shape) for shape in other[1:])
+        a, b = other[1:] if power == 1 else (sympy.expand_mul(power * s) for s in other[1:])
         return Kernel(self.is_beta, self.a + a, self.b + b)
 
     @property
@@ -44,6 +45,8 @@ class Kernel(NamedTuple):
 
 Terms = tuple[tuple[Kernel, sympy.Expr], ...]
 """A sum of kernels, each with its coefficient."""
+_Quotient = tuple[sympy.Expr, dict[Kernel, Any]]
+"""The same as a common denominator, and FLINT's polynomials over it."""
 
 
 def _is_count(shape: sympy.Expr) -> bool:
@@ -104,30 +107,29 @@ def at_start(terms: Terms) -> sympy.Expr:
 @functools.cache
 def times_power(terms: Terms, factor: Terms, m: int) -> list[tuple[Kernel, sympy.Expr]] | None:
     """The first sum times a power of the second, multiplied out, unless that is too long."""
-    below, above = _numerators(terms, factor)[0], _power(terms, factor, m)
-    if above is None:
+    if (above := _power(terms, factor, m)) is None:
         return None
-    divisor = below[0] * below[1] ** m
-    return [(kernel, numerator.as_expr() / divisor) for kernel, numerator in above.items()]
+    field, (first, _), (second, _) = _over_denominators(terms, factor)
+    divisor = first * second**m
+    return [(kernel, field.expanded(numerator) / divisor) for kernel, numerator in above.items()]
 
 
 @functools.cache
-def _numerators(*sums: Terms) -> tuple[list[sympy.Expr], list[dict[Kernel, Any]]]:
-    """A denominator for each sum, and polynomials over it, which multiply far sooner than trees."""
-    coefficients = [coefficient for terms in sums for _, coefficient in terms]
-    fractions = iter(sympy.sfield([*coefficients, sympy.Dummy()])[1])
-    denominators, numerators = [], []
-    for terms in sums:
-        own = {kernel: next(fractions) for kernel, _ in terms}
-        common = functools.reduce(lambda a, b: a.lcm(b), (f.denom for f in own.values()))
-        denominators.append(sympy.factor(common.as_expr()))
-        numerators.append({k: f.numer * common.exquo(f.denom) for k, f in own.items()})
-    return denominators, numerators
+def _over_denominators(first: Terms, second: Terms) -> tuple[Field, _Quotient, _Quotient]:
+    field = Field(coefficient for _, coefficient in first + second)
+
+    def quotient(terms: Terms) -> _Quotient:
+        own = {kernel: field.fraction(coefficient) for kernel, coefficient in terms}
+        common = functools.reduce(lambda a, b: a * b / a.gcd(b), (f[1] for f in own.values()))
+        numerators = {kernel: above * (common / below) for kernel, (above, below) in own.items()}
+        return sympy.Mul(*field.factors(common)), numerators
+
+    return field, quotient(first), quotient(second)
 
 
 @functools.cache
 def _power(terms: Terms, factor: Terms, m: int) -> dict[Kernel, Any] | None:
-    first, second = _numerators(terms, factor)[1]
+    _, (_, first), (_, second) = _over_denominators(terms, factor)
     if m == 0:
         return first
     if (lower := _power(terms, factor, m - 1)) is None:
