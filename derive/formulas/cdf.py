@@ -13,7 +13,7 @@ from lmomforge.derive.rules.densities.functions import closed_pieces, mass
 from lmomforge.derive.rules.integral_in_x import joined
 from lmomforge.derive.tails.symbols import value
 
-__all__ = ["cdf_and_pdf", "closed_pieces", "mass", "root"]
+__all__ = ["cdf_and_pdf", "closed_cdf", "closed_pieces", "mass", "root"]
 
 
 @functools.cache
@@ -51,11 +51,17 @@ def cdf_and_pdf(family: Family) -> tuple[sympy.Expr, sympy.Expr] | None:
     return cdf, pdf
 
 
+def closed_cdf(family: Family) -> sympy.Expr | None:
+    """That of a density, for x inside its support."""
+    assert family.density
+    if closed := closed_pieces(family):
+        return joined(family.density, [cdf for cdf, _ in closed])
+    return None
+
+
 def _of_density(family: Family) -> tuple[sympy.Expr, sympy.Expr] | None:
-    density = family.density
-    assert density
-    divisor = mass(family) if density.normalize else 1
-    if not (closed := closed_pieces(family)) or divisor is None:
+    assert family.density
+    if (cdf := closed_cdf(family)) is None:
         return None
-    cdf = joined(density, [cdf for cdf, _ in closed], sympy.nan)
-    return cdf, joined(density, [piece.pdf / divisor for piece in density.pieces], sympy.S.Zero)
+    divisor = mass(family) if family.density.normalize else 1
+    return cdf, joined(family.density, [piece.pdf / divisor for piece in family.density.pieces])

@@ -34,7 +34,9 @@ class _Response(NamedTuple):
 
     def rate_is(self, move: Move, rate: sympy.Expr) -> bool:
         kind, group = move
-        terms = [self.slopes[p] * (float(self.member[p]) if kind == "stretch" else 1) for p in group]
+        terms = [
+            self.slopes[p] * (float(self.member[p]) if kind == "stretch" else 1) for p in group
+        ]
         speed = rate.xreplace(self.member)
         terms.append(-float(speed) * (self.shift if kind == "shift" else self.stretch))
         return abs(sum(terms)) <= _CLOSE * (sum(map(abs, terms)) + 1e-3)
@@ -48,7 +50,9 @@ def laws(family: Family) -> Iterator[tuple[Move, dict[str, int], sympy.Expr]]:
     """
     ends = {s: {p.lower, p.upper} for s, p in zip(family.symbols, family.parameters, strict=True)}
     whole = [symbol for symbol in ends if ends[symbol] == {-math.inf, math.inf}]
-    signed = [symbol for symbol in ends if 0 in ends[symbol] and ends[symbol] <= {0, math.inf, -math.inf}]
+    signed = [
+        symbol for symbol in ends if 0 in ends[symbol] and ends[symbol] <= {0, math.inf, -math.inf}
+    ]
     # The search holds the last of a group at 1, so that one must not be free to change its sign.
     subsets = (itertools.combinations(whole + signed, n + 1) for n in range(len(ends)))
     groups = [group for subset in subsets for group in subset if group[-1] in signed]
@@ -121,7 +125,9 @@ def _places(piece: Piece, member: Point) -> list[sympy.Expr]:
     return [low + share * (high - low) for share in _SHARES]
 
 
-def _slope(node: sympy.Expr, point: Point, symbol: sympy.Symbol, is_relative: bool = False) -> float:
+def _slope(
+    node: sympy.Expr, point: Point, symbol: sympy.Symbol, is_relative: bool = False
+) -> float:
     if not node.has(symbol):
         return 0.0
     here, there = (_value(node, point | {symbol: point[symbol] + step}) for step in (0, _STEP))
@@ -175,7 +181,9 @@ def symmetric(family: Family) -> sympy.Basic:
     """Members that are symmetric about 0: all, or those with parameters that are 0 or equal."""
     assert family.density
     unsigned = [p for p in family.symbols if not p.is_nonzero]
-    zeros = (g for n in range(min(3, len(unsigned)) + 1) for g in itertools.combinations(unsigned, n))
+    zeros = (
+        g for n in range(min(3, len(unsigned)) + 1) for g in itertools.combinations(unsigned, n)
+    )
     points: list[Point] = [dict.fromkeys(group, sympy.S.Zero) for group in zeros]
     points += [{p: q} for p, q in itertools.combinations(family.symbols, 2)]
     found: list[Point] = []

@@ -13,6 +13,7 @@ from lmomforge.core.quantities import Quantity
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import at_limits
 from lmomforge.derive.declare.variables import u
+from lmomforge.derive.formulas.cdf import closed_cdf
 from lmomforge.derive.formulas.integrands import is_odd, pieces, reduced_quantile, sign_cases
 from lmomforge.derive.formulas.tidy import (
     Terms,
@@ -56,7 +57,7 @@ def combination(family: Family, quantity: Quantity, trim: Trim) -> Combination:
         return found
     polynomial = weight.exquo(sympy.Poly((1 - u) ** trim[1], u))
     return [
-        (c, unreduced(family)(quantity.power, i, trim[1], *family.symbols))
+        (c, unreduced(family, closed_cdf)(quantity.power, i, trim[1], *family.symbols))
         for (i,), c in polynomial.terms()
     ]
 

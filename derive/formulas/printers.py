@@ -46,7 +46,7 @@ class _House:
         if not isinstance(call, NamedIntegral):
             return str(super()._print_Function(call, **settings))  # type: ignore[misc]
         if self.spell_out:
-            printed = self.bracket_form.format(self._print(call.spelled_out(self.parameters)))
+            printed = self.bracket_form.format(self._print(call.in_sympy(self.parameters)))
         else:
             label = unused(call.label, self.parameters)
             printed = self.call_form.format(label, ", ".join(map(self._print, call.args)))
@@ -138,6 +138,13 @@ class _Mathematica(_House, MCodePrinter):  # type: ignore[misc]
 
     def _print_Piecewise(self, cases: sympy.Piecewise) -> str:
         return f"Piecewise[{self._print([list(case) for case in cases.args])}]"
+
+    def _print_lowergamma(self, call: sympy.Expr) -> str:
+        return f"Gamma[{self.stringify([call.args[0], 0, call.args[1]], ', ')}]"
+
+    def _print_betainc_regularized(self, call: sympy.Expr) -> str:
+        a, b, _, y = call.args
+        return f"BetaRegularized[{self.stringify([y, a, b], ', ')}]"
 
     def _print_BooleanTrue(self, _: sympy.Basic) -> str:
         return "True"

@@ -12,6 +12,7 @@ from lmomforge.derive.declare.family import Family
 from lmomforge.derive.formulas.inverse import linear_map
 from lmomforge.derive.formulas.printers import Names, latex, mathematica, mathematica_names, text
 from lmomforge.derive.formulas.sheet import Entry, Section, Sheet, derive_sheet
+from lmomforge.derive.rules.densities.functions import quantile_form
 from lmomforge.derive.rules.named import NamedIntegral, unused
 from lmomforge.derive.tails.conditions import condition
 
@@ -152,6 +153,8 @@ def render(sheet: Sheet, style_name: str, steps: list[str]) -> str:
     domain = ", ".join(family.domain)
     lines = style.remark(f"{family.name}: {family.title}")
     lines += style.remark(f"{declaration(family)}{f', for {domain}' if domain else ''}")
+    if family.density and family.density.key != "quantile" and (inverted := quantile_form(family)):
+        lines += style.remark(f"Its quantile function is {declaration(inverted)}")
     lines += style.remark(f"At loc 0 and scale 1. {_LIMITS if family.parameters else ''}")
     for old, new in style.renamed().items():
         lines += style.remark(f"The parameter {old} is written {new}.")
@@ -206,9 +209,10 @@ def as_json(sheet: Sheet, style_name: str, steps: list[str]) -> dict[str, Any]:
     """The sheet as plain data. Each formula stands alone, with its integrals spelled out."""
     family, plain, style = sheet.family, _style("text", sheet), _style(style_name, sheet)
     written = functools.partial(plain.formula, spell_out=True)
+    inverted = quantile_form(family)
     result: dict[str, Any] = {
         "family": family.name,
-        "quantile": written(family.quantile) if family.text else None,
+        "quantile": written(inverted.quantile) if inverted else None,
         **_as_declared(family),
         "domain": family.domain,
         "trim": list(sheet.trim),

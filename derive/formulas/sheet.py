@@ -101,7 +101,8 @@ def steps(family: Family, order: int, trim: Trim) -> list[str]:
         lines.append(f"  w_{r} = {sympy.factor(lmoment_weight(r, trim).as_expr())}")
     for test, case in (cases := sign_cases(family)):
         if len(cases) > 1:
-            lines.append(f"Where {test}:" if test is not sympy.true else "At 0:")
+            rest = "At 0:" if len(cases) > 2 else "Elsewhere:"
+            lines.append(f"Where {test}:" if test is not sympy.true else rest)
         lines += _density_steps(case) if case.density else _quantile_steps(case)
     lines += [_tail_step(tail, trim) for tail in tails(family)]
     return [*lines, "Collect the terms, and divide by lambda2 for the ratios."]

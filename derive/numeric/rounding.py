@@ -17,6 +17,7 @@ from lmomforge.derive.tails.symbols import expm1, gamma_sign, lgamma_step, lgamm
 
 _HIGHEST_POWER = 3
 """Of a named constant. A power multiplies its rounding error."""
+_LONG_SUM = 4
 _abs = sympy.Function("Abs", nonnegative=True)
 """SymPy would write 1/abs(k)**3 as abs(k)/k**4. It leaves this as it is."""
 
@@ -160,13 +161,24 @@ def modulus(expression: sympy.Expr) -> sympy.Expr:
     """The absolute value, in a form that SymPy leaves as it is."""
     if isinstance(expression, _Sign):
         return sympy.S.One
-    if expression.is_nonnegative:
+    if _is_nonnegative(expression):
         return expression
     if expression.is_number or (expression.is_Symbol and expression.is_negative):
         return abs(expression)
     if expression.is_Pow:
         return _power_of_modulus(*expression.args)
     return sympy.Mul(*map(modulus, expression.args)) if expression.is_Mul else _abs(expression)
+
+
+def _is_nonnegative(expression: sympy.Expr) -> bool:
+    """SymPy would look for the roots of a long polynomial, so its terms are asked instead."""
+    if not any(len(node.args) > _LONG_SUM for node in expression.atoms(sympy.Add)):
+        return bool(expression.is_nonnegative)
+    if expression.is_Pow:
+        return bool(expression.exp.is_even) or _is_nonnegative(expression.base)
+    if expression.is_Add or expression.is_Mul:
+        return all(map(_is_nonnegative, expression.args))
+    return bool(expression.is_nonnegative)
 
 
 def _power_of_modulus(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:

@@ -1,5 +1,6 @@
 """Moments rewritten for doubles: gammas go through logarithms, and differences through expm1."""
 
+import itertools
 from collections import defaultdict
 
 import sympy
@@ -23,6 +24,7 @@ Cases = list[tuple[sympy.Basic, Family]]
 ORDER = 6
 _UNIT_OF_ONE = "Yield 0, the logarithm of the unit, then"
 _LONGEST_COMMENT, _LONGEST_HEADING = 280, 140
+_MOST_NODES = 400
 _IN_DOUBLES = (*having(Is.IN_MOMENTS), OwenT)
 
 
@@ -30,10 +32,7 @@ def lmoments_routine(family: Family, trim: Trim) -> Routine | None:
     """The logarithm of a unit, then each L-moment in that unit, for as long as they are closed."""
     quantities = [Quantity("lambda", r) for r in range(1, ORDER + 1)]
     cases = _signed_cases(family)
-    closed = (
-        q for q in quantities if not all(_is_usable(terms(case, q, trim)) for _, case in cases)
-    )
-    quantities = quantities[: next(closed, Quantity("lambda", ORDER + 1)).order - 1]
+    quantities = list(itertools.takewhile(lambda q: _is_worth_code(cases, q, trim), quantities))
     if len(quantities) < 2:
         return None
     columns, units = [], []
@@ -62,7 +61,7 @@ def lmoments_routine(family: Family, trim: Trim) -> Routine | None:
 def moments_routine(family: Family) -> Routine | None:
     """The mean and the central moments to the fourth."""
     cases, mus = _signed_cases(family), [Quantity("mu", n) for n in range(1, 5)]
-    if not all(_is_usable(terms(case, mu)) for mu in mus for _, case in cases):
+    if not all(_is_worth_code(cases, mu) for mu in mus):
         return None
     program = Program(family.symbols)
     program.output(sympy.S.Zero, "")
@@ -100,6 +99,16 @@ def _chosen(
         for (test, _), note in zip(cases, notes, strict=True)
     ]
     return program.by_sign(name, cases[0][0], forms, headings), name
+
+
+def _is_worth_code(cases: Cases, quantity: Quantity, trim: Trim = (0, 0)) -> bool:
+    """A density's formula may grow so long that quadrature is quicker, and loses fewer digits."""
+    for _, case in cases:
+        row = terms(case, quantity, trim)
+        nodes = sum(1 for _ in sympy.preorder_traversal(sympy.Tuple(*row, *row.values())))
+        if not _is_usable(row) or (is_joined(case) and nodes > _MOST_NODES):
+            return False
+    return True
 
 
 def _is_usable(row: Terms) -> bool:

@@ -1,7 +1,7 @@
 """The one-dimensional integrals in which a derivation may end."""
 
 import functools
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import flint
 import sympy
@@ -38,6 +38,10 @@ class NamedIntegral(sympy.Function):  # type: ignore[misc]
         """The same, over a variable that is none of these names and captures no argument."""
         name = unused("t", {*taken, *(symbol.name for symbol in self.free_symbols)})
         return self._over(sympy.Symbol(name, real=True))
+
+    def in_sympy(self, taken: Collection[str]) -> sympy.Expr:
+        """The same as a function that SymPy has, if there is one."""
+        return self.spelled_out(taken)
 
     def _over(self, t: sympy.Symbol) -> sympy.Expr:
         raise NotImplementedError
@@ -123,6 +127,10 @@ class BetaRatio(NamedIntegral):
     def eval(cls, y: sympy.Expr, a: sympy.Expr, b: sympy.Expr) -> sympy.Expr | None:
         return y**a if b == 1 else 1 - (1 - y) ** b if a == 1 else None
 
+    def in_sympy(self, taken: Collection[str]) -> sympy.Expr:
+        y, a, b = self.args
+        return sympy.betainc_regularized(a, b, 0, y)
+
     def _over(self, t: sympy.Symbol) -> sympy.Expr:
         y, a, b = self.args
         integral = sympy.Integral(t ** (a - 1) * (1 - t) ** (b - 1), (t, 0, y))
@@ -136,8 +144,11 @@ class Unreduced(NamedIntegral):
 
 
 @functools.cache
-def unreduced(family: Family) -> type[Unreduced]:
-    """The integral of one family. Its parameters follow n, i and j as arguments."""
+def unreduced(family: Family, cdf_of: Callable[[Family], sympy.Expr | None]) -> type[Unreduced]:
+    """The integral of one family. Its parameters follow n, i and j as arguments.
+
+    That of a density is spelled out with its closed cdf, if `cdf_of` finds one.
+    """
     variable, level = family.variable, LEVELS[family.variable]
     ends = (0, 1) if variable == u else (-sympy.oo, sympy.oo)
 
@@ -145,9 +156,9 @@ def unreduced(family: Family) -> type[Unreduced]:
         n, i, j, *shapes = self.args
         point = dict(zip(family.symbols, shapes, strict=True))
         if family.density:
-            return integral_in_x.mean(
-                family.density.mapped(lambda part: part.xreplace(point)), n, i, j, t
-            )
+            density = family.density.mapped(lambda part: part.xreplace(point))
+            cdf = cdf_of(family)
+            return integral_in_x.mean(density, cdf and cdf.xreplace(point), (n, i, j), t)
         quantile = family.quantile.xreplace(point)
         weight = level**i * (1 - level) ** j * level.diff(variable)
         return sympy.Integral(quantile**n * weight, (variable, *ends))

@@ -84,7 +84,7 @@ def _from_parts(family: Family, piece: Piece) -> Pair:
 @functools.cache
 def quantile_form(family: Family) -> Family | None:
     """The same distribution as a family that has a formula for Q, and no density."""
-    if family.text:
+    if family.text or not family.density:
         return replace(family, density=None)
     if len(pieces := parts.certain_pieces(family)) != 1 or not (closed := closed_pieces(family)):
         return None

@@ -276,7 +276,8 @@ def _kernel(
     b, c = as_power(base - 1)
     a = plain((p + 1) / c)
     if top == sympy.oo:
-        return Chart("odds", b, c), Kernel(True, a, plain(-a - q))
+        odds = Chart("odds", b, c), Kernel(True, a, plain(-a - q))
+        return odds if domain.sign(b) > 0 else None
     if factored(b * domain.power(factored(top), c)) == -1:
         return Chart("beta", -b, c), Kernel(True, a, q + 1)
     return None
