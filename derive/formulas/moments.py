@@ -169,6 +169,8 @@ def formula(family: Family, quantity: Quantity, trim: Trim = (0, 0)) -> sympy.Ex
         quantity, lambda part: formula(family, part, trim), lambda square: _root(family, square)
     )
     compact = quantity.kind == "central" and is_compact(family)
+    if quantity.kind == "tau" and is_joined(family) and result.has(sympy.hyper):
+        compact = len(terms(family, Quantity("lambda", 2), trim)) == 1
     if compact or not result.free_symbols:
         return tidy(result, is_joined(family))
     return without_leading_minus(result)
