@@ -65,30 +65,20 @@ def moments(a: Real, b: Real) -> Iterator[Rounded]:
     yield Rounded(0, 0)
     mean = a / (a + b)
     yield Rounded(mean, mean)
-    # central2
-    yield Rounded(
-        a * ((a + 1) / (a + b + 1) - a / (a + b)) / (a + b),
-        a * (a / (a + b) + (a + 1) / (a + b + 1)) / (a + b),
-    )
-
-    product1 = (a + 1) * (a + 2) / ((a + b + 1) * (a + b + 2))
+    central2 = a * b / ((a + b)**2 * (a + b + 1))
+    yield Rounded(central2, central2)
     # central3
     yield Rounded(
-        a * (2 * a**2 / (a + b)**2 - 3 * a * (a + 1) / ((a + b) * (a + b + 1)) + product1)
-        / (a + b),
-        a * (2 * a**2 / (a + b)**2 + 3 * a * (a + 1) / ((a + b) * (a + b + 1)) + product1)
-        / (a + b),
+        2 * a * b * (b - a) / ((a + b)**3 * (a + b + 1) * (a + b + 2)),
+        2 * a * b / ((a + b)**2 * (a + b + 1) * (a + b + 2)),
     )
 
-    product2 = (a + 1) * (a + 2) * (a + 3) / ((a + b + 1) * (a + b + 2) * (a + b + 3))
-    product3 = 6 * a**2 * (a + 1) / ((a + b)**2 * (a + b + 1))
     # central4
     yield Rounded(
-        a * (product2 - 3 * a**3 / (a + b)**3
-        - 4 * a * (a + 1) * (a + 2) / ((a + b) * (a + b + 1) * (a + b + 2)) + product3) / (a + b),
-        a * (3 * a**3 / (a + b)**3
-        + 4 * a * (a + 1) * (a + 2) / ((a + b) * (a + b + 1) * (a + b + 2)) + product2
-        + product3) / (a + b),
+        3 * a * b * (a**2 * b + 2 * a**2 + a * b**2 - 2 * a * b + 2 * b**2)
+        / ((a + b)**4 * (a + b + 1) * (a + b + 2) * (a + b + 3)),
+        3 * a * b * (a**2 * b + 2 * a**2 + a * b**2 + 2 * a * b + 2 * b**2)
+        / ((a + b)**4 * (a + b + 1) * (a + b + 2) * (a + b + 3)),
     )
 
 

@@ -72,27 +72,27 @@ def moments(m: Real, n: Real) -> Iterator[Rounded]:
     yield Rounded(mean, abs(mean))
     # central2
     yield Rounded(
-        2 * n**2 * (1 / (n - 2) + 1 / m) / ((n - 4) * (n - 2)),
-        2 * n**2 * (1 / abs(n - 2) + 1 / m) / (abs(n - 4) * abs(n - 2)),
+        2 * n**2 * (m + n - 2) / (m * (n - 4) * (n - 2)**2),
+        2 * n**2 * (m + n + 2) / (m * (n - 2)**2 * abs(n - 4)),
     )
 
     # central3
     yield Rounded(
-        8 * n**3 * (2 / (n - 2) + (3 * m + n - 2) / m**2) / ((n - 6) * (n - 4) * (n - 2)**2),
-        8 * n**3 * (2 / abs(n - 2) + (3 * m + n + 2) / m**2)
-        / ((n - 2)**2 * abs(n - 6) * abs(n - 4)),
+        8 * n**3 * (m + n - 2) * (2 * m + n - 2) / (m**2 * (n - 6) * (n - 4) * (n - 2)**3),
+        8 * n**3 * (m + n + 2) * abs(2 * m + n - 2)
+        / (m**2 * abs(n - 6) * abs(n - 4) * abs(n - 2)**3)
+        + 8 * n**3 * (2 * m + n + 2) * abs(m + n - 2)
+        / (m**2 * abs(n - 6) * abs(n - 4) * abs(n - 2)**3),
     )
 
+    sum1 = m**2 * n + 10 * m**2 + m * n**2 + 8 * m * n - 20 * m + 4 * n**2 - 16 * n + 16
     # central4
     yield Rounded(
-        4 * n**4 * (3 * (n + 10) / ((n - 8) * (n - 6) * (n - 2)**3) + 3 / (m * (n - 2)**2)
-        - 6 / (m * (n - 6) * (n - 2)) + 3 / (m * (n - 8) * (n - 6)) - 8 / (m**2 * (n - 6) * (n - 2))
-        + 11 / (m**2 * (n - 8) * (n - 6)) + 12 / (m**3 * (n - 8) * (n - 6))) / ((n - 4) * (n - 2)),
-        4 * n**4 * (3 * (n + 10) / (abs(n - 8) * abs(n - 6) * abs(n - 2)**3)
-        + 6 / (m * abs(n - 6) * abs(n - 2)) + 3 / (m * abs(n - 8) * abs(n - 6))
-        + 3 / (m * (n - 2)**2) + 8 / (m**2 * abs(n - 6) * abs(n - 2))
-        + 11 / (m**2 * abs(n - 8) * abs(n - 6))
-        + 12 / (m**3 * abs(n - 8) * abs(n - 6))) / (abs(n - 4) * abs(n - 2)),
+        12 * n**4 * sum1 * (m + n - 2) / (m**3 * (n - 8) * (n - 6) * (n - 4) * (n - 2)**4),
+        12 * n**4 * (m + n
+        + 2) * abs(sum1) / (m**3 * (n - 2)**4 * abs(n - 8) * abs(n - 6) * abs(n - 4))
+        + 12 * n**4 * (m**2 * n + 10 * m**2 + m * n**2 + 8 * m * n + 20 * m + 4 * n**2 + 16 * n
+        + 16) * abs(m + n - 2) / (m**3 * (n - 2)**4 * abs(n - 8) * abs(n - 6) * abs(n - 4)),
     )
 
 
