@@ -62,22 +62,10 @@ def quantile(at: Level, kappa: Real) -> Value:
 
 def derivative(at: Level, kappa: Real) -> tuple[Value, Value]:
     """Return dQ/du as (factor, exponent), for factor*exp(exponent)."""
-    piecewise1 = np.where(abs(kappa) > 0, -at.log_u - at.log_v, -1e+300)
-    max1 = np.maximum(piecewise1, np.maximum(-2 * at.log_u - at.log_v, -at.log_u - 2 * at.log_v))
-    piecewise2 = np.where(abs(kappa) > 0, at.log_u + at.log_v + max1, -1e+300)
-    max2 = np.maximum(-at.log_v, at.log_u - 2 * at.log_v)
-    max3 = np.maximum(piecewise2, at.log_v - at.log_u + max2)
-    product1 = -max3
-    product2 = -max1
-    sum1 = 1 - kappa * (2 * np.exp(at.log_u) - 1) * np.exp(np.where(abs(kappa) > 0, 0, -1e+300))
-    power1 = sum1**2
     return (
-        4 * kappa * (power1 * np.exp(product2 - at.log_u - 2 * at.log_v) / 4
-        - kappa * sum1 * np.exp(piecewise1 + product2)
-        - power1 * np.exp(product2 - 2 * at.log_u - at.log_v) / 4) * np.exp(piecewise2
-        + product1) / sum1**2 + (np.exp(-at.log_v - max2)
-        + np.exp(at.log_u - 2 * at.log_v - max2)) * np.exp(at.log_v - at.log_u + max2 + product1),
-        max3,
+        -(kappa - 1) * (kappa + 1)
+        / (1 - kappa * (2 * np.exp(at.log_u) - 1) * np.exp(np.where(abs(kappa) > 0, 0, -1e+300))),
+        -at.log_u - at.log_v,
     )
 
 

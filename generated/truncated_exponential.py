@@ -5,8 +5,19 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import special
 
-from ._primitives import Level, Real, Rounded, Value, log1prel
+from ._primitives import (
+    Level,
+    Real,
+    Rounded,
+    Value,
+    box_cox,
+    log1prel,
+    log_exprel,
+    log_softplus,
+    softplus,
+)
 from ._record import Family
 
 TITLE = "Exponential, truncated above at b"
@@ -964,33 +975,37 @@ def lmoments_1_1(b: Real) -> Iterator[Rounded]:
 
 def quantile_terms(at: Level, b: Real) -> Iterator[tuple[Value, Value]]:
     """Yield the terms of Q, each as (factor, exponent) for factor*exp(exponent)."""
-    exp_minus_b = np.exp(-b)
-    exp_b = np.exp(b)
+    log_exprel_minus_b = log_exprel(-b)
     yield (
-        exp_minus_b * (exp_b - 1) * log1prel(-exp_minus_b * (exp_b - 1) * np.exp(at.log_u)),
-        at.log_u,
+        np.where(at.base < 0, b * log1prel(-b * np.exp(at.log_u) * special.exprel(-b)), b),
+        np.where(at.base < 0, at.log_u + log_exprel_minus_b, 0),
+    )
+    yield (
+        np.where(at.base < 0, 0, -1),
+        np.where(at.base < 0, 0, log_softplus(at.log_v + b + log_exprel_minus_b + np.log(b))),
     )
 
 
 def quantile(at: Level, b: Real) -> Value:
     """Return Q."""
-    exp_minus_b = np.exp(-b)
-    exp_b = np.exp(b)
     exp_at_log_u = np.exp(at.log_u)
     return (
-        exp_at_log_u * exp_minus_b * (exp_b
-        - 1) * log1prel(-exp_at_log_u * exp_minus_b * (exp_b - 1))
+        np.where(at.base < 0,
+        b * exp_at_log_u * box_cox(1, -b) * log1prel(-b * exp_at_log_u * special.exprel(-b)), b
+        - softplus(at.log_v + b + log_exprel(-b) + np.log(b)))
     )
 
 
 def derivative(at: Level, b: Real) -> tuple[Value, Value]:
     """Return dQ/du as (factor, exponent), for factor*exp(exponent)."""
-    exp_minus_b = np.exp(-b)
-    exp_b = np.exp(b)
+    log_exprel_minus_b = log_exprel(-b)
+    product1 = -np.maximum(0, at.log_u + log_exprel_minus_b)
+    product2 = -np.maximum(0, at.log_v + log_exprel_minus_b)
     return (
-        exp_minus_b * (exp_b - 1) / (exp_minus_b * (1
-        - exp_b) * np.exp(np.where(exp_minus_b * abs(exp_b - 1) > 0, at.log_u, -1e+300)) + 1),
-        0,
+        np.where(at.base < 0,
+        b / (np.exp(product1) - b * np.exp(at.log_u + log_exprel_minus_b + product1)),
+        b / (b * np.exp(at.log_v + log_exprel_minus_b + product2) + np.exp(product2) * np.exp(-b))),
+        np.where(at.base < 0, log_exprel_minus_b + product1, log_exprel_minus_b + product2),
     )
 
 

@@ -12,6 +12,7 @@ from lmomforge.derive.formulas import cdf
 from lmomforge.derive.numeric.naming import Names, finished
 from lmomforge.derive.numeric.rounding import fold_constants
 from lmomforge.derive.numeric.routine import Assign, Output, Routine
+from lmomforge.derive.tails.remainders import steady
 from lmomforge.derive.tails.rewriting import log, split, stable
 from lmomforge.derive.tails.spellings import spellings
 from lmomforge.derive.tails.symbols import VARYING, Exp, base, box_cox, exprel, log_exprel, value
@@ -25,7 +26,7 @@ _SMALL_RATE = sympy.Rational(1, 4)
 
 def _stable_sides(family: Family) -> list[sympy.Expr]:
     """Q rewritten, below the median and above it."""
-    return [stable(side, family.variable, i) for i, side in enumerate(family.sides)]
+    return [steady(family, side, i) for i, side in enumerate(family.sides)]
 
 
 def _by_member(family: Family, write: Callable[[Family], list[sympy.Expr]]) -> list[sympy.Expr]:
@@ -131,8 +132,7 @@ def visibly_increasing(family: Family) -> bool:
 
 
 def _slopes(family: Family) -> list[sympy.Expr]:
-    variable = family.variable
-    return [stable(side.diff(variable), variable, i) for i, side in enumerate(family.sides)]
+    return [steady(family, side.diff(family.variable), i) for i, side in enumerate(family.sides)]
 
 
 def _joined(left: sympy.Expr, right: sympy.Expr) -> sympy.Expr:

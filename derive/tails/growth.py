@@ -15,7 +15,7 @@ from lmomforge.derive.syntax.functions import Is, having
 from lmomforge.derive.tails import leading
 from lmomforge.derive.tails.density import heavy_tails
 from lmomforge.derive.tails.rates import End
-from lmomforge.derive.tails.rewriting import stable
+from lmomforge.derive.tails.remainders import steady
 from lmomforge.derive.tails.symbols import VARYING
 from lmomforge.errors import UndecidedError
 
@@ -161,7 +161,7 @@ def _tidied(test: sympy.Basic) -> sympy.Basic:
 @functools.cache
 def stable_terms(family: Family, side: int) -> tuple[sympy.Expr, ...]:
     """The terms of Q on one side, in the form in which nothing cancels for the general member."""
-    return tuple(sympy.Add.make_args(stable(family.sides[side], family.variable, side)))
+    return tuple(sympy.Add.make_args(steady(family, family.sides[side], side)))
 
 
 @functools.cache

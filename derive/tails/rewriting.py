@@ -15,8 +15,11 @@ from lmomforge.derive.tails.symbols import (
     VARYING,
     Exp,
     base,
+    complement,
+    expm1,
     exprel,
     log1mexp,
+    log1p,
     log1prel,
     log_exprel,
     log_softplus,
@@ -66,6 +69,14 @@ def stable(
         shape, level = node.args
         tails = (sympy.expand(level), sympy.expand(1 - level))
         return loggamma_quantile(shape, *(log(stable(p, variable, side, True)) for p in tails))
+    if node.func == complement:
+        return Exp(log_v)
+    if node.func == expm1:
+        return _difference(
+            [Exp(stable(node.args[0], variable, side, True)), sympy.S.NegativeOne], inner
+        )
+    if node.func == log1p:
+        return _log1p(stable(node.args[0], variable, side, True))
     deeper = inner or node.is_Add or isinstance(node, sympy.log)
     parts = [stable(part, variable, side, deeper) for part in node.args]
     # In an inverse, 1 + w is left for log1p, since the digits of a small w are a tail's.
@@ -190,8 +201,11 @@ def _log_of_sum(node: sympy.Expr) -> sympy.Expr:
     if not constant.is_positive:
         factor, exponent = split(node)
         return sympy.log(factor) + exponent
-    w /= constant
-    return sympy.log(constant) + (softplus(log(w)) if w.is_positive else w * log1prel(w))
+    return sympy.log(constant) + _log1p(w / constant)
+
+
+def _log1p(w: sympy.Expr) -> sympy.Expr:
+    return softplus(log(w)) if w.is_positive else w * log1prel(w)
 
 
 def split(node: sympy.Expr, zeros: bool = False) -> tuple[sympy.Expr, sympy.Expr]:

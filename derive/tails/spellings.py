@@ -11,8 +11,9 @@ from typing import NamedTuple
 import sympy
 
 from lmomforge.derive.declare import special_members
+from lmomforge.derive.declare.domains import Constraint
 from lmomforge.derive.declare.family import Family
-from lmomforge.derive.tails import growth
+from lmomforge.derive.tails import growth, remainders
 from lmomforge.derive.tails.symbols import VARYING, Exp
 
 _NEAR = sympy.Rational(1, 16)
@@ -62,4 +63,7 @@ def _near(family: Family, symbol: sympy.Symbol, value: sympy.Expr, name: str) ->
         for side in family.sides
     )
     test = abs(symbol - value) < _NEAR * abs(value)
-    return Spelling(test, replace(family, sides=(left, right)), {step: symbol - value})
+    moved = (margin.xreplace({symbol: value + step}) for margin in remainders.margins(family))
+    constraints = tuple(Constraint("", margin, strict=False) for margin in moved)
+    near = replace(family, sides=(left, right), constraints=constraints)
+    return Spelling(test, near, {step: symbol - value})

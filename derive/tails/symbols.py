@@ -10,6 +10,8 @@ log_u, log_v = sympy.symbols("at.log_u at.log_v", negative=True)
 loglog_u, loglog_v = sympy.symbols("at.loglog_u at.loglog_v", real=True)
 VARYING = (base, log_u, log_v, loglog_u, loglog_v, value)
 
+complement = sympy.Function("complement", positive=True)
+"""1 - u, which SymPy does not multiply out."""
 expm1 = sympy.Function("expm1", real=True)
 log1p = sympy.Function("log1p", real=True)
 exprel = sympy.Function("exprel", positive=True)

@@ -10,8 +10,8 @@ import sympy
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import at_limits
 from lmomforge.verify.arithmetic import balls
-from lmomforge.verify.arithmetic.contexts import context, to_real
-from lmomforge.verify.oracle.anchored import Pair, compile_function
+from lmomforge.verify.arithmetic.contexts import context
+from lmomforge.verify.oracle.anchored import Pair, compile_function, total
 from lmomforge.verify.oracle.law import Law, law_of
 
 
@@ -49,13 +49,12 @@ class Quantile:
         else:
             # A declaration such as (1 - y^k)/k means its limit at k = 0.
             limit = at_limits(family, shapes)
-            values = {name: to_real(ctx, value) for name, value in shapes.items()}
             self._sides = [
-                compile_function(ctx, side, family.variable, values, wary)
+                compile_function(ctx, side, family.variable, shapes, wary)
                 for side in _simplified(limit, _coincidences(limit, shapes))
             ]
         self._median = self._pair(1, self.point(0))
-        self.median = sum(self._median)
+        self.median = total(ctx, self._median)
 
     def point(self, distance: Any) -> Place:
         """The point at this distance from the median, in z or in logit(u)."""
@@ -68,12 +67,12 @@ class Quantile:
 
     def value(self, side: int, point: Place) -> Any:
         """Q, below the median (side 0) or above it (side 1)."""
-        return self.ctx.convert(sum(self._pair(side, point)))
+        return total(self.ctx, self._pair(side, point))
 
     def deviation(self, side: int, point: Place) -> Any:
         """Q less its median, below (side 0) or above (side 1)."""
         anchor, offset = self._pair(side, point)
-        return (anchor - self._median[0]) + (offset - self._median[1])
+        return total(self.ctx, (anchor - self._median[0], offset - self._median[1]))
 
     def envelope(self, side: int, distance: Any, power: int, trimmed: int) -> Any:
         """What an integrand amounts to around a distance, but for a polynomial of modest size."""

@@ -54,6 +54,8 @@ MEMBERS = [
     ("exp(-b*sqrt(1 - log(1 - u)))/(1 - u)", {"b": "-1 <= b <= 1"}, {"1/9": 0, "0": 1, "-1": 1}),
     ("exp(gammaincinv(a, u)/b)", {"a": "a > 0", "b": "b > 0"}, {"1/2 1": 1, "1/2 1/2": 2}),
     ("u + exp(-((u - 4/5)*10^5)^2)*a/10^5", {"a": "0 <= a <= 1"}, {"1": 0}),
+    ("(1 - p*tanh(x))^(-3/4)", {"p": UNIT("p")}, {"1": 1, "1/2": 0}),
+    ("(1 - p*sin(pi*u/2))^(-5/4)", {"p": UNIT("p")}, {"1": 2, "1/2": 0}),
     ("z + w*exp(-((z - c)/w)^2)", {"c": "real", "w": "0 < w < 1"}, {"3 1/100": 0}),
 ]
 
@@ -181,9 +183,8 @@ def test_what_cannot_be_told_is_undecided(family_file):
     )
 
 
-@pytest.mark.parametrize("level", ["tanh(x)", "sin(pi*u/2)"])
-def test_a_member_whose_tail_cancels_is_undecided_alone(level):
-    family = declared(f"(1 - p*{level})^(-3/2)", p=UNIT("p"))
+def test_a_member_whose_tail_cancels_is_undecided_alone():
+    family = declared("(1 - p*erf(x))^(-3/2)", p=UNIT("p"))
     (p,) = family.symbols
     assert condition(family) == (p < 1)
     assert conditions.undecided(family).xreplace({p: 1})
