@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import sympy
 
+from lmomforge.derive.declare.branches import branches
 from lmomforge.derive.declare.density import Density, ImplicitQuantile, Piece, Point
 from lmomforge.derive.declare.domains import symbol_of
 from lmomforge.derive.declare.family import Family
@@ -46,6 +47,9 @@ def _of_pieces(pieces: Iterable[Piece]) -> list[sympy.Expr]:
 def at_limits(family: Family, shapes: Mapping[str, Fraction]) -> Family:
     """The family without the parameters at which this member divides by 0."""
     point = family.point(shapes)
+    for test, branch in branches(family):
+        if test.xreplace(point):
+            return at_limits(branch, shapes)
     for divisor in divisors(family):
         if divisor.xreplace(point) == 0 and _counts(family, divisor, point):
             fixed = tuple((s, point[s]) for s in sorted(divisor.free_symbols, key=str))

@@ -20,7 +20,7 @@ Read = tuple[sympy.Symbol, tuple[sympy.Expr, sympy.Expr], str]
 """The variable, the two sides, and Q as text."""
 
 _CALLS = {"gammaincinv": gamma_quantile, "loggamma_quantile": LogGammaQuantile}
-_ALLOWED = (*having(Is.IN_FAMILY), LogGammaQuantile)
+_ALLOWED = (*having(Is.IN_FAMILY), LogGammaQuantile, sympy.Piecewise)
 
 
 def quantile(declared: Any, symbols: list[sympy.Symbol]) -> Read:

@@ -47,9 +47,12 @@ def _from_quantile(declared: Any, domain: Domain) -> Route:
     (low, high), median = RANGES[variable], MEDIANS[variable]
     halves = [Stretch(low, median, left), Stretch(median, high, right)]
     cut = [_cut(half, variable, domain) for half in halves]
-    is_smooth = all(len(half) == 1 and half[0].when is sympy.true for half in cut)
-    if is_smooth and all(half[0].formula.has(variable) for half in cut):
-        own, sides = reading.with_tails_kept(variable, cut[0][0].formula, cut[1][0].formula)
+    if all(
+        _is_whole(part, half, variable)
+        for half, parts in zip(halves, cut, strict=True)
+        for part in parts
+    ):
+        own, sides = reading.with_tails_kept(variable, *map(_by_member, cut))
         if all(reading.foreign_call(side, own) is None for side in sides):
             return own, sides, text, None
     if left == right:
@@ -66,6 +69,15 @@ def _cut(half: Stretch, variable: sympy.Symbol, domain: Domain) -> list[Stretch]
     if formula.has(sympy.Piecewise) or any(kink.has(variable) for kink in kinks):
         return smooth_stretches(half._replace(formula=formula), variable, domain.margins)
     return [half._replace(formula=formula)]
+
+
+def _is_whole(part: Stretch, half: Stretch, variable: sympy.Symbol) -> bool:
+    return bool(part[:2] == half[:2] and part.formula.has(variable))
+
+
+def _by_member(parts: list[Stretch]) -> sympy.Expr:
+    *others, last = parts
+    return sympy.Piecewise(*((part.formula, part.when) for part in others), (last.formula, True))
 
 
 def _without_limits(side: sympy.Expr, variable: sympy.Symbol, members: Sequence[Member]) -> Any:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 import sympy
 
+from lmomforge.derive.declare.branches import branches
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile
 from lmomforge.derive.declare.variables import u
@@ -30,18 +31,26 @@ _NEVER_ZERO = (sympy.exp, sympy.cosh, sympy.erfc)
 
 def gauges_routine(family: Family) -> Routine | None:
     """The gauges of a family, or None if no member can have a feature that a grid would miss."""
-    left, right = (
-        dict.fromkeys(_Side(family.variable, side).gauges(quantile))
-        for side, quantile in enumerate(family.sides)
-    )
-    values = tuple(
-        fold_constants(sympy.Piecewise((below, base < 0), (above, True)))
-        for below, above in itertools.zip_longest(left, right, fillvalue=sympy.S.Zero)
-    )
+    values = _gauges(family)
     if not values:
         return None
     summary = "Return functions that are rough on any grid that is too coarse for a feature of Q."
     return Routine("gauges", family.symbols, summary, (Output(values),))
+
+
+def _gauges(family: Family) -> tuple[sympy.Expr, ...]:
+    if branched := branches(family):
+        (test, first), (_, second) = branched
+        pairs = itertools.zip_longest(_gauges(first), _gauges(second), fillvalue=sympy.S.Zero)
+        return tuple(sympy.Piecewise((a, fold_constants(test)), (b, True)) for a, b in pairs)
+    left, right = (
+        dict.fromkeys(_Side(family.variable, side).gauges(quantile))
+        for side, quantile in enumerate(family.sides)
+    )
+    return tuple(
+        fold_constants(sympy.Piecewise((below, base < 0), (above, True)))
+        for below, above in itertools.zip_longest(left, right, fillvalue=sympy.S.Zero)
+    )
 
 
 class _Side:

@@ -3,13 +3,21 @@
 import functools
 import re
 from dataclasses import dataclass, replace
+from typing import Any
 
 import sympy
 
 from lmomforge.core.arguments import Trim
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.formulas import facts
-from lmomforge.derive.numeric import gamma_primitives, place, primitives, stable_moments, stable_quantile
+from lmomforge.derive.numeric import (
+    gamma_primitives,
+    place,
+    primitives,
+    special_constants,
+    stable_moments,
+    stable_quantile,
+)
 from lmomforge.derive.numeric.density import PieceRoutines, piece_routines
 from lmomforge.derive.numeric.gauges import gauges_routine
 from lmomforge.derive.numeric.rounding import fold_constants
@@ -138,7 +146,7 @@ def record(declared: Family) -> Record:
     if family.density:
         return replace(shared, pieces=piece_routines(family))
     slopes = stable_quantile.slope_routine(family)
-    return replace(
+    whole = replace(
         shared,
         quantile=stable_quantile.terms_routine(family),
         slopes=slopes,
@@ -150,6 +158,26 @@ def record(declared: Family) -> Record:
         else stable_quantile.inverse_routine(family),
         gauges=gauges_routine(family),
         increasing=stable_quantile.visibly_increasing(family),
+    )
+    return _with_special_constants(whole, family)
+
+
+def _with_special_constants(found: Record, family: Family) -> Record:
+    """A fact is one expression, so it is left out if it needs a special function."""
+    if not (kinds := special_constants.kinds(family)):
+        return found
+    routines: dict[str, Any] = {
+        name: special_constants.written_out(value, family)
+        for name, value in vars(found).items()
+        if isinstance(value, Routine) and name != "moments"
+    }
+    return replace(
+        found,
+        **routines,
+        laws=[law for law in found.laws if not law.rate.has(*kinds)],
+        edges=[e for e in found.edges if not sympy.Tuple(e.direction, e.place).has(*kinds)],
+        idle={name: test for name, test in found.idle.items() if not test.has(*kinds)},
+        tests={name: test for name, test in found.tests.items() if not test.has(*kinds)},
     )
 
 

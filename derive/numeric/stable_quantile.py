@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import sympy
 
+from lmomforge.derive.declare.branches import branches
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.variables import u
 from lmomforge.derive.formulas import cdf
@@ -31,8 +32,9 @@ def _stable_sides(family: Family) -> list[sympy.Expr]:
 
 def _by_member(family: Family, write: Callable[[Family], list[sympy.Expr]]) -> list[sympy.Expr]:
     """Values of a routine, each from the spelling of Q that keeps the member's digits."""
-    found = write(family)
-    for test, case, _ in reversed(spellings(family)):
+    others = spellings(family)
+    found = write(others[-1].family if branches(family) else family)
+    for test, case, _ in reversed(others):
         pairs = itertools.zip_longest(write(case), found, fillvalue=sympy.S.Zero)
         found = [sympy.Piecewise((own, test), (rest, True)) for own, rest in pairs]
     return found
@@ -114,6 +116,8 @@ def slope_routine(family: Family) -> Routine | None:
     """Polynomials with the sign of Q' on each side, if the family may fold back."""
     if not family.may_fold:
         return None
+    if branches(family):
+        raise Error("may_fold needs one formula for all members, with no Piecewise.")
     body = []
     for slope in _slopes(family):
         if family.variable == u or (polynomial := split(slope)[0].as_poly(base)) is None:
@@ -128,6 +132,8 @@ def slope_routine(family: Family) -> Routine | None:
 
 def visibly_increasing(family: Family) -> bool:
     """Whether the rewritten slope is made of positive parts."""
+    if branched := branches(family):
+        return all(visibly_increasing(branch) for _, branch in branched)
     return all(slope.is_positive for slope in _slopes(family))
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import sympy
 
 from lmomforge.derive.declare import special_members
+from lmomforge.derive.declare.branches import branches
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.special_members import Special
 from lmomforge.derive.declare.variables import z
@@ -69,6 +70,12 @@ def tails(family: Family) -> list[Tail]:
             Tail(side, growth, Term(sympy.Not(present).to_nnf(), log_power))
             for side, (growth, log_power), present in heavy_tails(family)
         ]
+    if branched := branches(family):
+        return [
+            tail._replace(term=tail.term._replace(absent=tail.term.absent | ~test))
+            for test, branch in branched
+            for tail in tails(branch)
+        ]
     cases = [*special_cases(family), Special(sympy.true, family)]
     if len(cases) == 2 and (lighter := _lightened(_general(family), cases[0])) is not None:
         return lighter
@@ -108,6 +115,9 @@ def special_cases(family: Family) -> list[Special]:
     """The members whose tails are not those of the general one. The first that applies counts."""
     if family.density:
         return []  # Its tails name their own members.
+    if branched := branches(family):
+        cases = ((test, case) for test, branch in branched for case in special_cases(branch))
+        return [case._replace(test=test & case.test) for test, case in cases]
     kept = [Special(sympy.true, family)]
     for special in sorted(_candidates(family, 1), key=_specialness):
         covering = next(other for other in kept if special.on(other.test) is sympy.true)

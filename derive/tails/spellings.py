@@ -11,6 +11,7 @@ from typing import NamedTuple
 import sympy
 
 from lmomforge.derive.declare import special_members
+from lmomforge.derive.declare.branches import branches
 from lmomforge.derive.declare.domains import Constraint
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.tails import growth, remainders
@@ -28,8 +29,15 @@ class Spelling(NamedTuple):
 
 
 @functools.cache
-def spellings(family: Family) -> list[Spelling]:
+def spellings(family: Family, prefix: str = "offset") -> list[Spelling]:
     """The first whose test holds is to be used, and otherwise the family's own."""
+    if branched := branches(family):
+        return [
+            own._replace(test=test & own.test)
+            for number, (test, branch) in enumerate(branched)
+            for own in [*spellings(branch, f"{prefix}{number}"), Spelling(sympy.true, branch, {})]
+            if not branches(own.family)
+        ]
     differences = (guard.value for guard in growth.fragile(family) if guard.is_difference)
     fragile = special_members.where_zero(family, differences)
     switched_off = special_members.where_zero(family, _beside_overflow(family))
@@ -38,7 +46,7 @@ def spellings(family: Family) -> list[Spelling]:
     found = [Spelling(test, case, {}) for test, case in cases.items() if case]
     for symbol, value in (case.values[0] for case in fragile if case.family):
         if value != 0:
-            found.append(_near(family, symbol, value, f"offset{len(found)}"))
+            found.append(_near(family, symbol, value, f"{prefix}{len(found)}"))
     return found
 
 
