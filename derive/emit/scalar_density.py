@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy
 
 from lmomforge.derive.declare.variables import x
-from lmomforge.derive.emit.portable import arms, survey
+from lmomforge.derive.emit.portable import arms, driver, survey
 from lmomforge.derive.emit.scalar_steps import (
     AT,
     SHAPES,
@@ -16,6 +16,7 @@ from lmomforge.derive.emit.scalar_steps import (
     filling,
     needed,
     packed,
+    refuse,
     unless,
     unpacked,
     values_of,
@@ -80,7 +81,12 @@ def route(found: Record, prefix: str) -> Route:
         function("above", _X, "Pr(X > x), or NaN.", _call("tail_at")(*known, _X, 1)),
     ]
     integral = Assign(OUT, _call("density_quadrature")(*given, has_mass_1, *TRIM))
-    return Route([formula, *layout], [], [*laid, integral], functions, 2)
+    if found.family.source.is_shipped or not (found.lmoments and found.arguments):
+        return Route([formula, *layout], [], [], [*laid, integral], functions, 2)
+    # A user's domain is only sampled, and a closed form would not notice a member with no density.
+    is_sound = abs(_call("checked_mass")(_TABLE, has_mass_1)) < INFINITY
+    vetting = [*surveyed, unless([is_sound], *refuse(driver.INACCURATE))]
+    return Route([formula, *layout], [], vetting, [integral], functions, 2)
 
 
 def _formula(found: Record, name: str, summary: str, cases: dict[int, Routine]) -> Routine:

@@ -10,6 +10,7 @@ import sympy
 from lmomforge.core.arguments import MAX_TRIM
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.emit import scalar_density
+from lmomforge.derive.emit.languages.c import C
 from lmomforge.derive.emit.portable import driver
 from lmomforge.derive.emit.scalar_steps import (
     AT,
@@ -21,6 +22,8 @@ from lmomforge.derive.emit.scalar_steps import (
     filling,
     needed,
     packed,
+    refuse,
+    returning,
     unless,
     unpacked,
     values_of,
@@ -35,14 +38,12 @@ from lmomforge.derive.numeric.routine import (
     Branch,
     Formula,
     Levels,
-    Output,
     Reserve,
     Return,
     Routine,
     Step,
     element,
 )
-from lmomforge.derive.rules.named import OwenT
 from lmomforge.derive.tails.symbols import base, log_u, log_v, loglog_u, loglog_v
 
 _ESTIMATE = Array("estimate")
@@ -59,13 +60,6 @@ class ScalarFamily:
     """The length of the longest result of a `Formula`."""
 
 
-def returning(routine: Routine) -> Routine:
-    """A straight-line routine with one value."""
-    *lines, last = routine.body
-    assert isinstance(last, Output)
-    return replace(routine, body=needed([*lines, Return(last.values[0], last.comment)]))
-
-
 @functools.lru_cache(maxsize=64)
 def scalar_family(family: Family) -> ScalarFamily:
     """Derive the routines of a family."""
@@ -78,8 +72,9 @@ def scalar_family(family: Family) -> ScalarFamily:
     closed = {
         trim: _closed(routine, f"{prefix}closed_{trim[0]}_{trim[1]}", trim)
         for trim, routine in found.lmoments.items()
-        if _is_complete(routine)
+        if len(values_of(routine)) == driver.ESTIMATE
     }
+    closed = {trim: routine for trim, routine in closed.items() if _is_printable(routine)}
     answer = Routine(
         f"{prefix}answer",
         (*found.arguments, *TRIM),
@@ -87,6 +82,7 @@ def scalar_family(family: Family) -> ScalarFamily:
         (
             Reserve(OUT, sympy.Integer(driver.ANSWER)),
             *_refusals(found, outside),
+            *route.vetting,
             *_closed_route(closed, found),
             *route.integral,
             Return(OUT),
@@ -130,16 +126,20 @@ def _route(found: Record, prefix: str) -> Route:
     return Route(
         formulas,
         checks,
+        [],
         [*packed(found), Assign(OUT, integral)],
         [_value(found, f"{prefix}value", variable)],
         max(2 * count, gauges[1]),
     )
 
 
-def _is_complete(routine: Routine) -> bool:
-    """Whether a closed form reaches order 6, without Owen's T, which these languages lack."""
-    lacking = any(isinstance(step, Assign) and step.value.has(OwenT) for step in routine.body)
-    return len(values_of(routine)) == driver.ESTIMATE and not lacking
+def _is_printable(routine: Routine) -> bool:
+    """Whether the languages have all of its functions. They have the same ones."""
+    try:
+        C().routine(routine)
+    except NotImplementedError:
+        return False
+    return True
 
 
 def _plain(symbol: sympy.Symbol) -> sympy.Symbol:
@@ -171,9 +171,6 @@ def _domain(found: Record) -> list[Step]:
 
 
 def _refusals(found: Record, outside: list[sympy.Basic]) -> Iterator[Step]:
-    def refuse(status: int) -> tuple[Step, ...]:
-        return Assign(OUT, sympy.Function("refusal")(status)), Return(OUT)
-
     wrong = (test for trim in TRIM for test in (trim < 0, trim > MAX_TRIM))
     yield Branch(sympy.Or(*outside, *wrong), refuse(driver.DOMAIN))
     growth, log_power = sympy.symbols("growth log_power")

@@ -24,7 +24,7 @@ from lmomforge.derive.emit.portable import (
     survey,
 )
 from lmomforge.derive.emit.printer import GLUE, WIDTH, Printer, wrapped
-from lmomforge.derive.emit.scalar_family import returning
+from lmomforge.derive.emit.scalar_steps import returning
 from lmomforge.derive.numeric import routine as steps
 from lmomforge.derive.numeric.record import primitive_routines
 from lmomforge.derive.numeric.routine import OUT, Array, Formula, Levels, Routine, Step
@@ -170,6 +170,9 @@ class ScalarPrinter(Printer):
         name = "attempt" if name == "_" else name.replace(".", "_").removeprefix("_")
         taken = name in library() or name in self.natives or name in self.natives.values()
         return f"{name}_" if taken and name not in self._arguments else name
+
+    def expression(self, node: sympy.Expr) -> str:
+        return self.constants["NAN"] if node is sympy.nan else super().expression(node)
 
     def symbol(self, node: sympy.Symbol) -> str:
         if node.name in self.constants:

@@ -1,6 +1,7 @@
 """Steps from which the routines of a family are built, for C, R and Fortran."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import sympy
@@ -30,6 +31,8 @@ class Route(NamedTuple):
     formulas: list[Routine]
     checks: list[Step]
     """They return 0 for a member that is inside the domain, and still no distribution."""
+    vetting: list[Step]
+    """They come before the closed forms, and may return a refusal."""
     integral: list[Step]
     """They put the answer by quadrature into `out`."""
     functions: list[Routine]
@@ -45,6 +48,11 @@ def call_of(routine: Routine) -> sympy.Expr:
 def values_of(routine: Routine) -> list[sympy.Expr]:
     """All that a routine hands over."""
     return [value for step in routine.body if isinstance(step, Output) for value in step.values]
+
+
+def refuse(status: int) -> tuple[Step, ...]:
+    """Return an answer that has only a status."""
+    return Assign(OUT, sympy.Function("refusal")(status)), Return(OUT)
 
 
 def unless(tests: Iterable[sympy.Basic], *body: Step, comment: str = "") -> Branch:
@@ -86,3 +94,10 @@ def needed(steps: Sequence[Step]) -> tuple[Step, ...]:
             read |= {symbol.name for symbol in step.value.free_symbols}
         kept.append(step)
     return tuple(reversed(kept))
+
+
+def returning(routine: Routine) -> Routine:
+    """A straight-line routine with one value."""
+    *lines, last = routine.body
+    assert isinstance(last, Output)
+    return replace(routine, body=needed([*lines, Return(last.values[0], last.comment)]))

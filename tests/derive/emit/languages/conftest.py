@@ -20,10 +20,9 @@ def target(request):
     return request.param
 
 
-@pytest.fixture
-def build(harness, target, tool, tmp_path_factory, monkeypatch):
+@pytest.fixture(scope="module")
+def build(harness, target, tool, tmp_path_factory):
     """Generate and compile the code of some families, and return a function that calls it."""
-    monkeypatch.setenv("R_ENABLE_JIT", "0")  # which costs more than it saves, over so few calls
     program = tool(harness.PROGRAMS[target])
 
     def built(*names):
@@ -31,7 +30,9 @@ def build(harness, target, tool, tmp_path_factory, monkeypatch):
         harness.generate(target, folder, names)
         return harness.built(target, program, folder, names)
 
-    return built
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("R_ENABLE_JIT", "0")  # which costs more than it saves, over so few calls
+        yield built
 
 
 @pytest.fixture
