@@ -7,7 +7,7 @@ errors of the masses are counted. Rounding errors at different nodes add as inde
 
 from math import exp, expm1, inf, log, sqrt
 
-from lmomforge.core.tolerances import ROUNDOFF
+from lmomforge.core.tolerances import ROUNDOFF, TOLERANCE
 from lmomforge.derive.emit.portable.arms import (
     ARM,
     NODES,
@@ -22,10 +22,17 @@ from lmomforge.derive.emit.portable.driver import (
     INACCURATE,
     Formula,
     judged,
-    refusal,
 )
 from lmomforge.derive.emit.portable.integration import jacobi, normalisers
-from lmomforge.derive.emit.portable.survey import PANEL, TABLE, checked_mass, facing, survey
+from lmomforge.derive.emit.portable.survey import (
+    PANEL,
+    TABLE,
+    checked_mass,
+    facing,
+    refined,
+    survey,
+    table_sum,
+)
 
 _STATE = 32
 """What a walk from a tail has found. From 0, 6, 12 and 18, for each order: the sum, its error, the
@@ -33,6 +40,7 @@ sum of its terms' sizes, and |w| at the last node. From 24: the logarithm of a u
 error and its variance in that unit; log|x - centre| and log(dF w) at the last node; whether the
 formula failed there; and the last step's error, as a share of what is allowed."""
 _MOST_STEPS = 3000
+_LIGHTEST = 1 / 512
 
 
 def collocation() -> list[float]:
@@ -76,7 +84,7 @@ def advanced(
     s: float,
     t: float,
 ) -> list[float]:
-    """The state after one step. A frame is the log mass, the centre and the log of a unit of x."""
+    """The state after one step."""
     out = [0.0] * _STATE
     rule = [0.0] * (3 * NODES)
     here = [0.0] * 3
@@ -142,7 +150,7 @@ def advanced(
             doubts[r] += abs(weight) * doubt
             out[6 + r] += out[18 + r] * stride + abs(weight) * doubt_before
             out[18 + r] = abs(weight)
-        out[27] += (rule[NODES + j] * shares[j] * noises[j]) ** 2
+        out[27] += (frame[4] * rule[NODES + j] * shares[j] * noises[j]) ** 2
         out[28] = max(deviations[j], -1e300)
         out[29] = log(out[26] + sqrt(out[27])) + unit + log_weight
         out[30] = 0 if logs[j] > -inf else 1
@@ -227,12 +235,15 @@ def walked(
 def framed(
     arms: list[float], table: list[float], log_mass: float, s: float, t: float
 ) -> list[float]:
-    """A frame for trim (s, t), and the number of panels below its centre.
+    """The frame for trim (s, t).
+
+    That is the log mass, a centre, the log of a unit of x, the number of panels below the centre,
+    and the share of each rounding error that counts.
 
     The centre is the edge of a panel nearest to where the weights are greatest. The unit is seldom
     above lambda2, which is the integral of F**(s + 1) * (1 - F)**(t + 1) over x, times a constant.
     """
-    out = [0.0] * 4
+    out = [0.0] * 5
     arm = [0.0] * ARM
     factors = [0.0] * 6
     factors = normalisers(s, t)
@@ -240,6 +251,7 @@ def framed(
     out[1] = 0
     out[2] = -inf
     out[3] = 0
+    out[4] = 1
     nearest = inf
     u = 0.0
     for i in range(round(table[0])):
@@ -257,6 +269,58 @@ def framed(
     return out
 
 
+def density_estimate(
+    density: Formula,
+    shapes: list[float],
+    arms: list[float],
+    table: list[float],
+    has_mass_1: float,
+    is_crowded: float,
+    s: float,
+    t: float,
+) -> list[float]:
+    """An estimate at trim (s, t), or zeros.
+
+    In a crowded table rounding errors average out, so they count at their typical size and not at
+    their largest. What remains is the part that varies smoothly across the distribution.
+    """
+    out = [0.0] * ESTIMATE
+    turned = [0.0] * TABLE
+    matrix = [0.0] * (NODES * NODES)
+    frame = [0.0] * 5
+    lower = [0.0] * _STATE
+    upper = [0.0] * _STATE
+    for r in range(ESTIMATE):
+        out[r] = 0
+    frame = framed(arms, table, checked_mass(table, has_mass_1), s, t)
+    if not abs(frame[0]) + abs(frame[1]) + abs(frame[2]) < inf:
+        return out
+    frame[4] = 0.3 if is_crowded > 0 else 1
+    matrix = collocation()
+    turned = facing(table, 1)
+    lower = walked(density, shapes, arms, table, matrix, frame, frame[3], s, t)
+    upper = walked(density, shapes, arms, turned, matrix, frame, table[0] - frame[3], t, s)
+    centre = frame[1] * exp(-frame[2] / 2)
+    centre *= exp(-frame[2] / 2)
+    # The doubt about the mass by which the density was divided.
+    found = lower[25] * exp(lower[24]) + upper[25] * exp(upper[24])
+    spread = sqrt(lower[27] * exp(2 * lower[24]) + upper[27] * exp(2 * upper[24]))
+    noise = exp(table_sum(table, 8) - frame[0])
+    doubt = max(abs(found - 1), max(spread, has_mass_1 * abs(frame[0]) - noise))
+    width = abs(upper[1] + lower[1])
+    smooth = is_crowded * noise * width / (4 * (width + abs(centre)))
+    share = doubt * sqrt(1 + s + t) + smooth + ROUNDOFF * (8 + s + t + abs(frame[2]))
+    out[0] = frame[2]
+    sign = 1.0
+    for r in range(6):
+        out[2 * r + 2] = sign * upper[r] - lower[r]
+        error = lower[6 + r] + upper[6 + r] + share * (lower[12 + r] + upper[12 + r])
+        out[2 * r + 3] = error / ROUNDOFF
+        sign = -sign
+    out[2] += centre
+    return out
+
+
 def density_quadrature(
     density: Formula,
     shapes: list[float],
@@ -265,37 +329,22 @@ def density_quadrature(
     s: float,
     t: float,
 ) -> list[float]:
-    """The answer at trim (s, t)."""
+    """The answer at trim (s, t). Where the density is noisy, more nodes average that out."""
     out = [0.0] * ANSWER
     table = [0.0] * TABLE
-    turned = [0.0] * TABLE
-    matrix = [0.0] * (NODES * NODES)
-    frame = [0.0] * 4
-    lower = [0.0] * _STATE
-    upper = [0.0] * _STATE
+    crowded = [0.0] * TABLE
     estimate = [0.0] * ESTIMATE
     table = survey(density, shapes, arms, s, t)
-    frame = framed(arms, table, checked_mass(table, has_mass_1), s, t)
-    if not abs(frame[0]) + abs(frame[1]) + abs(frame[2]) < inf:
-        out = refusal(INACCURATE)
-        return out
-    matrix = collocation()
-    turned = facing(table, 1)
-    lower = walked(density, shapes, arms, table, matrix, frame, frame[3], s, t)
-    upper = walked(density, shapes, arms, turned, matrix, frame, table[0] - frame[3], t, s)
-    # The doubt about the mass by which the density was divided.
-    found = lower[25] * exp(lower[24]) + upper[25] * exp(upper[24])
-    spread = sqrt(lower[27] * exp(2 * lower[24]) + upper[27] * exp(2 * upper[24]))
-    doubt = max(abs(found - 1), max(spread, has_mass_1 * abs(frame[0])))
-    share = doubt * sqrt(1 + s + t) + ROUNDOFF * (8 + s + t + abs(frame[2]))
-    estimate[0] = frame[2]
-    sign = 1.0
-    for r in range(6):
-        estimate[2 * r + 2] = sign * upper[r] - lower[r]
-        error = lower[6 + r] + upper[6 + r] + share * (lower[12 + r] + upper[12 + r])
-        estimate[2 * r + 3] = error / ROUNDOFF
-        sign = -sign
-    centre = frame[1] * exp(-frame[2] / 2)
-    estimate[2] += centre * exp(-frame[2] / 2)
+    estimate = density_estimate(density, shapes, arms, table, has_mass_1, 0, s, t)
     out = judged(estimate)
+    heaviest = 1.0
+    for _ in range(2):
+        # How many times too large the error of tau3 is. It falls as the root of the nodes' number.
+        excess = ROUNDOFF * (estimate[5] + estimate[7]) / (TOLERANCE * abs(estimate[4]))
+        if not (out[6] == INACCURATE and excess < 100 and heaviest > _LIGHTEST):
+            break
+        heaviest = max(heaviest / (2 + 2 * excess**2), _LIGHTEST)
+        crowded = refined(density, shapes, arms, table, inf, heaviest)
+        estimate = density_estimate(density, shapes, arms, crowded, has_mass_1, 1, s, t)
+        out = judged(estimate)
     return out

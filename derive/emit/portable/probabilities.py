@@ -57,7 +57,7 @@ def log_tail(
     # Below this the answer underflows.
     if table_sum(kept, 6) < log_mass - 800 and table_sum(kept, 7) < log_mass - 800:
         return -inf
-    tail = refined(density, shapes, arms, kept, inf)
+    tail = refined(density, shapes, arms, kept, inf, inf)
     if table_sum(tail, 6) < log_mass - 760:
         return -inf
     return checked_mass(tail, 0) - log_mass
@@ -98,7 +98,7 @@ def quantile_at(
     if not abs(log_p) < inf:
         return nan
     turned = facing(table, 1 if u > 0.5 else 0)
-    tail = refined(density, shapes, arms, turned, log_p)
+    tail = refined(density, shapes, arms, turned, log_p, inf)
     before = -inf
     doubt = -inf
     for i in range(round(tail[0])):

@@ -23,7 +23,7 @@ from lmomforge.derive.emit.portable.driver import Formula
 PANEL, _MOST_PANELS = 9, 880
 TABLE = 1 + PANEL * _MOST_PANELS
 """Fortran keeps an array of this length on the stack."""
-NEGLIGIBLE = log(1e-14)
+_NEGLIGIBLE = log(1e-14)
 _PROBES = 64
 _MIDDLE = NODES // 2 + 1
 
@@ -224,23 +224,35 @@ def table_sum(table: list[float], entry: float) -> float:
 
 
 def refined(
-    density: Formula, shapes: list[float], arms: list[float], table: list[float], log_p: float
+    density: Formula,
+    shapes: list[float],
+    arms: list[float],
+    table: list[float],
+    log_p: float,
+    heaviest: float,
 ) -> list[float]:
-    """The table with accurate masses, from its start to where they add up to exp(log_p)."""
+    """The table with accurate masses, from its start to where they add up to exp(log_p).
+
+    No panel keeps more than the share `heaviest` of the mass.
+    """
     out = [0.0] * TABLE
     old = [0.0] * PANEL
     new = [0.0] * PANEL
     for i in range(round(PANEL * table[0] + 1)):
         out[i] = table[i]
     for _ in range(64):
-        allowed = min(table_sum(out, 6), log_p) + NEGLIGIBLE
+        total = table_sum(out, 6)
+        allowed = min(total, log_p) + _NEGLIGIBLE
         passed = -inf
         changed = 0
         at = 0.0
-        for _panel in range(round(out[0])):
+        count = out[0]
+        for _panel in range(round(count)):
             if passed > log_p:
                 break
-            if out[round(at) + 8] > max(allowed, out[round(at) + 9] + 1) and out[0] < _MOST_PANELS:
+            doubt = out[round(at) + 8] - max(allowed, out[round(at) + 9] + 1)
+            excess = out[round(at) + 7] - total - log(heaviest)
+            if (doubt > 0 or excess > 0) and out[0] < _MOST_PANELS:
                 changed = 1
                 for k in range(PANEL):
                     old[k] = out[round(at) + k + 1]
@@ -274,7 +286,7 @@ def survey(
     out = [0.0] * TABLE
     table = [0.0] * TABLE
     table = outline(density, shapes, arms, s, t)
-    out = refined(density, shapes, arms, table, inf)
+    out = refined(density, shapes, arms, table, inf, inf)
     return out
 
 

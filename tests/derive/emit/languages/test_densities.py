@@ -79,6 +79,10 @@ def test_l_moments_at_singular_ends_heavy_tails_and_large_trims(harness, ask, ch
     check(ask, truths | references(harness, "beta", (1, 0), a=0.05, b=0.5))
 
 
+def test_more_nodes_average_out_the_rounding_of_large_shapes(harness, ask, check):
+    check(ask, references(harness, "beta", (0, 0), a=1000, b=1000))
+
+
 def test_l_moments_of_mixtures_and_across_a_gap(harness, ask):
     """lambda2 is half the mean difference: within each part, and between parts that are apart."""
     cases = {

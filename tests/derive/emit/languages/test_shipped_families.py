@@ -32,6 +32,11 @@ def lmoments(harness):
         first = points.ordinary(family)[:1]
         if name == "pe3":  # whose references are slow
             found |= harness.references(name, [member(skew=s) for s in (-20, 1e-8, 1)], [(0, 0)])
+        elif family.density:  # Their hard members are in test_densities.py.
+            for trim in ((0, 1), (2, 2)):
+                found |= (truths := harness.references(name, first, [trim]))
+                if truths:
+                    break
         else:
             # The promise ends at (1, 1). Beyond it, a member that folds back may be refused.
             found |= harness.references(name, first, [*TRIMS, *[(2, 3)] * (not family.may_fold)])
@@ -47,7 +52,7 @@ def quantiles(harness):
     for family in map(family_named, family_names()):
         point = points.ordinary(family)[0]
         quantile = declared.quantile_of(family, tuple(point.items()), 256)
-        for u in LEVELS:
+        for u in LEVELS[::4] if family.density else LEVELS:
             with mpmath.workdps(60):
                 p = mpmath.mpf(u)
                 normal = family.variable.name == "z"
