@@ -200,6 +200,9 @@ def references(
                 truths = list(
                     Member(family.source, point, trim, 20).values(lmoment_summary(6)).values()
                 )
+                # A ratio that is 0 by a symmetry of this member alone has no known digit.
+                if None in truths:
+                    continue
                 if abs(truths[1]) > 1e-300 and max(map(abs, truths[:2])) < 1e300:
                     shapes = tuple(float(point[p.name]) for p in family.parameters)
                     found[Request(family.name, shapes, trim)] = truths

@@ -38,6 +38,7 @@ def probes(density: Formula, shapes: list[float], arm: list[float], trim: float)
     """The first and last index, then y and the log density at distances that double.
 
     They go beyond the range of doubles, until neither the mass nor the trimmed mean counts.
+    Both indices are 0 if the density is seen to be negative.
     """
     out = [0.0] * (4 * _PROBES + 6)
     here = [0.0] * 3
@@ -51,6 +52,10 @@ def probes(density: Formula, shapes: list[float], arm: list[float], trim: float)
             out[side] = _PROBES + 1 + (2 * side - 1) * k
             y = origin + (2 * side - 1) * offset
             here = density_along(density, shapes, arm, y, 0)
+            if offset < 100 and not here[1] >= 0:
+                out[0] = 0
+                out[1] = 0
+                return out
             out[2 * round(out[side])] = y
             out[2 * round(out[side]) + 1] = here[0] if k < _PROBES - 1 else -inf
             mass = here[0] + log(1 + offset)
@@ -118,7 +123,10 @@ def peaks(
 def outline(
     density: Formula, shapes: list[float], arms: list[float], s: float, t: float
 ) -> list[float]:
-    """A table of the panels between the probes, each with a guess at its mass and a bound."""
+    """A table of the panels between the probes, each with a guess at its mass and a bound.
+
+    It is empty if the density is seen to be negative, or if they are too many.
+    """
     out = [0.0] * TABLE
     arm = [0.0] * ARM
     found = [0.0] * (4 * _PROBES + 6)
@@ -126,10 +134,10 @@ def outline(
     for j in range(round(arms[0])):
         arm = arm_of(arms, j)
         found = probes(density, shapes, arm, t if arm[4] > 0 else s)
+        if found[1] == 0 or out[0] + found[1] - found[0] > _MOST_PANELS:
+            out[0] = 0
+            return out
         for k in range(round(found[1] - found[0])):
-            if out[0] >= _MOST_PANELS:
-                out[0] = 0
-                return out
             at = PANEL * out[0]
             top = -inf
             for end in range(2):

@@ -79,8 +79,12 @@ def test_l_moments_at_singular_ends_heavy_tails_and_large_trims(harness, ask, ch
     check(ask, truths | references(harness, "beta", (1, 0), a=0.05, b=0.5))
 
 
-def test_more_nodes_average_out_the_rounding_of_large_shapes(harness, ask, check):
-    check(ask, references(harness, "beta", (0, 0), a=1000, b=1000))
+def test_more_nodes_average_out_the_rounding_of_large_shapes(harness, ask):
+    (answer,) = ask([harness.Request("beta", (1000, 1000), u=math.nan)])
+    with mp.workdps(30):
+        spread = float(2 * mp.beta(2000, 2000) / (2000 * mp.beta(1000, 1000) ** 2))
+    assert answer.values[:2] == pytest.approx([0.5, spread], rel=1e-12, abs=0)
+    assert answer.values[2] == pytest.approx(0, abs=1e-12)
 
 
 def test_l_moments_of_mixtures_and_across_a_gap(harness, ask):
