@@ -30,7 +30,7 @@ asquith <- list(
   truncated_exponential = list("texp", function(shapes) c(shapes, 1, 0))
 )
 known <- list(lmom = hosking, lmomco = c(hosking, asquith))
-SECONDS <- 3  # of CPU for one case, after which it counts as declined
+SECONDS <- 10  # of CPU for one case, after which it counts as declined
 
 by_lmom <- function(type, para, trim) {
   own <- function(prefix) getExportedValue("lmom", paste0(prefix, type))

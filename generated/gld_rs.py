@@ -15,7 +15,7 @@ QUANTILE = "sign(a + b)*(u^a - (1 - u)^b)"
 VARIABLE = "u"
 ELSEWHERE: dict[str, str] = {
     "r": "lmomco::quagld(para=lmomco::vec2par(c(loc, sign(a + b)*scale, a, b), "
-        "'gld'))",
+        "'gld', paracheck=FALSE), paracheck=FALSE)",
 }
 # The name, the ends of the domain, the default, a hint for bad values, and which ends are closed.
 PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] = [
@@ -25,6 +25,7 @@ PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] =
 # Conditions between the parameters, and whether each is strict.
 CONSTRAINTS: list[tuple[str, bool]] = [
     ("a*b >= 0", False),
+    ("abs(a + b) > 0", True),
 ]
 
 # Whether the form of Q shows that it increases, whatever the parameters.
@@ -46,7 +47,7 @@ def growths(a: Real, b: Real) -> list[Value]:
 
 def constraints(a: Real, b: Real) -> list[Value]:
     """Return the margin by which each of CONSTRAINTS is met."""
-    return [a * b]
+    return [a * b, abs(a + b)]
 
 
 def lmoments_0_0(a: Real, b: Real) -> Iterator[Rounded]:
@@ -417,12 +418,12 @@ def quantile(at: Level, a: Real, b: Real) -> Value:
 
 def derivative(at: Level, a: Real, b: Real) -> tuple[Value, Value]:
     """Return dQ/du as (factor, exponent), for factor*exp(exponent)."""
-    piecewise1 = np.where(abs(b) > 0, at.log_v * (b - 1), -1e+300)
-    piecewise2 = np.where(abs(a) > 0, at.log_u * (a - 1), -1e+300)
+    piecewise1 = np.where(abs(a) > 0, at.log_u * (a - 1), -1e+300)
+    piecewise2 = np.where(abs(b) > 0, at.log_v * (b - 1), -1e+300)
     max1 = np.maximum(piecewise1, piecewise2)
     product1 = -max1
     return (
-        (a * np.exp(piecewise2 + product1) + b * np.exp(piecewise1 + product1)) * np.sign(a + b),
+        (a * np.exp(piecewise1 + product1) + b * np.exp(piecewise2 + product1)) * np.sign(a + b),
         max1,
     )
 

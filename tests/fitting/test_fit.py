@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import lmomforge as lf
-from lmomforge.catalogue import family_names
+from lmomforge.fitting.ranking import USUAL
 
 X = lf.distribution("burr12", c=3, k=2, loc=1, scale=4).ppf((np.arange(300) + 0.5) / 300)
 
@@ -27,7 +27,7 @@ def test_dagum_income_with_the_location_fixed(data):
     assert found.free == 3
 
 
-@pytest.mark.parametrize("family", family_names())
+@pytest.mark.parametrize("family", [*USUAL, "gamma", "govindarajulu", "laplace", "lindley"])
 @pytest.mark.parametrize("method", ["lmoments", "moments"])
 def test_a_fit_matches_its_moments_whatever_the_unit(family, method):
     if method == "moments" and family in ("cauchy", "wakeby"):

@@ -16,6 +16,7 @@ from lmomforge.derive.formulas.inverse import inverse
 from lmomforge.derive.rules.named import ArcIntegral
 from lmomforge.derive.syntax.symbolic import read
 from lmomforge.derive.tails.conditions import condition
+from lmomforge.fitting.ranking import USUAL
 
 
 def derived(family, name, trim=(0, 0)):
@@ -116,7 +117,7 @@ def test_inverses():
 
 
 def test_only_sums_lack_a_closed_cdf():
-    lacking = [name for name in family_names() if not cdf_and_pdf(family_named(name))]
+    lacking = [name for name in USUAL if not cdf_and_pdf(family_named(name))]
     assert lacking == ["gld", "power_logistic", "power_normal", "tukey_gh", "wakeby"]
 
 

@@ -10,15 +10,17 @@ import sympy
 
 from lmomforge import NoMomentError, catalogue
 from lmomforge.core.quantities import Quantity
-from lmomforge.derive.declare.family import family_named, family_names
+from lmomforge.derive.declare.family import family_named
 from lmomforge.derive.formulas import moments
+from lmomforge.fitting.ranking import USUAL
 from lmomforge.verify.checks import conditions, points, verifying
 from lmomforge.verify.oracle import quadrature
 
 BURR = [{"c": Fraction(9, 2), "k": Fraction(2)}]
 
 
-@pytest.mark.parametrize("name", family_names())
+# `make verify` checks the others too.
+@pytest.mark.parametrize("name", [*USUAL, "gamma", "laplace", "triangular"])
 def test_family_passes(name):
     report = verifying.verify(name)
     assert report.failures == []

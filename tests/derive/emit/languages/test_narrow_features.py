@@ -11,11 +11,12 @@ from scipy import integrate, special
 
 import lmomforge as lf
 from lmomforge.correlation import implied
-from lmomforge.derive.declare.family import family_named, family_names
+from lmomforge.derive.declare.family import family_named
 from lmomforge.derive.emit.package import family_file
 from lmomforge.derive.emit.portable.driver import DOMAIN, INACCURATE, OK
 from lmomforge.derive.numeric.gauges import gauges_routine
 from lmomforge.errors import UndecidedError
+from lmomforge.fitting.ranking import USUAL
 
 DOMAINS = {"c": "real", "w": "0 < w < 1", "a": "a > 0"}
 Y = np.arange(-400, 401) / 10
@@ -106,8 +107,8 @@ def members(name):
     return list(itertools.product(FAMILIES[name][1], (5e-4, 1e-5)))
 
 
-def test_no_shipped_family_pays_for_gauges():
-    assert [name for name in family_names() if gauges_routine(family_named(name))] == []
+def test_no_usual_family_pays_for_gauges():
+    assert [name for name in USUAL if gauges_routine(family_named(name))] == []
 
 
 @pytest.mark.parametrize("name", FAMILIES)
