@@ -194,4 +194,5 @@ FAMILY = Family(
     quantile=quantile,
     derivative=derivative,
     gauges=gauges,
+    is_symmetric=lambda kappa: True,
 )

@@ -31,7 +31,7 @@ def normal_form(node: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
 
 def mirror_sum(left: sympy.Expr, right: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
     """`left` at the level 1 - u plus `right` at u, spelled so that a symmetry shows."""
-    both = sympy.expand_mul(mirrored(left, variable) + right)
+    both = sympy.expand_mul(sympy.piecewise_fold(mirrored(left, variable) + right))
     return sympy.expand_mul(normal_form(both, variable))
 
 
