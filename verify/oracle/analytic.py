@@ -8,6 +8,7 @@ import operator
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import flint
 import sympy
 from flint import acb, arb, fmpq
 
@@ -31,9 +32,7 @@ _OFF_THE_CUT: dict[type, Callable[[acb], bool]] = {
     **dict.fromkeys(
         (sympy.uppergamma, sympy.lowergamma, sympy.expint), lambda y: y.real > 0 or y.imag != 0
     ),
-    **dict.fromkeys(
-        (sympy.besseli, sympy.besselj, sympy.besselk), lambda y: y.real > 0 or y.imag != 0
-    ),
+    **dict.fromkeys((sympy.besseli, sympy.besselj), lambda y: y.real > 0 or y.imag != 0),
     **dict.fromkeys((sympy.polylog, sympy.hyper), lambda y: y.real < 1 or y.imag != 0),
     sympy.Ei: lambda y: y.real != 0,
     sympy.betainc_regularized: lambda y: 0 < y.real < 1,
@@ -139,6 +138,8 @@ def operation(expression: sympy.Expr) -> Callable[..., acb]:
         return _lower_branch
     if kind is sympy.hyper:
         return functools.partial(_of_lists, len(expression.ap), len(expression.bq))
+    if kind is sympy.besselk:
+        return _bessel_k
     if kind is owens_t:
         return lambda analytic, *both: NAN if analytic else _special(kind, False, *both)
     if kind in _MEROMORPHIC or kind in _OFF_THE_CUT:
@@ -154,6 +155,23 @@ def _lower_branch(_: bool, y: acb) -> acb:
         return y.lambertw(-1)
     upper = acb(y.real, abs(y.imag).union(0).nonnegative_part()).lambertw(-1)
     return upper.union(upper.conjugate())
+
+
+def _bessel_k(_: bool, order: acb, y: acb) -> acb:
+    """From the middles, with room for the series to cancel, or Arb turns to a slow integral."""
+    if not (y.real > 0 and order.imag == 0 and order.is_finite()):
+        return NAN
+    size = abs(y.mid())
+    with flint.ctx.workprec(
+        flint.ctx.prec + (3 * int(float(size)) if size < flint.ctx.prec else 0)
+    ):
+        value = y.mid().bessel_k(order.mid())
+    # Both slopes are below K at the next order and the least real part.
+    n, least = abs(order).upper() + 1, y.real.lower()
+    near_zero = (2 * n).gamma() / (n + 0.5).gamma() * (2 * least) ** (0.5 - n)
+    slope = (arb.pi() / (2 * least)).sqrt() * (-least).exp() * 2**n * (1 + near_zero)
+    change = arb(0, slope * (y.rad() + order.rad()))
+    return value + acb(change, 0 if y.imag == 0 else change)
 
 
 def _of_lists(above: int, below: int, analytic: bool, *numbers: acb) -> acb:

@@ -19,9 +19,11 @@ from lmomforge.errors import UndecidedError
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.oracle import analytic, asymptotes, offsets, peaks
 
-_GAP = sympy.Symbol("gap.", positive=True)
+GAP = sympy.Symbol("gap.", positive=True)
 """exp(way y). No parameter can have its name."""
-_MOST_EXTRA_BITS = 2**14
+WHOLE_LINE = ((sympy.S.One, -sympy.S.One, 1), (-sympy.S.One, sympy.S.One, 1))
+"""The anchor, the step and the way of the two arms of a piece with no end."""
+_EXTRA_BITS, _MOST_EXTRA_BITS = 32, 2**14
 _LOOKS_AHEAD = 2**20
 _FARTHEST_PROVED = 2**18
 
@@ -34,11 +36,17 @@ class Arm:
     ) -> None:
         self.pdf, self.values = pdf, values
         self._anchor, self._step, self.way = chart
-        self.formula = pdf.xreplace({x: self._anchor + self._step * _GAP})
+        self.formula = pdf.xreplace({x: self._anchor + self._step * GAP})
+        if not _is_rational(self._anchor):  # so that a - x^2 is exactly 0 at x = sqrt(a)
+            self.formula = self.formula.replace(_is_short_polynomial, sympy.expand)
+        self.searched = [self.formula * GAP]
+        """The formulas that may have narrow features."""
         numbers = [*values.values(), *self.formula.atoms(sympy.Rational)]
         self.height = sum(balls.number(n).height_bits() for n in numbers)
         """The bits that it takes to write the numbers in the formula."""
-        self._compiled = functools.lru_cache(maxsize=None)(self._compile)
+        self._extra_bits = _EXTRA_BITS
+        """What the last point lost to cancellation, as the next is likely to."""
+        self.compiled = functools.lru_cache(maxsize=None)(self._compile)
         self._constants = functools.lru_cache(maxsize=None)(self._constant_parts)
         self._chart = functools.lru_cache(maxsize=None)(self._anchor_and_step)
         self._sampled = functools.lru_cache(maxsize=None)(self._sample)
@@ -64,24 +72,23 @@ class Arm:
         return self.step * (self.way * y).exp()
 
     def _compile(self, formula: sympy.Expr, _bits: int) -> analytic.Function:
-        return analytic.compile_function(formula, _GAP, self.values)
+        return analytic.compile_function(formula, GAP, self.values)
 
     def _constant_parts(self, _bits: int) -> dict[sympy.Basic, offsets.Form]:
-        return offsets.constants(self.formula, _GAP, self.values)
+        return offsets.constants(self.formula, GAP, self.values)
 
-    def _by_offsets(self, y: acb, small: arb, gap: offsets.Form) -> acb:
-        known = self._constants(flint.ctx.prec) | {_GAP: gap}
-        return offsets.Offsets(y, small, known, self.values).value(self.formula)
+    def _offsets(self, y: acb, small: arb, gap: offsets.Form) -> offsets.Offsets:
+        return offsets.Offsets(y, small, self._constants(flint.ctx.prec) | {GAP: gap}, self.values)
 
     def attempt(self, y: arb, bits: int) -> tuple[arb, arb]:
         """The density and the offset, at the current precision, which may not give the bits."""
         gap, precision = (self.way * y).exp(), flint.ctx.prec
         try:
-            value = self._compiled(self.formula, precision)(acb(gap), False)
+            value = self.compiled(self.formula, precision)(acb(gap), False)
             if not value.rel_accuracy_bits() >= bits:
                 small = arb(2) ** -((precision + bits) // 4)
-                other = self._by_offsets(acb(0), small, offsets.Form(fmpq(0), acb(gap)))
-                value = min(value, other, key=analytic.radius)
+                other = self._offsets(acb(0), small, offsets.Form(fmpq(0), acb(gap)))
+                value = min(value, other.value(self.formula), key=analytic.radius)
         except balls.ImpreciseError:
             value = analytic.NAN
         offset = self.step * gap
@@ -92,27 +99,29 @@ class Arm:
 
         A formula that is 0/0 there is taken right beside, unless it is to be proved.
         """
-        extra = 32
+        extra = self._extra_bits
         while True:
             with flint.ctx.workprec(64 * ((bits + extra + bit_length(y)) // 64 + 1)):
                 value, offset = self.attempt(y, bits)
                 if not (value.is_finite() or is_proved):
                     value, _ = self.attempt((y + arb(2) ** -(bits + extra // 4)).mid(), bits)
-            if value.rel_accuracy_bits() >= bits or is_nothing(value, y):
+            if (surplus := value.rel_accuracy_bits() - bits) >= 0:
+                self._extra_bits = max(_EXTRA_BITS, extra - max(0, surplus - 64))
                 return value, offset
-            if extra > _MOST_EXTRA_BITS or (
-                extra > 4 * bits + self.height and not value.is_finite()
-            ):
+            is_lost = not value.is_finite() and extra > 4 * (bits + self.height + y)
+            if extra > _MOST_EXTRA_BITS or is_lost or is_nothing(value, y):
                 return value, offset
             extra = 2 * extra + bits // 2
 
     def bound(self, y: acb) -> arb:
         """At least the size of the density on a ball. It is infinite unless that is analytic."""
-        plain = self._compiled(self.formula, flint.ctx.prec)(self.offset(y) / self.step, True)
-        gap = offsets.Form(fmpq(0), acb(1), fmpq(self.way))
-        found = (plain, self._by_offsets(y, arb(0.25), gap))
-        size = min((abs(value).upper() for value in found if value.is_finite()), default=None)
-        return arb.pos_inf() if size is None else (size * self.farthest(y)).upper()
+        plain = self.compiled(self.formula, flint.ctx.prec)((self.way * y).exp(), True)
+        arithmetic = self._offsets(y, arb(0.25), offsets.Form(fmpq(0), acb(1), fmpq(self.way)))
+        sizes = (
+            abs(plain) * self.farthest(y),
+            abs(arithmetic.value(self.formula, GAP) * self.step),
+        )
+        return min((size.upper() for size in sizes if size.is_finite()), default=arb.pos_inf())
 
     def farthest(self, y: acb) -> arb:
         """At least the size of the offset on a ball."""
@@ -123,48 +132,71 @@ class Arm:
         """The places that no rule may step over."""
 
         def compiled(part: sympy.Expr) -> Callable[[arb], acb]:
-            function = self._compiled(part, flint.ctx.prec)
+            function = self.compiled(part, flint.ctx.prec)
             return lambda y: function(acb((self.way * y).exp()), False)
 
         with flint.ctx.workprec(128 + 2 * min(self.height, 2_000)):
-            found = peaks.find(self.formula * _GAP, _GAP, compiled)
+            found = peaks.find(self.searched, GAP, compiled)
             return [
                 p
                 for p in found
                 if abs(self.at(arb(p.place), 32)[0]).log() > -(10**7) * (1 + p.place)
             ]
 
-    def _sample(self, y: fmpq, insists: bool) -> arb:
+    def _sample(self, y: fmpq, insists: bool) -> tuple[arb, arb]:
         with flint.ctx.workprec(128 + 64 * (bit_length(arb(y)) // 64)):
-            return abs((self.at if insists else self.attempt)(arb(y), 32)[0])
+            return (self.at if insists else self.attempt)(arb(y), 32)
 
     def rest(self, start: fmpq, power: fmpq) -> arb:
-        """A generous estimate of the integral of exp(power y) times the density, past a start."""
+        """A generous estimate of the integral of |offset|^power times the density, past a start."""
         if start < 1 or any(peak.place >= start for peak in self.peaks):
             return arb.pos_inf()
         sizes, y = [], start
         while y <= max(2 * start, _LOOKS_AHEAD):
-            value = self._sampled(y, y == start)
-            if y == start or value > 0 or is_nothing(value, arb(y)):
-                sizes.append((value * arb(power * y).exp() * y).upper())
+            value, offset = self._sampled(y, y == start)
+            size = abs(value) * abs(offset).upper() ** power * y
+            if y == start or (value != 0 and size.is_finite()):
+                sizes.append(size.upper())
+            elif is_nothing(value, arb(y)):
+                sizes.append(arb(0))
+                break
             y *= 2
-        falls = len(sizes) == 1 or sizes[-1] <= 0.9 * sizes[-2] or is_nothing(sizes[-1], arb(y))
+        falls = len(sizes) == 1 or sizes[-1] <= 0.9 * sizes[-2]
         return 16 * sum(sizes) if falls and sizes[0].is_finite() else arb.pos_inf()
 
     def proved_rest(self, start: fmpq, power: fmpq) -> arb:
         """A bound on the same."""
-        if start > _FARTHEST_PROVED:
+        if start > _FARTHEST_PROVED or not self._is_bounded:
             raise analytic.NoBoundError
+        return self._beyond(start, power)
+
+    @functools.cached_property
+    def _is_bounded(self) -> bool:
+        """Whether there is a bound on any rest, which is better known before the work begins."""
+        return any(self._beyond(fmpq(4**n), fmpq(0)).is_finite() for n in range(1, 8))
+
+    def _beyond(self, start: fmpq, power: fmpq) -> arb:
         gap = self.offset(arb(start))
         if self.way < 0:
-            end = sympy.sign(1 if gap > 0 else -1) * _GAP + self._anchor
+            end = sympy.sign(1 if gap > 0 else -1) * GAP + self._anchor
             near = self.pdf.xreplace({x: end})
-            return asymptotes.near(near, _GAP, self.values, fmpq(0), abs(gap).upper().fmpq())
+            return asymptotes.near(near, GAP, self.values, fmpq(0), abs(gap).upper().fmpq())
         if not (cut := self.anchor + gap) * self.step > 0:
             return arb.pos_inf()
         size = ((x - self._anchor) * self._step) ** sympy.Rational(int(power.p), int(power.q))
         cut = abs(cut).lower().fmpq() * self.step
         return asymptotes.beyond(size * self.pdf, x, self.values, cut)
+
+
+def _is_rational(end: sympy.Expr) -> bool:
+    powers = end.atoms(sympy.Pow)
+    return not end.has(sympy.NumberSymbol, sympy.Function) and all(p.exp.is_Integer for p in powers)
+
+
+def _is_short_polynomial(node: sympy.Basic) -> bool:
+    if not (node.is_Add and node.has(GAP) and node.is_polynomial(GAP)):
+        return False
+    return all(power.exp.is_Rational and abs(power.exp) <= 4 for power in node.atoms(sympy.Pow))
 
 
 def bit_length(number: arb) -> int:
@@ -187,7 +219,7 @@ def arms_of(pieces: list[Piece], shapes: Mapping[str, Fraction]) -> list[Arm]:
         low, high = (_plain(end, shapes) for end in (piece.low, piece.high))
         one = sympy.S.One
         if low == -sympy.oo and high == sympy.oo:
-            charts = [(one, -one, 1), (-one, one, 1)]
+            charts = list(WHOLE_LINE)
         elif low == -sympy.oo:
             charts = [(high, -one, 1), (high, -one, -1)]
         elif high == sympy.oo:

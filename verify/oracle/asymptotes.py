@@ -4,6 +4,7 @@ The end is reached as some L runs from a start to infinity. Every part of the in
 be real, is then enclosed on that whole range as anchor + c L^p exp(g L), with balls for c, p and g.
 """
 
+import contextlib
 import functools
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -12,13 +13,11 @@ import sympy
 from flint import acb, arb, fmpq
 
 from lmomforge.verify.arithmetic import balls
-from lmomforge.verify.oracle import analytic
+from lmomforge.verify.oracle import analytic, special_bounds
 from lmomforge.verify.oracle.analytic import NoBoundError
 
 _ZERO, _ONE = fmpq(0), fmpq(1)
-_Y = sympy.Dummy("y")
-_SHARE = sympy.Dummy("share")
-"""Some number between 0 and 1."""
+_Y, _SHARE = special_bounds.Y, special_bounds.SHARE
 _FOR_POSITIVE = {
     sympy.sinh: (sympy.exp(_Y) - sympy.exp(-_Y)) / 2,
     sympy.cosh: (sympy.exp(_Y) + sympy.exp(-_Y)) / 2,
@@ -119,7 +118,7 @@ class _End:
             return self._piece(node)
         if type(node) in _QUOTIENTS:
             return self._wave(node)
-        parts = [self.of(part) for part in node.args]
+        parts = [self.of(part) for part in analytic.operands(node)]
         if node.is_Add or node.is_Mul:
             return functools.reduce(self.sum if node.is_Add else self.product, parts)
         if node.is_Pow and parts[1].c == 0:
@@ -135,7 +134,7 @@ class _End:
             return functools.reduce(functools.partial(self._extreme, way), parts)
         if isinstance(node, sympy.floor):
             return self.sum(parts[0], Form(arb(0).union(-1)))
-        if any(part.has(*self.variables) for part in node.args[:-1]):
+        if any(part.has(*self.variables) for part in analytic.operands(node)[:-1]):
             raise NoBoundError
         return self._call(node, parts[-1])
 
@@ -260,7 +259,7 @@ class _End:
         """A function of which only the last argument varies."""
         kind, merged = type(node), self.merged(y)
         if kind not in (sympy.Abs, sympy.sign):
-            generic = node.func(*node.args[:-1], _Y)
+            generic = analytic.with_last(node, _Y)
             value, slope = (
                 analytic.compile_function(f, _Y, self.values) for f in (generic, generic.diff(_Y))
             )
@@ -273,6 +272,13 @@ class _End:
             # SymPy knows how the function at -y follows from that at y.
             rewritten = kind(sign * _Y).xreplace({kind(_Y): _FOR_POSITIVE[kind]})
             return _End(self.start, {}, {_Y: size}).of(rewritten)
+        if sign := _sign(merged.c):
+            size, is_large = self.product(y, Form(fmpq(sign))), self.span(y.p, y.g) is None
+            for rewritten, margin in special_bounds.of(node, sign, is_large):
+                end = _End(self.start, self.values, {_Y: size})
+                with contextlib.suppress(ArithmeticError):
+                    if end.merged(end.of(margin)).c > 0:
+                        return end.of(rewritten)
         if kind is sympy.Abs:
             return merged._replace(c=abs(merged.c))
         if kind in _BOUNDED:

@@ -12,7 +12,7 @@ from flint import acb, arb, fmpq
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile
 from lmomforge.derive.declare.variables import u, x, z
-from lmomforge.verify.oracle import analytic
+from lmomforge.verify.oracle import analytic, gamma_base
 from lmomforge.verify.oracle.analytic import Function, NoBoundError
 
 _LEVELS = {u: u, x: 1 / (1 + sympy.exp(-x)), z: sympy.erfc(-z / sympy.sqrt(2)) / 2}
@@ -84,9 +84,7 @@ class _GammaHalf(Half):
 
     @property
     def density(self) -> sympy.Expr:
-        a, y = self.q**-2, self.q * _T
-        constant = a * sympy.log(a) - sympy.loggamma(a)
-        return abs(self.q) * sympy.exp(constant + a * (y - sympy.exp(y)))
+        return gamma_base.density(self.q, _T)
 
     def law(self) -> tuple[Function, Function]:
         # Bounds taken on a whole ball are useless here, so its middle and the slope give them.
@@ -128,16 +126,12 @@ def halves(family: Family, values: Mapping[str, Any]) -> list[Half]:
             Half(variable, right, values, fmpq(0), math.inf),
         ]
     # There is no gamma quantile on complex balls, so it becomes the base if Q needs no other.
-    q, level = calls.pop().args
-    if calls or left != right or level not in (u, 1 - u):
+    if (transform := gamma_base.transform_of(family)) is None:
         raise NoBoundError
-    base = z if analytic.constant(q, values) == 0 else _T
-    quantile = left.xreplace({LogGammaQuantile(q, level): base if level == u else -base})
-    if quantile.has(u):
-        raise NoBoundError
-    if base == z:
-        return [Half(z, quantile, values, fmpq(0), end) for end in (-math.inf, math.inf)]
+    q, ends = transform.q, (-math.inf, math.inf)
+    if analytic.constant(q, values) == 0:
+        return [Half(z, transform.quantile.xreplace({x: z}), values, fmpq(0), end) for end in ends]
     if not analytic.constant(q**-2, values) < _LARGEST_SHAPE:
         raise NoBoundError
-    q = q if level == u else -q
-    return [_GammaHalf(_T, quantile, values, fmpq(0), end, q) for end in (-math.inf, math.inf)]
+    quantile = transform.quantile.xreplace({x: _T})
+    return [_GammaHalf(_T, quantile, values, fmpq(0), end, q) for end in ends]

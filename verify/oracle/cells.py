@@ -178,7 +178,9 @@ class Panel:
         if self.degree == ROUGH:
             return arb(0), 16 * largest(self._flat)
         ((area, last),) = chebyshev.integrals([self._flat])
-        return area, self.proved(lambda e: e.density) if cell.work.is_proved else 4 * last
+        if cell.work.is_proved:
+            return area, self.proved(lambda ellipse: ellipse.density)
+        return area, 4 * last + abs(area) * arb(2) ** -cell.work.bits
 
     def proved(self, size: Callable[[Ellipse], arb]) -> arb:
         """The error of interpolating a function of this size. Nodes are a rounding out of place."""

@@ -35,7 +35,7 @@ def quantile(ctx: Any, q: Any, below: Any, above: Any) -> Any:
     with flint.ctx.workprec(ctx.prec + extra):
         shape, goal = from_mpmath(q), from_mpmath(min(above, below)).log()
         t = _start_near_zero(shape, goal, upper) if q > 1 else None
-        t = arb(_start(float(q), float(target), upper)) if t is None else t
+        t = _start(shape, goal, upper) if t is None else t
         for _ in range(200):
             log_density, log_tail = _log_density(shape, t), _log_tail(shape, t, upper)
             step = (log_tail - goal) * (log_tail - log_density).exp() * (-1 if upper else 1)
@@ -56,17 +56,19 @@ def _start_near_zero(q: arb, log_tail: arb, upper: bool) -> arb | None:
     return ((log_y - a.log()) / q).mid() if log_y < -5 else None
 
 
-def _start(q: float, log_tail: float, upper: bool) -> float:
+def _start(shape: arb, goal: arb, upper: bool) -> arb:
+    q, log_tail = float(shape), float(goal)
     z = float(special.ndtri_exp(log_tail)) * (-1 if upper else 1)
     if abs(q * z) < 1e-3 and q < 1e-3:
-        return z
+        return arb(z)
     inverse = special.gammainccinv if upper else special.gammaincinv
     if log_tail > -700 and (y := inverse(q**-2, math.exp(log_tail))) > 0:
-        return math.log(y * q * q) / q
-    excess = -log_tail * q * q
-    return (
-        math.log1p(excess + math.sqrt(2 * excess)) if upper else -excess - math.sqrt(excess)
-    ) / q
+        return arb(math.log(y * q * q) / q)
+    if shape == 0:
+        return ((-2 * goal).sqrt() * (1 if upper else -1)).mid()
+    excess = -goal * shape * shape  # which may be beyond the range of floats
+    far = (excess + (2 * excess).sqrt()).log1p() if upper else -excess - excess.sqrt()
+    return (far / shape).mid()
 
 
 def _log_density(q: arb, t: arb) -> arb:

@@ -16,6 +16,8 @@ from flint import arb, fmpq
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import at_limits
 from lmomforge.errors import UndecidedError
+from lmomforge.verify.arithmetic import balls
+from lmomforge.verify.oracle import gamma_base
 from lmomforge.verify.oracle.arms import Arm, arms_of, is_nothing
 from lmomforge.verify.oracle.cells import Cell, Panel, Work, walk
 
@@ -246,13 +248,21 @@ def law_of(
 def _law(
     family: Family, shapes: tuple[tuple[str, Fraction], ...], bits: int, is_proved: bool
 ) -> Law:
-    assert family.density is not None
-    return Law(member_arms(family, shapes), family.density.normalize, bits, is_proved)
+    normalize = bool(family.density and family.density.normalize)
+    return Law(member_arms(family, shapes), normalize, bits, is_proved)
 
 
 @functools.lru_cache(maxsize=64)
 def member_arms(family: Family, shapes: tuple[tuple[str, Fraction], ...]) -> list[Arm]:
     """They keep their peaks, for every precision."""
     limit = at_limits(family, dict(shapes))
-    assert limit.density is not None
-    return arms_of(limit.density.pieces_at(family.point(dict(shapes))), dict(shapes))
+    if limit.density:
+        return arms_of(limit.density.pieces_at(family.point(dict(shapes))), dict(shapes))
+    transform = gamma_base.transform_of(limit)
+    assert transform is not None
+    return gamma_base.arms(transform, {name: balls.number(value) for name, value in shapes})
+
+
+def has_law(family: Family, shapes: Mapping[str, Fraction]) -> bool:
+    """Whether a member's moments come from a density: its own, or that of a gamma variable."""
+    return bool(family.density or gamma_base.transform_of(at_limits(family, shapes)))

@@ -50,10 +50,10 @@ class Offsets:
     ) -> None:
         self.y, self.small, self.known, self.values = y, small, known, values
 
-    def value(self, node: sympy.Expr) -> acb:
-        """It is not finite unless the formula is analytic on the whole ball."""
+    def value(self, *factors: sympy.Expr) -> acb:
+        """Their product. It is not finite unless they are analytic on the whole ball."""
         try:
-            return self._whole(self._of(node))
+            return self._whole(functools.reduce(self._product, map(self._of, factors)))
         except ArithmeticError:
             return analytic.NAN
 

@@ -29,17 +29,17 @@ class Peak(NamedTuple):
 
 
 def find(
-    formula: sympy.Expr,
+    formulas: list[sympy.Expr],
     variable: sympy.Symbol,
     compiled: Callable[[sympy.Expr], Callable[[arb], acb]],
 ) -> list[Peak]:
-    """`compiled` makes a part of the formula a function of y."""
-    summands, arguments = {formula}, set()
-    for node in sympy.preorder_traversal(formula):
-        if node.is_Add:
+    """`compiled` makes a part of a formula a function of y."""
+    summands, arguments = set(formulas), set()
+    for node in sympy.preorder_traversal(formulas):
+        if isinstance(node, sympy.Add):
             summands |= {term.as_independent(variable, as_Add=False)[1] for term in node.args}
         elif isinstance(node, sympy.Function):
-            arguments |= set(node.args)
+            arguments |= {part for part in node.args if isinstance(part, sympy.Expr)}
     scores = [
         _score(compiled(part), is_argument)
         for parts, is_argument in ((summands, False), (arguments, True))

@@ -24,6 +24,7 @@ from lmomforge.verify.arithmetic.contexts import bits_for, to_real
 from lmomforge.verify.oracle import narrow, weighted
 from lmomforge.verify.oracle.convergence import converges
 from lmomforge.verify.oracle.declared import Place, Quantile, point_at
+from lmomforge.verify.oracle.law import has_law
 from lmomforge.verify.oracle.sums import Sums
 
 Request = tuple[Quantity, Trim]
@@ -81,7 +82,7 @@ def integrate(
         if not converges(family, shapes, power, trim):
             raise NoMomentError(f"The integral of power {power} at trim {trim} diverges.")
     bits = bits_for(digits + 3)
-    if family.density:
+    if has_law(family, shapes):
         found = weighted.moments(family, shapes, wanted, bits)
         return {
             request: Integral(*(balls.to_mpmath(number, bits + 64) for number in pair))

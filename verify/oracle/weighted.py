@@ -6,6 +6,7 @@ known when the cell is reached.
 
 import functools
 import math
+import operator
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
@@ -89,15 +90,14 @@ def _integrals(law: Law, wanted: list[Powers]) -> tuple[arb, dict[Powers, arb]]:
     with flint.ctx.workprec(law.precision):
         total, cells = law.total, law.cover
         middle, centre = _median(law)
-        sizes = _sizes(law, centre, wanted)
-        tolerances = {powers: law.share * size for powers, size in sizes.items()}
-        found = dict.fromkeys(wanted, arb(0))
+        sizes, found = _sizes(law, centre, wanted), dict.fromkeys(wanted, arb(0))
         for upper, part in enumerate((cells[: middle + 1], cells[middle + 1 :])):
-            half = _Half(bool(upper), centre, total, tolerances)
+            half = _Half(law, bool(upper), centre, sizes)
             for cell in walk(part, bool(upper), half.shortfall):
                 half.tail += cell.mass
                 for powers, value in half.latest.items():
                     found[powers] += value
+                    sizes[powers] = sizes[powers].max(value.abs_lower())
         return centre, {k: value / total ** (1 + k.s + k.t) for k, value in found.items()}
 
 
@@ -121,30 +121,28 @@ def _deviations(cell: Cell, offsets: list[arb], centre: arb) -> list[arb]:
 
 
 def _sizes(law: Law, centre: arb, wanted: list[Powers]) -> dict[Powers, arb]:
-    """Roughly the integral of each absolute value, or less, from a few nodes of the cover."""
-    found, below = dict.fromkeys(wanted, arb(0)), arb(0)
+    """Roughly the integral of each absolute value, or less, from one node of each cell."""
+    masses, levels, spreads, below = [], [], [], arb(0)
     for cell in law.cover:
         if not cell.is_rough and cell.mass > 0:
-            panel, stride = cell.panel, cell.panel.degree // 8
-            deviations = _deviations(cell, panel.offsets[::stride], centre)
-            pairs = list(zip(deviations, panel.densities[::stride], strict=True))
-            width = cell.mass / sum(density for _, density in pairs)
-            spreads = {
-                p: sum(abs(_raised(d, p) * g) for d, g in pairs) for p in {k.p for k in wanted}
-            }
-            level = below + cell.mass / 2
-            for p, s, t in wanted:
-                size = spreads[p] * width * level**s * (law.total - level) ** t
-                found[Powers(p, s, t)] += abs(size).mid() if size.rel_accuracy_bits() > 1 else 0
+            densities = cell.panel.densities
+            highest = max(range(len(densities)), key=lambda j: densities[j].mid())
+            (deviation,) = _deviations(cell, [cell.panel.offsets[highest]], centre)
+            masses.append(cell.mass.mid())
+            spreads.append(abs(deviation).mid())
+            levels.append(below + cell.mass / 2)
         below += cell.mass
-    return {powers: size.mid() for powers, size in found.items()}
+    others = [(law.total - level).abs_lower() for level in levels]
+    rows = _products(masses, (spreads, [level.abs_lower() for level in levels], others), wanted)
+    return {powers: sum(row, arb(0)).mid() for powers, row in zip(wanted, rows, strict=True)}
 
 
 class _Half:
     """The integrals over one cell after another."""
 
-    def __init__(self, upper: bool, centre: arb, total: arb, tolerances: dict[Powers, arb]) -> None:
-        self.upper, self.centre, self.total, self.tolerances = upper, centre, total, tolerances
+    def __init__(self, law: Law, upper: bool, centre: arb, sizes: dict[Powers, arb]) -> None:
+        self.law, self.upper, self.centre, self.sizes = law, upper, centre, sizes
+        self.total = law.total
         self.tail = arb(0)
         """The mass of the cells that have been passed."""
         self.latest: dict[Powers, arb] = {}
@@ -154,36 +152,39 @@ class _Half:
         """By what factor a cell's errors are too large."""
         if not cell.error.is_finite():
             return INFINITY
-        if cell.is_rough:
-            bounds = {powers: self._bound(cell, powers) for powers in self.tolerances}
-            self.latest = {powers: arb(0, bound) for powers, bound in bounds.items()}
-            errors = list(bounds.items())
-        else:
-            errors = self._integrate(cell.panel)
-        if not all(error.is_finite() for _, error in errors):
-            return INFINITY
-        return largest(error / self.tolerances[powers] for powers, error in errors)
+        errors = self._bound(cell) if cell.is_rough else self._integrate(cell.panel)
+        worst = largest(
+            error / (size + value.abs_lower())
+            for error, size, value in zip(
+                errors, self.sizes.values(), self.latest.values(), strict=True
+            )
+        )
+        return worst / self.law.share if worst.is_finite() else INFINITY
 
-    def _outer(self, powers: Powers) -> int:
-        """The power of this half's tail."""
-        return powers.t if self.upper else powers.s
+    def _outer(self, powers: Powers) -> tuple[int, int]:
+        """The powers of the deviation and of this half's tail."""
+        return powers.p, powers.t if self.upper else powers.s
 
-    def _bound(self, cell: Cell, powers: Powers) -> arb:
-        """On the integral over a cell that is negligible."""
-        p, trimmed, arm = powers.p, self._outer(powers), cell.arm
-        inner = (self.total ** (powers.s + powers.t - trimmed)).upper()
-        shift = abs(_deviations(cell, [arb(0)], self.centre)[0])
+    def _bound(self, cell: Cell) -> list[arb]:
+        """Set the latest integrals as those of a negligible cell, and give their sizes."""
+        bound, total = functools.cache(functools.partial(self._size, cell)), self.total.upper()
+        sizes = [
+            bound(*self._outer(k)) * total ** (k.s + k.t - self._outer(k)[1]) for k in self.sizes
+        ]
+        self.latest = {powers: arb(0, size) for powers, size in zip(self.sizes, sizes, strict=True)}
+        return sizes
+
+    def _size(self, cell: Cell, p: int, trimmed: int) -> arb:
+        """At least the integral of |x - centre|^p times a power of the tail."""
+        arm, shift = cell.arm, abs(_deviations(cell, [arb(0)], self.centre)[0]).upper()
         if cell.high is None and arm.way > 0:
             # By Markov's inequality, if |x|^q has the integral B then the tail is below B/|x|^q.
             q = fmpq(p, trimmed + 1)
-            ratio = shift * arb(-cell.low).exp() + abs(arm.step)
-            return inner * (ratio ** arb(q) * cell.rest(q)).upper() ** (trimmed + 1)
+            return (arb(2) ** q * (shift**q * cell.error + cell.rest(q))).upper() ** (trimmed + 1)
         if cell.high is None or cell.work.is_proved:
-            offset = (
-                abs(arm.offset(arb(cell.low))) if cell.high is None else cell.ellipses[0].offset
-            )
+            offset = arm.offset(arb(cell.low)) if cell.high is None else cell.ellipses[0].offset
             tail = (abs(self.tail) + cell.error).upper()
-            return inner * _raised(shift + offset, p) * tail**trimmed * cell.error
+            return (shift + abs(offset)).upper() ** p * tail**trimmed * cell.error
         panel, tail, sizes = cell.panel, abs(self.tail).upper(), []
         nodes = list(
             zip(_deviations(cell, panel.offsets, self.centre), panel.densities, strict=True)
@@ -192,26 +193,34 @@ class _Half:
             mass = (abs(density) * panel.half).upper()
             tail += mass
             sizes.append(_raised(deviation, p) * tail**trimmed * mass)
-        return 32 * inner * largest(sizes)
+        return 32 * largest(sizes)
 
-    def _integrate(self, panel: Panel) -> list[tuple[Powers, arb]]:
+    def _integrate(self, panel: Panel) -> list[arb]:
         """Set the latest integrals, and give those of their errors that refining would lessen."""
         end, deviations = -int(self.upper), _deviations(panel.cell, panel.offsets, self.centre)
         tails = [self.tail + mass for mass in panel.masses(end)]
         others = [self.total - tail for tail in tails]
         below, above = (others, tails) if self.upper else (tails, others)
-        rows = _products(panel.densities, (deviations, below, above), list(self.tolerances))
-        errors = []
-        for powers, (area, last) in zip(self.tolerances, chebyshev.integrals(rows), strict=True):
+        rows = _products(panel.densities, (deviations, below, above), list(self.sizes))
+        slips = {j: panel.error_to(end, panel.tilts[j]) for j in (0, panel.degree // 2, -1)}
+
+        @functools.cache
+        def passed_on(p: int, trimmed: int) -> arb:
+            """An error in the tail tells on all that is nearer the median."""
+            terms = (
+                e * _raised(deviations[j], p) * _raised(tails[j], trimmed) for j, e in slips.items()
+            )
+            return largest(terms) if trimmed else arb(0)
+
+        errors, half = [], arb(panel.half)
+        for powers, (area, last) in zip(self.sizes, chebyshev.integrals(rows), strict=True):
             if panel.cell.work.is_proved:
                 last = panel.proved(functools.partial(self._on_ellipse, panel, powers))
-            errors.append((powers, error := 2 * last * panel.half))
-            self.latest[powers] = area * panel.half + arb(0, error)
-            if trimmed := self._outer(powers):
-                # An error in the tail tells on all that is nearer the median.
-                for j in (0, panel.degree // 2, -1):
-                    weight = _raised(deviations[j], powers.p) * _raised(tails[j], trimmed)
-                    errors.append((powers, panel.error_to(end, panel.tilts[j]) * weight))
+            self.latest[powers] = area * half + arb(0, error := 2 * last * half)
+            p, trimmed = self._outer(powers)
+            errors.append(
+                error + passed_on(p, trimmed) * self.total ** (powers.s + powers.t - trimmed)
+            )
         return errors
 
     def _on_ellipse(self, panel: Panel, powers: Powers, ellipse: Ellipse) -> arb:
@@ -234,13 +243,23 @@ def _products(
     densities: list[arb], factors: tuple[list[arb], ...], wanted: list[Powers]
 ) -> list[list[arb]]:
     """The integrands at the nodes. Most are an earlier one times one more factor."""
-    known = {(0, 0, 0): densities}
-    for powers in wanted:
-        start = max((k for k in known if all(map(int.__le__, k, powers))), key=sum)
-        row = known[start]
-        for factor, have, need in zip(factors, start, powers, strict=True):
-            if need > have:
-                raised = factor if need == have + 1 else [_raised(f, need - have) for f in factor]
+    rows = [densities]
+    for source, steps in _recipes(tuple(wanted)):
+        row = rows[source]
+        for factor, step in zip(factors, steps, strict=True):
+            if step:
+                raised = factor if step == 1 else [_raised(ball, step) for ball in factor]
                 row = list(map(arb.__mul__, row, raised))
-        known[powers] = row
-    return [known[powers] for powers in wanted]
+        rows.append(row)
+    return rows[1:]
+
+
+@functools.lru_cache(maxsize=16)
+def _recipes(wanted: tuple[Powers, ...]) -> list[tuple[int, tuple[int, ...]]]:
+    """For each, the place of the nearest earlier one, counting the density, and what it lacks."""
+    known, found = [Powers(0, 0, 0), *wanted], []
+    for count, powers in enumerate(wanted, 1):
+        steps = (tuple(map(operator.sub, powers, earlier)) for earlier in known[:count])
+        usable = (pair for pair in enumerate(steps) if min(pair[1]) >= 0)
+        found.append(min(usable, key=lambda pair: sum(pair[1])))
+    return found

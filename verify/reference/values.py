@@ -31,7 +31,8 @@ from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.balls import ImpreciseError
 from lmomforge.verify.arithmetic.contexts import bits_for
 from lmomforge.verify.arithmetic.digits import rounded
-from lmomforge.verify.oracle import enclosure, quadrature
+from lmomforge.verify.oracle import enclosure, quadrature, symmetry
+from lmomforge.verify.oracle.law import has_law
 from lmomforge.verify.oracle.quadrature import Request
 from lmomforge.verify.reference import laurent
 from lmomforge.verify.reference.evaluator import Evaluator, Settled, Settler, sqrt
@@ -40,7 +41,7 @@ MAX_QUADRATURE_DIGITS = 1_000
 EXTRA_DIGITS = (8, 30, 90)
 """What is added to the digits of an integral, in turn, until they are enough."""
 UNDECIDED = "undecided"
-_DIGITS_TO_PROVE = 100
+_DIGITS_TO_PROVE, _DIGITS_TO_PROVE_BY_DENSITY = 100, 20
 """Beyond these, an integral is enclosed only on request, since quadrature is then quicker."""
 _INTEGRABLE = (Fraction(1, 10**324), Fraction(10**309))
 _DIVISORS = {"tau": "lambda2", "skew": "variance", "kurtosis": "variance"}
@@ -81,7 +82,10 @@ class Member:
         To `enclose` is to try for proved bounds on integrals, which can take seconds to fail.
         """
         found, left = self.by_closed_forms(quantities, may_estimate=True)
-        if enclose and left and self.digits <= _DIGITS_TO_PROVE:
+        most = (
+            _DIGITS_TO_PROVE_BY_DENSITY if has_law(self.family, self.shapes) else _DIGITS_TO_PROVE
+        )
+        if enclose and left and self.digits <= most:
             with contextlib.suppress(UndecidedError):
                 found |= self.by_integrals(left, self.enclosed, is_proved=True)
             left = [quantity for quantity in left if not found.get(quantity)]
@@ -112,6 +116,9 @@ class Member:
                 if quantity not in found:
                     with contextlib.suppress(OutOfReachError, ArithmeticError):
                         found[quantity] = self._settled(quantity, settler)
+        for quantity in quantities:
+            if not found.get(quantity) and (exact := self._by_symmetry(quantity)):
+                found[quantity] = exact
         return found, [quantity for quantity in quantities if quantity not in found]
 
     def by_integrals(self, quantities: list[Quantity], route: Route, is_proved: bool) -> Values:
@@ -267,11 +274,35 @@ class Member:
         balanced = quantity.kind == "mu" or (quantity.kind == "lambda" and len(set(self.trim)) == 1)
         if not balanced or quantity.order % 2 == 0:
             return False
+        centre = self._centre
+        return centre is not None and (centre == 0 or (quantity.is_trimmed and quantity.order > 1))
+
+    @functools.cached_property
+    def _centre(self) -> sympy.Expr | None:
+        """The point of symmetry, if one is seen. That of a Q may have symbols for the shapes."""
+        if self.family.density:
+            return symmetry.centre(self.family, tuple(self.shapes.items()))
         sizes = [0, 1, *sorted({abs(value) for value in self.shapes.values()} - {0, 1})]
         values = (self.shapes[symbol.name] for symbol in self._case.symbols)
         pattern = tuple(sizes.index(abs(v)) * (1 if v > 0 else -1) for v in values)
-        centre = _twice_the_centre(self._case, pattern)
-        return centre is not None and (centre == 0 or (quantity.is_trimmed and quantity.order > 1))
+        both = _twice_the_centre(self._case, pattern)
+        return None if both is None else both / 2
+
+    def _by_symmetry(self, quantity: Quantity) -> Settled | None:
+        """An odd central moment or a mean, where they are exact though the centre is not 0."""
+        kind, is_odd = quantity.kind, quantity.order % 2 == 1
+        is_mean = kind in ("mean", "mu") or (kind == "lambda" and len(set(self.trim)) == 1)
+        if is_odd and kind in ("skew", "central") and self._centre is not None:
+            return Settled(fmpq(0), self.digits, is_proved=True)
+        if (
+            is_mean
+            and quantity.order == 1
+            and self._centre is not None
+            and self._centre.is_Rational
+        ):
+            loc, scale, centre = map(balls.number, (self.loc, self.scale, self._centre))
+            return Settled(loc + scale * centre, self.digits, is_proved=True)
+        return None
 
     def equals(self, quantity: Quantity, number: Fraction) -> bool:
         """Whether the closed form reduces to this number exactly."""
