@@ -57,7 +57,10 @@ def correlation(kind: str, first: Margin, second: Margin, r: float) -> Estimate:
     # The density is a ridge of this width, which a square must not step over.
     per_unit = 2 ** max(0, math.ceil(-math.log2(2 * math.sqrt(1 - r * r))))
     found = None
-    while 2 * reach * per_unit <= _MAX_PANELS and not (found and found.error < _GOAL):
+    most = _MAX_PANELS
+    if any(family.density for family, _ in transformed):  # whose every quantile is solved for
+        most = min(most, 8 * reach * per_unit)
+    while 2 * reach * per_unit <= most and not (found and found.error < _GOAL):
         rough, fine = (_by_rule(transformed, r, (reach, per_unit, n)) for n in _POINTS)
         found = Estimate(fine, abs(fine - rough) + _ROUNDING)
         per_unit *= 2

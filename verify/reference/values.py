@@ -289,19 +289,16 @@ class Member:
         return None if both is None else both / 2
 
     def _by_symmetry(self, quantity: Quantity) -> Settled | None:
-        """An odd central moment or a mean, where they are exact though the centre is not 0."""
-        kind, is_odd = quantity.kind, quantity.order % 2 == 1
-        is_mean = kind in ("mean", "mu") or (kind == "lambda" and len(set(self.trim)) == 1)
-        if is_odd and kind in ("skew", "central") and self._centre is not None:
+        """An odd moment that symmetry makes exact, though the centre is not 0."""
+        kind = "mu" if quantity.kind in ("mean", "lambda") else quantity.kind
+        is_plain = not quantity.is_trimmed or (quantity.order == 1 and len(set(self.trim)) == 1)
+        if not (is_plain and quantity.order % 2) or kind == "beta" or self._centre is None:
+            return None
+        mean = sympy.Rational(self.loc) + sympy.Rational(self.scale) * self._centre
+        if kind != "mu" or mean == 0:
             return Settled(fmpq(0), self.digits, is_proved=True)
-        if (
-            is_mean
-            and quantity.order == 1
-            and self._centre is not None
-            and self._centre.is_Rational
-        ):
-            loc, scale, centre = map(balls.number, (self.loc, self.scale, self._centre))
-            return Settled(loc + scale * centre, self.digits, is_proved=True)
+        if quantity.order == 1 and mean.is_Rational:
+            return Settled(balls.number(mean), self.digits, is_proved=True)
         return None
 
     def equals(self, quantity: Quantity, number: Fraction) -> bool:

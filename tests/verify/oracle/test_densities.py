@@ -214,7 +214,12 @@ HARD = {
         "2",
     ),
     "a spike within the bulk, multiplied out": (
-        density("1 + a*exp(-a^2*(x^2 - 0.6*x + 0.09))/sqrt(pi)", UNIT, parameters={"a": "a > 0"}, normalize=True),
+        density(
+            "1 + a*exp(-a^2*(x^2 - 0.6*x + 0.09))/sqrt(pi)",
+            UNIT,
+            parameters={"a": "a > 0"},
+            normalize=True,
+        ),
         "mean",
         (0, 0),
         "0.4",
@@ -336,7 +341,7 @@ def test_extreme_shapes(name, shapes, quantity, expected):
 
 
 def test_a_mass_other_than_1_gives_no_value():
-    with pytest.raises(UndecidedError, match="differs from 1 by 1.00e-20"):
+    with pytest.raises(UndecidedError, match=r"differs from 1 by 1\.00e-20"):
         integrated(density("(1 + 1e-20)*exp(-x)", HALF), "mean")
 
 
@@ -409,7 +414,7 @@ def test_enclosures_hold_the_known_values(name, shapes, trim, expected):
 
 
 def test_an_enclosure_sees_a_spike():
-    family, name, trim, expected = HARD["a distant, narrow component"]
+    family, _, trim, expected = HARD["a distant, narrow component"]
     request = Quantity("mu", 1), trim
     assert enclosure.moments(family, {}, [request], 10)[request].contains(number(expected))
 
@@ -457,7 +462,7 @@ def test_symmetry_is_proved(text, support, centre):
 
 
 def test_exact_zeros_are_printed():
-    wanted = ["lambda1", "tau3", "tau5", "skew", "central3"]
+    wanted = ["lambda1", "tau3", "tau5", "skew", "central3", "mu3"]
     beta = lf.reference("beta", a="123.4", b="123.4", loc="-0.5", quantities=wanted, digits=25)
     assert set(beta.values()) == {"0"}
     assert set(lf.reference("skew_normal", alpha=0, quantities=wanted, digits=25).values()) == {"0"}
