@@ -1,5 +1,6 @@
 """Evaluating a SymPy expression at exact parameters, to as many digits as are asked for."""
 
+import contextlib
 import functools
 import operator
 from collections.abc import Callable, Iterable, Mapping
@@ -104,6 +105,10 @@ class Evaluator:
             return fmpq(0) if 0 in operands else functools.reduce(operator.mul, operands)
         if expression.is_Pow:
             return balls.real(balls.power(*operands))
+        if isinstance(expression, sympy.hyper) and operands[-1] == 1:
+            with contextlib.suppress(ImpreciseError):
+                return balls.real(balls.call("hyper", operands))
+            raise OutOfReachError  # It diverges, or is too long: more bits would mend neither.
         if isinstance(expression, NamedIntegral):
             return balls.real(expression.compute(*map(arb, operands)))
         return balls.real(

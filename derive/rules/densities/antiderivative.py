@@ -1,27 +1,32 @@
 """Antiderivatives by the chain rule: one factor of a density, times the slope of what is in it.
 
-A candidate is taken if its slope is in proportion to the density, to 30 digits, at several places
-for each of several members. Both are analytic, so that is no chance.
+A candidate is taken if its slope and the density have the same logarithmic derivative. Numbers
+reject most candidates first, but cannot accept one: a term may be negligible where they are tried.
 """
 
 import functools
 import itertools
 import random
+from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 
 import sympy
 
+from lmomforge.core.parameters import Parameter
 from lmomforge.derive.declare.density import Piece
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.variables import x
 from lmomforge.derive.rules.densities.constants import Domain, factored, plain, simplest
 from lmomforge.derive.rules.densities.parts import domain_of, terms_of
+from lmomforge.derive.rules.densities.rational import Field
 
 Point = dict[sympy.Symbol, sympy.Expr]
 
 DIGITS, TOLERANCE = 50, 1e-30
 _MEMBERS, _MOST_DRAWS, _MOST_CANDIDATES = 4, 200, 16
+_ROOT = 12
+"""A variable stands for this root of a power, so that its halves and thirds are related."""
 _PRIMITIVES = {
     (sympy.sin, 1): sympy.cos,
     (sympy.cos, 1): sympy.sin,
@@ -38,7 +43,7 @@ def members(family: Family) -> list[Point]:
     for number in range(_MOST_DRAWS):
         signs = (1 if (number + i * (number // 2)) % 2 else -1 for i in itertools.count())
         shapes = {
-            p.name: Fraction(p.inside(draw(0.2, 2.2), sign * draw(0.1, 0.9)))
+            p.name: Fraction(_moderate(p, draw(0.2, 2.2), sign * draw(0.1, 0.9)))
             for p, sign in zip(family.parameters, signs, strict=False)
         }
         if not family.complaint(shapes):
@@ -46,6 +51,12 @@ def members(family: Family) -> list[Point]:
         if len(found) == (_MEMBERS if shapes else 1):
             break
     return found
+
+
+def _moderate(parameter: Parameter, offset: float, signed: float) -> float:
+    """Far from 0, an exponential of an exponential would take long to work out."""
+    near = (value for value in (signed, offset, -offset) if parameter.admits(value))
+    return next(near, parameter.inside(offset, signed))
 
 
 def number_at(expression: sympy.Expr, point: Point) -> sympy.Expr:
@@ -80,10 +91,12 @@ def from_low(family: Family, piece: Piece) -> tuple[sympy.Expr, sympy.Expr] | No
 
 def _of_term(family: Family, piece: Piece, pdf: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr] | None:
     domain = domain_of(family)
-    constant, rest = sympy.factor_terms(pdf).as_independent(x, as_Add=False)
+    constant, rest = sympy.factor_terms(pdf.replace(sympy.log, _log_or_asinh)).as_independent(
+        x, as_Add=False
+    )
     for candidate in itertools.islice(_candidates(rest, domain), _MOST_CANDIDATES):
         ratio = rest / candidate.diff(x)
-        if not members(family) or not all(_is_constant(ratio, piece, m) for m in members(family)):
+        if not (_seems_constant(ratio, piece, family) and _is_zero(_log_slope(ratio))):
             continue
         start = _at_end(candidate, piece.low, 1, domain)
         end = _at_end(candidate, piece.high, -1, domain)
@@ -93,6 +106,13 @@ def _of_term(family: Family, piece: Piece, pdf: sympy.Expr) -> tuple[sympy.Expr,
             mass = simplest(constant * _without_x(ratio, piece, domain) * (end - start))
             return mass * ((candidate - start) / factored(end - start)), mass
     return None
+
+
+def _log_or_asinh(argument: sympy.Expr) -> sympy.Expr:
+    for root in (term for term in sympy.Add.make_args(argument) if term.is_Pow):
+        if 2 * root.exp == 1 and sympy.expand((argument - root) ** 2 + 1 - root.base) == 0:
+            return sympy.asinh(argument - root)
+    return sympy.log(argument)
 
 
 def _candidates(pdf: sympy.Expr, domain: Domain) -> Iterator[sympy.Expr]:
@@ -126,13 +146,47 @@ def _root(square: sympy.Expr, domain: Domain) -> sympy.Expr | None:
     return domain.power(constant, sympy.S.Half) * sympy.Mul(*(b ** (n / 2) for b, n in powers))
 
 
-def _is_constant(ratio: sympy.Expr, piece: Piece, member: Point) -> bool:
-    low, high = piece.low.xreplace(member), piece.high.xreplace(member)
-    places = (_inside(low, high, sympy.Float(share, DIGITS)) for share in ("0.23", "0.61", "0.87"))
-    values = (number_at(ratio, member | {x: place}) for place in places)
-    if (first := next(values)) in (sympy.nan, 0) or first.is_zero:
+def _seems_constant(ratio: sympy.Expr, piece: Piece, family: Family) -> bool:
+    member = next(iter(members(family)), None)
+    if member is None:
         return False
-    return all(v is not sympy.nan and abs(v / first - 1) < TOLERANCE for v in values)
+    low, high = piece.low.xreplace(member), piece.high.xreplace(member)
+    places = (_inside(low, high, sympy.Float(share, DIGITS)) for share in ("0.23", "0.61"))
+    first, second = (number_at(ratio, member | {x: place}) for place in places)
+    return sympy.nan not in (first, second) and bool(abs(first - second) < 1e-15 * abs(first))
+
+
+def _log_slope(node: sympy.Expr) -> sympy.Expr:
+    if node.is_Mul:
+        return sympy.Add(*map(_log_slope, node.args))
+    base, power = node.as_base_exp()
+    if power.has(x):
+        return (power * sympy.log(base)).diff(x)
+    return node.diff(x) / node if power == 1 else power * _log_slope(base)
+
+
+def _is_zero(node: sympy.Expr) -> bool:
+    """Whether it cancels, with a variable for each power whose exponent is not a number."""
+    names: dict[tuple[sympy.Expr, sympy.Expr], sympy.Dummy] = defaultdict(sympy.Dummy)
+
+    def named(power: sympy.Expr) -> sympy.Expr:
+        base, exponent = power.as_base_exp()
+        found = sympy.S.One
+        for term in sympy.Add.make_args(sympy.expand_mul(exponent)):
+            number, rest = term.as_coeff_Mul()
+            if rest == 1:
+                found *= base**number
+            elif (number * _ROOT).is_Integer and abs(number) < _ROOT:
+                found *= names[plain(base), rest] ** (number * _ROOT)
+            else:
+                found *= names[plain(base), abs(number) * rest] ** sympy.sign(number)
+        return found
+
+    node = node.rewrite([sympy.sinh, sympy.cosh, sympy.tanh], sympy.exp)
+    node = node.replace(
+        lambda n: not n.as_base_exp()[1].is_number if isinstance(n, sympy.Expr) else False, named
+    )
+    return bool(Field([node]).fraction(node)[0] == 0)
 
 
 def _without_x(constant: sympy.Expr, piece: Piece, domain: Domain) -> sympy.Expr:

@@ -41,7 +41,7 @@ def closed_pieces(family: Family) -> list[Pair] | None:
     assert family.density
     pieces = family.density.pieces
     if pieces[0].cdf is not None:
-        return [(piece.cdf, 1 - piece.cdf) for piece in pieces]
+        return [(piece.cdf, sympy.S.One - piece.cdf) for piece in pieces]
     is_known = parts.parts(family) and all(map(below_and_above, parts.parts(family)))
     # Parts that halve a piece would give its cdf two formulas.
     is_whole = all((p.low, p.high) == p.piece[:2] for p in parts.parts(family))
@@ -58,7 +58,9 @@ def closed_pieces(family: Family) -> list[Pair] | None:
 
 def _from_parts(family: Family, piece: Piece) -> Pair:
     assert family.density
-    place, constants, terms = family.density.pieces.index, ([], []), ([], [])
+    place = family.density.pieces.index
+    constants: list[list[sympy.Expr]] = [[], []]
+    terms: list[list[sympy.Expr]] = [[], []]
     for part in parts.parts(family):
         whole = part.form.moment(0)
         if part.piece != piece:

@@ -172,7 +172,7 @@ def terms_of(pdf: sympy.Expr) -> tuple[sympy.Expr, ...]:
 
 
 def _of_sum(piece: Piece, pdf: sympy.Expr, domain: Domain) -> list[Part]:
-    ways = []
+    ways: list[list[Part]] = []
     for frames in _frames(piece, pdf, domain):
         if ways and frames[0][2].shape != y:
             break

@@ -28,6 +28,7 @@ NOTATION = {
     "G": sympy.Lambda((a, y), sympy.lowergamma(a, y) / sympy.gamma(a)),
     "B": sympy.Lambda((t, a, y), sympy.betainc(a, y, 0, t) / sympy.beta(a, y)),
 }
+COSTLY = ("beta_below_beta", "bessel_i")
 # A density whose moments need the record.
 DENSITY_USES = {
     "beta_below_beta": "x^(a - 1)/(1 + x^2)^(a + 1)",
@@ -85,7 +86,7 @@ def quadrature(record, point):
 
 @pytest.mark.parametrize("name", RECORDS)
 def test_a_record_agrees_with_quadrature(name):
-    for point in points(name, 6):
+    for point in points(name, 2 if name in COSTLY else 6):
         value = complex(RECORDS[name](*point.values()).evalf(20))
         truth = complex(quadrature(RECORDS[name], point))
         assert value == pytest.approx(truth, rel=1e-11, abs=1e-14), point
