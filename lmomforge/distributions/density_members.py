@@ -20,8 +20,8 @@ from lmomforge.errors import UndecidedError
 if TYPE_CHECKING:
     from lmomforge.generated._record import Piece
 
-_LIMITS = np.array([2.0**500, 2.0**400, 700])[:, None]
-"""Values of y at which a density has reached its limit at an end; the last, if those cancel."""
+_LIMITS = np.array([2.0**500, 2.0**400, 700, 350])[:, None]
+"""Values of y at which a density has reached its limit at an end; the last two, if those cancel."""
 _OFFSETS, _WEIGHTS = np.array([[-2], [-1], [1], [2]]), np.array([1, -8, 8, -1])
 _NOISE = 1e-11
 
@@ -165,11 +165,14 @@ class DensityMembers:
         else:
             logs = spans.read(_log_pdf_of_x, 1, span, y, x)[0].copy()
         if (ends := np.flatnonzero(np.isinf(y))).size:
-            (far, nearer, last), sizes = spans.read(
+            (far, nearer, last, before), sizes = spans.read(
                 _log_pdf, 2, span[ends], np.sign(y[ends]) * _LIMITS
             )
             limit = np.where(abs(far - nearer) > 1e-9, (far - nearer) * np.inf, far)
-            logs[ends] = np.where(np.isinf(far) | (sizes[0] < 1e12 * (1 + abs(far))), limit, last)
+            is_known = np.where(
+                np.isinf(far), ~(abs(last - before) < 1e-9), sizes[0] < 1e12 * (1 + abs(far))
+            )
+            logs[ends] = np.where(is_known, limit, last)
         return logs if spans.density.has_mass_1 else logs - self._log_masses[spans.member[span]]
 
     @cached_property

@@ -12,6 +12,7 @@ from scipy import stats
 import lmomforge as lf
 from lmomforge.catalogue import family_names, formulas
 from lmomforge.derive.declare.family import family_named
+from lmomforge.fitting.ranking import USUAL
 from lmomforge.verify.checks import points
 
 LEVELS = [0.01, 0.3, 0.6, 0.99]
@@ -201,7 +202,18 @@ def test_gev_on_the_flood_peaks(run, data):
     assert found == pytest.approx({"k": -0.446694, "loc": 9483.14, "scale": 13324.16}, rel=1e-5)
 
 
-@pytest.mark.parametrize("name", [n for n in family_names() if not family_named(n).may_fold])
+def test_the_slash_at_its_removable_singularity():
+    assert lf.distribution("slash").pdf(0) == pytest.approx(stats.norm.pdf(0) / 2, rel=1e-12)
+
+
+def can_vanish(name):
+    return any(parameter.admits(0) for parameter in family_named(name).parameters)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [n for n in family_names() if (n in USUAL or can_vanish(n)) and not family_named(n).may_fold],
+)
 def test_functions_where_parameters_vanish(name):
     family = family_named(name)
     levels = np.array([1e-30, 1e-3, 0.3, 0.5])

@@ -268,3 +268,10 @@ def test_two_files_of_one_name_are_two_families(family_file, in_process):
         lf.study(d, sizes=20, replications=200, statistics="lambda1").rows for d in (flat, steep)
     )
     assert [found[0]["estimate"] for found in rows] == pytest.approx([0.5, 1], abs=0.1)
+
+
+def test_a_file_that_shares_a_shipped_name_means_the_file(tmp_path):
+    path = tmp_path / "kumaraswamy.toml"
+    path.write_text('name = "kumaraswamy"\nquantile = "u^c"\n[parameters]\nc = "c > 0"')
+    assert lf.distribution(path, c=3).lmoments().lambdas[0] == pytest.approx(1 / 4)
+    assert lf.distribution("kumaraswamy", a=1, b=1).lmoments().lambdas[0] == pytest.approx(1 / 2)
