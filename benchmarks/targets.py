@@ -234,20 +234,26 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=200, help="members of each family")
     parser.add_argument("--wide", action="store_true", help="go far beyond the promised ranges")
+    parser.add_argument("--densities", action="store_true", help="only the families with one")
+    parser.add_argument("--target", choices=PROGRAMS, action="append", help="all if not given")
     parser.add_argument("families", nargs="*", default=family_names())
     given = parser.parse_args()
+    if given.densities:
+        given.families = [name for name in given.families if family_named(name).density]
     truths: dict[Request, list[Any]] = {}
     for name in given.families:
         if not given.wide:
             count = given.count // _SLOW.get(name, 1)
             truths |= references(name, points.sweep(family_named(name), count, seed=0))
-        elif name not in (*_SLOW, "kappa4"):  # whose references can take minutes out there
+        # The references of the others can take minutes out there.
+        elif name not in (*_SLOW, "kappa4") and not family_named(name).density:
             truths |= references(name, far_and_wide(name, given.count))
     print(f"{len(truths)} requests\n")
     print(
         "| target | lambda1, lambda2 | tau3, tau4 | tau5, tau6 | refused |\n|---|---|---|---|---|"
     )
-    for target, usual in PROGRAMS.items():
+    for target in given.target or PROGRAMS:
+        usual = PROGRAMS[target]
         program = os.environ.get(f"LMOMFORGE_{usual.upper()}", usual)
         with tempfile.TemporaryDirectory() as folder:
             generate(target, Path(folder), given.families)

@@ -126,14 +126,19 @@ def density_along(
 
 
 def log_density_at(density: Formula, shapes: list[float], arms: list[float], x: float) -> float:
-    """The logarithm of the formula at x, or NaN if it has lost its digits there."""
+    """The logarithm of the formula at x, or NaN if it has lost its digits there.
+
+    At an anchor it is the limit, from above if there are two.
+    """
     at = [0.0] * PLACE
     here = [0.0] * _ROOM
+    beside = [0.0] * 3
     arm = [0.0] * ARM
     value = -inf
+    anchored = 0
     for j in range(round(arms[0])):
         arm = arm_of(arms, j)
-        if abs(x) < inf and x >= arm[1] and x <= arm[2]:
+        if abs(x) < inf and x >= arm[1] and x <= arm[2] and (x == arm[3] or anchored == 0):
             at[0] = x
             at[1] = x - arm[1]
             at[2] = arm[2] - x
@@ -142,9 +147,10 @@ def log_density_at(density: Formula, shapes: list[float], arms: list[float], x: 
             at[5] = max(log(abs(x)), -1e300)
             at[6] = arm[0]
             here = density(at, shapes)
-            value = here[0] if ROUNDOFF * here[1] < 1e-9 or not abs(here[0]) < 750 else nan
-            if at[1] == 0 or at[2] == 0 or x == 0:
-                value = here[0]
-            if x < arm[2]:
-                break
+            value = here[0] if ROUNDOFF * here[1] < 1e-9 or abs(here[0]) > 750 else nan
+            if x == arm[3] and not abs(value) < inf:
+                # The formula may be 0/0 there.
+                beside = density_along(density, shapes, arm, -100, 0)
+                value = beside[0] + 100 if beside[0] > -180 else -inf
+            anchored = 1 if x == arm[3] else 0
     return value

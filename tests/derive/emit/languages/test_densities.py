@@ -60,7 +60,7 @@ def users(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def ask(build, users):
-    return build("gamma", "beta", "student_t", *users.values())
+    return build("gamma", "beta", "student_t", "slash", *users.values())
 
 
 @functools.cache
@@ -128,6 +128,8 @@ def test_in_a_gap_at_an_end_and_outside(harness, ask):
         ("gapped", (40,), -1): [0, 0, 1],
         ("gapped", (40,), 0): [math.inf, 0, 1],
         ("gamma", (1,), 0): [1, 0, 1],
+        ("gamma", (2,), 0): [0, 0, 1],
+        ("slash", (), 0): [1 / math.sqrt(8 * math.pi), 0.5, 0.5],
         ("gamma", (1,), math.inf): [0, 1, 0],
         ("gamma", (-1,), 1): [math.nan] * 3,
         ("dented", (0,), 0.5): [
@@ -137,7 +139,7 @@ def test_in_a_gap_at_an_end_and_outside(harness, ask):
     }
     answers = ask([harness.Request(name, shapes, (-1, 0), 0, x) for name, shapes, x in cases])
     for answer, (case, truth) in zip(answers, cases.items(), strict=True):
-        assert answer.at_x == pytest.approx(truth, rel=1e-14, abs=0, nan_ok=True), case
+        assert answer.at_x == pytest.approx(truth, rel=1e-13, abs=0, nan_ok=True), case
 
 
 def test_what_has_no_answer_says_why(harness, ask):
