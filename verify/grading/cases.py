@@ -11,10 +11,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from lmomforge.core.arguments import Trim, whole_number
 from lmomforge.core.quantities import Quantity
 from lmomforge.derive.declare.family import Family
+from lmomforge.distributions.distribution import distribution
 from lmomforge.errors import Error
 from lmomforge.verify.checks import points
 from lmomforge.verify.checks.points import Point
@@ -95,12 +97,21 @@ def _ordinary(family: Family) -> list[Point]:
 
 
 def _is_usual(family: Family, point: Point) -> bool:
-    wanted = [Quantity("lambda", 2), Quantity("tau", 3), Quantity("tau", 4)]
     try:
-        values = list(Member(family.source, point, (0, 0), 5).values(wanted).values())
+        values = _shape(family, point)
     except Error:
         return False
     return None not in values and values[0] > 0 and abs(values[1]) < 0.55 and 0 <= values[2] < 0.4
+
+
+def _shape(family: Family, point: Point) -> list[Any]:
+    """lambda2, tau3 and tau4. Those of a density are found far sooner in doubles."""
+    if family.density:
+        doubles = {name: float(value) for name, value in point.items()}
+        found = distribution(family.source, **doubles).lmoments()
+        return [found.lambdas[1], *(round(found.tau(r), 9) for r in (3, 4))]
+    wanted = [Quantity("lambda", 2), Quantity("tau", 3), Quantity("tau", 4)]
+    return list(Member(family.source, point, (0, 0), 5).values(wanted).values())
 
 
 def _hard(family: Family, usual: Point, sweep: int) -> Iterator[Point]:

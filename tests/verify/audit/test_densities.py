@@ -7,14 +7,6 @@ from lmomforge.derive.declare.variables import x
 from lmomforge.verify.audit.calculus import densities
 
 HOLDS = ("proved", "agrees")
-TRIANGLE = """
-name = "triangle"
-pdf = "Piecewise((x/c, x < c), ((1 - x)/(1 - c), True))"
-support = [0, 1]
-normalize = true
-[parameters]
-c = "0 < c < 1"
-"""
 WALD = "Phi(sqrt(lam/x)*(x - 1)) + exp(2*lam)*Phi(-sqrt(lam/x)*(x + 1))"
 LAMBERT = "-1 - 1/theta - LambertW((1 + theta)*(u - 1)*exp(-1 - theta), -1)/theta"
 PEARSON = "lowergamma(4/skew^2, 4/skew^2 + 2*x/skew)/gamma(4/skew^2)"
@@ -60,13 +52,12 @@ def test_a_moment_that_does_not_exist(verdict):
     assert "does not exist" in found.reason
 
 
-def test_a_slip_in_a_piece_with_little_mass_is_found(verdict, tmp_path):
-    (tmp_path / "triangle.toml").write_text(TRIANGLE)
+def test_a_slip_in_a_piece_with_little_mass_is_found(verdict):
     claim = {"quantity": "cdf", "at": {"c": "1/10^30"}}
     above = "1 - (1 - x)^2/(1 - c)"
     whole = f"Piecewise((x^2/c, x < c), ({above}, True))"
-    assert verdict("triangle.toml", formula=whole, **claim).verdict in HOLDS
-    assert verdict("triangle.toml", formula=above, **claim).verdict == "refuted"
+    assert verdict("triangular", formula=whole, **claim).verdict in HOLDS
+    assert verdict("triangular", formula=above, **claim).verdict == "refuted"
 
 
 @pytest.mark.parametrize("left", ["cdf(1)", "integral(cdf(y), y, 0, 1)", "quantile(1 - 3/(2*E))"])

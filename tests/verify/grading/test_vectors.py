@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import math
 import shlex
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from lmomforge import check
 from lmomforge.derive.declare.family import family_named, family_names
 from lmomforge.verify.grading.cases import cases
 
@@ -53,6 +55,22 @@ def test_the_record_makes_the_same_file_again(run):
     assert first.data["format"] == 1
     assert first.data["families"]["gpd"]["parameters"] == ["k"]
     assert run(*shlex.split(first.data["command"])[1:]).stdout == first.stdout
+
+
+def test_a_density_has_vectors_and_is_graded(run):
+    data = run("vectors", "student_t", "--json", "--order", "2", "--trim", "0").data
+    assert data["families"]["student_t"]["quantile"] is None
+    assert data["families"]["student_t"]["declared"].startswith("pdf = (1 + x^2/nu)")
+    rows = {(row["parameters"]["nu"], row["quantity"]): row["reference"] for row in data["vectors"]}
+    assert rows[1, "lambda2"] is None
+    assert float(rows[2, "lambda2"]) == pytest.approx(math.pi / math.sqrt(8), rel=1e-15)
+
+    def with_a_rate(family, parameters, trim, order):
+        return [1 / parameters["a"]]
+
+    report = check(with_a_rate, "gamma", points="ordinary", trims=[0])
+    assert "with 1/a for a" in report.hints[0]
+    assert "Here pdf = x^(a - 1)" in report.hints[0]
 
 
 def test_csv_has_its_record_beside_it(run):

@@ -249,7 +249,7 @@ def pointed_cases(statement: Statement, held: list[Case]) -> Iterator[Probe]:
     found = [Probe(bases[0] | spot, spot, POINT if len(spot) == 1 else "") for spot in ends]
     spare = alike[: _SPARE_IF_SLOW if slow else _SPARE] if statement.reals else []
     found += probes(statement, bases, spare, functools.partial(_variables, statement), slow)
-    found += _in_each_piece(statement, bases[0])
+    yield from _in_each_piece(statement, bases[0])
     for probe in found:
         yield from (probe._replace(case=case) for case in inside_support(statement, probe.case))
 
