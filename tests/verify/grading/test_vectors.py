@@ -63,7 +63,9 @@ def test_a_density_has_vectors_and_is_graded(run):
     assert data["families"]["student_t"]["declared"].startswith("pdf = (1 + x^2/nu)")
     rows = {(row["parameters"]["nu"], row["quantity"]): row["reference"] for row in data["vectors"]}
     assert rows[1, "lambda2"] is None
-    assert float(rows[2, "lambda2"]) == pytest.approx(math.pi / math.sqrt(8), rel=1e-15)
+    nu, g = 32, math.gamma
+    spread = (g((nu + 1) / 2) / g(nu / 2)) ** 2 * g(nu - 0.5) / g(nu) / (nu - 1)
+    assert float(rows[nu, "lambda2"]) == pytest.approx(2 * math.sqrt(nu / math.pi) * spread, 1e-13)
 
     def with_a_rate(family, parameters, trim, order):
         return [1 / parameters["a"]]
