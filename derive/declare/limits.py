@@ -23,7 +23,7 @@ def divisors(family: Family) -> list[sympy.Expr]:
     """The polynomials in the parameters by which the declaration divides, if they can be 0."""
     if family.density:
         return _of_pieces(family.density.pieces)
-    return sorted((base for base in _bases(family.sides) if base.is_polynomial()), key=str)
+    return _of_formulas(family.sides)
 
 
 def _bases(formulas: Iterable[sympy.Expr]) -> set[sympy.Expr]:
@@ -33,9 +33,13 @@ def _bases(formulas: Iterable[sympy.Expr]) -> set[sympy.Expr]:
 
 
 def _of_pieces(pieces: Iterable[Piece]) -> list[sympy.Expr]:
+    return _of_formulas(piece.pdf for piece in pieces)
+
+
+def _of_formulas(formulas: Iterable[sympy.Expr]) -> list[sympy.Expr]:
     """A constant such as 1 - exp(-a) or log(a) counts as a or a - 1."""
     found = set()
-    for base in _bases(piece.pdf for piece in pieces):
+    for base in _bases(formulas):
         if base.is_polynomial():
             found.add(base)
             continue

@@ -9,6 +9,7 @@ import sympy
 from lmomforge.derive.numeric.primitives import stirling_series
 from lmomforge.derive.numeric.rounding import fold_constants
 from lmomforge.derive.numeric.routine import Assign, Branch, Output, Routine
+from lmomforge.derive.tails import symbols
 from lmomforge.derive.tails.symbols import Exp, expm1
 
 normal_quantile = sympy.Function("ndtri_exp", real=True)
@@ -177,3 +178,17 @@ def _quantile() -> Routine:
             Output((_where(small, _series(q, z), chosen / q),)),
         ),
     )
+
+
+def with_normals(node: sympy.Expr) -> sympy.Expr:
+    """Where the shape is the number 0 itself, the log-gamma variable is the normal."""
+
+    def normal(call: sympy.Expr) -> sympy.Expr:
+        if call.func == symbols.loggamma_logpdf:
+            return -(call.args[1] ** 2 + sympy.log(2 * sympy.pi)) / 2
+        _, below, above = call.args
+        nearer = normal_quantile(sympy.Min(below, above, evaluate=False))
+        return nearer * _where(sympy.Lt(below, above, evaluate=False), 1, -1)
+
+    kinds = (symbols.loggamma_quantile, symbols.loggamma_logpdf)
+    return node.replace(lambda part: part.func in kinds and part.args[0] == 0, normal)

@@ -14,6 +14,7 @@ from lmomforge.derive.declare.branches import branches
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile
 from lmomforge.derive.declare.variables import u
+from lmomforge.derive.numeric.gamma_primitives import with_normals
 from lmomforge.derive.numeric.rounding import fold_constants
 from lmomforge.derive.numeric.routine import Output, Routine
 from lmomforge.derive.tails.rewriting import split, stable
@@ -48,7 +49,7 @@ def _gauges(family: Family) -> tuple[sympy.Expr, ...]:
         for side, quantile in enumerate(family.sides)
     )
     return tuple(
-        fold_constants(sympy.Piecewise((below, base < 0), (above, True)))
+        fold_constants(with_normals(sympy.Piecewise((below, base < 0), (above, True))))
         for below, above in itertools.zip_longest(left, right, fillvalue=sympy.S.Zero)
     )
 

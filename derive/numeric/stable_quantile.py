@@ -10,6 +10,7 @@ from lmomforge.derive.declare.branches import branches
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.variables import u
 from lmomforge.derive.formulas import cdf
+from lmomforge.derive.numeric.gamma_primitives import with_normals
 from lmomforge.derive.numeric.naming import Names, finished
 from lmomforge.derive.numeric.rounding import fold_constants
 from lmomforge.derive.numeric.routine import Assign, Output, Routine
@@ -148,7 +149,7 @@ def _joined(left: sympy.Expr, right: sympy.Expr) -> sympy.Expr:
 def _routine(
     name: str, arguments: tuple[sympy.Symbol, ...], summary: str, *outputs: list[sympy.Expr]
 ) -> Routine:
-    folded = (fold_constants(sympy.Tuple(*output), named=True) for output in outputs)
+    folded = (fold_constants(with_normals(sympy.Tuple(*output)), named=True) for output in outputs)
     lines = [Output(tuple(values.xreplace({Exp(0): sympy.S.One}))) for values in folded]
     return Routine(name, arguments, summary, finished(lines, Names()))
 

@@ -15,7 +15,7 @@ from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile
 from lmomforge.derive.declare.variables import MEDIANS, RANGES, u
 from lmomforge.derive.tails.rewriting import stable
-from lmomforge.derive.tails.symbols import complement, expm1, exprel, log1p
+from lmomforge.derive.tails.symbols import complement, expm1, exprel, log1p, loggamma_quantile
 
 _MOST_OPERATIONS = 150
 _HIGHEST_POWER, _HIGHEST_DEGREE = 8, 40
@@ -90,6 +90,9 @@ class _End:
             return self._log_ratio(inner)
         if (node.is_Pow or node.func == sympy.log) and self._cancels_in_part(inner):
             return node.func(self._apart(inner), *map(self.respelled, node.args[1:]))
+        if isinstance(node, LogGammaQuantile) and not node.args[1].is_polynomial(self._variable):
+            tails = (node.args[1], 1 - node.args[1])
+            return loggamma_quantile(inner, *(self.respelled(sympy.log(p)) for p in tails))
         if node.func == sympy.acos and self._limit(inner) == 1:
             return 2 * sympy.asin(sympy.sqrt(-self._remainder(inner) / 2))
         return None

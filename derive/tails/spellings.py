@@ -14,6 +14,7 @@ from lmomforge.derive.declare import special_members
 from lmomforge.derive.declare.branches import branches
 from lmomforge.derive.declare.domains import Constraint
 from lmomforge.derive.declare.family import Family
+from lmomforge.derive.declare.limits import divisors
 from lmomforge.derive.tails import growth, remainders
 from lmomforge.derive.tails.symbols import VARYING, Exp
 
@@ -41,13 +42,22 @@ def spellings(family: Family, prefix: str = "offset") -> list[Spelling]:
     differences = (guard.value for guard in growth.fragile(family) if guard.is_difference)
     fragile = special_members.where_zero(family, differences)
     switched_off = special_members.where_zero(family, _beside_overflow(family))
-    specials = [*growth.special_cases(family), *fragile, *switched_off]
+    specials = [*growth.special_cases(family), *fragile, *switched_off, *_only_limits(family)]
     cases = {case.test: case.family for case in specials}
     found = [Spelling(test, case, {}) for test, case in cases.items() if case]
     for symbol, value in (case.values[0] for case in fragile if case.family):
         if value != 0:
             found.append(_near(family, symbol, value, f"{prefix}{len(found)}"))
     return found
+
+
+def _only_limits(family: Family) -> Iterator[special_members.Special]:
+    """The members at which the stable form still divides 0 by 0."""
+    terms = sympy.Tuple(*growth.stable_terms(family, 0), *growth.stable_terms(family, 1))
+    for divisor in divisors(family):
+        roots = sympy.solve(divisor, dict=True) if len(divisor.free_symbols) == 1 else []
+        if any(terms.xreplace(root).has(sympy.nan, sympy.zoo) for root in roots):
+            yield from special_members.where_zero(family, [divisor])
 
 
 def _beside_overflow(family: Family) -> Iterator[sympy.Expr]:

@@ -54,6 +54,17 @@ def admit(source: Source) -> str:
     if family.density:
         return _admit_density(family)
     try:
+        return _admit_quantile(family)
+    except UndecidedError as error:
+        if inversion.declared_cdf(family) is None:
+            raise
+        advice = "Give the key support, and it will be taken through its density instead of its Q."
+        raise UndecidedError(f"{error} {advice}") from None
+
+
+def _admit_quantile(family: Family) -> str:
+    source = family.source
+    try:
         members = [*points.ordinary(family), *points.scattered(family, _MEMBERS)]
         for point in members:
             _check_function(family, point)
@@ -65,7 +76,8 @@ def admit(source: Source) -> str:
         for point in [*points.ordinary(family), *special, *_on_the_edge(family, special)]:
             _check_existence(family, point)
     except Error as error:
-        raise Error(f"The family {source}: {error}") from None
+        kind = UndecidedError if isinstance(error, UndecidedError) else Error
+        raise kind(f"The family {source}: {error}") from None
     (code,) = family_file(source).values()
     formulas = catalogue.compiled(source, code)
     if not family.parameters and features.dips(formulas.code, [], 1)[0]:

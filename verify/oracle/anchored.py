@@ -79,7 +79,7 @@ def _fine(ctx: Any) -> Any:
 
 
 def _is_moderate(ctx: Any, number: Any) -> bool:
-    return bool(abs(ctx.mag(number)) < _MODERATE_BITS)
+    return bool(number and abs(ctx.mag(number)) < _MODERATE_BITS)
 
 
 def _constant(fine: Any, node: sympy.Basic, values: Mapping[str, Fraction]) -> Any:
@@ -113,7 +113,8 @@ def _operation(ctx: Any, expression: sympy.Expr) -> Callable[..., Pair]:
 
 def total(ctx: Any, pair: Pair) -> Any:
     """The value, at the precision of the offsets."""
-    return ctx.fadd(*pair) if pair[0] else ctx.convert(pair[1])
+    offset = pair[1] or ctx.zero
+    return offset + pair[0] if pair[0] else offset
 
 
 def _sum(ctx: Any, *pairs: Pair) -> Pair:
@@ -141,14 +142,15 @@ def _is_noise(ctx: Any, rest: Any, term: Any, bits: int) -> bool:
 
 
 def _multiply(ctx: Any, a: Pair, b: Pair) -> Pair:
-    if not (a[0] and b[0] and _is_moderate(ctx, anchor := a[0] * b[0])):
+    anchor = a[0] * b[0] if a[0] and _is_near(ctx, b, 1) and _is_near(ctx, a, 1) else 0
+    if not _is_moderate(ctx, anchor):
         return 0, total(ctx, a) * total(ctx, b)
     # The left operand sets the precision.
     return anchor, (b[1] * a[0] if b[1] else 0) + (a[1] * total(ctx, b) if a[1] else 0)
 
 
-def _is_near(ctx: Any, pair: Pair) -> bool:
-    return bool(pair[0] and ctx.mag(pair[1]) < ctx.mag(pair[0]) - _NEAR_BITS)
+def _is_near(ctx: Any, pair: Pair, bits: int = _NEAR_BITS) -> bool:
+    return bool(pair[0] and (not pair[1] or ctx.mag(pair[1]) < ctx.mag(pair[0]) - bits))
 
 
 @functools.lru_cache(maxsize=1024)
@@ -166,7 +168,7 @@ def _whole_power(ctx: Any, power: int, base: Pair, _: Pair) -> Pair:
 def _log(ctx: Any, pair: Pair) -> Pair:
     if not (_is_near(ctx, pair) and pair[0] > 0):
         return 0, ctx.ln(ctx.fadd(*pair, prec=ctx.prec + _NEAR_BITS + 8))
-    is_one = _is_noise(ctx, pair[0] - 1, 1, -2 * _MODERATE_BITS)
+    is_one = pair[0] == 1 or _is_noise(ctx, pair[0] - 1, 1, -2 * _MODERATE_BITS)
     return 0 if is_one else _at_anchor(ctx, "ln", pair[0]), _log1p(ctx, pair[1] / pair[0])
 
 
@@ -230,7 +232,7 @@ def _change(ctx: Any, name: str, pair: Pair) -> Any:
     step = ctx.ldexp(1, -ctx.prec) if ctx.mag(offset) < -ctx.prec else ctx.convert(offset)
     finer = context(ctx.prec - power * ctx.mag(step) + 64)
     plain, start = function(finer, name), finer.convert(anchor)
-    return (offset / step) ** power * (plain(start + step) - plain(start))
+    return ctx.convert(offset / step) ** power * (plain(start + step) - plain(start))
 
 
 def _wave(ctx: Any, kind: type, pair: Pair) -> Pair:
