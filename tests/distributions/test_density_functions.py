@@ -80,6 +80,13 @@ def test_an_array_of_members_with_an_invalid_one():
     close(found, stats.gamma([0.5, -1, 40], scale=2).ppf([[0.1], [0.9]]))
 
 
+def test_a_location_of_its_own_costs_no_digits(unchecked):
+    keys = {"support": ("-inf", "inf"), "parameters": {"m": "real"}}
+    d = lf.distribution(unchecked("far", pdf="1/(pi*cosh(x - m))", **keys), m=1e12)
+    x = np.array([-3, 0, 1])
+    close(d.cdf(1e12 + x), stats.hypsecant.cdf(x), 1e-14)
+
+
 def test_as_scipy_takes_it():
     frozen = lf.distribution("gamma", a=2, scale=3).to_scipy()
     assert frozen.entropy() == pytest.approx(stats.gamma(2, scale=3).entropy(), rel=1e-9)

@@ -27,6 +27,17 @@ def test_likelihood_against_scipy():
     assert free.logpdf(X).sum() >= stats.gamma.logpdf(X, *stats.gamma.fit(X)).sum() - 1e-9
 
 
+def test_likelihood_at_a_step_and_at_a_kink(unchecked):
+    def estimates(x, pdf, support, **parameters):
+        family = unchecked("own", pdf=pdf, support=support, parameters=parameters)
+        return list(lf.fit(x, family, "ml", loc=0, scale=1).distribution.parameters.values())[:2]
+
+    assert estimates(X, "1/(b - a)", ("a", "b"), a="real", b="b > a") == pytest.approx(X[[0, -1]])
+    x = X[::9][:-1]
+    found = estimates(x, "exp(-abs(x - m)/b)/(2*b)", ("-inf", "inf"), m="real", b="b > 0")
+    assert found == pytest.approx([np.median(x), np.mean(abs(x - np.median(x)))], rel=1e-5)
+
+
 def test_a_root_near_the_normal_limit():
     (root,) = lf.solve("gamma", tau3=1e-3)
     # tau3 tends to 1/sqrt(3 pi a).
