@@ -300,6 +300,12 @@ def capped(y: Value) -> Real:
     return result
 
 
+def denoised(y: Value, s: Value) -> Real:
+    """|y|, or the error of a number of size s if that is larger."""
+    result: Real = np.where(abs(y) < 1e-16 * s, 1e-16 * s, abs(y))
+    return result
+
+
 def times(s: Value, y: Value) -> Real:
     """s*y, which is 0 at s = 0, whatever y is."""
     result: Real = np.where(s == 0, 0, s * y)

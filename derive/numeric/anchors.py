@@ -39,10 +39,12 @@ def _total(terms: list[sympy.Expr]) -> sympy.Expr:
     return Total(*terms) if len(terms) > 1 else sympy.Add(*terms)
 
 
-def _expm1(drift: sympy.Expr) -> sympy.Expr:
-    if drift.func == Log1p:
-        return drift.args[0]
-    return Expm1(drift) if drift != 0 else _ZERO
+def _excess(drift: sympy.Expr) -> list[sympy.Expr]:
+    """The terms of exp(drift) - 1. Those of a whole power may cancel with those of another."""
+    power, call = drift.as_coeff_Mul()
+    if call.func == Log1p and power in (1, 2, 3, 4):
+        return [sympy.binomial(power, n) * call.args[0] ** n for n in range(1, power + 1)]
+    return [Expm1(drift)] if drift != 0 else []
 
 
 def _log1p(small: sympy.Expr) -> sympy.Expr:
@@ -93,13 +95,13 @@ class Anchor:
                 lead, change = self._wave(node)
                 found += [change] if lead == 0 and change != node else []
             elif len(self._dominant(node)) > 1:
-                left = list(node.args)
+                left = Total(*node.args)
                 with contextlib.suppress(UntoldError):
                     lead, rest = self._gathered(node)
-                    left = [lead, *rest]
+                    left = _total([lead, *rest])
                     if lead == 0 or not lead.as_independent(*VARIABLES)[0].is_number:
-                        found.append(_total(left))
-                if self._cancels(node, left):
+                        found.append(left)
+                if any(map(self._cancels, left.atoms(Total))):
                     found.append(self._truncated(node))
         return found
 
@@ -125,9 +127,9 @@ class Anchor:
         is_below = self._series[0].is_below
         return [t for t in leads if not any(is_below(leads[t], other) for other in leads.values())]
 
-    def _cancels(self, total: sympy.Expr, terms: list[sympy.Expr]) -> bool:
+    def _cancels(self, total: sympy.Expr) -> bool:
         whole = self._lead(total)
-        return any(self._series[0].is_below(whole, self._lead(t)) for t in terms if t != 0)
+        return any(self._series[0].is_below(whole, self._lead(term)) for term in total.args)
 
     def _truncated(self, total: sympy.Expr) -> sympy.Expr:
         """A series serves where the drifts cancel too."""
@@ -150,8 +152,12 @@ class Anchor:
             if (share := sympy.powsimp(lead / kernel, combine="exp")).has(*VARIABLES):
                 raise UntoldError
             factor += share
-            rest.append(lead * _expm1(drift))
-        return _shortest(factor) * kernel, rest
+            rest += [lead * small for small in _excess(drift)]
+        shares: dict[sympy.Expr, sympy.Expr] = {}
+        for term in rest:
+            share, small = term.as_independent(*VARIABLES, as_Add=False)
+            shares[small] = shares.get(small, _ZERO) + share
+        return _shortest(factor) * kernel, [_shortest(shares[small]) * small for small in shares]
 
     def _parts(self, node: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
         """The lead and the drift. What cannot be taken apart is its own lead."""
@@ -201,7 +207,7 @@ class Anchor:
         lead, drift = self._parts(node)
         if lead.has(*VARIABLES):
             raise UntoldError
-        return lead, lead * _expm1(drift)
+        return lead, lead * _total(_excess(drift))
 
     def _exp(self, power: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
         lead, drifts = _ZERO, []

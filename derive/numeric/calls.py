@@ -9,6 +9,7 @@ import sympy
 from lmomforge.derive.numeric.anchors import VARIABLES, Expm1, Log1p, Truncated
 from lmomforge.derive.numeric.place import SPECIAL, log_minus, times, weighted
 from lmomforge.derive.numeric.rounding import modulus
+from lmomforge.derive.numeric.routine import NAN
 from lmomforge.derive.numeric.tape import ONE, ZERO, Signed, Tape, where
 from lmomforge.derive.tails.regions import POSITIVE, Region
 from lmomforge.derive.tails.special import BetaI, GammaP, GammaQ, Normal
@@ -100,19 +101,17 @@ def value(writer: Writer, call: sympy.Expr) -> sympy.Expr | None:
         return tape.call(expm1(y), lambda _: weighted(y, size))
     if kind == sympy.LambertW:
         return _lambert(writer, call)
-    if kind in (Log1p, sympy.asinh):
+    if kind == Log1p:  # Another way serves where the argument is not small.
+        return tape.call(where(modulus(y) < 0.75, log1p(y), NAN), lambda _: size / modulus(1 + y))
+    if kind == sympy.asinh:
         sign, log = writer.signed(call.args[0])
-        own = log1p(y) if kind == Log1p else sympy.asinh(y)
-        near = tape.call(own, lambda _: size / (modulus(1 + y) if kind == Log1p else 1 + modulus(y)))
-        far = tape.scaled(tape.name(sign), log + (0 if kind == Log1p else sympy.log(2)))
-        return tape.choice((y if kind == Log1p else modulus(y)) > 1e20, far, near)
+        near = tape.call(kind(y), lambda _: size / (1 + modulus(y)))
+        return tape.choice(modulus(y) > 1e20, tape.scaled(sign, log + sympy.log(2)), near)
     if kind in (sympy.atan, sympy.erf):  # They are flat where y is large.
         return tape.call(kind(y), lambda _: where(modulus(y) < 1e20, size / (1 + y**2), ZERO))
     if kind == sympy.asin:
         return tape.call(kind(y), lambda _: size / sympy.sqrt(modulus(1 - y**2) + 1e-16))
-    if kind == sympy.cos:
-        return tape.call(kind(y), lambda _: size)
-    if kind == sympy.sin:
+    if kind in (sympy.sin, sympy.cos):
         return tape.call(kind(y), lambda _: size)
     if kind == sympy.zeta and len(arguments) == 1:
         arguments.append(ONE)

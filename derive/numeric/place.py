@@ -13,6 +13,7 @@ PLACE = (at_x, rise, rest, log_rise, log_rest, log_x)
 
 HUGE = sympy.Float("1e300")
 """What is beyond it counts as infinite."""
+_NOISE = sympy.Float("1e-16")
 
 # Each language has its own. They are explained in the generated _special.py.
 SPECIAL = {
@@ -40,6 +41,7 @@ log_plus = sympy.Function("log_plus", nonnegative=True)
 log_minus = sympy.Function("log_minus", nonpositive=True)
 weighted = sympy.Function("weighted", nonnegative=True)
 capped = sympy.Function("capped", real=True)
+denoised = sympy.Function("denoised", nonnegative=True)
 times = sympy.Function("times", real=True)
 
 
@@ -66,6 +68,12 @@ def routines() -> tuple[Routine, ...]:
             (y,),
             "y, or 1e300 if it is larger or NaN.",
             sympy.Piecewise((y, y < HUGE), (HUGE, True)),
+        ),
+        (
+            "denoised",
+            (y, s),
+            "|y|, or the error of a number of size s if that is larger.",
+            sympy.Piecewise((s * _NOISE, abs(y) < s * _NOISE), (abs(y), True)),
         ),
         (
             "times",

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import sympy
 
 from lmomforge.derive.numeric import place
-from lmomforge.derive.numeric.place import HUGE, capped, log_minus, log_plus, times, weighted
+from lmomforge.derive.numeric.place import HUGE, capped, denoised, log_minus, log_plus, times, weighted
 from lmomforge.derive.numeric.rounding import fold_constants, modulus
 from lmomforge.derive.numeric.routine import Assign, Output
 from lmomforge.derive.tails.symbols import Exp
@@ -57,7 +57,7 @@ class Tape:
 
     def name(self, value: sympy.Expr) -> sympy.Expr:
         """A name for a value whose size is not needed."""
-        if not (value := sympy.S(value)).args or value.is_number and value.is_Mul:
+        if not (value := sympy.S(value)).args or (value.is_number and value.is_Mul):
             return value
         if value not in self._names:
             sign = "nonnegative" if value.is_Function and value.is_nonnegative else "real"
@@ -147,22 +147,32 @@ class Tape:
         self._sized(symbol, where(test, self.size(chosen), self.size(otherwise)))
         return symbol
 
-    def is_better(self, new: sympy.Expr, old: sympy.Expr) -> sympy.Basic:
-        """The test that one value has a smaller error than another."""
-        return sympy.Lt(self.size(new), self.name(capped(self.size(old))), evaluate=False)
+    def _is_less(self, new: sympy.Expr, old: sympy.Expr) -> sympy.Basic:
+        """The test that one error is smaller than another, which may be NaN."""
+        return sympy.Lt(self.name(new), self.name(capped(old)), evaluate=False)
+
+    def loss(self, log: sympy.Expr) -> sympy.Expr:
+        """The size of a logarithm over the least that it can be."""
+        return self.name(self.size(log) / (1 + modulus(self.settled(log))))
+
+    def _above_noise(self, value: sympy.Expr) -> sympy.Expr:
+        """|value|, or its error if that is larger: what has cancelled must not pass for 0."""
+        if value not in self._varying:
+            return modulus(value)
+        return self.name(denoised(value, self.size(value)))
 
     def best(self, ways: Sequence[sympy.Expr]) -> sympy.Expr:
         """Of several ways to one value, that with the least error."""
         found, *others = ways
         for other in others:
-            found = self.choice(self.is_better(other, found), other, found)
+            found = self.choice(self._is_less(self.size(other), self.size(found)), other, found)
         return found
 
     def best_signed(self, ways: Sequence[Signed]) -> Signed:
         """The same for logarithms."""
         found, *others = ways
         for other in others:
-            test = self.is_better(other.log, found.log)
+            test = self._is_less(self.loss(other.log), self.loss(found.log))
             sign = self.name(where(test, other.sign, found.sign))
             found = Signed(sign, self.choice(test, other.log, found.log))
         return found
@@ -177,15 +187,17 @@ class Tape:
         """The sign and the logarithm of a number."""
         if not (value := self.settled(value)).is_Symbol:
             return Signed(sympy.sign(value), sympy.log(abs(value)))
-        size = self.size(value)
-        error = ZERO if not value.is_Dummy else (size + _TINY) / modulus(value)
-        if value.is_Dummy and size == modulus(value) and value not in self._varying:
-            error = ONE
-        log = self.call(sympy.log(modulus(value), evaluate=False), lambda _: error)
+        size, least = self.size(value), self._above_noise(value)
+        error = (size + _TINY) / least
+        if size == least:  # A parameter is exact, and anything else is rounded once.
+            error = ONE if value.is_Dummy else ZERO
+        log = self.call(sympy.log(least, evaluate=False), lambda _: error)
         return Signed(self.name(where(value < 0, -ONE, ONE)), log)
 
     def add(self, first: Signed, second: Signed) -> Signed:
         """A sum. The difference of the logarithms is formed before either is rounded."""
+        if first.log.is_number:  # Then the difference is the other logarithm, not its negative.
+            first, second = second, first
         p, q = self.settled(first.log), self.settled(second.log)
         larger = self.name(sympy.Max(p, q, evaluate=False))
         gap = self.settled(first.log - second.log)
@@ -196,7 +208,7 @@ class Tape:
         product = first.sign * second.sign if first.sign != second.sign else ONE
         is_difference = sympy.Lt(self.name(product), 0, evaluate=product.is_number)
         tail = self.call(
-            where(is_difference, log_minus(gap), log_plus(gap)),
+            where(is_difference, log_minus(self._above_noise(gap)), log_plus(gap)),
             lambda own: weighted(-modulus(gap) - own, self.size(gap) + _TINY),
         )
         return Signed(self.name(where(is_first, first.sign, second.sign)), larger + tail)

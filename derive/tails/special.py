@@ -164,7 +164,7 @@ def reflected(call: sympy.Expr, limit: sympy.Expr) -> sympy.Expr | None:
     if kind == sympy.erf:
         return way * (1 - 2 * Normal(-way * sqrt(2) * y))
     if kind == sympy.atan:
-        return way * pi / 2 - sympy.atan(1 / y)
+        return way * (pi / 2 - 2 * sympy.atan(1 / (way * y + sqrt(y**2 + 1))))
     if kind == sympy.asinh:
         return way * log(way * y + sqrt(y**2 + 1))
     return None
