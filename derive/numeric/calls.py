@@ -14,6 +14,7 @@ from lmomforge.derive.numeric.tape import ONE, ZERO, Signed, Tape, where
 from lmomforge.derive.tails.regions import POSITIVE, Region
 from lmomforge.derive.tails.special import BetaI, GammaP, GammaQ, Normal
 from lmomforge.derive.tails.symbols import (
+    Exp,
     expm1,
     gamma_sign,
     lgamma_step,
@@ -137,6 +138,12 @@ def signed(writer: Writer, call: sympy.Expr) -> Signed:
         return Signed(ONE, writer.value(call.args[0]))
     if kind == sympy.Abs:
         return Signed(ONE, writer.signed(call.args[0]).log)
+    if kind == sympy.Piecewise:
+        *cases, (last, _) = call.args
+        found = writer.signed(last)
+        for formula, condition in reversed(cases):
+            found = tape.either(test(writer, condition), writer.signed(formula), found)
+        return found
     if kind == Truncated:
         (sign, log), (_, bound) = map(writer.signed, call.args)
         error = tape.name(weighted(tape.settled(bound - log), sympy.Float(2**53)))
@@ -187,7 +194,8 @@ def _normal(writer: Writer, argument: sympy.Expr) -> Signed:
 def _incomplete_gamma(name: str) -> Callable[..., Signed]:
     def written(writer: Writer, shape: sympy.Expr, argument: sympy.Expr) -> Signed:
         a, (y, log, size) = writer.tape.settled(writer.value(shape)), _both(writer, argument)
-        return _probability(writer.tape, SPECIAL[name](a, y, log), (1 + modulus(a) + y) * size)
+        slope = 1 + sympy.sqrt(modulus(a)) + modulus(y - a)
+        return _probability(writer.tape, SPECIAL[name](a, y, log), slope * size)
 
     return written
 
@@ -195,7 +203,8 @@ def _incomplete_gamma(name: str) -> Callable[..., Signed]:
 def _incomplete_beta(writer: Writer, *parts: sympy.Expr) -> Signed:
     a, b = (writer.tape.settled(writer.value(shape)) for shape in parts[:2])
     (_, log_y, size_y), (_, log_v, size_v) = (_both(writer, y) for y in (parts[2], 1 - parts[2]))
-    size = (1 + modulus(a) + modulus(b)) * where(log_y < log_v, size_y, size_v)
+    slope = 1 + sympy.sqrt(modulus(sympy.Min(a, b))) + modulus(a * Exp(log_v) - b * Exp(log_y))
+    size = slope * where(sympy.Lt(log_y, log_v, evaluate=False), size_y, size_v)
     return _probability(writer.tape, SPECIAL["log_beta_i"](a, b, log_y, log_v), size)
 
 

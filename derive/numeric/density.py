@@ -11,6 +11,7 @@ from lmomforge.derive.numeric import anchors, calls
 from lmomforge.derive.numeric.logarithms import Writer
 from lmomforge.derive.numeric.routine import NAN, Routine
 from lmomforge.derive.numeric.tape import ZERO, where
+from lmomforge.derive.rules.densities.functions import closed_pieces
 from lmomforge.derive.tails import regions
 from lmomforge.derive.tails.density import pieces_with_limits
 from lmomforge.derive.tails.special import canonical
@@ -34,11 +35,19 @@ class PieceRoutines(NamedTuple):
 
 def piece_routines(family: Family) -> tuple[PieceRoutines, ...]:
     """Those of every piece, in order."""
-    pieces = enumerate(pieces_with_limits(family), 1)
-    return tuple(_routines(family, piece, number) for number, piece in pieces)
+    assert family.density
+    pairs = zip(family.density.pieces, closed_pieces(family) or (), strict=False)
+    closed = {piece[:3]: pair for piece, pair in pairs}
+    found = []
+    for number, piece in enumerate(pieces_with_limits(family), 1):
+        tails = closed.get(piece[:3]) if piece.cdf is None else (piece.cdf, 1 - piece.cdf)
+        found.append(_routines(family, piece, tails, number))
+    return tuple(found)
 
 
-def _routines(family: Family, piece: Piece, number: int) -> PieceRoutines:
+def _routines(
+    family: Family, piece: Piece, tails: tuple[sympy.Expr, sympy.Expr] | None, number: int
+) -> PieceRoutines:
     piece = piece._replace(low=canonical(piece.low), high=canonical(piece.high))
     writer = Writer(piece, regions.domain(family, piece.when), _members(family, piece))
     tape, pdf = writer.tape, canonical(piece.pdf if piece.cdf is None else _factored(piece.pdf))
@@ -63,8 +72,8 @@ def _routines(family: Family, piece: Piece, number: int) -> PieceRoutines:
         ),
         writer.is_bounded,
         routine("log_pdf", f"Return the log density on piece {number}, and its size.", log_pdf),
-        None if piece.cdf is None else probability("cdf", piece.cdf),
-        None if piece.cdf is None else probability("sf", 1 - piece.cdf),
+        probability("cdf", tails[0]) if tails else None,
+        probability("sf", tails[1]) if tails else None,
         routine("bumps", "Return the logarithm of each term that may have a peak.", bumps)
         if bumps
         else None,

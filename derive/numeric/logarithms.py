@@ -89,6 +89,8 @@ class Writer:
         return tape.exp(self._plain(node)) if found is None else found
 
     def _signed(self, node: sympy.Expr) -> Signed:
+        if node == 0:
+            return Signed(ONE, -sympy.oo)
         if node.is_number:
             number = node.evalf(DIGITS)
             return Signed(sympy.sign(number), ZERO if abs(node) == 1 else sympy.log(abs(number)))

@@ -173,9 +173,13 @@ class Tape:
         found, *others = ways
         for other in others:
             test = self._is_less(self.loss(other.log), self.loss(found.log))
-            sign = self.name(where(test, other.sign, found.sign))
-            found = Signed(sign, self.choice(test, other.log, found.log))
+            found = self.either(test, other, found)
         return found
+
+    def either(self, test: sympy.Basic, chosen: Signed, otherwise: Signed) -> Signed:
+        """One of two numbers."""
+        sign = self.name(where(test, chosen.sign, otherwise.sign))
+        return Signed(sign, self.choice(test, chosen.log, otherwise.log))
 
     def exp(self, number: Signed) -> sympy.Expr:
         """The number itself."""

@@ -279,7 +279,8 @@ class End:
 
     def _call(self, call: sympy.Expr) -> Series:
         inner = special.argument(call)
-        if sum(1 for part in call.args if part.has(x)) > 1 or not inner.has(x):
+        varying = [part for part in call.args if part.has(x)]
+        if varying != [inner] or call.is_Piecewise:
             raise UntoldError
         limit = self.limit(inner)
         if limit not in (sympy.oo, -sympy.oo):
