@@ -94,12 +94,17 @@ def density_at(density: Density, symbol: sympy.Symbol, value: sympy.Rational) ->
         if (when := when.xreplace({symbol: value})) is sympy.false:
             continue
         # An end such as 1/k moves away as k tends to 0.
-        low, high = (end.xreplace({symbol: value}) for end in (low, high))
+        low, high = (_end_at(end, symbol, value) for end in (low, high))
         low, high = -sympy.oo if low is sympy.zoo else low, sympy.oo if high is sympy.zoo else high
         if not (high - low).is_nonpositive:
             cdf = None if cdf is None else _limit(cdf, symbol, value)
             pieces.append(Piece(low, high, _limit(pdf, symbol, value), cdf, when))
     return replace(density, pieces=tuple(pieces))
+
+
+def _end_at(end: sympy.Expr, symbol: sympy.Symbol, value: sympy.Rational) -> sympy.Expr:
+    plain = end.xreplace({symbol: value})
+    return _limit(end, symbol, value) if plain is sympy.nan else plain
 
 
 def _limit(node: sympy.Expr, symbol: sympy.Symbol, value: sympy.Rational) -> sympy.Expr:
@@ -115,7 +120,7 @@ def _limit(node: sympy.Expr, symbol: sympy.Symbol, value: sympy.Rational) -> sym
     calls = {call: sympy.Dummy(real=True) for call in node.atoms(LogGammaQuantile)}
     step = sympy.Dummy(positive=True)
     masked = node.xreplace(calls).replace(
-        lambda n: n.is_Pow and n.exp.has(symbol) and n.base in hidden,
+        lambda n: n.is_Pow and not n.exp.is_number and n.base in hidden,
         lambda n: sympy.exp(n.exp * sympy.log(hidden[n.base])),
     )
     logs = {sympy.log(dummy): sympy.Dummy(real=True) for dummy in hidden.values()}

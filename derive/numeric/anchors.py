@@ -13,7 +13,7 @@ import sympy
 
 from lmomforge.derive.declare.variables import x
 from lmomforge.derive.tails import special
-from lmomforge.derive.tails.regions import Region, SplitError, UntoldError
+from lmomforge.derive.tails.regions import Member, Region, SplitError, UntoldError
 from lmomforge.derive.tails.series import End, Monomial, written
 
 RISE, REST = sympy.Dummy("rise", positive=True), sympy.Dummy("rest", positive=True)
@@ -29,8 +29,8 @@ Truncated = sympy.Function("Truncated", real=True)
 """The first terms of a series, and a bound on the rest."""
 MARKS = (*VARIABLES[1:], Total, Expm1, Log1p, Truncated)
 
-_SHORT, _LONG = 7, 9
-"""What a longer series adds to a shorter one bounds the error of both."""
+_COUNTS = ((7, 9), (5, 6))
+"""What a longer series adds to a shorter bounds the error of both. More parameters, fewer terms."""
 _ZERO = sympy.S.Zero
 
 
@@ -76,12 +76,12 @@ def _shortest(constant: sympy.Expr) -> sympy.Expr:
 class Anchor:
     """One end of a piece, as one member has it."""
 
-    def __init__(self, member: Region, region: Region, end: sympy.Expr, side: int) -> None:
+    def __init__(self, member: Member, region: Region, end: sympy.Expr, side: int) -> None:
         self._end, self._is_far = end, end in (sympy.oo, -sympy.oo)
         self._way = (1 if side else -1) * (1 if self._is_far else -1)
         self._step = ((RISE, REST), (BELOW, ABOVE))[self._is_far][side]
-        self._series = [End(member, end, self._way, count) for count in (2, _SHORT)]
-        self._general = [End(region, end, self._way, count) for count in (_SHORT, _LONG)]
+        self._region, self._special = region, member.special
+        self._series = [End(member, end.xreplace(self._special), self._way, n) for n in (2, 6)]
         self._known: dict[sympy.Expr, tuple[sympy.Expr, sympy.Expr]] = {}
 
     def ways(self, node: sympy.Expr) -> list[sympy.Expr]:
@@ -108,7 +108,7 @@ class Anchor:
     def _lead(self, node: sympy.Expr) -> Monomial:
         node = node.xreplace({self._step: self._way * (x if self._is_far else x - self._end)})
         node = node.replace(Total, sympy.Add).replace(Expm1, lambda y: sympy.exp(y) - 1)
-        node = node.replace(Log1p, lambda y: sympy.log(1 + y))
+        node = node.replace(Log1p, lambda y: sympy.log(1 + y)).xreplace(self._special)
         short, long = self._series
         try:
             return short.lead(short.of(node))[0]
@@ -116,6 +116,7 @@ class Anchor:
             return long.lead(long.of(node))[0]
 
     def _limit(self, node: sympy.Expr) -> sympy.Expr:
+        node = node.xreplace(self._special)
         short, long = self._series
         try:
             return short.limit(node)
@@ -134,7 +135,8 @@ class Anchor:
     def _truncated(self, total: sympy.Expr) -> sympy.Expr:
         """A series serves where the drifts cancel too."""
         t = self._step if self._is_far else 1 / self._step
-        short, long = (end.of(total) for end in self._general)
+        counts = _COUNTS[len(total.free_symbols) > 2]
+        short, long = (End(self._region, self._end, self._way, n).of(total) for n in counts)
         terms = {m: _shortest(c) * written(m, t) for m, c in long.terms.items()}
         last = [sympy.Abs(t, evaluate=False) for m, t in terms.items() if m not in short.terms]
         if not long.bounds:

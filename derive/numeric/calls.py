@@ -282,6 +282,8 @@ def _hypergeometric(writer: Writer, call: sympy.Expr) -> Signed:
     plain, power = tape.settled(writer.value(y)), sympy.Add(1, *map(modulus, orders))
     if shape == (2, 1):
         _, log, size = _both(writer, 1 - y)
+        # Digits are lost where 1 - y or its inverse is near 1e-12, between two methods.
+        size += weighted(-modulus(modulus(log) - 27.6), sympy.Float(1e8))
         return Signed(ONE, tape.call(SPECIAL["log_hyp2f1"](*orders, plain, log), lambda _: power * size))
     series = SPECIAL["hyper_series"](len(above), *orders, plain)
     return tape.log(tape.call(series, lambda v: modulus(v) * power * (_LIBRARY + tape.size(plain))))

@@ -6,6 +6,7 @@ import sympy
 
 from lmomforge.derive.declare.density import Piece
 from lmomforge.derive.declare.family import Family
+from lmomforge.derive.declare.special_members import closed_ends
 from lmomforge.derive.declare.variables import x
 from lmomforge.derive.numeric import anchors, calls
 from lmomforge.derive.numeric.logarithms import Writer
@@ -39,7 +40,8 @@ def piece_routines(family: Family) -> tuple[PieceRoutines, ...]:
     pairs = zip(family.density.pieces, closed_pieces(family) or (), strict=False)
     closed = {piece[:3]: pair for piece, pair in pairs}
     found = []
-    for number, piece in enumerate(pieces_with_limits(family), 1):
+    known = (piece for piece in pieces_with_limits(family) if piece.pdf not in (0, sympy.nan))
+    for number, piece in enumerate(known, 1):
         tails = closed.get(piece[:3]) if piece.cdf is None else (piece.cdf, 1 - piece.cdf)
         found.append(_routines(family, piece, tails, number))
     return tuple(found)
@@ -49,7 +51,7 @@ def _routines(
     family: Family, piece: Piece, tails: tuple[sympy.Expr, sympy.Expr] | None, number: int
 ) -> PieceRoutines:
     piece = piece._replace(low=canonical(piece.low), high=canonical(piece.high))
-    writer = Writer(piece, regions.domain(family, piece.when), _members(family, piece))
+    writer = Writer(piece, regions.domain(family, piece.when), *_members(family, piece))
     tape, pdf = writer.tape, canonical(piece.pdf if piece.cdf is None else _factored(piece.pdf))
 
     def routine(name: str, summary: str, results: list[sympy.Expr]) -> Routine:
@@ -137,6 +139,10 @@ def _is_plain(node: sympy.Expr) -> bool:
     return bool(anchors.line(inner[0]) or (not inner[0].is_polynomial(x) and _is_plain(inner[0])))
 
 
-def _members(family: Family, piece: Piece) -> list[regions.Region]:
+def _members(family: Family, piece: Piece) -> list[list[regions.Member]]:
+    """Ordinary members, and those at closed ends of the domain, where more may cancel."""
     points = regions.ordinary(family, piece.when, 1)[:_MOST_MEMBERS]
-    return [regions.Member((), point=point) for point in points]
+    ends = [{p: p - gap for p in gap.free_symbols} for gap in closed_ends(family)]
+    ends = [end for end in ends if points and 0 not in end.values()]
+    ordinary = [regions.Member((), point=point) for point in points]
+    return [ordinary, [regions.Member((), point=points[0] | end, special=end) for end in ends]]

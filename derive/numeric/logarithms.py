@@ -13,7 +13,7 @@ from lmomforge.derive.numeric.place import HUGE
 from lmomforge.derive.numeric.rounding import modulus
 from lmomforge.derive.numeric.routine import DIGITS, NAN
 from lmomforge.derive.numeric.tape import ONE, ZERO, Signed, Tape, where
-from lmomforge.derive.tails.regions import Region
+from lmomforge.derive.tails.regions import Member, Region
 from lmomforge.derive.tails.symbols import log1p
 
 _HIGHEST_PRODUCT = 4
@@ -23,14 +23,17 @@ _WITH_WAYS = (sympy.log, sympy.sin, sympy.cos)
 class Writer:
     """Writes the canonical formulas of one piece on a tape."""
 
-    def __init__(self, piece: Piece, region: Region, members: list[Region]) -> None:
+    def __init__(
+        self, piece: Piece, region: Region, ordinary: list[Member], extreme: list[Member]
+    ) -> None:
         self.region, self._ends = region, (piece.low, piece.high)
         self.is_bounded = (piece.low != -sympy.oo, piece.high != sympy.oo)
         unbounded = set() if all(self.is_bounded) else {place.at_x, place.rise, place.rest}
         self.tape = Tape(unbounded)
-        self._anchors = [
-            Anchor(member, region, piece[side], side) for member in members for side in (0, 1)
-        ]
+        self._anchors, self._extreme = (
+            [Anchor(member, region, piece[side], side) for member in members for side in (0, 1)]
+            for members in (ordinary, extreme)
+        )
         self._mixtures: set[sympy.Expr] = set()
         self.signed = functools.cache(self._signed)
         self.value = functools.cache(self._value)
@@ -46,7 +49,9 @@ class Writer:
             return []
         if node.is_Add and {self.signed(term).sign for term in node.args} in ({1}, {-1}):
             return []
-        return list(dict.fromkeys(way for anchor in self._anchors for way in anchor.ways(node)))
+        ways = [way for anchor in self._anchors for way in anchor.ways(node)]
+        deeper = (way for anchor in self._extreme for way in anchor.ways(node))
+        return list(dict.fromkeys(ways + [way for way in deeper if way.func == anchors.Truncated]))
 
     def _is_enough(self, node: sympy.Expr) -> bool:
         """Whether the first other way is good everywhere, as expm1(y) is for exp(y) - 1."""

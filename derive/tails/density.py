@@ -24,6 +24,7 @@ Heavy = dict[Powers, sympy.Basic]
 
 _UNTOLD: Heavy = {(sympy.nan, sympy.S.Zero): sympy.true}
 _SINGULAR = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
+_ELEMENTARY = (sympy.exp, sympy.log, sympy.Abs, sympy.sinh, sympy.tanh, sympy.sin, sympy.atan)
 _COUNTS = (1, 2, 4)
 """The lengths of series that are tried."""
 _MOST_SPLITS = 60
@@ -35,13 +36,19 @@ def heavy_tails(family: Family) -> Iterator[tuple[int, Powers, sympy.Basic]]:
         found: Heavy = {}
         for piece in pieces_with_limits(family):
             if piece[side] in (sympy.oo, -sympy.oo):
-                region, pdf = regions.domain(family, piece.when), special.canonical(piece.pdf)
+                region, pdf = regions.domain(family, piece.when), _kernel(piece.pdf)
                 for powers, test in _Reader(side).read(pdf, region).items():
                     found[powers] = found.get(powers, sympy.false) | (test & piece.when)
         for powers in sorted(found, key=str):
             present = regions.simplified(found[powers], regions.domain(family))
             if present is not sympy.false:
                 yield side, powers, present
+
+
+def _kernel(pdf: sympy.Expr) -> sympy.Expr:
+    """A density without the special functions that only normalize it."""
+    factors = sympy.Mul.make_args(special.canonical(pdf))
+    return sympy.Mul(*(part for part in factors if part.has(x) or regions.is_plain(part)))
 
 
 @functools.cache
@@ -68,16 +75,20 @@ def _with_limits(family: Family, piece: Piece) -> list[Piece]:
 
 
 def _limit(density: Density, symbol: sympy.Symbol, value: sympy.Expr) -> list[Piece]:
-    calls = (call for piece in density.pieces for call in piece.pdf.atoms(sympy.Function))
-    arguments = (y for call in calls if call.func not in (sympy.exp, sympy.log) for y in call.args)
-    if any(y.xreplace({symbol: value}).has(*_SINGULAR) for y in arguments if y.has(symbol)):
-        return []  # SymPy may never come back from the limit of a special function.
+    """The limit of one piece. Where that is not found, its density is NaN."""
+    (piece,) = density.pieces
+    calls = (call for call in piece.pdf.atoms(sympy.Function) if call.func not in _ELEMENTARY)
+    arguments = (y for call in calls for y in call.args if y.has(symbol))
+    if any(y.xreplace({symbol: value}).has(*_SINGULAR) for y in arguments):
+        # SymPy may never come back from the limit of a special function.
+        density = replace(density, pieces=(piece._replace(pdf=sympy.nan, cdf=None),))
     found = []
-    for piece in limits.density_at(density, symbol, value).pieces:
-        if piece.cdf is not None and piece.cdf.has(*_SINGULAR, sympy.Limit):
-            piece = piece._replace(cdf=None)
-        if piece.pdf != 0 and not piece.pdf.has(*_SINGULAR, sympy.Limit):
-            found.append(piece)
+    for own in limits.density_at(density, symbol, value).pieces:
+        pdf, cdf = (
+            None if part is None or part.has(*_SINGULAR, sympy.Limit) else part
+            for part in (own.pdf, own.cdf)
+        )
+        found.append(own._replace(pdf=sympy.nan if pdf is None else pdf, cdf=cdf))
     return found
 
 
@@ -224,11 +235,11 @@ def _powers(end: End, monomial: Monomial) -> Powers:
             between += ((scale, power),)
         else:
             is_exact = False
-    if alpha.has(x):
+    if alpha.has(x) or not regions.is_plain(alpha):
         raise UntoldError
     if end.region.sign(alpha) <= 0:
         return sympy.oo, sympy.S.Zero
-    if not is_exact or k.has(x):
+    if not is_exact or k.has(x) or not regions.is_plain(k):
         return sympy.factor(1 / alpha), sympy.nan
     if order := end.order(between):
         return sympy.factor(1 / alpha), order * sympy.oo

@@ -13,6 +13,7 @@ from sympy.core.relational import Relational
 
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.variables import x
+from lmomforge.derive.syntax.functions import spelled_in
 
 Signs = frozenset[int]
 POSITIVE, ZERO, NEGATIVE = frozenset({1}), frozenset({0}), frozenset({-1})
@@ -26,7 +27,10 @@ RELATIONS = {
     NONZERO: sympy.Ne,
 }
 _LIKE_ARGUMENT = (sympy.sign, sympy.erf, sympy.atan, sympy.asin, sympy.asinh)
+_PLAIN = frozenset(spelled_in("numpy")) | {"cot"}
 _TRIES, _MOST_MEMBERS = 60, 8
+_LONGEST = 40
+"""The sign of a longer sum is told only from those of its terms."""
 
 Fact = tuple[sympy.Expr, Signs]
 """An expression, and the signs that it may have."""
@@ -98,7 +102,7 @@ class Region:
         for inner in self._deciding(node):
             if sum(1 for part in parts if part & self.signs(inner)) > 1:
                 return self._split(inner, parts)
-        if node.has(x) or node.is_number:
+        if node.has(x) or node.is_number or not is_plain(node):
             return UntoldError()
         node = -node if node.could_extract_minus_sign() else node
         return SplitError(node, (part & self.signs(node) for part in parts))
@@ -117,7 +121,7 @@ class Region:
             return [node.args[0]]
         if node.func == sympy.log:
             return [node.args[0] - 1]
-        if not node.is_Add or node.has(x):
+        if not node.is_Add or node.has(x) or sympy.count_ops(node) > _LONGEST:
             return []
         factored = _factored(node)
         if not factored.as_coeff_Mul()[1].is_Add:
@@ -148,16 +152,40 @@ class Region:
             return found & self._of_waves(node)
         elif deciding := self._deciding(node):
             found &= self.signs(deciding[0])
-        elif node.func in (sympy.gamma, sympy.besseli, sympy.besselk, sympy.expint):
-            found &= POSITIVE if self.signs(node.args[-1]) == POSITIVE else ANY
+        elif self._is_positive_call(node):
+            return POSITIVE
+        elif not is_plain(node) or sympy.count_ops(node) > _LONGEST:
+            return found & self._of_terms(node) if node.is_Add else found
         else:
             found &= self._by_ranges(node)
         if node.is_Add:
-            terms = set().union(*map(self.signs, node.args))
-            if not terms >= NONZERO:
-                is_strict = any(0 not in self.signs(term) for term in node.args)
-                found &= terms - ZERO if is_strict else terms
+            found &= self._of_terms(node)
         return found if len(found) == 1 else found & self._by_facts(node)
+
+    def _of_terms(self, total: sympy.Expr) -> Signs:
+        terms = [self.signs(term) for term in total.args]
+        if (signs := frozenset().union(*terms)) >= NONZERO:
+            return ANY
+        return signs if all(0 in term for term in terms) else signs - ZERO
+
+    def _is_positive_call(self, call: sympy.Expr) -> bool:
+        """Whether a special function is an integral or a series of what is positive."""
+        if call.func == sympy.besseli:
+            ways = [[call.args[0] + 1, call.args[1]]]
+        elif call.func in (sympy.gamma, sympy.besselk, sympy.expint):
+            ways = [[call.args[-1]]]
+        elif call.func == sympy.zeta:
+            ways = [[call.args[0] - 1, *call.args[1:]]]
+        elif call.func == sympy.hyper:
+            above, below, y = call.args
+            ways = [] if -1 in self.signs(y) else [[*above, *below]]
+            if len(below) == 1 and len(above) in (1, 2):
+                ways += [[a, below[0] - a] for a in above]
+            if len(below) == len(above) == 1 and 1 not in self.signs(y):
+                ways.append([below[0], below[0] - above[0]])
+        else:
+            return False
+        return any(all(self.signs(part) == POSITIVE for part in way) for way in ways)
 
     def _of_waves(self, node: sympy.Expr) -> Signs:
         """Each sine or cosine of x is taken to be anywhere in [-1, 1]."""
@@ -172,11 +200,11 @@ class Region:
     def _by_facts(self, node: sympy.Expr) -> Signs:
         found = ANY
         for other, signs in self.facts:
-            if other.free_symbols <= node.free_symbols:
+            if other.free_symbols & node.free_symbols and not node.is_Mul:
                 ratio = _factored(node / other)
                 if ratio.is_number and ratio.is_nonzero:
                     found &= {sign * min(_of_number(ratio)) for sign in signs}
-                elif node.is_Add and other.is_Add and not signs >= NONZERO:
+                elif len(other.free_symbols) > 1 and not signs >= NONZERO:
                     for way in (1, -1):
                         rest = self._by_ranges(sympy.expand(node - way * other))
                         own = {way * sign for sign in signs}
@@ -230,9 +258,16 @@ class Member(Region):
     """One member, which answers every question, as those near it would."""
 
     point: Mapping[sympy.Symbol, sympy.Rational] = field(default_factory=dict)
+    special: Mapping[sympy.Symbol, sympy.Rational] = field(default_factory=dict)
+    """The values that those near it share with it."""
 
     def _signs(self, node: sympy.Expr) -> Signs:
         return super()._signs(node) if node.has(x) else _of_number(node.xreplace(self.point))
+
+
+def is_plain(node: sympy.Expr) -> bool:
+    """Whether generated code can evaluate it as it stands."""
+    return all(call.func.__name__ in _PLAIN for call in node.atoms(sympy.Function))
 
 
 def domain(family: Family, when: sympy.Basic = sympy.true) -> Region:

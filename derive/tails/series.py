@@ -29,6 +29,8 @@ Scale: TypeAlias = "int | Growing"
 Monomial: TypeAlias = "tuple[tuple[Scale, sympy.Expr], ...]"
 ONE: Monomial = ()
 _MOST_TERMS, _HIGHEST_EXPANDED = 60, 6
+_MOST_WORK = 3000
+"""Of one end, in terms of the coefficients that it has multiplied out."""
 
 
 class Growing(NamedTuple):
@@ -88,7 +90,7 @@ class End:
     """Series at the end where x is `end` + `way`/t, or `way` t if the end is infinite."""
 
     def __init__(self, region: Region, end: sympy.Expr, way: int, count: int) -> None:
-        self.region, self._count = region, count
+        self.region, self._count, self._work = region, count, 0
         power = sympy.Integer(1 if end in (sympy.oo, -sympy.oo) else -1)
         step = Series({((1, power),): sympy.Integer(way)})
         self._known = {x: step if power == 1 else self._sum([constant(end), step])}
@@ -206,6 +208,9 @@ class End:
         for monomial, factor in terms:
             if monomial in found:
                 found[monomial] = _tidy(found[monomial] + factor)
+                self._work += len(found[monomial].args)
+                if self._work > _MOST_WORK:
+                    raise UntoldError
             elif not any(monomial == m or self.is_below(monomial, m) for m in left):
                 found[monomial] = factor
         if len(found) > _MOST_TERMS:
