@@ -7,8 +7,19 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from ._primitives import Place, Real, Rounded, Value, lgamma_step, lgamma_step_size, weighted
+from ._primitives import (
+    Place,
+    Real,
+    Rounded,
+    Value,
+    lgamma_step,
+    lgamma_step_size,
+    log_plus,
+    times,
+    weighted,
+)
 from ._record import Density, Family, Piece
+from ._special import log_gamma_p, log_gamma_q
 
 TITLE = "Asymmetric exponential power"
 QUANTILE = ""
@@ -120,9 +131,85 @@ def log_pdf_1(at: Place, kappa: Real, h: Real) -> Rounded:
     exp_1_size = exp_1 + weighted(total_2, total_2_size)
     total_3 = total_1 - exp_1
     total_3_size = exp_1_size + total_1_size
-    total_4 = 281474976710656.0 * abs(total_3) + 281474976710656.0
-    choice_2 = np.where(total_3_size < total_4, total_3, -np.inf)
-    return Rounded(choice_2, np.where(total_3_size < total_4, total_3_size, 0))
+    product_2 = total_3_size / (abs(total_3) + 1)
+    choice_2 = np.where(product_2 < 100000000000000.0, total_3, -np.inf)
+    return Rounded(choice_2, np.where(product_2 < 100000000000000.0, total_3_size, 0))
+
+
+def log_cdf_1(at: Place, kappa: Real, h: Real) -> Rounded:
+    """Return the logarithm of the cdf on piece 1, and its size."""
+    log_1 = np.log(kappa)
+    size_1 = kappa**2 + 1
+    log_2 = np.log(abs(size_1))
+    log_2_size = (size_1 + 1e-290) / abs(size_1) + abs(log_2)
+    power_1 = kappa**2
+    log1p_1 = np.log1p(power_1)
+    log1p_1_size = abs(log1p_1) + 2 * abs(power_1)
+    choice_1 = np.where(abs(power_1) < 0.5, log1p_1, log_2)
+    choice_1_size = np.where(abs(power_1) < 0.5, log1p_1_size, log_2_size)
+    product_1 = -h * log_1
+    power_2 = 1 / h
+    exp_1 = np.exp(product_1)
+    total_1 = 2 * log_1 - choice_1
+    total_1_size = choice_1_size + 2 * abs(log_1)
+    size_2 = abs(at.log_x) + 1
+    total_2 = at.log_x * h + product_1
+    total_2_size = h * size_2 + abs(product_1)
+    product_2 = at.log_x * h
+    exp_2 = np.exp(product_2)
+    times_1 = times(exp_1, exp_2)
+    log_gamma_q_1 = log_gamma_q(power_2, times_1, total_2)
+    log_gamma_q_1_size = (
+        abs(log_gamma_q_1) + times(np.minimum(1, 2 * abs(log_gamma_q_1)),
+        (total_2_size + 8) * (np.sqrt(abs(power_2)) + abs(times_1 - power_2) + 1))
+    )
+    total_3 = log_gamma_q_1 + total_1
+    total_3_size = log_gamma_q_1_size + total_1_size
+    return Rounded(total_3, total_3_size)
+
+
+def log_sf_1(at: Place, kappa: Real, h: Real) -> Rounded:
+    """Return the logarithm of the sf on piece 1, and its size."""
+    log_1 = np.log(kappa)
+    size_1 = kappa**2 + 1
+    log_2 = np.log(abs(size_1))
+    log_2_size = (size_1 + 1e-290) / abs(size_1) + abs(log_2)
+    power_1 = kappa**2
+    log1p_1 = np.log1p(power_1)
+    log1p_1_size = abs(log1p_1) + 2 * abs(power_1)
+    choice_1 = np.where(abs(power_1) < 0.5, log1p_1, log_2)
+    choice_1_size = np.where(abs(power_1) < 0.5, log1p_1_size, log_2_size)
+    product_1 = -h * log_1
+    power_2 = 1 / h
+    exp_1 = np.exp(product_1)
+    total_1 = 2 * log_1 - choice_1
+    total_1_size = choice_1_size + 2 * abs(log_1)
+    product_2 = -choice_1
+    product_3 = -2 * log_1
+    size_2 = abs(at.log_x) + 1
+    total_2 = at.log_x * h + product_1
+    total_2_size = h * size_2 + abs(product_1)
+    product_4 = at.log_x * h
+    exp_2 = np.exp(product_4)
+    times_1 = times(exp_1, exp_2)
+    log_gamma_p_1 = log_gamma_p(power_2, times_1, total_2)
+    log_gamma_p_1_size = (
+        abs(log_gamma_p_1) + times(np.minimum(1, 2 * abs(log_gamma_p_1)),
+        (total_2_size + 8) * (np.sqrt(abs(power_2)) + abs(times_1 - power_2) + 1))
+    )
+    total_3 = log_gamma_p_1 + total_1
+    total_3_size = log_gamma_p_1_size + total_1_size
+    max_1 = np.maximum(product_2, total_3)
+    total_4 = product_3 - log_gamma_p_1
+    total_4_size = log_gamma_p_1_size + abs(product_3)
+    choice_2 = np.where(max_1 < -1e+300, 0, total_4)
+    choice_2_size = np.where(max_1 < -1e+300, 0, total_4_size)
+    max_1_size = np.where(choice_2 > 0, choice_1_size, total_3_size)
+    log_plus_1 = log_plus(choice_2)
+    log_plus_1_size = log_plus_1 + weighted(-log_plus_1 - abs(choice_2), choice_2_size + 1e-290)
+    total_5 = log_plus_1 + max_1
+    total_5_size = log_plus_1_size + max_1_size
+    return Rounded(total_5, total_5_size)
 
 
 def ends_2(kappa: Real, h: Real) -> list[Value]:
@@ -157,9 +244,84 @@ def log_pdf_2(at: Place, kappa: Real, h: Real) -> Rounded:
     exp_1_size = exp_1 + weighted(total_2, total_2_size)
     total_3 = total_1 - exp_1
     total_3_size = exp_1_size + total_1_size
-    total_4 = 281474976710656.0 * abs(total_3) + 281474976710656.0
-    choice_2 = np.where(total_3_size < total_4, total_3, -np.inf)
-    return Rounded(choice_2, np.where(total_3_size < total_4, total_3_size, 0))
+    product_2 = total_3_size / (abs(total_3) + 1)
+    choice_2 = np.where(product_2 < 100000000000000.0, total_3, -np.inf)
+    return Rounded(choice_2, np.where(product_2 < 100000000000000.0, total_3_size, 0))
+
+
+def log_cdf_2(at: Place, kappa: Real, h: Real) -> Rounded:
+    """Return the logarithm of the cdf on piece 2, and its size."""
+    log_1 = np.log(kappa)
+    size_1 = kappa**2 + 1
+    log_2 = np.log(abs(size_1))
+    log_2_size = (size_1 + 1e-290) / abs(size_1) + abs(log_2)
+    power_1 = kappa**2
+    log1p_1 = np.log1p(power_1)
+    log1p_1_size = abs(log1p_1) + 2 * abs(power_1)
+    choice_1 = np.where(abs(power_1) < 0.5, log1p_1, log_2)
+    choice_1_size = np.where(abs(power_1) < 0.5, log1p_1_size, log_2_size)
+    product_1 = h * log_1
+    power_2 = 1 / h
+    exp_1 = np.exp(product_1)
+    total_1 = 2 * log_1 - choice_1
+    total_1_size = choice_1_size + 2 * abs(log_1)
+    product_2 = -choice_1
+    product_3 = 2 * log_1
+    size_2 = abs(at.log_x) + 1
+    total_2 = at.log_x * h + product_1
+    total_2_size = h * size_2 + abs(product_1)
+    product_4 = at.log_x * h
+    exp_2 = np.exp(product_4)
+    times_1 = times(exp_1, exp_2)
+    log_gamma_p_1 = log_gamma_p(power_2, times_1, total_2)
+    log_gamma_p_1_size = (
+        abs(log_gamma_p_1) + times(np.minimum(1, 2 * abs(log_gamma_p_1)),
+        (total_2_size + 8) * (np.sqrt(abs(power_2)) + abs(times_1 - power_2) + 1))
+    )
+    total_3 = log_gamma_p_1 + product_2
+    total_3_size = choice_1_size + log_gamma_p_1_size
+    max_1 = np.maximum(total_1, total_3)
+    total_4 = product_3 - log_gamma_p_1
+    total_4_size = log_gamma_p_1_size + abs(product_3)
+    choice_2 = np.where(max_1 < -1e+300, 0, total_4)
+    choice_2_size = np.where(max_1 < -1e+300, 0, total_4_size)
+    max_1_size = np.where(choice_2 > 0, total_1_size, total_3_size)
+    log_plus_1 = log_plus(choice_2)
+    log_plus_1_size = log_plus_1 + weighted(-log_plus_1 - abs(choice_2), choice_2_size + 1e-290)
+    total_5 = log_plus_1 + max_1
+    total_5_size = log_plus_1_size + max_1_size
+    return Rounded(total_5, total_5_size)
+
+
+def log_sf_2(at: Place, kappa: Real, h: Real) -> Rounded:
+    """Return the logarithm of the sf on piece 2, and its size."""
+    log_1 = np.log(kappa)
+    size_1 = kappa**2 + 1
+    log_2 = np.log(abs(size_1))
+    log_2_size = (size_1 + 1e-290) / abs(size_1) + abs(log_2)
+    power_1 = kappa**2
+    log1p_1 = np.log1p(power_1)
+    log1p_1_size = abs(log1p_1) + 2 * abs(power_1)
+    choice_1 = np.where(abs(power_1) < 0.5, log1p_1, log_2)
+    choice_1_size = np.where(abs(power_1) < 0.5, log1p_1_size, log_2_size)
+    product_1 = h * log_1
+    power_2 = 1 / h
+    exp_1 = np.exp(product_1)
+    product_2 = -choice_1
+    size_2 = abs(at.log_x) + 1
+    total_1 = at.log_x * h + product_1
+    total_1_size = h * size_2 + abs(product_1)
+    product_3 = at.log_x * h
+    exp_2 = np.exp(product_3)
+    times_1 = times(exp_1, exp_2)
+    log_gamma_q_1 = log_gamma_q(power_2, times_1, total_1)
+    log_gamma_q_1_size = (
+        abs(log_gamma_q_1) + times(np.minimum(1, 2 * abs(log_gamma_q_1)),
+        (total_1_size + 8) * (np.sqrt(abs(power_2)) + abs(times_1 - power_2) + 1))
+    )
+    total_2 = log_gamma_q_1 + product_2
+    total_2_size = choice_1_size + log_gamma_q_1_size
+    return Rounded(total_2, total_2_size)
 
 
 FAMILY = Family(
@@ -180,11 +342,15 @@ FAMILY = Family(
                 ends=ends_1,
                 is_bounded=(False, True),
                 log_pdf=log_pdf_1,
+                log_cdf=log_cdf_1,
+                log_sf=log_sf_1,
             ),
             Piece(
                 ends=ends_2,
                 is_bounded=(True, False),
                 log_pdf=log_pdf_2,
+                log_cdf=log_cdf_2,
+                log_sf=log_sf_2,
             ),
         ),
         has_mass_1=True,

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from ._primitives import Place, Real, Rounded, Value, lgamma_step, lgamma_step_size
+from ._primitives import Place, Real, Rounded, Value, lgamma_step, lgamma_step_size, times
 from ._record import Density, Family, Piece
+from ._special import log_beta_i
 
 SQRT_PI = 1.772453850905516
 
@@ -105,9 +106,35 @@ def log_pdf_1(at: Place, a: Real, b: Real) -> Rounded:
     size_4 = abs(at.log_rest) + 1
     total_4 = at.log_rest * total_2 + at.log_x * total_3 + total_1
     total_4_size = size_3 * abs(total_3) + size_4 * abs(total_2) + total_1_size
-    total_5 = 281474976710656.0 * abs(total_4) + 281474976710656.0
-    choice_1 = np.where(total_4_size < total_5, total_4, -np.inf)
-    return Rounded(choice_1, np.where(total_4_size < total_5, total_4_size, 0))
+    product_1 = total_4_size / (abs(total_4) + 1)
+    choice_1 = np.where(product_1 < 100000000000000.0, total_4, -np.inf)
+    return Rounded(choice_1, np.where(product_1 < 100000000000000.0, total_4_size, 0))
+
+
+def log_cdf_1(at: Place, a: Real, b: Real) -> Rounded:
+    """Return the logarithm of the cdf on piece 1, and its size."""
+    size_1 = abs(at.log_x) + 1
+    size_2 = abs(at.log_rest) + 1
+    log_beta_i_1 = log_beta_i(a, b, at.log_x, at.log_rest)
+    log_beta_i_1_size = (
+        abs(log_beta_i_1) + times(np.minimum(1, 2 * abs(log_beta_i_1)),
+        (abs(a * np.exp(at.log_rest) - b * np.exp(at.log_x)) + np.sqrt(np.minimum(a, b))
+        + 1) * np.where(at.log_x < at.log_rest, size_1 + 8, size_2 + 8))
+    )
+    return Rounded(log_beta_i_1, log_beta_i_1_size)
+
+
+def log_sf_1(at: Place, a: Real, b: Real) -> Rounded:
+    """Return the logarithm of the sf on piece 1, and its size."""
+    size_1 = abs(at.log_x) + 1
+    size_2 = abs(at.log_rest) + 1
+    log_beta_i_1 = log_beta_i(b, a, at.log_rest, at.log_x)
+    log_beta_i_1_size = (
+        abs(log_beta_i_1) + times(np.minimum(1, 2 * abs(log_beta_i_1)),
+        (abs(b * np.exp(at.log_x) - a * np.exp(at.log_rest)) + np.sqrt(np.minimum(a, b))
+        + 1) * np.where(at.log_rest < at.log_x, size_2 + 8, size_1 + 8))
+    )
+    return Rounded(log_beta_i_1, log_beta_i_1_size)
 
 
 FAMILY = Family(
@@ -128,6 +155,8 @@ FAMILY = Family(
                 ends=ends_1,
                 is_bounded=(True, True),
                 log_pdf=log_pdf_1,
+                log_cdf=log_cdf_1,
+                log_sf=log_sf_1,
             ),
         ),
         has_mass_1=True,

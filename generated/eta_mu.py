@@ -82,9 +82,9 @@ def log_pdf_1(at: Place, p1_eta_: Real, p2_mu_: Real) -> Rounded:
     times_2_size = times(total_5_size, abs(power_1))
     total_7 = at.log_x * product_3 + log_bessel_i_1 + times_2 + total_4
     total_7_size = log_bessel_i_1_size + size_1 * abs(product_3) + times_2_size + total_4_size
-    total_8 = 281474976710656.0 * abs(total_7) + 281474976710656.0
-    choice_3 = np.where(total_7_size < total_8, total_7, -np.inf)
-    return Rounded(choice_3, np.where(total_7_size < total_8, total_7_size, 0))
+    product_4 = total_7_size / (abs(total_7) + 1)
+    choice_3 = np.where(product_4 < 100000000000000.0, total_7, -np.inf)
+    return Rounded(choice_3, np.where(product_4 < 100000000000000.0, total_7_size, 0))
 
 
 FAMILY = Family(

@@ -7,8 +7,24 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from ._primitives import Place, Real, Rounded, Value, lgamma_step, lgamma_step_size
+from ._primitives import (
+    Place,
+    Real,
+    Rounded,
+    Value,
+    capped,
+    denoised,
+    lgamma_step,
+    lgamma_step_size,
+    log_minus,
+    times,
+    weighted,
+)
 from ._record import Density, Edge, Family, Piece
+from ._special import log_beta_i
+
+# For what has no value, or cannot be told.
+NAN = float("nan")
 
 SQRT_PI = 1.772453850905516
 
@@ -127,8 +143,9 @@ def log_pdf_1(at: Place, m: Real, n: Real) -> Rounded:
     size_1 = abs(at.log_x) + 1
     total_5 = at.x * product_1 + 1
     total_5_size = abs(at.x) * abs(product_1) + 1
-    log_4 = np.log(abs(total_5))
-    log_4_size = (total_5_size + 1e-290) / abs(total_5) + abs(log_4)
+    denoised_1 = denoised(total_5, total_5_size)
+    log_4 = np.log(denoised_1)
+    log_4_size = abs(log_4) + (total_5_size + 1e-290) / denoised_1
     total_6 = at.log_x + total_1
     total_6_size = size_1 + abs(total_1)
     choice_1 = np.where(abs(total_5) < 1e+300, log_4, total_6)
@@ -140,9 +157,140 @@ def log_pdf_1(at: Place, m: Real, n: Real) -> Rounded:
     choice_2_size = np.where(abs(product_4) < 0.5, log1p_1_size, choice_1_size)
     total_7 = at.log_x * total_3 + choice_2 * total_4 + total_2
     total_7_size = choice_2_size * abs(total_4) + size_1 * abs(total_3) + total_2_size
-    total_8 = 281474976710656.0 * abs(total_7) + 281474976710656.0
-    choice_3 = np.where(total_7_size < total_8, total_7, -np.inf)
-    return Rounded(choice_3, np.where(total_7_size < total_8, total_7_size, 0))
+    product_5 = total_7_size / (abs(total_7) + 1)
+    choice_3 = np.where(product_5 < 100000000000000.0, total_7, -np.inf)
+    return Rounded(choice_3, np.where(product_5 < 100000000000000.0, total_7_size, 0))
+
+
+def log_cdf_1(at: Place, m: Real, n: Real) -> Rounded:
+    """Return the logarithm of the cdf on piece 1, and its size."""
+    log_1 = np.log(m)
+    log_2 = np.log(n)
+    product_1 = m / n
+    total_1 = log_1 - log_2
+    product_2 = m / 2
+    product_3 = n / 2
+    product_4 = n / m
+    total_2 = log_2 - log_1
+    size_1 = abs(at.log_x) + 1
+    total_3 = at.x * product_1 + 1
+    total_3_size = abs(at.x) * abs(product_1) + 1
+    denoised_1 = denoised(total_3, total_3_size)
+    log_3 = np.log(denoised_1)
+    log_3_size = abs(log_3) + (total_3_size + 1e-290) / denoised_1
+    total_4 = at.log_x + total_1
+    total_4_size = size_1 + abs(total_1)
+    choice_1 = np.where(abs(total_3) < 1e+300, log_3, total_4)
+    choice_1_size = np.where(abs(total_3) < 1e+300, log_3_size, total_4_size)
+    product_5 = at.x * product_1
+    log1p_1 = np.log1p(product_5)
+    log1p_1_size = abs(log1p_1) + 2 * abs(product_5)
+    choice_2 = np.where(abs(product_5) < 0.5, log1p_1, choice_1)
+    choice_2_size = np.where(abs(product_5) < 0.5, log1p_1_size, choice_1_size)
+    total_5 = at.log_x - choice_2 + total_1
+    total_5_size = choice_2_size + size_1 + abs(total_1)
+    max_1 = np.maximum(0, total_5)
+    max_1_size = np.where(total_5 > 0, total_5_size, 0)
+    denoised_2 = denoised(total_5, total_5_size)
+    log_minus_1 = log_minus(denoised_2)
+    log_minus_1_size = (
+        abs(log_minus_1) + weighted(-log_minus_1 - abs(total_5), total_5_size + 1e-290)
+    )
+    power_1 = 1 / at.x
+    product_6 = power_1 * product_4
+    choice_3 = np.where(abs(product_6) < 0.75, np.log1p(product_6), NAN)
+    choice_3_size = abs(choice_3) + abs(product_6) / abs(product_6 + 1)
+    product_7 = -choice_3
+    log_minus_2 = log_minus(product_7)
+    log_minus_2_size = abs(log_minus_2) + weighted(-log_minus_2 - abs(product_7), choice_3_size)
+    denoised_3 = denoised(choice_3, choice_3_size)
+    log_4 = np.log(denoised_3)
+    log_4_size = abs(log_4) + (choice_3_size + 1e-290) / denoised_3
+    total_6 = total_2 - at.log_x
+    total_6_size = size_1 + abs(total_2)
+    choice_4 = np.where(total_6 < -40, total_6, log_4)
+    choice_4_size = np.where(total_6 < -40, total_6_size, log_4_size)
+    choice_5 = np.where(choice_4 < -40, choice_4, log_minus_2)
+    choice_5_size = np.where(choice_4 < -40, choice_4_size, log_minus_2_size)
+    product_8 = choice_5_size / (abs(choice_5) + 1)
+    total_7 = log_minus_1 + max_1
+    total_7_size = log_minus_1_size + max_1_size
+    product_9 = total_7_size / (abs(total_7) + 1)
+    capped_1 = capped(product_9)
+    choice_6 = np.where(product_8 < capped_1, choice_5, total_7)
+    choice_6_size = np.where(product_8 < capped_1, choice_5_size, total_7_size)
+    log_beta_i_1 = log_beta_i(product_2, product_3, total_5, choice_6)
+    log_beta_i_1_size = (
+        abs(log_beta_i_1) + times(np.minimum(1, 2 * abs(log_beta_i_1)),
+        (abs(product_2 * np.exp(choice_6) - product_3 * np.exp(total_5))
+        + np.sqrt(abs(np.minimum(product_2, product_3))) + 1) * np.where(total_5 < choice_6,
+        total_5_size + 8, choice_6_size + 8))
+    )
+    return Rounded(log_beta_i_1, log_beta_i_1_size)
+
+
+def log_sf_1(at: Place, m: Real, n: Real) -> Rounded:
+    """Return the logarithm of the sf on piece 1, and its size."""
+    log_1 = np.log(m)
+    log_2 = np.log(n)
+    product_1 = m / n
+    total_1 = log_1 - log_2
+    product_2 = m / 2
+    product_3 = n / 2
+    size_1 = abs(at.log_x) + 1
+    size_2 = abs(at.log_rise) + 1
+    total_2 = at.x * product_1 + 1
+    total_2_size = abs(at.x) * abs(product_1) + 1
+    denoised_1 = denoised(total_2, total_2_size)
+    log_3 = np.log(denoised_1)
+    log_3_size = abs(log_3) + (total_2_size + 1e-290) / denoised_1
+    total_3 = at.log_x + total_1
+    total_3_size = size_1 + abs(total_1)
+    choice_1 = np.where(abs(total_2) < 1e+300, log_3, total_3)
+    choice_1_size = np.where(abs(total_2) < 1e+300, log_3_size, total_3_size)
+    product_4 = at.x * product_1
+    log1p_1 = np.log1p(product_4)
+    log1p_1_size = abs(log1p_1) + 2 * abs(product_4)
+    choice_2 = np.where(abs(product_4) < 0.5, log1p_1, choice_1)
+    choice_2_size = np.where(abs(product_4) < 0.5, log1p_1_size, choice_1_size)
+    product_5 = -choice_2
+    max_1 = np.maximum(0, product_5)
+    max_1_size = np.where(product_5 > 0, choice_2_size, 0)
+    denoised_2 = denoised(product_5, choice_2_size)
+    log_minus_1 = log_minus(denoised_2)
+    log_minus_1_size = (
+        abs(log_minus_1) + weighted(-log_minus_1 - abs(product_5), choice_2_size + 1e-290)
+    )
+    product_6 = at.rise * product_1
+    choice_3 = np.where(abs(product_6) < 0.75, np.log1p(product_6), NAN)
+    choice_3_size = abs(choice_3) + abs(product_6) / abs(product_6 + 1)
+    product_7 = -choice_3
+    log_minus_2 = log_minus(product_7)
+    log_minus_2_size = abs(log_minus_2) + weighted(-log_minus_2 - abs(product_7), choice_3_size)
+    denoised_3 = denoised(choice_3, choice_3_size)
+    log_4 = np.log(denoised_3)
+    log_4_size = abs(log_4) + (choice_3_size + 1e-290) / denoised_3
+    total_4 = at.log_rise + total_1
+    total_4_size = size_2 + abs(total_1)
+    choice_4 = np.where(total_4 < -40, total_4, log_4)
+    choice_4_size = np.where(total_4 < -40, total_4_size, log_4_size)
+    choice_5 = np.where(choice_4 < -40, choice_4, log_minus_2)
+    choice_5_size = np.where(choice_4 < -40, choice_4_size, log_minus_2_size)
+    product_8 = choice_5_size / (abs(choice_5) + 1)
+    total_5 = log_minus_1 + max_1
+    total_5_size = log_minus_1_size + max_1_size
+    product_9 = total_5_size / (abs(total_5) + 1)
+    capped_1 = capped(product_9)
+    choice_6 = np.where(product_8 < capped_1, choice_5, total_5)
+    choice_6_size = np.where(product_8 < capped_1, choice_5_size, total_5_size)
+    log_beta_i_1 = log_beta_i(product_3, product_2, product_5, choice_6)
+    log_beta_i_1_size = (
+        abs(log_beta_i_1) + times(np.minimum(1, 2 * abs(log_beta_i_1)),
+        (abs(product_3 * np.exp(choice_6) - product_2 * np.exp(product_5))
+        + np.sqrt(abs(np.minimum(product_2, product_3))) + 1) * np.where(product_5 < choice_6,
+        choice_2_size + 8, choice_6_size + 8))
+    )
+    return Rounded(log_beta_i_1, log_beta_i_1_size)
 
 
 FAMILY = Family(
@@ -163,6 +311,8 @@ FAMILY = Family(
                 ends=ends_1,
                 is_bounded=(True, False),
                 log_pdf=log_pdf_1,
+                log_cdf=log_cdf_1,
+                log_sf=log_sf_1,
             ),
         ),
         has_mass_1=True,

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from ._primitives import Place, Real, Rounded, Value, lgamma_step, lgamma_step_size
+from ._primitives import Place, Real, Rounded, Value, lgamma_step, lgamma_step_size, times
 from ._record import Density, Family, Piece
+from ._special import log_gamma_p, log_gamma_q
 
 SQRT_PI = 1.772453850905516
 
@@ -79,9 +80,31 @@ def log_pdf_1(at: Place, a: Real) -> Rounded:
     size_1 = abs(at.log_x) + 1
     total_2 = at.log_x * total_1 - at.x + product_1
     total_2_size = loggamma_1_size + size_1 * abs(total_1) + abs(at.x)
-    total_3 = 281474976710656.0 * abs(total_2) + 281474976710656.0
-    choice_1 = np.where(total_2_size < total_3, total_2, -np.inf)
-    return Rounded(choice_1, np.where(total_2_size < total_3, total_2_size, 0))
+    product_2 = total_2_size / (abs(total_2) + 1)
+    choice_1 = np.where(product_2 < 100000000000000.0, total_2, -np.inf)
+    return Rounded(choice_1, np.where(product_2 < 100000000000000.0, total_2_size, 0))
+
+
+def log_cdf_1(at: Place, a: Real) -> Rounded:
+    """Return the logarithm of the cdf on piece 1, and its size."""
+    size_1 = abs(at.log_x) + 1
+    log_gamma_p_1 = log_gamma_p(a, at.x, at.log_x)
+    log_gamma_p_1_size = (
+        abs(log_gamma_p_1) + times(np.minimum(1, 2 * abs(log_gamma_p_1)),
+        (size_1 + 8) * (np.sqrt(a) + abs(at.x - a) + 1))
+    )
+    return Rounded(log_gamma_p_1, log_gamma_p_1_size)
+
+
+def log_sf_1(at: Place, a: Real) -> Rounded:
+    """Return the logarithm of the sf on piece 1, and its size."""
+    size_1 = abs(at.log_x) + 1
+    log_gamma_q_1 = log_gamma_q(a, at.x, at.log_x)
+    log_gamma_q_1_size = (
+        abs(log_gamma_q_1) + times(np.minimum(1, 2 * abs(log_gamma_q_1)),
+        (size_1 + 8) * (np.sqrt(a) + abs(at.x - a) + 1))
+    )
+    return Rounded(log_gamma_q_1, log_gamma_q_1_size)
 
 
 FAMILY = Family(
@@ -102,6 +125,8 @@ FAMILY = Family(
                 ends=ends_1,
                 is_bounded=(True, False),
                 log_pdf=log_pdf_1,
+                log_cdf=log_cdf_1,
+                log_sf=log_sf_1,
             ),
         ),
         has_mass_1=True,

@@ -12,12 +12,20 @@ from ._primitives import (
     Real,
     Rounded,
     Value,
+    capped,
+    denoised,
     lgamma_step,
     lgamma_step_size,
+    log_minus,
     log_plus,
+    times,
     weighted,
 )
 from ._record import Density, Edge, Family, Piece
+from ._special import log_beta_i
+
+# For what has no value, or cannot be told.
+NAN = float("nan")
 
 TITLE = "Generalized beta of the second kind"
 QUANTILE = ""
@@ -105,7 +113,6 @@ def ends_1(a: Real, p: Real, q: Real) -> list[Value]:
 def log_pdf_1(at: Place, a: Real, p: Real, q: Real) -> Rounded:
     """Return the log density on piece 1, and its size."""
     log_1 = np.log(a)
-    product_1 = -a
     size_1 = np.maximum(p, q)
     size_2 = np.minimum(p, q)
     lgamma_step_1 = lgamma_step(size_1, size_2)
@@ -120,22 +127,119 @@ def log_pdf_1(at: Place, a: Real, p: Real, q: Real) -> Rounded:
     total_2_size = a * p + 1
     total_3 = -p - q
     size_3 = abs(at.log_x) + 1
-    product_2 = a * at.log_x
-    product_2_size = a * size_3
-    max_1 = np.maximum(0, product_2)
-    product_3 = at.log_x * product_1
-    product_3_size = size_3 * abs(product_1)
-    max_1_size = np.where(product_3 > 0, 0, product_2_size)
-    log_plus_1 = log_plus(product_3)
-    log_plus_1_size = log_plus_1 + weighted(-log_plus_1 - abs(product_3), product_3_size + 1e-290)
+    product_1 = a * at.log_x
+    product_1_size = a * size_3
+    max_1 = np.maximum(0, product_1)
+    max_1_size = np.where(product_1 > 0, product_1_size, 0)
+    log_plus_1 = log_plus(product_1)
+    log_plus_1_size = log_plus_1 + weighted(-log_plus_1 - abs(product_1), product_1_size + 1e-290)
     total_4 = at.log_x * total_2 + log_plus_1 * total_3 + max_1 * total_3 + total_1
     total_4_size = (
         log_plus_1_size * abs(total_3) + max_1_size * abs(total_3) + size_3 * abs(total_2)
         + total_1_size + total_2_size * abs(at.log_x)
     )
-    total_5 = 281474976710656.0 * abs(total_4) + 281474976710656.0
-    choice_1 = np.where(total_4_size < total_5, total_4, -np.inf)
-    return Rounded(choice_1, np.where(total_4_size < total_5, total_4_size, 0))
+    product_2 = total_4_size / (abs(total_4) + 1)
+    choice_1 = np.where(product_2 < 100000000000000.0, total_4, -np.inf)
+    return Rounded(choice_1, np.where(product_2 < 100000000000000.0, total_4_size, 0))
+
+
+def log_cdf_1(at: Place, a: Real, p: Real, q: Real) -> Rounded:
+    """Return the logarithm of the cdf on piece 1, and its size."""
+    product_1 = -a
+    size_1 = abs(at.log_x) + 1
+    product_2 = a * at.log_x
+    product_2_size = a * size_1
+    max_1 = np.maximum(0, product_2)
+    max_1_size = np.where(product_2 > 0, product_2_size, 0)
+    log_plus_1 = log_plus(product_2)
+    log_plus_1_size = log_plus_1 + weighted(-log_plus_1 - abs(product_2), product_2_size + 1e-290)
+    total_1 = a * at.log_x - log_plus_1 - max_1
+    total_1_size = a * size_1 + log_plus_1_size + max_1_size
+    max_2 = np.maximum(0, total_1)
+    max_2_size = np.where(total_1 > 0, total_1_size, 0)
+    denoised_1 = denoised(total_1, total_1_size)
+    log_minus_1 = log_minus(denoised_1)
+    log_minus_1_size = (
+        abs(log_minus_1) + weighted(-log_minus_1 - abs(total_1), total_1_size + 1e-290)
+    )
+    product_3 = at.log_x * product_1
+    product_3_size = size_1 * abs(product_1)
+    exp_1 = np.exp(product_3)
+    exp_1_size = exp_1 + weighted(product_3, product_3_size)
+    choice_1 = np.where(exp_1 < 0.75, np.log1p(exp_1), NAN)
+    choice_1_size = exp_1_size / (exp_1 + 1) + abs(choice_1)
+    product_4 = -choice_1
+    log_minus_2 = log_minus(product_4)
+    log_minus_2_size = abs(log_minus_2) + weighted(-log_minus_2 - abs(product_4), choice_1_size)
+    denoised_2 = denoised(choice_1, choice_1_size)
+    log_1 = np.log(denoised_2)
+    log_1_size = abs(log_1) + (choice_1_size + 1e-290) / denoised_2
+    choice_2 = np.where(product_3 < -40, product_3, log_1)
+    choice_2_size = np.where(product_3 < -40, product_3_size, log_1_size)
+    choice_3 = np.where(choice_2 < -40, choice_2, log_minus_2)
+    choice_3_size = np.where(choice_2 < -40, choice_2_size, log_minus_2_size)
+    product_5 = choice_3_size / (abs(choice_3) + 1)
+    total_2 = log_minus_1 + max_2
+    total_2_size = log_minus_1_size + max_2_size
+    product_6 = total_2_size / (abs(total_2) + 1)
+    capped_1 = capped(product_6)
+    choice_4 = np.where(product_5 < capped_1, choice_3, total_2)
+    choice_4_size = np.where(product_5 < capped_1, choice_3_size, total_2_size)
+    log_beta_i_1 = log_beta_i(p, q, total_1, choice_4)
+    log_beta_i_1_size = (
+        abs(log_beta_i_1) + times(np.minimum(1, 2 * abs(log_beta_i_1)),
+        (abs(p * np.exp(choice_4) - q * np.exp(total_1)) + np.sqrt(np.minimum(p, q))
+        + 1) * np.where(total_1 < choice_4, total_1_size + 8, choice_4_size + 8))
+    )
+    return Rounded(log_beta_i_1, log_beta_i_1_size)
+
+
+def log_sf_1(at: Place, a: Real, p: Real, q: Real) -> Rounded:
+    """Return the logarithm of the sf on piece 1, and its size."""
+    size_1 = abs(at.log_x) + 1
+    product_1 = a * at.log_x
+    product_1_size = a * size_1
+    max_1 = np.maximum(0, product_1)
+    max_1_size = np.where(product_1 > 0, product_1_size, 0)
+    log_plus_1 = log_plus(product_1)
+    log_plus_1_size = log_plus_1 + weighted(-log_plus_1 - abs(product_1), product_1_size + 1e-290)
+    exp_1 = np.exp(product_1)
+    exp_1_size = exp_1 + weighted(product_1, product_1_size)
+    total_1 = -log_plus_1 - max_1
+    total_1_size = log_plus_1_size + max_1_size
+    max_2 = np.maximum(0, total_1)
+    max_2_size = np.where(total_1 > 0, total_1_size, 0)
+    denoised_1 = denoised(total_1, total_1_size)
+    log_minus_1 = log_minus(denoised_1)
+    log_minus_1_size = (
+        abs(log_minus_1) + weighted(-log_minus_1 - abs(total_1), total_1_size + 1e-290)
+    )
+    choice_1 = np.where(exp_1 < 0.75, np.log1p(exp_1), NAN)
+    choice_1_size = exp_1_size / (exp_1 + 1) + abs(choice_1)
+    product_2 = -choice_1
+    log_minus_2 = log_minus(product_2)
+    log_minus_2_size = abs(log_minus_2) + weighted(-log_minus_2 - abs(product_2), choice_1_size)
+    denoised_2 = denoised(choice_1, choice_1_size)
+    log_1 = np.log(denoised_2)
+    log_1_size = abs(log_1) + (choice_1_size + 1e-290) / denoised_2
+    choice_2 = np.where(product_1 < -40, product_1, log_1)
+    choice_2_size = np.where(product_1 < -40, product_1_size, log_1_size)
+    choice_3 = np.where(choice_2 < -40, choice_2, log_minus_2)
+    choice_3_size = np.where(choice_2 < -40, choice_2_size, log_minus_2_size)
+    product_3 = choice_3_size / (abs(choice_3) + 1)
+    total_2 = log_minus_1 + max_2
+    total_2_size = log_minus_1_size + max_2_size
+    product_4 = total_2_size / (abs(total_2) + 1)
+    capped_1 = capped(product_4)
+    choice_4 = np.where(product_3 < capped_1, choice_3, total_2)
+    choice_4_size = np.where(product_3 < capped_1, choice_3_size, total_2_size)
+    log_beta_i_1 = log_beta_i(q, p, total_1, choice_4)
+    log_beta_i_1_size = (
+        abs(log_beta_i_1) + times(np.minimum(1, 2 * abs(log_beta_i_1)),
+        (abs(q * np.exp(choice_4) - p * np.exp(total_1)) + np.sqrt(np.minimum(p, q))
+        + 1) * np.where(total_1 < choice_4, total_1_size + 8, choice_4_size + 8))
+    )
+    return Rounded(log_beta_i_1, log_beta_i_1_size)
 
 
 FAMILY = Family(
@@ -156,6 +260,8 @@ FAMILY = Family(
                 ends=ends_1,
                 is_bounded=(True, False),
                 log_pdf=log_pdf_1,
+                log_cdf=log_cdf_1,
+                log_sf=log_sf_1,
             ),
         ),
         has_mass_1=True,

@@ -4,7 +4,7 @@
 
 import numpy as np
 
-from ._primitives import Place, Real, Rounded, Value, capped, log_minus, times, weighted
+from ._primitives import Place, Real, Rounded, Value, capped, denoised, log_minus, times, weighted
 from ._record import Density, Family, Piece
 
 # For what has no value, or cannot be told.
@@ -44,9 +44,11 @@ def log_pdf_1(at: Place, kappa: Real, h: Real) -> Rounded:
     log_2 = np.log(kappa)
     product_1 = -h
     max_1 = np.maximum(0, product_1)
-    max_1_size = np.where(h > 0, 0, abs(product_1))
-    log_minus_1 = log_minus(h)
-    log_minus_1_size = abs(log_minus_1) + weighted(-h - log_minus_1, h + 1e-290)
+    max_1_size = np.where(product_1 > 0, abs(product_1), 0)
+    log_minus_1 = log_minus(abs(product_1))
+    log_minus_1_size = (
+        abs(log_minus_1) + weighted(-log_minus_1 - abs(product_1), abs(product_1) + 1e-290)
+    )
     total_1 = log_minus_1 + max_1
     total_1_size = log_minus_1_size + max_1_size
     total_2 = h + log_minus_1 + max_1
@@ -61,14 +63,13 @@ def log_pdf_1(at: Place, kappa: Real, h: Real) -> Rounded:
     product_3 = expm1_1 * h
     product_3_size = expm1_1_size * h
     max_2 = np.maximum(0, product_3)
-    product_4 = expm1_1 * product_1
-    product_4_size = expm1_1_size * abs(product_1)
-    max_2_size = np.where(product_4 > 0, 0, product_3_size)
-    log_minus_2 = log_minus(product_4)
+    max_2_size = np.where(product_3 > 0, product_3_size, 0)
+    denoised_1 = denoised(product_3, product_3_size)
+    log_minus_2 = log_minus(denoised_1)
     log_minus_2_size = (
-        abs(log_minus_2) + weighted(-log_minus_2 - abs(product_4), product_4_size + 1e-290)
+        abs(log_minus_2) + weighted(-log_minus_2 - abs(product_3), product_3_size + 1e-290)
     )
-    choice_1 = np.where(product_4 > 0, 1, -1)
+    choice_1 = np.where(product_3 > 0, -1, 1)
     log_minus_3 = log_minus(product_3)
     log_minus_3_size = abs(log_minus_3) + weighted(-log_minus_3 - abs(product_3), product_3_size)
     log_minus_4 = log_minus(product_2)
@@ -81,14 +82,14 @@ def log_pdf_1(at: Place, kappa: Real, h: Real) -> Rounded:
     choice_3_size = np.where(total_5 < -40, total_5_size, log_minus_3_size)
     exp_1 = np.exp(product_2)
     exp_1_size = exp_1 + weighted(product_2, abs(product_2))
-    product_5 = exp_1 * h
-    product_5_size = exp_1_size * h
-    log_minus_5 = log_minus(product_5)
-    log_minus_5_size = abs(log_minus_5) + weighted(-log_minus_5 - abs(product_5), product_5_size)
+    product_4 = exp_1 * h
+    product_4_size = exp_1_size * h
+    log_minus_5 = log_minus(product_4)
+    log_minus_5_size = abs(log_minus_5) + weighted(-log_minus_5 - abs(product_4), product_4_size)
     total_6 = log_1 - at.x
     total_6_size = abs(at.x) + abs(log_1)
-    total_7 = log_minus_5 + product_5
-    total_7_size = log_minus_5_size + product_5_size
+    total_7 = log_minus_5 + product_4
+    total_7_size = log_minus_5_size + product_4_size
     choice_4 = np.where(total_6 < -40, total_6, total_7)
     choice_4_size = np.where(total_6 < -40, total_6_size, total_7_size)
     total_8 = choice_4 + product_1
@@ -99,31 +100,36 @@ def log_pdf_1(at: Place, kappa: Real, h: Real) -> Rounded:
     choice_5 = np.where(max_3 < -1e+300, 0, total_9)
     choice_5_size = np.where(max_3 < -1e+300, 0, total_9_size)
     max_3_size = np.where(choice_5 > 0, total_1_size, total_8_size)
-    log_minus_6 = log_minus(choice_5)
+    denoised_2 = denoised(choice_5, choice_5_size)
+    log_minus_6 = log_minus(denoised_2)
     log_minus_6_size = (
         abs(log_minus_6) + weighted(-log_minus_6 - abs(choice_5), choice_5_size + 1e-290)
     )
     choice_6 = np.where(choice_5 > 0, 1, -1)
+    product_5 = choice_3_size / (abs(choice_3) + 1)
     total_10 = log_minus_2 + max_2
     total_10_size = log_minus_2_size + max_2_size
-    capped_1 = capped(total_10_size)
-    choice_7 = np.where(choice_3_size < capped_1, 1, choice_1)
-    choice_8 = np.where(choice_3_size < capped_1, choice_3, total_10)
-    choice_8_size = np.where(choice_3_size < capped_1, choice_3_size, total_10_size)
+    product_6 = total_10_size / (abs(total_10) + 1)
+    capped_1 = capped(product_6)
+    choice_7 = np.where(product_5 < capped_1, 1, choice_1)
+    choice_8 = np.where(product_5 < capped_1, choice_3, total_10)
+    choice_8_size = np.where(product_5 < capped_1, choice_3_size, total_10_size)
     total_11 = log_minus_6 + max_3
     total_11_size = log_minus_6_size + max_3_size
-    capped_2 = capped(choice_8_size)
-    choice_9 = np.where(total_11_size < capped_2, choice_6, choice_7)
-    choice_10 = np.where(total_11_size < capped_2, total_11, choice_8)
-    choice_10_size = np.where(total_11_size < capped_2, total_11_size, choice_8_size)
+    product_7 = total_11_size / (abs(total_11) + 1)
+    product_8 = choice_8_size / (abs(choice_8) + 1)
+    capped_2 = capped(product_8)
+    choice_9 = np.where(product_7 < capped_2, choice_6, choice_7)
+    choice_10 = np.where(product_7 < capped_2, total_11, choice_8)
+    choice_10_size = np.where(product_7 < capped_2, total_11_size, choice_8_size)
     times_1 = times(total_3, choice_10)
     times_1_size = times(abs(total_3), choice_10_size)
     total_12 = expm1_1 * h - at.x + times_1 + total_4
     total_12_size = expm1_1_size * h + times_1_size + total_4_size + abs(at.x)
-    total_13 = 281474976710656.0 * abs(total_12) + 281474976710656.0
-    choice_11 = np.where(total_12_size < total_13, total_12, -np.inf)
-    choice_12 = np.where((total_12_size < 1099511627776.0) & (choice_9 < 0), NAN, choice_11)
-    return Rounded(choice_12, np.where(total_12_size < total_13, total_12_size, 0))
+    product_9 = total_12_size / (abs(total_12) + 1)
+    choice_11 = np.where(product_9 < 100000000000000.0, total_12, -np.inf)
+    choice_12 = np.where((total_12_size < 1000000000000.0) & (choice_9 < 0), NAN, choice_11)
+    return Rounded(choice_12, np.where(product_9 < 100000000000000.0, total_12_size, 0))
 
 
 def log_cdf_1(at: Place, kappa: Real, h: Real) -> Rounded:
@@ -131,9 +137,11 @@ def log_cdf_1(at: Place, kappa: Real, h: Real) -> Rounded:
     log_1 = np.log(h)
     product_1 = -h
     max_1 = np.maximum(0, product_1)
-    max_1_size = np.where(h > 0, 0, abs(product_1))
-    log_minus_1 = log_minus(h)
-    log_minus_1_size = abs(log_minus_1) + weighted(-h - log_minus_1, h + 1e-290)
+    max_1_size = np.where(product_1 > 0, abs(product_1), 0)
+    log_minus_1 = log_minus(abs(product_1))
+    log_minus_1_size = (
+        abs(log_minus_1) + weighted(-log_minus_1 - abs(product_1), abs(product_1) + 1e-290)
+    )
     total_1 = log_minus_1 + max_1
     total_1_size = log_minus_1_size + max_1_size
     total_2 = h + log_minus_1 + max_1
@@ -147,12 +155,11 @@ def log_cdf_1(at: Place, kappa: Real, h: Real) -> Rounded:
     product_3 = expm1_1 * h
     product_3_size = expm1_1_size * h
     max_2 = np.maximum(0, product_3)
-    product_4 = expm1_1 * product_1
-    product_4_size = expm1_1_size * abs(product_1)
-    max_2_size = np.where(product_4 > 0, 0, product_3_size)
-    log_minus_2 = log_minus(product_4)
+    max_2_size = np.where(product_3 > 0, product_3_size, 0)
+    denoised_1 = denoised(product_3, product_3_size)
+    log_minus_2 = log_minus(denoised_1)
     log_minus_2_size = (
-        abs(log_minus_2) + weighted(-log_minus_2 - abs(product_4), product_4_size + 1e-290)
+        abs(log_minus_2) + weighted(-log_minus_2 - abs(product_3), product_3_size + 1e-290)
     )
     log_minus_3 = log_minus(product_3)
     log_minus_3_size = abs(log_minus_3) + weighted(-log_minus_3 - abs(product_3), product_3_size)
@@ -166,14 +173,14 @@ def log_cdf_1(at: Place, kappa: Real, h: Real) -> Rounded:
     choice_2_size = np.where(total_4 < -40, total_4_size, log_minus_3_size)
     exp_1 = np.exp(product_2)
     exp_1_size = exp_1 + weighted(product_2, abs(product_2))
-    product_5 = exp_1 * h
-    product_5_size = exp_1_size * h
-    log_minus_5 = log_minus(product_5)
-    log_minus_5_size = abs(log_minus_5) + weighted(-log_minus_5 - abs(product_5), product_5_size)
+    product_4 = exp_1 * h
+    product_4_size = exp_1_size * h
+    log_minus_5 = log_minus(product_4)
+    log_minus_5_size = abs(log_minus_5) + weighted(-log_minus_5 - abs(product_4), product_4_size)
     total_5 = log_1 - at.x
     total_5_size = abs(at.x) + abs(log_1)
-    total_6 = log_minus_5 + product_5
-    total_6_size = log_minus_5_size + product_5_size
+    total_6 = log_minus_5 + product_4
+    total_6_size = log_minus_5_size + product_4_size
     choice_3 = np.where(total_5 < -40, total_5, total_6)
     choice_3_size = np.where(total_5 < -40, total_5_size, total_6_size)
     total_7 = choice_3 + product_1
@@ -184,20 +191,25 @@ def log_cdf_1(at: Place, kappa: Real, h: Real) -> Rounded:
     choice_4 = np.where(max_3 < -1e+300, 0, total_8)
     choice_4_size = np.where(max_3 < -1e+300, 0, total_8_size)
     max_3_size = np.where(choice_4 > 0, total_1_size, total_7_size)
-    log_minus_6 = log_minus(choice_4)
+    denoised_2 = denoised(choice_4, choice_4_size)
+    log_minus_6 = log_minus(denoised_2)
     log_minus_6_size = (
         abs(log_minus_6) + weighted(-log_minus_6 - abs(choice_4), choice_4_size + 1e-290)
     )
+    product_5 = choice_2_size / (abs(choice_2) + 1)
     total_9 = log_minus_2 + max_2
     total_9_size = log_minus_2_size + max_2_size
-    capped_1 = capped(total_9_size)
-    choice_5 = np.where(choice_2_size < capped_1, choice_2, total_9)
-    choice_5_size = np.where(choice_2_size < capped_1, choice_2_size, total_9_size)
+    product_6 = total_9_size / (abs(total_9) + 1)
+    capped_1 = capped(product_6)
+    choice_5 = np.where(product_5 < capped_1, choice_2, total_9)
+    choice_5_size = np.where(product_5 < capped_1, choice_2_size, total_9_size)
     total_10 = log_minus_6 + max_3
     total_10_size = log_minus_6_size + max_3_size
-    capped_2 = capped(choice_5_size)
-    choice_6 = np.where(total_10_size < capped_2, total_10, choice_5)
-    choice_6_size = np.where(total_10_size < capped_2, total_10_size, choice_5_size)
+    product_7 = total_10_size / (abs(total_10) + 1)
+    product_8 = choice_5_size / (abs(choice_5) + 1)
+    capped_2 = capped(product_8)
+    choice_6 = np.where(product_7 < capped_2, total_10, choice_5)
+    choice_6_size = np.where(product_7 < capped_2, total_10_size, choice_5_size)
     total_11 = choice_6 * kappa + total_3
     total_11_size = choice_6_size * kappa + total_3_size
     return Rounded(total_11, total_11_size)
@@ -209,115 +221,119 @@ def log_sf_1(at: Place, kappa: Real, h: Real) -> Rounded:
     log_2 = np.log(kappa)
     product_1 = -h
     max_1 = np.maximum(0, product_1)
-    max_1_size = np.where(h > 0, 0, abs(product_1))
-    log_minus_1 = log_minus(h)
-    log_minus_1_size = abs(log_minus_1) + weighted(-h - log_minus_1, h + 1e-290)
+    max_1_size = np.where(product_1 > 0, abs(product_1), 0)
+    log_minus_1 = log_minus(abs(product_1))
+    log_minus_1_size = (
+        abs(log_minus_1) + weighted(-log_minus_1 - abs(product_1), abs(product_1) + 1e-290)
+    )
     total_1 = log_minus_1 + max_1
     total_1_size = log_minus_1_size + max_1_size
     total_2 = h + log_minus_1 + max_1
     total_2_size = h + log_minus_1_size + max_1_size
     total_3 = -kappa * log_minus_1 - kappa * max_1
     total_3_size = kappa * log_minus_1_size + kappa * max_1_size
-    total_4 = kappa * log_minus_1 + kappa * max_1
-    product_2 = -kappa
-    total_5 = -h - log_minus_1 - max_1
-    exp_1 = np.exp(total_5)
-    exp_1_size = exp_1 + weighted(total_5, total_2_size)
-    product_3 = -exp_1
+    total_4 = -h - log_minus_1 - max_1
+    exp_1 = np.exp(total_4)
+    exp_1_size = exp_1 + weighted(total_4, total_2_size)
+    product_2 = -exp_1
     size_1 = abs(at.log_x) + 1
-    product_4 = -at.x
-    expm1_1 = np.expm1(product_4)
-    expm1_1_size = abs(expm1_1) + weighted(product_4, abs(product_4))
-    product_5 = expm1_1 * h
-    product_5_size = expm1_1_size * h
-    max_2 = np.maximum(0, product_5)
-    product_6 = expm1_1 * product_1
-    product_6_size = expm1_1_size * abs(product_1)
-    max_2_size = np.where(product_6 > 0, 0, product_5_size)
-    log_minus_2 = log_minus(product_6)
+    product_3 = -at.x
+    expm1_1 = np.expm1(product_3)
+    expm1_1_size = abs(expm1_1) + weighted(product_3, abs(product_3))
+    product_4 = expm1_1 * h
+    product_4_size = expm1_1_size * h
+    max_2 = np.maximum(0, product_4)
+    max_2_size = np.where(product_4 > 0, product_4_size, 0)
+    denoised_1 = denoised(product_4, product_4_size)
+    log_minus_2 = log_minus(denoised_1)
     log_minus_2_size = (
-        abs(log_minus_2) + weighted(-log_minus_2 - abs(product_6), product_6_size + 1e-290)
+        abs(log_minus_2) + weighted(-log_minus_2 - abs(product_4), product_4_size + 1e-290)
     )
-    log_minus_3 = log_minus(product_5)
-    log_minus_3_size = abs(log_minus_3) + weighted(-log_minus_3 - abs(product_5), product_5_size)
-    log_minus_4 = log_minus(product_4)
-    log_minus_4_size = abs(log_minus_4) + weighted(-log_minus_4 - abs(product_4), abs(product_4))
+    log_minus_3 = log_minus(product_4)
+    log_minus_3_size = abs(log_minus_3) + weighted(-log_minus_3 - abs(product_4), product_4_size)
+    log_minus_4 = log_minus(product_3)
+    log_minus_4_size = abs(log_minus_4) + weighted(-log_minus_4 - abs(product_3), abs(product_3))
     choice_1 = np.where(at.log_x < -40, at.log_x, log_minus_4)
     choice_1_size = np.where(at.log_x < -40, size_1, log_minus_4_size)
-    total_6 = choice_1 + log_1
-    total_6_size = choice_1_size + abs(log_1)
-    choice_2 = np.where(total_6 < -40, total_6, log_minus_3)
-    choice_2_size = np.where(total_6 < -40, total_6_size, log_minus_3_size)
-    exp_2 = np.exp(product_4)
-    exp_2_size = exp_2 + weighted(product_4, abs(product_4))
-    product_7 = exp_2 * h
-    product_7_size = exp_2_size * h
-    log_minus_5 = log_minus(product_7)
-    log_minus_5_size = abs(log_minus_5) + weighted(-log_minus_5 - abs(product_7), product_7_size)
-    total_7 = log_1 - at.x
-    total_7_size = abs(at.x) + abs(log_1)
-    total_8 = log_minus_5 + product_7
-    total_8_size = log_minus_5_size + product_7_size
-    choice_3 = np.where(total_7 < -40, total_7, total_8)
-    choice_3_size = np.where(total_7 < -40, total_7_size, total_8_size)
-    total_9 = choice_3 + product_1
-    total_9_size = choice_3_size + abs(product_1)
-    max_3 = np.maximum(total_1, total_9)
-    total_10 = total_2 - choice_3
-    total_10_size = choice_3_size + total_2_size
-    choice_4 = np.where(max_3 < -1e+300, 0, total_10)
-    choice_4_size = np.where(max_3 < -1e+300, 0, total_10_size)
-    max_3_size = np.where(choice_4 > 0, total_1_size, total_9_size)
-    log_minus_6 = log_minus(choice_4)
+    total_5 = choice_1 + log_1
+    total_5_size = choice_1_size + abs(log_1)
+    choice_2 = np.where(total_5 < -40, total_5, log_minus_3)
+    choice_2_size = np.where(total_5 < -40, total_5_size, log_minus_3_size)
+    exp_2 = np.exp(product_3)
+    exp_2_size = exp_2 + weighted(product_3, abs(product_3))
+    product_5 = exp_2 * h
+    product_5_size = exp_2_size * h
+    log_minus_5 = log_minus(product_5)
+    log_minus_5_size = abs(log_minus_5) + weighted(-log_minus_5 - abs(product_5), product_5_size)
+    total_6 = log_1 - at.x
+    total_6_size = abs(at.x) + abs(log_1)
+    total_7 = log_minus_5 + product_5
+    total_7_size = log_minus_5_size + product_5_size
+    choice_3 = np.where(total_6 < -40, total_6, total_7)
+    choice_3_size = np.where(total_6 < -40, total_6_size, total_7_size)
+    total_8 = choice_3 + product_1
+    total_8_size = choice_3_size + abs(product_1)
+    max_3 = np.maximum(total_1, total_8)
+    total_9 = total_2 - choice_3
+    total_9_size = choice_3_size + total_2_size
+    choice_4 = np.where(max_3 < -1e+300, 0, total_9)
+    choice_4_size = np.where(max_3 < -1e+300, 0, total_9_size)
+    max_3_size = np.where(choice_4 > 0, total_1_size, total_8_size)
+    denoised_2 = denoised(choice_4, choice_4_size)
+    log_minus_6 = log_minus(denoised_2)
     log_minus_6_size = (
         abs(log_minus_6) + weighted(-log_minus_6 - abs(choice_4), choice_4_size + 1e-290)
     )
-    total_11 = log_minus_2 + max_2
-    total_11_size = log_minus_2_size + max_2_size
-    capped_1 = capped(total_11_size)
-    choice_5 = np.where(choice_2_size < capped_1, choice_2, total_11)
-    choice_5_size = np.where(choice_2_size < capped_1, choice_2_size, total_11_size)
-    total_12 = log_minus_6 + max_3
-    total_12_size = log_minus_6_size + max_3_size
-    capped_2 = capped(choice_5_size)
-    choice_6 = np.where(total_12_size < capped_2, total_12, choice_5)
-    choice_6_size = np.where(total_12_size < capped_2, total_12_size, choice_5_size)
-    total_13 = choice_6 * kappa + total_3
-    total_13_size = choice_6_size * kappa + total_3_size
-    max_4 = np.maximum(0, total_13)
-    total_14 = choice_6 * product_2 + total_4
-    total_14_size = choice_6_size * abs(product_2) + total_3_size
-    max_4_size = np.where(total_14 > 0, 0, total_13_size)
-    log_minus_7 = log_minus(total_14)
+    product_6 = choice_2_size / (abs(choice_2) + 1)
+    total_10 = log_minus_2 + max_2
+    total_10_size = log_minus_2_size + max_2_size
+    product_7 = total_10_size / (abs(total_10) + 1)
+    capped_1 = capped(product_7)
+    choice_5 = np.where(product_6 < capped_1, choice_2, total_10)
+    choice_5_size = np.where(product_6 < capped_1, choice_2_size, total_10_size)
+    total_11 = log_minus_6 + max_3
+    total_11_size = log_minus_6_size + max_3_size
+    product_8 = total_11_size / (abs(total_11) + 1)
+    product_9 = choice_5_size / (abs(choice_5) + 1)
+    capped_2 = capped(product_9)
+    choice_6 = np.where(product_8 < capped_2, total_11, choice_5)
+    choice_6_size = np.where(product_8 < capped_2, total_11_size, choice_5_size)
+    total_12 = choice_6 * kappa + total_3
+    total_12_size = choice_6_size * kappa + total_3_size
+    max_4 = np.maximum(0, total_12)
+    max_4_size = np.where(total_12 > 0, total_12_size, 0)
+    denoised_3 = denoised(total_12, total_12_size)
+    log_minus_7 = log_minus(denoised_3)
     log_minus_7_size = (
-        abs(log_minus_7) + weighted(-log_minus_7 - abs(total_14), total_14_size + 1e-290)
+        abs(log_minus_7) + weighted(-log_minus_7 - abs(total_12), total_12_size + 1e-290)
     )
-    expm1_2 = np.expm1(product_7)
-    expm1_2_size = abs(expm1_2) + weighted(product_7, product_7_size)
-    times_1 = times(product_3, expm1_2)
+    expm1_2 = np.expm1(product_5)
+    expm1_2_size = abs(expm1_2) + weighted(product_5, product_5_size)
+    times_1 = times(product_2, expm1_2)
     times_1_size = times(exp_1_size, expm1_2_size)
-    log1p_1 = np.log1p(times_1)
-    log1p_1_size = times_1_size / abs(times_1 + 1) + abs(log1p_1)
-    choice_7 = np.where(times_1 > 1e+20, total_10, log1p_1)
-    choice_7_size = np.where(times_1 > 1e+20, total_10_size, log1p_1_size)
-    product_8 = choice_7 * kappa
-    product_8_size = choice_7_size * kappa
-    log_minus_8 = log_minus(product_8)
-    log_minus_8_size = abs(log_minus_8) + weighted(-log_minus_8 - abs(product_8), product_8_size)
-    log_3 = np.log(abs(choice_7))
-    log_3_size = (choice_7_size + 1e-290) / abs(choice_7) + abs(log_3)
-    total_15 = choice_3 + total_5
-    choice_8 = np.where(total_15 < -40, total_15, log_3)
-    choice_8_size = np.where(total_15 < -40, total_10_size, log_3_size)
-    total_16 = choice_8 + log_2
-    total_16_size = choice_8_size + abs(log_2)
-    choice_9 = np.where(total_16 < -40, total_16, log_minus_8)
-    choice_9_size = np.where(total_16 < -40, total_16_size, log_minus_8_size)
-    total_17 = log_minus_7 + max_4
-    total_17_size = log_minus_7_size + max_4_size
-    capped_3 = capped(total_17_size)
-    choice_10 = np.where(choice_9_size < capped_3, choice_9, total_17)
-    choice_10_size = np.where(choice_9_size < capped_3, choice_9_size, total_17_size)
+    choice_7 = np.where(abs(times_1) < 0.75, np.log1p(times_1), NAN)
+    choice_7_size = times_1_size / abs(times_1 + 1) + abs(choice_7)
+    product_10 = choice_7 * kappa
+    product_10_size = choice_7_size * kappa
+    log_minus_8 = log_minus(product_10)
+    log_minus_8_size = abs(log_minus_8) + weighted(-log_minus_8 - abs(product_10), product_10_size)
+    denoised_4 = denoised(choice_7, choice_7_size)
+    log_3 = np.log(denoised_4)
+    log_3_size = abs(log_3) + (choice_7_size + 1e-290) / denoised_4
+    total_13 = choice_3 + total_4
+    choice_8 = np.where(total_13 < -40, total_13, log_3)
+    choice_8_size = np.where(total_13 < -40, total_9_size, log_3_size)
+    total_14 = choice_8 + log_2
+    total_14_size = choice_8_size + abs(log_2)
+    choice_9 = np.where(total_14 < -40, total_14, log_minus_8)
+    choice_9_size = np.where(total_14 < -40, total_14_size, log_minus_8_size)
+    product_11 = choice_9_size / (abs(choice_9) + 1)
+    total_15 = log_minus_7 + max_4
+    total_15_size = log_minus_7_size + max_4_size
+    product_12 = total_15_size / (abs(total_15) + 1)
+    capped_3 = capped(product_12)
+    choice_10 = np.where(product_11 < capped_3, choice_9, total_15)
+    choice_10_size = np.where(product_11 < capped_3, choice_9_size, total_15_size)
     return Rounded(choice_10, choice_10_size)
 
 

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from ._primitives import Place, Real, Rounded, Value, lgamma_step, lgamma_step_size, weighted
+from ._primitives import Place, Real, Rounded, Value, lgamma_step, lgamma_step_size, times, weighted
 from ._record import Density, Family, Piece
+from ._special import log_gamma_p, log_gamma_q
 
 TITLE = "Generalized gamma"
 QUANTILE = ""
@@ -96,9 +97,37 @@ def log_pdf_1(at: Place, a: Real, c: Real) -> Rounded:
     exp_1_size = exp_1 + weighted(product_1, product_1_size)
     total_3 = at.log_x * total_2 - exp_1 + total_1
     total_3_size = exp_1_size + size_1 * abs(total_2) + total_1_size + total_2_size * abs(at.log_x)
-    total_4 = 281474976710656.0 * abs(total_3) + 281474976710656.0
-    choice_1 = np.where(total_3_size < total_4, total_3, -np.inf)
-    return Rounded(choice_1, np.where(total_3_size < total_4, total_3_size, 0))
+    product_2 = total_3_size / (abs(total_3) + 1)
+    choice_1 = np.where(product_2 < 100000000000000.0, total_3, -np.inf)
+    return Rounded(choice_1, np.where(product_2 < 100000000000000.0, total_3_size, 0))
+
+
+def log_cdf_1(at: Place, a: Real, c: Real) -> Rounded:
+    """Return the logarithm of the cdf on piece 1, and its size."""
+    size_1 = abs(at.log_x) + 1
+    product_1 = at.log_x * c
+    product_1_size = c * size_1
+    exp_1 = np.exp(product_1)
+    log_gamma_p_1 = log_gamma_p(a, exp_1, product_1)
+    log_gamma_p_1_size = (
+        abs(log_gamma_p_1) + times(np.minimum(1, 2 * abs(log_gamma_p_1)),
+        (product_1_size + 8) * (np.sqrt(a) + abs(exp_1 - a) + 1))
+    )
+    return Rounded(log_gamma_p_1, log_gamma_p_1_size)
+
+
+def log_sf_1(at: Place, a: Real, c: Real) -> Rounded:
+    """Return the logarithm of the sf on piece 1, and its size."""
+    size_1 = abs(at.log_x) + 1
+    product_1 = at.log_x * c
+    product_1_size = c * size_1
+    exp_1 = np.exp(product_1)
+    log_gamma_q_1 = log_gamma_q(a, exp_1, product_1)
+    log_gamma_q_1_size = (
+        abs(log_gamma_q_1) + times(np.minimum(1, 2 * abs(log_gamma_q_1)),
+        (product_1_size + 8) * (np.sqrt(a) + abs(exp_1 - a) + 1))
+    )
+    return Rounded(log_gamma_q_1, log_gamma_q_1_size)
 
 
 FAMILY = Family(
@@ -119,6 +148,8 @@ FAMILY = Family(
                 ends=ends_1,
                 is_bounded=(True, False),
                 log_pdf=log_pdf_1,
+                log_cdf=log_cdf_1,
+                log_sf=log_sf_1,
             ),
         ),
         has_mass_1=True,

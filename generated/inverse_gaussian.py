@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._primitives import Place, Real, Rounded, Value, weighted
+from ._primitives import Place, Real, Rounded, Value, denoised, weighted
 from ._record import Density, Family, Piece
 
 TITLE = "Inverse Gaussian, with mean 1"
@@ -58,8 +58,9 @@ def log_pdf_1(at: Place, p1_lam_: Real) -> Rounded:
     size_1 = abs(at.log_x) + 1
     total_2 = at.x - 1
     total_2_size = abs(at.x) + 1
-    log_2 = np.log(abs(total_2))
-    log_2_size = (total_2_size + 1e-290) / abs(total_2) + abs(log_2)
+    denoised_1 = denoised(total_2, total_2_size)
+    log_2 = np.log(denoised_1)
+    log_2_size = abs(log_2) + (total_2_size + 1e-290) / denoised_1
     choice_1 = np.where(abs(total_2) < 1e+300, log_2, at.log_x)
     choice_1_size = np.where(abs(total_2) < 1e+300, log_2_size, size_1)
     product_2 = -at.x
@@ -73,9 +74,9 @@ def log_pdf_1(at: Place, p1_lam_: Real) -> Rounded:
     exp_1_size = exp_1 + weighted(total_3, total_3_size)
     total_4 = exp_1 * product_1 - 3 * at.log_x / 2 + total_1
     total_4_size = exp_1_size * abs(product_1) + 3 * size_1 / 2 + abs(total_1)
-    total_5 = 281474976710656.0 * abs(total_4) + 281474976710656.0
-    choice_3 = np.where(total_4_size < total_5, total_4, -np.inf)
-    return Rounded(choice_3, np.where(total_4_size < total_5, total_4_size, 0))
+    product_3 = total_4_size / (abs(total_4) + 1)
+    choice_3 = np.where(product_3 < 100000000000000.0, total_4, -np.inf)
+    return Rounded(choice_3, np.where(product_3 < 100000000000000.0, total_4_size, 0))
 
 
 FAMILY = Family(

@@ -79,9 +79,9 @@ def log_pdf_1(at: Place, kappa: Real, p2_mu_: Real) -> Rounded:
         log_bessel_i_1_size + p2_mu_ * size_1 + times_1_size + total_5_size
         + abs(power_1) * abs(product_2)
     )
-    total_8 = 281474976710656.0 * abs(total_7) + 281474976710656.0
-    choice_3 = np.where(total_7_size < total_8, total_7, -np.inf)
-    return Rounded(choice_3, np.where(total_7_size < total_8, total_7_size, 0))
+    product_3 = total_7_size / (abs(total_7) + 1)
+    choice_3 = np.where(product_3 < 100000000000000.0, total_7, -np.inf)
+    return Rounded(choice_3, np.where(product_3 < 100000000000000.0, total_7_size, 0))
 
 
 FAMILY = Family(

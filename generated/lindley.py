@@ -6,8 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._primitives import Place, Real, Rounded, Value
+from ._primitives import Place, Real, Rounded, Value, capped, denoised, log_minus, weighted
 from ._record import Density, Family, Piece
+
+# For what has no value, or cannot be told.
+NAN = float("nan")
 
 TITLE = "Lindley"
 QUANTILE = ""
@@ -187,8 +190,9 @@ def log_pdf_1(at: Place, theta: Real) -> Rounded:
     size_1 = abs(at.log_x) + 1
     total_3 = at.x + 1
     total_3_size = abs(at.x) + 1
-    log_3 = np.log(abs(total_3))
-    log_3_size = (total_3_size + 1e-290) / abs(total_3) + abs(log_3)
+    denoised_1 = denoised(total_3, total_3_size)
+    log_3 = np.log(denoised_1)
+    log_3_size = abs(log_3) + (total_3_size + 1e-290) / denoised_1
     choice_2 = np.where(abs(total_3) < 1e+300, log_3, at.log_x)
     choice_2_size = np.where(abs(total_3) < 1e+300, log_3_size, size_1)
     log1p_2 = np.log1p(at.x)
@@ -197,9 +201,133 @@ def log_pdf_1(at: Place, theta: Real) -> Rounded:
     choice_3_size = np.where(abs(at.x) < 0.5, log1p_2_size, choice_2_size)
     total_4 = at.x * product_1 + choice_3 + total_2
     total_4_size = choice_3_size + total_2_size + abs(at.x) * abs(product_1)
-    total_5 = 281474976710656.0 * abs(total_4) + 281474976710656.0
-    choice_4 = np.where(total_4_size < total_5, total_4, -np.inf)
-    return Rounded(choice_4, np.where(total_4_size < total_5, total_4_size, 0))
+    product_2 = total_4_size / (abs(total_4) + 1)
+    choice_4 = np.where(product_2 < 100000000000000.0, total_4, -np.inf)
+    return Rounded(choice_4, np.where(product_2 < 100000000000000.0, total_4_size, 0))
+
+
+def log_cdf_1(at: Place, theta: Real) -> Rounded:
+    """Return the logarithm of the cdf on piece 1, and its size."""
+    log_1 = np.log(theta)
+    total_1 = theta + 1
+    log_2 = np.log(abs(total_1))
+    log_2_size = abs(log_2) + 1
+    log1p_1 = np.log1p(theta)
+    log1p_1_size = 2 * theta + abs(log1p_1)
+    choice_1 = np.where(theta < 0.5, log1p_1, log_2)
+    choice_1_size = np.where(theta < 0.5, log1p_1_size, log_2_size)
+    product_1 = -theta
+    product_2 = -theta / (theta + 1)
+    total_2 = log_1 - choice_1
+    total_2_size = choice_1_size + abs(log_1)
+    product_3 = theta / (theta + 1)
+    product_4 = -log_1
+    size_1 = abs(at.log_x) + 1
+    size_2 = abs(at.log_rise) + 1
+    total_3 = at.x * product_2 - 1
+    total_3_size = abs(at.x) * abs(product_2) + 1
+    denoised_1 = denoised(total_3, total_3_size)
+    log_3 = np.log(denoised_1)
+    log_3_size = abs(log_3) + (total_3_size + 1e-290) / denoised_1
+    total_4 = at.log_x + total_2
+    total_4_size = size_1 + total_2_size
+    choice_2 = np.where(abs(total_3) < 1e+300, log_3, total_4)
+    choice_2_size = np.where(abs(total_3) < 1e+300, log_3_size, total_4_size)
+    product_5 = at.x * product_3
+    log1p_2 = np.log1p(product_5)
+    log1p_2_size = abs(log1p_2) + 2 * abs(product_5)
+    choice_3 = np.where(abs(product_5) < 0.5, log1p_2, choice_2)
+    choice_3_size = np.where(abs(product_5) < 0.5, log1p_2_size, choice_2_size)
+    total_5 = at.x * product_1 + choice_3
+    total_5_size = choice_3_size + abs(at.x) * abs(product_1)
+    choice_4 = np.where(total_5 < 1e+300, total_5, -np.inf)
+    choice_4_size = np.where(total_5 < 1e+300, total_5_size, np.inf)
+    max_1 = np.maximum(0, choice_4)
+    max_1_size = np.where(choice_4 > 0, choice_4_size, 0)
+    denoised_2 = denoised(choice_4, choice_4_size)
+    log_minus_1 = log_minus(denoised_2)
+    log_minus_1_size = (
+        abs(log_minus_1) + weighted(-log_minus_1 - abs(choice_4), choice_4_size + 1e-290)
+    )
+    product_6 = at.rise * product_3
+    choice_5 = np.where(abs(product_6) < 0.75, np.log1p(product_6), NAN)
+    choice_5_size = abs(choice_5) + abs(product_6) / abs(product_6 + 1)
+    total_6 = at.x * product_1 + choice_5
+    total_6_size = choice_5_size + abs(at.x) * abs(product_1)
+    log_minus_2 = log_minus(total_6)
+    log_minus_2_size = abs(log_minus_2) + weighted(-log_minus_2 - abs(total_6), total_6_size)
+    denoised_3 = denoised(choice_5, choice_5_size)
+    log_4 = np.log(denoised_3)
+    log_4_size = abs(log_4) + (choice_5_size + 1e-290) / denoised_3
+    total_7 = at.log_rise + total_2
+    total_7_size = size_2 + total_2_size
+    choice_6 = np.where(total_7 < -40, total_7, log_4)
+    choice_6_size = np.where(total_7 < -40, total_7_size, log_4_size)
+    total_8 = at.log_x + log_1
+    total_8_size = size_1 + abs(log_1)
+    max_2 = np.maximum(choice_6, total_8)
+    total_9 = choice_6 - at.log_x + product_4
+    total_9_size = choice_6_size + size_1 + abs(product_4)
+    choice_7 = np.where(max_2 < -1e+300, 0, total_9)
+    choice_7_size = np.where(max_2 < -1e+300, 0, total_9_size)
+    max_2_size = np.where(choice_7 > 0, choice_6_size, total_8_size)
+    denoised_4 = denoised(choice_7, choice_7_size)
+    log_minus_3 = log_minus(denoised_4)
+    log_minus_3_size = (
+        abs(log_minus_3) + weighted(-log_minus_3 - abs(choice_7), choice_7_size + 1e-290)
+    )
+    choice_8 = np.where(choice_7 > 0, 1, -1)
+    choice_9 = np.where(choice_8 > 0, total_6, 0)
+    choice_9_size = np.where(choice_8 > 0, total_6_size, 0)
+    total_10 = log_minus_3 + max_2
+    total_10_size = log_minus_3_size + max_2_size
+    total_11 = choice_9 + log_minus_2
+    total_11_size = choice_9_size + log_minus_2_size
+    choice_10 = np.where(total_10 < -40, total_10, total_11)
+    choice_10_size = np.where(total_10 < -40, total_10_size, total_11_size)
+    product_7 = choice_10_size / (abs(choice_10) + 1)
+    total_12 = log_minus_1 + max_1
+    total_12_size = log_minus_1_size + max_1_size
+    product_8 = total_12_size / (abs(total_12) + 1)
+    capped_1 = capped(product_8)
+    choice_11 = np.where(product_7 < capped_1, choice_10, total_12)
+    choice_11_size = np.where(product_7 < capped_1, choice_10_size, total_12_size)
+    return Rounded(choice_11, choice_11_size)
+
+
+def log_sf_1(at: Place, theta: Real) -> Rounded:
+    """Return the logarithm of the sf on piece 1, and its size."""
+    log_1 = np.log(theta)
+    total_1 = theta + 1
+    log_2 = np.log(abs(total_1))
+    log_2_size = abs(log_2) + 1
+    log1p_1 = np.log1p(theta)
+    log1p_1_size = 2 * theta + abs(log1p_1)
+    choice_1 = np.where(theta < 0.5, log1p_1, log_2)
+    choice_1_size = np.where(theta < 0.5, log1p_1_size, log_2_size)
+    product_1 = -theta
+    product_2 = -theta / (theta + 1)
+    total_2 = log_1 - choice_1
+    total_2_size = choice_1_size + abs(log_1)
+    product_3 = theta / (theta + 1)
+    size_1 = abs(at.log_x) + 1
+    total_3 = at.x * product_2 - 1
+    total_3_size = abs(at.x) * abs(product_2) + 1
+    denoised_1 = denoised(total_3, total_3_size)
+    log_3 = np.log(denoised_1)
+    log_3_size = abs(log_3) + (total_3_size + 1e-290) / denoised_1
+    total_4 = at.log_x + total_2
+    total_4_size = size_1 + total_2_size
+    choice_2 = np.where(abs(total_3) < 1e+300, log_3, total_4)
+    choice_2_size = np.where(abs(total_3) < 1e+300, log_3_size, total_4_size)
+    product_4 = at.x * product_3
+    log1p_2 = np.log1p(product_4)
+    log1p_2_size = abs(log1p_2) + 2 * abs(product_4)
+    choice_3 = np.where(abs(product_4) < 0.5, log1p_2, choice_2)
+    choice_3_size = np.where(abs(product_4) < 0.5, log1p_2_size, choice_2_size)
+    total_5 = at.x * product_1 + choice_3
+    total_5_size = choice_3_size + abs(at.x) * abs(product_1)
+    return Rounded(total_5, total_5_size)
 
 
 FAMILY = Family(
@@ -220,6 +348,8 @@ FAMILY = Family(
                 ends=ends_1,
                 is_bounded=(True, False),
                 log_pdf=log_pdf_1,
+                log_cdf=log_cdf_1,
+                log_sf=log_sf_1,
             ),
         ),
         has_mass_1=True,

@@ -51,9 +51,9 @@ def log_pdf_1(at: Place, p1_nu_: Real) -> Rounded:
     power_1 = at.x**2
     total_2 = at.log_x + log_bessel_i_1 - power_1 / 2 + product_1 + times_1
     total_2_size = log_bessel_i_1_size + size_1 + times_1_size + abs(power_1) / 2 + abs(product_1)
-    total_3 = 281474976710656.0 * abs(total_2) + 281474976710656.0
-    choice_2 = np.where(total_2_size < total_3, total_2, -np.inf)
-    return Rounded(choice_2, np.where(total_2_size < total_3, total_2_size, 0))
+    product_2 = total_2_size / (abs(total_2) + 1)
+    choice_2 = np.where(product_2 < 100000000000000.0, total_2, -np.inf)
+    return Rounded(choice_2, np.where(product_2 < 100000000000000.0, total_2_size, 0))
 
 
 FAMILY = Family(

@@ -82,9 +82,9 @@ def log_pdf_1(at: Place, alpha: Real) -> Rounded:
     power_1 = at.x**2
     total_1 = log_ndtr_1 - power_1 / 2 - 0.22579135264472744
     total_1_size = log_ndtr_1_size + abs(power_1) / 2 + 0.22579135264472744
-    total_2 = 281474976710656.0 * abs(total_1) + 281474976710656.0
-    choice_1 = np.where(total_1_size < total_2, total_1, -np.inf)
-    return Rounded(choice_1, np.where(total_1_size < total_2, total_1_size, 0))
+    product_1 = total_1_size / (abs(total_1) + 1)
+    choice_1 = np.where(product_1 < 100000000000000.0, total_1, -np.inf)
+    return Rounded(choice_1, np.where(product_1 < 100000000000000.0, total_1_size, 0))
 
 
 FAMILY = Family(

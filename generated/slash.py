@@ -48,9 +48,9 @@ def log_pdf_1(at: Place) -> Rounded:
     choice_1_size = np.where(total_1 < -40, total_1_size, log_minus_1_size)
     total_2 = choice_1 - 2 * at.log_x - 0.9189385332046728
     total_2_size = choice_1_size + 2 * size_1 + 0.9189385332046728
-    total_3 = 281474976710656.0 * abs(total_2) + 281474976710656.0
-    choice_2 = np.where(total_2_size < total_3, total_2, -np.inf)
-    return Rounded(choice_2, np.where(total_2_size < total_3, total_2_size, 0))
+    product_2 = total_2_size / (abs(total_2) + 1)
+    choice_2 = np.where(product_2 < 100000000000000.0, total_2, -np.inf)
+    return Rounded(choice_2, np.where(product_2 < 100000000000000.0, total_2_size, 0))
 
 
 def bumps_1(at: Place) -> list[Value]:
@@ -78,9 +78,9 @@ def log_pdf_2(at: Place) -> Rounded:
     choice_1_size = np.where(total_1 < -40, total_1_size, log_minus_1_size)
     total_2 = choice_1 - 2 * at.log_x - 0.9189385332046728
     total_2_size = choice_1_size + 2 * size_1 + 0.9189385332046728
-    total_3 = 281474976710656.0 * abs(total_2) + 281474976710656.0
-    choice_2 = np.where(total_2_size < total_3, total_2, -np.inf)
-    return Rounded(choice_2, np.where(total_2_size < total_3, total_2_size, 0))
+    product_2 = total_2_size / (abs(total_2) + 1)
+    choice_2 = np.where(product_2 < 100000000000000.0, total_2, -np.inf)
+    return Rounded(choice_2, np.where(product_2 < 100000000000000.0, total_2_size, 0))
 
 
 def bumps_2(at: Place) -> list[Value]:

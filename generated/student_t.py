@@ -11,12 +11,20 @@ from ._primitives import (
     Real,
     Rounded,
     Value,
+    capped,
+    denoised,
     lgamma_step,
     lgamma_step_size,
+    log_minus,
     log_plus,
+    times,
     weighted,
 )
 from ._record import Density, Edge, Family, Piece
+from ._special import log_beta_i
+
+# For what has no value, or cannot be told.
+NAN = float("nan")
 
 SQRT_PI = 1.772453850905516
 LOG_2 = 0.6931471805599453
@@ -173,16 +181,254 @@ def log_pdf_1(at: Place, p1_nu_: Real) -> Rounded:
     total_3 = 2 * at.log_x + product_1
     total_3_size = 2 * size_1 + abs(product_1)
     max_1 = np.maximum(0, total_3)
-    total_4 = log_1 - 2 * at.log_x
-    total_4_size = 2 * size_1 + abs(log_1)
-    max_1_size = np.where(total_4 > 0, 0, total_3_size)
-    log_plus_1 = log_plus(total_4)
-    log_plus_1_size = log_plus_1 + weighted(-log_plus_1 - abs(total_4), total_4_size + 1e-290)
-    total_5 = log_plus_1 * total_2 + max_1 * total_2 + total_1
-    total_5_size = log_plus_1_size * abs(total_2) + max_1_size * abs(total_2) + total_1_size
-    total_6 = 281474976710656.0 * abs(total_5) + 281474976710656.0
-    choice_1 = np.where(total_5_size < total_6, total_5, -np.inf)
-    return Rounded(choice_1, np.where(total_5_size < total_6, total_5_size, 0))
+    max_1_size = np.where(total_3 > 0, total_3_size, 0)
+    log_plus_1 = log_plus(total_3)
+    log_plus_1_size = log_plus_1 + weighted(-log_plus_1 - abs(total_3), total_3_size + 1e-290)
+    total_4 = log_plus_1 * total_2 + max_1 * total_2 + total_1
+    total_4_size = log_plus_1_size * abs(total_2) + max_1_size * abs(total_2) + total_1_size
+    product_3 = total_4_size / (abs(total_4) + 1)
+    choice_1 = np.where(product_3 < 100000000000000.0, total_4, -np.inf)
+    return Rounded(choice_1, np.where(product_3 < 100000000000000.0, total_4_size, 0))
+
+
+def log_cdf_1(at: Place, p1_nu_: Real) -> Rounded:
+    """Return the logarithm of the cdf on piece 1, and its size."""
+    log_1 = np.log(p1_nu_)
+    product_1 = -log_1
+    product_2 = p1_nu_ / 2
+    size_1 = abs(at.log_x) + 1
+    total_1 = 2 * at.log_x + product_1
+    total_1_size = 2 * size_1 + abs(product_1)
+    max_1 = np.maximum(0, total_1)
+    max_1_size = np.where(total_1 > 0, total_1_size, 0)
+    log_plus_1 = log_plus(total_1)
+    log_plus_1_size = log_plus_1 + weighted(-log_plus_1 - abs(total_1), total_1_size + 1e-290)
+    total_2 = 2 * at.log_x - log_plus_1 - max_1 + product_1
+    total_2_size = log_plus_1_size + max_1_size + 2 * size_1 + abs(product_1)
+    max_2 = np.maximum(0, total_2)
+    max_2_size = np.where(total_2 > 0, total_2_size, 0)
+    denoised_1 = denoised(total_2, total_2_size)
+    log_minus_1 = log_minus(denoised_1)
+    log_minus_1_size = (
+        abs(log_minus_1) + weighted(-log_minus_1 - abs(total_2), total_2_size + 1e-290)
+    )
+    product_3 = -at.x
+    choice_1 = np.where(-at.x > 0, product_3, NAN)
+    choice_1_size = np.where(-at.x > 0, abs(product_3), abs(NAN))
+    power_1 = 1 / choice_1**2
+    power_1_size = 2 * choice_1_size / abs(choice_1)**3
+    product_4 = p1_nu_ * power_1
+    product_4_size = p1_nu_ * power_1_size
+    choice_2 = np.where(abs(product_4) < 0.75, np.log1p(product_4), NAN)
+    choice_2_size = product_4_size / abs(product_4 + 1) + abs(choice_2)
+    product_5 = -choice_2
+    log_minus_2 = log_minus(product_5)
+    log_minus_2_size = abs(log_minus_2) + weighted(-log_minus_2 - abs(product_5), choice_2_size)
+    denoised_2 = denoised(choice_2, choice_2_size)
+    log_2 = np.log(denoised_2)
+    log_2_size = abs(log_2) + (choice_2_size + 1e-290) / denoised_2
+    choice_3 = np.where(-at.x > 0, at.log_x, NAN)
+    choice_3_size = np.where(-at.x > 0, size_1, abs(NAN))
+    total_3 = log_1 - 2 * choice_3
+    total_3_size = 2 * choice_3_size + abs(log_1)
+    choice_4 = np.where(total_3 < -40, total_3, log_2)
+    choice_4_size = np.where(total_3 < -40, total_3_size, log_2_size)
+    choice_5 = np.where(choice_4 < -40, choice_4, log_minus_2)
+    choice_5_size = np.where(choice_4 < -40, choice_4_size, log_minus_2_size)
+    choice_6 = np.where(at.x > 0, at.x, NAN)
+    choice_6_size = np.where(at.x > 0, abs(at.x), abs(NAN))
+    power_2 = 1 / choice_6**2
+    power_2_size = 2 * choice_6_size / abs(choice_6)**3
+    product_6 = p1_nu_ * power_2
+    product_6_size = p1_nu_ * power_2_size
+    choice_7 = np.where(abs(product_6) < 0.75, np.log1p(product_6), NAN)
+    choice_7_size = product_6_size / abs(product_6 + 1) + abs(choice_7)
+    product_7 = -choice_7
+    log_minus_3 = log_minus(product_7)
+    log_minus_3_size = abs(log_minus_3) + weighted(-log_minus_3 - abs(product_7), choice_7_size)
+    denoised_3 = denoised(choice_7, choice_7_size)
+    log_3 = np.log(denoised_3)
+    log_3_size = abs(log_3) + (choice_7_size + 1e-290) / denoised_3
+    choice_8 = np.where(at.x > 0, at.log_x, NAN)
+    choice_8_size = np.where(at.x > 0, size_1, abs(NAN))
+    total_4 = log_1 - 2 * choice_8
+    total_4_size = 2 * choice_8_size + abs(log_1)
+    choice_9 = np.where(total_4 < -40, total_4, log_3)
+    choice_9_size = np.where(total_4 < -40, total_4_size, log_3_size)
+    choice_10 = np.where(choice_9 < -40, choice_9, log_minus_3)
+    choice_10_size = np.where(choice_9 < -40, choice_9_size, log_minus_3_size)
+    product_8 = choice_5_size / (abs(choice_5) + 1)
+    total_5 = log_minus_1 + max_2
+    total_5_size = log_minus_1_size + max_2_size
+    product_9 = total_5_size / (abs(total_5) + 1)
+    capped_1 = capped(product_9)
+    choice_11 = np.where(product_8 < capped_1, choice_5, total_5)
+    choice_11_size = np.where(product_8 < capped_1, choice_5_size, total_5_size)
+    product_10 = choice_10_size / (abs(choice_10) + 1)
+    product_11 = choice_11_size / (abs(choice_11) + 1)
+    capped_2 = capped(product_11)
+    choice_12 = np.where(product_10 < capped_2, choice_10, choice_11)
+    choice_12_size = np.where(product_10 < capped_2, choice_10_size, choice_11_size)
+    log_beta_i_1 = log_beta_i(1 / 2, product_2, total_2, choice_12)
+    log_beta_i_1_size = (
+        abs(log_beta_i_1) + times(np.minimum(1, 2 * abs(log_beta_i_1)),
+        (abs(np.exp(choice_12) / 2 - product_2 * np.exp(total_2))
+        + np.sqrt(abs(np.minimum(1 / 2, product_2))) + 1) * np.where(total_2 < choice_12,
+        total_2_size + 8, choice_12_size + 8))
+    )
+    total_6 = log_beta_i_1 - 0.6931471805599453
+    total_6_size = log_beta_i_1_size + 0.6931471805599453
+    max_3 = np.maximum(-0.6931471805599453, total_6)
+    max_3_size = np.where(log_beta_i_1 > 0, total_6_size, 0.6931471805599453)
+    log_plus_2 = log_plus(log_beta_i_1)
+    log_plus_2_size = (
+        log_plus_2 + weighted(-log_plus_2 - abs(log_beta_i_1), log_beta_i_1_size + 1e-290)
+    )
+    total_7 = -log_plus_1 - max_1
+    total_7_size = log_plus_1_size + max_1_size
+    max_4 = np.maximum(0, total_7)
+    max_4_size = np.where(total_7 > 0, total_7_size, 0)
+    denoised_4 = denoised(total_7, total_7_size)
+    log_minus_4 = log_minus(denoised_4)
+    log_minus_4_size = (
+        abs(log_minus_4) + weighted(-log_minus_4 - abs(total_7), total_7_size + 1e-290)
+    )
+    total_8 = log_minus_4 + max_4
+    total_8_size = log_minus_4_size + max_4_size
+    log_beta_i_2 = log_beta_i(product_2, 1 / 2, total_7, total_8)
+    log_beta_i_2_size = (
+        abs(log_beta_i_2) + times(np.minimum(1, 2 * abs(log_beta_i_2)),
+        (abs(product_2 * np.exp(total_8) - np.exp(total_7) / 2)
+        + np.sqrt(abs(np.minimum(1 / 2, product_2))) + 1) * np.where(total_7 < total_8, total_7_size
+        + 8, total_8_size + 8))
+    )
+    total_9 = log_beta_i_2 - 0.6931471805599453
+    total_9_size = log_beta_i_2_size + 0.6931471805599453
+    total_10 = log_plus_2 + max_3
+    total_10_size = log_plus_2_size + max_3_size
+    choice_13 = np.where(at.x < 0, total_9, total_10)
+    choice_13_size = np.where(at.x < 0, total_9_size, total_10_size)
+    return Rounded(choice_13, choice_13_size)
+
+
+def log_sf_1(at: Place, p1_nu_: Real) -> Rounded:
+    """Return the logarithm of the sf on piece 1, and its size."""
+    log_1 = np.log(p1_nu_)
+    product_1 = -log_1
+    product_2 = p1_nu_ / 2
+    size_1 = abs(at.log_x) + 1
+    total_1 = 2 * at.log_x + product_1
+    total_1_size = 2 * size_1 + abs(product_1)
+    max_1 = np.maximum(0, total_1)
+    max_1_size = np.where(total_1 > 0, total_1_size, 0)
+    log_plus_1 = log_plus(total_1)
+    log_plus_1_size = log_plus_1 + weighted(-log_plus_1 - abs(total_1), total_1_size + 1e-290)
+    total_2 = 2 * at.log_x - log_plus_1 - max_1 + product_1
+    total_2_size = log_plus_1_size + max_1_size + 2 * size_1 + abs(product_1)
+    max_2 = np.maximum(0, total_2)
+    max_2_size = np.where(total_2 > 0, total_2_size, 0)
+    denoised_1 = denoised(total_2, total_2_size)
+    log_minus_1 = log_minus(denoised_1)
+    log_minus_1_size = (
+        abs(log_minus_1) + weighted(-log_minus_1 - abs(total_2), total_2_size + 1e-290)
+    )
+    product_3 = -at.x
+    choice_1 = np.where(-at.x > 0, product_3, NAN)
+    choice_1_size = np.where(-at.x > 0, abs(product_3), abs(NAN))
+    power_1 = 1 / choice_1**2
+    power_1_size = 2 * choice_1_size / abs(choice_1)**3
+    product_4 = p1_nu_ * power_1
+    product_4_size = p1_nu_ * power_1_size
+    choice_2 = np.where(abs(product_4) < 0.75, np.log1p(product_4), NAN)
+    choice_2_size = product_4_size / abs(product_4 + 1) + abs(choice_2)
+    product_5 = -choice_2
+    log_minus_2 = log_minus(product_5)
+    log_minus_2_size = abs(log_minus_2) + weighted(-log_minus_2 - abs(product_5), choice_2_size)
+    denoised_2 = denoised(choice_2, choice_2_size)
+    log_2 = np.log(denoised_2)
+    log_2_size = abs(log_2) + (choice_2_size + 1e-290) / denoised_2
+    choice_3 = np.where(-at.x > 0, at.log_x, NAN)
+    choice_3_size = np.where(-at.x > 0, size_1, abs(NAN))
+    total_3 = log_1 - 2 * choice_3
+    total_3_size = 2 * choice_3_size + abs(log_1)
+    choice_4 = np.where(total_3 < -40, total_3, log_2)
+    choice_4_size = np.where(total_3 < -40, total_3_size, log_2_size)
+    choice_5 = np.where(choice_4 < -40, choice_4, log_minus_2)
+    choice_5_size = np.where(choice_4 < -40, choice_4_size, log_minus_2_size)
+    choice_6 = np.where(at.x > 0, at.x, NAN)
+    choice_6_size = np.where(at.x > 0, abs(at.x), abs(NAN))
+    power_2 = 1 / choice_6**2
+    power_2_size = 2 * choice_6_size / abs(choice_6)**3
+    product_6 = p1_nu_ * power_2
+    product_6_size = p1_nu_ * power_2_size
+    choice_7 = np.where(abs(product_6) < 0.75, np.log1p(product_6), NAN)
+    choice_7_size = product_6_size / abs(product_6 + 1) + abs(choice_7)
+    product_7 = -choice_7
+    log_minus_3 = log_minus(product_7)
+    log_minus_3_size = abs(log_minus_3) + weighted(-log_minus_3 - abs(product_7), choice_7_size)
+    denoised_3 = denoised(choice_7, choice_7_size)
+    log_3 = np.log(denoised_3)
+    log_3_size = abs(log_3) + (choice_7_size + 1e-290) / denoised_3
+    choice_8 = np.where(at.x > 0, at.log_x, NAN)
+    choice_8_size = np.where(at.x > 0, size_1, abs(NAN))
+    total_4 = log_1 - 2 * choice_8
+    total_4_size = 2 * choice_8_size + abs(log_1)
+    choice_9 = np.where(total_4 < -40, total_4, log_3)
+    choice_9_size = np.where(total_4 < -40, total_4_size, log_3_size)
+    choice_10 = np.where(choice_9 < -40, choice_9, log_minus_3)
+    choice_10_size = np.where(choice_9 < -40, choice_9_size, log_minus_3_size)
+    product_8 = choice_5_size / (abs(choice_5) + 1)
+    total_5 = log_minus_1 + max_2
+    total_5_size = log_minus_1_size + max_2_size
+    product_9 = total_5_size / (abs(total_5) + 1)
+    capped_1 = capped(product_9)
+    choice_11 = np.where(product_8 < capped_1, choice_5, total_5)
+    choice_11_size = np.where(product_8 < capped_1, choice_5_size, total_5_size)
+    product_10 = choice_10_size / (abs(choice_10) + 1)
+    product_11 = choice_11_size / (abs(choice_11) + 1)
+    capped_2 = capped(product_11)
+    choice_12 = np.where(product_10 < capped_2, choice_10, choice_11)
+    choice_12_size = np.where(product_10 < capped_2, choice_10_size, choice_11_size)
+    log_beta_i_1 = log_beta_i(1 / 2, product_2, total_2, choice_12)
+    log_beta_i_1_size = (
+        abs(log_beta_i_1) + times(np.minimum(1, 2 * abs(log_beta_i_1)),
+        (abs(np.exp(choice_12) / 2 - product_2 * np.exp(total_2))
+        + np.sqrt(abs(np.minimum(1 / 2, product_2))) + 1) * np.where(total_2 < choice_12,
+        total_2_size + 8, choice_12_size + 8))
+    )
+    total_6 = log_beta_i_1 - 0.6931471805599453
+    total_6_size = log_beta_i_1_size + 0.6931471805599453
+    max_3 = np.maximum(-0.6931471805599453, total_6)
+    max_3_size = np.where(log_beta_i_1 > 0, total_6_size, 0.6931471805599453)
+    log_plus_2 = log_plus(log_beta_i_1)
+    log_plus_2_size = (
+        log_plus_2 + weighted(-log_plus_2 - abs(log_beta_i_1), log_beta_i_1_size + 1e-290)
+    )
+    total_7 = -log_plus_1 - max_1
+    total_7_size = log_plus_1_size + max_1_size
+    max_4 = np.maximum(0, total_7)
+    max_4_size = np.where(total_7 > 0, total_7_size, 0)
+    denoised_4 = denoised(total_7, total_7_size)
+    log_minus_4 = log_minus(denoised_4)
+    log_minus_4_size = (
+        abs(log_minus_4) + weighted(-log_minus_4 - abs(total_7), total_7_size + 1e-290)
+    )
+    total_8 = log_minus_4 + max_4
+    total_8_size = log_minus_4_size + max_4_size
+    log_beta_i_2 = log_beta_i(product_2, 1 / 2, total_7, total_8)
+    log_beta_i_2_size = (
+        abs(log_beta_i_2) + times(np.minimum(1, 2 * abs(log_beta_i_2)),
+        (abs(product_2 * np.exp(total_8) - np.exp(total_7) / 2)
+        + np.sqrt(abs(np.minimum(1 / 2, product_2))) + 1) * np.where(total_7 < total_8, total_7_size
+        + 8, total_8_size + 8))
+    )
+    total_9 = log_beta_i_2 - 0.6931471805599453
+    total_9_size = log_beta_i_2_size + 0.6931471805599453
+    total_10 = log_plus_2 + max_3
+    total_10_size = log_plus_2_size + max_3_size
+    choice_13 = np.where(at.x < 0, total_10, total_9)
+    choice_13_size = np.where(at.x < 0, total_10_size, total_9_size)
+    return Rounded(choice_13, choice_13_size)
 
 
 FAMILY = Family(
@@ -203,6 +449,8 @@ FAMILY = Family(
                 ends=ends_1,
                 is_bounded=(False, False),
                 log_pdf=log_pdf_1,
+                log_cdf=log_cdf_1,
+                log_sf=log_sf_1,
             ),
         ),
         has_mass_1=True,

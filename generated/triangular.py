@@ -6,7 +6,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._primitives import Place, Real, Rounded, Value
+from ._primitives import (
+    Place,
+    Real,
+    Rounded,
+    Value,
+    capped,
+    denoised,
+    log_minus,
+    log_plus,
+    weighted,
+)
 from ._record import Density, Family, Piece
 
 TITLE = "Triangular, with its mode at c"
@@ -231,9 +241,81 @@ def log_pdf_1(at: Place, c: Real) -> Rounded:
     size_1 = abs(at.log_x) + 1
     total_2 = at.log_x + total_1
     total_2_size = size_1 + abs(total_1)
-    total_3 = 281474976710656.0 * abs(total_2) + 281474976710656.0
-    choice_1 = np.where(total_2_size < total_3, total_2, -np.inf)
-    return Rounded(choice_1, np.where(total_2_size < total_3, total_2_size, 0))
+    product_1 = total_2_size / (abs(total_2) + 1)
+    choice_1 = np.where(product_1 < 100000000000000.0, total_2, -np.inf)
+    return Rounded(choice_1, np.where(product_1 < 100000000000000.0, total_2_size, 0))
+
+
+def log_cdf_1(at: Place, c: Real) -> Rounded:
+    """Return the logarithm of the cdf on piece 1, and its size."""
+    log_1 = np.log(c)
+    product_1 = -log_1
+    size_1 = abs(at.log_x) + 1
+    total_1 = 2 * at.log_x + product_1
+    total_1_size = 2 * size_1 + abs(product_1)
+    return Rounded(total_1, total_1_size)
+
+
+def log_sf_1(at: Place, c: Real) -> Rounded:
+    """Return the logarithm of the sf on piece 1, and its size."""
+    log_1 = np.log(c)
+    product_1 = -log_1
+    total_1 = 1 - c
+    log_2 = np.log(abs(total_1))
+    log_2_size = abs(log_2) + 1
+    product_2 = -c
+    log1p_1 = np.log1p(product_2)
+    log1p_1_size = abs(log1p_1) + 2 * abs(product_2)
+    choice_1 = np.where(abs(product_2) < 0.5, log1p_1, log_2)
+    choice_1_size = np.where(abs(product_2) < 0.5, log1p_1_size, log_2_size)
+    total_2 = choice_1 - 0.6931471805599453
+    total_2_size = choice_1_size + 0.6931471805599453
+    size_1 = abs(at.log_x) + 1
+    size_2 = abs(at.log_rest) + 1
+    total_3 = 2 * at.log_x + product_1
+    total_3_size = 2 * size_1 + abs(product_1)
+    max_1 = np.maximum(0, total_3)
+    max_1_size = np.where(total_3 > 0, total_3_size, 0)
+    denoised_1 = denoised(total_3, total_3_size)
+    log_minus_1 = log_minus(denoised_1)
+    log_minus_1_size = (
+        abs(log_minus_1) + weighted(-log_minus_1 - abs(total_3), total_3_size + 1e-290)
+    )
+    total_4 = at.log_rest + 0.6931471805599453
+    total_4_size = size_2 + 0.6931471805599453
+    max_2 = np.maximum(choice_1, total_4)
+    total_5 = total_2 - at.log_rest
+    total_5_size = size_2 + total_2_size
+    choice_2 = np.where(max_2 < -1e+300, 0, total_5)
+    choice_2_size = np.where(max_2 < -1e+300, 0, total_5_size)
+    max_2_size = np.where(choice_2 > 0, choice_1_size, total_4_size)
+    log_plus_1 = log_plus(choice_2)
+    log_plus_1_size = log_plus_1 + weighted(-log_plus_1 - abs(choice_2), choice_2_size + 1e-290)
+    total_6 = log_plus_1 + max_2
+    total_6_size = log_plus_1_size + max_2_size
+    total_7 = 2 * at.log_rest + product_1
+    total_7_size = 2 * size_2 + abs(product_1)
+    max_3 = np.maximum(total_6, total_7)
+    total_8 = log_1 - 2 * at.log_rest + log_plus_1 + max_2
+    total_8_size = log_plus_1_size + max_2_size + 2 * size_2 + abs(log_1)
+    choice_3 = np.where(max_3 < -1e+300, 0, total_8)
+    choice_3_size = np.where(max_3 < -1e+300, 0, total_8_size)
+    max_3_size = np.where(choice_3 > 0, total_6_size, total_7_size)
+    denoised_2 = denoised(choice_3, choice_3_size)
+    log_minus_2 = log_minus(denoised_2)
+    log_minus_2_size = (
+        abs(log_minus_2) + weighted(-log_minus_2 - abs(choice_3), choice_3_size + 1e-290)
+    )
+    total_9 = log_minus_2 + max_3
+    total_9_size = log_minus_2_size + max_3_size
+    product_3 = total_9_size / (abs(total_9) + 1)
+    total_10 = log_minus_1 + max_1
+    total_10_size = log_minus_1_size + max_1_size
+    product_4 = total_10_size / (abs(total_10) + 1)
+    capped_1 = capped(product_4)
+    choice_4 = np.where(product_3 < capped_1, total_9, total_10)
+    choice_4_size = np.where(product_3 < capped_1, total_9_size, total_10_size)
+    return Rounded(choice_4, choice_4_size)
 
 
 def ends_2(c: Real) -> list[Value]:
@@ -261,9 +343,108 @@ def log_pdf_2(at: Place, c: Real) -> Rounded:
     choice_2_size = np.where(abs(product_2) < 0.5, log1p_2_size, size_1)
     total_3 = choice_2 + total_2
     total_3_size = choice_2_size + total_2_size
-    total_4 = 281474976710656.0 * abs(total_3) + 281474976710656.0
-    choice_3 = np.where(total_3_size < total_4, total_3, -np.inf)
-    return Rounded(choice_3, np.where(total_3_size < total_4, total_3_size, 0))
+    product_3 = total_3_size / (abs(total_3) + 1)
+    choice_3 = np.where(product_3 < 100000000000000.0, total_3, -np.inf)
+    return Rounded(choice_3, np.where(product_3 < 100000000000000.0, total_3_size, 0))
+
+
+def log_cdf_2(at: Place, c: Real) -> Rounded:
+    """Return the logarithm of the cdf on piece 2, and its size."""
+    total_1 = 1 - c
+    log_1 = np.log(abs(total_1))
+    log_1_size = abs(log_1) + 1
+    product_1 = -c
+    log1p_1 = np.log1p(product_1)
+    log1p_1_size = abs(log1p_1) + 2 * abs(product_1)
+    choice_1 = np.where(abs(product_1) < 0.5, log1p_1, log_1)
+    choice_1_size = np.where(abs(product_1) < 0.5, log1p_1_size, log_1_size)
+    total_2 = c - 1
+    log_2 = np.log(abs(total_2))
+    log_2_size = abs(log_2) + 1
+    choice_2 = np.where(abs(product_1) < 0.5, log1p_1, log_2)
+    choice_2_size = np.where(abs(product_1) < 0.5, log1p_1_size, log_2_size)
+    product_2 = -choice_2
+    log_3 = np.log(c)
+    total_3 = choice_2 - choice_1 + 0.6931471805599453
+    total_3_size = choice_1_size + choice_2_size + 0.6931471805599453
+    total_4 = choice_1 - choice_2 + log_3 - 0.6931471805599453
+    total_4_size = choice_1_size + choice_2_size + abs(log_3) + 0.6931471805599453
+    total_5 = choice_2 - 2 * choice_1
+    total_5_size = 2 * choice_1_size + choice_2_size
+    total_6 = 2 * choice_1 - choice_2
+    size_1 = abs(at.log_rise) + 1
+    size_2 = abs(at.log_rest) + 1
+    product_3 = -at.x
+    log1p_2 = np.log1p(product_3)
+    log1p_2_size = abs(log1p_2) + 2 * abs(product_3)
+    choice_3 = np.where(abs(product_3) < 0.5, log1p_2, at.log_rest)
+    choice_3_size = np.where(abs(product_3) < 0.5, log1p_2_size, size_2)
+    total_7 = 2 * choice_3 + product_2
+    total_7_size = choice_2_size + 2 * choice_3_size
+    max_1 = np.maximum(0, total_7)
+    max_1_size = np.where(total_7 > 0, total_7_size, 0)
+    denoised_1 = denoised(total_7, total_7_size)
+    log_minus_1 = log_minus(denoised_1)
+    log_minus_1_size = (
+        abs(log_minus_1) + weighted(-log_minus_1 - abs(total_7), total_7_size + 1e-290)
+    )
+    total_8 = at.log_rise + total_3
+    total_8_size = size_1 + total_3_size
+    max_2 = np.maximum(log_3, total_8)
+    total_9 = total_4 - at.log_rise
+    total_9_size = size_1 + total_4_size
+    choice_4 = np.where(max_2 < -1e+300, 0, total_9)
+    choice_4_size = np.where(max_2 < -1e+300, 0, total_9_size)
+    max_2_size = np.where(choice_4 > 0, abs(log_3), total_8_size)
+    log_plus_1 = log_plus(choice_4)
+    log_plus_1_size = log_plus_1 + weighted(-log_plus_1 - abs(choice_4), choice_4_size + 1e-290)
+    total_10 = log_plus_1 + max_2
+    total_10_size = log_plus_1_size + max_2_size
+    total_11 = 2 * at.log_rise + total_5
+    total_11_size = 2 * size_1 + total_5_size
+    max_3 = np.maximum(total_10, total_11)
+    total_12 = log_plus_1 - 2 * at.log_rise + max_2 + total_6
+    total_12_size = log_plus_1_size + max_2_size + 2 * size_1 + total_5_size
+    choice_5 = np.where(max_3 < -1e+300, 0, total_12)
+    choice_5_size = np.where(max_3 < -1e+300, 0, total_12_size)
+    max_3_size = np.where(choice_5 > 0, total_10_size, total_11_size)
+    denoised_2 = denoised(choice_5, choice_5_size)
+    log_minus_2 = log_minus(denoised_2)
+    log_minus_2_size = (
+        abs(log_minus_2) + weighted(-log_minus_2 - abs(choice_5), choice_5_size + 1e-290)
+    )
+    total_13 = log_minus_2 + max_3
+    total_13_size = log_minus_2_size + max_3_size
+    product_4 = total_13_size / (abs(total_13) + 1)
+    total_14 = log_minus_1 + max_1
+    total_14_size = log_minus_1_size + max_1_size
+    product_5 = total_14_size / (abs(total_14) + 1)
+    capped_1 = capped(product_5)
+    choice_6 = np.where(product_4 < capped_1, total_13, total_14)
+    choice_6_size = np.where(product_4 < capped_1, total_13_size, total_14_size)
+    return Rounded(choice_6, choice_6_size)
+
+
+def log_sf_2(at: Place, c: Real) -> Rounded:
+    """Return the logarithm of the sf on piece 2, and its size."""
+    product_1 = -c
+    log1p_1 = np.log1p(product_1)
+    log1p_1_size = abs(log1p_1) + 2 * abs(product_1)
+    total_1 = c - 1
+    log_1 = np.log(abs(total_1))
+    log_1_size = abs(log_1) + 1
+    choice_1 = np.where(abs(product_1) < 0.5, log1p_1, log_1)
+    choice_1_size = np.where(abs(product_1) < 0.5, log1p_1_size, log_1_size)
+    product_2 = -choice_1
+    size_1 = abs(at.log_rest) + 1
+    product_3 = -at.x
+    log1p_2 = np.log1p(product_3)
+    log1p_2_size = abs(log1p_2) + 2 * abs(product_3)
+    choice_2 = np.where(abs(product_3) < 0.5, log1p_2, at.log_rest)
+    choice_2_size = np.where(abs(product_3) < 0.5, log1p_2_size, size_1)
+    total_2 = 2 * choice_2 + product_2
+    total_2_size = choice_1_size + 2 * choice_2_size
+    return Rounded(total_2, total_2_size)
 
 
 FAMILY = Family(
@@ -284,11 +465,15 @@ FAMILY = Family(
                 ends=ends_1,
                 is_bounded=(True, True),
                 log_pdf=log_pdf_1,
+                log_cdf=log_cdf_1,
+                log_sf=log_sf_1,
             ),
             Piece(
                 ends=ends_2,
                 is_bounded=(True, True),
                 log_pdf=log_pdf_2,
+                log_cdf=log_cdf_2,
+                log_sf=log_sf_2,
             ),
         ),
         has_mass_1=True,

@@ -124,7 +124,11 @@ def test(writer: Writer, condition: sympy.Basic) -> sympy.Basic:
     """A condition on the parameters."""
     if condition.is_Relational:
         return condition.func(*(writer.tape.settled(writer.value(side)) for side in condition.args))
-    return condition.func(*(test(writer, part) for part in condition.args)) if condition.args else condition
+    return (
+        condition.func(*(test(writer, part) for part in condition.args))
+        if condition.args
+        else condition
+    )
 
 
 def _with_error(tape: Tape, number: sympy.Expr, error: sympy.Expr) -> sympy.Expr:
@@ -250,7 +254,9 @@ def _rising(writer: Writer, start: sympy.Expr, length: sympy.Expr) -> Signed:
 
 def _exponential_integral(writer: Writer, argument: sympy.Expr) -> Signed:
     tape, (y, log, size) = writer.tape, _both(writer, argument)
-    ahead = tape.log(tape.call(SPECIAL["scaled_ei"](y, log), lambda v: (modulus(v) + 1 / (1 + y)) * size))
+    ahead = tape.log(
+        tape.call(SPECIAL["scaled_ei"](y, log), lambda v: (modulus(v) + 1 / (1 + y)) * size)
+    )
     is_ahead = sympy.Gt(tape.name(writer.signed(argument).sign), 0)
     log = tape.choice(is_ahead, ahead.log, _scaled(writer, "log_expint", [ONE], argument))
     return Signed(tape.name(where(is_ahead, ahead.sign, -ONE)), log + writer.value(argument))
@@ -284,7 +290,9 @@ def _hypergeometric(writer: Writer, call: sympy.Expr) -> Signed:
         _, log, size = _both(writer, 1 - y)
         # Digits are lost where 1 - y or its inverse is near 1e-12, between two methods.
         size += weighted(-modulus(modulus(log) - 27.6), sympy.Float(1e8))
-        return Signed(ONE, tape.call(SPECIAL["log_hyp2f1"](*orders, plain, log), lambda _: power * size))
+        return Signed(
+            ONE, tape.call(SPECIAL["log_hyp2f1"](*orders, plain, log), lambda _: power * size)
+        )
     series = SPECIAL["hyper_series"](len(above), *orders, plain)
     return tape.log(tape.call(series, lambda v: modulus(v) * power * (_LIBRARY + tape.size(plain))))
 

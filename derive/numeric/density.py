@@ -100,7 +100,11 @@ def _factored(derivative: sympy.Expr) -> sympy.Expr:
 
     def shortest(part: sympy.Expr) -> sympy.Expr:
         powers = (abs(p.exp) for p in part.atoms(sympy.Pow) if p.exp.is_Integer)
-        if not part.is_Add or sympy.count_ops(part) > _LONGEST or max(powers, default=0) > _HIGHEST_POWER:
+        if (
+            not part.is_Add
+            or sympy.count_ops(part) > _LONGEST
+            or max(powers, default=0) > _HIGHEST_POWER
+        ):
             return part
         other = sympy.factor(masked(part)).xreplace({mask: node for node, mask in masks.items()})
         return min(part, other, key=sympy.count_ops)

@@ -157,7 +157,9 @@ class Writer:
         signs = set[int]()
         for side, end in enumerate(self._ends):
             far = straight.diff(x) * (1 if side else -1)
-            signs |= self.region.signs(anchors.at_end(straight, end) if self.is_bounded[side] else far)
+            signs |= self.region.signs(
+                anchors.at_end(straight, end) if self.is_bounded[side] else far
+            )
         if signs >= {1, -1}:
             return self.tape.name(where(value < 0, -ONE, ONE))
         return -ONE if -1 in signs else ONE

@@ -5,9 +5,7 @@ import sympy
 from lmomforge.derive.numeric.routine import Output, Routine
 from lmomforge.derive.tails.symbols import Exp, expm1, log1p
 
-at_x, log_rise, log_rest, log_x = sympy.symbols(
-    "at.x at.log_rise at.log_rest at.log_x", real=True
-)
+at_x, log_rise, log_rest, log_x = sympy.symbols("at.x at.log_rise at.log_rest at.log_x", real=True)
 rise, rest = sympy.symbols("at.rise at.rest", nonnegative=True)
 PLACE = (at_x, rise, rest, log_rise, log_rest, log_x)
 

@@ -10,7 +10,15 @@ from typing import NamedTuple
 import sympy
 
 from lmomforge.derive.numeric import place
-from lmomforge.derive.numeric.place import HUGE, capped, denoised, log_minus, log_plus, times, weighted
+from lmomforge.derive.numeric.place import (
+    HUGE,
+    capped,
+    denoised,
+    log_minus,
+    log_plus,
+    times,
+    weighted,
+)
 from lmomforge.derive.numeric.rounding import fold_constants, modulus
 from lmomforge.derive.numeric.routine import Assign, Output
 from lmomforge.derive.tails.symbols import Exp

@@ -36,7 +36,7 @@ def pieces_of(monkeypatch):
 
     def pieces(family):
         module = {"__package__": "lmomforge.generated"}
-        exec(package.family_file(family)["f.py"], module)
+        exec(package.family_file(family)["f.py"], module)  # noqa: S102
         return module["FAMILY"].density.pieces
 
     with np.errstate(all="ignore"), mpmath.workdps(400):
