@@ -103,8 +103,11 @@ def _of_term(family: Family, piece: Piece, pdf: sympy.Expr) -> tuple[sympy.Expr,
         if not sympy.Tuple(start, end).has(
             sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.AccumBounds
         ):
-            mass = simplest(constant * _without_x(ratio, piece, domain) * (end - start))
-            return mass * ((candidate - start) / factored(end - start)), mass
+            factor, span = constant * _without_x(ratio, piece, domain), factored(end - start)
+            if span == 0:  # as for a wave that is one term of several
+                return simplest(factor) * (candidate - start), span
+            mass = simplest(factor * span)
+            return mass * ((candidate - start) / span), mass
     return None
 
 
@@ -116,6 +119,8 @@ def _log_or_asinh(argument: sympy.Expr) -> sympy.Expr:
 
 
 def _candidates(pdf: sympy.Expr, domain: Domain) -> Iterator[sympy.Expr]:
+    if pdf == 1:
+        yield x
     exponents = []
     for factor in sympy.Mul.make_args(pdf):
         base, power = factor.as_base_exp()

@@ -19,6 +19,8 @@ from lmomforge.derive.rules.densities.products import Powers, UnknownFormError, 
 from lmomforge.derive.rules.densities.transforms import Transform, transform
 
 _MOST_TERMS = 12
+_LARGEST_SHAPE = 500
+"""SymPy works out the gamma function of a larger number in full."""
 _EXPONENTIALS = (sympy.exp, sympy.sinh, sympy.cosh, sympy.tanh)
 
 
@@ -240,7 +242,8 @@ def _forms(pdf: sympy.Expr, frame: Frame, domain: Domain) -> list[Kernels | Tran
     ):
         if found := _kernel(powers, frame.top, list(by_chart), domain):
             chart, kernel = found
-            if not (sign := domain.sign(chart.c)):
+            is_huge = any(abs(n.as_coeff_Add()[0]) > _LARGEST_SHAPE for n in (kernel.a, kernel.b))
+            if is_huge or not (sign := domain.sign(chart.c)):
                 raise UnknownFormError
             factor = domain.power(chart.b, -kernel.a) / (sign * chart.c)
             by_chart[chart].append((kernel, terms[powers] * factor))
