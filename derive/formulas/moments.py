@@ -190,6 +190,9 @@ def is_compact(family: Family) -> bool:
 
 def _root(family: Family, variance: sympy.Expr) -> sympy.Expr:
     """The square root, with factors outside it that are positive wherever the variance exists."""
+    number, rest = variance.as_coeff_Mul()
+    if family.density and number > 0 and rest.is_Add:  # SymPy would spread the number over the sum
+        return sympy.sqrt(number) * sympy.sqrt(rest)
     margins = {1 - n * growth for _, growth, _ in tails(family) for n in (1, 2)}
     powers = [factor.as_base_exp() for factor in sympy.Mul.make_args(variance)]
     known, unknown = sympy.sift(powers, lambda pair: pair[0] in margins, binary=True)

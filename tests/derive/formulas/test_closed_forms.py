@@ -95,8 +95,10 @@ def test_no_rule_names_a_family():
         "logistic",
         "uniform",
         "exponential",
+        "gamma",
+        "beta",
     }  # plain words too
-    for path in (Path(lmomforge.derive.__file__).parent / "rules").glob("*.py"):
+    for path in (Path(lmomforge.derive.__file__).parent / "rules").rglob("*.py"):
         assert not names & set(re.findall(r"\w+", path.read_text().lower())), path
 
 
