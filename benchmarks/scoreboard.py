@@ -171,8 +171,9 @@ def page(
     versions: dict[str, str],
     sweep: int,
     further: bool = False,
+    only: Sequence[str] = (),
 ) -> str:
-    """The text of a page."""
+    """The text of a page, of all of its families or `only` some."""
     tables = {f.__name__: functools.partial(f, every) for f in (by_family, summary, absent, ahead)}
     tables["moments"] = functools.partial(by_family, moments, trim=TRIMS[0])
     template = jinja2.Template(
@@ -182,7 +183,8 @@ def page(
         trim_blocks=True,
     )
     machine = f"{platform.machine()} {platform.system()} with Python {platform.python_version()}"
-    return template.render(tables, versions=versions, sweep=sweep, machine=machine, further=further)
+    choice = {"sweep": sweep, "further": further, "only": only}
+    return template.render(tables | choice, versions=versions, machine=machine)
 
 
 @click.command(help=__doc__)
@@ -204,7 +206,9 @@ def main(names: tuple[str, ...], sweep: int, further: bool) -> None:
         )
         return [score for own in in_parallel(verb, work, chosen) for score in own]
 
-    text = page(scored("L-moments of", False), scored("moments of", True), versions, sweep, further)
+    text = page(
+        scored("L-moments of", False), scored("moments of", True), versions, sweep, further, names
+    )
     if names:
         click.echo(text, nl=False)
     else:
