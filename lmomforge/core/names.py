@@ -115,7 +115,7 @@ def with_model(
 
     If they name one member, loc and scale count as given, since they have defaults.
     """
-    if type(family) is not str:
+    if not isinstance(family, str) or hasattr(family, "source"):  # as the name in a result has
         return family, dict(given)
     name, entries = _look_up(family, given)
     if not entries:
