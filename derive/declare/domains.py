@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -89,6 +89,18 @@ def _bounded(parameter: Parameter, line: sympy.Poly, strict: bool) -> Parameter:
     if line.nth(1) < 0 and (-bound, strict) > (-parameter.upper, not above):
         return replace(parameter, upper=bound, closed=(below, not strict))
     return parameter
+
+
+def margins_of(
+    parameters: Iterable[Parameter], constraints: Iterable[Constraint]
+) -> list[sympy.Expr]:
+    """What the domain keeps from being negative."""
+    found = [constraint.margin for constraint in constraints]
+    for parameter in parameters:
+        for end, sign in ((parameter.lower, 1), (parameter.upper, -1)):
+            if math.isfinite(end):
+                found.append(sign * (symbol_of(parameter) - sympy.Rational(end)))
+    return found
 
 
 def narrowed(parameter: Parameter, sign: int) -> Parameter:

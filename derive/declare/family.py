@@ -1,7 +1,6 @@
 """A family as it is declared: a quantile function or a density, and a domain."""
 
 import functools
-import math
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -17,7 +16,7 @@ from lmomforge.core.parameters import LOC, SCALE, Parameter, complete, describe
 from lmomforge.core.sources import Source
 from lmomforge.derive.declare import in_x, routes, trials
 from lmomforge.derive.declare.density import Density, ImplicitQuantile
-from lmomforge.derive.declare.domains import Constraint, read_domains, symbol_of
+from lmomforge.derive.declare.domains import Constraint, margins_of, read_domains, symbol_of
 from lmomforge.derive.declare.variables import MEDIANS, u
 from lmomforge.errors import Error, about, unknown
 
@@ -148,7 +147,7 @@ def declare(table: Mapping[str, Any], file_text: str = "") -> Family:
     )
     symbols = list(map(symbol_of, parameters))
     (key,) = _FUNCTIONS.keys() & table.keys()
-    margins = _margins(parameters, constraints)
+    margins = margins_of(parameters, constraints)
     density: Density | None
     if "support" in table:
         density = in_x.read_density(key, table[key], table["support"], symbols, margins)
@@ -181,16 +180,6 @@ def _check_used(
             raise Error(
                 f"{symbol} is declared under [parameters], but {what} does not depend on it."
             )
-
-
-def _margins(parameters: Iterable[Parameter], constraints: list[Constraint]) -> list[sympy.Expr]:
-    """What the domain keeps from being negative."""
-    found = [constraint.margin for constraint in constraints]
-    for parameter in parameters:
-        for end, sign in ((parameter.lower, 1), (parameter.upper, -1)):
-            if math.isfinite(end):
-                found.append(sign * (symbol_of(parameter) - sympy.Rational(end)))
-    return found
 
 
 def _check_support(table: Mapping[str, Any]) -> None:

@@ -12,11 +12,12 @@ from lmomforge.derive.declare.kinks import Stretch, smooth_stretches
 from lmomforge.derive.declare.roots import roots
 from lmomforge.derive.declare.support import between, end_of, landmarks
 from lmomforge.derive.declare.trials import Member
-from lmomforge.derive.declare.variables import LEVELS, RANGES, x
+from lmomforge.derive.declare.variables import LEVELS, RANGES, x, z
 from lmomforge.errors import Error
 
 _STEPS = (-3, -1, 0.1, 1.2, 2.5)
 _TOLERANCE = 1e-9
+_LEVELS = LEVELS | {z: sympy.erfc(-z / sympy.sqrt(2)) / 2}
 _VALUE = sympy.Dummy("value", real=True)
 """x, which Q itself may be written in."""
 
@@ -68,8 +69,8 @@ class _Inverse:
     def __init__(self, stretch: Stretch, variable: sympy.Symbol, members: Sequence[Member]) -> None:
         self.stretch, self._variable = stretch, variable
         self._members = [member for member in members if self.rows(member)]
-        self._where = " to ".join(map(reading.as_text, stretch[:2]))
-        self._where = f"from {variable} = {self._where}"
+        low, high = map(reading.as_text, stretch[:2])
+        self._where = f"from {variable} = {low} to {high}"
 
     def rows(self, member: Member) -> list[tuple[Any, Any]]:
         """The variable and Q at a few places, or at none if the member lacks this stretch."""
@@ -93,10 +94,8 @@ class _Inverse:
                 for member in self._members
                 for place, height in self.rows(member)
             ):
-                level = sympy.erfc(-variable / sympy.sqrt(2)) / 2
-                level = level if variable.name == "z" else LEVELS[variable]
                 root = sympy.powsimp(root, deep=True, combine="exp")
-                return level.xreplace({variable: root}).xreplace({_VALUE: x})
+                return _LEVELS[variable].xreplace({variable: root}).xreplace({_VALUE: x})
         call = reading.foreign_call(formula, variable)
         reason = "a kink away from its median" if call is None else call.func
         raise Error(

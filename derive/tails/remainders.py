@@ -6,11 +6,11 @@ has an identity with no subtraction. Where the limits in a sum cancel, they do s
 
 import contextlib
 import functools
-import math
 from collections.abc import Iterator
 
 import sympy
 
+from lmomforge.derive.declare.domains import margins_of
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile
 from lmomforge.derive.declare.variables import MEDIANS, RANGES, u
@@ -32,15 +32,6 @@ def steady(family: Family, node: sympy.Expr, side: int) -> sympy.Expr:
     respelled = _End(family, side).respelled(node)
     respelled = respelled.replace(lambda n: n.is_Add and not n.has(family.variable), _gap)
     return stable(respelled, family.variable, side)
-
-
-def margins(family: Family) -> Iterator[sympy.Expr]:
-    """What the domain keeps from being negative."""
-    yield from (constraint.margin for constraint in family.constraints)
-    for symbol, parameter in zip(family.symbols, family.parameters, strict=True):
-        for end, sign in ((parameter.lower, 1), (parameter.upper, -1)):
-            if math.isfinite(end):
-                yield sign * (symbol - sympy.Rational(end))
 
 
 def _gap(constant: sympy.Expr) -> sympy.Expr:
@@ -68,7 +59,7 @@ class _End:
 
     def __init__(self, family: Family, side: int) -> None:
         self._variable, self._side = family.variable, side
-        self._margins = list(margins(family))
+        self._margins = margins_of(family.parameters, family.constraints)
         self._limit = functools.cache(self._find_limit)
         self.respelled = functools.cache(self._respell)
 
@@ -89,7 +80,8 @@ class _End:
         if node.func == sympy.log and self._limit(inner) == 1 and not self._is_plain(inner):
             return self._log_ratio(inner)
         if (node.is_Pow or node.func == sympy.log) and self._cancels_in_part(inner):
-            return node.func(self._apart(inner), *map(self.respelled, node.args[1:]))
+            apart = self._limit(inner) + self._remainder(inner)
+            return node.func(apart, *map(self.respelled, node.args[1:]))
         if isinstance(node, LogGammaQuantile) and not node.args[1].is_polynomial(self._variable):
             tails = (node.args[1], 1 - node.args[1])
             return loggamma_quantile(inner, *(self.respelled(sympy.log(p)) for p in tails))
@@ -117,9 +109,6 @@ class _End:
         opposed = {kernel for kernel, sign in signs if (kernel, not sign) in signs}
         is_left = sympy.expand(limit).as_coeff_Add()[0] != 0
         return bool(opposed - {1} if is_left else opposed)
-
-    def _apart(self, node: sympy.Expr) -> sympy.Expr:
-        return self._limit(node) + self._remainder(node)
 
     def _as_product(self, node: sympy.Expr) -> sympy.Expr | None:
         """1 - A/(A + B) is B/(A + B), whatever A and B tend to."""

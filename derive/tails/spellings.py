@@ -12,10 +12,10 @@ import sympy
 
 from lmomforge.derive.declare import special_members
 from lmomforge.derive.declare.branches import branches
-from lmomforge.derive.declare.domains import Constraint
+from lmomforge.derive.declare.domains import Constraint, margins_of
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import divisors
-from lmomforge.derive.tails import growth, remainders
+from lmomforge.derive.tails import growth
 from lmomforge.derive.tails.symbols import VARYING, Exp
 
 _NEAR = sympy.Rational(1, 16)
@@ -81,7 +81,8 @@ def _near(family: Family, symbol: sympy.Symbol, value: sympy.Expr, name: str) ->
         for side in family.sides
     )
     test = abs(symbol - value) < _NEAR * abs(value)
-    moved = (margin.xreplace({symbol: value + step}) for margin in remainders.margins(family))
+    margins = margins_of(family.parameters, family.constraints)
+    moved = (margin.xreplace({symbol: value + step}) for margin in margins)
     constraints = tuple(Constraint("", margin, strict=False) for margin in moved)
     near = replace(family, sides=(left, right), constraints=constraints)
     return Spelling(test, near, {step: symbol - value})
