@@ -64,7 +64,7 @@ class Region:
                 if size[0] < 0 and size[1].func == sympy.Abs and -1 not in signs:
                     inner = size[1].args[0]  # a > |b| says that a > b and a > -b
                     found += [(node.xreplace({size[1]: way * inner}), signs) for way in (1, -1)]
-            if 0 not in signs and not (node := sympy.factor(node)).is_Add:
+            if 0 not in signs and not (node := _factored(node)).is_Add:
                 found += [(base, NONZERO) for base in _bases(node)]
         return replace(self, facts=tuple(found), _known={})
 
@@ -341,7 +341,13 @@ def has_signs(gap: sympy.Expr, signs: Signs) -> sympy.Basic:
     return RELATIONS[signs](sympy.Add(*plus), -sympy.Add(*minus)).canonical
 
 
-_factored = functools.lru_cache(maxsize=4096)(sympy.factor)
+@functools.lru_cache(maxsize=4096)
+def _factored(node: sympy.Expr) -> sympy.Expr:
+    """SymPy would take exp(2000 a) for a polynomial of that degree, so it sees no such part."""
+    powers = (p for p in node.atoms(sympy.Pow) if not (p.exp.is_Integer and abs(p.exp) <= 8))
+    parts = sorted({*powers, *node.atoms(sympy.Function)}, key=sympy.default_sort_key)
+    masks = {part: sympy.Dummy() for part in parts}
+    return sympy.factor(node.xreplace(masks)).xreplace({mask: p for p, mask in masks.items()})
 
 
 @functools.cache

@@ -186,3 +186,11 @@ def test_symmetric_members_and_idle_parameters():
     assert facts.symmetric(family) == sympy.Eq(p, 0) | sympy.Eq(m, 0)
     assert facts.free_of(family, m) == sympy.Eq(p, 0)
     assert facts.free_of(family, p) is sympy.false
+
+
+def test_a_steep_step_is_not_taken_for_a_polynomial_of_high_degree(pieces_of):
+    text = "exp(-x) + 100*(tanh((x - a)/0.001) - tanh((x - a - 0.01)/0.001))"
+    (piece,) = pieces_of(family_of("pdf", text, HALF, {"a": 1}))
+    forms = place(mpmath.mpf(0), mpmath.inf, 0)[1]
+    expected = np.log(np.exp(-1) + 200 * np.tanh(5))
+    np.testing.assert_allclose(piece.log_pdf(forms, 0.995).value, expected, rtol=1e-12)
