@@ -59,7 +59,10 @@ def log_ndtr(y: Value) -> Real:
 
 def log_erfcx(y: Value, log_y: Value) -> Real:
     """log erfc(y) + y**2."""
-    return np.where(y < 1e100, np.log(special.erfcx(y)), -log_y - np.log(np.pi) / 2)
+    result: Real = (
+        np.where(y < 1e100, np.log(special.erfcx(y)), -log_y - np.log(np.pi) / 2)
+    )
+    return result
 
 
 def _far_expint(n: Value, y: Value, log_y: Value) -> Value:
@@ -301,7 +304,10 @@ def polylog(s: Value, y: Value) -> Real:
 
 def lambert_w(y: Value, log_y: Value) -> Real:
     """The principal branch. log_y is log|y|."""
-    return np.where(y > 1e300, special.wrightomega(log_y), special.lambertw(y, tol=1e-15).real)
+    result: Real = (
+        np.where(y > 1e300, special.wrightomega(log_y), special.lambertw(y, tol=1e-15).real)
+    )
+    return result
 
 
 def lambert_w_lower(log_y: Value) -> Real:
@@ -309,4 +315,7 @@ def lambert_w_lower(log_y: Value) -> Real:
     far = log_y
     for _ in range(7):
         far = log_y - np.log(-far)
-    return np.where(log_y < _LEAST, far, special.lambertw(-np.exp(log_y), -1, tol=1e-15).real)
+    result: Real = (
+        np.where(log_y < _LEAST, far, special.lambertw(-np.exp(log_y), -1, tol=1e-15).real)
+    )
+    return result
