@@ -6,7 +6,6 @@ import time
 import lmomforge as lf
 
 MEMBERS = (
-    ("gamma", "a", "2.5"),
     ("gamma", "a", "0.01"),
     ("student_t", "nu", "1.1"),
     ("pe3", "skew", "0.7"),

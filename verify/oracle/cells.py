@@ -6,6 +6,7 @@ Bernstein ellipse: it is at most 4 M rho^-n/(rho - 1).
 """
 
 import functools
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -53,6 +54,8 @@ class Cell:
     def __init__(self, arm: Arm, work: Work, low: fmpq, high: fmpq | None) -> None:
         self.arm, self.work, self.low, self.high = arm, work, low, high
         self.halves: list[Cell] = []
+        self._gained = math.inf
+        """The logarithm of the accuracy at the last degree."""
         self.rest = functools.cache(
             functools.partial(arm.proved_rest if work.is_proved else arm.rest, low)
         )
@@ -90,13 +93,21 @@ class Cell:
         if self.halves or self.high is None or not shortfall.is_finite():
             return False
         panel = self.panel
-        doublings = self.work.degree // panel.degree - 1
-        if panel.degree > ROUGH:
-            gained = (abs(panel.mass.mid()) / panel.error).log()
-            if not (doublings and (gained + 2) * doublings > 0.9 * shortfall.log()):
-                return False
+        if panel.degree > ROUGH and not self._promises(float(shortfall.log())):
+            return False
         self.panel = Panel(self, max(16, 2 * panel.degree), panel.nodes)
         return True
+
+    def _promises(self, lacking: float) -> bool:
+        """Digits at least double with the degree, and do better where there is no pole near."""
+        panel, most = self.panel, self.work.degree
+        gained = max(1.0, float((abs(panel.mass.mid()) / panel.error).log()) + 2)
+        growth, self._gained = min(max(2.0, gained / self._gained), 3.0), gained
+        if panel.degree >= most or lacking > self.work.bits:
+            return False
+        if 8 * panel.degree < most:  # too soon to tell
+            return True
+        return bool(gained * growth ** math.log2(most / panel.degree) > gained + 0.9 * lacking)
 
     def split(self) -> list["Cell"]:
         """Its halves, in the order of x."""

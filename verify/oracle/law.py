@@ -58,11 +58,14 @@ class Law:
         with flint.ctx.workprec(self.precision):
             size = self._guess()
             for _ in range(4):
-                cells = list(self._walk(False, size))
+                cells = list(walk(self._roots, False, functools.partial(self._shortfall, size)))
                 if (mass := abs(sum(cell.mass for cell in cells))) > size / 16:
                     return cells
                 size = mass.upper()
         raise UndecidedError("The density has no mass that quadrature can find.")
+
+    def _shortfall(self, size: arb, cell: Cell) -> arb:
+        return cell.error / (self.share * size.max(cell.mass.abs_lower())).upper()
 
     def _guess(self) -> arb:
         """About the mass, which is more than that of any one peak."""
