@@ -34,12 +34,17 @@ _OFF_THE_CUT: dict[type, Callable[[acb], bool]] = {
     ),
     **dict.fromkeys((sympy.besseli, sympy.besselj), lambda y: y.real > 0 or y.imag != 0),
     **dict.fromkeys((sympy.polylog, sympy.hyper), lambda y: y.real < 1 or y.imag != 0),
-    sympy.Ei: lambda y: y.real != 0,
     sympy.betainc_regularized: lambda y: 0 < y.real < 1,
     sympy.acosh: lambda y: y.real > 1,
     sympy.LambertW: lambda y: y.real * arb.const_e() > -1,
 }
 """Where a function's last argument is clear of its branch cut."""
+_SLOPES: dict[type, Callable[..., acb]] = {
+    sympy.uppergamma: lambda a, y: -y.pow(a - 1, analytic=True) * (-y).exp(),
+    sympy.lowergamma: lambda a, y: y.pow(a - 1, analytic=True) * (-y).exp(),
+}
+"""On a wide ball these bound a function far better than Arb's series for it does."""
+_WIDE = 2.0**-20
 _KINKED = {
     sympy.Abs: "real_abs",
     sympy.sign: "real_sgn",
@@ -65,6 +70,13 @@ def compile_function(
     if isinstance(expression, sympy.Piecewise):
         return _piecewise(expression, variable, values)
     parts = [compile_function(part, variable, values) for part in operands(expression)]
+    if isinstance(expression, sympy.hyper) and not any(
+        p.has(variable) for p in expression.args[:2]
+    ):
+        # As balls, the parameters would hide their whole differences.
+        exact = [constant(part, values) for part in operands(expression)[:-1]]
+        of_y = operation(expression)
+        return lambda point, analytic: of_y(analytic, *exact, parts[-1](point, analytic))
     apply = operation(expression)
     return lambda point, analytic: apply(analytic, *[part(point, analytic) for part in parts])
 
@@ -140,6 +152,10 @@ def operation(expression: sympy.Expr) -> Callable[..., acb]:
         return functools.partial(_of_lists, len(expression.ap), len(expression.bq))
     if kind is sympy.besselk:
         return _bessel_k
+    if kind is sympy.expint and expression.args[0] == 1:
+        return lambda analytic, _, y: _special(sympy.uppergamma, analytic, acb(0), y)
+    if kind is sympy.Ei:
+        return _ei
     if kind is owens_t:
         return lambda analytic, *both: NAN if analytic else _special(kind, False, *both)
     if kind in _MEROMORPHIC or kind in _OFF_THE_CUT:
@@ -174,8 +190,16 @@ def _bessel_k(_: bool, order: acb, y: acb) -> acb:
     return value + acb(change, 0 if y.imag == 0 else change)
 
 
-def _of_lists(above: int, below: int, analytic: bool, *numbers: acb) -> acb:
-    if analytic and above > below and not _OFF_THE_CUT[sympy.hyper](numbers[-1]):
+def _ei(_: bool, y: acb) -> acb:
+    """Arb's own has a cut below 0."""
+    if y.real < 0:
+        return -_special(sympy.uppergamma, True, acb(0), -y)
+    return y.ei() if y.real > 0 else NAN
+
+
+def _of_lists(above: int, below: int, analytic: bool, *numbers: Any) -> acb:
+    is_clear = above <= below or (above == below + 1 and _OFF_THE_CUT[sympy.hyper](numbers[-1]))
+    if analytic and not is_clear:
         return NAN
     try:
         return acb(_hypergeometric(above, list(numbers)))
@@ -217,7 +241,11 @@ def _special(kind: type, analytic: bool, *arguments: acb) -> acb:
         and not _OFF_THE_CUT[kind](arguments[-1])
     ):
         return NAN
+    *others, y = arguments
     try:
+        if analytic and kind in _SLOPES and y.rad() > _WIDE:
+            at_middle = acb(balls.call(kind.__name__, [*others, y.mid()]))
+            return at_middle + (y - y.mid()) * _SLOPES[kind](*arguments)
         return acb(balls.call(kind.__name__, list(arguments)))
     except ArithmeticError:
         return NAN

@@ -22,7 +22,7 @@ ROUGH = 4
 """At this degree a cell is only bounded, which is enough where it is negligible."""
 INFINITY = arb.pos_inf()
 _ELLIPSES = (2, 4, 8, 32)
-_MOST_SPLITS = 1_500
+_MOST_SPLITS, _MOST_SPLITS_TO_PROVE = 1_500, 400
 _FARTHEST = 2**1_000
 
 
@@ -267,7 +267,8 @@ def walk(cells: list[Cell], downward: bool, shortfall: Callable[[Cell], arb]) ->
         if short <= 1:
             yield cell
             continue
-        if (splits := splits + 1) > _MOST_SPLITS:
+        splits += 1
+        if splits > (_MOST_SPLITS_TO_PROVE if cell.work.is_proved else _MOST_SPLITS):
             raise UndecidedError(_complaint(cell))
         stack += cell.split() if downward else reversed(cell.split())
         if cell.high is not None and _is_hopeless(cell):

@@ -59,7 +59,7 @@ class Law:
             size = self._guess()
             for _ in range(4):
                 cells = list(walk(self._roots, False, functools.partial(self._shortfall, size)))
-                if (mass := abs(sum(cell.mass for cell in cells))) > size / 16:
+                if (mass := abs(sum((cell.mass for cell in cells), arb(0)))) > size / 16:
                     return cells
                 size = mass.upper()
         raise UndecidedError("The density has no mass that quadrature can find.")
@@ -126,7 +126,7 @@ class Law:
                 gap = arb((point - arm.anchor) / arm.step)
                 y = arm.way * gap.log()
             if y.is_finite() and not y < 0:
-                return arm, y.nonnegative_part()
+                return arm, y
             if arm.way < 0 and not point < arm.anchor:
                 nearest = arm
         return nearest, None
@@ -143,7 +143,9 @@ class Law:
             if not isinstance(high, float) and point >= high:
                 return arb(int(not upper))
             arm, y = self._located(point)
-            size = self.total.mid()
+            if y is None and (gap := arb(point - arm.anchor)).contains(0) and not gap.is_zero():
+                raise UndecidedError("A point is too near the end of a piece to be told from it.")
+            y, size = y if y is None else y.nonnegative_part(), self.total.mid()
             for attempt in range(6):
                 found = self._beyond(arm, y, upper, size)
                 if found.rel_accuracy_bits() >= self.bits:
