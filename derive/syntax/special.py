@@ -179,6 +179,8 @@ def hypergeometric(upper: Sequence[Any], lower: Sequence[Any], y: Any) -> Any:
     """pFq. Its parameters may be rationals, whose whole differences their balls would hide."""
     ends = any(_is_whole(a) and acb(a).real <= 0 for a in upper)
     if len(upper) == len(lower) + 1 and y == 1 and not ends:
+        if not all(acb(p).imag == 0 for p in (*upper, *lower)):
+            return arb.nan()
         return _at_one([acb(a).real for a in upper], [*(acb(b).real for b in lower), arb(1)])
     if (len(upper), len(lower)) == (2, 1):
         (a, b), (c,) = upper, lower
@@ -188,7 +190,9 @@ def hypergeometric(upper: Sequence[Any], lower: Sequence[Any], y: Any) -> Any:
 
 
 def _is_whole(value: Any) -> bool:
-    return bool(value.q == 1 if isinstance(value, fmpq) else acb(value).real.is_integer())
+    if isinstance(value, fmpq):
+        return bool(value.q == 1)
+    return bool(acb(value).imag == 0 and acb(value).real.is_integer())
 
 
 def _at_one(upper: list[arb], lower: list[arb]) -> arb:
@@ -213,7 +217,7 @@ def _at_one(upper: list[arb], lower: list[arb]) -> arb:
         coefficient = (error[k] / difference[0]).mid()
         error = error - difference.left_shift(k) * coefficient
         late += coefficient * w ** (k - 1)
-    bound = sum(abs(c) * w**j for j, c in enumerate(error.coeffs()))
+    bound = sum((abs(c) * w**j for j, c in enumerate(error.coeffs())), arb(0))
     bound /= math.prod(1 - abs(b) * w for b in lower)
     return total + term * late / (1 + arb(0, bound.upper()))
 
