@@ -179,9 +179,12 @@ class DensityMember:
         return closed[self._density.pieces.index(piece)] if closed else None
 
     def _closed_cdf(self, value: Any) -> Any:
-        if not ((stretch := self.stretch_at(value)) and (tails := self._tails(stretch.piece))):
+        """In a gap it is that at the end of the piece before."""
+        begun = [stretch for stretch in self.stretches if is_below(stretch.low, value)]
+        if not (begun and (tails := self._tails(begun[-1].piece))):
             raise OpaqueError
-        return evaluated(tails[0], self.shapes | {x.name: value})
+        place = value if is_below(value, begun[-1].high) else begun[-1].high
+        return evaluated(tails[0], self.shapes | {x.name: place})
 
     def _closed_mass(self) -> Any:
         self._on_estimate()
