@@ -42,21 +42,26 @@ def deviation(here: list[float], middle: list[float], count: float) -> list[floa
     out = [0.0] * 3
     top = -inf
     for i in range(round(count)):
-        if not (here[2 * i] == 0 and middle[2 * i] == 0):
-            top = max(top, max(here[2 * i + 1], middle[2 * i + 1]))
+        if not here[2 * i] == 0:  # noqa: SIM201
+            top = max(top, here[2 * i + 1])
+        if not middle[2 * i] == 0:  # noqa: SIM201
+            top = max(top, middle[2 * i + 1])
     out[0] = 0
     out[1] = top
     out[2] = 0
     for i in range(round(count)):
         if not (here[2 * i] == 0 and middle[2 * i] == 0):
-            rise = here[2 * i + 1] - middle[2 * i + 1]
-            share = exp(here[2 * i + 1] - top)
-            greater = max(share, exp(middle[2 * i + 1] - top))
+            # The exponent of a term that is 0 means nothing.
+            own = middle[2 * i + 1] if here[2 * i] == 0 else here[2 * i + 1]
+            other = own if middle[2 * i] == 0 else middle[2 * i + 1]
+            rise = own - other
+            share = exp(own - top)
+            greater = max(share, exp(other - top))
             first = (here[2 * i] - middle[2 * i]) * share
             second = -middle[2 * i] * greater * signum(rise) * expm1(-abs(rise))
             change = first + second
             out[0] += change
-            out[2] += 2 * (abs(first) + abs(second)) + abs(here[2 * i] * here[2 * i + 1]) * share
+            out[2] += 2 * (abs(first) + abs(second)) + abs(here[2 * i] * own) * share
     return out
 
 
