@@ -12,7 +12,7 @@ from lmomforge.derive.declare.family import family_names
 from lmomforge.derive.emit import package
 from lmomforge.derive.numeric.routine import CONSTANTS
 
-ROUTINES = re.compile(r"lmoments_\d_\d|moments|quantile|quantile_terms|derivative|inverse")
+ROUTINES = re.compile(r"lmoments_\d_\d|moments|quantile|quantile_terms|derivative|inverse|ends_\d+")
 CEREMONY = re.compile(r"(?<![\w.])(?<!\*\* )1 \*|[*/] 1(?![\d.])|[+-] 0(?![\d.])|\bexp\(0\)")
 KNOWN = [
     float(exact) ** power * times
@@ -54,7 +54,8 @@ def faults(function):
 def test_a_shipped_module_is_plain(name):
     module = ast.parse((package.DEFAULT_FOLDER / f"{name}.py").read_text())
     functions = [f for f in module.body if ROUTINES.fullmatch(getattr(f, "name", ""))]
-    assert len(functions) >= 3
+    names = {function.name for function in functions}
+    assert "ends_1" in names or names >= {"quantile", "quantile_terms", "derivative"}
     assert [(f.name, fault) for f in functions for fault in faults(f)] == []
 
 
