@@ -37,7 +37,7 @@ class Work:
     @property
     def degree(self) -> int:
         """The highest."""
-        return max(64, 1 << (self.bits // 4).bit_length())
+        return max(64, 1 << (2 * self.bits // 5).bit_length())
 
 
 class Ellipse(NamedTuple):
@@ -63,7 +63,7 @@ class Cell:
     @functools.cached_property
     def panel(self) -> "Panel":
         """The best interpolant so far."""
-        return Panel(self, ROUGH, [])
+        return Panel(self, ROUGH, None)
 
     @property
     def is_rough(self) -> bool:
@@ -95,7 +95,7 @@ class Cell:
         panel = self.panel
         if panel.degree > ROUGH and not self._promises(float(shortfall.log())):
             return False
-        self.panel = Panel(self, max(16, 2 * panel.degree), panel.nodes)
+        self.panel = Panel(self, max(16, 2 * panel.degree), panel)
         return True
 
     def _promises(self, lacking: float) -> bool:
@@ -142,12 +142,13 @@ class Panel:
     keeps its digits however long the cell is.
     """
 
-    def __init__(self, cell: Cell, degree: int, known: list[tuple[arb, arb]]) -> None:
+    def __init__(self, cell: Cell, degree: int, coarser: "Panel | None") -> None:
         assert cell.high is not None
         self.cell, self.degree, work = cell, degree, cell.work
         self.middle, self.half = (cell.low + cell.high) / 2, (cell.high - cell.low) / 2
         self.bits = work.bits + 64 * (self.middle.height_bits() // 64 + 1)
         self.points = chebyshev.points(degree, work.bits)
+        known: list[tuple[arb, arb]] = coarser.nodes if coarser else []
         stride = degree // (len(known) - 1) if known else 0
         with flint.ctx.workprec(self.bits):
             self.nodes = [
@@ -155,12 +156,20 @@ class Panel:
                 for j, t in enumerate(self.points)
             ]
         self.densities, self.offsets = (list(column) for column in zip(*self.nodes, strict=True))
-        self.rate = self._rate()
+        self._exact = coarser if coarser and coarser.is_exact else None
+        """Its series serves at these nodes too, which are then only for the moments."""
+        self.rate: arb = self._exact.rate if self._exact else self._rate()
         with flint.ctx.workprec(self.bits + bit_length(self.rate)):
             self.tilts = [(self.rate * t).exp() for t in self.points]
         self._flat = [value / tilt for value, tilt in zip(self.densities, self.tilts, strict=True)]
         self._area, self._gap = self._area_and_gap()
         self.error = self.error_to(0, self.tilts[-1])
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether an exponential is divided out, and the rest is interpolated to the last bits."""
+        floor = abs(self._area) * arb(2) ** (8 - self.cell.work.bits)
+        return bool(self.rate != 0 and self._gap <= floor)
 
     def y(self, t: arb) -> arb:
         """An exact number."""
@@ -184,6 +193,8 @@ class Panel:
         cell = self.cell
         if cell.hides_a_peak or not all(value.is_finite() for value in self._flat):
             return arb(0), INFINITY
+        if self._exact:
+            return self._exact._area, self._exact._gap
         if self.degree == ROUGH and cell.work.is_proved:
             return arb(0), cell.ellipses[0].density if cell.ellipses else INFINITY
         if self.degree == ROUGH:
@@ -218,6 +229,8 @@ class Panel:
 
     @functools.cached_property
     def _series(self) -> list[arb]:
+        if self._exact:
+            return [*self._exact._series, *(arb(0) for _ in range(self._exact.degree, self.degree))]
         return chebyshev.antiderivative(chebyshev.series(self._flat), self.rate)
 
     @functools.cached_property
