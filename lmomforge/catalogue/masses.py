@@ -51,15 +51,20 @@ def weighed(spans: Spans, cover: Panels) -> Masses:
     member, log_unit = spans.member[cover.span], cover.log_unit
     top = largest(member, log_unit, spans.count)
     unit = np.exp(log_unit - top[member])
-    mass = np.bincount(member, unit * cover.mean, spans.count)
+    mass = totals(member, unit * cover.mean, spans.count)
     unit /= mass[member]
     shares = unit * cover.mean
     errors = cover.error + beyond(cover, np.exp(cover.logs[[0, -1]] - cover.peak))
-    error, noise = (np.bincount(member, unit * v, spans.count) for v in (errors, cover.noise))
+    error, noise = (totals(member, unit * v, spans.count) for v in (errors, cover.noise))
     # Far out, a formula that overflows may be NaN too.
     central = (cover.low < 30) & (cover.high > -30) & (cover.peak == -np.inf)
     unreal = np.bincount(member, cover.unreal & ((shares > 1e-17) | central), spans.count) > 0
     return Masses(top + np.log(mass), error, noise, shares, unreal)
+
+
+def totals(owner: Rows, values: Array | Flags, count: int) -> Array:
+    """The sum of each owner's values."""
+    return np.asarray(np.bincount(owner, values, count), dtype=float)
 
 
 def largest(owner: Rows, values: Array, count: int) -> Array:

@@ -68,7 +68,7 @@ class Panels(NamedTuple):
     def take(self, which: Flags | Rows) -> "Panels":
         """Some of the panels."""
         rows = np.flatnonzero(which) if which.dtype == bool else which
-        return Panels(*(field.take(rows, axis=-1) for field in self))
+        return Panels._make(field.take(rows, axis=-1) for field in self)
 
     @property
     def y(self) -> Array:

@@ -41,7 +41,7 @@ def of_density(spans: Spans) -> Peaks:
             count = len(spans.read(_bumps, 0, own[:1], np.zeros(1)))
             for term in range(count):
                 bumps = climbed(lambda span, y, n=term: spans.read(_bumps, 0, span, y)[n], own)  # type: ignore[misc]
-                found.append(Peaks(*(field[bumps.width < 1] for field in bumps)))
+                found.append(Peaks._make(field[bumps.width < 1] for field in bumps))
     return Peaks(*map(np.concatenate, zip(*found, strict=True)))
 
 

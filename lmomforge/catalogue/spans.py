@@ -148,11 +148,11 @@ class _Between(Place):
 
     @cached_property
     def rise(self) -> Array:  # type: ignore[override]
-        return self._step + np.where(self._lower, 0, self._width)
+        return np.asarray(self._step + np.where(self._lower, 0, self._width))
 
     @cached_property
     def rest(self) -> Array:  # type: ignore[override]
-        return np.where(self._lower, self._width, 0) - self._step
+        return np.asarray(np.where(self._lower, self._width, 0) - self._step)
 
     @cached_property
     def x(self) -> Array:  # type: ignore[override]

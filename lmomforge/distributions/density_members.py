@@ -61,7 +61,9 @@ class DensityMembers:
     def transform(self, at: Level, rows: Rows) -> Array:
         """The quantile at a level."""
         x = self._spans.x(*self._inverse(at, rows))
-        return self._offset[rows] + np.where((at.base == 0) & self._symmetric[rows], 0, x)
+        return np.asarray(
+            self._offset[rows] + np.where((at.base == 0) & self._symmetric[rows], 0, x)
+        )
 
     def explain(self, member: str) -> None:
         """Raise if the only member gives NaN because its mass could not be found."""

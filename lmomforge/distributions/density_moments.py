@@ -69,9 +69,9 @@ class _Nodes:
         tail = np.maximum(np.exp(outer - top) + matrix @ np.exp(self.log_weight - top), blur)
         return top + np.log(tail), np.fmin(blur / tail, 1)
 
-    def total(self, values: Array) -> Array:
+    def total(self, values: Array | panels.Flags) -> Array:
         """The sum over each member's panels."""
-        return np.bincount(self.member, values, self.count)
+        return masses.totals(self.member, values, self.count)
 
 
 def lmoments(

@@ -57,11 +57,11 @@ class Cells:
 
     def at(self, span: Rows, y: Array) -> Rows:
         """The cells that hold points."""
-        return np.searchsorted(self._starts, _keys(span, y), "right") - 1
+        return np.asarray(np.searchsorted(self._starts, _keys(span, y), "right") - 1)
 
     def at_logit(self, span: Rows, logit: Array) -> Rows:
         """The cells in which the masses on the two sides reach a ratio."""
-        return np.searchsorted(self._logits, _keys(span, logit), "right") - 1
+        return np.asarray(np.searchsorted(self._logits, _keys(span, logit), "right") - 1)
 
 
 def _keys(span: Rows, values: Array) -> Any:

@@ -88,7 +88,7 @@ def scramble(objective: Objective, point: Array, astray: Callable[[Array], bool]
         if elite.size > 1 and height - heights[elite[-1]] < _LEVEL:
             return Summit(point, height, True)
         # The triangular factor of the new covariance, which keeps a part of the old.
-        spread = np.linalg.qr(np.vstack([0.45 * spread, steps[elite] / np.sqrt(elite.size)]), "r")
+        spread = np.linalg.qr(np.vstack([0.45 * spread, steps[elite] / np.sqrt(elite.size)])).R
     return Summit(point, height, False)
 
 

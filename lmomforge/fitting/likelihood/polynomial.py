@@ -11,6 +11,7 @@ from scipy import special
 
 from lmomforge import catalogue
 from lmomforge.core.results import Array
+from lmomforge.distributions.branches import Members
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.fitting.likelihood.ascent import climb
 from lmomforge.fitting.likelihood.surface import Outcome, Sample
@@ -100,6 +101,7 @@ class Polynomials:
             return np.full((len(points), standard.size), -np.inf)
         slopes = self._coefficients(points) @ self._slopes.T
         low, high = np.array([_reach(slope) for slope in slopes]).T
+        assert isinstance(members._members, Members)
         return members._members.logpdf_between(standard, low, high)
 
     def _margin(self, point: Array) -> float:

@@ -15,6 +15,7 @@ from lmomforge import catalogue
 from lmomforge.catalogue.levels import level_of_normal
 from lmomforge.core.parameters import Parameter
 from lmomforge.core.results import Array
+from lmomforge.distributions.branches import Members
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.fitting.likelihood.ascent import climb, scramble
 
@@ -138,6 +139,7 @@ class Surface:
             # An anchor past a turn would only repeat a point, beyond a spike of the density.
             anchors = self._anchors(points)[self._moving][:, members._valid]
             bases = level_of_normal(self._formulas.code.variable, anchors).base[..., None]
+            assert isinstance(members._members, Members)
             shares = members._members.edges / bases
             heights[members._valid[((shares > 0) & (shares < 1)).any(axis=(0, 2))]] = -np.inf
         return heights
