@@ -32,7 +32,7 @@ from lmomforge.derive.syntax.functions import Is, having
 
 EVERYWHERE = {f.__name__: f.__name__ for f in having(Is.NATIVE)} | {"Exp": "exp", "atan2": "atan2"}
 """The functions that each language has, by the same name."""
-_HELPERS = {"Max": "larger", "Min": "smaller", "sign": "signum"}
+_HELPERS = {"Max": "larger", "Min": "smaller", "sign": "signum", "floor": "rounded_down"}
 
 
 @functools.cache

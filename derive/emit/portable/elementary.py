@@ -22,6 +22,12 @@ def signum(y: float) -> float:
     return y / abs(y) if abs(y) > 0 and abs(y) < inf else larger(-1, smaller(y, 1))
 
 
+def rounded_down(y: float) -> float:
+    """The largest whole number that is not above y."""
+    nearest = round(y)
+    return nearest - 1 if nearest > y else nearest
+
+
 def alternating(n: float) -> float:
     """(-1)**n, for a whole number n."""
     return 1 if 2 * round(n / 2) == n else -1

@@ -58,8 +58,9 @@ def test_never_writes_among_the_code_that_we_run(run):
 def test_a_printer_knows_the_functions_of_the_numpy_code(language):
     """Owen's T is the exception: a closed form that has it is left to quadrature."""
     y = sympy.Symbol("y")
-    for name in numpy_printer._FUNCTIONS.keys() - {"OwenT"}:
-        assert "(y)" in language().call(name, [y]), name
+    for name in numpy_printer._FUNCTIONS.keys() - {"OwenT", "hyper_series"}:
+        assert "(y" in language().call(name, [y]), name
+    assert "y)" in language().call("hyper_series", [sympy.S.Zero, y])
     with pytest.raises(NotImplementedError, match="besselj"):
         language().expression(sympy.besselj(0, y))
 
