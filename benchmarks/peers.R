@@ -20,7 +20,7 @@ asquith <- list(
   kumaraswamy = list("kur", identity), laplace = list("lap", placed),
   polynomial_density_quantile3 = list("pdq3", placed),
   polynomial_density_quantile4 = list("pdq4", placed), rayleigh = list("ray", placed),
-  reverse_gumbel = list("revgum", placed), slash = list("sla", placed),
+  reverse_gumbel = list("revgum", placed),
   student_t = list("st3", placed),
   generalized_exponential_poisson = list("gep", function(shapes) c(1, shapes)),
   gld_rs = list("gld", function(shapes) c(0, sign(sum(shapes)), shapes)),
@@ -42,7 +42,7 @@ by_lmomco <- function(type, para, trim) {
   if (is.null(para)) stop("invalid parameters")
   result <- if (type == "gpa" && all(trim == 1)) {
     lmomco::lmomTLgpa(para)
-  } else if (!type %in% c("cau", "sla") && all(trim == 0)) {  # those two are trimmed, and rounded
+  } else if (type != "cau" && all(trim == 0)) {  # lmomcau has three decimals, and is trimmed
     lmomco::par2lmom(para)
   } else {
     lmomco::theoTLmoms(para, nmom = 4, leftrim = trim[1], rightrim = trim[2])

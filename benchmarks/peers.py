@@ -74,6 +74,8 @@ _IN_LMOMENTS3: dict[str, Callable[..., tuple[str, tuple[float, ...]]]] = {
 }
 _TOO_SLOW = ("kappa4",)
 """SciPy's own integration takes seconds or more for each case of these."""
+_SOLVED_FOR = ("eta_mu", "kappa_mu", "rice")
+"""lmomco searches for each of their quantiles, so its trimmed L-moments are left out."""
 _modern = functools.cache(stats.make_distribution)
 
 
@@ -188,7 +190,9 @@ def replies(library: str, cases: Sequence[Case]) -> list[Reply | None]:
     """The replies to cases of one family, with None for those that the library does not offer."""
     if library in _PYTHON:
         return [_in_python(_PYTHON[library], case) for case in cases]
-    return _in_r(library, cases)
+    offered = [case for case in cases if not (case.family.name in _SOLVED_FOR and any(case.trim))]
+    found = dict(zip(offered, _in_r(library, offered), strict=True))
+    return [found.get(case) for case in cases]
 
 
 def moment_replies(library: str, cases: Sequence[Case]) -> list[Reply | None]:
