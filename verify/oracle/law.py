@@ -24,6 +24,7 @@ from lmomforge.verify.oracle.cells import Cell, Panel, Work, walk
 _SPARE_BITS = 12
 """For the errors of all the cells together."""
 _GUARD_BITS = 48
+_TRIES = 16
 _ZERO = fmpq(0)
 
 
@@ -146,7 +147,7 @@ class Law:
             if y is None and (gap := arb(point - arm.anchor)).contains(0) and not gap.is_zero():
                 raise UndecidedError("A point is too near the end of a piece to be told from it.")
             y, size = y if y is None else y.nonnegative_part(), self.total.mid()
-            for attempt in range(6):
+            for attempt in range(_TRIES):
                 found = self._beyond(arm, y, upper, size)
                 if found.rel_accuracy_bits() >= self.bits:
                     break
@@ -210,11 +211,12 @@ def _holds(cell: Cell, y: arb) -> bool:
 def _smaller(tail: arb, arm: Arm, y: arb | None, attempt: int) -> arb:
     """A better guess at a tail that was too small for the last tolerance."""
     if tail.rel_accuracy_bits() > 2:
-        return abs(tail).lower() / 4**attempt
+        return abs(tail).lower() / 2**attempt
     size = abs(tail).upper()
     if y is not None and attempt == 0:
         return size.min(abs(arm.at(y.mid(), 32)[0])).upper()
-    return size * arb(2) ** -(64 * 4**attempt)
+    # A guess far below the truth would ask more of the cells than their guard bits allow.
+    return size * arb(2) ** -(_GUARD_BITS // 3)
 
 
 def _solved(panel: Panel, end: int, mass: arb) -> arb:

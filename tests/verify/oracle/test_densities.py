@@ -340,6 +340,13 @@ def test_extreme_shapes(name, shapes, quantity, expected):
     assert abs(found / number(expected) - 1) < 1e-25
 
 
+def test_a_tail_that_is_far_below_its_density():
+    law = law_of(density("exp(-x^(-14))", HALF, "cdf"), {}, 32)
+    found = law.cdf(fmpq(1, 15))
+    assert found.contains(arb(-(15**14)).exp())
+    assert found.rel_accuracy_bits() >= 32
+
+
 def test_a_mass_other_than_1_gives_no_value():
     with pytest.raises(UndecidedError, match=r"differs from 1 by 1\.00e-20"):
         integrated(density("(1 + 1e-20)*exp(-x)", HALF), "mean")
