@@ -148,10 +148,10 @@ class Panel:
         self.middle, self.half = (cell.low + cell.high) / 2, (cell.high - cell.low) / 2
         self.bits = work.bits + 64 * (self.middle.height_bits() // 64 + 1)
         self.points = chebyshev.points(degree, work.bits)
-        known: list[tuple[arb, arb]] = coarser.nodes if coarser else []
+        known = coarser.nodes if coarser else []
         stride = degree // (len(known) - 1) if known else 0
         with flint.ctx.workprec(self.bits):
-            self.nodes = [
+            self.nodes: list[tuple[arb, arb]] = [
                 known[j // stride] if stride and j % stride == 0 else self._node(t)
                 for j, t in enumerate(self.points)
             ]
