@@ -56,6 +56,8 @@ def _accuracy(name: str) -> list[tuple[str, ...]]:
 
 
 def _place(family: Family) -> str:
+    if family.density and len(family.parameters) > 1:
+        return ""  # The search for its boundary would take most of the handbook's time.
     try:
         found = lf.region(family.source, _trim(family))
     except lf.Error:
@@ -112,7 +114,7 @@ def _picture(family: Family, path: Path) -> None:
     drawn = [family.name] if _place(family) else []
     ax = plots.diagram(families=[*drawn, "normal", "exponential"], trim=trim, ax=figure.subplots())
     if not drawn:
-        members = sweep(family, 1500, 0)
+        members = sweep(family, 300 if family.density else 1500, 0)
         shapes = {p.name: [float(m[p.name]) for m in members] for p in family.parameters}
         moments = lf.distribution(family.source, **shapes).lmoments(4, trim)
         ax.plot(moments.tau(3), moments.tau(4), ".", c="0.5", markersize=2, label=family.name)
