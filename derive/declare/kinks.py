@@ -43,8 +43,9 @@ class _Cutter:
             return
         if (test := self._test_of_parameters(stretch)) is not None:
             for outcome, holds in ((sympy.true, test), (sympy.false, ~test)):
-                parts = (part.xreplace({test: outcome, ~test: ~outcome}) for part in stretch[:3])
-                yield from self.cut(Stretch(*parts, stretch.when & holds))
+                settled = {test: outcome, ~test: ~outcome}
+                low, high, formula = (part.xreplace(settled) for part in stretch[:3])
+                yield from self.cut(Stretch(low, high, formula, stretch.when & holds))
             return
         low, high, formula, when = stretch
         if self._is_at_most(high, low):

@@ -32,18 +32,20 @@ def support_of(cdf: sympy.Expr, members: Sequence[Member]) -> Ends:
         return sympy.S.Zero, sympy.oo
     curves = [Curve(cdf, member) for member in members]
     pairs = list(itertools.permutations(landmarks(cdf, members), 2))
-    rising = _best(pairs, curves, lambda curve, pair: curve.runs(*pair, 0, 1))
+    rising = _best(pairs, curves, lambda curve, pair: curve.runs(pair[0], pair[1], 0, 1))
     if rising and any(trials.value(rising[1], member) > 0 for member in members):
         return rising
     # exp(-x^2) is likelier to be a survival function than a cdf of negative values.
-    falling = _best(pairs, curves, lambda curve, pair: curve.runs(*pair, 1, 0))
+    falling = _best(pairs, curves, lambda curve, pair: curve.runs(pair[0], pair[1], 1, 0))
     if falling and any(trials.value(falling[1], member) > 0 for member in members):
         return falling
     is_real = all(abs(curve.at(-_FAR)) < _NEAR_ENOUGH for curve in curves)
     return rising or falling or (-sympy.oo if is_real else sympy.S.Zero, sympy.oo)
 
 
-def end_of(cdf: sympy.Expr, level: int, starts: list[Member], guesses: Ends) -> sympy.Expr | None:
+def end_of(
+    cdf: sympy.Expr, level: int, starts: Sequence[Member], guesses: Ends
+) -> sympy.Expr | None:
     """Where a cdf comes to the level 0 or 1, from the x that each member has."""
 
     def reach(curve: Curve, ends: Ends) -> Any:

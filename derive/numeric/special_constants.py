@@ -40,7 +40,7 @@ def written_out(routine: Routine, family: Family) -> Routine:
 
 
 def _lines(call: sympy.Expr, family: Family, stem: str) -> tuple[list[Step], sympy.Symbol]:
-    writer = Writer(Piece(-sympy.oo, sympy.oo, call), regions.domain(family, sympy.true), [])
+    writer = Writer(Piece(-sympy.oo, sympy.oo, call), regions.domain(family, sympy.true), [], [])
     *steps, output = writer.tape.lines([writer.tape.settled(writer.value(canonical(call)))])
     assigns = [step for step in steps if isinstance(step, Assign)]
     assert isinstance(output, Output)

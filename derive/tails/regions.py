@@ -236,9 +236,9 @@ class Region:
             (symbol,) = node.free_symbols
             if (slope := node.diff(symbol)).is_Rational and slope:
                 root = -node.xreplace({symbol: sympy.S.Zero}) / slope
-                for ends, missing in ((lows, -sympy.sign(slope)), (highs, sympy.sign(slope))):
+                for bounds, missing in ((lows, -sympy.sign(slope)), (highs, sympy.sign(slope))):
                     if int(missing) not in signs:
-                        ends.setdefault(symbol, []).append(root)
+                        bounds.setdefault(symbol, []).append(root)
                 if 0 not in signs:
                     holes.setdefault(symbol, []).append(root)
         found = {}

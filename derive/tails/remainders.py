@@ -143,7 +143,7 @@ class _End:
             return self._is_plain(node.base)
         if node.is_Add:
             return all(term == 1 or self._limit(term) == 0 for term in node.args)
-        return node == u or node.func == sympy.exp
+        return bool(node == u or node.func == sympy.exp)
 
     def _find_limit(self, node: sympy.Expr) -> sympy.Expr:
         """NaN where the limits of the parts do not tell it."""

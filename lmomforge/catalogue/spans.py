@@ -144,7 +144,7 @@ class _Between(Place):
     def _step(self) -> Array:
         """x less the nearer end."""
         distance = self._width * self._odds / (1 + self._odds)
-        return np.where(self._lower, distance, -distance)
+        return np.asarray(np.where(self._lower, distance, -distance))
 
     @cached_property
     def rise(self) -> Array:  # type: ignore[override]

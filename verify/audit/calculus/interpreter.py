@@ -179,7 +179,7 @@ class Interpreter:
 
     def _piecewise(self, tree: Node) -> Any:
         """A piece that is not taken need have no value. Where none holds, nothing is claimed."""
-        pieces = []
+        pieces: list[tuple[Any, Any]] = []
         for value, test in zip(tree.children[::2], tree.children[1::2], strict=True):
             outcome = self.holds(test)
             if outcome is True and not pieces:
