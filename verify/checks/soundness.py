@@ -10,6 +10,7 @@ import flint
 import sympy
 from flint import arb
 
+from lmomforge.core.time_limit import within
 from lmomforge.derive.declare.density import Density
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import at_limits
@@ -23,6 +24,8 @@ _BITS, _FINE_BITS = 32, 160
 """One member is tried finely, since a constant may have been rounded to 16 digits."""
 _NEAR = [n / 4 for n in range(12)]
 _FAR = [3, 4, 6, 8, 12, 16, 32]
+_SECONDS = 1
+"""Of processor time. Most members take a twentieth of it."""
 _CLOSE = 1e-9
 _NAMES = {"pdf": "pdf", "cdf": "cdf", "sf": "survival function", "quantile": "quantile function"}
 
@@ -30,27 +33,30 @@ _NAMES = {"pdf": "pdf", "cdf": "cdf", "sf": "survival function", "quantile": "qu
 def check(family: Family, usual: list[Point], others: list[Point]) -> None:
     """Refuse a family with a member that is no distribution. The `usual` ones must be decided."""
     for point in [*usual, *others]:
-        try:
-            fault = _fault(family, point, _FINE_BITS if point is usual[0] else _BITS)
-        except UndecidedError:
-            if point in usual:
-                raise
-            continue
+        if point in usual:
+            fault = _fault(family, point, _FINE_BITS if point == usual[0] else _BITS)
+        else:
+            fault = _quickly(family, point)
         if fault:
             raise Error(_in_full(family, point, fault, [*usual, *others[:8]]))
+
+
+def _quickly(family: Family, point: Point) -> str | None:
+    """A member's fault, or None if that is not soon told. It is tested again when it is used."""
+    with contextlib.suppress(UndecidedError):
+        return within(_SECONDS, lambda: _fault(family, point, _BITS))
+    return None
 
 
 def _in_full(family: Family, point: Point, fault: str, members: list[Point]) -> str:
     assert family.density
     values = ", ".join(f"{name}={float(value):.4g}" for name, value in point.items())
     text = f"at {values}, {fault}" if point else fault
-    for other in members:
-        with contextlib.suppress(UndecidedError):
-            if other != point and not _fault(family, other, _BITS):
-                return (
-                    f"{text} Other members are sound, so the domain is wider than where it is a"
-                    " distribution. Narrow it under [parameters]."
-                )
+    if any(other != point and _quickly(family, other) == "" for other in members):
+        return (
+            f"{text} Other members are sound, so the domain is wider than where it is a"
+            " distribution. Narrow it under [parameters]."
+        )
     if fault.startswith("the pdf has a mass of"):
         formula = closed_mass(family)
         if formula is not None and not formula.is_Rational:

@@ -146,7 +146,7 @@ def positive_polylog(s: float, y: float) -> float:
     total = 0.0
     if y < 0.7:
         for k in range(2000):
-            term = y ** (k + 1) / (k + 1) ** s
+            term = y ** (k + 1) * exp(-s * log(k + 1))
             total += term
             if term <= 1e-17 * total:
                 return total
