@@ -128,12 +128,12 @@ def derivative(at: Level, kappa: Real) -> tuple[Value, Value]:
     sum2 = kappa**2 * (2 * np.exp(at.log_u) - 1)**2 * np.exp(piecewise1) + 1
     max3 = np.maximum(piecewise1, at.log_v - at.log_u + max1)
     product2 = -max3
-    piecewise2 = np.where(abs(offset01) > 0, 0, -1e+300)
-    piecewise3 = np.where(abs(offset01) > 0, at.log_u, -1e+300)
+    piecewise2 = np.where(abs(offset01) > 0, at.log_u, -1e+300)
+    piecewise3 = np.where(abs(offset01) > 0, 0, -1e+300)
     log_exprel_at_log_u = log_exprel(at.log_u)
     product3 = -np.maximum(piecewise2, np.maximum(piecewise3, at.loglog_u + log_exprel_at_log_u))
     piecewise4 = np.where(abs(2 * offset01 - 2) > 0, at.log_v, -1e+300)
-    product4 = -np.maximum(piecewise2, piecewise4)
+    product4 = -np.maximum(piecewise3, piecewise4)
     product5 = -np.maximum(at.log_u, np.maximum(piecewise2, piecewise3))
     exp1 = np.exp(np.where(abs(kappa) > 0, 0, -1e+300))
     exp2 = np.exp(np.where(abs(kappa) > 0, at.log_u, -1e+300))
@@ -142,12 +142,12 @@ def derivative(at: Level, kappa: Real) -> tuple[Value, Value]:
         np.where((kappa == -1) & (kappa > 0), sum1 * np.exp(at.log_v - at.log_u + max1 + product1)
         - np.exp(product1 - at.log_u) - np.exp(product1 - at.log_v), np.where((kappa > 0) &
         (abs(kappa + 1) < 1 / 16), np.where(at.base < 0, -offset01 * (offset01
-        - 2) / ((2 * offset01 * np.exp(piecewise3 + product3) - offset01 * np.exp(piecewise2
+        - 2) / ((2 * offset01 * np.exp(piecewise2 + product3) - offset01 * np.exp(piecewise3
         + product3) + 2 * np.exp(at.loglog_u + log_exprel_at_log_u
-        + product3)) * (offset01 * np.exp(piecewise2 + product5) - 2 * offset01 * np.exp(piecewise3
+        + product3)) * (offset01 * np.exp(piecewise3 + product5) - 2 * offset01 * np.exp(piecewise2
         + product5) + 2 * np.exp(at.log_u + product5))), -offset01 * (offset01
-        - 2) / ((offset01 * np.exp(piecewise2 + product4) + (2 - 2 * offset01) * np.exp(piecewise4
-        + product4)) * ((2 * offset01 - 2) * np.exp(piecewise4) - offset01 * np.exp(piecewise2)
+        - 2) / ((offset01 * np.exp(piecewise3 + product4) + (2 - 2 * offset01) * np.exp(piecewise4
+        + product4)) * ((2 * offset01 - 2) * np.exp(piecewise4) - offset01 * np.exp(piecewise3)
         + 2))), np.where(kappa > 0, np.where(at.base < 0, -(kappa - 1) * (kappa
         + 1) / ((2 * exp2 * kappa - exp1 * kappa + 1) * (exp1 * kappa - 2 * exp2 * kappa + 1)),
         -(kappa - 1) * (kappa + 1) / ((2 * exp3 * kappa - exp1 * kappa + 1) * (exp1 * kappa
