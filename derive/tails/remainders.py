@@ -214,14 +214,27 @@ class _End:
             return self._remainder(base) / (self.respelled(node) + limit)
         if exponent == -1:
             return -self._remainder(base) * self.respelled(node) * limit
+        if self._may_pass_zero(node):
+            first, second = base ** (exponent // 2), base ** (exponent - exponent // 2)
+            if first == second:
+                return self._remainder(first) * (self.respelled(first) + self._limit(first))
+            own = self._remainder(first) * self.respelled(second)
+            return own + self._limit(first) * self._remainder(second)
         return limit * expm1(exponent * self._log_ratio(base))
+
+    def _may_pass_zero(self, power: sympy.Expr) -> bool:
+        """Whether the base of a power may change its sign, and so have no logarithm."""
+        if not (power.exp.is_Integer and power.exp > 0):
+            return False
+        ratio = stable(power.base / self._limit(power.base), self._variable, self._side)
+        return not ratio.is_positive
 
     def _log_ratio(self, node: sympy.Expr) -> sympy.Expr:
         """The logarithm of a node over its limit."""
         limit = self._limit(node)
         if limit == 1 and self._is_plain(node):
             return sympy.log(self.respelled(node))
-        if node.is_Pow and not node.exp.has(self._variable):
+        if node.is_Pow and not (node.exp.has(self._variable) or self._may_pass_zero(node)):
             return node.exp * self._log_ratio(node.base)
         if not _is_finite(limit):
             raise _NoIdentityError
