@@ -95,6 +95,12 @@ def _test(tree: Node, operands: list[sympy.Expr]) -> sympy.Basic:
 
 
 def _check_power(base: sympy.Expr, exponent: sympy.Expr) -> None:
+    if base == sympy.E:
+        for term in sympy.Add.make_args(exponent):  # exp(n log(b)) becomes b^n.
+            for call in term.atoms(sympy.log) & set(sympy.Mul.make_args(term)):
+                _check_power(call.args[0], term / call)
+        if not exponent.is_number:
+            return
     numbers = base.atoms(sympy.Rational)
     bits = max([1, *(max(abs(number.p), number.q).bit_length() for number in numbers)])
     size = abs(exponent.evalf(5)) if exponent.is_number else abs(exponent.as_coeff_Add()[0])

@@ -143,3 +143,11 @@ def test_a_name_of_an_earlier_file_still_multiplies(name):
 
 def test_an_index_comes_before_a_function_that_gives_way():
     assert Interpreter()(parse("sum(rf(rf + 1), rf, 1, 2)")) == 8
+
+
+def test_an_exponential_is_limited_only_where_it_is_worked_out():
+    bump = read("exp(-1e16*(y^2 - 0.6*y + 0.09))", {"y": y})
+    assert bump.subs(y, read("0.3", {})) == 1
+    for text in ("exp(1e16)", "exp(y + 1e16*log(3))", "3^(y + 1e16)"):
+        with pytest.raises(LimitError):
+            read(text, {"y": y})
