@@ -14,6 +14,7 @@ from ._primitives import (
     Value,
     lgamma_step,
     lgamma_step_size,
+    log1mexp,
     log1prel,
     log_exprel,
 )
@@ -591,20 +592,20 @@ def moments(a: Real, b: Real) -> Iterator[Rounded]:
 
 def quantile_terms(at: Level, a: Real, b: Real) -> Iterator[tuple[Value, Value]]:
     """Yield the terms of Q, each as (factor, exponent) for factor*exp(exponent)."""
-    yield 1, at.loglog_v / a + log_exprel(at.log_v / b) / a - np.log(b) / a
+    yield 1, log1mexp(at.log_v / b, at.loglog_v - np.log(b)) / a
 
 
 def quantile(at: Level, a: Real, b: Real) -> Value:
     """Return Q."""
-    return np.exp((at.loglog_v + log_exprel(at.log_v / b) - np.log(b)) / a)
+    return np.exp(log1mexp(at.log_v / b, at.loglog_v - np.log(b)) / a)
 
 
 def derivative(at: Level, a: Real, b: Real) -> tuple[Value, Value]:
     """Return dQ/du as (factor, exponent), for factor*exp(exponent)."""
     return (
         1 / a,
-        -at.log_v * (b - 1) / b - at.loglog_v * (a - 1) / a - (a - 1) * log_exprel(at.log_v / b) / a
-        - np.log(b) / a,
+        log1mexp(at.log_v / b, at.loglog_v - np.log(b)) / a - at.log_v * (b - 1) / b - at.loglog_v
+        - log_exprel(at.log_v / b),
     )
 
 

@@ -77,7 +77,7 @@ def stable(
         )
     if node.func == log1p:
         return _log1p(stable(node.args[0], variable, side, True))
-    deeper = inner or node.is_Add or isinstance(node, sympy.log)
+    deeper = inner or node.is_Add or isinstance(node, sympy.log) or _is_power_below_one(node)
     parts = [stable(part, variable, side, deeper) for part in node.args]
     # In an inverse, 1 + w is left for log1p, since the digits of a small w are a tail's.
     if node.is_Add and not (node.has(value) and 1 in parts):
@@ -85,6 +85,14 @@ def stable(
     if node.is_Pow and not node.exp.is_Integer:
         return Exp(parts[1] * log(parts[0]))
     return _applied(node, parts)
+
+
+def _is_power_below_one(node: sympy.Expr) -> bool:
+    """Whether this is (1 - w)^a, which is exactly 1 where w vanishes only if log1p is used."""
+    if not node.is_Pow or node.exp.is_Integer:
+        return False
+    constant, rest = node.base.as_coeff_Add()
+    return bool(constant == 1 and not rest.is_Add and rest.could_extract_minus_sign())
 
 
 def _applied(node: sympy.Expr, parts: list[sympy.Expr]) -> sympy.Expr:
