@@ -6,6 +6,7 @@ saves it. `fitted` is a distribution, a list of them, or a dict from labels to t
 
 import itertools
 import math
+import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -17,6 +18,7 @@ from lmomforge import catalogue
 from lmomforge.core import files
 from lmomforge.core.arguments import Trim, TrimLike, as_trim
 from lmomforge.core.results import Array
+from lmomforge.core.sources import FamilyLike, Source
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error
 from lmomforge.fitting.goodness import ordered
@@ -97,7 +99,7 @@ def return_levels(
 
 def diagram(
     samples: Any = None,
-    families: Sequence[str] | None = None,
+    families: FamilyLike | Sequence[FamilyLike] | None = None,
     trim: TrimLike = (0, 0),
     ax: "Axes | None" = None,
 ) -> "Axes":
@@ -110,7 +112,7 @@ def diagram(
     if samples is not None:
         for name, x in (samples if hasattr(samples, "keys") else {"sample": samples}).items():
             points[str(name)] = _ratios(x, trim)
-    if isinstance(families, str):
+    if isinstance(families, str | os.PathLike | Source):
         families = [families]
     if families is None:
         families = _having_lmoments((*_USUAL, *_USUAL_POINTS), trim)
@@ -118,24 +120,24 @@ def diagram(
 
 
 def _diagram(
-    ax: "Axes", points: Mapping[str, tuple[float, float]], families: Mapping[str, int], trim: Trim
+    ax: "Axes", points: Mapping[str, tuple[float, float]], families: Mapping[Any, int], trim: Trim
 ) -> "Axes":
     """`families` has the number of each one's style."""
     markers = itertools.cycle(_MARKERS)
     for family, index in families.items():
-        found, style = region(family, trim), _style(index)
+        found, style, label = region(family, trim), _style(index), _literal(str(family))
         tau3, lower, upper = found.tau3, found.lower, found.upper
         thin = np.array_equal(lower, upper, equal_nan=True)
         if tau3.size == 1 and thin:
             marker = next(markers)
-            ax.plot(tau3, lower, marker, color=style["color"], mec="0.2", zorder=3, label=family)
+            ax.plot(tau3, lower, marker, color=style["color"], mec="0.2", zorder=3, label=label)
         elif tau3.size == 1:
-            ax.plot(tau3[[0, 0]], [lower[0], upper[0]], label=family, **style)
+            ax.plot(tau3[[0, 0]], [lower[0], upper[0]], label=label, **style)
         elif thin:
-            ax.plot(tau3, lower, label=family, **style)
+            ax.plot(tau3, lower, label=label, **style)
         else:
             edge, cubics = style["color"], catalogue.formulas(family).code.monomials
-            label = f"{family}, cubics" if cubics else family
+            label = f"{label}, cubics" if cubics else label
             ax.fill_between(tau3, lower, upper, fc=(edge, 0.15), ec=edge, lw=0.7, label=label)
     tau3, tau4 = _bound(trim)
     ax.fill(tau3, tau4, fill=False, edgecolor="0.35", linewidth=1, label="all distributions")

@@ -127,7 +127,7 @@ class Estimator:
         return Matches(np.array(owners, dtype=np.intp), spare.restored(parameters), reasons)
 
     def _starts(self, x: Array, held: dict[str, float]) -> list[Distribution]:
-        """L-moment fits: as asked, or else trimmed, or else with ordinary shapes."""
+        """L-moment fits: as asked, trimmed, or with ordinary shapes. Failing all, those shapes."""
         # The first two coefficients of a polynomial come from standardising it.
         shapes = self.family.parameters[2 if self.family.code.monomials else 0 :]
         ordinary = {
@@ -146,9 +146,12 @@ class Estimator:
                     break
             if any(start.monotone for start in starts):
                 break
-        if not starts:
-            raise Error(f"No {self.family.name} is near enough to the data to start from.")
-        return starts
+        try:
+            return starts or [Distribution(self.family.source, **ordinary | held)]
+        except Error:
+            raise Error(
+                f"No {self.family.name} is near enough to the data to start from."
+            ) from None
 
 
 def _tables(series: Sequence[Array] | Array) -> Iterator[tuple[Indices, Array]]:

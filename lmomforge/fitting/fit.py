@@ -155,6 +155,8 @@ def fit(
     >>> round(fit([3, 5, 6, 10, 19], "gpd").distribution.parameters["k"], 6)
     -0.259259
     """
+    if isinstance(family, list | tuple):
+        raise Error("fit takes one family at a time. The command `lmomforge fit` ranks several.")
     family, fixed = with_model(family, fixed)
     formulas = catalogue.formulas(family)
     if method not in METHODS:

@@ -9,6 +9,7 @@ import numpy as np
 
 from lmomforge.core.arguments import Trim
 from lmomforge.core.results import Array
+from lmomforge.core.sources import source_of
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error
 from lmomforge.fitting.fit import Fit, Intervals, fit
@@ -41,13 +42,16 @@ class Candidate:
     return_levels: dict[float, float]
     intervals: Intervals | None = None
     notes: list[str] = field(default_factory=list)
+    alias: str = ""
+    """The name that it was asked for by, if another fit has the same family, as gam and gamma."""
     is_repeat: bool = False
     """Whether it is a better-ranked fit in another spelling, as a Dagum is a Burr III."""
 
     @property
     def label(self) -> str:
         """The family, and which root if it is not the first."""
-        return self.distribution.family + (f" root {self.root}" if self.root > 1 else "")
+        name = self.alias or self.distribution.family
+        return name + (f" root {self.root}" if self.root > 1 else "")
 
     @property
     def valid(self) -> bool:
@@ -76,6 +80,7 @@ def rank(
 ) -> Ranking:
     """Fit each family, with the parameters given for it fixed, and order every root by `RULE`."""
     fits, failures = [], {}
+    names = [source_of(family).name for family in families]
     for family, fixed in families.items():
         announce(family)
         try:
@@ -91,6 +96,7 @@ def rank(
                 failures[f"{family} root {root}"] = f"{member!r} cannot be judged. {error}"
                 continue
             candidate = Candidate(member, root, found.free, tuple(fixed), measures, levels)
+            candidate.alias = family if names.count(member.family) > 1 else ""
             candidate.notes += _faults(member, measures)
             if replications and root == 1:
                 _bootstrap(candidate, found, replications, seed)

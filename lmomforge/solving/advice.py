@@ -9,7 +9,7 @@ from lmomforge.solving import ranges
 from lmomforge.solving.charts import LEAST_FOLDING, ShapeChart
 from lmomforge.solving.problem import LOCATION, LOCATION_OVER_SPREAD, SPREAD, Problem
 
-_TOO_FAR = "If one has, it is so near a limit of the family that doubles cannot place it."
+TOO_FAR = "If there is one, it is so near a limit of the family that doubles cannot place it."
 
 
 def attainable(problem: Problem, goals: Array, scale: float | None) -> list[str]:
@@ -20,9 +20,10 @@ def attainable(problem: Problem, goals: Array, scale: float | None) -> list[str]
     overall = functools.cache(
         lambda: f"Its {_span(problem, 0, ranges.first_range(problem), scale)}"
     )
+    if len(goals) == 1 and problem.family.code.density:
+        return _along_a_curve(problem, goals[0], scale)
     if len(goals) == 1:
-        low, high = ranges.first_range(problem) if problem.family.code.density else (0, 0)
-        return [_TOO_FAR if low < goal < high else overall() for goal in goals[0]]
+        return [overall()] * goals.shape[1]
     return [
         overall()
         if np.isnan(ends[0])
@@ -31,8 +32,33 @@ def attainable(problem: Problem, goals: Array, scale: float | None) -> list[str]
     ]
 
 
+def _along_a_curve(problem: Problem, goals: Array, scale: float | None) -> list[str]:
+    """The same for one shape of a density, whose range runs on beyond what doubles can follow."""
+    limits = ranges.limits(problem)
+    reached = [*ranges.first_range(problem), *limits.values()]
+    low, high = min(reached), max(reached)
+    span, sentences = f"Its {_span(problem, 0, (low, high), scale)}", []
+    for goal in goals:
+        nearest = np.clip(goal, low, high)
+        sides = [side for side, limit in limits.items() if abs(limit - nearest) < 1e-7]
+        if sides and abs(goal - limits[sides[0]]) < 1e-9:
+            sentences.append(approach(problem, np.array([sides[0]])))
+        elif low < goal < high:
+            sentences.append(TOO_FAR)
+        elif not sides:
+            sentences.append(span)
+        else:
+            end, moves = "lower" if goal < low else "upper", _moves(problem, np.array([sides[0]]))
+            sentences.append(f"{span} It nears the {end} end as {moves}.")
+    return sentences
+
+
 def approach(problem: Problem, signs: Array) -> str:
     """A sentence for a target that is met only as the coordinates with these signs run off."""
+    return f"That is a limit of the family, which is only approached as {_moves(problem, signs)}."
+
+
+def _moves(problem: Problem, signs: Array) -> str:
     chart, order = problem.chart, [parameter.name for parameter in problem.family.parameters]
     assert isinstance(chart, ShapeChart)
     ends = dict(zip(order, chart.shapes(1.3 * chart.reach * signs[:, None]), strict=True))
@@ -41,7 +67,7 @@ def approach(problem: Problem, signs: Array) -> str:
         for name, sign in zip(chart.names, signs, strict=True)
         if sign
     ]
-    return f"That is a limit of the family, which is only approached as {' and '.join(moves)}."
+    return " and ".join(moves)
 
 
 def _name(problem: Problem, index: int) -> str:

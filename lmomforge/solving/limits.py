@@ -11,16 +11,21 @@ from lmomforge.distributions.branches import Flags
 from lmomforge.solving.charts import ShapeChart
 from lmomforge.solving.problem import FINE, Problem
 
-_FAR = 1.5
+_FAR, _FAR_ALONE = 1.5, 0.5
+"""A limit may be neared exponentially, and so at a modest shape. One shape is cheap to test."""
 _PUSH = 0.05
 """At `_FAR` this changes a shape by a third, and further out by more."""
 _ROUNDING = 1e-12
 _CORRECTIONS = 5
 
 
-def runaway(problem: Problem, y: Array, targets: Array, miss: Array) -> Flags:
-    """Which coordinates of these solutions are on their way to an end of the chart."""
-    loose = (abs(y) > _FAR) & isinstance(problem.chart, ShapeChart)
+def runaway(problem: Problem, y: Array, targets: Array, miss: Array, searched: Flags) -> Flags:
+    """Which coordinates of these solutions are on their way to an end of the chart.
+
+    Those that were not `searched` for lie where the statistic is known to move.
+    """
+    least = np.where(searched & (len(y) == 1), _FAR_ALONE, _FAR)
+    loose = (abs(y) > least) & isinstance(problem.chart, ShapeChart)
     if (far := np.flatnonzero(loose.any(axis=0))).size:
         outwards = np.sign(y[:, far]) * loose[:, far]
         direction, further = _pushed(problem, y[:, far], targets[:, far], outwards)

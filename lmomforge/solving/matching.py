@@ -14,8 +14,8 @@ from lmomforge.core.results import Array
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error
 from lmomforge.solving import polynomials, roots
-from lmomforge.solving.advice import approach, attainable
-from lmomforge.solving.members import distinct_members
+from lmomforge.solving.advice import TOO_FAR, approach, attainable
+from lmomforge.solving.members import distinct_members, snapped
 from lmomforge.solving.problem import LOCATION, LOCATION_OVER_SPREAD, SPREAD, Problem, System
 from lmomforge.solving.redundancy import Redundancy, collapses
 from lmomforge.solving.roots import Indices
@@ -89,9 +89,10 @@ class Matcher:
         # A member of a smaller family comes first, since the search would give its many spellings.
         # One that only nearly matches comes last, for the targets on which the search has failed.
         attempts = [
-            *(self._collapsed(name, roots.TOLERANCE) for name in smaller),
+            *(self._holding(name, 0.0, roots.TOLERANCE) for name in smaller),
             self,
-            *(self._collapsed(name, _LEEWAY) for name in smaller),
+            *(self._holding(name, 0.0, _LEEWAY) for name in smaller),
+            *(self._holding(name, end, roots.TOLERANCE) for name, end in self._closed_ends()),
         ]
         parts = []
         for matcher in attempts:
@@ -117,8 +118,19 @@ class Matcher:
             {c: reasons[c] for c in _others(count, owners).tolist()},
         )
 
-    def _collapsed(self, name: str, leeway: float) -> "Matcher":
-        return Matcher(self.family, self.system, self._given | {name: 0.0}, leeway)
+    def _holding(self, name: str, value: float, leeway: float) -> "Matcher":
+        return Matcher(self.family, self.system, self._given | {name: value}, leeway)
+
+    def _closed_ends(self) -> list[tuple[str, float]]:
+        """Where a search can miss a root, since a density need not continue past its domain."""
+        if not self.family.code.density:
+            return []
+        return [
+            (p.name, float(end))
+            for p in self.family.parameters
+            for end, is_closed in zip((p.lower, p.upper), p.closed, strict=True)
+            if is_closed and p.name in self.free
+        ]
 
     def _attempt(self, targets: Mapping[int, Array]) -> Matches:
         found = (self._polynomial if self.is_polynomial else self._general)(targets)
@@ -226,6 +238,7 @@ class Matcher:
         )
         shapes = problem.chart.shapes(y)
         if len(goals) and not self.is_polynomial:
+            shapes = snapped(problem, shapes, goals[:, owners])
             owners, shapes = distinct_members(self.family, owners, shapes)
         names = [parameter.name for parameter in self.family.parameters]
         found = Matches(owners, dict(zip(names, shapes, strict=True)))
@@ -234,8 +247,9 @@ class Matcher:
         missing = [column for column in missing if column not in advices][: self._explained]
         advices |= zip(missing, attainable(problem, goals[:, missing], self.scale), strict=True)
         for column, advice in advices.items():
+            verb = "was found with" if advice == TOO_FAR else "has"
             found.reasons[column] = (
-                f"No {self.family.name} has {self._describe(targets, column)}. {advice}"
+                f"No {self.family.name} {verb} {self._describe(targets, column)}. {advice}"
             )
         return found, shapes
 

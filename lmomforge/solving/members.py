@@ -6,10 +6,37 @@ from lmomforge.catalogue import Formulas
 from lmomforge.core.results import Array
 from lmomforge.distributions.branches import Flags
 from lmomforge.distributions.members import members_of
+from lmomforge.solving.problem import FULL, Problem
 from lmomforge.solving.roots import Indices
 
 _ON_AN_END = 1e-9
+_SMALL, _ROUNDING = 1e-3, 1e-14
 _BASES = np.array([-4.0, -2.0, -0.7, 0.6, 1.8, 4.0])
+
+
+def snapped(problem: Problem, shapes: list[Array], goals: Array) -> list[Array]:
+    """Put a shape at 0, or at a closed end, if it is near and that meets the goals as well.
+
+    The skew normal's tau3 is the cube of its shape there, so a search stops at about 1e-5.
+    """
+    shapes, statistics, fixed = list(shapes), list(problem.statistics), dict(problem.fixed)
+    marks = [
+        (index, mark)
+        for index, p in enumerate(problem.family.parameters)
+        for mark in sorted({0.0, float(p.lower), float(p.upper)})
+        if p.name not in fixed and p.admits(mark)
+    ]
+    for index, mark in marks:
+        gaps = abs(shapes[index] - mark)
+        if not (rows := np.flatnonzero((gaps > _ON_AN_END) & (gaps < _SMALL))).size:
+            continue
+        trial = [shape[rows] for shape in shapes]
+        trial[index] = np.full(rows.size, mark)
+        table = problem.system.summary(problem.family, trial, rows.size, max(statistics), FULL)
+        met = abs(table[statistics] - goals[:, rows]) <= _ROUNDING * (1 + abs(goals[:, rows]))
+        shapes[index] = shapes[index].copy()
+        shapes[index][rows[met.all(axis=0) & problem.has_moments(trial, rows.size)]] = mark
+    return shapes
 
 
 def distinct_members(

@@ -57,7 +57,8 @@ def _region(family: Formulas, trim: Trim) -> Region:
     problem = Problem(family, System(trim), held, (3, 4), monotone=True, overrun=False)
     low, high = ranges.first_range(problem)
     tau3 = low + (high - low) * (1 - np.cos(np.linspace(0.02, np.pi - 0.02, _COLUMNS))) / 2
-    return _sorted(tau3, *ranges.second_range(problem, tau3, zooms=3))
+    rough = family.code.density is not None
+    return _sorted(tau3, *ranges.second_range(problem, tau3, zooms=3, rough=rough))
 
 
 def _symmetric(tau4: Array) -> Region:

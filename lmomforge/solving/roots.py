@@ -49,7 +49,7 @@ def find(problem: Problem, targets: Array) -> Roots:
         columns, more, misses = _search(problem, targets[:, left])
         owners, y = np.append(owners, left[columns]), np.hstack([y, more])
         miss = np.append(miss, misses)
-    running = limits.runaway(problem, y, targets[:, owners], miss)
+    running = limits.runaway(problem, y, targets[:, owners], miss, np.isnan(quick[owners]))
     limit = running.any(axis=0)
     near = np.flatnonzero(limit & (miss < _PAST_THE_CHART))
     approached = {int(owners[i]): np.sign(y[:, i]) * running[:, i] for i in near}

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from lmomforge.core import lock
 from lmomforge.core.arguments import TrimLike, as_order, as_trim
+from lmomforge.core.sources import FamilyLike, Source
 from lmomforge.errors import Error
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ Name = str | os.PathLike[str]
 
 def check(
     answers: Name | Callable[..., Any],
-    families: Name | Iterable[Name] = (),
+    families: FamilyLike | Iterable[FamilyLike] = (),
     *,
     digits: int = 12,
     order: int = 6,
@@ -38,7 +39,7 @@ def check(
     0
     """
     pairs = [as_trim(trim) for trim in trims]
-    names = [families] if isinstance(families, str | os.PathLike) else list(families)
+    names = [families] if isinstance(families, str | os.PathLike | Source) else list(families)
     if not callable(answers):
         if not isinstance(answers, str | os.PathLike):
             raise Error(f"The answers are a function or the path of a file, not {answers!r:.60}.")

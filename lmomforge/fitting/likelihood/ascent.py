@@ -15,6 +15,8 @@ from lmomforge.core.results import Array
 Objective = Callable[[Array], Array]
 _SPACING, _FLAT, _SETTLED, _STEPS = 5e-4, 1e-8, 1e-6, 100
 _LENGTHS = 2.0 ** np.array([1, 0, -1, -2, -4, -6, -9, -13])
+_CRAWL = 1e-10
+"""Three gains below this, where the surface is flat, end a climb: it is on the way to a limit."""
 _ROUNDS, _DRAWS, _LEVEL = 300, 24, 1e-12
 
 
@@ -40,11 +42,11 @@ def climb(
     height = float(objective(point[None])[0])
     if not point.size or height == -np.inf:
         return Summit(point, height, height > -np.inf)
-    rough = 0
+    rough = crawls = 0
     for _ in range(_STEPS):
         slope, curvature, smooth = _derivatives(objective, point)
         rough += not smooth
-        if rough > 5 or astray(point) or not np.isfinite(curvature).all():
+        if rough > 5 or crawls > 2 or astray(point) or not np.isfinite(curvature).all():
             break
         sizes, axes = np.linalg.eigh(-curvature)
         basis = axes / np.sqrt(np.maximum(abs(sizes), _FLAT))
@@ -63,6 +65,7 @@ def climb(
             best = 1  # The gain is lost in rounding, but the slope still shows the way.
         elif heights[best] <= height:
             break
+        crawls = crawls + 1 if not concave and heights[best] - height < _CRAWL else 0
         point, height = trials[best], float(heights[best])
     return Summit(point, height, False)
 
@@ -83,8 +86,8 @@ def scramble(objective: Objective, point: Array, astray: Callable[[Array], bool]
             continue
         if heights[elite[0]] > height:
             point, height = point + steps[elite[0]], float(heights[elite[0]])
-        if astray(point):
-            break
+            if astray(point):
+                break
         if elite.size > 1 and height - heights[elite[-1]] < _LEVEL:
             return Summit(point, height, True)
         # The triangular factor of the new covariance, which keeps a part of the old.

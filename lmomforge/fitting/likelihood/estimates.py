@@ -1,5 +1,6 @@
 """Fitting by maximum likelihood, and by Cohen's method for the three-parameter lognormal."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -13,6 +14,7 @@ from lmomforge.fitting.likelihood.polynomial import Polynomials
 from lmomforge.fitting.likelihood.surface import Outcome, Sample, Surface
 
 _NEIGHBOURS = 3
+_NEAR = 0.1
 
 
 def maximum_likelihood(
@@ -103,6 +105,8 @@ def _search(
     if outcome.failure:
         second = Surface(sample, start, fixed, outermost=True).search(afresh)
         outcome = max(second, outcome, key=lambda o: (not o.failure, o.unbounded, o.height))
+    if outcome.failure and outcome.parameters and not outcome.unbounded:
+        outcome = _at_a_closed_end(sample, start, fixed, outcome)
     kinked = outcome.parameters and family.given(family.code.is_kinked, outcome.parameters)
     if "loc" in fixed or outcome.unbounded or not kinked:
         return outcome
@@ -122,6 +126,22 @@ def _search(
             return max(outcome, pinned[best], key=lambda o: (not o.failure, o.height))
         centre, stride = best, best - centre
         reached = Distribution(start._source, **pinned[best].parameters)
+
+
+def _at_a_closed_end(
+    sample: Sample, start: Distribution, fixed: Mapping[str, float], stray: Outcome
+) -> Outcome:
+    """A climb never arrives at the end of a shape's range, though a member there may be best."""
+    for p in catalogue.formulas(start._source).parameters:
+        for end, is_closed in zip((float(p.lower), float(p.upper)), p.closed, strict=True):
+            if not is_closed or p.name in fixed or abs(stray.parameters[p.name] - end) > _NEAR:
+                continue
+            with contextlib.suppress(Error):
+                member = Distribution(start._source, **stray.parameters | {p.name: end})
+                pinned = _search(sample, member, {**fixed, p.name: end}, afresh=False)
+                if not pinned.failure and pinned.height > stray.height - 1e-9:
+                    return pinned
+    return stray
 
 
 def _same(one: Distribution, other: Distribution, sample: Sample) -> bool:

@@ -63,6 +63,9 @@ class Surface:
         self._free = [p for p in self._formulas.parameters if p.name not in fixed]
         self._shapes = np.array([_freed(p, start.parameters[p.name]) for p in self._free])
 
+        self._recent: dict[bytes, tuple[float, float, float]] = {}
+        """The placement of the points last measured, which costs a density its quantiles."""
+
         # Where the density steps up from 0, the end of the support belongs on the data.
         nearby = self._members(self._shapes + np.array([[0], [-0.01]]))
         ends = np.array(nearby.support())
@@ -97,6 +100,8 @@ class Surface:
         summit = climb(self._heights, first, lambda point: bool(self._astray(point)))
         if self._is_rugged and not summit.reached and summit.point.size:
             summit = scramble(self._heights, summit.point, self._astray)
+        if not summit.reached and (cause := self._on_an_end()):
+            return Outcome({}, summit.height, cause)
         if summit.height == -np.inf:
             cause = "no member with the fixed parameters was found whose support covers the data"
             return Outcome({}, -np.inf, f"{cause}. Free or change a fixed parameter")
@@ -132,6 +137,8 @@ class Surface:
 
     def _heights(self, points: Array) -> Array:
         members, origin, at, scale = self._placement(points)
+        rows = zip(points, at, scale, strict=True)
+        self._recent = {point.tobytes(): (origin, q, size) for point, q, size in rows}
         if len(self._moving) < len(self._sides):
             scale = scale * (1 + 2.0**-51)  # Rounding must not push the data past a step.
         heights = self._sample.height(members, origin, at, scale)
@@ -155,9 +162,20 @@ class Surface:
         logs = [abs(value) for p, value in zip(self._free, point, strict=False) if _bounded(p)]
         return max(logs, default=0) > _LOG_LIMIT or bool(self._spike(point, 1e-9))
 
+    def _on_an_end(self) -> str:
+        """Say so, if what is fixed puts an end of the support on an observation."""
+        ends = np.intersect1d(self._start.support(), self._sample.values[[0, -1]])
+        if "loc" not in self._fixed or not ends.size or np.isfinite(self._start.logpdf(ends[0])):
+            return ""
+        return (
+            f"the observation {ends[0]:.6g} is at an end of the support, where the density is 0 or"
+            " infinite. Leave such values out, or fit by L-moments"
+        )
+
     def _spike(self, point: Array, near: float = 1e-3) -> str:
         """Say so, if the density is growing without bound at an observation."""
-        members, origin, at, scale = self._placement(point[None])
+        members = self._members(point[None])
+        origin, at, scale = self._recent.get(point.tobytes()) or self._placement(point[None])[1:]
         x = self._sample.values
         outer = at + (x[[0, -1, 1, -2]] - origin) / scale
         gaps = abs(np.ravel(members.support()) - outer[:2]) / abs(outer[2:] - outer[:2])
