@@ -27,7 +27,9 @@ def test_dagum_income_with_the_location_fixed(data):
     assert found.free == 3
 
 
-@pytest.mark.parametrize("family", [*USUAL, "gamma", "govindarajulu", "laplace", "lindley"])
+@pytest.mark.parametrize(
+    "family", [*USUAL, "gamma", "govindarajulu", "laplace", "inverse_gaussian"]
+)
 @pytest.mark.parametrize("method", ["lmoments", "moments"])
 def test_a_fit_matches_its_moments_whatever_the_unit(family, method):
     if method == "moments" and family in ("cauchy", "wakeby"):
