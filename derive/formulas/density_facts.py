@@ -1,5 +1,6 @@
 """What the form of a density says about a family, for those who solve and fit."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -135,7 +136,22 @@ def _slope(
 
 
 def _value(node: sympy.Expr, point: Point) -> sympy.Expr:
-    return node.xreplace({s: value.evalf(_DIGITS) for s, value in point.items()}).evalf(_DIGITS)
+    return _rounded(node, tuple((s, point[s].evalf(_DIGITS)) for s in _symbols(node)))
+
+
+@functools.lru_cache(maxsize=4096)
+def _symbols(node: sympy.Expr) -> list[sympy.Symbol]:
+    return sorted(node.free_symbols, key=str)
+
+
+@functools.lru_cache(maxsize=4096)
+def _rounded(node: sympy.Expr, values: tuple[tuple[sympy.Symbol, sympy.Expr], ...]) -> sympy.Expr:
+    """Each part is a number before the next is built: SymPy is slow to take sqrt(2) along."""
+    point = dict(values)
+    if values and node.args and all(isinstance(part, sympy.Expr) for part in node.args):
+        parts = [part if part.is_Integer else _value(part, point) for part in node.args]
+        return node.func(*parts).evalf(_DIGITS)
+    return node.xreplace(point).evalf(_DIGITS)
 
 
 def _pieces(family: Family) -> Sequence[Piece]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import sympy
 
 from lmomforge.derive.declare.density import Piece
+from lmomforge.derive.declare.derivatives import gathered
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.special_members import closed_ends
 from lmomforge.derive.declare.variables import x
@@ -18,8 +19,6 @@ from lmomforge.derive.tails.density import pieces_with_limits
 from lmomforge.derive.tails.special import canonical
 
 _MOST_MEMBERS = 4
-_LONGEST, _HIGHEST_POWER = 120, 4
-"""Beyond these, a derivative could take long to factor."""
 _NO_DIGIT, _FEW_DIGITS = sympy.Float("1e14"), sympy.Float("1e12")
 
 
@@ -52,7 +51,7 @@ def _routines(
 ) -> PieceRoutines:
     piece = piece._replace(low=canonical(piece.low), high=canonical(piece.high))
     writer = Writer(piece, regions.domain(family, piece.when), *_members(family, piece))
-    tape, pdf = writer.tape, canonical(piece.pdf if piece.cdf is None else _factored(piece.pdf))
+    tape, pdf = writer.tape, canonical(piece.pdf if piece.cdf is None else gathered(piece.pdf))
 
     def routine(name: str, summary: str, results: list[sympy.Expr]) -> Routine:
         return Routine(f"{name}_{number}", family.symbols, summary, tape.lines(results))
@@ -80,36 +79,6 @@ def _routines(
         if bumps
         else None,
     )
-
-
-def _factored(derivative: sympy.Expr) -> sympy.Expr:
-    """The derivative of a quotient is shorter, and cancels less, once its terms are gathered."""
-    masks: dict[sympy.Expr, sympy.Dummy] = {}
-
-    def masked(node: sympy.Expr) -> sympy.Expr:
-        if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer):
-            return node.func(*map(masked, node.args))
-        if node.is_Symbol or node.is_Rational:
-            return node
-        base, exponent = node.as_base_exp()
-        whole, rest = exponent.as_coeff_Mul()
-        if not (whole.is_Integer and abs(whole) <= _HIGHEST_POWER):
-            return masks.setdefault(node, sympy.Dummy())
-        way = sympy.sign(whole)
-        return masks.setdefault(base ** (way * rest), sympy.Dummy()) ** abs(whole)
-
-    def shortest(part: sympy.Expr) -> sympy.Expr:
-        powers = (abs(p.exp) for p in part.atoms(sympy.Pow) if p.exp.is_Integer)
-        if (
-            not part.is_Add
-            or sympy.count_ops(part) > _LONGEST
-            or max(powers, default=0) > _HIGHEST_POWER
-        ):
-            return part
-        other = sympy.factor(masked(part)).xreplace({mask: node for node, mask in masks.items()})
-        return min(part, other, key=sympy.count_ops)
-
-    return sympy.Mul(*map(shortest, sympy.Mul.make_args(derivative)))
 
 
 def _log_pdf(writer: Writer, pdf: sympy.Expr) -> list[sympy.Expr]:

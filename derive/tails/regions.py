@@ -262,7 +262,12 @@ class Member(Region):
     """The values that those near it share with it."""
 
     def _signs(self, node: sympy.Expr) -> Signs:
-        return super()._signs(node) if node.has(x) else _of_number(node.xreplace(self.point))
+        if node.has(x):
+            return super()._signs(node)
+        try:
+            return _of_number(node.xreplace(self.point))
+        except TypeError:  # SymPy's exact roots may hold FLINT's integers, which mpmath refuses
+            return _of_number(node.evalf(40, subs=dict(self.point)))
 
 
 def is_plain(node: sympy.Expr) -> bool:

@@ -95,19 +95,33 @@ def _admit_density(family: Family) -> str:
         others = [*points.scattered(family, _MEMBERS // 2), *rare, *points.near_the_ends(family)]
         for point in [*usual, *others]:
             inversion.check(family, point)
-        soundness.check(family, usual, others)
+        sound = soundness.check(family, usual, others)
         for point in [*usual, *others, *_on_the_edge(family, rare)]:
             _check_existence(family, point)
     except Error as error:
         raise Error(f"The family {family.source}: {error}") from None
     (code,) = family_file(family.source).values()
     formulas = catalogue.compiled(family.source, code)
-    for point in usual:
-        _check_density_code(family, formulas, point)
+    _check_density_code(family, formulas, sound[: len(usual)])
     return code
 
 
-def _check_density_code(family: Family, formulas: catalogue.Formulas, point: Point) -> None:
+def _check_density_code(family: Family, formulas: catalogue.Formulas, members: list[Point]) -> None:
+    """It must be right wherever the checker has an answer, which must be somewhere."""
+    doubts = []
+    for point in members:
+        try:
+            found = [*_logarithms(family, formulas, point), *_lmoments(family, formulas, point)]
+        except UndecidedError as error:
+            doubts.append(error)
+        else:
+            _refuse_unless_close(family, point, found)
+    if len(doubts) == len(members):
+        raise UndecidedError(f"The code of {family.source} cannot be checked. {doubts[0]}")
+
+
+def _logarithms(family: Family, formulas: catalogue.Formulas, point: Point) -> list[_Result]:
+    """Those of the pdf and of both tails."""
     comparer = Comparer(Report(family.name, 12), family, point)
     spots = [spot for spot in spots_of_density(comparer, 64) if is_invertible(spot)]
     values, rows = np.array([float(spot.value) for spot in spots]), np.zeros(len(spots), np.intp)
@@ -118,7 +132,7 @@ def _check_density_code(family: Family, formulas: catalogue.Formulas, point: Poi
     for spot, logs in zip(spots, results, strict=True):
         truths = map(comparer.ctx.ln, (spot.density / spot.slope, spot.below, spot.above))
         found += [(*pair, spot.reach / spot.slope) for pair in zip(logs, truths, strict=True)]
-    _refuse_unless_close(family, point, [*found, *_lmoments(family, formulas, point)])
+    return found
 
 
 def _special(family: Family) -> list[Point]:

@@ -16,7 +16,7 @@ from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import at_limits
 from lmomforge.derive.formulas.cdf import mass as closed_mass
 from lmomforge.errors import Error, UndecidedError
-from lmomforge.verify.checks.points import Point
+from lmomforge.verify.checks.points import Point, distinct
 from lmomforge.verify.oracle.arms import Arm, arms_of
 from lmomforge.verify.oracle.law import Law, law_of
 
@@ -26,19 +26,33 @@ _NEAR = [n / 4 for n in range(12)]
 _FAR = [3, 4, 6, 8, 12, 16, 32]
 _SECONDS = 1
 """Of processor time. Most members take a twentieth of it."""
+_FARTHER_BITS = (5, 8, 12, 16, 20, 32, 64)
 _CLOSE = 1e-9
 _NAMES = {"pdf": "pdf", "cdf": "cdf", "sf": "survival function", "quantile": "quantile function"}
 
 
-def check(family: Family, usual: list[Point], others: list[Point]) -> None:
-    """Refuse a family with a member that is no distribution. The `usual` ones must be decided."""
-    for point in [*usual, *others]:
-        if point in usual:
-            fault = _fault(family, point, _FINE_BITS if point == usual[0] else _BITS)
-        else:
-            fault = _quickly(family, point)
-        if fault:
-            raise Error(_in_full(family, point, fault, [*usual, *others[:8]]))
+def check(family: Family, usual: list[Point], others: list[Point]) -> list[Point]:
+    """Refuse a family with a member that is no distribution. Return those seen to be sound.
+
+    One of the `usual` members must be decided. The rest may be beyond our own numerics.
+    """
+    first, fault = _first_decided(family, usual)
+    rest = (point for point in distinct([*usual, *others]) if point != first)
+    verdicts = ((point, _quickly(family, point)) for point in rest)
+    sound = []
+    for point, found in itertools.chain([(first, fault)], verdicts):
+        if found:
+            raise Error(_in_full(family, point, found, [*usual, *others[:8]]))
+        if found is not None:
+            sound.append(point)
+    return sound
+
+
+def _first_decided(family: Family, members: list[Point]) -> tuple[Point, str]:
+    for point in members[:-1]:
+        with contextlib.suppress(UndecidedError):
+            return point, _fault(family, point, _FINE_BITS)
+    return members[-1], _fault(family, members[-1], _FINE_BITS)
 
 
 def _quickly(family: Family, point: Point) -> str | None:
@@ -109,7 +123,7 @@ def _fault_of(density: Density, family: Family, point: Point, law: Law) -> str:
     if density.key == "pdf":
         return "" if is_one or density.normalize else f"the pdf has a mass of {_mass(mass)}, not 1."
     pieces = density.pieces_at(family.point(point))
-    heights = arms_of([piece._replace(pdf=piece.cdf) for piece in pieces], point)
+    heights = arms_of([piece._replace(pdf=piece.cdf, cdf=None) for piece in pieces], point)
     if is_one and all(_is_cdf(arm, law) for arm in heights[::2]):
         return ""
     return _misses(density, heights) or f"the {name} spans {_mass(mass)}, and not 1."
@@ -145,7 +159,15 @@ def _negative(density: Density, samples: list[tuple[arb, arb]]) -> str:
 def _diverges(arm: Arm, start: int) -> bool:
     """Whether the density of y does not fall, far along an arm."""
     first, second, third = (arm.attempt(arb(start * n), _BITS)[0] for n in (1, 2, 4))
-    return bool(first > 0 and second > first * (1 - _CLOSE) and third > second * (1 - _CLOSE))
+    if not (first > 0 and second > first * (1 - _CLOSE) and third > second * (1 - _CLOSE)):
+        return False
+    # It may only be rising to a distant peak, as a lognormal does whose sigma is 256.
+    for bits in _FARTHER_BITS:
+        with flint.ctx.workprec(flint.ctx.prec + 2 * bits):
+            here, beyond = (arm.attempt(arb(2) ** n, _BITS)[0] for n in (bits, bits + 1))
+            if abs(beyond) < abs(here) * (1 - _CLOSE):
+                return False
+    return True
 
 
 def _unbounded(density: Density, arm: Arm) -> str:

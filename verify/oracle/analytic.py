@@ -8,20 +8,20 @@ import operator
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import flint
 import sympy
 from flint import acb, arb, fmpq
 
 from lmomforge.derive.syntax.special import betaincinv, gammaincinv, owens_t
 from lmomforge.verify.arithmetic import balls
+from lmomforge.verify.oracle import steep
 
 Function = Callable[[acb, bool], acb]
 """Given True, the value is not finite unless the function is analytic on the whole ball."""
 
-NAN = acb(arb.nan(), arb.nan())
+NAN = steep.NAN
 _METHODS = (
     *(sympy.exp, sympy.sin, sympy.cos, sympy.tan, sympy.cot, sympy.sec, sympy.csc, sympy.sinh),
-    *(sympy.cosh, sympy.tanh, sympy.coth, sympy.erf, sympy.erfc, sympy.erfi, sympy.gamma),
+    *(sympy.cosh, sympy.tanh, sympy.coth, sympy.erf, sympy.erfi, sympy.gamma),
 )
 _MEROMORPHIC = (sympy.beta, sympy.binomial, sympy.factorial, sympy.harmonic, sympy.rf)
 _OF_CONSTANTS = (sympy.erfinv, sympy.dirichlet_eta, betaincinv, gammaincinv)
@@ -69,6 +69,9 @@ def compile_function(
         return lambda _, __: value
     if isinstance(expression, sympy.Piecewise):
         return _piecewise(expression, variable, values)
+    if tail := _normal_tail(expression):
+        factor, argument = acb(constant(tail[0], {})), compile_function(tail[1], variable, values)
+        return lambda point, analytic: factor * steep.erfc(argument(point, analytic))
     parts = [compile_function(part, variable, values) for part in operands(expression)]
     if isinstance(expression, sympy.hyper) and not any(
         p.has(variable) for p in expression.args[:2]
@@ -79,6 +82,17 @@ def compile_function(
         return lambda point, analytic: of_y(analytic, *exact, parts[-1](point, analytic))
     apply = operation(expression)
     return lambda point, analytic: apply(analytic, *[part(point, analytic) for part in parts])
+
+
+def _normal_tail(node: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr] | None:
+    """The c and y of a sum that is c erfc(y), as 1 + erf(-y) and SymPy's 2 - erfc(-y) are."""
+    number, rest = node.as_coeff_Add()
+    factor, call = rest.as_coeff_Mul()
+    if isinstance(call, sympy.erfc) and number == -2 * factor:
+        return -factor, -call.args[0]
+    if isinstance(call, sympy.erf) and abs(number) == abs(factor):
+        return number, -call.args[0] * (factor / number)
+    return None
 
 
 def constant(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
@@ -151,7 +165,9 @@ def operation(expression: sympy.Expr) -> Callable[..., acb]:
     if kind is sympy.hyper:
         return functools.partial(_of_lists, len(expression.ap), len(expression.bq))
     if kind is sympy.besselk:
-        return _bessel_k
+        return lambda _, order, y: steep.bessel_k(order, y)
+    if kind is sympy.erfc:
+        return lambda _, y: steep.erfc(y)
     if kind is sympy.expint and expression.args[0] == 1:
         return lambda analytic, _, y: _special(sympy.uppergamma, analytic, acb(0), y)
     if kind is sympy.Ei:
@@ -171,23 +187,6 @@ def _lower_branch(_: bool, y: acb) -> acb:
         return y.lambertw(-1)
     upper = acb(y.real, abs(y.imag).union(0).nonnegative_part()).lambertw(-1)
     return upper.union(upper.conjugate())
-
-
-def _bessel_k(_: bool, order: acb, y: acb) -> acb:
-    """From the middles, with room for the series to cancel, or Arb turns to a slow integral."""
-    if not (y.real > 0 and order.imag == 0 and order.is_finite()):
-        return NAN
-    size = abs(y.mid())
-    with flint.ctx.workprec(
-        flint.ctx.prec + (3 * int(float(size)) if size < flint.ctx.prec else 0)
-    ):
-        value = y.mid().bessel_k(order.mid())
-    # Both slopes are below K at the next order and the least real part.
-    n, least = abs(order).upper() + 1, y.real.lower()
-    near_zero = (2 * n).gamma() / (n + 0.5).gamma() * (2 * least) ** (0.5 - n)
-    slope = (arb.pi() / (2 * least)).sqrt() * (-least).exp() * 2**n * (1 + near_zero)
-    change = arb(0, slope * (y.rad() + order.rad()))
-    return value + acb(change, 0 if y.imag == 0 else change)
 
 
 def _ei(_: bool, y: acb) -> acb:

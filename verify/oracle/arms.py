@@ -14,6 +14,7 @@ import sympy
 from flint import acb, arb, fmpq
 
 from lmomforge.derive.declare.density import Piece
+from lmomforge.derive.declare.derivatives import gathered
 from lmomforge.derive.declare.variables import x
 from lmomforge.errors import UndecidedError
 from lmomforge.verify.arithmetic import balls
@@ -24,6 +25,7 @@ GAP = sympy.Symbol("gap.", positive=True)
 WHOLE_LINE = ((sympy.S.One, -sympy.S.One, 1), (-sympy.S.One, sympy.S.One, 1))
 """The anchor, the step and the way of the two arms of a piece with no end."""
 _EXTRA_BITS, _MOST_EXTRA_BITS = 32, 2**14
+_GLIMPSE_BITS = 112
 _LOOKS_AHEAD = 2**20
 _FARTHEST_PROVED = 2**18
 
@@ -132,8 +134,7 @@ class Arm:
         """The places that no rule may step over."""
 
         def compiled(part: sympy.Expr) -> Callable[[arb], acb]:
-            function = self.compiled(part, flint.ctx.prec)
-            return lambda y: function(acb((self.way * y).exp()), False)
+            return functools.partial(self._glimpse, part)
 
         with flint.ctx.workprec(128 + 2 * min(self.height, 2_000)):
             found = peaks.find(self.searched, GAP, compiled)
@@ -142,6 +143,15 @@ class Arm:
                 for p in found
                 if abs(self.at(arb(p.place), 32)[0]).log() > -(10**7) * (1 + p.place)
             ]
+
+    def _glimpse(self, part: sympy.Expr, y: arb) -> acb:
+        """A part of the formula, at a low precision if that tells its size."""
+        for bits in (_GLIMPSE_BITS, flint.ctx.prec):
+            with flint.ctx.workprec(bits):
+                value = self.compiled(part, bits)(acb((self.way * y).exp()), False)
+            if value.rel_accuracy_bits() > 40:
+                break
+        return value
 
     def _sample(self, y: fmpq, insists: bool) -> tuple[arb, arb]:
         with flint.ctx.workprec(128 + 64 * (bit_length(arb(y)) // 64)):
@@ -226,7 +236,8 @@ def arms_of(pieces: list[Piece], shapes: Mapping[str, Fraction]) -> list[Arm]:
             charts = [(low, one, -1), (low, one, 1)]
         else:
             charts = [(low, (high - low) / 2, -1), (high, (low - high) / 2, -1)]
-        found += [Arm(piece.pdf, chart, values) for chart in charts]
+        pdf = piece.pdf if piece.cdf is None else gathered(piece.pdf)
+        found += [Arm(pdf, chart, values) for chart in charts]
     if not found:
         raise UndecidedError("This member's support is empty.")
     return found

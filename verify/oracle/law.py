@@ -53,16 +53,26 @@ class Law:
         tolerance = (self.share * size).upper()
         return walk(self._roots, upper, lambda cell: cell.error / tolerance)
 
-    @functools.cached_property
+    @property
     def cover(self) -> list[Cell]:
-        """Cells that give the mass, in the order of x."""
+        """Cells that give the mass, in the order of x.
+
+        They are gathered anew, since a cell may be left with a worse panel when a tail splits it.
+        """
         with flint.ctx.workprec(self.precision):
-            size = self._guess()
-            for _ in range(4):
-                cells = list(walk(self._roots, False, functools.partial(self._shortfall, size)))
-                if (mass := abs(sum((cell.mass for cell in cells), arb(0)))) > size / 16:
-                    return cells
-                size = mass.upper()
+            return self._cover(self._size)
+
+    def _cover(self, size: arb) -> list[Cell]:
+        return list(walk(self._roots, False, functools.partial(self._shortfall, size)))
+
+    @functools.cached_property
+    def _size(self) -> arb:
+        """No more than 16 times the mass."""
+        size = self._guess()
+        for _ in range(4):
+            if (mass := abs(sum((cell.mass for cell in self._cover(size)), arb(0)))) > size / 16:
+                return size
+            size = mass.upper()
         raise UndecidedError("The density has no mass that quadrature can find.")
 
     def _shortfall(self, size: arb, cell: Cell) -> arb:

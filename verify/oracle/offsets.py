@@ -13,13 +13,13 @@ import sympy
 from flint import acb, arb, fmpq
 
 from lmomforge.verify.arithmetic import balls
-from lmomforge.verify.oracle import analytic
+from lmomforge.verify.oracle import analytic, steep
 
 _ZERO, _NOTHING = fmpq(0), acb(0)
 _Y = sympy.Dummy("y")
 _SATURATED = {
-    sympy.erf: (-1, 1, lambda y: -y.erfc()),
-    sympy.erfc: (2, 0, acb.erfc),
+    sympy.erf: (-1, 1, lambda y: -steep.erfc(y)),
+    sympy.erfc: (2, 0, steep.erfc),
     sympy.tanh: (-1, 1, lambda y: -2 / (1 + (2 * y).exp())),
 }
 """The limits at either infinity, and what is added to the upper one."""

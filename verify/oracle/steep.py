@@ -1,0 +1,36 @@
+"""Special functions on balls, where Arb's own are slow or lose their digits far out in a tail."""
+
+import flint
+from flint import acb, arb
+
+NAN = acb(arb.nan(), arb.nan())
+_FAR = 64
+
+
+def erfc(y: acb) -> acb:
+    """Far out, Arb bounds the effect of a radius in low precision, which leaves no digit."""
+    if not (y.real > _FAR and y.real > 2 * abs(y.imag)):
+        return y.erfc()
+    square = y * y
+    return (-square).exp() * square.hypgeom_u(0.5, 0.5) / arb.pi().sqrt()
+
+
+def bessel_k(order: acb, y: acb) -> acb:
+    """From the middles, by Tricomi's U: Arb's own K turns to a slow integral where it cancels."""
+    if not (y.real > 0 and order.imag == 0 and order.is_finite()):
+        return NAN
+    middle, nu, bits = y.mid(), abs(order.mid().real), flint.ctx.prec + 16
+    if 2.5 * abs(middle) < bits:  # too near for the asymptotic series
+        bits += 3 * int(float(abs(middle)))
+    with flint.ctx.workprec(bits):
+        if abs(middle) < 4:
+            value = middle.bessel_k(nu)
+        else:
+            tricomi = (2 * middle).hypgeom_u(nu + 0.5, 2 * nu + 1)
+            value = arb.pi().sqrt() * (2 * middle) ** nu * (-middle).exp() * tricomi
+    # Both slopes are below K at the next order and the least real part.
+    n, least = abs(order).upper() + 1, y.real.lower()
+    near_zero = (2 * n).gamma() / (n + 0.5).gamma() * (2 * least) ** (0.5 - n)
+    slope = (arb.pi() / (2 * least)).sqrt() * (-least).exp() * 2**n * (1 + near_zero)
+    change = arb(0, slope * (y.rad() + order.rad()))
+    return value + acb(change, 0 if y.imag == 0 else change)
