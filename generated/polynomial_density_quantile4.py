@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._primitives import Level, Real, Value, log1mexp, log_exprel, softplus
+from ._primitives import Level, Real, Value, softplus
 from ._record import Family
 
 TITLE = (
@@ -42,122 +42,55 @@ def growths(kappa: Real) -> list[Value]:
 
 def quantile_terms(at: Level, kappa: Real) -> Iterator[tuple[Value, Value]]:
     """Yield the terms of Q, each as (factor, exponent) for factor*exp(exponent)."""
-    offset01 = kappa + 1
-    yield (
-        np.where((kappa == -1) & (kappa > 0), 0, -1),
-        np.where((kappa == -1) & (kappa > 0), 0, at.loglog_u),
-    )
-    yield (
-        np.where((kappa == -1) & (kappa > 0), 0, 1),
-        np.where((kappa == -1) & (kappa > 0), 0, at.loglog_v),
-    )
-    exp_at_log_v = np.exp(at.log_v)
-    logarithm1 = np.log(exp_at_log_v * (2 * offset01 - 2) - offset01 + 2)
+    yield -1, at.loglog_u
+    yield 1, at.loglog_v
     exp_at_log_u = np.exp(at.log_u)
+    exp_at_log_v = np.exp(at.log_v)
     yield (
-        np.where((kappa == -1) & (kappa > 0), 0, np.where((kappa > 0) & (abs(kappa + 1) < 1 / 16),
-        np.where(at.base < 0, 0, -logarithm1), np.where(kappa > 0, np.where(at.base < 0,
+        np.where(kappa > 0, np.where(at.base < 0,
         -2 * kappa * (np.log(2 * exp_at_log_u * kappa - kappa + 1) / 2
         - np.log(kappa - 2 * exp_at_log_u * kappa + 1) / 2),
         -2 * kappa * (np.log(kappa - 2 * exp_at_log_v * kappa + 1) / 2
         - np.log(2 * exp_at_log_v * kappa - kappa + 1) / 2)),
-        2 * kappa * np.arctan(kappa * (2 * exp_at_log_u - 1))))),
-        0,
-    )
-    logarithm2 = np.log(2 * exp_at_log_u - 2 * exp_at_log_u * offset01 + offset01)
-    yield (
-        np.where((kappa == -1) & (kappa > 0), 0, np.where((kappa > 0) & (abs(kappa + 1) < 1 / 16),
-        np.where(at.base < 0, -logarithm2, logarithm1 * offset01), 0)),
-        0,
-    )
-    logarithm3 = np.log(exp_at_log_v * (2 - 2 * offset01) + offset01)
-    yield (
-        np.where((kappa == -1) & (kappa > 0), 0, np.where((kappa > 0) & (abs(kappa + 1) < 1 / 16),
-        np.where(at.base < 0, logarithm2 * offset01, -logarithm3 * offset01), 0)),
-        0,
-    )
-    logarithm4 = (
-        np.log(2 * exp_at_log_u * offset01 - offset01 + 2 * np.exp(log1mexp(at.log_u, at.loglog_u)))
-    )
-    yield (
-        np.where((kappa == -1) & (kappa > 0), 0, np.where((kappa > 0) & (abs(kappa + 1) < 1 / 16),
-        np.where(at.base < 0, -logarithm4 * offset01, logarithm3), 0)),
-        0,
-    )
-    yield 0, 0
-    yield (
-        np.where((kappa == -1) & (kappa > 0), 0,
-        np.where((kappa > 0) & (abs(kappa + 1) < 1 / 16), np.where(at.base < 0, logarithm4, 0), 0)),
+        2 * kappa * np.arctan(kappa * (2 * exp_at_log_u - 1))),
         0,
     )
 
 
 def quantile(at: Level, kappa: Real) -> Value:
     """Return Q."""
-    offset01 = kappa + 1
     exp_at_log_u = np.exp(at.log_u)
-    logarithm1 = (
-        np.log(2 * exp_at_log_u * offset01 - offset01 + 2 * np.exp(log1mexp(at.log_u, at.loglog_u)))
-    )
-    logarithm2 = np.log(2 * exp_at_log_u - 2 * exp_at_log_u * offset01 + offset01)
     exp_at_log_v = np.exp(at.log_v)
-    logarithm3 = np.log(exp_at_log_v * (2 * offset01 - 2) - offset01 + 2)
-    logarithm4 = np.log(exp_at_log_v * (2 - 2 * offset01) + offset01)
     return (
-        np.where((kappa == -1) & (kappa > 0), 0, np.where((kappa > 0) & (abs(kappa + 1) < 1 / 16),
-        np.where(at.base < 0, at.log_u - at.log_v - logarithm1 * offset01 + logarithm1
-        + logarithm2 * offset01 - logarithm2, at.log_u - at.log_v + logarithm3 * offset01
-        - logarithm3 - logarithm4 * offset01 + logarithm4), np.where(kappa > 0,
-        np.where(at.base < 0, at.log_u - at.log_v
+        np.where(kappa > 0, np.where(at.base < 0, at.log_u - at.log_v
         - 2 * kappa * (np.log(2 * exp_at_log_u * kappa - kappa + 1) / 2
         - np.log(kappa - 2 * exp_at_log_u * kappa + 1) / 2), at.log_u - at.log_v
         - 2 * kappa * (np.log(kappa - 2 * exp_at_log_v * kappa + 1) / 2
         - np.log(2 * exp_at_log_v * kappa - kappa + 1) / 2)), at.log_u - at.log_v
-        + 2 * kappa * np.arctan(kappa * (2 * exp_at_log_u - 1)))))
+        + 2 * kappa * np.arctan(kappa * (2 * exp_at_log_u - 1)))
     )
 
 
 def derivative(at: Level, kappa: Real) -> tuple[Value, Value]:
     """Return dQ/du as (factor, exponent), for factor*exp(exponent)."""
-    offset01 = kappa + 1
-    max1 = np.maximum(-at.log_v, at.log_u - 2 * at.log_v)
-    sum1 = np.exp(-at.log_v - max1) + np.exp(at.log_u - 2 * at.log_v - max1)
-    max2 = np.maximum(-at.log_u, np.maximum(-at.log_v, at.log_v - at.log_u + max1))
-    product1 = -max2
     piecewise1 = np.where(kappa**2 > 0, 0, -1e+300)
-    sum2 = kappa**2 * (2 * np.exp(at.log_u) - 1)**2 * np.exp(piecewise1) + 1
-    max3 = np.maximum(piecewise1, at.log_v - at.log_u + max1)
-    product2 = -max3
-    piecewise2 = np.where(abs(offset01) > 0, at.log_u, -1e+300)
-    piecewise3 = np.where(abs(offset01) > 0, 0, -1e+300)
-    log_exprel_at_log_u = log_exprel(at.log_u)
-    product3 = -np.maximum(piecewise2, np.maximum(piecewise3, at.loglog_u + log_exprel_at_log_u))
-    piecewise4 = np.where(abs(2 * offset01 - 2) > 0, at.log_v, -1e+300)
-    product4 = -np.maximum(piecewise3, piecewise4)
-    product5 = -np.maximum(at.log_u, np.maximum(piecewise2, piecewise3))
+    sum1 = kappa**2 * (2 * np.exp(at.log_u) - 1)**2 * np.exp(piecewise1) + 1
+    max1 = np.maximum(-at.log_v, at.log_u - 2 * at.log_v)
+    max2 = np.maximum(piecewise1, at.log_v - at.log_u + max1)
+    product1 = -max2
     exp1 = np.exp(np.where(abs(kappa) > 0, 0, -1e+300))
     exp2 = np.exp(np.where(abs(kappa) > 0, at.log_u, -1e+300))
     exp3 = np.exp(np.where(abs(kappa) > 0, at.log_v, -1e+300))
     return (
-        np.where((kappa == -1) & (kappa > 0), sum1 * np.exp(at.log_v - at.log_u + max1 + product1)
-        - np.exp(product1 - at.log_u) - np.exp(product1 - at.log_v), np.where((kappa > 0) &
-        (abs(kappa + 1) < 1 / 16), np.where(at.base < 0, -offset01 * (offset01
-        - 2) / ((2 * offset01 * np.exp(piecewise2 + product3) - offset01 * np.exp(piecewise3
-        + product3) + 2 * np.exp(at.loglog_u + log_exprel_at_log_u
-        + product3)) * (offset01 * np.exp(piecewise3 + product5) - 2 * offset01 * np.exp(piecewise2
-        + product5) + 2 * np.exp(at.log_u + product5))), -offset01 * (offset01
-        - 2) / ((offset01 * np.exp(piecewise3 + product4) + (2 - 2 * offset01) * np.exp(piecewise4
-        + product4)) * ((2 * offset01 - 2) * np.exp(piecewise4) - offset01 * np.exp(piecewise3)
-        + 2))), np.where(kappa > 0, np.where(at.base < 0, -(kappa - 1) * (kappa
+        np.where(kappa > 0, np.where(at.base < 0, -(kappa - 1) * (kappa
         + 1) / ((2 * exp2 * kappa - exp1 * kappa + 1) * (exp1 * kappa - 2 * exp2 * kappa + 1)),
-        -(kappa - 1) * (kappa + 1) / ((2 * exp3 * kappa - exp1 * kappa + 1) * (exp1 * kappa
-        - 2 * exp3 * kappa + 1))), np.where(at.base < 0, 4 * kappa**2 * np.exp(piecewise1
-        + product2) / sum2 + sum1 * np.exp(at.log_v - at.log_u + max1 + product2), (kappa**2
-        + 1) / sum2)))),
-        np.where((kappa == -1) & (kappa > 0), max2, np.where((kappa > 0) &
-        (abs(kappa + 1) < 1 / 16), np.where(at.base < 0, product3 - at.log_u - at.log_v + product5,
-        product4 - at.log_u - at.log_v), np.where(kappa > 0, -at.log_u - at.log_v,
-        np.where(at.base < 0, max3, -at.log_u - at.log_v)))),
+        -(kappa - 1) * (kappa
+        + 1) / ((2 * exp3 * kappa - exp1 * kappa + 1) * (exp1 * kappa - 2 * exp3 * kappa + 1))),
+        np.where(at.base < 0, 4 * kappa**2 * np.exp(piecewise1 + product1) / sum1
+        + (np.exp(-at.log_v - max1) + np.exp(at.log_u - 2 * at.log_v - max1)) * np.exp(at.log_v
+        - at.log_u + max1 + product1), (kappa**2 + 1) / sum1)),
+        np.where(kappa > 0, -at.log_u - at.log_v,
+        np.where(at.base < 0, max2, -at.log_u - at.log_v)),
     )
 
 

@@ -92,13 +92,14 @@ def _bounded(parameter: Parameter, line: sympy.Poly, strict: bool) -> Parameter:
 
 
 def margins_of(
-    parameters: Iterable[Parameter], constraints: Iterable[Constraint]
+    parameters: Iterable[Parameter], constraints: Iterable[Constraint], strict: bool = False
 ) -> list[sympy.Expr]:
-    """What the domain keeps from being negative."""
-    found = [constraint.margin for constraint in constraints]
+    """What the domain keeps from being negative and, if `strict`, from being 0."""
+    found = [constraint.margin for constraint in constraints if constraint.strict or not strict]
     for parameter in parameters:
-        for end, sign in ((parameter.lower, 1), (parameter.upper, -1)):
-            if math.isfinite(end):
+        ends = (parameter.lower, parameter.upper)
+        for end, sign, closed in zip(ends, (1, -1), parameter.closed, strict=True):
+            if math.isfinite(end) and not (strict and closed):
                 found.append(sign * (symbol_of(parameter) - sympy.Rational(end)))
     return found
 

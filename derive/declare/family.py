@@ -154,7 +154,8 @@ def declare(table: Mapping[str, Any], file_text: str = "") -> Family:
         density = replace(density, normalize=table.get("normalize", False))
         variable, sides, text = u, (ImplicitQuantile(u, *symbols),) * 2, ""
     else:
-        domain = routes.Domain(symbols, margins, trials.members(parameters, constraints))
+        positive = margins_of(parameters, constraints, strict=True)
+        domain = routes.Domain(symbols, margins, trials.members(parameters, constraints), positive)
         variable, sides, text, density = routes.route_of(key, table[key], domain)
     _check_used(symbols, sides, density)
     return Family(

@@ -22,6 +22,10 @@ _VALUE = sympy.Dummy("value", real=True)
 """x, which Q itself may be written in."""
 
 
+class NoInverseError(Error):
+    """A stretch has no inverse in closed form. The message says where it lies."""
+
+
 def density_of(
     stretches: list[Stretch],
     variable: sympy.Symbol,
@@ -33,9 +37,11 @@ def density_of(
     inverses = [_Inverse(stretch, variable, members) for stretch in stretches]
     for member in members:
         _check_rising([row for own in inverses for row in own.rows(member)], member, variable)
-    pieces, last = [], sympy.S.Zero
     for inverse in inverses:
-        cdf, (start, end, _, when) = inverse.cdf(), inverse.stretch
+        inverse.check_not_flat()
+    pieces, last = [], sympy.S.Zero
+    for inverse, cdf in [(inverse, inverse.cdf()) for inverse in inverses]:
+        start, end, _, when = inverse.stretch
         low, last = inverse.end(cdf, 0, last), inverse.end(cdf, 1, last)
         if (end - start).has(sympy.Min, sympy.Max):
             when &= start < end
@@ -81,13 +87,15 @@ class _Inverse:
         places = (between(start, end, step) for step in _STEPS)
         return [(p, trials.value(formula, {**member, self._variable: p})) for p in places]
 
-    def cdf(self) -> sympy.Expr:
-        """The level, as a function of x."""
-        formula, variable = self.stretch.formula, self._variable
-        if not formula.has(variable):
+    def check_not_flat(self) -> None:
+        if not self.stretch.formula.has(self._variable):
             raise Error(
                 f"Q is constant {self._where}, which is a point mass. A family must be continuous."
             )
+
+    def cdf(self) -> sympy.Expr:
+        """The level, as a function of x."""
+        formula, variable = self.stretch.formula, self._variable
         for root in roots(variable, formula, _VALUE):
             if all(
                 abs(trials.value(root, {**member, _VALUE: height}) - place) < _TOLERANCE
@@ -96,12 +104,7 @@ class _Inverse:
             ):
                 root = sympy.powsimp(root, deep=True, combine="exp")
                 return _LEVELS[variable].xreplace({variable: root}).xreplace({_VALUE: x})
-        call = reading.foreign_call(formula, variable)
-        reason = "a kink away from its median" if call is None else call.func
-        raise Error(
-            f"a Q with {reason} must be one that can be inverted in closed form, and {self._where}"
-            " this one cannot. Declare the cdf or the pdf instead, if it has a formula."
-        )
+        raise NoInverseError(self._where)
 
     def end(self, cdf: sympy.Expr, side: int, neighbour: sympy.Expr) -> sympy.Expr:
         """Q at the lower (0) or upper (1) end of the stretch, in its plainest form."""

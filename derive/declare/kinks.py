@@ -8,6 +8,7 @@ import sympy
 from sympy.core.relational import Relational
 
 from lmomforge.derive.declare.isolate import solve_for
+from lmomforge.derive.declare.variables import u
 from lmomforge.errors import Error
 
 MAX_PIECES = 24
@@ -116,6 +117,8 @@ class _Cutter:
         varying = sympy.factor(slope).as_independent(self._variable, as_Add=False)[1]
         step = sympy.Dummy(positive=True)
         places = [self._variable, stretch.low + step, stretch.high - step]
+        if self._variable == u:
+            places.append(1 - step)
         inside = (varying.xreplace({self._variable: p}) for p in places if p.is_finite)
         return any(value.is_positive or value.is_negative for value in inside)
 

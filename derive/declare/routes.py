@@ -1,15 +1,17 @@
 """The route that a family takes if it has no support: through Q, or through a density.
 
 Q is used if it is smooth on each side of the median, and made of the functions whose tails we can
-rewrite. Otherwise it is inverted, and is kept only for printing and for closed forms.
+rewrite. Otherwise it is inverted, and is kept only for printing and for closed forms. One with
+kinks that cannot be inverted is used after all, as a splice of its smooth stretches.
 """
 
+import contextlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import sympy
 
-from lmomforge.derive.declare import in_x, inverting, reading, trials
+from lmomforge.derive.declare import in_x, inverting, reading, splices, trials
 from lmomforge.derive.declare.density import Density, ImplicitQuantile
 from lmomforge.derive.declare.isolate import solve_for
 from lmomforge.derive.declare.kinks import Stretch, smooth_stretches
@@ -32,6 +34,8 @@ class Domain(NamedTuple):
     margins: Sequence[sympy.Expr]
     """Each is 0 or more."""
     members: Sequence[Member]
+    positive: Sequence[sympy.Expr]
+    """The margins that are never 0."""
 
 
 def route_of(key: str, declared: Any, domain: Domain) -> Route:
@@ -55,12 +59,41 @@ def _from_quantile(declared: Any, domain: Domain) -> Route:
         own, sides = reading.with_tails_kept(variable, *map(_by_member, cut))
         if all(reading.foreign_call(side, own) is None for side in sides):
             return own, sides, text, None
+    stretches = [*cut[0], *cut[1]]
     if left == right:
-        cut = [smooth_stretches(Stretch(low, high, left), variable, domain.margins)]
-    stretches = [stretch for half in cut for stretch in half]
-    density = inverting.density_of(stretches, variable, text, domain.members, domain.margins)
+        stretches = smooth_stretches(Stretch(low, high, left), variable, domain.margins)
+    try:
+        density = inverting.density_of(stretches, variable, text, domain.members, domain.margins)
+    except inverting.NoInverseError as where:
+        if (call := _foreign_call(cut, variable)) is not None:
+            raise Error(
+                f"a Q with {call.func} must be one that can be inverted in closed form, and {where}"
+                " this one cannot. Declare the cdf or the pdf instead, if it has a formula."
+            ) from None
+        return _as_splice(cut, variable, text, domain)
+    # The tails of an inverse that needs Lambert's W are far harder to read than those of Q.
+    is_hard = any(piece.pdf.has(sympy.LambertW) for piece in density.pieces)
+    if is_hard and _foreign_call(cut, variable) is None:
+        with contextlib.suppress(Error):
+            return _as_splice(cut, variable, text, domain)
     in_u = {variable: IN_U[variable]}
     return u, (left.xreplace(in_u), right.xreplace(in_u)), text, density
+
+
+def _foreign_call(cut: list[list[Stretch]], variable: sympy.Symbol) -> sympy.Expr | None:
+    formulas = (part.formula for half in cut for part in half)
+    kept = (reading.with_tails_kept(variable, formula, formula) for formula in formulas)
+    calls = (reading.foreign_call(sides[0], own) for own, sides in kept)
+    return next((call for call in calls if call is not None), None)
+
+
+def _as_splice(
+    cut: list[list[Stretch]], variable: sympy.Symbol, text: str, domain: Domain
+) -> Route:
+    splices.check_joined([*cut[0], *cut[1]], variable, domain.members)
+    left, right = (splices.spliced(own, variable, i, domain.positive) for i, own in enumerate(cut))
+    own, sides = reading.with_tails_kept(variable, left, right)
+    return own, sides, text, None
 
 
 def _cut(half: Stretch, variable: sympy.Symbol, domain: Domain) -> list[Stretch]:

@@ -17,6 +17,7 @@ from lmomforge.core.parameters import Parameter
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile
 from lmomforge.derive.declare.special_members import is_zero, vanishing_factors, where_zero
+from lmomforge.derive.declare.splices import is_spliced
 from lmomforge.derive.declare.variables import mirrored, u
 from lmomforge.derive.formulas import density_facts
 from lmomforge.derive.formulas.normal_form import mirror_sum
@@ -100,6 +101,8 @@ def symmetric(family: Family) -> sympy.Basic:
     """Members that are symmetric about 0. A test that would fix every parameter may be missed."""
     if family.density:
         return density_facts.symmetric(family)
+    if is_spliced(family.sides):
+        return sympy.false
     variable, terms = family.variable, _even_terms(family)
     found = _vanishing(sympy.Add(*(k * c for k, c in terms.items())), variable, variable)
     if not terms or len(family.parameters) < 2:

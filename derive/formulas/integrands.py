@@ -11,6 +11,7 @@ from lmomforge.derive import rules
 from lmomforge.derive.declare.domains import narrowed
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import limit_of
+from lmomforge.derive.declare.splices import is_spliced
 from lmomforge.derive.declare.variables import u
 from lmomforge.derive.formulas.normal_form import mirror_sum, normal_form, respellings
 from lmomforge.derive.formulas.tidy import split_off
@@ -47,6 +48,8 @@ def _cut(side: sympy.Expr, power: int, variable: sympy.Symbol, span: Span) -> li
         line = (u + int(span is Span.RIGHT)) / 2
         whole = _cut(side.xreplace({u: line}), power, u, Span.WHOLE)
         return [Piece(c, k, span, r and r.on_part(line)) for c, k, _, r in whole]
+    if is_spliced([side]):
+        return [Piece(sympy.S.One, side**power, span, None)]
     form = normal_form(side, variable)
     if comb(len(split_off(form, variable)) + power - 1, power) > _MOST_TERMS:
         return [Piece(sympy.S.One, side**power, span, None)]
@@ -75,7 +78,7 @@ def _reduced(
 @functools.cache
 def is_odd(piece: Piece, variable: sympy.Symbol) -> bool:
     """Whether a term with no rule is odd about the median, so that an even weight makes it 0."""
-    if piece.reduction or piece.span is not Span.WHOLE:
+    if piece.reduction or piece.span is not Span.WHOLE or is_spliced([piece.kernel]):
         return False
     return bool(mirror_sum(piece.kernel, piece.kernel, variable) == 0)
 

@@ -13,10 +13,12 @@ import sympy
 from lmomforge.derive.declare.branches import branches
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile
+from lmomforge.derive.declare.splices import splice_of
 from lmomforge.derive.declare.variables import u
 from lmomforge.derive.numeric.gamma_primitives import with_normals
 from lmomforge.derive.numeric.rounding import fold_constants
 from lmomforge.derive.numeric.routine import Output, Routine
+from lmomforge.derive.numeric.stretches import Values, base_at, spliced
 from lmomforge.derive.tails.rewriting import split, stable
 from lmomforge.derive.tails.symbols import base, softplus
 
@@ -44,14 +46,18 @@ def _gauges(family: Family) -> tuple[sympy.Expr, ...]:
         (test, first), (_, second) = branched
         pairs = itertools.zip_longest(_gauges(first), _gauges(second), fillvalue=sympy.S.Zero)
         return tuple(sympy.Piecewise((a, fold_constants(test)), (b, True)) for a, b in pairs)
-    left, right = (
-        dict.fromkeys(_Side(family.variable, side).gauges(quantile))
-        for side, quantile in enumerate(family.sides)
-    )
-    return tuple(
-        fold_constants(with_normals(sympy.Piecewise((below, base < 0), (above, True))))
-        for below, above in itertools.zip_longest(left, right, fillvalue=sympy.S.Zero)
-    )
+
+    def inside(formula: sympy.Expr, side: int) -> Values:
+        return list(dict.fromkeys(_Side(family.variable, side).gauges(formula)))
+
+    kinks = dict.fromkeys(kink for side in family.sides for kink in splice_of(side).kinks)
+    steps = [_at_kink(base_at(kink, family.variable)) for kink in kinks]
+    return tuple(fold_constants(with_normals(own)) for own in [*spliced(family, inside), *steps])
+
+
+def _at_kink(place: sympy.Expr) -> sympy.Expr:
+    """Rough on any grid that steps over a kink, until what that loses is far below rounding."""
+    return _log(_abs(base - place) + _FLOOR * (1 + _abs(base)))
 
 
 class _Side:

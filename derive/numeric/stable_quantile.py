@@ -8,12 +8,14 @@ import sympy
 
 from lmomforge.derive.declare.branches import branches
 from lmomforge.derive.declare.family import Family
+from lmomforge.derive.declare.splices import is_spliced, outermost, splice_of
 from lmomforge.derive.declare.variables import u
 from lmomforge.derive.formulas import cdf
 from lmomforge.derive.numeric.gamma_primitives import with_normals
 from lmomforge.derive.numeric.naming import Names, finished
 from lmomforge.derive.numeric.rounding import fold_constants
 from lmomforge.derive.numeric.routine import Assign, Output, Routine
+from lmomforge.derive.numeric.stretches import Values, spliced
 from lmomforge.derive.tails.remainders import steady
 from lmomforge.derive.tails.rewriting import log, split, stable
 from lmomforge.derive.tails.spellings import spellings
@@ -26,9 +28,16 @@ Term = tuple[sympy.Expr, sympy.Expr]
 _SMALL_RATE = sympy.Rational(1, 4)
 
 
-def _stable_sides(family: Family) -> list[sympy.Expr]:
-    """Q rewritten, below the median and above it."""
-    return [steady(family, side, i) for i, side in enumerate(family.sides)]
+def _everywhere(family: Family, order: int, write: Callable[[sympy.Expr], Values]) -> Values:
+    """What is written from the stable form of Q (order 0) or of its slope, on each stretch."""
+    return spliced(family, lambda *stretch: write(_stable(family, order, *stretch)))
+
+
+def _stable(family: Family, order: int, formula: sympy.Expr, side: int) -> sympy.Expr:
+    node = formula.diff(family.variable) if order else formula
+    if formula == outermost(family.sides[side], side):
+        return steady(family, node, side)
+    return stable(node, family.variable, side)
 
 
 def _by_member(family: Family, write: Callable[[Family], list[sympy.Expr]]) -> list[sympy.Expr]:
@@ -58,11 +67,13 @@ def terms_routine(family: Family) -> Routine:
 
 def _terms(family: Family) -> list[sympy.Expr]:
     """The factor and the exponent of each term, one after another."""
-    left, right = (
-        [half for term in sympy.Add.make_args(side) for part in _parts(term) for half in part]
-        for side in _stable_sides(family)
-    )
-    return [_joined(*pair) for pair in itertools.zip_longest(left, right, fillvalue=sympy.S.Zero)]
+
+    def halves(total: sympy.Expr) -> Values:
+        return [
+            half for term in sympy.Add.make_args(total) for part in _parts(term) for half in part
+        ]
+
+    return _everywhere(family, 0, halves)
 
 
 def _parts(term: sympy.Expr) -> list[Term]:
@@ -82,7 +93,7 @@ def _parts(term: sympy.Expr) -> list[Term]:
 
 def value_routine(family: Family) -> Routine:
     """Q itself."""
-    values = _by_member(family, lambda case: [_joined(*map(_plain, _stable_sides(case)))])
+    values = _by_member(family, lambda case: _everywhere(case, 0, lambda q: [_plain(q)]))
     return _with_offsets(family, _routine("quantile", family.symbols, "Return Q.", values))
 
 
@@ -94,8 +105,7 @@ def derivative_routine(family: Family) -> Routine:
 
 
 def _derivative(family: Family) -> list[sympy.Expr]:
-    sides = (split(slope, zeros=True) for slope in _slopes(family))
-    return [_joined(_plain(left), _plain(right)) for left, right in zip(*sides, strict=True)]
+    return _everywhere(family, 1, lambda slope: list(map(_plain, split(slope, zeros=True))))
 
 
 def inverse_routine(family: Family) -> Routine | None:
@@ -117,7 +127,7 @@ def slope_routine(family: Family) -> Routine | None:
     """Polynomials with the sign of Q' on each side, if the family may fold back."""
     if not family.may_fold:
         return None
-    if branches(family):
+    if branches(family) or is_spliced(family.sides):
         raise Error("may_fold needs one formula for all members, with no Piecewise.")
     body = []
     for slope in _slopes(family):
@@ -139,11 +149,11 @@ def visibly_increasing(family: Family) -> bool:
 
 
 def _slopes(family: Family) -> list[sympy.Expr]:
-    return [steady(family, side.diff(family.variable), i) for i, side in enumerate(family.sides)]
-
-
-def _joined(left: sympy.Expr, right: sympy.Expr) -> sympy.Expr:
-    return sympy.Piecewise((left, base < 0), (right, True))
+    return [
+        _stable(family, 1, formula, index)
+        for index, side in enumerate(family.sides)
+        for formula in splice_of(side).formulas
+    ]
 
 
 def _routine(

@@ -11,6 +11,7 @@ from lmomforge.derive.declare import special_members
 from lmomforge.derive.declare.branches import branches
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.special_members import Special
+from lmomforge.derive.declare.splices import outermost
 from lmomforge.derive.declare.variables import z
 from lmomforge.derive.syntax.functions import Is, having
 from lmomforge.derive.tails import leading
@@ -171,7 +172,7 @@ def _tidied(test: sympy.Basic) -> sympy.Basic:
 @functools.cache
 def stable_terms(family: Family, side: int) -> tuple[sympy.Expr, ...]:
     """The terms of Q on one side, in the form in which nothing cancels for the general member."""
-    return tuple(sympy.Add.make_args(steady(family, family.sides[side], side)))
+    return tuple(sympy.Add.make_args(steady(family, outermost(family.sides[side], side), side)))
 
 
 @functools.cache
@@ -203,7 +204,7 @@ def _guards(family: Family) -> Iterator[sympy.Expr]:
     if not family.parameters:
         return
     yield from special_members.closed_ends(family)
-    for declared in set(family.sides):
+    for declared in {outermost(side, index) for index, side in enumerate(family.sides)}:
         for term in sympy.Add.make_args(declared):
             kernel = term.as_independent(family.variable, as_Add=False)[1]
             factors = sympy.Tuple(*sympy.Mul.make_args(kernel))

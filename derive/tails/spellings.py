@@ -15,6 +15,7 @@ from lmomforge.derive.declare.branches import branches
 from lmomforge.derive.declare.domains import Constraint, margins_of
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import divisors
+from lmomforge.derive.declare.splices import is_spliced
 from lmomforge.derive.tails import growth
 from lmomforge.derive.tails.symbols import VARYING, Exp
 
@@ -54,6 +55,8 @@ def spellings(family: Family, prefix: str = "offset") -> list[Spelling]:
 def _only_limits(family: Family) -> Iterator[special_members.Special]:
     """The members at which the stable form still divides 0 by 0."""
     terms = sympy.Tuple(*growth.stable_terms(family, 0), *growth.stable_terms(family, 1))
+    if is_spliced(family.sides):
+        terms = sympy.Tuple(*family.sides)
     for divisor in divisors(family):
         roots = sympy.solve(divisor, dict=True) if len(divisor.free_symbols) == 1 else []
         if any(terms.xreplace(root).has(sympy.nan, sympy.zoo) for root in roots):

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ from flint import acb, arb, fmpq
 
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile
+from lmomforge.derive.declare.splices import is_spliced, splice_of
 from lmomforge.derive.declare.variables import u, x, z
 from lmomforge.verify.oracle import analytic, gamma_base
 from lmomforge.verify.oracle.analytic import Function, NoBoundError
@@ -28,7 +29,10 @@ _T = sympy.Symbol("t.", real=True)
 
 @dataclass(frozen=True, eq=False)
 class Half:
-    """The part of a member from `start`, at or near its median, to one end of the base's range."""
+    """The part of a member from `start`, at or near its median, to one end of the base's range.
+
+    Between kinks, it runs from the middle of a stretch to one of its ends.
+    """
 
     variable: sympy.Symbol
     quantile: sympy.Expr
@@ -115,9 +119,17 @@ def _disc(size: acb) -> acb:
 
 
 def halves(family: Family, values: Mapping[str, Any]) -> list[Half]:
-    """The lower half and the upper."""
+    """The lower half and the upper or, if there are kinks, those of each stretch in turn."""
     (left, right), variable = family.sides, family.variable
     calls = left.atoms(LogGammaQuantile) | right.atoms(LogGammaQuantile)
+    if is_spliced(family.sides):
+        if calls:
+            raise NoBoundError
+        ends = (fmpq(0), fmpq(1, 2), fmpq(1)) if variable == u else (-math.inf, fmpq(0), math.inf)
+        return [
+            *_of_splice(left, variable, values, ends[0], ends[1]),
+            *_of_splice(right, variable, values, ends[1], ends[2]),
+        ]
     if not calls and variable == u:
         return [Half(u, side, values, fmpq(1, 2), fmpq(i)) for i, side in enumerate((left, right))]
     if not calls:
@@ -135,3 +147,30 @@ def halves(family: Family, values: Mapping[str, Any]) -> list[Half]:
         raise NoBoundError
     quantile = transform.quantile.xreplace({x: _T})
     return [_GammaHalf(_T, quantile, values, fmpq(0), end, q) for end in ends]
+
+
+def _of_splice(
+    side: sympy.Expr, variable: sympy.Symbol, values: Mapping[str, Any], low: Any, last: Any
+) -> Iterator[Half]:
+    formulas, kinks = splice_of(side)
+    ends = [analytic.constant(kink, values) for kink in kinks]
+    for formula, end in zip(formulas, [*ends, last], strict=True):
+        high = end if _is_below(end, last) else last
+        if _is_below(low, high):
+            middle = _between(low, high)
+            yield from (Half(variable, formula, values, middle, own) for own in (low, high))
+            low = high
+
+
+def _is_below(first: Any, second: Any) -> bool:
+    if first is second or (isinstance(first, fmpq) and isinstance(second, fmpq)):
+        return first is not second and bool(first < second)
+    if not (arb(first) < arb(second) or arb(first) >= arb(second)):
+        raise NoBoundError
+    return bool(arb(first) < arb(second))
+
+
+def _between(low: Any, high: Any) -> fmpq:
+    if isinstance(low, float):
+        return (arb(high) - 1).mid().fmpq()
+    return arb(low + 1 if isinstance(high, float) else (low + high) / 2).mid().fmpq()

@@ -9,6 +9,7 @@ import sympy
 
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import at_limits
+from lmomforge.derive.declare.splices import splice_of
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.contexts import context
 from lmomforge.verify.oracle.anchored import Pair, compile_function, total
@@ -50,7 +51,7 @@ class Quantile:
             # A declaration such as (1 - y^k)/k means its limit at k = 0.
             limit = at_limits(family, shapes)
             self._sides = [
-                compile_function(ctx, side, family.variable, shapes, wary)
+                _compiled(ctx, side, family.variable, shapes, wary)
                 for side in _simplified(limit, _coincidences(limit, shapes))
             ]
         self._median = self._pair(1, self.point(0))
@@ -79,6 +80,27 @@ class Quantile:
         point = self.point(distance)
         size = abs(self.deviation(side, point)) ** power
         return size * point.tail**trimmed * point.density * distance
+
+
+def _compiled(
+    ctx: Any, side: sympy.Expr, variable: sympy.Symbol, shapes: Mapping[str, Fraction], wary: bool
+) -> Callable[[Pair], Pair]:
+    """One side of Q, which takes the formula of the stretch that a point is in."""
+    formulas, kinks = splice_of(side)
+    functions = [compile_function(ctx, own, variable, shapes, wary) for own in formulas]
+    if not kinks:
+        return functions[0]
+    places = [compile_function(ctx, own, variable, shapes, False)((0, ctx.zero)) for own in kinks]
+
+    def quantile(pair: Pair) -> Pair:
+        gaps = [total(ctx, (pair[0] - anchor, pair[1] - offset)) for anchor, offset in places]
+        index = next((i for i, gap in enumerate(gaps) if gap < 0), -1)
+        anchor, offset = functions[index](pair)
+        if min(map(abs, gaps)) < ctx.ldexp(abs(pair[1]), 32 - ctx.prec):
+            return ctx.re(anchor), ctx.re(offset)  # Rounding may put a root past its kink.
+        return anchor, offset
+
+    return quantile
 
 
 def _inverse(law: Law, ctx: Any, variable: str) -> Callable[[Pair], Pair]:

@@ -113,13 +113,13 @@ def _moment(halves: list[bases.Half], request: Request, digits: int) -> arb:
     elif quantity.kind != "mu":
         raise ValueError(f"{quantity} is not one integral")
     # The median comes out first, so that a shift costs no digits of the spread.
-    centre = halves[1].rough(fmpq(0)) if quantity.power == 1 else arb(0)
+    centre = halves[len(halves) // 2].rough(fmpq(0)) if quantity.power == 1 else arb(0)
     parts = [
         (_weighted(half, centre, quantity.power, weight, powers), half.start, half.end)
         for half in halves
     ]
     # Each half may be 0 by itself, as for the uniform's lambda4. The spread then sets the size.
-    spread = abs(halves[1].rough(fmpq(1, 8)) - halves[0].rough(fmpq(-1, 8))) / 100
+    spread = abs(halves[-1].rough(fmpq(1, 8)) - halves[0].rough(fmpq(-1, 8))) / 100
     floor = spread if quantity.kind == "lambda" else arb(0)
     return sum(_outward(parts, digits, floor), total * centre)
 

@@ -5,6 +5,9 @@ low it is. So Q is bounded on a chain of complex squares, which shrink wherever 
 """
 
 import functools
+import itertools
+import math
+from collections.abc import Iterator
 from fractions import Fraction
 
 import flint
@@ -14,7 +17,9 @@ from flint import acb, arb
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import at_limits
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile
+from lmomforge.derive.declare.splices import splice_of
 from lmomforge.derive.declare.variables import u
+from lmomforge.errors import UndecidedError
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.oracle import analytic
 
@@ -32,29 +37,80 @@ _BITS = 192
 
 @functools.lru_cache(maxsize=1024)
 def cuts(
-    family: Family, shapes: tuple[tuple[str, Fraction], ...], side: int, reach: float = 0
+    family: Family,
+    shapes: tuple[tuple[str, Fraction], ...],
+    side: int,
+    reach: float = 0,
+    bits: int = 0,
 ) -> list[Fraction]:
-    """Distances in z or logit(u), from 0 to past the last narrow feature, with Q smooth between."""
+    """Distances in z or logit(u), from 0 to past the last narrow feature, with Q smooth between.
+
+    Each kink within reach is one of them, to more than these `bits`.
+    """
     if family.density:  # its own rule finds its features
         return [Fraction(0)]
     name = family.variable.name
-    reach = min(max(reach, REACH[name]), _FARTHEST[name])
-    with flint.ctx.workprec(_BITS + 2 * int(reach)):  # so that u is told from 1
+    reach = max(reach, REACH[name])
+    searched = min(reach, _FARTHEST[name])
+    *inner, (last, formula) = _stretches(family, dict(shapes), side, reach, bits + _BITS)
+    if last > 2 * _FARTHEST["x"]:
+        raise UndecidedError("A kink of Q lies too far out for quadrature.")
+    found = []
+    with flint.ctx.workprec(_BITS + 2 * int(max(searched, last))):  # so that u is told from 1
+        along = functools.partial(_along, family.variable, dict(shapes), side)
+        for (start, own), (end, _) in itertools.pairwise([*inner, (last, formula)]):
+            found += [start + cut for cut in _across(along(own, start), end - start)]
         try:
-            return _search(_along(family, dict(shapes), side), reach)
+            beyond = _search(along(formula, last), max(searched - last, 1))
         except ArithmeticError:
-            return [Fraction(0)]
+            beyond = [Fraction(0)]
+    return found + [last + cut for cut in beyond]
 
 
-def _along(family: Family, shapes: dict[str, Fraction], side: int) -> analytic.Function:
-    """Q at a distance from the median."""
-    quantile, variable = at_limits(family, shapes).sides[side], family.variable
+def _stretches(
+    family: Family, shapes: dict[str, Fraction], side: int, reach: float, bits: int
+) -> list[tuple[Fraction, sympy.Expr]]:
+    """The distance at which each stretch of a member starts, and its formula, going outward."""
+    formulas, kinks = splice_of(at_limits(family, shapes).sides[side])
+    ends = [_base_at(kink, family.variable, shapes, bits) for kink in kinks]
+    found, low = [], 0 if side else -reach
+    for formula, end in zip(formulas, [*ends, math.inf], strict=True):
+        if (high := min(end, reach if side else 0)) > low:
+            found.append((Fraction(low if side else -high), formula))
+            low = high
+    return found if side else found[::-1]
+
+
+def _base_at(
+    kink: sympy.Expr, variable: sympy.Symbol, shapes: dict[str, Fraction], bits: int
+) -> Fraction | float:
+    """z or logit(u) at a kink, which is infinite if the member lacks it."""
+    with flint.ctx.workprec(4 * bits):
+        values = {name: balls.number(value) for name, value in shapes.items()}
+        place = arb(analytic.constant(kink, values))
+        if variable == u and (place <= 0 or place >= 1):
+            return math.inf if place > 0 else -math.inf
+        steps = ((place / (1 - place)).log() if variable == u else place) * 2**bits
+        if not steps.rad() < 1:
+            raise UndecidedError("The place of a kink of Q cannot be told.")
+        return Fraction(round(balls.to_fraction(steps.mid())), 2**bits)
+
+
+def _along(
+    variable: sympy.Symbol,
+    shapes: dict[str, Fraction],
+    side: int,
+    quantile: sympy.Expr,
+    start: Fraction,
+) -> analytic.Function:
+    """A formula of Q at a distance past a start."""
     # The gamma quantile has no value on a ball, but it is as smooth as the logit.
     quantile = quantile.replace(LogGammaQuantile, lambda _, p: sympy.log(p) - sympy.log(1 - p))
     values = {name: balls.number(value) for name, value in shapes.items()}
     function = analytic.compile_function(quantile, variable, values)
 
     def along(distance: acb, is_analytic: bool) -> acb:
+        distance += balls.number(start)
         if variable != u:
             return function(distance if side else -distance, is_analytic)
         tail = 1 / (1 + distance.exp())
@@ -63,23 +119,43 @@ def _along(family: Family, shapes: dict[str, Fraction], side: int) -> analytic.F
     return along
 
 
-def _search(quantile: analytic.Function, reach: float) -> list[Fraction]:
+def _squares(quantile: analytic.Function, length: Fraction | float) -> Iterator[Fraction]:
+    """The widths of squares in a chain from 0, on each of which Q is bounded."""
+
     def at(distance: Fraction, radius: Fraction = Fraction(0)) -> acb:
         size = arb(0, balls.number(radius))
         return quantile(acb(balls.number(distance) + size, size), bool(radius))
 
     median = at(_NARROWEST)
-    spread = abs(at(Fraction(1)) - median)
-    found, needed, width = [Fraction(0)], 1, _WIDEST
-    narrow: list[Fraction] = []
-    for _ in range(_SPARE_SQUARES + int(reach / _WIDEST)):
-        start = found[-1]
+    spread = abs(at(Fraction(min(length / 2, 1))) - median)
+    start, width = Fraction(0), _WIDEST
+    while start < length:
+        width = Fraction(min(width, length - start))
         middle = start + width / 2
         centre = at(middle)
         allowed = _SWELL * (spread + abs(centre - median))
         if width > _NARROWEST and not abs(at(middle, 3 * width / 4) - centre) <= allowed:
             width /= 2
             continue
+        yield width
+        start, width = start + width, min(2 * width, _WIDEST)
+
+
+def _across(quantile: analytic.Function, length: Fraction) -> list[Fraction]:
+    """The start of each square on a stretch between kinks."""
+    widths = itertools.islice(_squares(quantile, length), _SPARE_SQUARES + int(length / _WIDEST))
+    *starts, end = itertools.accumulate(widths, initial=Fraction(0))
+    if end < length:
+        raise UndecidedError("Quadrature cannot follow Q between two of its kinks.")
+    return starts
+
+
+def _search(quantile: analytic.Function, reach: Fraction | float) -> list[Fraction]:
+    found, needed = [Fraction(0)], 1
+    narrow: list[Fraction] = []
+    most = _SPARE_SQUARES + int(reach / _WIDEST)
+    for width in itertools.islice(_squares(quantile, math.inf), most):
+        start = found[-1]
         found.append(start + width)
         # The trapezoidal rule's nodes part in proportion to the distance.
         if width < min(start / 30, _WIDEST / 4):
@@ -90,7 +166,6 @@ def _search(quantile: analytic.Function, reach: float) -> list[Fraction]:
             narrow = []
         if found[-1] >= reach:
             break
-        width = min(2 * width, _WIDEST)
     return found[:needed]
 
 

@@ -1,9 +1,9 @@
 """Moments by direct quadrature of a declared quantile function. Nothing here sees a closed form.
 
 Each half of the distribution is integrated over the distance y from the median in z, or in
-logit(u), by the trapezoidal rule in t with y = exp(t - exp(-t)). Where Q has a narrow feature,
-Gauss-Legendre panels lead up to it and past it first. Runs are repeated with a finer step and a
-higher precision until two agree. That is evidence of convergence, and no proof.
+logit(u), by the trapezoidal rule in t with y = exp(t - exp(-t)). Where Q has a narrow feature or
+a kink, Gauss-Legendre panels lead up to it first. Runs are repeated with a finer step and a higher
+precision until two agree. That is evidence of convergence, and no proof.
 """
 
 import functools
@@ -90,7 +90,8 @@ def integrate(
         }
     order = max([2, *(quantity.order + 1 for quantity, _ in wanted)])
     _, reaches = _reaching(family, shapes, bits + 64, bits, kinds)
-    cuts = [narrow.cuts(family, tuple(shapes.items()), i, far) for i, far in enumerate(reaches)]
+    member = tuple(shapes.items())
+    cuts = [narrow.cuts(family, member, side, far, bits) for side, far in enumerate(reaches)]
     # A feature's width and place must be told apart.
     narrowest = min((b - a for side in cuts for a, b in itertools.pairwise(side)), default=1)
     spare = 3 * max(order, 8) - math.floor(math.log2(narrowest))

@@ -238,7 +238,7 @@ def test_a_wrong_inverse_of_a_kinked_quantile_is_caught():
     [
         ("quantile", "max(z, 0)", "", "constant from z = -inf to 0, which is a point mass"),
         ("quantile", "Piecewise((u, u < 1/3), (u - 1/100, True))", "", "jumps down to 0.3233"),
-        ("quantile", "u^a + sin(u) + max(u - 1/3, 0)", "a > 0", "from u = 0 to 1/3 this one"),
+        ("quantile", "u^a + LambertW(u) + max(u - 1/3, 0)", "a > 0", "from u = 0 to 1/3 this one"),
         ("quantile", "Piecewise(((u^k - 1)/k, k != 0), (u, True))", "k real", "not the limit"),
         ("cdf", "exp(-x)", "", "If it is the survival function"),
         ("cdf", "exp(-x^2)", "", "If it is the survival function"),
