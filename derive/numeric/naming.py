@@ -16,6 +16,7 @@ Line = Assign | Output
 _SHORTEST_NAMED, _LEAST_SAVED = 3, 9
 """Arithmetic is named only if it has that many operations, and the name saves that many."""
 _operations = functools.lru_cache(maxsize=1024)(sympy.count_ops)
+_sort_key = functools.lru_cache(maxsize=1024)(sympy.default_sort_key)
 _STEMS = {
     lgamma_step: "step",
     expm1: "excess",
@@ -96,7 +97,15 @@ def _deserves_name(node: sympy.Basic, count: int) -> bool:
 
 def _nodes(line: Line) -> Iterator[sympy.Basic]:
     for value in (line.value,) if isinstance(line, Assign) else line.values:
-        yield from sympy.preorder_traversal(value)
+        yield from _in_order(value)
+
+
+def _in_order(node: sympy.Basic) -> Iterator[sympy.Basic]:
+    """SymPy orders terms that hold a Max by their hashes, which differ from run to run."""
+    yield node
+    is_loose = (node.is_Add or node.is_Mul) and node.has(sympy.Max, sympy.Min)
+    for part in sorted(node.args, key=_sort_key) if is_loose else node.args:
+        yield from _in_order(part)
 
 
 def _with(line: Line, old: sympy.Expr, new: sympy.Expr) -> Line:
