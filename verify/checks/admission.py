@@ -91,12 +91,15 @@ def _admit_quantile(family: Family) -> str:
 
 def _admit_density(family: Family) -> str:
     try:
-        usual, rare = points.ordinary(family), points.rare(family)
-        others = [*points.scattered(family, _MEMBERS // 2), *rare, *points.near_the_ends(family)]
+        usual, scattered = points.ordinary(family), points.scattered(family, _MEMBERS // 2)
+        others = [*scattered, *points.closed_ends(family), *points.near_the_ends(family)]
         for point in [*usual, *others]:
             inversion.check(family, point)
         sound = soundness.check(family, usual, others)
-        for point in [*usual, *others, *_on_the_edge(family, rare)]:
+        # A lone value inside the domain, as in "c != 0", may be no member. It is refused when used.
+        rare = [point for point in points.rare(family) if soundness.is_sound(family, point)]
+        # At wilder members than these, a tail may set in farther out than the checker can look.
+        for point in [*usual, *scattered[:_PAIRED], *rare, *_on_the_edge(family, rare)]:
             _check_existence(family, point)
     except Error as error:
         raise Error(f"The family {family.source}: {error}") from None

@@ -7,16 +7,17 @@ from collections.abc import Iterator
 from typing import Any
 
 import flint
-import sympy
-from flint import arb
+from flint import acb, arb
 
 from lmomforge.core.time_limit import within
 from lmomforge.derive.declare.density import Density
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import at_limits
+from lmomforge.derive.declare.variables import x
 from lmomforge.derive.formulas.cdf import mass as closed_mass
 from lmomforge.errors import Error, UndecidedError
 from lmomforge.verify.checks.points import Point, distinct
+from lmomforge.verify.oracle import analytic
 from lmomforge.verify.oracle.arms import Arm, arms_of
 from lmomforge.verify.oracle.law import Law, law_of
 
@@ -55,6 +56,11 @@ def _first_decided(family: Family, members: list[Point]) -> tuple[Point, str]:
     return members[-1], _fault(family, members[-1], _FINE_BITS)
 
 
+def is_sound(family: Family, point: Point) -> bool:
+    """Whether a member is soon seen to be a distribution."""
+    return _quickly(family, point) == ""
+
+
 def _quickly(family: Family, point: Point) -> str | None:
     """A member's fault, or None if that is not soon told. It is tested again when it is used."""
     with contextlib.suppress(UndecidedError):
@@ -66,7 +72,7 @@ def _in_full(family: Family, point: Point, fault: str, members: list[Point]) -> 
     assert family.density
     values = ", ".join(f"{name}={float(value):.4g}" for name, value in point.items())
     text = f"at {values}, {fault}" if point else fault
-    if any(other != point and _quickly(family, other) == "" for other in members):
+    if any(other != point and is_sound(family, other) for other in members):
         return (
             f"{text} Other members are sound, so the domain is wider than where it is a"
             " distribution. Narrow it under [parameters]."
@@ -90,8 +96,8 @@ def _fault(family: Family, point: Point, bits: int) -> str:
             return "the support is empty."
     except TypeError:  # SymPy's, at a comparison
         return "an end of the support, or of a piece, is not real."
-    except Error:
-        return "the function divides by zero, and has no limit."
+    except Error as error:  # SymPy may only have failed to find the limit
+        raise UndecidedError(str(error)) from None
     with flint.ctx.workprec(bits + 128):
         try:
             return _fault_of(density, family, point, law_of(family, point, bits))
@@ -101,10 +107,10 @@ def _fault(family: Family, point: Point, bits: int) -> str:
 
 def _fault_of(density: Density, family: Family, point: Point, law: Law) -> str:
     name = _NAMES[density.key]
-    samples = [_sample(arm, y) for arm in law.arms for y in _NEAR]
-    if unreal := [place for value, place in samples if not value.is_finite()]:
+    near = ((arm, arm.anchor + arm.offset(arb(y))) for arm in law.arms for y in _NEAR)
+    if unreal := [place for arm, place in near if _is_unreal(arm, place)]:
         return f"the {name} is not real at x = {_shown(min(unreal, key=abs))}."
-    samples += [_sample(arm, y) for arm in law.arms for y in _FAR]
+    samples = [_sample(arm, y) for arm in law.arms for y in (*_NEAR, *_FAR)]
     if all(value == 0 for value, _ in samples):
         return f"the {name} is {'0' if density.key == 'pdf' else 'constant'}."
     if fault := _negative(density, samples):
@@ -129,10 +135,16 @@ def _fault_of(density: Density, family: Family, point: Point, law: Law) -> str:
     return _misses(density, heights) or f"the {name} spans {_mass(mass)}, and not 1."
 
 
+def _is_unreal(arm: Arm, place: arb) -> bool:
+    """Whether the formula is seen to be complex. One that only overflows is not."""
+    value = analytic.compile_function(arm.pdf, x, arm.values)(acb(place), False)
+    return not value.imag.contains(0)
+
+
 def _sample(arm: Arm, y: float) -> tuple[arb, arb]:
     """The density of y, and x."""
-    value = arb.nan() if arm.formula.has(sympy.I) else arm.at(arb(y), _BITS)[0]
-    return value, arm.anchor + arm.offset(arb(y))
+    value, offset = arm.at(arb(y), _BITS)
+    return value, arm.anchor + offset
 
 
 def _nodes(law: Law) -> Iterator[tuple[arb, arb]]:

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+import lmomforge as lf
 from lmomforge.derive.declare.family import family_named
 from lmomforge.errors import Error
 from lmomforge.verify.checks import admission
@@ -28,6 +29,8 @@ WIDER = "domain is wider"
             ["negative at x = 0.3."],
         ),
         ({"pdf": "3/2*sqrt(x)", "support": [-1, 1]}, ["not real at x = -0."]),
+        ({"pdf": "log(x)", "support": [-1, 1]}, ["not real at x = -0."]),
+        ({"pdf": "(1 - x^2)^a", "support": HALF, "a": "a > 0"}, ["not real at x = 1."]),
         ({"pdf": "1 + L*(1 - 2*x)", "support": UNIT, "L": "-2 < L < 2"}, ["negative", WIDER]),
         ({"pdf": "a*x^(a - 1)", "support": UNIT, "a": "real"}, ["at a=-", WIDER]),
         ({"pdf": "a*x^(a - 1)", "support": UNIT, "a": "a >= 0"}, ["at a=0,", WIDER]),
@@ -74,3 +77,23 @@ def test_the_cause_is_named(family_file, keys, phrases):
 def test_a_file_that_cannot_be_read(family_file, keys, phrase):
     with pytest.raises(Error, match=re.escape(phrase)):
         family_named(family_file(**keys))
+
+
+@pytest.mark.parametrize(
+    ("keys", "member", "mean"),
+    [
+        # It overflows at large b.
+        ({"pdf": "b*x^(b - 1)*exp(1 + x^b - exp(x^b))", "b": "b > 0"}, {"b": 1}, 0.596347362323194),
+        ({"pdf": "abs(c)*x^(c - 1)*exp(-x^c)", "c": "c != 0"}, {"c": -2}, 1.772453850905516),
+    ],
+)
+def test_one_awkward_member_does_not_refuse_its_family(family_file, in_process, keys, member, mean):
+    found = lf.distribution(family_file(support=HALF, **keys), **member).lmoments(2).lambdas[0]
+    assert found == pytest.approx(mean, rel=1e-12)
+
+
+def test_a_lone_value_that_is_no_member_is_refused_when_used(family_file, in_process):
+    path = family_file(pdf="abs(c)*x^(c - 1)*exp(-x^c)", support=HALF, c="c != 0")
+    for use in (lf.distribution, lf.reference):
+        with pytest.raises(Error, match="c=0"):
+            use(path, c=0)
