@@ -418,12 +418,12 @@ def quantile(at: Level, a: Real, b: Real) -> Value:
 
 def derivative(at: Level, a: Real, b: Real) -> tuple[Value, Value]:
     """Return dQ/du as (factor, exponent), for factor*exp(exponent)."""
-    piecewise1 = np.where(abs(b) > 0, at.log_v * (b - 1), -1e+300)
-    piecewise2 = np.where(abs(a) > 0, at.log_u * (a - 1), -1e+300)
+    piecewise1 = np.where(abs(a) > 0, at.log_u * (a - 1), -1e+300)
+    piecewise2 = np.where(abs(b) > 0, at.log_v * (b - 1), -1e+300)
     max1 = np.maximum(piecewise1, piecewise2)
     product1 = -max1
     return (
-        (a * np.exp(piecewise2 + product1) + b * np.exp(piecewise1 + product1)) * np.sign(a + b),
+        (a * np.exp(piecewise1 + product1) + b * np.exp(piecewise2 + product1)) * np.sign(a + b),
         max1,
     )
 
