@@ -1,6 +1,7 @@
 """The few functions in which every density is written, and how each behaves at its limits."""
 
 import functools
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -103,6 +104,8 @@ def canonical(node: sympy.Basic) -> sympy.Expr:
     """The same in fewer functions. A probability that is taken from 1 becomes its complement."""
     if not node.args:
         return node
+    if node.is_Add and (joined := _with_steps_joined(node)) is not None:
+        return canonical(joined)
     parts = [canonical(part) for part in node.args]
     if node.func in _RESPELLED:
         return _RESPELLED[node.func](*parts)
@@ -125,6 +128,19 @@ def _with_factors_out(total: sympy.Expr) -> sympy.Expr:
         return total
     rest = sympy.Add(*(sympy.Mul(*(f for f in row if f not in shared)) for row in rows))
     return sympy.Mul(*shared, canonical(rest))
+
+
+def _with_steps_joined(total: sympy.Expr) -> sympy.Expr | None:
+    """tanh(a) - tanh(b), which cancels on both sides of its bump, as a product."""
+    pairs = (term.as_independent(x, as_Add=False) for term in total.args)
+    steps = [(size, call) for size, call in pairs if call.func == sympy.tanh]
+    for (size, first), (other, second) in itertools.combinations(steps, 2):
+        if size in (other, -other):
+            a, b = first.args[0], -other / size * second.args[0]
+            if not (gap := sympy.expand_mul(a - b)).has(x):
+                bump = size * sympy.sinh(gap) / (sympy.cosh(a) * sympy.cosh(b))
+                return total - size * first - other * second + bump
+    return None
 
 
 def _complement(call: _Probability) -> sympy.Expr:

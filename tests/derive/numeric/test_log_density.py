@@ -194,3 +194,6 @@ def test_a_steep_step_is_not_taken_for_a_polynomial_of_high_degree(pieces_of):
     forms = place(mpmath.mpf(0), mpmath.inf, 0)[1]
     expected = np.log(np.exp(-1) + 200 * np.tanh(5))
     np.testing.assert_allclose(piece.log_pdf(forms, 0.995).value, expected, rtol=1e-12)
+    # Away from the bump, its two steps must not drown the rest.
+    value, size = piece.log_pdf(forms, 4.273)
+    assert np.all(abs(value + 1) < 1e-15) and np.all(size < 100)
