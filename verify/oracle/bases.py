@@ -125,10 +125,11 @@ def halves(family: Family, values: Mapping[str, Any]) -> list[Half]:
     if is_spliced(family.sides):
         if calls:
             raise NoBoundError
-        ends = (fmpq(0), fmpq(1, 2), fmpq(1)) if variable == u else (-math.inf, fmpq(0), math.inf)
+        low, high = (fmpq(0), fmpq(1)) if variable == u else (-math.inf, math.inf)
+        median = fmpq(int(variable == u), 2)
         return [
-            *_of_splice(left, variable, values, ends[0], ends[1]),
-            *_of_splice(right, variable, values, ends[1], ends[2]),
+            *_of_splice(left, variable, values, low, median),
+            *_of_splice(right, variable, values, median, high),
         ]
     if not calls and variable == u:
         return [Half(u, side, values, fmpq(1, 2), fmpq(i)) for i, side in enumerate((left, right))]

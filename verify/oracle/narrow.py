@@ -56,7 +56,7 @@ def cuts(
     if last > 2 * _FARTHEST["x"]:
         raise UndecidedError("A kink of Q lies too far out for quadrature.")
     found = []
-    with flint.ctx.workprec(_BITS + 2 * int(max(searched, last))):  # so that u is told from 1
+    with flint.ctx.workprec(_BITS + 2 * int(max(searched, float(last)))):  # to tell u from 1
         along = functools.partial(_along, family.variable, dict(shapes), side)
         for (start, own), (end, _) in itertools.pairwise([*inner, (last, formula)]):
             found += [start + cut for cut in _across(along(own, start), end - start)]
@@ -73,7 +73,8 @@ def _stretches(
     """The distance at which each stretch of a member starts, and its formula, going outward."""
     formulas, kinks = splice_of(at_limits(family, shapes).sides[side])
     ends = [_base_at(kink, family.variable, shapes, bits) for kink in kinks]
-    found, low = [], 0 if side else -reach
+    found = []
+    low: Fraction | float = 0 if side else -reach
     for formula, end in zip(formulas, [*ends, math.inf], strict=True):
         if (high := min(end, reach if side else 0)) > low:
             found.append((Fraction(low if side else -high), formula))
