@@ -8,6 +8,23 @@ import sympy
 
 Point = Mapping[sympy.Symbol, sympy.Rational]
 
+_DIGITS = 100
+_LONGEST_EXPONENT = 100
+
+
+def substituted(node: sympy.Basic, point: Point) -> sympy.Basic:
+    """A formula of the parameters at a member. It is exact but for powers with long exponents.
+
+    SymPy would take the root of an integer with 1e17 digits, to simplify 24^0.89.
+    """
+    rounded = {}
+    for power in node.atoms(sympy.Pow):
+        exponent = substituted(power.exp, point)
+        if exponent.is_Rational and max(abs(exponent.p), exponent.q) > _LONGEST_EXPONENT:
+            base = substituted(power.base, point)
+            rounded[power] = base if base == 1 else base ** exponent.evalf(_DIGITS)
+    return sympy.S(node.xreplace({**rounded, **point}))
+
 
 class Piece(NamedTuple):
     """An interval of x. It counts for the members that meet `when` and have low < high.
@@ -52,8 +69,8 @@ class Density:
     def pieces_at(self, point: Point) -> list[Piece]:
         """The pieces that count for a member. They keep their symbols."""
         found = []
-        for piece in (piece for piece in self.pieces if piece.when.xreplace(point)):
-            low, high = (sympy.S(end.xreplace(point)) for end in piece[:2])
+        for piece in (piece for piece in self.pieces if substituted(piece.when, point)):
+            low, high = (substituted(end, point) for end in piece[:2])
             if low is sympy.zoo or high is sympy.zoo or low < high:
                 found.append(piece)
         return found

@@ -15,7 +15,7 @@ from lmomforge.core.arguments import as_exact
 from lmomforge.core.parameters import LOC, SCALE, Parameter, complete, describe
 from lmomforge.core.sources import Source
 from lmomforge.derive.declare import in_x, routes, trials
-from lmomforge.derive.declare.density import Density, ImplicitQuantile
+from lmomforge.derive.declare.density import Density, ImplicitQuantile, substituted
 from lmomforge.derive.declare.domains import Constraint, margins_of, read_domains, symbol_of
 from lmomforge.derive.declare.variables import MEDIANS, u
 from lmomforge.errors import Error, about, unknown
@@ -84,7 +84,7 @@ class Family:
             if not parameter.admits(shapes[parameter.name]):
                 return parameter.complaint(self.name, shapes[parameter.name])
         for text, margin, strict in self.constraints:
-            value = margin.xreplace(self.point(shapes))
+            value = substituted(margin, self.point(shapes))
             if not (value.is_positive if strict else value.is_nonnegative):
                 member = describe(self.name, {p.name: shapes[p.name] for p in self.parameters})
                 return f"{member} is outside the domain, which needs {text}."

@@ -8,7 +8,7 @@ from fractions import Fraction
 import sympy
 
 from lmomforge.derive.declare.branches import branches
-from lmomforge.derive.declare.density import Density, ImplicitQuantile, Piece, Point
+from lmomforge.derive.declare.density import Density, ImplicitQuantile, Piece, Point, substituted
 from lmomforge.derive.declare.domains import symbol_of
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile
@@ -52,7 +52,7 @@ def at_limits(family: Family, shapes: Mapping[str, Fraction]) -> Family:
     """The family without the parameters at which this member divides by 0."""
     point = family.point(shapes)
     for test, branch in branches(family):
-        if test.xreplace(point):
+        if substituted(test, point):
             return at_limits(branch, shapes)
     for divisor in divisors(family):
         if divisor.xreplace(point) == 0 and _counts(family, divisor, point):

@@ -8,6 +8,7 @@ import sympy
 
 from lmomforge.core.arguments import Trim
 from lmomforge.core.existence import Growth
+from lmomforge.derive.declare.density import substituted
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.tails.growth import Tail, tails
 
@@ -97,10 +98,10 @@ def growths_at(family: Family, shapes: Mapping[str, Fraction]) -> list[Growth]:
     """The growths of one member, exactly if they are rational."""
     found, point = [], family.point(shapes)
     for side, growth, (absent, log_power) in tails(family):
-        if absent.xreplace(point):
+        if substituted(absent, point):
             found.append(Growth(side, _text(growth), 0))
         else:
-            values = (_number(part.xreplace(point)) for part in (growth, log_power))
+            values = (_number(substituted(part, point)) for part in (growth, log_power))
             found.append(Growth(side, _text(growth), *values))
     return found
 

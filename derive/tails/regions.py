@@ -11,6 +11,7 @@ from fractions import Fraction
 import sympy
 from sympy.core.relational import Relational
 
+from lmomforge.derive.declare.density import substituted
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.variables import x
 from lmomforge.derive.syntax.functions import spelled_in
@@ -306,7 +307,7 @@ def ordinary(
             shapes[parameter.name] = Fraction(f"{number:.6g}")
         point = family.point(shapes)
         point |= {symbol: value.xreplace(point) for symbol, value in fixed.items()}
-        if when.xreplace(point) and not family.complaint(shapes):
+        if substituted(when, point) and not family.complaint(shapes):
             found.setdefault(tuple(bool(value > 0) for value in point.values()), []).append(point)
     return [point for points in found.values() for point in points[:count]][:_MOST_MEMBERS]
 

@@ -65,7 +65,7 @@ def test_verify_exits_1_on_a_failure(run, monkeypatch):
     ("line", "cause"),
     [
         ("derive cauchy", "--trim 1,1"),
-        ("derive burr", "Did you mean"),
+        ("derive bur12", "Did you mean"),
         ("derive gpd --order 101", "from 1 to 100"),
         ("verify normal nromal", "Did you mean 'normal'"),
         ("reference burr12 c=2 k=1/4", "--trim 0,2"),

@@ -13,7 +13,7 @@ import flint
 import sympy
 from flint import acb, arb, fmpq
 
-from lmomforge.derive.declare.density import Piece
+from lmomforge.derive.declare.density import Piece, substituted
 from lmomforge.derive.declare.derivatives import gathered
 from lmomforge.derive.declare.variables import x
 from lmomforge.errors import UndecidedError
@@ -249,6 +249,6 @@ def _plain(end: sympy.Expr, shapes: Mapping[str, Fraction]) -> sympy.Expr:
 
     def chosen(call: sympy.Expr) -> sympy.Expr:
         pick = min if isinstance(call, sympy.Min) else max
-        return pick(call.args, key=lambda part: part.xreplace(point))
+        return pick(call.args, key=lambda part: substituted(part, point))
 
     return end.replace(lambda node: isinstance(node, sympy.Min | sympy.Max), chosen)

@@ -9,7 +9,7 @@ import flint
 import sympy
 from flint import acb
 
-from lmomforge.derive.declare.density import Piece
+from lmomforge.derive.declare.density import Piece, substituted
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import at_limits
 from lmomforge.derive.declare.variables import x
@@ -28,7 +28,7 @@ def centre(family: Family, shapes: tuple[tuple[str, Fraction], ...]) -> sympy.Ex
     point, limit = family.point(dict(shapes)), at_limits(family, dict(shapes))
     assert limit.density is not None
     pieces = [
-        Piece(piece.low.xreplace(point), piece.high.xreplace(point), piece.pdf)
+        Piece(substituted(piece.low, point), substituted(piece.high, point), piece.pdf)
         for piece in limit.density.pieces_at(point)
     ]
     for middle in _candidates(pieces, point):
@@ -55,7 +55,7 @@ def _vertices(pdf: sympy.Expr, point: dict[sympy.Symbol, sympy.Rational]) -> Ite
         return
     if isinstance(pdf, sympy.Expr) and pdf.is_polynomial(x) and _is_low(pdf):
         top, second, *rest = sympy.Poly(pdf, x).all_coeffs()
-        if (place := sympy.cancel(-second / top / (1 + len(rest))).xreplace(point)).is_real:
+        if (place := substituted(sympy.cancel(-second / top / (1 + len(rest))), point)).is_real:
             yield place
         return
     for part in pdf.args:

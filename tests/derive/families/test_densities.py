@@ -9,6 +9,7 @@ import pytest
 import sympy
 
 import lmomforge as lf
+from lmomforge.derive.declare.density import substituted
 from lmomforge.derive.declare.family import family_named
 from lmomforge.derive.declare.limits import at_limits
 from lmomforge.derive.declare.variables import x
@@ -128,3 +129,11 @@ def test_its_text_is_its_file(akash, tmp_path):
 def test_bad_keys_from_python(in_process, keys, phrase):
     with pytest.raises(lf.Error, match=phrase):
         lf.family(**keys)
+
+
+def test_an_end_that_is_a_long_power_of_the_parameters(family_file):
+    path = family_file(pdf="h^(-k)", support=[0, "h^k"], h="h > 0", k="real")
+    family = family_named(path)
+    point = family.point({"h": Fraction(24), "k": Fraction(0.89)})
+    (piece,) = family.density.pieces_at(point)
+    assert float(substituted(piece.high, point)) == pytest.approx(24**0.89, rel=1e-15)

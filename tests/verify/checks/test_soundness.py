@@ -94,6 +94,7 @@ def test_one_awkward_member_does_not_refuse_its_family(family_file, in_process, 
 
 def test_a_lone_value_that_is_no_member_is_refused_when_used(family_file, in_process):
     path = family_file(pdf="abs(c)*x^(c - 1)*exp(-x^c)", support=HALF, c="c != 0")
-    for use in (lf.distribution, lf.reference):
-        with pytest.raises(Error, match="c=0"):
-            use(path, c=0)
+    with pytest.raises(Error, match="c=0 cannot be integrated"):
+        lf.distribution(path, c=0).cdf(1)
+    with pytest.raises(Error, match="quadrature"):
+        lf.reference(path, c=0)
