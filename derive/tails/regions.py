@@ -29,7 +29,7 @@ RELATIONS = {
 }
 _LIKE_ARGUMENT = (sympy.sign, sympy.erf, sympy.atan, sympy.asin, sympy.asinh)
 _PLAIN = frozenset(spelled_in("numpy")) | {"cot"}
-_TRIES, _MOST_MEMBERS = 60, 8
+_TRIES, _MOST_MEMBERS, _MOST_CHANCES = 60, 8, 4
 _LONGEST = 40
 """The sign of a longer sum is told only from those of its terms."""
 
@@ -47,6 +47,16 @@ class SplitError(Exception):
     def __init__(self, gap: sympy.Expr, parts: Iterable[Signs]) -> None:
         super().__init__()
         self.gap, self.parts = gap, [part for part in parts if part]
+
+
+class Chance(sympy.Function):  # type: ignore[misc]
+    """A probability that is not 0."""
+
+    is_positive = True
+
+    def margin(self) -> sympy.Expr:
+        """Where this is positive, it is below 1."""
+        return sympy.S.One
 
 
 @dataclass(frozen=True)
@@ -155,6 +165,8 @@ class Region:
             found &= self.signs(deciding[0])
         elif self._is_positive_call(node):
             return POSITIVE
+        elif node.is_Add and node.has(Chance):
+            return found & self._of_terms(node) & self._of_chances(node)
         elif not is_plain(node) or sympy.count_ops(node) > _LONGEST:
             return found & self._of_terms(node) if node.is_Add else found
         else:
@@ -168,6 +180,20 @@ class Region:
         if (signs := frozenset().union(*terms)) >= NONZERO:
             return ANY
         return signs if all(0 in term for term in terms) else signs - ZERO
+
+    def _of_chances(self, total: sympy.Expr) -> Signs:
+        """Each probability is taken to be anywhere in its range, and each sign to be any."""
+        ranges = {call: list(map(sympy.S, (-1, 0, 1))) for call in total.atoms(sympy.sign)}
+        for call in total.atoms(Chance):
+            ranges[call] = [1 / (1 + sympy.Dummy(positive=True))]
+            if self.signs(call.margin()) != POSITIVE:
+                ranges[call].append(sympy.S.One)
+        if len(ranges) > _MOST_CHANCES:
+            return ANY
+        values = (
+            dict(zip(ranges, row, strict=True)) for row in itertools.product(*ranges.values())
+        )
+        return frozenset().union(*(self.signs(total.xreplace(each)) for each in values))
 
     def _is_positive_call(self, call: sympy.Expr) -> bool:
         """Whether a special function is an integral or a series of what is positive."""
@@ -265,6 +291,11 @@ class Member(Region):
     def _signs(self, node: sympy.Expr) -> Signs:
         if node.has(x):
             return super()._signs(node)
+        # SymPy would factor the numbers under each root.
+        if node.is_Pow and node.exp.is_real and self.signs(node.base) == POSITIVE:
+            return POSITIVE
+        if node.is_Mul and all(self.signs(part) in (POSITIVE, NEGATIVE) for part in node.args):
+            return frozenset({math.prod(min(self.signs(part)) for part in node.args)})
         try:
             return _of_number(node.xreplace(self.point))
         except TypeError:  # SymPy's exact roots may hold FLINT's integers, which mpmath refuses

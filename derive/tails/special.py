@@ -9,16 +9,14 @@ import sympy
 from sympy import exp, factorial, gamma, log, oo, pi, rf, sqrt
 
 from lmomforge.derive.declare.variables import x
-from lmomforge.derive.tails.regions import POSITIVE, Region, UntoldError
+from lmomforge.derive.tails.regions import POSITIVE, Chance, Region, UntoldError
 
 Within = sympy.Function("Within")
 """Something no larger than a constant times its argument."""
 
 
-class _Probability(sympy.Function):  # type: ignore[misc]
+class _Probability(Chance):
     """A cdf of its last argument, which SymPy leaves as it is written."""
-
-    is_positive = True
 
     def plain(self, *arguments: sympy.Expr) -> sympy.Expr:
         raise NotImplementedError
@@ -56,6 +54,10 @@ class GammaQ(_Probability):
         """In SymPy's functions."""
         return sympy.uppergamma(*arguments) / gamma(arguments[0])
 
+    def margin(self) -> sympy.Expr:
+        """It is 1 at 0."""
+        return self.args[1]
+
 
 class BetaI(_Probability):
     """The regularized incomplete beta function."""
@@ -63,6 +65,10 @@ class BetaI(_Probability):
     def plain(self, *arguments: sympy.Expr) -> sympy.Expr:
         """In SymPy's functions."""
         return sympy.betainc_regularized(*arguments[:2], 0, arguments[2])
+
+    def margin(self) -> sympy.Expr:
+        """It is 1 at 1."""
+        return 1 - self.args[2]
 
 
 def _beta(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:

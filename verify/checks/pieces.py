@@ -134,5 +134,9 @@ def _check_logarithms(
         expected = Integral(balls.to_mpmath(truth, comparer.bits), scale + size)
         what = f"the routine {name}, at x = {float(place)!r},"
         comparer.double(what, value, expected, _LEEWAY * ROUNDOFF)
-    if not is_used:
+    if is_used:
+        return
+    if name.startswith("log_pdf") or comparer.family.source.is_shipped:
         comparer.fail(f"the routine {name} keeps its digits nowhere.")
+    else:
+        comparer.leave_open(f"the routine {name} cancels, so that tail is left to quadrature.")

@@ -46,14 +46,21 @@ def closed_pieces(family: Family) -> list[Pair] | None:
     # Parts that halve a piece would give its cdf two formulas.
     is_whole = all((p.low, p.high) == p.piece[:2] for p in parts.parts(family))
     if not (is_known and is_whole) and (found := _by_the_chain_rule(family)):
-        total, below, cdfs = mass(family), sympy.S.Zero, []
-        for integral, whole in found:
-            constant, rest = integral.as_independent(x, as_Add=False)
-            share = constant / whole * (1 if len(found) == 1 else factored(whole / total))
-            cdfs.append(factored(below / total) + factored(share) * rest)
-            below += whole
-        return [(cdf, 1 - cdf) for cdf in cdfs]
+        return _from_integrals(found, mass(family))
     return [_from_parts(family, piece) for piece in pieces] if is_known else None
+
+
+def _from_integrals(found: list[Pair], total: sympy.Expr) -> list[Pair]:
+    """From each piece's integral up to x, and its mass. Each tail is summed from its own end."""
+    pairs, masses = [], [whole for _, whole in found]
+    for index, (integral, whole) in enumerate(found):
+        constant, rest = integral.as_independent(x, as_Add=False)
+        weight = 1 if len(found) == 1 else factored(whole / total)
+        sides = (masses[:index], masses[index + 1 :])
+        below, above = (factored(sympy.Add(*side) / total) for side in sides)
+        cdf = below + factored(constant / whole * weight) * rest
+        pairs.append((cdf, above + weight * (1 - factored(constant / whole) * rest)))
+    return pairs
 
 
 def _from_parts(family: Family, piece: Piece) -> Pair:

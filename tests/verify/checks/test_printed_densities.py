@@ -1,14 +1,19 @@
 """Sound families as papers print them, each of a kind on which plain numerics fail."""
 
+import math
 from fractions import Fraction
 
 import flint
 import mpmath
 import pytest
+import sympy
 from flint import acb, arb
 
 from lmomforge.core.quantities import Quantity
 from lmomforge.derive.declare.family import family_named
+from lmomforge.derive.declare.variables import x
+from lmomforge.derive.rules.densities.functions import closed_pieces
+from lmomforge.derive.tails.growth import tails
 from lmomforge.errors import UndecidedError
 from lmomforge.verify.checks import admission, soundness
 from lmomforge.verify.oracle import convergence, quadrature, steep
@@ -78,3 +83,19 @@ def test_erfc_keeps_its_digits_at_a_large_inexact_argument():
         value = steep.erfc(acb(arb(40).exp()))
         assert value.rel_accuracy_bits() > 100
         assert value.overlaps(acb(arb(40).exp().mid()).erfc())
+
+
+def test_a_skewing_probability_does_not_hide_the_tail(family_file):
+    skewing = "1 + sign(a*x)*betainc_regularized(1/2, n, 0, a^2*x^2/(1 + x^2 + a^2*x^2))"
+    keys = {"support": LINE, "normalize": True, "n": "n > 0", "a": "real"}
+    family = family_named(family_file(pdf=f"({skewing})/(1 + x^2)^((n + 1)/2)", **keys))
+    assert [str(tail.growth) for tail in tails(family)] == ["1/n", "1/n"]
+
+
+def test_a_light_last_piece_has_a_survival_function_that_does_not_cancel(family_file):
+    pdf = "Piecewise((exp(-(log(x) + s)^2/2)/x, x <= 1), (exp(-s^2/2)/x^(s + 1), x > 1))"
+    family = family_named(family_file(pdf=pdf, support=HALF, normalize=True, s="s > 0"))
+    _, (_, sf) = closed_pieces(family)
+    value = sf.xreplace({x: 2.0, family.symbols[0]: 10.0}).xreplace({sympy.pi: math.pi})
+    expected = math.exp(-50) / (10 * 2**10 * math.sqrt(2 * math.pi))
+    assert float(value) == pytest.approx(expected, rel=1e-9, abs=0)
