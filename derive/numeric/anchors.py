@@ -84,7 +84,7 @@ class Anchor:
         self._series = [End(member, end.xreplace(self._special), self._way, n) for n in (2, 6)]
         self._known: dict[sympy.Expr, tuple[sympy.Expr, sympy.Expr]] = {}
 
-    def ways(self, node: sympy.Expr) -> list[sympy.Expr]:
+    def ways(self, node: sympy.Expr, with_series: bool) -> list[sympy.Expr]:
         """The other ways to write a sum, a logarithm, a sine or a cosine."""
         found = []
         with contextlib.suppress(UntoldError, SplitError):
@@ -101,7 +101,7 @@ class Anchor:
                     left = _total([lead, *rest])
                     if lead == 0 or not lead.as_independent(*VARIABLES)[0].is_number:
                         found.append(left)
-                if any(map(self._cancels, left.atoms(Total))):
+                if with_series and any(map(self._cancels, left.atoms(Total))):
                     found.append(self._truncated(node))
         return found
 

@@ -19,6 +19,8 @@ from lmomforge.derive.tails.density import pieces_with_limits
 from lmomforge.derive.tails.special import canonical
 
 _MOST_MEMBERS = 4
+_MOST_FOR_SERIES = 3
+"""In more parameters than this, the series of a closed tail is too slow to derive."""
 _NO_DIGIT, _FEW_DIGITS = sympy.Float("1e14"), sympy.Float("1e12")
 
 
@@ -65,6 +67,8 @@ def _routines(
     ends = [end if end.is_infinite else tape.settled(writer.value(end)) for end in piece[:2]]
     log_pdf = _log_pdf(writer, pdf)
     bumps = [tape.settled(writer.signed(term).log) for term in _bumps(pdf)]
+    # Quadrature takes over where a closed tail cancels.
+    writer.with_series = len(family.symbols) <= _MOST_FOR_SERIES
     return PieceRoutines(
         routine(
             "ends",

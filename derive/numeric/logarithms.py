@@ -38,6 +38,8 @@ class Writer:
         self.signed = functools.cache(self._signed)
         self.value = functools.cache(self._value)
         self._ways = functools.cache(self._other_ways)
+        self.with_series = True
+        """Whether a sum that cancels twice over is expanded, which can take long."""
 
     def whole(self, formula: sympy.Expr) -> Signed:
         """A density or a probability. A term of it in which infinities meet has died away."""
@@ -49,8 +51,10 @@ class Writer:
             return []
         if node.is_Add and {self.signed(term).sign for term in node.args} in ({1}, {-1}):
             return []
-        ways = [way for anchor in self._anchors for way in anchor.ways(node)]
-        deeper = (way for anchor in self._extreme for way in anchor.ways(node))
+        ways = [way for anchor in self._anchors for way in anchor.ways(node, self.with_series)]
+        if not self.with_series:
+            return list(dict.fromkeys(ways))
+        deeper = (way for anchor in self._extreme for way in anchor.ways(node, True))
         return list(dict.fromkeys(ways + [way for way in deeper if way.func == anchors.Truncated]))
 
     def _is_enough(self, node: sympy.Expr) -> bool:
