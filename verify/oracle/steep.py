@@ -34,3 +34,20 @@ def bessel_k(order: acb, y: acb) -> acb:
     slope = (arb.pi() / (2 * least)).sqrt() * (-least).exp() * 2**n * (1 + near_zero)
     change = arb(0, slope * (y.rad() + order.rad()))
     return value + acb(change, 0 if y.imag == 0 else change)
+
+
+def bessel_i_bound(order: acb, y: acb) -> acb:
+    """A box that holds I on a wide ball, where Arb would turn to an integral that runs on.
+
+    Poisson's integral bounds it from the order -1/2 up, and a recurrence from -3/2.
+    """
+    if not (order.imag == 0 and order.real > -1.5):
+        return NAN
+    if not order.real >= -0.5:
+        return bessel_i_bound(order + 2, y) + 2 * (order + 1) / y * bessel_i_bound(order + 1, y)
+    n, ends = order.real, (y.abs_lower(), y.abs_upper())
+    power = arb(1) if n == 0 else (ends[1] / 2) ** n
+    if not n >= 0:
+        power = power.max((ends[0] / 2) ** n)
+    size = arb(0, (power * abs(y.real).upper().exp() * (n + 1).rgamma()).upper())
+    return acb(size, size)

@@ -41,7 +41,7 @@ MAX_QUADRATURE_DIGITS = 1_000
 EXTRA_DIGITS = (8, 30, 90)
 """What is added to the digits of an integral, in turn, until they are enough."""
 UNDECIDED = "undecided"
-_DIGITS_TO_PROVE, _DIGITS_TO_PROVE_BY_DENSITY = 100, 20
+_DIGITS_TO_PROVE, _DIGITS_TO_PROVE_BY_LAW = 100, 20
 """Beyond these, an integral is enclosed only on request, since quadrature is then quicker."""
 _INTEGRABLE = (Fraction(1, 10**324), Fraction(10**309))
 _DIVISORS = {"tau": "lambda2", "skew": "variance", "kurtosis": "variance"}
@@ -82,10 +82,9 @@ class Member:
         To `enclose` is to try for proved bounds on integrals, which can take seconds to fail.
         """
         found, left = self.by_closed_forms(quantities, may_estimate=True)
-        most = (
-            _DIGITS_TO_PROVE_BY_DENSITY if has_law(self.family, self.shapes) else _DIGITS_TO_PROVE
-        )
-        if enclose and left and self.digits <= most:
+        most = _DIGITS_TO_PROVE_BY_LAW if has_law(self.family, self.shapes) else _DIGITS_TO_PROVE
+        # A density's enclosure can take a minute where its quadrature takes a tenth of a second.
+        if enclose and left and self.digits <= most and not self.family.density:
             with contextlib.suppress(UndecidedError):
                 found |= self.by_integrals(left, self.enclosed, is_proved=True)
             left = [quantity for quantity in left if not found.get(quantity)]

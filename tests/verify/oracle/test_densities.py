@@ -19,6 +19,7 @@ from lmomforge.verify.oracle import (
     enclosure,
     quadrature,
     special_bounds,
+    steep,
     symmetry,
 )
 from lmomforge.verify.oracle.law import law_of
@@ -480,3 +481,13 @@ def test_a_double_integral_of_a_density():
     assert double_integrals.correlation("pearson", normal, normal, 0.6).value == pytest.approx(
         0.6, abs=1e-12
     )
+
+
+@pytest.mark.parametrize("order", [-0.9, -0.5, -0.25, 0, 1.2, 7])
+@pytest.mark.parametrize("middle", [0.5, 3, 40])
+def test_a_bound_holds_bessels_i_on_a_wide_ball(order, middle):
+    box = flint.acb(flint.arb(middle, 0.25), flint.arb(0, 0.25))
+    bound = steep.bessel_i_bound(flint.acb(order), box)
+    assert bound.is_finite()
+    for step in (0, 0.24, -0.24, 0.24j, 0.24 - 0.24j):
+        assert bound.contains(flint.acb(middle + step).bessel_i(order))
