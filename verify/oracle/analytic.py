@@ -241,7 +241,7 @@ def _special(kind: type, analytic: bool, *arguments: acb) -> acb:
     ):
         return NAN
     *others, y = arguments
-    if kind is sympy.besseli and y.imag != 0 and y.rad() > _WIDE:
+    if kind is sympy.besseli and y.rad() > _WIDE:
         return steep.bessel_i_bound(others[0], y)
     try:
         if analytic and kind in _SLOPES and y.rad() > _WIDE:
