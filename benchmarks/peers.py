@@ -72,7 +72,7 @@ _IN_LMOMENTS3: dict[str, Callable[..., tuple[str, tuple[float, ...]]]] = {
     "wakeby": lambda a, b, c, d: ("wak", (b, c, d, 0.0, a)),  # Its scale is our a.
     "weibull": lambda c: ("wei", (c,)),
 }
-_TOO_SLOW = ("kappa4",)
+_TOO_SLOW = ("kappa4", "rice", "triangular")
 """SciPy's own integration takes seconds or more for each case of these."""
 _SOLVED_FOR = ("eta_mu", "kappa_mu", "rice")
 """lmomco searches for each of their quantiles, so its trimmed L-moments are left out."""

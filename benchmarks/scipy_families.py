@@ -6,7 +6,6 @@ It prints the table of the manual. The second route uses nothing of lmomforge.
 import functools
 import itertools
 import math
-import time
 import tomllib
 import warnings
 from collections import Counter
@@ -35,7 +34,6 @@ class Outcome(NamedTuple):
     remark: str = ""
     gap: float = 0.0
     """The largest difference between the routes, over lambda2."""
-    seconds: float = 0.0
 
 
 def least_trim(peer: Any) -> int:
@@ -116,7 +114,7 @@ def _misprint(name: str, table: dict[str, Any]) -> str:
 
 def tried(name: str) -> Outcome:
     """Declare one as a user would, and compare the doubles and the reference with SciPy."""
-    table, start, stage = TABLES[name], time.process_time(), "refused"
+    table, stage = TABLES[name], "refused"
     if "reason" in table:
         return Outcome("no explicit density", table["reason"])
     try:
@@ -131,7 +129,7 @@ def tried(name: str) -> Outcome:
     if "misprint" in table:
         remarks.append(_misprint(name, table))
     remark = " ".join(" ".join(remarks).split())
-    return outcome._replace(remark=remark, seconds=time.process_time() - start)
+    return outcome._replace(remark=remark)
 
 
 @click.command(help=__doc__)
@@ -149,11 +147,7 @@ def main(names: tuple[str, ...]) -> None:
     print("; ".join(f"{verdict}: {count}" for verdict, count in counts.most_common()) + ".")
     if confirmed := {name: o for name, o in outcomes.items() if o.verdict == "confirmed"}:
         furthest = max(confirmed, key=lambda name: confirmed[name].gap)
-        slowest = max(confirmed, key=lambda name: confirmed[name].seconds)
-        print(
-            f"The largest confirmed gap is {confirmed[furthest].gap:.1e} of lambda2 (`{furthest}`),"
-            f" and the most CPU time {confirmed[slowest].seconds:.0f} s (`{slowest}`)."
-        )
+        print(f"The largest gap is {confirmed[furthest].gap:.1e} of lambda2 (`{furthest}`).")
     print("\n| distribution | verdict | remark |\n|---|---|---|")
     for name, outcome in outcomes.items():
         if outcome.remark:
