@@ -28,6 +28,7 @@ from lmomforge.distributions import folding
 Flags = np.typing.NDArray[np.bool_]
 _FAR = 2.0**500
 """A base at which functions have reached their limits, and whose square is still finite."""
+_LEAST_APART = 1e-12
 _LAST = (1 - 1e-12) * np.finfo(float).max
 
 
@@ -138,6 +139,10 @@ class Members:
         """The value with probability p below it or, if `upper`, above it."""
         values = self.transform(level_of(self.variable, p, upper), rows)
         if not self._family.code.slopes:
+            # An end that is a limit is rounded, and the farthest quantiles must not pass it.
+            if (far := np.flatnonzero(p < _LEAST_APART)).size:
+                least, most = self.support(rows[far])
+                values[far] = np.clip(values[far], np.fmax(least, -np.inf), np.fmin(most, np.inf))
             return values
         low, high = (np.broadcast_to(end, p.shape) for end in self.support(rows))
         nearer = np.minimum(p, 1 - p)

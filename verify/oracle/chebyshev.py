@@ -55,9 +55,12 @@ def evaluate(polynomial: flint.acb_poly, t: arb) -> arb:
 
 
 def integrals(rows: list[list[arb]]) -> list[tuple[arb, arb]]:
-    """The integral of each row's interpolant over (-1, 1), and the size of its last three terms."""
+    """The integral of each row's interpolant over (-1, 1), and the size of its last three terms.
+
+    That is less their radii, which the integral has too, and which no refining would lessen.
+    """
     sums = (arb_mat(rows) * _rule(len(rows[0]) - 1, flint.ctx.prec)).tolist()
-    return [(total, sum(abs(term.mid()) for term in last)) for total, *last in sums]
+    return [(total, sum(term.abs_lower() for term in last)) for total, *last in sums]
 
 
 @functools.lru_cache(maxsize=64)

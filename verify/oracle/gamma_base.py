@@ -27,7 +27,7 @@ class Transform(NamedTuple):
 
 @functools.lru_cache(maxsize=256)
 def transform_of(family: Family) -> Transform | None:
-    """None unless Q has one such call, and u nowhere else."""
+    """None unless Q has one such call, u nowhere else, and no exponential of an exponential."""
     left, right = family.sides
     calls = left.atoms(LogGammaQuantile)
     if family.variable != u or left != right or len(calls) != 1:
@@ -35,6 +35,9 @@ def transform_of(family: Family) -> Transform | None:
     q, level = (call := calls.pop()).args
     quantile = left.xreplace({call: x if level == u else -x})
     if level not in (u, 1 - u) or quantile.has(u):
+        return None
+    # An exponential of the gamma variable has a heavy tail, which the rule for Q follows better.
+    if any(p.exp.has(sympy.exp) and p.exp.has(x) for p in quantile.atoms(sympy.exp)):
         return None
     return Transform(quantile, q if level == u else -q)
 
