@@ -233,6 +233,7 @@ def test_functions_where_parameters_vanish(name):
             assert low <= d.ppf(1e-300) < d.isf(1e-300) <= high, shapes
             for quantile, tail, end in ((d.ppf, d.cdf, low), (d.isf, d.sf, high)):
                 p = levels[int(np.isfinite(end)) :]  # Near a bound, doubles cannot tell x from it.
+                p = p[~np.isclose(quantile(p), end, rtol=1e-10, atol=0)]
                 x, slope = quantile(p), (quantile(p * 1.000001) - quantile(p)) / (p * 1e-6)
                 assert tail(x) == pytest.approx(p, rel=1e-5), shapes
                 assert d.pdf(x) * abs(slope) == pytest.approx(1, rel=1e-3), shapes
