@@ -6,7 +6,7 @@ are taken out of powers and logarithms, which lets them be continued far from th
 
 import contextlib
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import sympy
@@ -17,7 +17,7 @@ from lmomforge.verify.oracle import analytic, steep
 
 _ZERO, _NOTHING = fmpq(0), acb(0)
 _Y = sympy.Dummy("y")
-_SATURATED = {
+_SATURATED: dict[type, tuple[int, int, Callable[[acb], acb]]] = {
     sympy.erf: (-1, 1, lambda y: -steep.erfc(y)),
     sympy.erfc: (2, 0, steep.erfc),
     sympy.tanh: (-1, 1, lambda y: -2 / (1 + (2 * y).exp())),
