@@ -33,13 +33,13 @@ class DensityMembers:
 
     def __init__(self, family: Formulas, shapes: Sequence[Array], count: int) -> None:
         assert family.code.density
+        self._given = family, shapes, count
         shapes, offset = family.centred(shapes)
         self._offset = offset + np.zeros(count)
         self._spans = spans = Spans(family.code.density, shapes, count)
         self._tails, self._symmetric = Tails(spans, shapes), family.are_symmetric(shapes, count)
         self._first = np.searchsorted(spans.member, np.arange(count))
         self._last = np.searchsorted(spans.member, np.arange(count), "right") - 1
-        self._given = family, shapes, count
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Another process cannot import the routines of a user's family by their names.

@@ -137,3 +137,10 @@ def test_an_end_that_is_a_long_power_of_the_parameters(family_file):
     point = family.point({"h": Fraction(24), "k": Fraction(0.89)})
     (piece,) = family.density.pieces_at(point)
     assert float(substituted(piece.high, point)) == pytest.approx(24**0.89, rel=1e-15)
+
+
+def test_a_member_keeps_its_own_location_in_another_process(family_file, in_process):
+    path = family_file(pdf="exp(-abs(x - m))/2", support=LINE, m="real")
+    member = lf.distribution(path, m=30)
+    assert member.cdf(30) == pytest.approx(0.5, rel=1e-13)
+    assert pickle.loads(pickle.dumps(member)).cdf(30) == pytest.approx(0.5, rel=1e-13)
