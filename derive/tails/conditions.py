@@ -6,22 +6,25 @@ from fractions import Fraction
 
 import sympy
 
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import Side
 from lmomforge.core.existence import Growth
 from lmomforge.derive.declare.density import substituted
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.tails.growth import Tail, tails
 
+AnyTrim = tuple[Side | sympy.Expr, Side | sympy.Expr]
+"""A trim in numbers or in letters."""
+
 
 @functools.cache
-def condition(family: Family, trim: Trim = (0, 0), power: int = 1) -> sympy.Basic:
+def condition(family: Family, trim: AnyTrim = (0, 0), power: int = 1) -> sympy.Basic:
     """Where the integrals of Q^power are known to exist at this trim, within the domain."""
     allowed = (_allows(tail, trim, power) | tail.term.absent for tail in tails(family))
     return _within(family, sympy.And(*allowed))
 
 
 @functools.cache
-def undecided(family: Family, trim: Trim = (0, 0), power: int = 1) -> sympy.Basic:
+def undecided(family: Family, trim: AnyTrim = (0, 0), power: int = 1) -> sympy.Basic:
     """Where a tail cannot be told closely enough to say whether they exist."""
     ways = []
     for tail in tails(family):
@@ -29,14 +32,19 @@ def undecided(family: Family, trim: Trim = (0, 0), power: int = 1) -> sympy.Basi
         if tail.growth is sympy.nan:
             ways.append(present)
         elif tail.has_logarithm:
-            edge, log_power = _on_edge(tail, sympy.Rational(1 + trim[tail.side], power))
+            edge, log_power = _on_edge(tail, _limit(tail, trim, power))
             ways.append(present & edge & _where(log_power, lambda value: value is sympy.nan))
     return _within(family, sympy.Or(*ways))
 
 
-def _allows(tail: Tail, trim: Trim, power: int) -> sympy.Basic:
-    growth, limit = tail.growth, sympy.Rational(1 + trim[tail.side], power)
-    if growth.is_positive and sympy.numer(growth).is_number:
+def _limit(tail: Tail, trim: AnyTrim, power: int) -> sympy.Expr:
+    """The growth at which the integral ceases to exist."""
+    return (1 + sympy.sympify(trim[tail.side])) / sympy.sympify(power)
+
+
+def _allows(tail: Tail, trim: AnyTrim, power: int) -> sympy.Basic:
+    growth, limit = tail.growth, _limit(tail, trim, power)
+    if growth.is_positive and sympy.numer(growth).is_number and limit.is_number:
         light = sympy.Gt(1 / growth, 1 / limit).canonical
     else:
         light = _is_below(growth, limit)
@@ -49,10 +57,10 @@ def _allows(tail: Tail, trim: Trim, power: int) -> sympy.Basic:
     return light | (edge & helped)
 
 
-def _on_edge(tail: Tail, limit: sympy.Rational) -> tuple[sympy.Basic, sympy.Expr]:
+def _on_edge(tail: Tail, limit: sympy.Expr) -> tuple[sympy.Basic, sympy.Expr]:
     """The test that the growth is at the limit, and the power of the logarithm there."""
     gap = sympy.numer(sympy.together(tail.growth - limit))
-    for symbol in sorted(gap.free_symbols, key=str):
+    for symbol in sorted(gap.free_symbols - limit.free_symbols, key=str):
         line = gap.as_poly(symbol)
         if line is not None and line.degree() == 1 and line.LC().is_nonzero:
             root = -line.nth(0) / line.LC()
@@ -62,7 +70,7 @@ def _on_edge(tail: Tail, limit: sympy.Rational) -> tuple[sympy.Basic, sympy.Expr
     return _where(tail.growth, lambda value: sympy.Eq(value, limit)), tail.term.log_power
 
 
-def _is_below(node: sympy.Expr, limit: sympy.Rational) -> sympy.Basic:
+def _is_below(node: sympy.Expr, limit: sympy.Expr) -> sympy.Basic:
     def is_below(value: sympy.Expr) -> sympy.Basic:
         light = sympy.false if value is sympy.nan else sympy.Lt(value, limit)
         return light.canonical if light.is_Relational else light

@@ -6,19 +6,27 @@ from typing import Any, TypeVar
 
 import click
 
-from lmomforge.core.arguments import Trim, as_trim
+from lmomforge.core.arguments import Trim, WholeTrim, as_trim, as_whole_trim
 from lmomforge.errors import Error
 
 Result = TypeVar("Result")
 
 
 def read_trim(text: str) -> Trim:
-    """Read the value of --trim."""
+    """Read the value of --trim, for a distribution. Each command holds it to its own limit."""
+    return _named_as_option(as_trim, text)
+
+
+def read_whole_trim(text: str) -> WholeTrim:
+    """Read the value of --trim, where it counts observations."""
+    return _named_as_option(as_whole_trim, text)
+
+
+def _named_as_option(read: Callable[[str, None], Result], text: str) -> Result:
     try:
-        numbers = [int(part) for part in text.strip("()").split(",")]
-    except ValueError:
-        raise Error(f"--trim takes s,t or one whole number, not {text!r}.") from None
-    return as_trim(numbers[0] if len(numbers) == 1 else tuple(numbers), most=None)
+        return read(text, None)
+    except Error as error:
+        raise Error(f"--trim takes s,t or one number for both: {error}") from None
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print only JSON.")
@@ -27,6 +35,13 @@ trim_option = click.option(
     default="0,0",
     metavar="S,T",
     callback=lambda _, __, text: read_trim(text),
+    help="Trim by S below and T above, whole or not, as 1/2,3. One number means both.",
+)
+whole_trim_option = click.option(
+    "--trim",
+    default="0,0",
+    metavar="S,T",
+    callback=lambda _, __, text: read_whole_trim(text),
     help="Drop S order statistics below and T above. One number means both.",
 )
 digits_option = click.option("--digits", default=50, show_default=True, help="Significant digits.")

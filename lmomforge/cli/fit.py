@@ -10,7 +10,7 @@ import click
 from lmomforge import catalogue
 from lmomforge.cli import common, ranking_records, ranking_text, spreadsheet
 from lmomforge.cli.data import Reading, data_options, load
-from lmomforge.core.arguments import Trim, as_exact
+from lmomforge.core.arguments import WholeTrim, as_exact
 from lmomforge.core.names import with_model
 from lmomforge.errors import Error, unknown
 from lmomforge.fitting.ranking import RULE, USUAL, Ranking, rank
@@ -30,7 +30,7 @@ _MOST_PLOTTED_FITS = 4
     show_default=True,
     help="ml is maximum likelihood, and cohen is Cohen's form of it for the lognormal.",
 )
-@common.trim_option
+@common.whole_trim_option
 @click.option(
     "--return-period",
     "periods",
@@ -57,7 +57,7 @@ def fit(
     file: str,
     words: tuple[str, ...],
     method: str,
-    trim: Trim,
+    trim: WholeTrim,
     periods: tuple[float, ...],
     bootstrap: int | None,
     seed: int,
@@ -145,7 +145,7 @@ def _families(words: Sequence[str], method: str) -> dict[str, dict[str, Any]]:
     return chosen
 
 
-def _check(method: str, trim: Trim, periods: Sequence[float]) -> None:
+def _check(method: str, trim: WholeTrim, periods: Sequence[float]) -> None:
     if any(trim) and method != "lmoments":
         raise Error(f"--trim is for the method lmoments, not {method}.")
     for period in periods:

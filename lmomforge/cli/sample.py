@@ -16,10 +16,10 @@ from lmomforge.cli.common import (
     order_option,
     print_json,
     print_table,
-    trim_option,
+    whole_trim_option,
 )
 from lmomforge.cli.data import Reading, data_options, load
-from lmomforge.core.arguments import Trim, whole_number
+from lmomforge.core.arguments import WholeTrim, whole_number
 from lmomforge.core.results import Array, Moments
 from lmomforge.errors import Error
 from lmomforge.tables import terminal_text
@@ -27,7 +27,7 @@ from lmomforge.tables import terminal_text
 Summary = dict[str, Any]
 
 
-def _lmoments(x: Array, weights: Array | None, order: int, trim: Trim) -> dict[str, float]:
+def _lmoments(x: Array, weights: Array | None, order: int, trim: WholeTrim) -> dict[str, float]:
     found = samples.sample_lmoments(x, order, trim, weights=weights)
     values = {f"lambda{r}": float(value) for r, value in enumerate(found.lambdas[:2], 1)}
     values |= {f"tau{r}": float(found.tau(r)) for r in range(3, order + 1)}
@@ -37,7 +37,7 @@ def _lmoments(x: Array, weights: Array | None, order: int, trim: Trim) -> dict[s
     return values
 
 
-def _extras(x: Array, order: int, trim: Trim) -> Summary:
+def _extras(x: Array, order: int, trim: WholeTrim) -> Summary:
     """Standard errors and conventional moments, as far as this sample has them."""
     errors: dict[str, float] = {}
     moments: dict[str, float] = {}
@@ -62,7 +62,7 @@ def _extras(x: Array, order: int, trim: Trim) -> Summary:
     }
 
 
-def _summary(x: Array, weights: Array | None, order: int, trim: Trim) -> Summary:
+def _summary(x: Array, weights: Array | None, order: int, trim: WholeTrim) -> Summary:
     n = len(x) if weights is None else int(np.count_nonzero(weights))
     try:
         values = _lmoments(x, weights, order, trim)
@@ -114,7 +114,7 @@ def _print_groups(groups: list[Summary]) -> None:
 @click.argument("file")
 @data_options
 @order_option(4)
-@trim_option
+@whole_trim_option
 @click.option("--weights", metavar="NAME", help="A column of sampling weights.")
 @click.option("--out", type=click.Path(path_type=Path), help="Also write the results as CSV.")
 @json_option
@@ -122,7 +122,7 @@ def sample(
     file: str,
     reading: Reading,
     order: int,
-    trim: Trim,
+    trim: WholeTrim,
     weights: str | None,
     out: Path | None,
     as_json: bool,

@@ -14,7 +14,7 @@ import click
 from click.core import ParameterSource
 
 from lmomforge.cli import common
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import WholeTrim
 from lmomforge.errors import Error
 from lmomforge.simulation import report, spec
 from lmomforge.simulation.progress import Progress
@@ -79,7 +79,7 @@ def _list_specs(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
 )
 @click.option("--replications", type=float, metavar="N", help="In place of the spec's.")
 @_seed_option
-@common.trim_option
+@common.whole_trim_option
 @click.option("--workers", type=click.IntRange(1), help="Local processes.  [default: all cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @click.option(
@@ -103,7 +103,7 @@ def study(
     sizes: tuple[int, ...],
     replications: float | None,
     seed: int | None,
-    trim: Trim,
+    trim: WholeTrim,
     workers: int | None,
     scheduler: str | None,
     checkpoint: Path | None,

@@ -5,18 +5,24 @@ import re
 import reprlib
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lmomforge.errors import Error
 
-Trim = tuple[int, int]
-TrimLike = int | tuple[int, int]
+Side = int | Fraction
+"""One side of a trim. It is an int whenever it is whole."""
+Trim = tuple[Side, Side]
+WholeTrim = tuple[int, int]
+TrimLike = float | Fraction | str | tuple[float | Fraction | str, float | Fraction | str]
 
 MAX_ORDER = 100
 MAX_TRIM = 100
+"""The limit where a weight is expanded as a polynomial: in closed forms and generated code."""
+MAX_NUMERIC_TRIM = 100_000
+"""The limit where it is not."""
 MAX_DIGITS = 10_000
 MAX_NUMBER_LENGTH = 2_000
 MAX_NUMBER_EXPONENT = 2_000
@@ -40,12 +46,62 @@ def as_order(order: object) -> int:
 
 
 def as_trim(trim: Any, most: int | None = MAX_TRIM) -> Trim:
-    """Read a trim: a pair (below, above), or one number for both sides."""
-    try:
-        below, above = (trim, trim) if isinstance(trim, numbers.Number) else trim
-    except (TypeError, ValueError):
-        raise Error(f"trim must be one whole number or a pair of them, not {trim!r}.") from None
-    return whole_number("trim", below, 0, most), whole_number("trim", above, 0, most)
+    """Read a distribution's trim: a pair (below, above), one number, or text such as "1/2,2"."""
+    sides = trim.strip("()[] ").split(",") if isinstance(trim, str) else trim
+    if not np.iterable(sides):
+        sides = [np.asarray(sides).item()]
+    sides = list(sides)
+    if len(sides) not in (1, 2) or (len(sides) == 1 and isinstance(trim, tuple | list)):
+        raise Error(f"trim must be one number or a pair of them, not {reprlib.repr(trim)}.")
+    return _side(sides[0], most), _side(sides[-1], most)
+
+
+def _side(value: object, most: int | None) -> Side:
+    side = as_exact("trim", value)
+    if side < 0:
+        raise Error(f"trim must be at least 0, not {show(side)}.")
+    if most is not None and side > most:
+        raise Error(f"trim must be from 0 to {most}, not {show(side)}.")
+    return int(side) if side.denominator == 1 else side
+
+
+def as_whole_trim(trim: Any, most: int | None = MAX_TRIM) -> WholeTrim:
+    """Read a trim that counts observations."""
+    below, above = as_trim(trim, most)
+    if isinstance(below, int) and isinstance(above, int):
+        return below, above
+    raise Error(
+        f"trim must be a whole number here, where it counts observations, not"
+        f" {show_trim((below, above))}. Real trims are for distributions."
+    )
+
+
+def is_whole(trim: Trim) -> TypeGuard[WholeTrim]:
+    """Whether both sides are whole."""
+    return all(isinstance(side, int) for side in trim)
+
+
+def show_trim(trim: Trim, between: str = ", ") -> str:
+    """A trim as text, "1/2, 3". With `between=","` it is what --trim reads."""
+    return between.join(map(_show_side, trim))
+
+
+def _show_side(side: Side) -> str:
+    """A fraction, or a decimal if that is shorter."""
+    if not isinstance(side, Fraction):
+        return str(side)
+    as_json = _json_side(side)
+    return min(str(side), str(as_json), key=len)
+
+
+def json_trim(trim: Trim) -> list[int | float | str]:
+    """A trim for JSON: numbers, but text such as "1/3" for a side that no double stands for."""
+    return [_json_side(side) if isinstance(side, Fraction) else side for side in trim]
+
+
+def _json_side(side: Fraction) -> float | str:
+    nearest = float(side)
+    return nearest if side in (nearest, Fraction(repr(nearest))) else str(side)
 
 
 def as_exact(name: str, value: object) -> Fraction:

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from lmomforge.core.arguments import MAX_TRIM, Trim, show
+from lmomforge.core.arguments import MAX_TRIM, Trim, show, show_trim
 from lmomforge.errors import UndecidedError
 
 
@@ -57,7 +57,7 @@ def why_no_lmoments(member: str, growths: Sequence[Growth], trim: Trim) -> str:
     """Explain why there are no L-moments at this trim, or return "" if there are."""
     if not (heavy := too_heavy(member, growths, trim, 1)):
         return ""
-    what = "no mean and no L-moments" if trim == (0, 0) else f"no TL-moments at trim {trim}"
+    what = f"no TL-moments at trim ({show_trim(trim)})" if any(trim) else "no mean and no L-moments"
     cause = _cause(heavy[0], 1 + trim[heavy[0].side])
     return f"{member} has {what}: {cause}. {_least_trim(growths)}"
 

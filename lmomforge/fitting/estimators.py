@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from lmomforge.catalogue import Formulas, formulas
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import WholeTrim
 from lmomforge.core.results import Array, Moments
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error
@@ -31,7 +31,7 @@ class Estimator:
 
     family: Formulas
     method: str
-    trim: Trim
+    trim: WholeTrim
     fixed: Mapping[str, float]
 
     def __post_init__(self) -> None:

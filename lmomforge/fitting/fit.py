@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lmomforge import catalogue
-from lmomforge.core.arguments import Trim, TrimLike, as_reals, as_trim, whole_number
+from lmomforge.core.arguments import TrimLike, WholeTrim, as_reals, as_whole_trim, whole_number
 from lmomforge.core.names import with_model
 from lmomforge.core.results import Array
 from lmomforge.core.sources import FamilyLike
@@ -51,7 +51,7 @@ class Fit:
         return self._estimator.method
 
     @property
-    def trim(self) -> Trim:
+    def trim(self) -> WholeTrim:
         """The trim of the L-moments matched."""
         return self._estimator.trim
 
@@ -163,7 +163,9 @@ def fit(
         raise unknown("method", str(method), METHODS)
     if nan_policy not in ("propagate", "omit", "raise"):
         raise unknown("nan_policy", str(nan_policy), ("propagate", "omit", "raise"))
-    estimator = Estimator(formulas, method, as_trim(trim), fixed_parameters(formulas, fixed, []))
+    estimator = Estimator(
+        formulas, method, as_whole_trim(trim), fixed_parameters(formulas, fixed, [])
+    )
     series, shape = _series(x, axis)
     if nan_policy != "propagate" and any(np.isnan(values).any() for values in series):
         if nan_policy == "raise":

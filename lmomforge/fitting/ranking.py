@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import WholeTrim
 from lmomforge.core.results import Array
 from lmomforge.core.sources import source_of
 from lmomforge.distributions.distribution import Distribution
@@ -72,7 +72,7 @@ def rank(
     x: Array,
     families: Mapping[str, Mapping[str, Any]],
     method: str,
-    trim: Trim,
+    trim: WholeTrim,
     periods: Sequence[float],
     replications: int | None,
     seed: int,

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from lmomforge.core.arguments import Trim, TrimLike, as_trim, whole_number
+from lmomforge.core.arguments import TrimLike, WholeTrim, as_whole_trim, whole_number
 from lmomforge.core.results import Array, Reasons, plain
 from lmomforge.errors import Error, UndecidedError
 from lmomforge.samples import ranks, sums
@@ -32,9 +32,9 @@ class StandardErrors:
 
     lambdas: Array
     """Those of lambda_1 ... lambda_order along axis 0. NaN where the variance is negative."""
-    trim: Trim
+    trim: WholeTrim
 
-    def __init__(self, lambdas: Array, taus: Array, trim: Trim, reasons: Reasons) -> None:
+    def __init__(self, lambdas: Array, taus: Array, trim: WholeTrim, reasons: Reasons) -> None:
         self.lambdas, self._taus, self.trim, self._reasons = lambdas, taus, trim, reasons
 
     @property
@@ -68,7 +68,7 @@ def sample_covariance(
     >>> sample_covariance([1, 3, 8], order=1).round(6)
     array([[4.333333]])
     """
-    order, pair = whole_number("order", order, 1), as_trim(trim, None)
+    order, pair = whole_number("order", order, 1), as_whole_trim(trim, None)
     series = Series(x, axis, nan_policy)
     _, matrices, exponents = _estimate(series, order, pair)
     return series.shaped(restore(matrices, 2 * exponents))
@@ -86,7 +86,7 @@ def sample_standard_errors(
     In a small sample an unbiased variance can be negative. That standard error is then NaN, even
     for a single series, and `.reasons` names it; the others stand.
     """
-    order, pair = whole_number("order", order, 1), as_trim(trim, None)
+    order, pair = whole_number("order", order, 1), as_whole_trim(trim, None)
     series = Series(x, axis, nan_policy)
     lambdas, matrices, exponents = _estimate(series, order, pair)
     variances = np.diagonal(matrices).T
@@ -110,7 +110,7 @@ def sample_standard_errors(
     )
 
 
-def _estimate(series: Series, order: int, trim: Trim) -> tuple[Array, Array, Any]:
+def _estimate(series: Series, order: int, trim: WholeTrim) -> tuple[Array, Array, Any]:
     """The L-moments and their covariances, in units of a power of 2 for each series."""
     matrices, lambdas = blank(series, order, 2), blank(series, order)
     exponents = np.zeros(series.size, dtype=np.intc)
@@ -129,7 +129,7 @@ def _estimate(series: Series, order: int, trim: Trim) -> tuple[Array, Array, Any
     return lambdas, matrices, exponents
 
 
-def _matrix(row: Array, order: int, trim: Trim) -> Array:
+def _matrix(row: Array, order: int, trim: WholeTrim) -> Array:
     if row[0] == row[-1]:
         return np.zeros((order, order))
     if trim[1] > trim[0]:  # The work grows with the upper trim, so reflect.
@@ -144,7 +144,7 @@ def _matrix(row: Array, order: int, trim: Trim) -> Array:
 
 
 @lru_cache(maxsize=32)
-def _from_maxima(order: int, trim: Trim) -> ranks.Integers:
+def _from_maxima(order: int, trim: WholeTrim) -> ranks.Integers:
     """[r, k] is the coefficient in lambda_(r + 1) of the expected maximum of s + k + 1 values."""
     s, t = trim
     table = np.full((order, order + t), Fraction(0), dtype=object)
@@ -159,7 +159,9 @@ def _from_maxima(order: int, trim: Trim) -> ranks.Integers:
     return table
 
 
-def _wide_sums(row: Array, order: int, trim: Trim) -> tuple[ranks.Wide, ranks.Wide, ranks.Wide]:
+def _wide_sums(
+    row: Array, order: int, trim: WholeTrim
+) -> tuple[ranks.Wide, ranks.Wide, ranks.Wide]:
     """The L-moments of the centred row, its sums over pairs, and those of their terms' sizes."""
     size, (s, t) = len(row), trim
     lambdas = np.zeros(order, dtype=np.longdouble)
@@ -192,7 +194,7 @@ def _wide_sums(row: Array, order: int, trim: Trim) -> tuple[ranks.Wide, ranks.Wi
     return lambdas, pairs, bounds
 
 
-def _wide(row: Array, order: int, trim: Trim) -> Array | None:
+def _wide(row: Array, order: int, trim: WholeTrim) -> Array | None:
     """The matrix in extended precision, or None if too much of it has cancelled."""
     size = len(row)
     lambdas, pairs, bounds = _wide_sums(row, order, trim)
@@ -208,7 +210,7 @@ def _wide(row: Array, order: int, trim: Trim) -> Array | None:
     return None
 
 
-def _exact(row: Array, order: int, trim: Trim) -> Array:
+def _exact(row: Array, order: int, trim: WholeTrim) -> Array:
     size, (s, t) = len(row), trim
     n, degree = size + s + t, order + s + t
     ranks.afford(size * (order + t) * degree * math.log2(math.e * n / degree))

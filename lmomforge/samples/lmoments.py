@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lmomforge.core.arguments import TrimLike, as_trim, whole_number
+from lmomforge.core.arguments import TrimLike, as_whole_trim, whole_number
 from lmomforge.core.results import Array, LMoments
 from lmomforge.errors import Error, UndecidedError
 from lmomforge.samples import sums, weighted
@@ -38,7 +38,7 @@ def sample_lmoments(
     >>> sample_lmoments([3, 5, 6, 10, 19]).lambdas
     array([8.6, 3.7, 1.7, 1.2])
     """
-    order, pair = whole_number("order", order, 1), as_trim(trim, None)
+    order, pair = whole_number("order", order, 1), as_whole_trim(trim, None)
     series = Series(x, axis, nan_policy, weights)
     relative = blank(series, order)
     exponents = np.zeros(series.size, dtype=np.intc)

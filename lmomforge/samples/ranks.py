@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import WholeTrim
 from lmomforge.errors import UndecidedError
 
 Wide = NDArray[np.longdouble]
@@ -62,13 +62,13 @@ def stable(size: int, order: int) -> bool:
     return (order - 1) ** 2 <= 4 * size
 
 
-def centre(size: int, trim: Trim) -> int:
+def centre(size: int, trim: WholeTrim) -> int:
     """The rank at the mean of lambda1's weights."""
     return round((size - 1) * (trim[0] + 1) / (sum(trim) + 2))
 
 
 @lru_cache(maxsize=1024)
-def _step(r: int, size: int, trim: Trim) -> tuple[Fraction, Fraction, Fraction]:
+def _step(r: int, size: int, trim: WholeTrim) -> tuple[Fraction, Fraction, Fraction]:
     """The coefficients of w[r + 1] = slope (j - middle) w[r] - back w[r - 1], with r from 0."""
     s, t = trim
     both = s + t
@@ -83,7 +83,7 @@ def _step(r: int, size: int, trim: Trim) -> tuple[Fraction, Fraction, Fraction]:
 
 
 def recur(
-    first: NDArray[Any], ranks: NDArray[Any], size: int, order: int, trim: Trim
+    first: NDArray[Any], ranks: NDArray[Any], size: int, order: int, trim: WholeTrim
 ) -> Iterator[NDArray[Any]]:
     """Yield each order's weights at `ranks`, from lambda1's and in their precision."""
     number = first.dtype.type
@@ -102,7 +102,7 @@ def recur(
         yield current
 
 
-def wide_weights(size: int, order: int, trim: Trim) -> Iterator[Wide]:
+def wide_weights(size: int, order: int, trim: WholeTrim) -> Iterator[Wide]:
     """Yield each order's weights in extended precision. They hold only where `stable`."""
     ranks = np.arange(size, dtype=np.longdouble)
     first = np.ones_like(ranks)
@@ -116,7 +116,7 @@ def wide_weights(size: int, order: int, trim: Trim) -> Iterator[Wide]:
     return recur(first / first.sum(), ranks, size, order, trim)
 
 
-def piece_weights(ranks: Wide, size: int, order: int, trim: Trim) -> Iterator[Wide]:
+def piece_weights(ranks: Wide, size: int, order: int, trim: WholeTrim) -> Iterator[Wide]:
     """As `wide_weights`, at some consecutive ranks only. The upper trim must be small."""
     s, t = trim
     below, above = (np.arange(1, side + 1, dtype=np.longdouble) for side in trim)
@@ -138,7 +138,7 @@ def binomials(k: int, count: int) -> Integers:
     return np.array(values, dtype=object)
 
 
-def exact_weights(size: int, order: int, trim: Trim) -> Iterator[tuple[Integers, int]]:
+def exact_weights(size: int, order: int, trim: WholeTrim) -> Iterator[tuple[Integers, int]]:
     """Yield each order's weights exactly, as integers and their denominator."""
     both = sum(trim)
     n = size + both

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lmomforge.core.arguments import Trim, whole_number
+from lmomforge.core.arguments import WholeTrim, whole_number
 from lmomforge.core.results import Array
 from lmomforge.errors import Error, unknown
 
@@ -41,7 +41,7 @@ def _number(name: str, item: Any) -> float:
     raise Error(f"{name} must hold real numbers that fit in a double, not {repr(item)[:60]}.")
 
 
-def describe(order: int, trim: Trim) -> str:
+def describe(order: int, trim: WholeTrim) -> str:
     """Name a request, for a message."""
     return f"order {order}" + (f" with trim {trim[0]},{trim[1]}" if any(trim) else "")
 
@@ -133,7 +133,7 @@ class Series:
         self.reasons[rows] = reason
 
     def blocks(
-        self, least: int, purpose: str, trim: Trim = (0, 0)
+        self, least: int, purpose: str, trim: WholeTrim = (0, 0)
     ) -> Iterator[tuple[NDArray[np.intp], Array]]:
         """Yield the usable series, those of one length together, without their trimmed values.
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import WholeTrim
 from lmomforge.core.results import Array
 from lmomforge.samples import ranks
 
@@ -16,7 +16,7 @@ CACHED = 1 << 15
 MAX_CONDITION = 16
 
 
-def estimate(block: Array, order: int, trim: Trim) -> tuple[Array, Array]:
+def estimate(block: Array, order: int, trim: WholeTrim) -> tuple[Array, Array]:
     """The L-moments of each row, in floating point, and which rows need `exact` instead."""
     count, size = block.shape
     if not ranks.stable(size, order):
@@ -34,7 +34,7 @@ def estimate(block: Array, order: int, trim: Trim) -> tuple[Array, Array]:
     return values, np.zeros(count, dtype=bool)
 
 
-def exact(row: Array, order: int, trim: Trim) -> list[float]:
+def exact(row: Array, order: int, trim: WholeTrim) -> list[float]:
     """The L-moments of one series, correctly rounded."""
     if row[0] == row[-1]:
         return [row[0]] + [0.0] * (order - 1)
@@ -58,7 +58,7 @@ def _centred_product(rows: Array, middle: Array, matrix: Array) -> Array:
 
 
 @lru_cache(maxsize=32)
-def _short_weights(size: int, order: int, trim: Trim) -> Array | None:
+def _short_weights(size: int, order: int, trim: WholeTrim) -> Array | None:
     """The weights as columns of doubles, or None if some sample could cancel too much in them.
 
     A sorted, centred sample is a sum of steps with positive heights. So the worst ratio of the
@@ -74,7 +74,7 @@ def _short_weights(size: int, order: int, trim: Trim) -> Array | None:
 
 
 @lru_cache(maxsize=4)
-def _long_weights(size: int, order: int, trim: Trim) -> tuple[Array, Array]:
+def _long_weights(size: int, order: int, trim: WholeTrim) -> tuple[Array, Array]:
     """A local basis, and the weights of what `_long` gathers with it.
 
     Within a block the weights are polynomials of low degree, and so are fixed by their values at
@@ -98,7 +98,7 @@ def _long_weights(size: int, order: int, trim: Trim) -> tuple[Array, Array]:
     return basis, np.array(list(ranks.recur(first, at, size, order, trim)))
 
 
-def _long(row: Array, middle: float, order: int, trim: Trim) -> Array:
+def _long(row: Array, middle: float, order: int, trim: WholeTrim) -> Array:
     basis, weights = _long_weights(len(row), order, trim)
     end = (len(row) // BLOCK - 1) * BLOCK
     blocks = row[BLOCK:end].reshape(-1, BLOCK)
@@ -107,7 +107,7 @@ def _long(row: Array, middle: float, order: int, trim: Trim) -> Array:
     return np.asarray((weights * gathered).sum(axis=1))
 
 
-def _wide(block: Array, middle: Array, order: int, trim: Trim) -> tuple[Array, Array]:
+def _wide(block: Array, middle: Array, order: int, trim: WholeTrim) -> tuple[Array, Array]:
     """Sum in extended precision, with an estimate of the rounding error."""
     count, size = block.shape
     orders = max(order, 2)

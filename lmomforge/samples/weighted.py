@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import WholeTrim
 from lmomforge.core.results import Array
 from lmomforge.samples import ranks
 
 MAX_WORK = 2e9
 
 
-def lmoments(row: Array, weights: Array, order: int, trim: Trim) -> list[float]:
+def lmoments(row: Array, weights: Array, order: int, trim: WholeTrim) -> list[float]:
     """The L-moments of the kept values `row`. The weights include those of the trimmed values."""
     if row[0] == row[-1]:
         return [row[0]] + [0.0] * (order - 1)
@@ -59,7 +59,7 @@ def _symmetric(weights: NDArray[Any], least: int, count: int) -> list[NDArray[An
 
 
 def _subsets(
-    weights: NDArray[Any], order: int, trim: Trim
+    weights: NDArray[Any], order: int, trim: WholeTrim
 ) -> Iterator[list[tuple[int, NDArray[Any]]]]:
     """For each order, its order statistics: each one's coefficient, and each value's share."""
     kept = slice(trim[0], len(weights) - trim[1])
@@ -69,7 +69,7 @@ def _subsets(
         yield [((-1) ** k * math.comb(r, k), below[r - k] * above[k]) for k in range(r + 1)]
 
 
-def _wide(row: Array, weights: Array, order: int, trim: Trim) -> list[float] | None:
+def _wide(row: Array, weights: Array, order: int, trim: WholeTrim) -> list[float] | None:
     """The answer in extended precision, or None if rounding or underflow may have spoiled it."""
     masses = weights.astype(np.longdouble) / weights.max()
     values, errors = np.zeros((2, max(order, 2)), dtype=np.longdouble)

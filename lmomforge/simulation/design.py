@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import WholeTrim
 from lmomforge.core.results import Array
 from lmomforge.errors import Error
 from lmomforge.simulation.estimators import Samples, Statistic
@@ -59,7 +59,7 @@ class Design:
     cholesky: Array
     seed: int
     statistics: tuple[Statistic, ...]
-    trim: Trim
+    trim: WholeTrim
     estimator: str
     own: tuple[Own, ...]
     own_names: tuple[str, ...]

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from lmomforge.core.arguments import MAX_ORDER, Trim, whole_number
+from lmomforge.core.arguments import MAX_ORDER, WholeTrim, whole_number
 from lmomforge.core.results import Array
 from lmomforge.errors import unknown
 from lmomforge.samples import ranks
@@ -49,7 +49,7 @@ class Statistic:
             return [(j, k) for j in range(width) for k in range(j + 1, width)]
         return [(j,) for j in range(width)]
 
-    def least_size(self, trim: Trim) -> int:
+    def least_size(self, trim: WholeTrim) -> int:
         """The smallest sample that it can be computed from."""
         return self.order + sum(trim) if self.kind == "l" else self.order
 
@@ -57,7 +57,9 @@ class Statistic:
 class Samples:
     """An array of margins by replications by observations. Callers silence NumPy's warnings."""
 
-    def __init__(self, x: Array, wanted: Iterable[Statistic], trim: Trim, estimator: str) -> None:
+    def __init__(
+        self, x: Array, wanted: Iterable[Statistic], trim: WholeTrim, estimator: str
+    ) -> None:
         self._x, self._wanted, self._trim, self._estimator = x, list(wanted), trim, estimator
         self._n = x.shape[-1]
 
@@ -154,7 +156,7 @@ def _dot(first: Array, second: Array) -> Array:
 
 
 @functools.lru_cache(maxsize=4)
-def _weights(size: int, order: int, trim: Trim) -> Array:
+def _weights(size: int, order: int, trim: WholeTrim) -> Array:
     if ranks.stable(size, order):
         return np.array(list(ranks.wide_weights(size, order, trim)), dtype=float)
     exact = ranks.exact_weights(size, order, trim)

@@ -8,7 +8,7 @@ from typing import Any
 
 from lmomforge import catalogue
 from lmomforge.core import schema
-from lmomforge.core.arguments import as_exact, as_trim, whole_number
+from lmomforge.core.arguments import as_exact, as_whole_trim, whole_number
 from lmomforge.core.files import beside
 from lmomforge.core.names import with_model
 from lmomforge.core.parameters import describe
@@ -158,7 +158,7 @@ def _margin(table: Mapping[str, Any], folder: Path) -> tuple[Distribution, str]:
                 " estimators belongs above the first [margin.NAME] table."
             )
         return Distribution(family, **given), ""
-    roots = solve_conditions(family, given, as_trim(trim or 0))
+    roots = solve_conditions(family, given, as_whole_trim(trim or 0))
     chosen = roots[count("root", 1 if root is None else root, 1, len(roots)) - 1]
     rivals = [found for found in roots if found.monotone == chosen.monotone]
     if root is not None or len(rivals) == 1:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lmomforge.core.arguments import TrimLike, as_exact, as_trim
+from lmomforge.core.arguments import TrimLike, as_exact, as_whole_trim
 from lmomforge.core.results import Array
 from lmomforge.correlation.joint import Joint
 from lmomforge.distributions.distribution import Distribution
@@ -119,7 +119,7 @@ class Plan:
             cholesky=joint.cholesky,
             seed=count("seed", setting("seed", seed, 0), 0),
             statistics=tuple(map(Statistic.named, names)),
-            trim=as_trim(setting("trim", trim, 0)),
+            trim=as_whole_trim(setting("trim", trim, 0)),
             estimator=estimator,
             own=tuple(_own(function) for function in wanted if callable(function)),
             own_names=(),

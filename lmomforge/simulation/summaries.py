@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lmomforge import exact
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import WholeTrim
 from lmomforge.core.results import Array
 from lmomforge.correlation import implied
 from lmomforge.correlation.joint import Joint
@@ -21,7 +21,7 @@ _ROUNDING = 1e-12
 class Parameters:
     """What the statistics estimate."""
 
-    def __init__(self, joint: Joint, trim: Trim) -> None:
+    def __init__(self, joint: Joint, trim: WholeTrim) -> None:
         self._joint, self._trim = joint, trim
         self._relations: dict[str, implied.Relation | None] = {}
 
