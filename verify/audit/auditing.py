@@ -2,8 +2,9 @@
 
 import contextlib
 import dataclasses
+import itertools
 from collections import Counter
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from functools import cached_property
 
 from lmomforge.derive.syntax.unparse import unparse
@@ -77,19 +78,29 @@ class Audited:
 
 
 def audit_all(
-    sources: Sequence[Source], time_limit: float = judging.TIME_LIMIT
+    sources: Sequence[Source],
+    time_limit: float = judging.TIME_LIMIT,
+    progress: Callable[[int, int, Judgement], object] = lambda *_: None,
 ) -> Generator[Audited, None, None]:
-    """Each source's audit, in order."""
-    sound = [claim for source in sources for claim in source.claims if not claim.obstacle]
+    """Each source's audit, in order. `progress` is told how many claims are done, of how many."""
+    sound = [claim for source in sources for claim in source.claims if not _is_stuck(claim)]
+    done, total = itertools.count(1), sum(len(source.claims) for source in sources)
     queue = [each for claim in sound for each in (claim, claim.corrected) if each]
     with contextlib.closing(judging.judge_all(queue, time_limit)) as verdicts:
         for source in sources:
-            judgements = [_next_judgement(claim, verdicts) for claim in source.claims]
+            judgements = []
+            for claim in source.claims:
+                judgements.append(_next_judgement(claim, verdicts))
+                progress(next(done), total, judgements[-1])
             yield Audited(source, errata.with_shared_repairs(judgements))
 
 
+def _is_stuck(claim: Claim) -> bool:
+    return bool(claim.obstacle) and not claim.alternatives
+
+
 def _next_judgement(claim: Claim, verdicts: Iterator[Judgement]) -> Judgement:
-    if claim.obstacle:
+    if _is_stuck(claim):
         return Judgement(claim, "undecided", claim.obstacle)
     found = next(verdicts)
     if claim.corrected and (corrected := next(verdicts)).holds and found.counterexample:

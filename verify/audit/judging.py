@@ -16,14 +16,16 @@ import pebble
 
 from lmomforge.core import pool
 from lmomforge.core.time_limit import STOPPED, fatal_after, within
+from lmomforge.derive.syntax.tree import Node
 from lmomforge.errors import Error
 from lmomforge.verify.audit.evaluate.comparison import Outcome, digits_for
 from lmomforge.verify.audit.judge import decimals, identities, proof, simulated
 from lmomforge.verify.audit.judge.correlations import Correlated
+from lmomforge.verify.audit.judge.existence import judge_existence
 from lmomforge.verify.audit.judge.fragility import fragility
 from lmomforge.verify.audit.judge.judgement import VERDICTS, Judgement
 from lmomforge.verify.audit.judge.printed import Number, judge_printed
-from lmomforge.verify.audit.read.kinds import Claim, PairClaim, StudyClaim
+from lmomforge.verify.audit.read.kinds import Claim, DefinitionClaim, PairClaim, StudyClaim
 from lmomforge.verify.audit.read.statement import Parsed, Statement, read_whole
 from lmomforge.verify.audit.repair import smallest
 
@@ -71,7 +73,29 @@ def _timed_out(claim: Claim, time_limit: float) -> Judgement:
 
 
 def _verdict(claim: Claim, time_limit: float, remedies: bool) -> _Judged:
+    """The verdict on the first reading that holds. It is refuted only if every one is."""
+    tried = []
+    for reading in (claim, *claim.alternatives):
+        tried.append(_as_read(reading, time_limit, remedies))
+        if tried[-1].judgement.holds:
+            break
+    if not claim.alternatives:
+        return tried[0]
+    unsettled = [each for each in tried if each.judgement.verdict == "undecided"]
+    chosen = tried[-1] if tried[-1].judgement.holds else (unsettled or tried)[0]
+    readings = tuple((each.judgement.claim.reading, each.judgement.verdict) for each in tried)
+    reason = chosen.judgement.reason
+    if chosen.judgement.verdict == "undecided" and len(unsettled) < len(tried):
+        reason += " It fails under another reading."
+    return chosen._replace(judgement=replace(chosen.judgement, reason=reason, readings=readings))
+
+
+def _as_read(claim: Claim, time_limit: float, remedies: bool) -> _Judged:
     """The worst verdict on any of the statements that a claim makes."""
+    if claim.obstacle:
+        return _Judged(Judgement(claim, "undecided", claim.obstacle))
+    if isinstance(claim, DefinitionClaim):
+        return _Judged(Judgement(claim, "undecided", "It cannot be judged yet."))
     try:
         statements = read_whole(claim)
     except Error as error:
@@ -87,7 +111,7 @@ def _verdict(claim: Claim, time_limit: float, remedies: bool) -> _Judged:
         return True
 
     if not within(time_limit, judge_each):
-        sides = (statements[0].left, statements[0].right)
+        sides = _sides(statements[0])
         parts.append(_Judged(replace(_timed_out(claim, time_limit), sides=sides)))
     judgement, additions = min(
         parts, key=lambda p: (VERDICTS.index(p.judgement.verdict), bool(p.additions))
@@ -104,14 +128,20 @@ def _judge_statement(statement: Parsed[Any]) -> _Judged:
     try:
         if isinstance(claim, PairClaim):
             judged = _Judged(judge_printed(statement, Correlated))
+        elif statement.left.kind == "exists":
+            judged = _Judged(judge_existence(statement))
         elif claim.is_number:
             judged = _Judged(judge_printed(statement, Number))
         else:
             judged = _judge_formula(statement)
     except Error as error:
         judged = _Judged(Judgement(claim, "undecided", str(error)))
-    judgement = replace(judged.judgement, sides=(statement.left, statement.right))
+    judgement = replace(judged.judgement, sides=_sides(statement))
     return judged._replace(judgement=_doubted(judgement, claim.doubt or statement.doubt))
+
+
+def _sides(statement: Parsed[Any]) -> tuple[Node, Node] | None:
+    return None if statement.left.kind == "exists" else (statement.left, statement.right)
 
 
 def _judge_formula(statement: Statement) -> _Judged:
@@ -169,7 +199,7 @@ def _added(judgement: Judgement, addition: _Addition, time_limit: float) -> Judg
 def _judge_and_keep(claim: Claim, time_limit: float, remedies: bool, kept: Path) -> Judgement:
     """`judge`, in a worker that may not live to return: it leaves each judgement in a file."""
     seconds = 2 * time_limit + 5
-    with fatal_after(seconds, None):
+    with fatal_after(seconds * (1 + len(claim.alternatives)), None):
         judgement, additions = _verdict(claim, time_limit, remedies)
     for addition in additions:
         kept.with_suffix(".new").write_bytes(pickle.dumps(judgement))

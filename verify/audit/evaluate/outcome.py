@@ -81,6 +81,10 @@ def _in(scope: Scope, case: Case, digits: int) -> Outcome:
     try:
         if statement.family and claim.relation != "=" and not inversion.is_monotone(*scope.member):
             raise OutsideError("The transformation is not monotone.")
+        if statement.when and not scope.holds(statement.when):
+            raise OutsideError(f"It is claimed only when {claim.when}.")
+        if statement.left.kind == "exists":  # Where nothing is claimed, nothing is integrated.
+            scope(statement.right)
         left, right = scope(statement.left), scope(statement.right)
     except (NoMomentError, OutsideError) as error:
         return Outcome(Result.OUTSIDE, case, why=str(error))

@@ -11,7 +11,8 @@ from lmomforge.core.arguments import Trim, as_trim
 from lmomforge.core.parameters import SCALE, Parameter
 from lmomforge.core.quantities import CONVENTIONAL, Quantity
 from lmomforge.derive.declare.family import Family
-from lmomforge.errors import Error
+from lmomforge.derive.syntax.tree import Node
+from lmomforge.errors import Error, NoMomentError
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.balls import ImpreciseError
 from lmomforge.verify.audit.calculus.densities import DensityMember
@@ -46,6 +47,15 @@ class Scope(Interpreter):
         if is_given or name in ("loc", "scale") or self.keeps_exact:
             inner._cached = {}
         return inner
+
+    def _evaluate(self, tree: Node) -> Any:
+        if tree.kind != "exists":
+            return super()._evaluate(tree)
+        try:
+            self(tree.children[0])
+        except NoMomentError:
+            return fmpq(0)
+        return fmpq(1)
 
     def lookup(self, name: str) -> Any:
         """The value of any name, bound or not."""

@@ -74,6 +74,8 @@ class Judgement:
     """The claim's left and right sides, if they could be read."""
     cause: str = ""
     """A sentence on why it fails, which other claims may share."""
+    readings: tuple[tuple[str, str], ...] = ()
+    """Where there are several, the words and the verdict of each that was tried."""
 
     @property
     def holds(self) -> bool:

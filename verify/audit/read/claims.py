@@ -2,20 +2,21 @@
 
 import functools
 import re
+import tomllib
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lmomforge.core import schema
+from lmomforge.core import schema, sources
 from lmomforge.core.files import beside
 from lmomforge.core.names import shipped_name
 from lmomforge.core.schema import Table, known_keys, list_at, table_at, text_at
 from lmomforge.derive.declare.family import family_named
 from lmomforge.errors import Error, about, unknown
 from lmomforge.simulation import spec
-from lmomforge.verify.audit.read import cells, kinds
+from lmomforge.verify.audit.read import cells, kinds, variants
 from lmomforge.verify.audit.read.fields import lost_commands, printed_decimal, spaced, trim_sides
 from lmomforge.verify.audit.read.kinds import (
     Claim,
@@ -24,17 +25,19 @@ from lmomforge.verify.audit.read.kinds import (
     PairClaim,
     PrintedClaim,
 )
-from lmomforge.verify.audit.read.source import Source, declared_finding
+from lmomforge.verify.audit.read.source import Source, Unread, declared_finding
+from lmomforge.verify.audit.read.variants import RIGHT_SIDES, is_row
 from lmomforge.verify.reference.values import admitted
 
 MAX_BYTES = 2_000_000
 MAX_CLAIMS = 5_000
 _PAPERS = Path(__file__).parents[2] / "claims"
-_SECTIONS = ("format", "source", "where", "margin", "claim", "finding", "omitted")
-_RIGHT_SIDES = ("formula", "latex", "printed")
+_SECTIONS = ("format", "source", "where", "margin", "claim", "finding", "omitted", "unread")
+_ORIGIN = ("file", "line", "as_printed")
 _KEYS = (
-    *("label", "family", "quantity", "left", *_RIGHT_SIDES, "relation", "within", "note", "doubt"),
+    *("label", "family", "quantity", "left", *RIGHT_SIDES, "relation", "within", "note", "doubt"),
     *("where", "at", "for", "limit", "solve", "given", "trim", "margins", "study", "corrected"),
+    *(*_ORIGIN, "reading", "alternatives", "when", "necessary", "defines"),
 )
 
 
@@ -42,6 +45,7 @@ class _Context(NamedTuple):
     source: str
     where: dict[str, str]
     folder: Path
+    families: Mapping[str, str]
     refusal: Callable[[str], str]
     spec_named: Callable[[str], spec.Spec]
     margins: dict[str, Conditions]
@@ -59,10 +63,22 @@ def load(name: str) -> Source:
     # A number keeps the digits that it was written with.
     data, text = schema.load(path, MAX_BYTES, advice, lambda digits: digits.replace("_", ""))
     with about(name):
-        return _source(data, path.parent, lost_commands(text))
+        return _source(data, path.parent, {}, lost_commands(text))
 
 
-def _source(data: Table, folder: Path, spoilt: dict[int, str]) -> Source:
+def from_tables(
+    data: Table, folder: Path = Path(), families: Mapping[str, str] | None = None
+) -> Source:
+    """Read the contents of a claims file, with decimals as text.
+
+    `families` has the texts of family files that are not on disk, by the paths that claims give.
+    """
+    return _source(data, folder, families or {}, {})
+
+
+def _source(
+    data: Table, folder: Path, families: Mapping[str, str], spoilt: dict[int, str]
+) -> Source:
     known_keys(data, _SECTIONS, "section")
     head = known_keys(
         data.get("source", {}), ("id", "citation", "note", "equations", "tables"), "source key"
@@ -71,7 +87,7 @@ def _source(data: Table, folder: Path, spoilt: dict[int, str]) -> Source:
         raise Error("it needs a [source] table with an id.")
     spec_named = functools.cache(lambda name: spec.load(beside(name, folder)))
     shared = table_at(data, "where")
-    context = _Context(name, shared, folder, functools.cache(_refusal), spec_named, {})
+    context = _Context(name, shared, folder, families, functools.cache(_refusal), spec_named, {})
     if not isinstance(margins := data.get("margin", {}), dict):
         raise Error("write each margin as [margin.NAME].")
     for key, table in margins.items():
@@ -81,20 +97,17 @@ def _source(data: Table, folder: Path, spoilt: dict[int, str]) -> Source:
     for number, entry in enumerate(list_at(data, "claim", dict), 1):
         label = f" ({str(entry['label'])[:60]!r})" if "label" in entry else ""
         with about(f"claim {number}{label}"):
-            if "study" in entry:
-                claims.append(_study_claim(entry, context))
-            else:
-                read = _corrected_claims(entry, context)
-                claims += [replace(c, obstacle=spoilt.get(number - 1, c.obstacle)) for c in read]
-    omitted = tuple(_omitted(data))
+            read = _entry_claims(entry, context)
+            claims += [replace(c, obstacle=spoilt.get(number - 1, c.obstacle)) for c in read]
+    omitted, unread = tuple(_omitted(data)), tuple(map(_unread, list_at(data, "unread", dict)))
     if len(claims) > MAX_CLAIMS:
         raise Error(f"it has more than the limit of {MAX_CLAIMS} claims.")
-    if not claims and not omitted:
+    if not (claims or omitted or unread):
         raise Error("it has no [[claim]].")
     items = (*list_at(head, "equations", str), *list_at(head, "tables", str))
     citation, note = text_at(head, "citation"), text_at(head, "note")
     claims = _with_tabulated(list(_numbered(claims)))
-    source = Source(name, citation, note, items, tuple(claims), omitted)
+    source = Source(name, citation, note, items, tuple(claims), omitted, unread=unread)
     for number, entry in enumerate(list_at(data, "finding", dict), 1):
         with about(f"finding {number}"):
             source = replace(source, declared=(*source.declared, declared_finding(entry, source)))
@@ -109,12 +122,40 @@ def _omitted(data: Table) -> Iterator[tuple[str, str]]:
         yield from ((label, text_at(entry, "reason")) for label in entry["labels"])
 
 
+def _unread(entry: Table) -> Unread:
+    known_keys(entry, (*_ORIGIN, "cause"), "key of [[unread]]")
+    if not (cause := text_at(entry, "cause")):
+        raise Error("each [[unread]] needs a cause.")
+    return Unread(cause=cause, **_origin(entry))
+
+
+def _origin(entry: Table) -> Table:
+    line = entry.get("line", 0)
+    schema.check_kind("line", line, int)
+    return {key: text_at(entry, key) for key in _ORIGIN} | {"line": line}
+
+
+def _flag(entry: Table, key: str) -> bool:
+    schema.check_kind(key, entry.get(key, False), bool)
+    return bool(entry.get(key))
+
+
+def _family(entry: Table, context: _Context, mentioned: set[str]) -> str:
+    path = text_at(entry, "family")
+    if path not in context.families:
+        return beside(shipped_name(path, mentioned), context.folder)
+    name, text = sources.Name(path), context.families[path]
+    name.source = sources.Source(tomllib.loads(text)["name"], text)
+    return name
+
+
 def _refusal(family: str) -> str:
     """Why a user's family is refused, if it is. A wrong name is an error of the claims file."""
     try:
         admitted(family)
     except Error as error:
-        if not Path(family).is_absolute() or not Path(family).is_file():
+        is_file = Path(family).is_absolute() and Path(family).is_file()
+        if not (is_file or isinstance(family, sources.Name)):
             raise
         return f"Its family is refused. {error}"
     return ""
@@ -147,35 +188,47 @@ def _numbered(claims: list[Claim]) -> Iterator[Claim]:
         yield replace(claim, label=f"{claim.label} ({count})") if count > 1 else claim
 
 
-def _corrected_claims(entry: Table, context: _Context) -> list[Claim]:
-    claims = _claims(entry, context)
-    if "corrected" not in entry:
-        return claims
-    allowed = (*_RIGHT_SIDES, "where", "at", "says")
-    changes = known_keys(entry["corrected"], allowed, "key of corrected")
-    words = spaced(text_at(changes, "says")).rstrip(".")
-    if _is_row(entry) or not changes.keys() - {"says"}:
-        raise Error("corrected goes with one formula or number, and must change something.")
-    mended = entry | {key: table_at(entry, key) | table_at(changes, key) for key in ("where", "at")}
-    if right := {key: changes[key] for key in _RIGHT_SIDES if key in changes}:
-        mended = {key: value for key, value in mended.items() if key not in _RIGHT_SIDES} | right
-    if _is_row(mended) or ("printed" in mended) != ("printed" in entry):
-        raise Error("a formula is corrected by a formula, and a number by a number.")
-    return [replace(claims[0], corrected=_claims(mended, context)[0], correction=words)]
+def _entry_claims(entry: Table, context: _Context) -> list[Claim]:
+    """All that an entry claims. A fault in what a document says costs only that claim."""
+    if "study" in entry:
+        return [_study_claim(entry, context)]
+    known_keys(entry, _KEYS)
+    heading = _heading(entry, context)
+    try:
+        return _with_alternatives(entry, context)
+    except Error as error:
+        if not heading["line"]:
+            raise
+        left = text_at(entry, "quantity") or text_at(entry, "left")
+        return [Claim(**heading, left=left, right=heading["as_printed"], obstacle=str(error))]
 
 
-def _is_row(entry: Table) -> bool:
-    return isinstance(entry.get("printed"), dict) and bool(entry["printed"])
+def _with_alternatives(entry: Table, context: _Context) -> list[Claim]:
+    claims, *others = (
+        [claim for part in variants.without_tail(reading) for claim in _claims(part, context)]
+        for reading in (entry, *variants.alternatives(entry))
+    )
+    if "corrected" in entry:
+        mended = _claims(variants.corrected(entry), context)[0]
+        words = spaced(text_at(entry["corrected"], "says")).rstrip(".")
+        claims[0] = replace(claims[0], corrected=mended, correction=words)
+    if is_row(entry) and any(len(other) != len(claims) for other in others):
+        raise Error("each alternative of a row must have as many numbers as the row.")
+    return [
+        replace(claim, alternatives=tuple(other[i] for other in others if i < len(other)))
+        for i, claim in enumerate(claims)
+    ]
 
 
 def _claims(entry: Table, context: _Context) -> list[Claim]:
     """A formula, or each of the printed numbers."""
-    known_keys(entry, _KEYS)
     common = _heading(entry, context) | _setting(entry, context)
+    if _flag(entry, "defines"):
+        return [_definition_claim(entry, common)]
     family, quantity, left = common["family"], text_at(entry, "quantity"), text_at(entry, "left")
-    if sum(key in entry for key in _RIGHT_SIDES) != 1:
-        raise Error("it needs exactly one of formula, latex and printed.")
-    if sum(map(bool, (quantity, left, _is_row(entry)))) != 1:
+    if sum(key in entry for key in RIGHT_SIDES) != 1:
+        raise Error("it needs exactly one of formula, latex and printed (or exists, or defines).")
+    if sum(map(bool, (quantity, left, is_row(entry)))) != 1:
         raise Error("it needs exactly one of quantity, left, and a table of printed numbers.")
     margins = _pair(entry, context) if "margins" in entry else ()
     families = (family, *(margin.family for margin in margins))
@@ -192,8 +245,27 @@ def _claims(entry: Table, context: _Context) -> list[Claim]:
     return _printed_claims(entry, common, PrintedClaim)
 
 
+def _definition_claim(entry: Table, common: Table) -> Claim:
+    _refuse(entry, (*RIGHT_SIDES, "left", "at", "for", "when", "limit", "relation"), "defines")
+    if not common["family"]:
+        raise Error("defines needs a family.")
+    key, text = kinds.declared_function(common["family"])
+    return kinds.DefinitionClaim(**common, left=key, right=text)
+
+
 def _formula_claim(entry: Table, common: Table) -> FormulaClaim:
     _refuse(entry, ("solve", "given"), "a formula")
+    common = common | {"ranges": _named(entry, "for"), "when": text_at(entry, "when")}
+    if "exists" in entry:
+        _refuse(entry, ("relation", "within", "limit"), "exists")
+        is_necessary = _flag(entry, "necessary")
+        return kinds.ExistenceClaim(
+            **common,
+            right=text_at(entry, "exists"),
+            relation="exists if and only if" if is_necessary else "exists if",
+            is_necessary=is_necessary,
+        )
+    _refuse(entry, ("necessary",), "a formula")
     if (relation := text_at(entry, "relation") or "=") not in ("=", "<", "<=", ">", ">="):
         raise Error(f"relation must be =, <, <=, > or >=, not {relation!r}.")
     return FormulaClaim(
@@ -202,15 +274,14 @@ def _formula_claim(entry: Table, common: Table) -> FormulaClaim:
         is_latex=bool(text_at(entry, "latex")),
         relation=relation,
         within=text_at(entry, "within"),
-        ranges=_named(entry, "for"),
         limit=_named(entry, "limit"),
     )
 
 
 def _printed_claims(entry: Table, common: Table, kind: type[PrintedClaim]) -> list[Claim]:
-    _refuse(entry, ("relation", "within", "for", "limit"), "printed")
+    _refuse(entry, ("relation", "within", "for", "limit", "when", "necessary"), "printed")
     common = common | _conditions(entry)
-    row = common["label"] if _is_row(entry) else ""
+    row = common["label"] if is_row(entry) else ""
     texts = table_at(entry, "printed") if row else {common["left"]: text_at(entry, "printed")}
     numbers = {name: printed_decimal(text) for name, text in texts.items()}
     root = {name: text for name, text in numbers.items() if name in common["solve"]}
@@ -225,7 +296,7 @@ def _study_claim(entry: Table, context: _Context) -> Claim:
     known_keys(entry, ("label", "study", "printed", "note", "doubt"), "key of a claim on a study")
     if not text_at(entry, "label") or not entry.get("printed"):
         raise Error("it needs a label, and what is printed.")
-    row = entry["printed"] if _is_row(entry) else {"estimate": entry["printed"]}
+    row = entry["printed"] if is_row(entry) else {"estimate": entry["printed"]}
     known_keys(row, cells.FIGURES, "figure")
     figures = {name: printed_decimal(text_at(row, name)) for name in row}
     study = known_keys(entry["study"], cells.KEYS, "key of study")
@@ -257,8 +328,8 @@ def _pair(entry: Table, context: _Context) -> tuple[Conditions, ...]:
 def _heading(entry: Table, context: _Context) -> Table:
     if not (label := spaced(text_at(entry, "label"))):
         raise Error("it needs a label.")
-    note, doubt = text_at(entry, "note"), text_at(entry, "doubt")
-    return {"source": context.source, "label": label, "note": note, "doubt": doubt}
+    words = {key: text_at(entry, key) for key in ("note", "doubt", "reading")}
+    return {"source": context.source, "label": label, **words, **_origin(entry)}
 
 
 def _setting(entry: Table, context: _Context) -> Table:
@@ -267,7 +338,7 @@ def _setting(entry: Table, context: _Context) -> Table:
     text = " ".join(str(entry.get(key, "")) for key in keys)
     mentioned = set(re.findall(r"\b[A-Za-z]\w*\b(?!\()", text)) - where.keys()
     return {
-        "family": beside(shipped_name(text_at(entry, "family"), mentioned), context.folder),
+        "family": _family(entry, context, mentioned),
         "trim": trim_sides(entry.get("trim", 0)),
         "where": where,
         "at": _named(entry, "at"),
@@ -299,7 +370,8 @@ def _stray_values(entry: Table, name: str, where: kinds.Texts) -> str:
     if not name:
         return ""
     known = [*(parameter.name for parameter in family_named(name).parameters), "loc", "scale"]
-    formulas = [entry.get(key, "") for key in ("left", "formula", "printed", "given", "trim")]
+    keys = ("quantity", "left", "formula", "printed", "given", "trim", "when", "exists")
+    formulas = [entry.get(key, "") for key in keys]
     text = " ".join(map(str, (*formulas, *where.values(), *table_at(entry, "at").values())))
     used = {*known, "x", "u", *re.findall(r"[A-Za-z][A-Za-z0-9_]*", text)}
     latex = re.sub(r"[_{}]", "", text_at(entry, "latex") + (text if "\\" in text else "")).lower()

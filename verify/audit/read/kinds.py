@@ -1,11 +1,14 @@
 """The kinds of claim. A new one is a class here, a reader in `claims` and a judge in `judging`."""
 
 import re
+import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
 from lmomforge.core.quantities import Quantity
+from lmomforge.core.sources import source_of
+from lmomforge.derive.declare.family import family_named
 from lmomforge.errors import Error
 from lmomforge.verify.audit.read.cells import Cell
 
@@ -63,6 +66,14 @@ class Claim(Setting):
     """What the file says that it should be, to be judged in its turn."""
     correction: str = ""
     """The same in words."""
+    file: str = ""
+    line: int = 0
+    as_printed: str = ""
+    """The document's own LaTeX."""
+    reading: str = ""
+    """How its notation is understood, in words."""
+    alternatives: tuple["Claim", ...] = ()
+    """The claim under other readings."""
 
     @property
     def quantity(self) -> str | None:
@@ -84,10 +95,12 @@ class FormulaClaim(Claim):
     """An identity, a bound or a limit, over a whole domain."""
 
     is_number = False
-    is_latex: bool
-    within: str
+    is_latex: bool = False
+    within: str = ""
     ranges: Texts
-    limit: Texts
+    limit: Texts = field(default_factory=dict)
+    when: str = ""
+    """A condition, outside which nothing is claimed."""
     tabulated: tuple[Texts, ...] = ()
     """The members of its family for which the source prints numbers."""
 
@@ -103,6 +116,21 @@ class FormulaClaim(Claim):
     def is_equality(self) -> bool:
         """Whether the sides are to be equal, with no allowance."""
         return self.relation == "=" and not self.within
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExistenceClaim(FormulaClaim):
+    """That `left` exists wherever the condition `right` holds."""
+
+    is_necessary: bool
+    """Whether it is said to exist nowhere else."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DefinitionClaim(Claim):
+    """That the function which its family declares is that of a distribution."""
+
+    is_number = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,6 +155,17 @@ class StudyClaim(Claim):
     """The figures in a row of a Monte Carlo study."""
 
     study: Cell
+
+
+def declared_function(family: str) -> tuple[str, str]:
+    """The key and the text of the function that declares a family, sound or not."""
+    source = source_of(family)
+    if source.is_shipped:
+        density = family_named(source).density
+        return density.key if density else "quantile", f"that of {source}"
+    table = tomllib.loads(source.text)
+    key = next((key for key in FUNCTION_ARGUMENTS if key in table), "pdf")
+    return key, str(table.get(key, ""))
 
 
 def check_quantity(name: str, family: str) -> None:

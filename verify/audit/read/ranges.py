@@ -33,8 +33,10 @@ def variables_of(
     integers = {}
     ranges = claim.ranges if isinstance(claim, FormulaClaim) else {}
     for name, text in ranges.items():
-        if whole := re.fullmatch(r"(-?[0-9]{1,6}) *\.\. *(-?[0-9]{1,6})", text):
+        if whole := re.fullmatch(r"(-?[0-9]{1,6}) *\.\. *(-?[0-9]{1,6}) *(odd|even)?", text):
             integers[name] = range(int(whole[1]), int(whole[2]) + 1)
+            if whole[3]:
+                integers[name] = integers[name][(int(whole[1]) + (whole[3] == "odd")) % 2 :: 2]
             if not 0 < len(integers[name]) <= MAX_VALUES:
                 raise LimitError(f"The range of {name} must have from 1 to {MAX_VALUES} values.")
             continue

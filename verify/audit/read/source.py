@@ -24,6 +24,16 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class Unread:
+    """Something in a document that could not be made a claim."""
+
+    file: str
+    line: int
+    cause: str
+    as_printed: str = ""
+
+
+@dataclass(frozen=True)
 class Source:
     """A paper or a manuscript."""
 
@@ -38,6 +48,7 @@ class Source:
     skipped: int = 0
     declared: tuple[Finding, ...] = ()
     """Findings as the file gives them, not yet checked."""
+    unread: tuple[Unread, ...] = ()
 
     def without_long_studies(self) -> "Source":
         """The same, with those claims among the omitted."""

@@ -20,6 +20,7 @@ from lmomforge.errors import Error, unknown
 from lmomforge.verify.audit.calculus.interpreter import check_constant_powers
 from lmomforge.verify.audit.read import kinds
 from lmomforge.verify.audit.read.binding import Renamer, binds, free_names, substituted
+from lmomforge.verify.audit.read.conditions import condition
 from lmomforge.verify.audit.read.kinds import (
     FUNCTION_ARGUMENTS,
     Claim,
@@ -61,6 +62,8 @@ class Parsed(Generic[S]):
     """Formulas that are 0 where a constraint between parameters is just met."""
     doubt: str = ""
     """Why a failure of this statement need not be one of the claim."""
+    when: Node | None = None
+    """A test, outside which nothing is claimed."""
 
     @functools.cached_property
     def nodes(self) -> list[Node]:
@@ -101,10 +104,25 @@ def read_whole(claim: C) -> list[Parsed[C]]:
     is_function = claim.family and not (subject.text == "sf" and "sf" in reader.own)
     if subject.kind == "name" and subject.text in FUNCTION_ARGUMENTS and is_function:
         subject = Node("call", subject.text, (Node("name", FUNCTION_ARGUMENTS[subject.text]),))
-    pairs = _pairs(reader, subject, reader.members(claim, subject))
+    if isinstance(claim, kinds.ExistenceClaim):
+        test = reader.condition(claim.right)
+        is_whole = claim.is_necessary or claim.right == "False"
+        return [_parsed(claim, reader, *_existence(subject, test, is_whole))]
+    members = reader.members(claim, subject)
+    is_identity = isinstance(claim, FormulaClaim) and claim.is_equality and not claim.limit
+    if is_identity and members[-1].text in INFINITY and reader.is_moment(subject):
+        return [_parsed(claim, reader, *_existence(subject, reader.condition("False"), True))]
+    pairs = _pairs(reader, subject, members)
     if len(pairs) > 1 and claim.relation != "=":
         raise FormulaError("For a bound, give only its two sides.")
     return [replace(_parsed(claim, reader, one, other), doubt=doubt) for one, other, doubt in pairs]
+
+
+def _existence(subject: Node, test: Node, is_whole: bool) -> tuple[Node, Node]:
+    """Sides that are 1 where the subject exists and is said to, and else 0 or without a claim."""
+    otherwise = (Node("number", "0"), Node("test", "And")) if is_whole else ()
+    said = Node("piecewise", "", (Node("number", "1"), test, *otherwise))
+    return Node("exists", "", (subject,)), said
 
 
 def read_margin(margin: Conditions) -> Parsed[Conditions]:
@@ -157,10 +175,12 @@ def _parsed(claim: M, reader: "_Reader", left: Node, right: Node) -> Parsed[M]:
     fixed = {name: reader.read(text) for name, text in claim.at.items()}
     fixed |= {"trim.low": reader.read(claim.trim[0]), "trim.high": reader.read(claim.trim[1])}
     given = tuple(map(reader.read, claim.given)) if isinstance(claim, Conditions) else ()
+    text = claim.when if isinstance(claim, FormulaClaim) else ""
+    tests = [reader.condition(text)] if text else []
     apart = reader.renamer([left, right, *fixed.values(), *given])
     left, right, given = apart(left), apart(right), tuple(map(apart, given))
     fixed = {name: apart(tree) for name, tree in fixed.items()}
-    trees = (left, right, *fixed.values(), *given)
+    trees = (left, right, *fixed.values(), *given, *tests)
     used = {name for tree in trees for name in free_names(tree)}
     own = reader.own | set(CONSTANTS) | set(INFINITY)
     for name in sorted(used - own):
@@ -199,6 +219,7 @@ def _parsed(claim: M, reader: "_Reader", left: Node, right: Node) -> Parsed[M]:
         spare,
         sizes,
         edges,
+        when=tests[0] if tests else None,
     )
 
 
@@ -275,6 +296,9 @@ class _Reader:
         if _is_latex(text):
             return self._attached(parse_latex(text, self.own, self.calls))
         return self._attached(parse(text, self.calls, self.own))
+
+    def condition(self, text: str) -> Node:
+        return condition(text, self.read, _is_latex(text) or "^{" in text)
 
     def members(self, claim: Claim, subject: Node) -> list[Node]:
         """The formulas of the claim's equation. Mostly there is only a right side."""
