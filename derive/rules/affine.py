@@ -6,7 +6,7 @@ from math import comb, perm
 import sympy
 
 from lmomforge.derive.declare.variables import u
-from lmomforge.derive.rules import standard
+from lmomforge.derive.rules import letters, standard
 from lmomforge.derive.rules.base import Reduction, Span
 from lmomforge.derive.rules.weights import in_powers_of
 
@@ -36,7 +36,37 @@ def match(kernel: sympy.Expr, variable: sympy.Symbol, span: Span) -> Reduction |
             if by_parts
             else f"Put y = {line.as_expr()}, and expand the weight in powers of y.",
         ),
+        kernels=_kernels(outer, line.nth(1), line.nth(0), n),
     )
+
+
+def _kernels(
+    outer: sympy.Expr, slope: sympy.Expr, start: sympy.Expr, n: sympy.Expr
+) -> letters.Kernels:
+    """Against a beta density, the Taylor series of each derivative is hypergeometric."""
+    if isinstance(outer, sympy.sin | sympy.cos) or (start == 0 and outer.func != sympy.exp):
+        return ()
+
+    def slope_mean(times: sympy.Expr, i: sympy.Expr, m: sympy.Expr) -> sympy.Expr:
+        """The mean of a derivative, times (-1)^(times + 1). A logarithm's is not the 0th."""
+        if isinstance(outer, sympy.exp):
+            return -((-slope) ** times) * sympy.exp(start) * sympy.hyper([i], [i + m], slope)
+        b = sympy.S.Zero if isinstance(outer, sympy.log) else outer.exp
+        front = -sympy.rf(-b, times) * start**b if b else sympy.gamma(times)
+        series = sympy.hyper([times - b, i], [i + m], -slope / start)
+        return front * (slope / start) ** times * series
+
+    def mean(i: sympy.Expr, m: sympy.Expr) -> sympy.Expr:
+        share, i = letters.rising(i, n) / letters.rising(i + m, n), i + n
+        if not isinstance(outer, sympy.log):
+            return -share * slope_mean(sympy.S.Zero, i, m)
+        series = sympy.hyper([1, 1, i + 1], [2, i + m + 1], -slope / start)
+        return share * (sympy.log(start) + slope / start * i / (i + m) * series)
+
+    def product(r: sympy.Expr, s: sympy.Expr, t: sympy.Expr) -> sympy.Expr:
+        return slope_mean(r - 1, r + s, r + t) / (r * letters.rising(r + s + t + 1, r - 1))
+
+    return ((sympy.S.One, letters.Kernel(u, mean=mean, product=None if n else product)),)
 
 
 def _by_parts(outer: sympy.Expr, slope: sympy.Expr, start: sympy.Expr, n: int) -> sympy.Expr:

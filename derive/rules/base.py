@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import sympy
 
 from lmomforge.derive.declare.variables import u
+from lmomforge.derive.rules import letters
 
 w = sympy.Symbol("w", positive=True)
 
@@ -35,6 +36,8 @@ class Reduction:
     steps: tuple[str, ...]
     holds: sympy.Basic = sympy.true
     """Where the continuation is real. Elsewhere a trimmed moment may exist without this form."""
+    kernels: letters.Kernels = ()
+    """The kernel as it is integrated at every order at once, if it can be."""
 
     def against(self, weight: sympy.Poly) -> list[tuple[sympy.Rational, sympy.Expr]] | None:
         """The integral against `weight`, as coefficients and the terms that they multiply."""
@@ -50,6 +53,7 @@ class Reduction:
             self,
             coordinates=lambda weight: self.coordinates(weight.compose(stretch) * stretch.LC()),
             steps=(f"Here u has been replaced by {line}, in the weight too.", *self.steps),
+            kernels=letters.on_part(self.kernels, line),
         )
 
 

@@ -3,12 +3,12 @@
 import functools
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy
 
 from lmomforge.derive.declare.variables import u, x
-from lmomforge.derive.rules import standard
+from lmomforge.derive.rules import letters, standard
 from lmomforge.derive.rules.base import Reduction, Span, in_each_tail, power_times_exponential, w
 from lmomforge.derive.rules.weights import in_powers_of
 
@@ -99,7 +99,48 @@ def _reduction(form: _Form, line: sympy.Expr, preamble: str) -> Reduction:
         coordinates=lambda weight: in_powers_of(weight, line),
         integral=functools.cache(lambda j: _without_logs(form, j) * _logs(form, j, form.logs)),
         steps=tuple(steps),
+        kernels=_kernels(form, line),
     )
+
+
+def _kernels(form: _Form, line: sympy.Expr) -> letters.Kernels:
+    """Single powers and logarithms as far as possible, since each of them gives one product."""
+    if form.q == 1 and (form.a, form.b, sum(form.logs)) == (0, 0, 1):
+        multiples = zip(_LOGARITHMS[form.logs.index(1)], (line, 1 - line), strict=True)
+        return tuple((form.factor * c, letters.logarithm_of(side)) for c, side in multiples if c)
+    ways = [(line, form.a, form.b)]
+    if form.q == 1:
+        ways.append((1 - line, form.b, form.a))
+    for side, a, b in ways:
+        if not any(form.logs) and b.is_Integer and b >= 0:
+            return tuple(
+                (form.factor * (-1) ** i * math.comb(b, i), letters.power_of(side, a + i * form.q))
+                for i in range(b + 1)
+            )
+    return ((sympy.S.One, _kernel(form, line)),)
+
+
+def _kernel(form: _Form, line: sympy.Expr) -> letters.Kernel:
+    def mean(i: sympy.Expr, m: sympy.Expr) -> sympy.Expr:
+        above = letters.rising(i, form.a) * letters.rising(m, form.b)
+        logs = _logs(replace(form, a=form.a + i - 1, b=form.b + m - 1), 0, form.logs)
+        return form.factor * above / letters.rising(i + m, form.a + form.b) * logs
+
+    def power(p: sympy.Expr) -> sympy.Expr:
+        first = (p + 1) / form.q + sympy.cancel(form.a / form.q)
+        plain = form.factor * sympy.gamma(form.b + 1) / letters.rising(first, form.b + 1) / form.q
+        return plain * _logs(form, p, form.logs)
+
+    def at_pole(p: sympy.Expr) -> sympy.Expr:
+        # The ratio of gammas is a polynomial here, whose zeros can meet the poles of polygamma.
+        # Whole steps in polygamma's argument only add polynomials, which the trim cancels too.
+        first, second = _arguments(form, p)
+        slope = -sympy.rf(first + second, -second) * sympy.polygamma(0, first)
+        return form.factor * letters.residue(second) * slope / form.q
+
+    if form.q == 1:
+        return letters.Kernel(line, mean=mean)
+    return letters.Kernel(line, power, pole=None if any(form.logs) else (form.b + 1, at_pole))
 
 
 def _arguments(form: _Form, j: sympy.Expr | int) -> tuple[sympy.Expr, sympy.Expr]:
@@ -126,7 +167,7 @@ def _without_logs(form: _Form, j: sympy.Expr | int) -> sympy.Expr:
 
 
 @functools.cache
-def _logs(form: _Form, j: int, logs: Logs) -> sympy.Expr:
+def _logs(form: _Form, j: sympy.Expr | int, logs: Logs) -> sympy.Expr:
     """The mean of a product of logarithms under the beta density, from their cumulants."""
     if not any(logs):
         return sympy.S.One
@@ -143,7 +184,7 @@ def _logs(form: _Form, j: int, logs: Logs) -> sympy.Expr:
 
 
 @functools.cache
-def _cumulant(form: _Form, j: int, logs: Logs) -> sympy.Expr:
+def _cumulant(form: _Form, j: sympy.Expr | int, logs: Logs) -> sympy.Expr:
     first, second = _arguments(form, j)
     total = sympy.S.Zero
     # log(beta) is a sum of three log-gammas; each logarithm moves their arguments at some rate.

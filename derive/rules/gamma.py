@@ -4,7 +4,7 @@ import functools
 
 import sympy
 
-from lmomforge.derive.rules import standard
+from lmomforge.derive.rules import letters, standard
 from lmomforge.derive.rules.base import Reduction, Span, in_each_tail, w
 from lmomforge.derive.rules.weights import in_powers_of
 
@@ -55,6 +55,11 @@ def _reduction(kernel: sympy.Expr, line: sympy.Expr) -> Reduction | None:
             return factor * standard.exponential_integral(inner, c, rate)
         return factor * standard.incomplete_gamma(b, c, rate)
 
+    def at_pole(p: sympy.Expr) -> sympy.Expr:
+        rate = a + p + 1
+        return -factor * letters.residue(b + 1) * sympy.log(rate) / rate ** (b + 1)
+
+    pole = (b + 1, at_pole) if c == 0 and not logs else None
     kind = "a gamma integral, in which each logarithm of y is a derivative in its exponent"
     if c != 0:
         kind = "a standard exponential integral" if logs else "an incomplete gamma integral"
@@ -66,6 +71,7 @@ def _reduction(kernel: sympy.Expr, line: sympy.Expr) -> Reduction | None:
             f"Put y = {c - sympy.log(w)}: {kind}. It equals {integral(sympy.Symbol('j'))}.",
         ),
         holds=sympy.true if c == 0 or a.is_nonnegative else sympy.Gt(a, -1),
+        kernels=((sympy.S.One, letters.Kernel(line, integral, pole=pole)),),
     )
 
 
@@ -76,12 +82,17 @@ def _root_in_exponent(kernel: sympy.Expr, line: sympy.Expr) -> Reduction | None:
     c = sympy.cancel(kernel.exp.xreplace({sympy.log(w): -(_y**2)}) / _y)
     if c.has(w, _y):
         return None
+
+    def integral(j: sympy.Expr | int) -> sympy.Expr:
+        return standard.root_in_exponent(c, j + 1)
+
     return Reduction(
         coordinates=lambda weight: in_powers_of(weight, line),
-        integral=lambda j: standard.root_in_exponent(c, j + 1),
+        integral=integral,
+        kernels=((sympy.S.One, letters.Kernel(line, integral)),),
         steps=(
             f"With w = {line}, expand the weight in powers w**j.",
             "Put y**2 = -log(w): a standard Gaussian integral over a half line, equal to"
-            f" {standard.root_in_exponent(c, sympy.Symbol('j') + 1)}.",
+            f" {integral(sympy.Symbol('j'))}.",
         ),
     )
