@@ -14,10 +14,14 @@ class Place:
     def __str__(self) -> str:
         return f"{self.file}:{self.line}"
 
+    def after(self, text: str) -> "Place":
+        """Where a text ends that starts here."""
+        return Place(self.file, self.line + text.count("\n"))
+
 
 @dataclass(frozen=True)
 class Heading:
-    """A title. That of the document has level 0."""
+    """A title. That of the document has level 0, and a name or keyword that indexes it -1."""
 
     place: Place
     level: int
@@ -47,6 +51,8 @@ class Statement:
     """What trails it, as in `, x > 0` or `if k != 0`."""
     remark: str = ""
     """Words that stand in it or beside it, such as "let" or "for odd r"."""
+    label: str = ""
+    """The number of its line, if it has one."""
 
 
 @dataclass(frozen=True)

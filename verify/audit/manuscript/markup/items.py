@@ -1,0 +1,217 @@
+"""A formula as a row of items: what no bracket, brace or environment holds, and each that does."""
+
+import re
+from typing import NamedTuple
+
+from lmomforge.derive.syntax.spelling import COMPARISONS
+from lmomforge.verify.audit.manuscript.document import Place
+from lmomforge.verify.audit.manuscript.markup.tex import (
+    MarkupError,
+    Stream,
+    Token,
+    Tokens,
+    lexed,
+    rows,
+    spelled,
+)
+
+
+def _commands(names: str) -> frozenset[str]:
+    return frozenset(f"\\{name}" for name in names.split())
+
+
+_UNSEEN = _commands(
+    "nonumber notag displaystyle textstyle scriptstyle allowbreak nobreak displaybreak relax"
+    " protect xspace qedhere small footnotesize scriptsize normalsize large Large strut mathstrut"
+    " centering hline noindent smallskip medskip bigskip /"
+)
+_UNSEEN_WITH_ARGUMENT = _commands(
+    "label tag phantom hphantom vphantom vspace color textcolor noalign cite citep citet footnote"
+    " index"
+)
+_WRAPPERS = _commands("boxed fbox Aboxed ensuremath lefteqn shoveleft shoveright smash mathclap")
+_ALIGNMENTS = re.compile(
+    r"(equation|displaymath|math|d(math|group)|subequations|split|multlined?|gather(ed)?"
+    r"|(x*|fl)align(ed)?(at)?|(IEEE|sub)?eqnarray)\*?"
+)
+_TEXTS = _commands("text mbox hbox textrm textnormal textit textbf textup emph intertext")
+_UPRIGHT = _commands("mathrm mathit operatorname")
+_GAPS = _commands("quad qquad hfill hspace hskip")
+_SPACES = _commands(", ; : > enspace thinspace") | {"\\ ", "~"}
+_SIZES = re.compile(r"\\(left|right|middle|[bB]igg?[lrm]?)")
+_OPENING = _commands("{ lbrace lbrack langle lfloor lceil begin") | {"(", "[", "{"}
+_CLOSING = _commands("} rbrace rbrack rangle rfloor rceil end") | {")", "]", "}"}
+_RELATIONS = COMPARISONS | {"\\sim": "sim", "\\propto": "propto", "\\in": "in"}
+_RELATIONS |= dict.fromkeys(_commands("to rightarrow longrightarrow mapsto"), "to")
+_RELATIONS |= dict.fromkeys(_commands("approx simeq cong doteq approxeq") | {"≈"}, "approx")
+_RELATIONS |= dict.fromkeys(_commands("equiv coloneqq triangleq defeq") | {"≡"}, ":=")
+_RELATIONS |= {"∈": "in", "→": "to"}
+_JOINED = {":=": ":=", "=:": ":=", "<=": "<=", ">=": ">=", "==": "=", "\\not=": "!="}
+_CONNECTIVES = {"\\forall": "for all", "\\wedge": "and", "\\land": "and", "\\vee": "or"}
+_CONNECTIVES |= dict.fromkeys(_commands("Rightarrow Longrightarrow implies therefore"), "so")
+_CONNECTIVES |= dict.fromkeys(_commands("Leftrightarrow Longleftrightarrow iff"), "that is")
+_PROSE = re.compile(r"\b(if|for|where|when|with|and|or|otherwise|let|then|odd|even|as)\b", re.I)
+
+
+class Item(NamedTuple):
+    """One of: relation, comma, gap, space, tab, words or operand."""
+
+    kind: str
+    text: str
+    tokens: Tokens
+
+    @property
+    def place(self) -> Place:
+        return self.tokens[0].place
+
+
+def is_alignment(name: str) -> bool:
+    """Whether an environment only arranges formulas."""
+    return bool(_ALIGNMENTS.fullmatch(name))
+
+
+def cleaned(tokens: Tokens) -> Tokens:
+    """Without what does not show in print, and without the boxes around formulas."""
+    stream, found = Stream(tokens), Tokens()
+    for token in stream:
+        if token.text in _UNSEEN_WITH_ARGUMENT:
+            stream.take("*")
+            stream.argument()
+        elif token.text in _WRAPPERS:
+            inside = stream.argument()
+            is_whole = any(part.text == "=" for part in inside) or token.text != "\\boxed"
+            braces = lexed("{}", token.place)
+            stream.push(inside if is_whole else [braces[0], *inside, braces[1]])
+        elif token.text in ("\\stackrel", "\\overset", "\\underset"):
+            over, main = stream.argument(), stream.argument()
+            if spelled(main) not in _RELATIONS:
+                left, right = lexed("{}", token.place)
+                main = [token, left, *over, right, left, *main, right]
+            found += main
+        elif token.text in ("\\begin", "\\end") and is_alignment(stream.next_name()):
+            name = stream.name()
+            if token.text == "\\begin" and re.search(r"at\*?$|IEEE", name):
+                stream.argument()
+            elif token.text == "\\begin" and spelled(stream.left[:-4:-1]) in ("[t]", "[b]", "[c]"):
+                stream.optional()
+        elif token.text not in _UNSEEN:
+            found.append(token)
+    return found
+
+
+def lines(tokens: Tokens) -> list[Tokens]:
+    """The rows of a display. An array that is all of it is a way to arrange them."""
+    stream = Stream(tokens)
+    if stream.take("\\begin") and stream.name() == "array":
+        stream.optional()
+        stream.argument()
+        inside = stream.environment("array")
+        if spelled(stream.left) in ("", ".", ","):
+            return rows(inside)
+    return rows(tokens)
+
+
+def depth_change(tokens: Tokens) -> int:
+    """How many more brackets are opened than closed. An invisible one ends a lone brace."""
+    texts = [token.text for token in tokens if token.text != " "]
+    change = sum((text in _OPENING) - (text in _CLOSING) for text in texts)
+    for index, text in enumerate(texts):
+        if text == "\\begin" and texts[max(index - 2, 0) : index] == ["\\left", "."]:
+            change += 1
+        if text == "\\right" and texts[index + 1 : index + 2] == ["."]:
+            change -= "\\end" in texts[max(index - 12, 0) : index]
+    return change
+
+
+def items(tokens: Tokens) -> list[Item]:
+    """Cut a row."""
+    stream, found = Stream(tokens), list[Item]()
+    for token in stream:
+        word = token.text
+        is_script = bool(found) and found[-1].text in ("_", "^")
+        if word.isspace():
+            found.append(Item("blank", "", [token]))
+        elif word in _TEXTS | _UPRIGHT and stream.ahead in ("{", " ") and not is_script:
+            found += _text(token, stream)
+        elif word in _OPENING or _SIZES.fullmatch(word):
+            found.append(_group(token, stream))
+        elif word + stream.ahead in _JOINED:
+            pair = [token, stream.left.pop()]
+            found.append(Item("relation", _JOINED[word + pair[1].text], pair))
+        elif word in _RELATIONS:
+            found.append(Item("relation", _RELATIONS[word], [token]))
+        elif word in _CONNECTIVES:
+            found.append(Item("words", _CONNECTIVES[word], [token]))
+        elif word in _GAPS:
+            if word == "\\hspace":
+                stream.take("*")
+                stream.argument()
+            found.append(Item("gap", "", [Token("\\quad", token.place)]))
+        else:
+            kind = {",": "comma", ";": "comma", "&": "tab"}.get(word, "operand")
+            found.append(Item("space" if word in _SPACES else kind, word, [token]))
+    return found
+
+
+def _group(first: Token, stream: Stream) -> Item:
+    """A bracket with all that it holds. Sizes count too, for `\\left.` and `\\left|`."""
+    found, brackets, sized = Tokens(), 0, 0
+    stream.push([first])
+    for token in stream:
+        found.append(token)
+        if token.text in ("\\left", "\\right"):
+            sized += 1 if token.text == "\\left" else -1
+            stream.skip_spaces()
+            if not stream.left:
+                break
+            found.append(stream.left.pop())
+        elif token.text in ("\\begin", "\\end"):
+            left, right = lexed("{}", token.place)
+            found += [left, *stream.argument(), right]
+            brackets += 1 if token.text == "\\begin" else -1
+        elif _SIZES.fullmatch(token.text) or token.text == " ":
+            continue
+        else:
+            brackets += (token.text in _OPENING) - (token.text in _CLOSING)
+        if brackets + sized <= 0:
+            break
+    inside = spelled(found)
+    if words := re.fullmatch(r"\{\\(?:rm|it) ?([^{}]*)\}", inside):
+        if _PROSE.search(words[1]):
+            return Item("words", _prose(words[1]), found)
+    if inside in ("{=}", "{}={}"):
+        return Item("relation", "=", found)
+    return Item("operand", inside, found)
+
+
+def _prose(latex: str) -> str:
+    return " ".join(re.sub(r"\\[A-Za-z]+|\\.|[{}~]", " ", latex).split())
+
+
+def _text(command: Token, stream: Stream) -> list[Item]:
+    """Words, unless they are a name. Mathematics between dollars in them goes back in the row."""
+    inside = stream.argument()
+    left, right = lexed("{}", command.place)
+    dollars = [index for index, token in enumerate(inside) if token.text in ("$", "\\(", "\\)")]
+    if len(dollars) % 2:
+        raise MarkupError(f"A $ in {command.text} is not closed.")
+    if dollars:
+        start, end = dollars[:2]
+        stream.push([*inside[start + 1 : end], command, left, *inside[end + 1 :], right])
+        inside = inside[:start]
+    whole, text = [command, left, *inside, right], _prose(spelled(inside))
+    is_name = re.fullmatch(r"[\w-]+", text) and not _PROSE.search(text)
+    is_maths = command.text in _UPRIGHT and not _PROSE.search(text) and text not in (",", ".")
+    if is_name or is_maths:
+        return [Item("operand", spelled(whole), whole)]
+    if not text:
+        return [Item("space", "", whole)]
+    if "=" in text or "<" in text or ">" in text:
+        return items(_marked(inside, command))
+    return [Item("words", text, whole)]
+
+
+def _marked(inside: Tokens, command: Token) -> Tokens:
+    """Text that holds a comparison, as `if x > 0`, with only its words left as text."""
+    words = re.sub(r"(?<![\\A-Za-z])[A-Za-z]{2,}", r"\\text{ \g<0> }", spelled(inside))
+    return lexed(words, command.place)
