@@ -14,18 +14,17 @@ from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import divisors, limit_of
 from lmomforge.derive.formulas.general_terms import (
     INDEX,
-    NoGeneralFormula,
     Term,
+    Way,
     gathered,
     kernels,
     terms,
 )
+from lmomforge.derive.formulas.general_terms import NoGeneralFormula as NoGeneralFormula
 from lmomforge.derive.formulas.integrands import pieces, reduced_quantile, sign_cases
 from lmomforge.derive.rules.letters import Kernel
 from lmomforge.derive.tails.conditions import condition
 from lmomforge.errors import Error
-
-__all__ = ["General", "NoGeneralFormula", "combination", "lmoment", "order_mean", "pwm"]
 
 Letter = Expr | Fraction | int
 Parts = list[tuple[Expr, Kernel]]
@@ -42,6 +41,7 @@ class General:
     r: Expr
     trim: tuple[Expr, Expr]
     multiple: Expr = sympy.S.One
+    way: Way = Way.SHORTEST
 
     @functools.cached_property
     def formula(self) -> Expr:
@@ -60,7 +60,7 @@ class General:
         needed = {term.whole for term in found if not term.whole.is_number}
         return tuple(sorted(needed, key=sympy.default_sort_key))
 
-    @property
+    @functools.cached_property
     def condition(self) -> sympy.Basic:
         """Where the moment exists, and the formula gives it."""
         trim = (_as_number(self.trim[0]), _as_number(self.trim[1]))
@@ -75,7 +75,8 @@ class General:
         return sympy.Symbol(next(name for name in names if name not in taken))
 
     def _terms(self, parts: Parts) -> list[Term]:
-        found = list(terms([(self.multiple * c, k) for c, k in parts], self.r, self.trim))
+        parts = [(self.multiple * c, self.way.of(kernel)) for c, kernel in parts]
+        found = list(terms(parts, self.r, self.trim))
         for term in found:
             if term.whole.is_number and not term.whole.is_Integer:
                 raise NoGeneralFormula(
@@ -165,6 +166,16 @@ def combination(
     return None if sympy.Tuple(*products).has(*_SINGULAR) else products
 
 
+def written_out(formula: Expr) -> Expr:
+    """A formula that has been given numbers for its letters, with its sums term by term."""
+
+    def added(summand: Expr, limits: sympy.Tuple) -> Expr:
+        index, first, last = limits
+        return sympy.Add(*(summand.xreplace({index: sympy.S(j)}) for j in range(first, last + 1)))
+
+    return formula.replace(sympy.Sum, added)
+
+
 def _checked(general: General) -> General:
     """The same, unless it has no formula."""
     _ = general.formula
@@ -187,7 +198,10 @@ def _holds(case: Family) -> sympy.Basic:
 def _renamed(expressions: Iterable[Expr], family: Family) -> list[Expr]:
     """With the family's own symbols for those of its cases, which carry a sign."""
     own = {symbol.name: symbol for symbol in family.symbols}
-    return [e.xreplace({s: own.get(s.name, s) for s in e.free_symbols}) for e in expressions]
+    return [
+        e.xreplace({s: own.get(s.name, s) for s in e.free_symbols if not s.is_Dummy})
+        for e in expressions
+    ]
 
 
 def _as_number(side: Expr) -> Letter:

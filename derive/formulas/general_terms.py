@@ -1,8 +1,10 @@
 """The terms of Q against a weight whose order and trims may be letters."""
 
+import enum
 import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import sympy
@@ -11,13 +13,13 @@ from sympy import Expr, binomial, gamma
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.variables import u
 from lmomforge.derive.formulas.integrands import pieces, reduced_quantile
-from lmomforge.derive.rules.letters import Kernel, rising
+from lmomforge.derive.rules.letters import Kernel, power_of, rising
 from lmomforge.errors import Error
 
 INDEX = sympy.Dummy("j")
 
 
-class NoGeneralFormula(Error):  # noqa: N818
+class NoGeneralFormula(Error):
     """The family has no formula in these letters. The message says why."""
 
 
@@ -29,6 +31,23 @@ class Term(NamedTuple):
     last: Expr = sympy.S.Zero
     whole: Expr = sympy.S.Zero
     """The trim that must be a whole number, if any."""
+
+
+class Way(enum.Enum):
+    """How a formula is laid out. Papers use them all."""
+
+    SHORTEST = enum.auto()
+    ORDER_STATISTICS = enum.auto()
+    POWERS_OF_U = enum.auto()
+    POWERS_OF_COMPLEMENT = enum.auto()
+
+    def of(self, kernel: Kernel) -> Kernel:
+        """A kernel that is integrated this way, if it can be."""
+        if self is Way.SHORTEST:
+            return kernel
+        if self is Way.ORDER_STATISTICS:
+            return replace(kernel, product=None)
+        return kernel.in_powers_of(u if self is Way.POWERS_OF_U else 1 - u) or kernel
 
 
 def kernels(case: Family) -> list[tuple[Expr, Kernel]]:
@@ -83,6 +102,11 @@ def _over_powers(coefficient: Expr, kernel: Kernel, r: Expr, near: Expr, far: Ex
         front = rising(r + near, far + 1) / (r * rising(r, far))
         weight = binomial(last, j) * binomial(r - 1 + near + j, r - 1)
     return Term(coefficient * front, sign * weight * kernel.power(near + j), last, far)
+
+
+def of_constant(r: Expr, trim: tuple[Expr, Expr]) -> list[Term]:
+    """lambda_r of the constant 1, in each way. So each of these is 1 for r = 1, and else 0."""
+    return list(terms([(sympy.S.One, way.of(power_of(u, sympy.S.Zero))) for way in Way], r, trim))
 
 
 def gathered(found: Iterable[Term], index: sympy.Symbol) -> Expr:

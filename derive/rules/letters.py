@@ -1,5 +1,6 @@
 """What a rule knows of a kernel when the order and the trims are letters."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -32,17 +33,13 @@ class Kernel:
     The far trim cancels the pole, and leaves the residue times the slope in y of the rest.
     """
 
-    def on_half(self, line: Expr) -> "Kernel | None":
-        """The same squeezed into the half of (0, 1) in which `line` is below 1/2."""
-
-        def power(p: Expr) -> Expr:
-            if self.mean:
-                shapes = (p + 1, sympy.S.One) if self.line == line else (sympy.S.One, p + 1)
-                return self.mean(*shapes) / (p + 1) / 2 ** (p + 1)
-            assert self.power
-            return self.power(p) / 2 ** (p + 1)
-
-        return Kernel(line, power) if self.mean or self.line == line else None
+    def in_powers_of(self, line: Expr) -> "Kernel | None":
+        """The same function of u, known only by its integrals against the powers of `line`."""
+        if not (mean := self.mean):
+            return self if self.line == line else None
+        if self.line == line:
+            return Kernel(line, lambda p: mean(p + 1, sympy.S.One) / (p + 1))
+        return Kernel(line, lambda p: mean(sympy.S.One, p + 1) / (p + 1))
 
 
 Kernels = tuple[tuple[Expr, Kernel], ...]
@@ -85,5 +82,13 @@ def logarithm_of(line: Expr) -> Kernel:
 def on_part(kernels: Kernels, line: Expr) -> Kernels:
     """The same for kernels whose u was replaced by `line`, to stretch a half of (0, 1)."""
     outer = u if line.subs(u, 0) == 0 else 1 - u
-    halves = tuple((c, half) for c, kernel in kernels if (half := kernel.on_half(outer)))
-    return halves if len(halves) == len(kernels) else ()
+    halves = []
+    for coefficient, kernel in kernels:
+        if not ((whole := kernel.in_powers_of(outer)) and whole.power):
+            return ()
+        halves.append((coefficient, Kernel(outer, functools.partial(_halved, whole.power))))
+    return tuple(halves)
+
+
+def _halved(power: Callable[[Expr], Expr], p: Expr) -> Expr:
+    return power(p) / 2 ** (p + 1)
