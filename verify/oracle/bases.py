@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 from flint import acb, arb, fmpq
 
+from lmomforge.core.arguments import Side
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile
 from lmomforge.derive.declare.splices import is_spliced, splice_of
@@ -50,10 +51,10 @@ class Half:
         level = analytic.compile_function(_LEVELS[self.variable], self.variable, {})
         return level, analytic.compile_function(self.density, self.variable, {})
 
-    def envelope(self, s: int, t: int) -> sympy.Expr:
+    def envelope(self, s: Side, t: Side) -> sympy.Expr:
         """At least the density times u^s (1 - u)^t."""
         level = _LEVELS[self.variable]
-        return self.density * level**s * (1 - level) ** t
+        return self.density * level ** sympy.Rational(s) * (1 - level) ** sympy.Rational(t)
 
     def rough(self, offset: fmpq) -> arb:
         """An exact number near Q, this far from the start."""
@@ -110,7 +111,7 @@ class _GammaHalf(Half):
 
         return level, density
 
-    def envelope(self, s: int, t: int) -> sympy.Expr:
+    def envelope(self, s: Side, t: Side) -> sympy.Expr:
         return self.density
 
 

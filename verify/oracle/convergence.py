@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import Side, Trim, show_trim
 from lmomforge.derive.declare.family import Family
 from lmomforge.errors import UndecidedError
 from lmomforge.verify.arithmetic import balls
-from lmomforge.verify.arithmetic.contexts import context
+from lmomforge.verify.arithmetic.contexts import context, to_real
 from lmomforge.verify.oracle import decay
 from lmomforge.verify.oracle.arms import Arm
 from lmomforge.verify.oracle.declared import Quantile
@@ -42,8 +42,8 @@ def converges(family: Family, shapes: Mapping[str, Fraction], power: int, trim: 
     verdicts = [_judged(family, tuple(shapes.items()), side, power, trim[side]) for side in (0, 1)]
     if False not in verdicts and None in verdicts:
         raise UndecidedError(
-            f"Whether the integral of power {power} converges at trim {trim} cannot be told from"
-            f" the {('lower', 'upper')[verdicts.index(None)]} tail of {family.name}."
+            f"Whether the integral of power {power} converges at trim ({show_trim(trim)}) cannot be"
+            f" told from the {('lower', 'upper')[verdicts.index(None)]} tail of {family.name}."
         )
     return all(verdicts)
 
@@ -61,7 +61,7 @@ def growths(family: Family, shapes: Mapping[str, Fraction], side: int) -> list[f
 
 
 def _judged(
-    family: Family, shapes: tuple[tuple[str, Fraction], ...], side: int, power: int, trimmed: int
+    family: Family, shapes: tuple[tuple[str, Fraction], ...], side: int, power: int, trimmed: Side
 ) -> bool | None:
     samples = _samples(family, shapes, side)
     if family.density and not samples:
@@ -110,14 +110,15 @@ def _samples(family: Family, shapes: tuple[tuple[str, Fraction], ...], side: int
     return [] if any(ctx.isnan(sample.log_size) for sample in found) else found
 
 
-def _verdict(samples: list[_Sample], power: int, trimmed: int) -> bool | None:
+def _verdict(samples: list[_Sample], power: int, trimmed: Side) -> bool | None:
     if not samples:
         return None
     if abs(samples[-1].log_size) == math.inf:
         return bool(samples[-1].log_size < 0)
     ctx = samples[0].depth.context
     # The logarithm of the integrand, as a function of log L.
-    logs = [power * size - (1 + trimmed) * depth + ctx.ln(depth) for depth, size in samples]
+    rate = to_real(ctx, 1 + trimmed)
+    logs = [power * size - rate * depth + ctx.ln(depth) for depth, size in samples]
     depths = [sample.depth for sample in samples]
     rates = [log / depth for log, depth in zip(logs, depths, strict=True)]
     if abs(logs[2]) > depths[2] ** 0.9:

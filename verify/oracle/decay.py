@@ -6,6 +6,8 @@ import itertools
 import flint
 from flint import arb
 
+from lmomforge.core.arguments import Side
+from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.oracle.arms import Arm, is_nothing
 
 LIGHT = arb.pos_inf()
@@ -47,14 +49,14 @@ def exponents(arm: Arm) -> list[arb]:
     return []
 
 
-def verdict(arm: Arm, power: int, trimmed: int) -> bool | None:
+def verdict(arm: Arm, power: int, trimmed: Side) -> bool | None:
     """Whether a moment's integral converges, by the exponents. None if they are still moving."""
     if not (found := exponents(arm)):
         return None
     if found[-1] == LIGHT:
         return True
     with flint.ctx.workprec(_NEAR_BITS):
-        _, before, last = ((1 + trimmed) * exponent - power for exponent in found)
+        _, before, last = (balls.number(1 + trimmed) * exponent - power for exponent in found)
         drift = 8 * abs(last - before)
         if abs(last) > drift or 0 < before < last / 1.5:
             return bool(last > 0)

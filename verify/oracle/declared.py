@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from lmomforge.core.arguments import Trim
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import at_limits
 from lmomforge.derive.declare.splices import splice_of
 from lmomforge.verify.arithmetic import balls
-from lmomforge.verify.arithmetic.contexts import context
+from lmomforge.verify.arithmetic.contexts import context, to_real
 from lmomforge.verify.oracle.anchored import Pair, compile_function, total
 from lmomforge.verify.oracle.law import Law, law_of
 
@@ -36,10 +37,16 @@ class Quantile:
     """One member's quantile function at one precision.
 
     If `wary`, it raises CancellationError where terms cancel so far that the rest is unknown.
+    A `centre`, in z or in logit(u), puts Q there in the place of the median, for deviations.
     """
 
     def __init__(
-        self, family: Family, shapes: Mapping[str, Fraction], bits: int, wary: bool = False
+        self,
+        family: Family,
+        shapes: Mapping[str, Fraction],
+        bits: int,
+        wary: bool = False,
+        centre: Fraction = Fraction(0),
     ) -> None:
         # A parameter of 1 - 1e-100 must not be taken for 1.
         lengths = (min(abs(v.numerator), v.denominator).bit_length() for v in shapes.values())
@@ -54,7 +61,7 @@ class Quantile:
                 _compiled(ctx, side, family.variable, shapes, wary)
                 for side in _simplified(limit, _coincidences(limit, shapes))
             ]
-        self._median = self._pair(1, self.point(0))
+        self._median = self._pair(int(centre >= 0), self.point(to_real(ctx, abs(centre))))
         self.median = total(ctx, self._median)
 
     def point(self, distance: Any) -> Place:
@@ -75,11 +82,12 @@ class Quantile:
         anchor, offset = self._pair(side, point)
         return total(self.ctx, (anchor - self._median[0], offset - self._median[1]))
 
-    def envelope(self, side: int, distance: Any, power: int, trimmed: int) -> Any:
+    def envelope(self, side: int, distance: Any, power: int, trim: Trim) -> Any:
         """What an integrand amounts to around a distance, but for a polynomial of modest size."""
         point = self.point(distance)
         size = abs(self.deviation(side, point)) ** power
-        return size * point.tail**trimmed * point.density * distance
+        near, far = (to_real(self.ctx, trim[own]) for own in (side, 1 - side))
+        return size * point.tail**near * (1 - point.tail) ** far * point.density * distance
 
 
 def _compiled(

@@ -14,6 +14,7 @@ import flint
 import sympy
 from flint import acb, arb, fmpq
 
+from lmomforge.core.arguments import Side, Trim
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import at_limits
 from lmomforge.errors import UndecidedError
@@ -21,8 +22,9 @@ from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.contexts import bits_for, integrate
 from lmomforge.verify.oracle import analytic, asymptotes, bases, weighted
 from lmomforge.verify.oracle.analytic import Function, NoBoundError
+from lmomforge.verify.oracle.bump import bump_of
 from lmomforge.verify.oracle.quadrature import Request
-from lmomforge.verify.oracle.sums import jacobi_weight
+from lmomforge.verify.oracle.sums import beta_constant, jacobi_weight
 
 MAX_DIGITS = 300
 _DEEPEST = 1_500
@@ -104,10 +106,11 @@ def _halves(
 
 def _moment(halves: list[bases.Half], request: Request, digits: int) -> arb:
     quantity, trim = request
-    n, weight, powers, total = quantity.order, [fmpq(1)], (0, 0), fmpq(1)
+    n, weight, total, constant = quantity.order, [fmpq(1)], fmpq(1), fmpq(1)
+    powers: Trim = (0, 0)
     if quantity.kind == "lambda":
         weight, powers = list(map(balls.number, jacobi_weight(n, trim))), trim
-        total = fmpq(int(n == 1))
+        total, constant = fmpq(int(n == 1)), beta_constant(trim)
     elif quantity.kind == "beta":
         powers, total = (n, 0), fmpq(1, n + 1)
     elif quantity.kind != "mu":
@@ -115,38 +118,50 @@ def _moment(halves: list[bases.Half], request: Request, digits: int) -> arb:
     # The median comes out first, so that a shift costs no digits of the spread.
     centre = halves[len(halves) // 2].rough(fmpq(0)) if quantity.power == 1 else arb(0)
     parts = [
-        (_weighted(half, centre, quantity.power, weight, powers), half.start, half.end)
+        (_weighted(half, centre, quantity.power, constant, weight, powers), half.start, half.end)
         for half in halves
     ]
     # Each half may be 0 by itself, as for the uniform's lambda4. The spread then sets the size.
     spread = abs(halves[-1].rough(fmpq(1, 8)) - halves[0].rough(fmpq(-1, 8))) / 100
     floor = spread if quantity.kind == "lambda" else arb(0)
+    if bump := bump_of(powers):
+        floor /= 2**bump.bits
     return sum(_outward(parts, digits, floor), total * centre)
 
 
 def _weighted(
-    half: bases.Half, centre: arb, power: int, weight: list[fmpq], powers: tuple[int, int]
+    half: bases.Half, centre: arb, power: int, constant: Any, weight: list[fmpq], powers: Trim
 ) -> _Integrand:
-    """(Q - centre)^power u^s (1 - u)^t times a polynomial in u, over one half."""
+    """(Q - centre)^power u^s (1 - u)^t times a constant and a polynomial in u, over one half."""
     s, t = powers
     # About 1/2 the coefficients cancel least.
     polynomial = flint.fmpq_poly(weight)(flint.fmpq_poly([1, 1]) / 2)
 
     def compiled() -> Function:
-        at, centred = half.compiled(flint.ctx.prec), flint.acb_poly(polynomial.coeffs())
+        at, centred = (
+            half.compiled(flint.ctx.prec),
+            flint.acb_poly([constant * c for c in polynomial.coeffs()]),
+        )
 
         def function(point: acb, is_analytic: bool) -> acb:
             value, level, density = at(point, is_analytic)
-            factor = centred(2 * level - 1) * level**s * (1 - level) ** t
+            factor = _raised(level, s, is_analytic) * _raised(1 - level, t, is_analytic)
+            factor *= centred(2 * level - 1)
             return (value - centre) ** power * factor * density
 
         return function
 
-    most = sum(map(abs, polynomial.coeffs()), fmpq(0))
+    most = constant * sum(map(abs, polynomial.coeffs()), fmpq(0))
     shift, size = sympy.symbols("shift. size.")  # which no parameter can be called
     envelope = size * (half.quantile - shift) ** power * half.envelope(s, t)
     values = {**half.values, shift.name: centre, size.name: most}
     return _Integrand(compiled, envelope, half.variable, values)
+
+
+def _raised(level: acb, power: Side, is_analytic: bool) -> acb:
+    if isinstance(power, int):
+        return level**power
+    return level.pow(acb(balls.number(power)), analytic=is_analytic)
 
 
 def _gap(low: Any, high: Any) -> Any:

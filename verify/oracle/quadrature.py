@@ -2,26 +2,28 @@
 
 Each half of the distribution is integrated over the distance y from the median in z, or in
 logit(u), by the trapezoidal rule in t with y = exp(t - exp(-t)). Where Q has a narrow feature or
-a kink, Gauss-Legendre panels lead up to it first. Runs are repeated with a finer step and a higher
-precision until two agree. That is evidence of convergence, and no proof.
+a kink, or the weight of a large trim lies, Gauss-Legendre panels lead up to it first. Runs are
+repeated with a finer step and a higher precision until two agree. That is evidence of convergence,
+and no proof.
 """
 
 import functools
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import flint
 
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import Side, Trim, show_trim
 from lmomforge.core.quantities import Quantity
 from lmomforge.derive.declare.family import Family
 from lmomforge.errors import NoMomentError, UndecidedError
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.contexts import bits_for, to_real
 from lmomforge.verify.oracle import narrow, weighted
+from lmomforge.verify.oracle.bump import Bump, base_of, by_bump
 from lmomforge.verify.oracle.convergence import converges
 from lmomforge.verify.oracle.declared import Place, Quantile, point_at
 from lmomforge.verify.oracle.law import has_law
@@ -77,10 +79,11 @@ def integrate(
 ) -> dict[Request, Integral]:
     """Each quantity at loc 0 and scale 1."""
     wanted = list(requests)
-    kinds = {(q.power, trim if q.is_trimmed else (0, 0)) for q, trim in wanted}
-    for power, trim in sorted(kinds):
+    for power, trim in sorted(_kinds(wanted)):
         if not converges(family, shapes, power, trim):
-            raise NoMomentError(f"The integral of power {power} at trim {trim} diverges.")
+            raise NoMomentError(
+                f"The integral of power {power} at trim ({show_trim(trim)}) diverges."
+            )
     bits = bits_for(digits + 3)
     if has_law(family, shapes):
         found = weighted.moments(family, shapes, wanted, bits)
@@ -88,20 +91,44 @@ def integrate(
             request: Integral(*(balls.to_mpmath(number, bits + 64) for number in pair))
             for request, pair in found.items()
         }
+    results: dict[Request, Integral] = {}
+    for bump, group in by_bump(wanted).items():
+        results |= _settled(family, shapes, group, bump, digits)
+    return results
+
+
+def _kinds(requests: list[Request]) -> set[tuple[int, Trim]]:
+    return {(q.power, trim if q.is_trimmed else (0, 0)) for q, trim in requests}
+
+
+def _settled(
+    family: Family,
+    shapes: Mapping[str, Fraction],
+    wanted: list[Request],
+    bump: Bump | None,
+    digits: int,
+) -> dict[Request, Integral]:
+    """Run the rule until it agrees with itself."""
+    bits, kinds, variable = bits_for(digits + 3), _kinds(wanted), family.variable.name
     order = max([2, *(quantity.order + 1 for quantity, _ in wanted)])
-    _, reaches = _reaching(family, shapes, bits + 64, bits, kinds)
+    centre, lost = (base_of(bump.centre, variable), bump.bits) if bump else (Fraction(0), 0)
+    member_at = functools.partial(Quantile, family, shapes, centre=centre)
+    _, reaches = _reaching(member_at, bits + 64, bits, kinds)
     member = tuple(shapes.items())
     cuts = [narrow.cuts(family, member, side, far, bits) for side, far in enumerate(reaches)]
+    for edge in (base_of(logit, variable) for logit in bump.edges()) if bump else ():
+        cuts[edge > 0] = sorted({*cuts[edge > 0], abs(edge)})
     # A feature's width and place must be told apart.
     narrowest = min((b - a for side in cuts for a, b in itertools.pairwise(side)), default=1)
-    spare = 3 * max(order, 8) - math.floor(math.log2(narrowest))
+    spare = 3 * max(order, 8) + lost * order - math.floor(math.log2(narrowest))
     previous = None
     for run in range(_RUNS):
-        step, small = 5 / bits / 1.5**run, bits + 8 * run + 16
-        quantile, reaches = _reaching(family, shapes, bits + spare + 32 * (run + 1), small, kinds)
+        step, small = 5 / bits / 1.5**run, bits + lost + 8 * run + 16
+        quantile, reaches = _reaching(member_at, bits + spare + 32 * (run + 1), small, kinds)
         sides = [_nodes(quantile, cuts[side], reaches[side], step, small) for side in (0, 1)]
         sums = _Run(quantile, sides).sums
-        results = {request: Integral(*sums.result(*request)) for request in wanted}
+        with flint.ctx.workprec(quantile.ctx.prec):
+            results = {request: Integral(*sums.result(*request)) for request in wanted}
         if previous and all(
             abs(now.value - previous[request].value) <= quantile.ctx.ldexp(now.scale, -bits)
             for request, now in results.items()
@@ -112,15 +139,14 @@ def integrate(
 
 
 def _reaching(
-    family: Family,
-    shapes: Mapping[str, Fraction],
+    member_at: Callable[[int], Quantile],
     precision: int,
     bits: int,
     kinds: set[tuple[int, Trim]],
 ) -> tuple[Quantile, list[float]]:
     """Q, and how far out each side matters. Its exponents grow with the distance, and cost bits."""
     for distance_bits in (20, 2 * bits, _FARTHEST_BITS):
-        quantile = Quantile(family, shapes, precision + min(distance_bits, _FARTHEST_BITS) - 20)
+        quantile = member_at(precision + min(distance_bits, _FARTHEST_BITS) - 20)
         limit = 2.0 ** min(distance_bits, _FARTHEST_BITS)
         reaches = [_reach(quantile, side, bits, kinds, limit) for side in (0, 1)]
         if max(reaches) < limit:
@@ -133,11 +159,11 @@ def _reach(
 ) -> float:
     """A distance beyond which every integrand is negligible, or one past the limit."""
     reach = 4.0
-    for power, trimmed in {(power, trim[side]) for power, trim in kinds}:
+    for power, trim in kinds:
         # Q may sit on its median for a long way, so a quiet stretch does not end the search.
         distance, largest = 1.0, 0
         while distance < max(1e5, 2 * reach) and reach < limit:
-            size = quantile.envelope(side, distance, power, trimmed)
+            size = quantile.envelope(side, distance, power, trim)
             distance, largest = 1.5 * distance, max(largest, size)
             if size * 2**bits > largest:
                 reach = max(reach, distance)
@@ -157,25 +183,38 @@ class _Run:
                 self.weights.append(point.density)
                 self.deviations.append(quantile.deviation(side, point))
         self.terms = functools.cache(self._terms)
-        self.powers_of_u = functools.cache(self._powers_of_u)
+        self._powers: tuple[dict[Side, list[Any]], ...] = {1: self.u}, {1: self.v}
         self.sums = Sums(
             quantile.median,
             functools.cache(self._pwm),
             functools.cache(lambda n: self.ctx.fsum(self.terms(n, 0)) if n else 1),
-            functools.partial(to_real, self.ctx),
+            self._number,
         )
 
-    def _terms(self, power: int, above: int) -> list[Any]:
+    def _number(self, value: Any) -> Any:
+        if isinstance(value, flint.arb):
+            return balls.to_mpmath(value, self.ctx.prec)
+        return to_real(self.ctx, value)
+
+    def _terms(self, power: int, above: Side) -> list[Any]:
         if above:
-            return _times(self.terms(power, above - 1), self.v)
+            return _times(self.terms(power, 0), self._raised(1, above))
         return _times(self.terms(power - 1, 0), self.deviations) if power else self.weights
 
-    def _powers_of_u(self, power: int) -> list[Any]:
-        return _times(self.powers_of_u(power - 1), self.u) if power > 1 else self.u
+    def _raised(self, side: int, power: Side) -> list[Any]:
+        """A power of u, or of 1 - u. Most are an earlier one times one more factor."""
+        known = self._powers[side]
+        if power not in known:
+            if power - 1 in known:
+                known[power] = _times(known[power - 1], known[1])
+            else:
+                exponent = to_real(self.ctx, power)
+                known[power] = [level**exponent for level in known[1]]
+        return known[power]
 
-    def _pwm(self, below: int, above: int) -> Any:
+    def _pwm(self, below: Side, above: Side) -> Any:
         terms = self.terms(1, above)
-        return self.ctx.fdot(terms, self.powers_of_u(below)) if below else self.ctx.fsum(terms)
+        return self.ctx.fdot(terms, self._raised(0, below)) if below else self.ctx.fsum(terms)
 
 
 def _times(first: list[Any], second: list[Any]) -> list[Any]:

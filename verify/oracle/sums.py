@@ -6,10 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import flint
 import sympy
+from flint import arb, fmpq
 
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import MAX_TRIM, Side, Trim, is_whole
 from lmomforge.core.quantities import Quantity
+from lmomforge.verify.arithmetic import balls
 
 
 @dataclass(frozen=True)
@@ -17,15 +20,17 @@ class Sums:
     """A deviation is Q less `median`, which may be any number near it."""
 
     median: Any
-    pwm: Callable[[int, int], Any]
+    pwm: Callable[[Side, Side], Any]
     """The integral of the deviation times u^below (1 - u)^above."""
     about_median: Callable[[int], Any]
     """The mean of a power of the deviation."""
-    number: Callable[[sympy.Rational], Any]
+    number: Callable[[Any], Any]
+    """Takes in a rational or a ball."""
 
     def _lmoment(self, r: int, trim: Trim) -> Any:
-        coefficients = enumerate(jacobi_weight(r, trim), trim[0])
-        total = sum(self.number(c) * self.pwm(i, trim[1]) for i, c in coefficients)
+        coefficients = enumerate(jacobi_weight(r, trim))
+        total = sum(self.number(c) * self.pwm(trim[0] + i, trim[1]) for i, c in coefficients)
+        total *= self.number(beta_constant(trim))
         return total + self.median if r == 1 else total
 
     def _about(self, shift: Any, n: int) -> Any:
@@ -63,12 +68,23 @@ class Sums:
         return value, max(abs(value), abs(scale))
 
 
-@functools.cache
+@functools.lru_cache(maxsize=1024)
 def jacobi_weight(r: int, trim: Trim) -> list[sympy.Rational]:
-    """The weight of Hosking (2007) over u^s (1 - u)^t, in ascending powers of u."""
-    s, t = trim
-    f = math.factorial
-    constant = sympy.Rational(f(r - 1) * f(r + s + t), r * f(r + s - 1) * f(r + t - 1))
+    """The weight of Hosking (2007) over the beta density of the trim, in ascending powers of u.
+
+    The polynomial comes from its three-term recurrence, which no derivation uses.
+    """
+    s, t = map(sympy.Rational, trim)
+    constant = math.prod(k * (s + t + 1 + k) / ((s + k) * (t + k)) for k in range(1, r))
     u = sympy.Dummy()
     polynomial = sympy.jacobi_poly(r - 1, t, s, u, polys=True).compose(sympy.Poly(2 * u - 1, u))
-    return [constant * c for c in reversed(polynomial.all_coeffs())]
+    return [constant * c / r for c in reversed(polynomial.all_coeffs())]
+
+
+def beta_constant(trim: Trim) -> fmpq | arb:
+    """What makes a density of u^s (1 - u)^t: exact, or a ball at the current precision."""
+    if is_whole(trim) and max(trim) <= MAX_TRIM:
+        return fmpq((sum(trim) + 1) * math.comb(sum(trim), trim[0]))
+    with flint.ctx.workprec(flint.ctx.prec + 32):
+        s, t = (arb(balls.number(side)) for side in trim)
+        return (s + t + 2).gamma() / ((s + 1).gamma() * (t + 1).gamma())
