@@ -13,10 +13,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.special import poch
 
 from lmomforge import catalogue
 from lmomforge.core import files
-from lmomforge.core.arguments import Trim, TrimLike, as_trim
+from lmomforge.core.arguments import MAX_NUMERIC_TRIM, Trim, TrimLike, as_trim, show_trim
 from lmomforge.core.results import Array
 from lmomforge.core.sources import FamilyLike, Source
 from lmomforge.distributions.distribution import Distribution
@@ -108,7 +109,7 @@ def diagram(
     `samples` is one series, or a dict from names to series. By default the families are the usual
     ones that have L-moments at this trim. Only monotone members count.
     """
-    trim, points = as_trim(trim), {}
+    trim, points = as_trim(trim, MAX_NUMERIC_TRIM), {}
     if samples is not None:
         for name, x in (samples if hasattr(samples, "keys") else {"sample": samples}).items():
             points[str(name)] = _ratios(x, trim)
@@ -156,7 +157,7 @@ def _diagram(
         left, right = min(t3.min(), 0) - 0.15, max(t3.max(), 0) + 0.2
         bottom, top = min(t4.min(), 0) - 0.05, max(t4.max(), 0.2) + 0.15
     ax.set(xlim=(left - 0.02, right + 0.02), ylim=(bottom - 0.02, top + 0.02))
-    kind, suffix = ("TL", f", trim {trim[0]},{trim[1]}") if any(trim) else ("L", "")
+    kind, suffix = ("TL", f", trim {show_trim(trim, ',')}") if any(trim) else ("L", "")
     names = f"{kind}-skew τ₃{suffix}", f"{kind}-kurtosis τ₄"
     return _finished(ax, *names, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
 
@@ -167,11 +168,14 @@ def _bound(trim: Trim) -> tuple[Array, Array]:
     L-moments are linear in the quantile function, which is a mixture of steps. For a step at p, the
     gap between order statistics i and i + 1 of m is on average C(m, i) p^i (1 - p)^(m - i).
     """
-    (s, t), p = trim, np.linspace(0, 1, 201)
+    (s, t), p = map(float, trim), np.linspace(0, 1, 201)
 
     def reduced(r: int) -> Any:
-        """lambda_r over p^(s + 1) (1 - p)^(t + 1)."""
-        counts = (math.comb(r - 2, j) * math.comb(r + s + t, t + 1 + j) for j in range(r - 1))
+        """lambda_r over C(s + t + 2, t + 1) p^(s + 1) (1 - p)^(t + 1)."""
+        counts = (
+            math.comb(r - 2, j) * poch(s + t + 3, r - 2) / (poch(t + 2, j) * poch(s + 2, r - 2 - j))
+            for j in range(r - 1)
+        )
         return sum(c / r * p ** (r - 2 - j) * (p - 1) ** j for j, c in enumerate(counts))
 
     return reduced(3) / reduced(2), reduced(4) / reduced(2)

@@ -76,6 +76,19 @@ def level_of_normal(variable: str, z: Array) -> Level:
     return Level(logit, lambda: special.log_ndtr(z), lambda: special.log_ndtr(-z))
 
 
+def level_of_logit(variable: str, logit: Array) -> Level:
+    """The level at a value of logit(u)."""
+    if variable != "z":
+        return level_at(variable, logit)
+
+    def normal() -> Array:
+        near = np.sqrt(2) * special.erfinv(np.tanh(logit / 2))
+        far = special.ndtri_exp(special.log_expit(-abs(logit)))
+        return np.where(abs(logit) < 1, near, np.copysign(far, logit))
+
+    return Level(normal, lambda: special.log_expit(logit), lambda: special.log_expit(-logit))
+
+
 def log_density(variable: str, at: Level) -> Array:
     """The logarithm of the density of `base`."""
     if variable == "z":

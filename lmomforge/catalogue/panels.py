@@ -174,7 +174,8 @@ def _edges(
     logs = np.fmax(spans.log_density(span, y)[0], -np.inf)
     logs += np.log(np.maximum(abs(y - centre), width) / 2)
     top = logs.max(axis=0)
-    counts = logs > top - NEGLIGIBLE
+    # A large trim has its weight where a tail is as small as 1/trim.
+    counts = logs > top - NEGLIGIBLE - np.log1p(max(trim))
     if power:
         (slopes,) = spans.read(lambda piece, at, shapes: [at.log_slope], 1, span, y)
         distance = slopes + np.log(np.clip(abs(y - centre), width, 1))

@@ -8,7 +8,7 @@ import click
 from lmomforge import catalogue
 from lmomforge.cli import common
 from lmomforge.cli.data import Reading, data_options, load
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import Trim, as_whole_trim, json_trim
 from lmomforge.errors import Error
 from lmomforge.tables import terminal_text
 
@@ -48,6 +48,7 @@ def diagram(
         raise Error("--column and --by need a FILE.")
     samples, records = {}, list[dict[str, Any]]()
     if file is not None:
+        as_whole_trim(trim, None)
         dataset = load(file, reading)
         for name, x in dataset.series.items():
             record: dict[str, Any] = {"name": name, "n": x.size}
@@ -66,7 +67,7 @@ def diagram(
         common.note(text)
     common.note(f"Wrote {out}.")
     if as_json:
-        common.print_json({"out": str(out), "trim": list(trim), "samples": records})
+        common.print_json({"out": str(out), "trim": json_trim(trim), "samples": records})
 
 
 COMMANDS = (diagram,)

@@ -83,10 +83,10 @@ def is_whole(trim: Trim) -> TypeGuard[WholeTrim]:
 
 def show_trim(trim: Trim, between: str = ", ") -> str:
     """A trim as text, "1/2, 3". With `between=","` it is what --trim reads."""
-    return between.join(map(_show_side, trim))
+    return between.join(map(show_side, trim))
 
 
-def _show_side(side: Side) -> str:
+def show_side(side: Side) -> str:
     """A fraction, or a decimal if that is shorter."""
     if not isinstance(side, Fraction):
         return str(side)

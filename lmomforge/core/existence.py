@@ -11,7 +11,15 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from lmomforge.core.arguments import MAX_TRIM, Trim, show, show_trim
+from lmomforge.core.arguments import (
+    MAX_NUMERIC_TRIM,
+    Side,
+    Trim,
+    is_whole,
+    show,
+    show_side,
+    show_trim,
+)
 from lmomforge.errors import UndecidedError
 
 
@@ -29,16 +37,21 @@ class Growth(NamedTuple):
     def allows(self, trim: Trim, power: int = 1) -> Any:
         """Whether this tail is known to let the moment exist."""
         on_edge = self.is_on_edge(trim, power) & (power * self.log_power < -1)
-        return (power * self.value < 1 + trim[self.side]) | on_edge
+        return (power * self.value < self._limit(trim)) | on_edge
 
     def forbids(self, trim: Trim, power: int = 1) -> Any:
         """Whether this tail is known to be too heavy."""
         on_edge = self.is_on_edge(trim, power) & (power * self.log_power >= -1)
-        return (power * self.value > 1 + trim[self.side]) | on_edge
+        return (power * self.value > self._limit(trim)) | on_edge
 
     def is_on_edge(self, trim: Trim, power: int = 1) -> Any:
         """Whether the logarithm decides."""
-        return power * self.value == 1 + trim[self.side]
+        return power * self.value == self._limit(trim)
+
+    def _limit(self, trim: Trim) -> Side | float:
+        """1 + the trim, rounded if the growth is, so that the two meet where they should."""
+        limit = 1 + trim[self.side]
+        return limit if isinstance(self.value, int | Fraction) else float(limit)
 
 
 def too_heavy(member: str, growths: Sequence[Growth], trim: Trim, power: int) -> list[Growth]:
@@ -59,7 +72,9 @@ def why_no_lmoments(member: str, growths: Sequence[Growth], trim: Trim) -> str:
         return ""
     what = f"no TL-moments at trim ({show_trim(trim)})" if any(trim) else "no mean and no L-moments"
     cause = _cause(heavy[0], 1 + trim[heavy[0].side])
-    return f"{member} has {what}: {cause}. {_least_trim(growths)}"
+    if is_whole(trim):
+        return f"{member} has {what}: {cause}. {_least_trim(growths)}"
+    return f"{member} has {what}: {cause}. {_real_trims(heavy)}{_least_trim(growths, 'whole trim')}"
 
 
 def why_no_moment(member: str, growths: Sequence[Growth], power: int, name: str) -> str:
@@ -77,12 +92,23 @@ def _cause(growth: Growth, limit: Fraction | int) -> str:
         return f"{tail} (it outgrows every power)"
     if not any(character.isalpha() for character in growth.formula):
         return tail
-    return f"{tail} (it needs {growth.formula} < {limit}, and that is {show(growth.value)})"
+    return (
+        f"{tail} (it needs {growth.formula} < {show_side(limit)}, and that is {show(growth.value)})"
+    )
 
 
-def _least_trim(growths: Sequence[Growth]) -> str:
+def _real_trims(heavy: Sequence[Growth]) -> str:
+    """What the trim must exceed, on each side that is too heavy."""
+    sentences = []
+    for side, name in enumerate(("lower", "upper")):
+        if (growth := max((g.value for g in heavy if g.side == side), default=math.inf)) < 10**15:
+            sentences.append(f"Any {name} trim above {float(growth - 1):.12g} tames that tail. ")
+    return "".join(sentences)
+
+
+def _least_trim(growths: Sequence[Growth], kind: str = "trim") -> str:
     if any(growth.value > 10**15 for growth in growths):
-        return f"No trim up to the limit of {MAX_TRIM} works."
+        return f"No trim up to the limit of {MAX_NUMERIC_TRIM} works."
     if any(math.isnan(growth.value) for growth in growths):
         return "Which trim works cannot be told."
     least = [0, 0]
@@ -91,5 +117,7 @@ def _least_trim(growths: Sequence[Growth]) -> str:
         needed = trim - 1 if growth.allows((trim - 1, trim - 1)) else trim
         least[growth.side] = max(least[growth.side], needed)
     below, above = least
-    beyond = f", beyond the limit of {MAX_TRIM}" if max(below, above) > MAX_TRIM else ""
-    return f"The least trim that works is ({below}, {above}): --trim {below},{above}{beyond}."
+    beyond = (
+        f", beyond the limit of {MAX_NUMERIC_TRIM}" if max(below, above) > MAX_NUMERIC_TRIM else ""
+    )
+    return f"The least {kind} that works is ({below}, {above}): --trim {below},{above}{beyond}."

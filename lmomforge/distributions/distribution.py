@@ -8,7 +8,7 @@ import numpy as np
 
 from lmomforge import catalogue
 from lmomforge.catalogue import levels
-from lmomforge.core.arguments import Trim, TrimLike, as_order, as_reals, as_trim
+from lmomforge.core.arguments import MAX_NUMERIC_TRIM, Trim, TrimLike, as_order, as_reals, as_trim
 from lmomforge.core.existence import Growth, why_no_lmoments, why_no_moment
 from lmomforge.core.names import with_model
 from lmomforge.core.newton import Rows
@@ -95,7 +95,7 @@ class Distribution:
 
     def lmoments(self, order: int = 4, trim: TrimLike = (0, 0)) -> LMoments:
         """The L-moments, or with a trim the TL-moments of Elamir and Seheult (2003)."""
-        order, pair = as_order(order), as_trim(trim)
+        order, pair = as_order(order), as_trim(trim, MAX_NUMERIC_TRIM)
         absent = self._absent(pair, 1, functools.partial(why_no_lmoments, trim=pair))
         if absent and not self.shape:
             raise NoMomentError(absent[0])

@@ -3,6 +3,9 @@
 Q less its median is integrated on each side of the median, by the trapezoidal rule in t with the
 distance exp(t - exp(-t)). Everything large is carried as a logarithm. Two steps can agree by
 missing the same narrow feature, so a term also counts as error, whole, where Q is not resolved.
+
+At a large trim the centre of the weight's bump takes the place of the median, and the rule is laid
+out from there in units of its width.
 """
 
 import functools
@@ -14,7 +17,7 @@ import numpy as np
 from scipy import special
 
 from lmomforge.catalogue import Formulas, features
-from lmomforge.catalogue.levels import Level, level_at, log_density
+from lmomforge.catalogue.levels import Level, level_at, level_of_logit, level_of_normal, log_density
 from lmomforge.core.arguments import Trim
 from lmomforge.core.results import Array
 from lmomforge.core.tolerances import (
@@ -28,11 +31,14 @@ from lmomforge.core.tolerances import (
     STEPS,
     UNDERFLOW,
 )
+from lmomforge.distributions import weights
+from lmomforge.distributions.weights import Bump
 
 _FOR_WAVES = 1 / 4096
 _PANELS = 0.0
 """In place of a step: panels that are fitted to one member at a time."""
 _GAUSS = (6, 7)
+_REACH = math.exp(LAST)
 
 
 class Estimate(NamedTuple):
@@ -63,8 +69,10 @@ class _Deviation(NamedTuple):
     median: list[tuple[Array, Array]]
 
 
-def steps(family: Formulas, hurried: bool) -> tuple[float, ...]:
+def steps(family: Formulas, hurried: bool, trim: Trim) -> tuple[float, ...]:
     """The steps that are worth trying, quickest first."""
+    if weights.bump_of(trim):  # Its even steps do not stop at the median, where Q may have a kink.
+        return (*STEPS[:-1], _PANELS) if hurried else (*STEPS, _PANELS)
     even = STEPS[:-1] if hurried else STEPS
     if not family.code.gauges:
         return even
@@ -99,32 +107,62 @@ def _grid(family: Formulas, shapes: Sequence[Array], step: float) -> _Grid:
     return grid._replace(doubts=grid.doubts + unresolved.reshape(-1, grid.doubts.size))
 
 
-def _panels(family: Formulas, shapes: Sequence[Array]) -> _Grid:
+def _grid_on_bump(family: Formulas, shapes: Sequence[Array], step: float, bump: Bump) -> _Grid:
+    """The same for a large trim."""
+    if step == _PANELS:
+        return _panels(family, shapes, bump)
+    grid = _rule_on_bump(family.code.variable, step, bump)
+    if not family.code.gauges:
+        return grid
+    roughness = features.roughness(family.code, grid.at, [shape[:, None] for shape in shapes])
+    unresolved = np.pad(~(np.atleast_2d(roughness) <= ROUGH), ((0, 0), (2, 2)), "edge")
+    return grid._replace(doubts=grid.doubts + unresolved)
+
+
+@functools.lru_cache(maxsize=16)
+def _rule_on_bump(variable: str, step: float, bump: Bump) -> _Grid:
+    offsets, widths = bump.offsets(step, _REACH)
+    at = level_of_logit(variable, bump.centre + offsets)
+    return _Grid(
+        at,
+        np.log(widths) + at.log_u + at.log_v,
+        (-1.0) ** np.arange(offsets.size),
+        np.where(abs(offsets) == offsets[-1], BEYOND / step, 0),
+    )
+
+
+def _panels(family: Formulas, shapes: Sequence[Array], bump: Bump | None = None) -> _Grid:
     """The mean of two Gauss rules, on panels of t that crowd around the features of one member."""
     # Rounding noise far out may make that search give up, which must not end the other.
     spans = (NEAREST, FARTHEST), (FARTHEST, UNDERFLOW)
     code = family.code
     found = [nodes for span in spans for nodes in features.finer_and_finer(code, shapes, 1, span)]
     # With no feature, panels would do no better than even steps.
-    if len(found) == len(spans):
+    if len(found) == len(spans) and not bump:
         return _grid(family, shapes, STEPS[0])
     even = np.arange(FIRST, LAST + STEPS[0] / 2, STEPS[0])
+    edges = [(nodes.t, nodes.bases) for nodes in found]
+    if bump:
+        bases = level_of_logit(code.variable, bump.centre + bump.offsets(1 / 8, 2)[0]).base
+        edges.append((np.interp(abs(bases), features.distance(even), even), bases))
     left, right = (
-        np.unique(np.concatenate([even, *(nodes.t[sign * nodes.bases > 0] for nodes in found)]))
+        np.unique(np.concatenate([even, *(t[sign * bases > 0] for t, bases in edges)]))
         for sign in (-1, 1)
     )
     starts = np.concatenate([left[:-1], right[:-1]])[:, None]
     widths = np.concatenate([np.diff(left), np.diff(right)])[:, None]
     signs = np.repeat([-1.0, 1.0], [left.size - 1, right.size - 1])[:, None]
     around = level_at(code.variable, signs * features.distance(starts + widths * np.arange(-2, 4)))
-    roughness = np.max(features.roughness(code, around, shapes), axis=1, keepdims=True)
-    doubts = np.where(roughness <= ROUGH, 0.0, 1.0)
-    doubts += np.where(starts + widths == LAST, BEYOND / widths, 0)
+    doubts = np.where(starts + widths == LAST, BEYOND / widths, 0)
+    if code.gauges:
+        doubts += ~(
+            np.max(features.roughness(code, around, shapes), axis=1, keepdims=True) <= ROUGH
+        )
 
-    nodes, weights = np.hstack([special.roots_legendre(n) for n in _GAUSS])
+    nodes, shares = np.hstack([special.roots_legendre(n) for n in _GAUSS])
     t = starts + widths * (1 + nodes) / 2
     at = level_at(code.variable, np.ravel(signs * features.distance(t)))
-    stretch = np.log(widths * weights / 4 * features.distance(t) * (1 + np.exp(-t)))
+    stretch = np.log(widths * shares / 4 * features.distance(t) * (1 + np.exp(-t)))
     return _Grid(
         at,
         stretch.ravel() + log_density(code.variable, at),
@@ -133,12 +171,14 @@ def _panels(family: Formulas, shapes: Sequence[Array]) -> _Grid:
     )
 
 
-def deviations(family: Formulas, shapes: Sequence[Array], at: Level, count: int) -> _Deviation:
-    """Q less its median at these levels."""
+def deviations(
+    family: Formulas, shapes: Sequence[Array], at: Level, count: int, bump: Bump | None = None
+) -> _Deviation:
+    """Q at these levels less its median or, given a bump, less its value at the centre."""
     assert family.code.quantile_terms
     columns = [shape[:, None] for shape in shapes]
     zeros = np.zeros((count, 1))
-    middle = level_at(family.code.variable, zeros)
+    middle = level_of_logit(family.code.variable, zeros + (bump.centre if bump else 0))
     median = [(f + zeros, e + zeros) for f, e in family.code.quantile_terms(middle, *columns)]
     terms = list(zip(family.code.quantile_terms(at, *columns), median, strict=True))
     top = functools.reduce(np.maximum, (np.maximum(e, e0) for (_, e), (_, e0) in terms))
@@ -149,6 +189,8 @@ def deviations(family: Formulas, shapes: Sequence[Array], at: Level, count: int)
         parts = (factor - factor0) * here, -factor0 * larger * np.sign(rise) * np.expm1(-abs(rise))
         mantissa = mantissa + parts[0] + parts[1]
         noise = noise + 2 * (abs(parts[0]) + abs(parts[1])) + abs(factor * exponent) * here
+        if bump:  # A factor changes so little across it that its own rounding counts.
+            noise = noise + 2 * abs(factor) * here * (factor != factor0)
     return _Deviation(mantissa, top, noise, [(f[:, 0], e[:, 0]) for f, e in median])
 
 
@@ -158,46 +200,69 @@ def _median(deviation: _Deviation, log_unit: Array) -> tuple[Array, Array]:
     return np.sum(terms, axis=0), ROUNDOFF * np.sum(sizes, axis=0)
 
 
-def _integral(grid: _Grid, terms: Array, noise: Array, weights: Array) -> tuple[Array, Array]:
-    """The integrals against each row of `weights`, and their errors."""
+def _integral(grid: _Grid, terms: Array, noise: Array, rows: Array) -> tuple[Array, Array]:
+    """The integrals against each of these rows, and their errors."""
     rounding = ROUNDOFF * noise + grid.doubts * abs(terms)
-    errors = abs((weights * grid.roughness) @ terms.T) + abs(weights) @ rounding.T
-    return weights @ terms.T, errors
+    errors = abs((rows * grid.roughness) @ terms.T) + abs(rows) @ rounding.T
+    return rows @ terms.T, errors
+
+
+class _Weights(NamedTuple):
+    """Those of the L-moments at the nodes, with the rule's own: exp(logs) times each row."""
+
+    logs: Array
+    rows: Array
+    noise: Array
+    """Their relative rounding error, in units of ROUNDOFF."""
 
 
 @functools.lru_cache(maxsize=32)
-def _kept_polynomials(variable: str, step: float, order: int, trim: Trim) -> Array:
-    return _polynomials(rule(variable, step).at, order, trim)
+def _kept_weights(variable: str, step: float, order: int, trim: Trim) -> _Weights:
+    bump = weights.bump_of(trim)
+    grid = _rule_on_bump(variable, step, bump) if bump else rule(variable, step)
+    return _weights(variable, grid, order, trim)
 
 
-def _polynomials(at: Level, order: int, trim: Trim) -> Array:
-    """The weights of the TL-moments over u^s (1 - u)^t: Jacobi polynomials (Hosking, 2007)."""
-    (s, t), f = trim, math.factorial
-    centred = np.exp(at.log_u) - np.exp(at.log_v)
-    constants = [f(n) * f(n + 1 + s + t) / ((n + 1) * f(n + s) * f(n + t)) for n in range(order)]
-    return np.array([c * special.eval_jacobi(n, t, s, centred) for n, c in enumerate(constants)])
+def _weights(variable: str, grid: _Grid, order: int, trim: Trim) -> _Weights:
+    at = grid.at
+    if bump := weights.bump_of(trim):
+        logit = level_of_normal("u", at.base).base if variable == "z" else at.base
+        offset, constant = logit - bump.centre, 1.0
+        logs = grid.log_weight - (at.log_u + at.log_v) + bump.log_density(offset)
+        # A node is a rounding out of place, which counts in proportion to the bump's steepness.
+        moved = abs(logit) * (bump.slope(offset) + 1 / bump.width)
+        centred, noise = bump.centred(offset), abs(logs) + moved
+    else:
+        logs = grid.log_weight + float(trim[0]) * at.log_u + float(trim[1]) * at.log_v
+        centred = (np.exp(at.log_u) - np.exp(at.log_v)) / 2 + (0.5 - weights.mean_level(trim))
+        constant, noise = weights.beta_constant(trim), abs(logs)
+    rows = weights.polynomials(np.full(centred.shape, constant), centred, order, trim)
+    return _Weights(logs, np.array(list(rows)), order + noise)
 
 
 def lmoments(
     family: Formulas, order: int, trim: Trim, step: float, shapes: Sequence[Array], count: int
 ) -> Estimate:
     """lambda_1 ... lambda_order."""
-    grid = _grid(family, shapes, step)
-    deviation = deviations(family, shapes, grid.at, count)
-    log_weight = grid.log_weight + trim[0] * grid.at.log_u + trim[1] * grid.at.log_v
-    logs = deviation.exponent + log_weight
+    bump, variable = weights.bump_of(trim), family.code.variable
+    grid = _grid_on_bump(family, shapes, step, bump) if bump else _grid(family, shapes, step)
+    if step == _PANELS:
+        weight = _weights(variable, grid, order, trim)
+    else:
+        weight = _kept_weights(variable, step, order, trim)
+    deviation = deviations(family, shapes, grid.at, count, bump)
+    logs = deviation.exponent + weight.logs
     log_unit = np.max(logs, axis=-1)
     size = np.exp(logs - log_unit[:, None])
     terms = deviation.mantissa * size
-    noise = deviation.noise * size + abs(terms) * (order + abs(log_weight))
-    if step == _PANELS:
-        weights = _polynomials(grid.at, order, trim)
-    else:
-        weights = _kept_polynomials(family.code.variable, step, order, trim)
-    values, errors = _integral(grid, terms, noise, weights)
+    noise = deviation.noise * size + abs(terms) * weight.noise
+    values, errors = _integral(grid, terms, noise, weight.rows)
     median, median_error = _median(deviation, log_unit)
     values[0] += median
     errors[0] += median_error
+    if bump and trim[0] == trim[1]:  # Rounding would swamp an odd order that is exactly 0.
+        symmetric = family.are_symmetric(shapes, count)
+        values[::2, symmetric] = errors[::2, symmetric] = 0
     return Estimate(log_unit, np.zeros(count), values, errors)
 
 

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from lmomforge import exact
 from lmomforge.catalogue import Formulas, masses
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import Trim, is_whole
 from lmomforge.core.quantities import Quantity
 from lmomforge.core.results import Array
 from lmomforge.core.tolerances import HIGHER_TOLERANCE, LEAST_SPREAD, MODERATE, ROUNDOFF, TOLERANCE
-from lmomforge.distributions import density_moments, integration
+from lmomforge.distributions import density_moments, integration, weights
 from lmomforge.distributions.integration import Estimate
 from lmomforge.errors import Error
 
@@ -50,6 +50,9 @@ def lmoments(
     """
     order = max(order, 2)
     tolerances = (slack or 1) * _tolerances(order)
+    if slack and (bump := weights.bump_of(trim)):
+        # A search needs lambda1 only to a part of the bump's width, which is far more than lambda2.
+        tolerances[0] /= min(bump.width, 1)
 
     def accurate(estimate: Estimate) -> Any:
         sizes, errors = abs(estimate.values), estimate.errors
@@ -65,8 +68,8 @@ def lmoments(
         family,
         shapes,
         count,
-        closed_form=family.code.lmoments.get(trim),
-        quadratures=_quadratures(family, "lmoments", bool(slack), order, trim),
+        closed_form=family.code.lmoments.get(trim) if is_whole(trim) else None,
+        quadratures=_quadratures(family, "lmoments", bool(slack), trim, order, trim),
         accurate=accurate,
         quantities=_lambdas(order),
         trim=trim,
@@ -100,7 +103,7 @@ def moments(
         shapes,
         count,
         closed_form=family.code.moments,
-        quadratures=_quadratures(family, "moments", bool(slack), order),
+        quadratures=_quadratures(family, "moments", bool(slack), (0, 0), order),
         accurate=accurate,
         quantities=[Quantity("central" if n > 1 else "mu", n) for n in range(1, order + 1)],
         trim=(0, 0),
@@ -109,7 +112,7 @@ def moments(
 
 
 def _quadratures(
-    family: Formulas, name: Literal["lmoments", "moments"], hurried: bool, *request: Any
+    family: Formulas, name: Literal["lmoments", "moments"], hurried: bool, trim: Trim, *request: Any
 ) -> list[tuple[Route, int]]:
     """The quadratures that are worth trying, quickest first, with the members that each takes."""
     tries: list[tuple[float, float]]
@@ -118,7 +121,9 @@ def _quadratures(
         tries = [(n, masses.MEMBERS_AT_ONCE / n) for n in masses.PARTS[: -1 if hurried else None]]
     else:
         routine = getattr(integration, name)
-        tries = [(step, _NODES_AT_ONCE * step / 28) for step in integration.steps(family, hurried)]
+        tries = [
+            (step, _NODES_AT_ONCE * step / 28) for step in integration.steps(family, hurried, trim)
+        ]
     return [
         (functools.partial(routine, family, *request, fineness), max(1, int(block)))
         for fineness, block in tries

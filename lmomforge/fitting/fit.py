@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lmomforge import catalogue
-from lmomforge.core.arguments import TrimLike, WholeTrim, as_reals, as_whole_trim, whole_number
+from lmomforge.core.arguments import (
+    MAX_NUMERIC_TRIM,
+    TrimLike,
+    WholeTrim,
+    as_reals,
+    as_whole_trim,
+    whole_number,
+)
 from lmomforge.core.names import with_model
 from lmomforge.core.results import Array
 from lmomforge.core.sources import FamilyLike
@@ -164,7 +171,10 @@ def fit(
     if nan_policy not in ("propagate", "omit", "raise"):
         raise unknown("nan_policy", str(nan_policy), ("propagate", "omit", "raise"))
     estimator = Estimator(
-        formulas, method, as_whole_trim(trim), fixed_parameters(formulas, fixed, [])
+        formulas,
+        method,
+        as_whole_trim(trim, MAX_NUMERIC_TRIM),
+        fixed_parameters(formulas, fixed, []),
     )
     series, shape = _series(x, axis)
     if nan_policy != "propagate" and any(np.isnan(values).any() for values in series):

@@ -38,10 +38,11 @@ def _along_a_curve(problem: Problem, goals: Array, scale: float | None) -> list[
     reached = [*ranges.first_range(problem), *limits.values()]
     low, high = min(reached), max(reached)
     span, sentences = f"Its {_span(problem, 0, (low, high), scale)}", []
+    unit = problem.units[0, 0]
     for goal in goals:
         nearest = np.clip(goal, low, high)
-        sides = [side for side, limit in limits.items() if abs(limit - nearest) < 1e-7]
-        if sides and abs(goal - limits[sides[0]]) < 1e-9:
+        sides = [side for side, limit in limits.items() if abs(limit - nearest) < 1e-7 * unit]
+        if sides and abs(goal - limits[sides[0]]) < 1e-9 * unit:
             sentences.append(approach(problem, np.array([sides[0]])))
         elif low < goal < high:
             sentences.append(TOO_FAR)
@@ -81,8 +82,8 @@ def _span(problem: Problem, index: int, ends: tuple[float, float], scale: float 
     family, is_spread = problem.family, problem.statistics[index] == SPREAD
     folds = family.code.slopes and not family.code.monomials
     where = f" (with parameters above {LEAST_FOLDING:g})" if folds else ""
-    low, high = np.exp(np.clip(ends, -700, 700)) if is_spread else ends
-    unit = (scale or 1) if is_spread else 1
+    unit = (scale or 1) if is_spread else problem.units[index, 0]
+    low, high = np.exp(np.clip(ends, -700, 700)) if is_spread else np.divide(ends, unit)
     return f"{_name(problem, index)} ranges from {_end(low, unit)} to {_end(high, unit)}{where}."
 
 

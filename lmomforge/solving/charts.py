@@ -15,6 +15,7 @@ from lmomforge.core.results import Array
 LEAST_FOLDING = -1.0
 """Where a family can fold back, its parameters are sought only above this. At -1, a kappa folds
 more than half of its side."""
+_FARTHEST_EDGE = 22
 _STRETCH = 2.5
 _PAST_A_CLOSED_END = 1e-3
 """The chart runs on this far, so that a root can lie on the end itself."""
@@ -37,7 +38,8 @@ class ShapeChart:
     """Each free parameter on a logarithmic scale from the end of its range, out to 1e-9 and 1e9.
 
     The edge of existence is such an end, for the first free parameter of which a tail's growth is
-    a line or a power. Any other edge cuts across the chart.
+    a line or a power. Any other edge cuts across the chart, as does one that a large trim puts so
+    far out that all ordinary members would share a cell.
     """
 
     reach = 2.85
@@ -58,8 +60,13 @@ class ShapeChart:
         ended = set()
         for tail, name, direction, place in family.code.edges:
             sign = family.given(direction, fixed)
-            if name not in fixed and tail not in ended and abs(sign) == 1:
-                limit = (1 + trim[family.code.tails[tail][0]]) / power
+            limit = float(1 + trim[family.code.tails[tail][0]]) / power
+            if (
+                name not in fixed
+                and tail not in ended
+                and abs(sign) == 1
+                and limit < _FARTHEST_EDGE
+            ):
                 self._edges.setdefault(name, []).append((sign, functools.partial(place, limit)))
                 ended.add(tail)
         free = [p for p in family.parameters if p.name not in fixed]

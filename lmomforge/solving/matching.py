@@ -197,7 +197,8 @@ class Matcher:
         # Conditions beyond the number of shapes must hold too.
         for statistic, values in equations.items():
             goal = values[found.owners]
-            wrong = ~(abs(table[statistic] - goal) <= self._leeway * (1 + abs(goal)))
+            size = self.system.unit(statistic) + abs(goal)
+            wrong = ~(abs(table[statistic] - goal) <= self._leeway * size)
             for root in np.flatnonzero(wrong).tolist():
                 value = (
                     np.exp(table[statistic, root])

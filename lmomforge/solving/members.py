@@ -33,7 +33,8 @@ def snapped(problem: Problem, shapes: list[Array], goals: Array) -> list[Array]:
         trial = [shape[rows] for shape in shapes]
         trial[index] = np.full(rows.size, mark)
         table = problem.system.summary(problem.family, trial, rows.size, max(statistics), FULL)
-        met = abs(table[statistics] - goals[:, rows]) <= _ROUNDING * (1 + abs(goals[:, rows]))
+        sizes = problem.units + abs(goals[:, rows])
+        met = abs(table[statistics] - goals[:, rows]) <= _ROUNDING * sizes
         shapes[index] = shapes[index].copy()
         shapes[index][rows[met.all(axis=0) & problem.has_moments(trial, rows.size)]] = mark
     return shapes

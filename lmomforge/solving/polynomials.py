@@ -9,7 +9,7 @@ from lmomforge.catalogue import Formulas
 from lmomforge.catalogue.levels import level_at, log_density
 from lmomforge.core.arguments import Trim
 from lmomforge.core.results import Array
-from lmomforge.distributions import population
+from lmomforge.distributions import population, weights
 
 
 @functools.cache
@@ -38,6 +38,9 @@ def from_ratios(family: Formulas, trim: Trim, ratios: Array, fixed: dict[int, fl
     goal[:, 1] = matrix[1, 1]
     for index, value in fixed.items():
         system[:, index], goal[:, index] = np.eye(size)[index], value
+    if weights.bump_of(trim):  # Each order is then far smaller than the last.
+        sizes = np.fmax(abs(system).max(axis=2, keepdims=True), 1e-300)
+        system, goal = system / sizes, goal / sizes
     singular = ~(np.linalg.cond(np.nan_to_num(system)) < 1e13)
     system[singular] = np.nan
     coefficients = np.linalg.solve(system, goal)[:, :, 0].T + 0.0

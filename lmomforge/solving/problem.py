@@ -9,7 +9,7 @@ import numpy as np
 from lmomforge.catalogue import Formulas
 from lmomforge.core.arguments import Trim
 from lmomforge.core.results import Array
-from lmomforge.distributions import population
+from lmomforge.distributions import population, weights
 from lmomforge.solving import polynomials
 from lmomforge.solving.charts import Chart, ShapeChart
 
@@ -38,6 +38,11 @@ class System:
     def name(self, statistic: int) -> str:
         """One statistic's name."""
         return self.names[statistic - 1] if statistic else "/".join(self.names[:2])
+
+    def unit(self, statistic: int) -> float:
+        """What its tolerances are parts of. A large trim makes each ratio smaller than the last."""
+        bump = weights.bump_of(self.trim or (0, 0))
+        return min(bump.width, 1) ** (statistic - SPREAD) if bump and statistic > SPREAD else 1.0
 
     def summary(
         self, family: Formulas, shapes: list[Array], count: int, order: int, slack: float
@@ -136,10 +141,18 @@ class Problem:
         tests += [~wrong for wrong in self.family.flaws(shapes).values()]
         return functools.reduce(np.logical_and, tests, np.ones(count, dtype=bool))
 
-    @staticmethod
-    def tamed(statistics: Array) -> Array:
-        """A scale on which a kurtosis of a million is as easy to match as one of 1."""
-        return np.arcsinh(np.where(np.isfinite(statistics), statistics, np.nan))
+    @functools.cached_property
+    def units(self) -> Array:
+        """That of each statistic, as a column."""
+        return np.array([self.system.unit(statistic) for statistic in self.statistics])[:, None]
+
+    def tamed(self, rows: Array) -> Array:
+        """The first statistics on a scale where a kurtosis of a million is as easy as one of 1."""
+        return np.arcsinh(np.where(np.isfinite(rows), rows, np.nan) / self.units[: len(rows)])
+
+    def untamed(self, values: Any, index: int = 0) -> Any:
+        """One of the statistics, back from that scale."""
+        return np.sinh(values) * self.units[index, 0]
 
 
 @functools.lru_cache(maxsize=256)

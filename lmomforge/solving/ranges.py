@@ -35,7 +35,7 @@ def first_range(problem: Problem) -> tuple[float, float]:
             if np.isnan(found).all():
                 found = sign * values[0]
                 break
-        ends.append(float(np.sinh(sign * np.nanmax(found))))
+        ends.append(float(problem.untamed(sign * np.nanmax(found))))
     return ends[0], ends[1]
 
 
@@ -51,11 +51,11 @@ def limits(problem: Problem) -> dict[int, float]:
         if (last := np.max(side * y[np.isfinite(values)], initial=0)) < _FAR:
             continue
         points = side * np.arcsinh(np.sinh(last) - np.linspace(1.9, 0.4, 4))
-        series = np.sinh(problem.values(points[None], ROUGH)[0])
+        series = problem.untamed(problem.values(points[None], ROUGH)[0])
         _, _, step = steps = np.diff(series)
         with np.errstate(all="ignore"):
             earlier, ratio = steps[1:] / steps[:-1]
-        if abs(step) < 1e-8:
+        if abs(step) < 1e-8 * problem.units[0, 0]:
             found[side] = float(series[-1])
         elif ratio > 0 and abs(ratio - earlier) < 0.01 * ratio:
             rest = step * ratio / (1 - ratio) if ratio < 0.999 else step * np.inf
@@ -74,7 +74,7 @@ def second_range(
     A `rough` search follows only the most promising crossings, and aims at five digits.
     """
     y, values = grid(problem)
-    count, targets = firsts.size, np.tile(problem.tamed(firsts), 2)
+    count, targets = firsts.size, np.tile(problem.tamed(firsts[None])[0], 2)
     signs = np.repeat([-1.0, 1.0], count)
     shape = (2, 2 * count, *y.shape[1:])
     points, values = (np.broadcast_to(table[:, None], shape) for table in (y, values))
@@ -97,7 +97,7 @@ def second_range(
         level = np.bincount(boxes[second > best[boxes] - flat], minlength=best.size)
         if not (active := active[level[active] < _PLATEAU]).size:
             break
-    ends = np.sinh(np.where(np.isfinite(best), signs * best, np.nan))
+    ends = problem.untamed(np.where(np.isfinite(best), signs * best, np.nan), 1)
     return ends[:count], ends[count:]
 
 

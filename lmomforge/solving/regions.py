@@ -7,7 +7,7 @@ import numpy as np
 
 from lmomforge import catalogue
 from lmomforge.catalogue import Formulas
-from lmomforge.core.arguments import Trim, TrimLike, as_trim
+from lmomforge.core.arguments import MAX_NUMERIC_TRIM, Trim, TrimLike, as_trim
 from lmomforge.core.results import Array
 from lmomforge.core.sources import FamilyLike
 from lmomforge.distributions.distribution import Distribution
@@ -30,7 +30,7 @@ class Region:
 
 def region(family: FamilyLike, trim: TrimLike = (0, 0)) -> Region:
     """The ratios that a family's monotone members can have. For the power method, its cubics'."""
-    return _region(catalogue.formulas(family), as_trim(trim))
+    return _region(catalogue.formulas(family), as_trim(trim, MAX_NUMERIC_TRIM))
 
 
 @functools.cache
@@ -43,12 +43,10 @@ def _region(family: Formulas, trim: Trim) -> Region:
         point = Distribution(family.source, **dict(held)).lmoments(4, trim)
         return Region(*(np.array([point.tau(r)]) for r in (3, 4, 4)))
     if free == 1:
-        tau3, tau4 = (
-            np.sinh(
-                grid(Problem(family, System(trim), held, (r,), monotone=True, overrun=False))[1][0]
-            )
-            for r in (3, 4)
+        problems = (
+            Problem(family, System(trim), held, (r,), monotone=True, overrun=False) for r in (3, 4)
         )
+        tau3, tau4 = (problem.untamed(grid(problem)[1][0]) for problem in problems)
         return _symmetric(tau4) if np.nanmax(abs(tau3)) < 1e-12 else _sorted(tau3, tau4, tau4)
     if free > 2:
         raise Error(

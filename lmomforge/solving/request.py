@@ -7,7 +7,7 @@ import numpy as np
 
 from lmomforge import catalogue
 from lmomforge.catalogue import Formulas
-from lmomforge.core.arguments import TrimLike, as_exact, as_reals, as_trim
+from lmomforge.core.arguments import MAX_NUMERIC_TRIM, TrimLike, as_exact, as_reals, as_trim
 from lmomforge.core.names import with_model
 from lmomforge.core.parameters import LOC, SCALE
 from lmomforge.core.results import Array
@@ -39,7 +39,7 @@ def solve_conditions(
 ) -> list[Distribution]:
     """`solve`, for conditions whose names come from a user."""
     family, conditions = with_model(family, conditions)
-    formulas, pair = catalogue.formulas(family), as_trim(trim)
+    formulas, pair = catalogue.formulas(family), as_trim(trim, MAX_NUMERIC_TRIM)
     systems = (System(pair), System(None))
     statistics = [name for system in systems for name in system.names]
     if set(systems[0].names) & set(conditions):  # then pe3's skew is its parameter
