@@ -232,7 +232,7 @@ def _sums(
         slips, outer = (np.fmax(shares * part / cover.mean, 0) for part in (cover.error, ends))
         rough |= (slips > ROUNDOFF) & (cover.last > 2 * cover.noise)
         shift = np.sqrt(nodes.total((_AVERAGED * noise * shares) ** 2)) + nodes.total(slips + outer)
-        shift += (missing + constants) / min(bump.levels) + ROUNDOFF * (1 + abs(bump.centre))
+        shift += missing / min(bump.levels) + constants + ROUNDOFF * (1 + abs(bump.centre))
     noise = noise + found.noise
     for terms in found.terms:
         sizes = WEIGHTS @ abs(terms)

@@ -18,6 +18,7 @@ from scipy import special
 
 from lmomforge.catalogue import Formulas, features
 from lmomforge.catalogue.levels import Level, level_at, level_of_logit, level_of_normal, log_density
+from lmomforge.catalogue.panels import NEGLIGIBLE
 from lmomforge.core.arguments import Trim
 from lmomforge.core.results import Array
 from lmomforge.core.tolerances import (
@@ -69,10 +70,8 @@ class _Deviation(NamedTuple):
     median: list[tuple[Array, Array]]
 
 
-def steps(family: Formulas, hurried: bool, trim: Trim) -> tuple[float, ...]:
+def steps(family: Formulas, hurried: bool) -> tuple[float, ...]:
     """The steps that are worth trying, quickest first."""
-    if weights.bump_of(trim):  # Its even steps do not stop at the median, where Q may have a kink.
-        return (*STEPS[:-1], _PANELS) if hurried else (*STEPS, _PANELS)
     even = STEPS[:-1] if hurried else STEPS
     if not family.code.gauges:
         return even
@@ -121,14 +120,19 @@ def _grid_on_bump(family: Formulas, shapes: Sequence[Array], step: float, bump: 
 
 @functools.lru_cache(maxsize=16)
 def _rule_on_bump(variable: str, step: float, bump: Bump) -> _Grid:
-    offsets, widths = bump.offsets(step, _REACH)
-    at = level_of_logit(variable, bump.centre + offsets)
-    return _Grid(
-        at,
-        np.log(widths) + at.log_u + at.log_v,
-        (-1.0) ** np.arange(offsets.size),
-        np.where(abs(offsets) == offsets[-1], BEYOND / step, 0),
-    )
+    """One run of nodes. After the first try it is two, if the median, often a kink, is in it."""
+    if step < STEPS[0] and bump.log_density(np.array(-bump.centre)) > -NEGLIGIBLE:
+        t = np.arange(FIRST, math.log(_REACH / bump.width), step)
+        distance = bump.width * features.distance(t)
+        stretch = step * distance * (1 + np.exp(-t))
+        logits, widths = np.append(-distance[::-1], distance), np.append(stretch[::-1], stretch)
+        signs = (-1.0) ** np.append(np.arange(t.size)[::-1], np.arange(t.size))
+    else:
+        offsets, widths = bump.offsets(step, _REACH)
+        logits, signs = bump.centre + offsets, (-1.0) ** np.arange(offsets.size)
+    at, doubts = level_of_logit(variable, logits), np.zeros(logits.size)
+    doubts[[0, -1]] = BEYOND / step
+    return _Grid(at, np.log(widths) + at.log_u + at.log_v, signs, doubts)
 
 
 def _panels(family: Formulas, shapes: Sequence[Array], bump: Bump | None = None) -> _Grid:
@@ -138,7 +142,7 @@ def _panels(family: Formulas, shapes: Sequence[Array], bump: Bump | None = None)
     code = family.code
     found = [nodes for span in spans for nodes in features.finer_and_finer(code, shapes, 1, span)]
     # With no feature, panels would do no better than even steps.
-    if len(found) == len(spans) and not bump:
+    if len(found) == len(spans):
         return _grid(family, shapes, STEPS[0])
     even = np.arange(FIRST, LAST + STEPS[0] / 2, STEPS[0])
     edges = [(nodes.t, nodes.bases) for nodes in found]
@@ -153,11 +157,9 @@ def _panels(family: Formulas, shapes: Sequence[Array], bump: Bump | None = None)
     widths = np.concatenate([np.diff(left), np.diff(right)])[:, None]
     signs = np.repeat([-1.0, 1.0], [left.size - 1, right.size - 1])[:, None]
     around = level_at(code.variable, signs * features.distance(starts + widths * np.arange(-2, 4)))
-    doubts = np.where(starts + widths == LAST, BEYOND / widths, 0)
-    if code.gauges:
-        doubts += ~(
-            np.max(features.roughness(code, around, shapes), axis=1, keepdims=True) <= ROUGH
-        )
+    roughness = np.max(features.roughness(code, around, shapes), axis=1, keepdims=True)
+    doubts = np.where(roughness <= ROUGH, 0.0, 1.0)
+    doubts += np.where(starts + widths == LAST, BEYOND / widths, 0)
 
     nodes, shares = np.hstack([special.roots_legendre(n) for n in _GAUSS])
     t = starts + widths * (1 + nodes) / 2
@@ -198,6 +200,19 @@ def _median(deviation: _Deviation, log_unit: Array) -> tuple[Array, Array]:
     terms = [np.where(f == 0, 0, f * np.exp(e - log_unit)) for f, e in deviation.median]
     sizes = [abs(term) * (2 + abs(e)) for term, (_, e) in zip(terms, deviation.median, strict=True)]
     return np.sum(terms, axis=0), ROUNDOFF * np.sum(sizes, axis=0)
+
+
+def _uncancelled(
+    family: Formulas, shapes: Sequence[Array], deviation: _Deviation, bump: Bump
+) -> tuple[Array, Array]:
+    """Q at the centre where its factors cancel, as in (1 - u^k)/k, checked by Q's stable form."""
+    assert family.code.quantile
+    factors, exponents = np.swapaxes(deviation.median, 0, 1)
+    terms = factors * np.expm1(exponents)
+    at = level_of_logit(family.code.variable, np.full(terms.shape[1], bump.centre))
+    error = abs(terms.sum(axis=0) - family.code.quantile(at, *shapes))
+    error += ROUNDOFF * np.sum(abs(terms) * (4 + abs(exponents)), axis=0)
+    return terms.sum(axis=0), np.where(factors.sum(axis=0) == 0, error, np.inf)
 
 
 def _integral(grid: _Grid, terms: Array, noise: Array, rows: Array) -> tuple[Array, Array]:
@@ -258,6 +273,12 @@ def lmoments(
     noise = deviation.noise * size + abs(terms) * weight.noise
     values, errors = _integral(grid, terms, noise, weight.rows)
     median, median_error = _median(deviation, log_unit)
+    if bump:
+        other, other_error = _uncancelled(family, shapes, deviation, bump)
+        unit = np.exp(log_unit)
+        better = other_error / unit < median_error
+        median = np.where(better, other / unit, median)
+        median_error = np.where(better, other_error / unit, median_error)
     values[0] += median
     errors[0] += median_error
     if bump and trim[0] == trim[1]:  # Rounding would swamp an odd order that is exactly 0.

@@ -69,7 +69,7 @@ def lmoments(
         shapes,
         count,
         closed_form=family.code.lmoments.get(trim) if is_whole(trim) else None,
-        quadratures=_quadratures(family, "lmoments", bool(slack), trim, order, trim),
+        quadratures=_quadratures(family, "lmoments", bool(slack), order, trim),
         accurate=accurate,
         quantities=_lambdas(order),
         trim=trim,
@@ -103,7 +103,7 @@ def moments(
         shapes,
         count,
         closed_form=family.code.moments,
-        quadratures=_quadratures(family, "moments", bool(slack), (0, 0), order),
+        quadratures=_quadratures(family, "moments", bool(slack), order),
         accurate=accurate,
         quantities=[Quantity("central" if n > 1 else "mu", n) for n in range(1, order + 1)],
         trim=(0, 0),
@@ -112,7 +112,7 @@ def moments(
 
 
 def _quadratures(
-    family: Formulas, name: Literal["lmoments", "moments"], hurried: bool, trim: Trim, *request: Any
+    family: Formulas, name: Literal["lmoments", "moments"], hurried: bool, *request: Any
 ) -> list[tuple[Route, int]]:
     """The quadratures that are worth trying, quickest first, with the members that each takes."""
     tries: list[tuple[float, float]]
@@ -121,9 +121,7 @@ def _quadratures(
         tries = [(n, masses.MEMBERS_AT_ONCE / n) for n in masses.PARTS[: -1 if hurried else None]]
     else:
         routine = getattr(integration, name)
-        tries = [
-            (step, _NODES_AT_ONCE * step / 28) for step in integration.steps(family, hurried, trim)
-        ]
+        tries = [(step, _NODES_AT_ONCE * step / 28) for step in integration.steps(family, hurried)]
     return [
         (functools.partial(routine, family, *request, fineness), max(1, int(block)))
         for fineness, block in tries

@@ -207,7 +207,7 @@ class Matcher:
                 )
                 found.reasons[int(found.owners[root])] = (
                     f"No {self.family.name} has {self._describe(targets, found.owners[root])}:"
-                    f" the other conditions leave {self.system.name(statistic)} at {value:.6g}."
+                    f" the other conditions leave {self.system.name(statistic)} at {value:.10g}."
                 )
             rejected |= wrong
         if LOCATION in targets and self.loc is None:
