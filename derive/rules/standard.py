@@ -76,6 +76,24 @@ def incomplete_gamma(b: Expr, c: Expr, r: Expr) -> Expr:
     return exp(c * r) * sympy.uppergamma(b + 1, c * r) * r**-b / r
 
 
+@_integral("t^(a - 1)*(1 - t)^(b - 1)", "0, y", "a > 0, b > 0, 0 < y < 1")
+def incomplete_beta(y: Expr, a: Expr, b: Expr) -> Expr:
+    """The lower one."""
+    return beta(a, b) * BetaRatio(y, a, b)
+
+
+@_integral("exp(b*t - c*t^2/2)/sqrt(2*pi)", "-oo, y", "c > 0")
+def incomplete_gaussian(y: Expr, b: Expr, c: Expr) -> Expr:
+    """A completed square."""
+    return exp(b**2 / (2 * c)) * (1 + sympy.erf((c * y - b) / sqrt(2 * c))) / (2 * sqrt(c))
+
+
+@_integral("exp(c*t)*t^(a - 1)*(1 - t)^(b - 1)", "0, 1", "a > 0, b > 0")
+def kummer(a: Expr, b: Expr, c: Expr) -> Expr:
+    """Term by term."""
+    return beta(a, b) * sympy.hyper([a], [a + b], c)
+
+
 @_integral("log(a*(c + t))*exp(-r*t)", "0, oo", "a > 0, c > 0, r > 0")
 def exponential_integral(a: Expr, c: Expr, r: Expr) -> Expr:
     """By parts."""
