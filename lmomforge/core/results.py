@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lmomforge.core.arguments import Trim, whole_number
+from lmomforge.core.arguments import Trim, show_trim, whole_number
 from lmomforge.errors import Error, NoMomentError
 
 Array = NDArray[np.float64]
@@ -52,8 +52,19 @@ class LMoments:
             raise Error(f"There is no tau{r}, because lambda2 is 0.")
         return plain(np.asarray(self._relative[r - 1] / np.where(spread == 0, np.nan, spread)))
 
+    @property
+    def lcv(self) -> Any:
+        """The L-CV, lambda2 / lambda1. In an array, NaN where lambda1 is 0."""
+        if self.order < 2:
+            raise Error("lcv needs order=2, and these L-moments stop at order 1.")
+        mean, spread = np.asarray(self.lambdas[0]), self.lambdas[1]
+        if mean.ndim == 0 and mean == 0:
+            raise Error("There is no lcv, because lambda1 is 0.")
+        with np.errstate(over="ignore", invalid="ignore"):
+            return plain(np.asarray(spread / np.where(mean == 0, np.nan, mean)))
+
     def __repr__(self) -> str:
-        return f"LMoments(lambdas={self.lambdas!r}, trim={self.trim})"
+        return f"LMoments(lambdas={self.lambdas!r}, trim=({show_trim(self.trim)}))"
 
 
 class Moments:

@@ -1,4 +1,4 @@
-"""Members of a family, one or an array of them."""
+"""Members of a family, one or an array of them, and their distribution functions."""
 
 import functools
 from collections.abc import Callable
@@ -6,18 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from lmomforge import catalogue
 from lmomforge.catalogue import levels
-from lmomforge.core.arguments import MAX_NUMERIC_TRIM, Trim, TrimLike, as_order, as_reals, as_trim
-from lmomforge.core.existence import Growth, why_no_lmoments, why_no_moment
-from lmomforge.core.names import with_model
+from lmomforge.core.arguments import MAX_NUMERIC_TRIM, TrimLike, as_order, as_reals, as_trim
 from lmomforge.core.newton import Rows
-from lmomforge.core.parameters import LOC, SCALE, complete
-from lmomforge.core.results import Array, LMoments, Moments, Reasons, plain
-from lmomforge.core.sources import FamilyLike, Name
-from lmomforge.distributions import folding, population
+from lmomforge.core.results import Array, LMoments, Moments, plain
+from lmomforge.core.sources import FamilyLike
+from lmomforge.distributions import folding
+from lmomforge.distributions.entries import Entries
 from lmomforge.distributions.members import AnyMembers, members_of
-from lmomforge.errors import Error, NoMomentError, UndecidedError
+from lmomforge.errors import Error
 
 _BLOCK = 2**14
 """Long arguments are taken in blocks that stay in the cache."""
@@ -32,42 +29,12 @@ def distribution(family: FamilyLike, /, **parameters: Any) -> "Distribution":
     return Distribution(family, **parameters)
 
 
-class Distribution:
+class Distribution(Entries):
     """One member of a family, or an array of members.
 
     A request about a single member raises if it has no answer. In an array, such an entry is NaN,
     the result's `reasons` says why, and the other entries are computed.
     """
-
-    family: str
-    shape: tuple[int, ...]
-    """The shape of the array of members; () for a single one."""
-
-    def __init__(self, family: FamilyLike, /, **parameters: Any) -> None:
-        family, parameters = with_model(family, parameters, is_member=True)
-        self._formulas = formulas = catalogue.formulas(family)
-        self._source = formulas.source
-        self.family = name = Name(formulas.name)
-        name.source = formulas.source
-        given = complete(self.family, formulas.parameters, parameters)
-        self._given = {name: as_reals(name, value) for name, value in given.items()}
-        try:
-            self.shape = np.broadcast_shapes(*(array.shape for array in self._given.values()))
-        except ValueError:
-            sizes = ", ".join(f"{name} {a.shape}" for name, a in self._given.items() if a.shape)
-            raise Error(f"The parameters' shapes do not broadcast together: {sizes}.") from None
-        columns = [
-            (array if array.shape == self.shape else np.broadcast_to(array, self.shape)).ravel()
-            for array in self._given.values()
-        ]
-        *self._shapes, self._loc, self._scale = columns
-        self._invalid = (
-            SCALE.complaints(self.family, self._scale)
-            | LOC.complaints(self.family, self._loc)
-            | formulas.complaints(self._shapes)
-        )
-        if self._invalid and not self.shape:
-            raise Error(self._invalid[0])
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -95,46 +62,11 @@ class Distribution:
 
     def lmoments(self, order: int = 4, trim: TrimLike = (0, 0)) -> LMoments:
         """The L-moments, or with a trim the TL-moments of Elamir and Seheult (2003)."""
-        order, pair = as_order(order), as_trim(trim, MAX_NUMERIC_TRIM)
-        absent = self._absent(pair, 1, functools.partial(why_no_lmoments, trim=pair))
-        if absent and not self.shape:
-            raise NoMomentError(absent[0])
-        rows = self._rows_without(absent)
-        kept = rows if absent else slice(None)
-        shapes = [shape[kept] for shape in self._shapes]
-        settled = population.lmoments(self._formulas, shapes, rows.size, order, pair)
-        absent |= self._failures(settled, rows)
-        relative, lambdas = np.full((2, order, self._loc.size), np.nan)
-        relative[:, kept] = settled.values[:order]
-        lambdas[:, kept] = _rescaled(settled.values[:order], settled.log_unit, self._scale[kept])
-        lambdas[0, kept] += self._loc[kept]
-        shape = (order, *self.shape)
-        reasons = self._reasons(absent).reshape(self.shape)
-        return LMoments(lambdas.reshape(shape), pair, reasons, relative.reshape(shape))
+        return self._lmoments(as_order(order), as_trim(trim, MAX_NUMERIC_TRIM))
 
     def moments(self) -> Moments:
         """The mean, standard deviation, skew and excess kurtosis, as far as they exist."""
-        absent = [
-            self._absent((0, 0), n, functools.partial(why_no_moment, power=n, name=name))
-            for n, name in enumerate(Moments.NAMES, 1)
-        ]
-        if absent[0] and not self.shape:
-            raise NoMomentError(absent[0][0])
-        reasons = np.array([self._reasons(reasons) for reasons in absent])
-        orders = np.sum(reasons == "", axis=0)
-        values = np.full(reasons.shape, np.nan)
-        for order in set(orders.tolist()) - {0}:
-            rows = np.flatnonzero(orders == order)
-            shapes = [shape[rows] for shape in self._shapes]
-            settled = population.moments(self._formulas, shapes, rows.size, order)
-            for row, reason in self._failures(settled, rows).items():
-                reasons[:order, row] = reason
-            values[:, rows] = _standardised(settled, self._scale[rows])
-            values[0, rows] += self._loc[rows]
-            if order > 2:
-                flat = rows[settled.values[1] == 0]
-                reasons[2:, flat] = "There is no skew or kurtosis, because the variance is 0."
-        return Moments(values.reshape(4, *self.shape), reasons.reshape(4, *self.shape))
+        return self._moments()
 
     def pdf(self, x: Any) -> Any:
         """The density. At an end of the support it is the limit from inside."""
@@ -270,10 +202,6 @@ class Distribution:
         return plain(result.reshape(shape))
 
     @functools.cached_property
-    def _valid(self) -> Rows:
-        return self._rows_without(self._invalid)
-
-    @functools.cached_property
     def _members(self) -> AnyMembers:
         shapes = [shape[self._valid] for shape in self._shapes]
         return members_of(self._formulas, shapes, self._valid.size)
@@ -320,51 +248,6 @@ class Distribution:
         monotone[list(self._invalid)], probability[list(self._invalid)] = False, np.nan
         return monotone, probability
 
-    @functools.cached_property
-    def _growths(self) -> list[Growth]:
-        with np.errstate(all="ignore"):
-            growths = self._formulas.growths(self._shapes)
-        zeros = np.zeros(self._loc.shape)
-        return [g._replace(value=g.value + zeros, log_power=g.log_power + zeros) for g in growths]
-
-    def _absent(
-        self, trim: Trim, power: int, why: Callable[[str, list[Growth]], str]
-    ) -> dict[int, str]:
-        """The reason for each entry that is not known to have a moment."""
-        rows = (np.flatnonzero(~growth.allows(trim, power)).tolist() for growth in self._growths)
-        reasons = dict(self._invalid)
-        for row in set().union(*rows) - self._invalid.keys():
-            try:
-                reasons[row] = why(*self._tails(row))
-            except UndecidedError as error:
-                if power == 1 and not self.shape:
-                    raise
-                reasons[row] = str(error)
-        return reasons
-
-    def _tails(self, row: int) -> tuple[str, list[Growth]]:
-        growths = [
-            Growth(side, formula, float(value[row]), float(log_power[row]))
-            for side, formula, value, log_power in self._growths
-        ]
-        return self._formulas.describe(self._shapes, row), growths
-
-    def _rows_without(self, absent: dict[int, str]) -> np.typing.NDArray[np.intp]:
-        rows = np.arange(self._loc.size)
-        return np.delete(rows, list(absent)) if absent else rows
-
-    def _reasons(self, absent: dict[int, str]) -> Reasons:
-        reasons = np.empty(self._loc.size, dtype=object)
-        reasons.fill("")
-        if absent:
-            reasons[list(absent)] = list(absent.values())
-        return reasons
-
-    def _failures(self, settled: population.Settled, rows: Any) -> dict[int, str]:
-        if settled.failures and not self.shape:
-            raise settled.failures[0]
-        return {int(rows[index]): str(error) for index, error in settled.failures.items()}
-
 
 def _as_generator(seed: Any) -> Any:
     if isinstance(seed, np.random.RandomState):
@@ -384,20 +267,3 @@ def _as_size(size: Any, members: tuple[int, ...]) -> tuple[int, ...]:
     if len(members) > len(shape) or any(have not in (1, want) for have, want in pairs):
         raise Error(f"size {shape} must end in the shape of the parameters, {members}.")
     return shape
-
-
-def _rescaled(values: Array, log_unit: Array, scale: Array) -> Array:
-    """values * exp(log_unit) * scale, which overflows or underflows only if the result does."""
-    with np.errstate(all="ignore"):
-        half = np.exp(log_unit / 2)
-        return np.where(values == 0, 0, half * scale * values * half)
-
-
-def _standardised(settled: population.Settled, scale: Array) -> Array:
-    """From the mean and central moments to the mean, sd, skew and excess kurtosis."""
-    mean, variance, third, fourth = (*settled.values, *[np.nan * scale] * 3)[:4]
-    with np.errstate(all="ignore"):
-        sd = np.sqrt(variance)
-        shape = [third / variance / sd, fourth / variance / variance - 3]
-    placed = _rescaled(np.array([mean, sd]), settled.log_unit, scale)
-    return np.array([*placed, *shape])
