@@ -19,7 +19,11 @@ def normal_form(node: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
     if isinstance(node, sympy.exp):
         return _exp(node.exp, variable)
     if isinstance(node, sympy.log):
-        factors = _positive_factors(_below_one(node.args[0], variable), variable)
+        factors = [
+            (base, n * power)
+            for factor, power in _positive_factors(node.args[0], variable)
+            for base, n in _below_one(factor, variable)
+        ]
         return sympy.Add(*(n * (1 if b is sympy.E else sympy.log(b)) for b, n in factors))
     if node.is_Pow and node.exp.has(variable):
         return _exp(node.exp * normal_form(sympy.log(node.base), variable), variable)
@@ -35,12 +39,12 @@ def mirror_sum(left: sympy.Expr, right: sympy.Expr, variable: sympy.Symbol) -> s
     return sympy.expand_mul(normal_form(both, variable))
 
 
-def _below_one(node: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
-    """Write y^-q - 1 as y^-q (1 - y^q)."""
+def _below_one(node: sympy.Expr, variable: sympy.Symbol) -> list[tuple[sympy.Expr, sympy.Expr]]:
+    """Write y^-q - 1 as y^-q (1 - y^q), in bases and powers."""
     root, power = (node + 1).as_base_exp()
     if variable == u and root in (u, 1 - u) and power.is_negative:
-        return sympy.Mul(root**power, 1 - root**-power, evaluate=False)
-    return node
+        return [(root, power), (1 - root**-power, sympy.S.One)]
+    return [(node, sympy.S.One)]
 
 
 def _exp(exponent: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:

@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import sympy
@@ -36,10 +37,23 @@ def match(kernel: sympy.Expr, variable: sympy.Symbol, span: Span) -> Reduction |
     if variable == x and (found := power_times_exponential(kernel, x, 1)):
         power, (rate,) = found
         return _reduction(_Form(rate, -rate, logs=(0, 0, power)), u, "Put x = log(u/(1 - u)). ")
-    read = ((_read(form), line) for form, line in in_each_tail(kernel, variable, span))
+    tails = in_each_tail(kernel, variable, span)
+    read = ((_read(form) or _read(_joined(form)), line) for form, line in tails)
     # A whole negative power of 1 - w is a pole in every term, which no trim could cancel.
     forms = [(f, line) for f, line in read if f and not (f.b.is_Integer and f.b < 0)]
     return _reduction(*min(forms, key=lambda pair: pair[0].b != 0), "") if forms else None
+
+
+def _joined(kernel: sympy.Expr) -> sympy.Expr:
+    """With (1 - w)^b (1 + w)^b as (1 - w^2)^b. Each base is positive, if its power is not whole."""
+    bases, rest = defaultdict(list), []
+    for part in sympy.Mul.make_args(kernel):
+        base, exponent = part.as_base_exp()
+        if base.is_Add and base.is_polynomial(w) and not exponent.is_Integer:
+            bases[exponent].append(base)
+        else:
+            rest.append(part)
+    return sympy.Mul(*rest, *(sympy.expand(sympy.Mul(*b)) ** e for e, b in bases.items()))
 
 
 def _read(kernel: sympy.Expr) -> _Form | None:

@@ -76,7 +76,7 @@ def incomplete_gamma(b: Expr, c: Expr, r: Expr) -> Expr:
     return exp(c * r) * sympy.uppergamma(b + 1, c * r) * r**-b / r
 
 
-@_integral("t^(a - 1)*(1 - t)^(b - 1)", "0, y", "a > 0, b > 0, 0 < y < 1")
+@_integral("t^(a - 1)*(1 - t)^(b - 1)", "0, y", "a > 0, b > 0, y > 0, y < 1")
 def incomplete_beta(y: Expr, a: Expr, b: Expr) -> Expr:
     """The lower one."""
     return beta(a, b) * BetaRatio(y, a, b)
