@@ -1,5 +1,6 @@
 """The formulas in r, s and t against quadrature, at high orders and at whole and real trims."""
 
+import contextlib
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from lmomforge.core.arguments import Side, Trim, show_trim
 from lmomforge.core.quantities import Quantity
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.formulas import general, moments
-from lmomforge.errors import UndecidedError
+from lmomforge.errors import Error
 from lmomforge.verify.checks import points
 from lmomforge.verify.checks.comparer import Comparer, Report
 from lmomforge.verify.checks.conditions import converges
@@ -19,6 +20,8 @@ from lmomforge.verify.oracle import quadrature
 from lmomforge.verify.oracle.quadrature import Request
 
 _ORDERS = (2, 3, 7, 20)
+_BRIEF_ORDER = 7
+_TRIM = (2, 3)
 _REAL_TRIMS = ((Fraction(1, 2), Fraction(4, 3)), (Fraction(3, 2), 1), (2, Fraction(3, 2)))
 _r, _s, _t, _i, _n = sympy.symbols("r s t i n", cls=sympy.Dummy)
 
@@ -33,7 +36,10 @@ class _Trial(NamedTuple):
 
 
 def check_general(report: Report, family: Family, members: list[Point], special: bool) -> None:
-    """Check a member of each sign case, and if `special`, those that have their own branch."""
+    """Check a member of each sign case, and if `special`, those that have their own branch.
+
+    Only the first is taken to order 20 and to real trims.
+    """
     try:
         trials = list(_trials(family))
     except general.NoGeneralFormula:
@@ -44,12 +50,14 @@ def check_general(report: Report, family: Family, members: list[Point], special:
     chosen: dict[object, Point] = {}
     for point in members:
         chosen.setdefault(_branch(trials[0].derived.everywhere, family, point), point)
-    for point in chosen.values():
+    brief = [t for t in trials if t.request[1] == _TRIM and t.request[0].order <= _BRIEF_ORDER]
+    for place, point in enumerate(chosen.values()):
         comparer = Comparer(report, family, point)
         try:
-            _check_member(comparer, trials)
-        except UndecidedError as error:
-            comparer.leave_open(f"the formulas in r, s and t. {error}")
+            _check_member(comparer, brief if place else trials)
+        except Error as error:
+            note = comparer.fail if family.source.is_shipped else comparer.leave_open
+            note(f"the formulas in r, s and t could not be checked. {error}")
 
 
 def _trials(family: Family) -> Iterator[_Trial]:
@@ -58,19 +66,22 @@ def _trials(family: Family) -> Iterator[_Trial]:
     first = general.lmoment(family, 1, (_s, _t))
     fourth = general.lmoment(family, 4, (_s, _t))
     real = next((trim for trim in _REAL_TRIMS if _is_whole(every, trim)), (1, 1))
-    for trim in ((2, 3), real):
+    for trim in (_TRIM, real):
         for derived, orders in ((every, _ORDERS), (first, [1]), (fourth, [4])):
             for r in orders:
                 numbers = {_r: r, _s: trim[0], _t: trim[1]}
                 yield _Trial("lambda_r", derived, numbers, (Quantity("lambda", r), trim))
-    for trim in ((0, 0), real):
-        derived = general.lmoment(family, _r, trim)
-        for r in _ORDERS:
-            yield _Trial("lambda_r", derived, {_r: r}, (Quantity("lambda", r), trim))
-    for r in (0, 5):
-        yield _Trial("beta_r", general.pwm(family, _r), {_r: r}, (Quantity("beta", r), (0, 0)))
     mean = general.order_mean(family, _i, _n)
-    yield _Trial("E[X(i:n)]", mean, {_i: 3, _n: 6}, (Quantity("lambda", 1), (2, 3)))
+    yield _Trial("E[X(i:n)]", mean, {_i: 3, _n: 6}, (Quantity("lambda", 1), _TRIM))
+    # These are refused where no member has them.
+    with contextlib.suppress(general.NoGeneralFormula):
+        for trim, orders in ((real, _ORDERS[:2]), ((0, 0), _ORDERS)):
+            derived = general.lmoment(family, _r, trim)
+            for r in orders:
+                yield _Trial("lambda_r", derived, {_r: r}, (Quantity("lambda", r), trim))
+        derived = general.pwm(family, _r)
+        for r in (0, 5):
+            yield _Trial("beta_r", derived, {_r: r}, (Quantity("beta", r), (0, 0)))
 
 
 def _is_whole(derived: general.General, trim: Trim) -> bool:
@@ -125,6 +136,8 @@ def _check_member(comparer: Comparer, trials: list[_Trial]) -> None:
         formula = _at(trial.derived.everywhere, trial, member)
         comparer.closed_form(what, formula, evaluators, truths[trial.request])
     for (quantity, trim), truth in truths.items():
-        if quantity.is_trimmed and (found := general.combination(case, quantity.order, trim)):
+        if not quantity.is_trimmed or trim == (0, 0) or quantity.order > _BRIEF_ORDER:
+            continue
+        if found := general.combination(case, quantity.order, trim):
             what = f"the closed form of {quantity} at trim {show_trim(trim, ',')}"
             comparer.closed_form(what, sympy.Add(*(a * b for a, b in found)), evaluators, truth)

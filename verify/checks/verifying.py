@@ -19,6 +19,7 @@ from lmomforge.verify.checks.conditions import check_constraints, check_existenc
 from lmomforge.verify.checks.correlation import check_correlation
 from lmomforge.verify.checks.facts import check_inverses, check_laws
 from lmomforge.verify.checks.gauges import check_gauges
+from lmomforge.verify.checks.general import check_general
 from lmomforge.verify.checks.moments import ClosedForms
 from lmomforge.verify.checks.placement import MOVED, STANDARD
 from lmomforge.verify.checks.points import Point
@@ -63,6 +64,7 @@ def verify(name: FamilyLike, digits: int = 50, at: list[Point] | None = None) ->
         for point in points.distinct([*points.hard(family), *points.closed_ends(family)]):
             if point not in checker.ordinary:
                 checker.check_member(point, fully=False, moved=False)
+    check_general(report, family, plain, special=at is None)
     if at != []:
         checker.account()
     check_correlation(report)

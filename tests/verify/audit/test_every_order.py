@@ -26,7 +26,9 @@ def statement(family, left, formula, ranges, **keys):
     claim = {"label": "a", "family": family, "left": left, "formula": formula, "for": ranges}
     if "s" in ranges:
         claim["trim"] = ["s", "t"]
-    source = claims.from_tables({"source": {"id": "test", "citation": "A test"}, "claim": [claim | keys]})
+    source = claims.from_tables(
+        {"source": {"id": "test", "citation": "A test"}, "claim": [claim | keys]}
+    )
     return read(source.claims[0])
 
 

@@ -39,6 +39,7 @@ def remembered(monkeypatch):
 
     monkeypatch.setattr(quadrature, "integrate", integrate)
     monkeypatch.setattr(calls, "record", _record)
+    monkeypatch.setattr(verifying, "check_general", lambda *_, **__: None)
     monkeypatch.setattr(points, "probes", lambda family: _probes(family)[:5])
 
 
