@@ -41,18 +41,33 @@ TRUE = [
     ("gpd", "lambda(r)", TRIMMED_GPD, SECOND | REAL),
     ("gpd", "lambda(r)", DEFINITION, FIRST | WHOLE),
     ("gpd", "lambda(r)", f"sum({LEGENDRE}*beta(j), j, 0, r - 1)", FIRST),
-    ("gpd", "lambda2", "gamma(s + t + 3)*gamma(t + k + 1)/(2*gamma(t + 2)*gamma(s + t + k + 3))", REAL),
+    (
+        "gpd",
+        "lambda2",
+        "gamma(s + t + 3)*gamma(t + k + 1)/(2*gamma(t + 2)*gamma(s + t + k + 3))",
+        REAL,
+    ),
     ("exponential", "lambda(r + 1)", "scale/(r*(r + 1))", FIRST),
-    ("exponential", "order_mean(i, n)", "harmonic(n) - harmonic(n - i)", {"i": "1..3", "n": "3..4"}),
+    (
+        "exponential",
+        "order_mean(i, n)",
+        "harmonic(n) - harmonic(n - i)",
+        {"i": "1..3", "n": "3..4"},
+    ),
     ("logistic", "lambda(r)", "2/(r*(r - 1))", {"r": "2..8 even"}),
     ("logistic", "lambda(r)", "((-1)^r*beta(r - 1, s + 1) + beta(r - 1, t + 1))/r", SECOND | REAL),
     ("uniform", "lambda(r)", "0", {"r": "3..5"}),
     ("gev", "beta(r)", "(loc + scale*(1 - (r + 1)^(-k)*gamma(1 + k))/k)/(r + 1)", {"r": "0..4"}),
     ("gev", "lambda(r)", TRIMMED_GEV, FIRST | WHOLE),
     ("gumbel", "lambda(r)", f"sum({LEGENDRE}*log(j + 1)/(j + 1), j, 0, r - 1)", SECOND),
-    ("glo", "beta(r)", "(1 - gamma(1 + k)*gamma(r + 1 - k)/factorial(r))/(k*(r + 1))", {"r": "0..4"}),
+    (
+        "glo",
+        "beta(r)",
+        "(1 - gamma(1 + k)*gamma(r + 1 - k)/factorial(r))/(k*(r + 1))",
+        {"r": "0..4"},
+    ),
     ("dagum", "beta(r)", "p*beta(p*(r + 1) + 1/a, 1 - 1/a)", {"r": "0..4"}),
-]  # fmt: skip
+]
 FALSE = [
     ("gpd", "lambda(r)", GPD, FIRST),
     ("gpd", "lambda(r)", f"{GPD} + {UP_TO_FIVE}", SECOND),
@@ -65,12 +80,17 @@ FALSE = [
     ("gpd", "lambda(r)", f"sum({LEGENDRE}*beta(j), j, 0, 4)", FIRST),
     ("gpd", "lambda(r)", TRIMMED_GPD + "*(1 + s*(s - 1)*(s - 2))", SECOND | WHOLE),
     ("logistic", "lambda(r)", "2/(r*(r - 1))", {"r": "2..2"}),
-    ("logistic", "lambda(r)", "((-1)^(r + 2*s)*beta(r - 1, s + 1) + beta(r - 1, t + 1))/r", SECOND | REAL),
+    (
+        "logistic",
+        "lambda(r)",
+        "((-1)^(r + 2*s)*beta(r - 1, s + 1) + beta(r - 1, t + 1))/r",
+        SECOND | REAL,
+    ),
     ("uniform", "lambda(r)", "0", SECOND),
     ("gumbel", "lambda(r)", f"sum({LEGENDRE}*log(j + 1)/(j + 1), j, 0, r - 1)", FIRST),
     ("gumbel", "lambda(r)", f"sum({LEGENDRE}*(log(j + 1) + j)/(j + 1), j, 0, r - 1)", SECOND),
     ("gev", "lambda(r)", TRIMMED_GEV, SECOND | REAL),
-]  # fmt: skip
+]
 
 
 @pytest.mark.parametrize("claim", TRUE, ids=lambda claim: f"{claim[0]} {claim[2][:30]}")

@@ -3,7 +3,6 @@
 import dataclasses
 from fractions import Fraction
 
-import pytest
 import sympy
 
 from lmomforge.derive.declare.family import family_named
