@@ -6,10 +6,11 @@ from fractions import Fraction
 from statistics import NormalDist
 from typing import NamedTuple
 
-from lmomforge.core.arguments import MAX_TRIM, Trim
+from lmomforge.core.arguments import Trim
 from lmomforge.core.quantities import Quantity
 
 Request = tuple[Quantity, Trim]
+_LARGEST_PLAIN = 10
 _WIDEST = 8
 """Farther than this from its centre, in logit(u), the weight is a plain exponential."""
 
@@ -41,7 +42,7 @@ class Bump(NamedTuple):
 
 def bump_of(trim: Trim) -> Bump | None:
     """None if the trim is so small that rules about the median find its weight."""
-    if max(trim) <= MAX_TRIM:
+    if max(trim) <= _LARGEST_PLAIN:
         return None
     below, above = float(trim[0] + 1), float(trim[1] + 1)
     width = math.sqrt(1 / below + 1 / above)
