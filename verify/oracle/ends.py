@@ -16,6 +16,7 @@ from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.oracle import analytic, asymptotes
 from lmomforge.verify.oracle.asymptotes import Form
 
+WAVES = (sympy.sin, sympy.cos, sympy.tan, sympy.cot)
 _ZERO, _ONE = fmpq(0), fmpq(1)
 _MOST_EXTRA_BITS = 2**15
 
@@ -29,6 +30,9 @@ def value(node: sympy.Expr, values: Mapping[str, Any]) -> Any:
         found = functools.reduce(operator.add if node.is_Add else operator.mul, parts)
     elif node.is_Pow:
         found = balls.real(balls.power(*(value(part, values) for part in node.args)))
+    elif isinstance(node, WAVES):  # in half turns, so that the cosine of pi/2 is exactly 0
+        turns = arb(value(sympy.expand_mul(node.args[0] / sympy.pi), values))
+        found = balls.real(getattr(turns, f"{node.func.__name__}_pi")())
     else:
         found = analytic.constant(node, values)
     if isinstance(found, arb) and found.is_exact() and abs(found.man_exp()[1]) < flint.ctx.prec:

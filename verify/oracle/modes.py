@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import flint
-import sympy
 from flint import arb, fmpq
 
 from lmomforge.derive.declare.variables import x
@@ -52,14 +51,7 @@ def _peaks(member: Transform, stretch: Stretch) -> Iterator[_Top]:
     halves = (stretch.arms(f, member.shapes) for f in (slope, stretch.height, stretch.value))
     for slopes, heights, values in zip(*halves, strict=True):
         for y in _turns(slopes, heights):
-            place = formula_at(values, y)
-            if place.contains(0) and stretch.value == x and _is_level_at_zero(member, slope):
-                place = fmpq(0)
-            yield _Top(place, formula_at(heights, y))
-
-
-def _is_level_at_zero(member: Transform, slope: sympy.Expr) -> bool:
-    return bool(ends.limit(slope, fmpq(0), 1, member.values) == 0)
+            yield _Top(formula_at(values, y), formula_at(heights, y))
 
 
 def _turns(slopes: Arm, heights: Arm) -> Iterator[arb]:

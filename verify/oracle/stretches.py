@@ -23,13 +23,13 @@ from lmomforge.errors import UndecidedError
 from lmomforge.verify.arithmetic.balls import ImpreciseError
 from lmomforge.verify.oracle import gamma_base
 from lmomforge.verify.oracle.arms import Arm, arms_of, bit_length
+from lmomforge.verify.oracle.ends import WAVES
 
 _DENSITIES = {
     "u": sympy.S.One,
     "z": sympy.exp(-(x**2) / 2) / sympy.sqrt(2 * sympy.pi),
     "x": 1 / ((1 + sympy.exp(-x)) * (1 + sympy.exp(x))),
 }
-_WAVES = (sympy.sin, sympy.cos, sympy.tan, sympy.cot)
 _FARTHEST_BITS = 4_096
 
 
@@ -51,7 +51,7 @@ class Stretch(NamedTuple):
         found = arms_of([Piece(self.low, self.high, formula)], shapes)
         for arm in found:  # SymPy takes pi out of a sum, so that tan(pi (1 - gap)) keeps its digits
             arm.formula = arm.formula.replace(
-                lambda node: isinstance(node, _WAVES),
+                lambda node: isinstance(node, WAVES),
                 lambda wave: wave.func(sympy.expand_mul(wave.args[0])),
             )
         return found
@@ -72,7 +72,8 @@ def stretches_of(
         return _of_gamma(limit, point)
     variable, found = limit.variable, []
     low, last = RANGES[variable]
-    for side, top in zip(limit.sides, (MEDIANS[variable], last), strict=True):
+    left, right = limit.sides
+    for side, top in [(left, last)] if left == right else [(left, MEDIANS[variable]), (right, last)]:
         formulas, kinks = splice_of(side)
         for formula, end in zip(formulas, [*kinks, top], strict=True):
             high = end if substituted(end, point) < top else top
@@ -95,8 +96,7 @@ def _of_gamma(family: Family, point: Mapping[Any, Any]) -> tuple[str, list[Stret
         )
     is_normal = substituted(q, point) == 0
     pdf = _DENSITIES["z"] if is_normal else gamma_base.density(q if level == u else -q, x)
-    halves = ((-sympy.oo, sympy.S.Zero), (sympy.S.Zero, sympy.oo))
-    return "z" if is_normal else "", [Stretch(*half, pdf, value) for half in halves]
+    return "z" if is_normal else "", [Stretch(-sympy.oo, sympy.oo, pdf, value)]
 
 
 def formula_at(arm: Arm, y: arb) -> arb:

@@ -18,7 +18,7 @@ from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.variables import x
 from lmomforge.errors import Error, UndecidedError
 from lmomforge.verify.arithmetic import balls
-from lmomforge.verify.oracle import ends, expectations, symmetry
+from lmomforge.verify.oracle import ends, expectations
 from lmomforge.verify.oracle.arms import bit_length
 from lmomforge.verify.oracle.ends import compare, sharpened
 from lmomforge.verify.oracle.expectations import Integrands
@@ -50,10 +50,6 @@ class Transform:
             if isinstance(end := sharpened(lambda: self.end(int(level)), self.bits), float):
                 raise AbsentError(f"its support has no {('lower', 'upper')[int(level)]} end")
             return end
-        if self.family.density and level == _HALF:
-            centre = symmetry.centre(self.family, tuple(self.shapes.items()))
-            if centre is not None and centre.is_Rational:
-                return balls.number(centre)
         if self.base:
             return sharpened(lambda: self._value_at(self._base_at(level)), self.bits)
         with flint.ctx.workprec(self.bits + 128):
