@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from lmomforge.core.arguments import Trim, TrimLike, as_order, as_trim
+from lmomforge.core.arguments import MAX_NUMERIC_TRIM, Trim, TrimLike, as_order, as_trim
 from lmomforge.core.lock import PRECISION
 from lmomforge.core.quantities import Quantity, lmoment_summary
 from lmomforge.core.sources import FamilyLike, Source
@@ -20,12 +20,13 @@ def reference(
     quantities: Iterable[str] | None = None,
     **parameters: object,
 ) -> dict[str, str]:
-    """Moments to any precision, as correctly rounded decimal strings.
+    """Moments and other properties to any precision, as correctly rounded decimal strings.
 
     Give parameters as text ("0.1", "1/3"), integers or fractions; a float stands for the exact
     double. The result holds lambda1, lambda2, tau3, ... up to `order`, or else the `quantities`
-    named: lambdaN, tauN, betaN, muN, centralN, mean, variance, sd, skew, kurtosis. The trim applies
-    to lambdas and taus. An exact zero is "0", and a value with no certain digit is "undecided".
+    named, such as "tau3", "sd", "gini", "mu(1/2)" or "quantile(0.99)", under the names as typed.
+    `lmomforge reference --help` lists them. The trim applies to lambdas, taus, lcv and cov.
+    An exact zero is "0", and a value with no certain digit is "undecided".
     A value from a closed form has proved bounds; one that needs quadrature rests on convergence
     only. The command `lmomforge reference` says which.
 
@@ -48,7 +49,7 @@ def reference_values(
     with PRECISION:
         from lmomforge.verify.reference import values as engine
 
-        return engine.reference(family, parameters, asked, as_trim(trim), digits)
+        return engine.reference(family, parameters, asked, as_trim(trim, MAX_NUMERIC_TRIM), digits)
 
 
 def wanted(order: int, quantities: Iterable[str] | None) -> list[Quantity]:

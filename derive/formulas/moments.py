@@ -8,12 +8,13 @@ from typing import Any
 
 import sympy
 
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import MAX_TRIM, Trim, is_whole
 from lmomforge.core.quantities import Quantity
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.limits import at_limits
 from lmomforge.derive.declare.variables import u
 from lmomforge.derive.formulas.cdf import closed_cdf
+from lmomforge.derive.formulas.general import combination as at_any_trim
 from lmomforge.derive.formulas.integrands import is_odd, pieces, reduced_quantile, sign_cases
 from lmomforge.derive.formulas.tidy import (
     Terms,
@@ -48,6 +49,8 @@ def case_of(family: Family, shapes: Mapping[str, Fraction]) -> Family:
 @functools.lru_cache(maxsize=1024)
 def combination(family: Family, quantity: Quantity, trim: Trim) -> Combination:
     """A quantity that is one integral: a lambda, a beta or a mu. `family` is one case."""
+    if quantity.kind == "lambda" and not (is_whole(trim) and max(trim) <= MAX_TRIM):
+        return _unexpanded(family, quantity.order, trim)
     if quantity.kind == "lambda":
         weight = lmoment_weight(quantity.order, trim)
     else:
@@ -60,6 +63,21 @@ def combination(family: Family, quantity: Quantity, trim: Trim) -> Combination:
         (c, unreduced(family, closed_cdf)(quantity.power, i, trim[1], *family.symbols))
         for (i,), c in polynomial.terms()
     ]
+
+
+def _unexpanded(family: Family, r: int, trim: Trim) -> Combination:
+    """lambda_r where its weight is no modest polynomial: closed, or left to quadrature."""
+    # Of a logarithm, SymPy would work out a huge harmonic number in full.
+    has_powers_only = not (family.density or family.variable != u or family.quantile.has(sympy.log))
+    is_quick = has_powers_only or max(trim) <= 20 * MAX_TRIM
+    if is_quick and (closed := at_any_trim(family, r, trim)) is not None:
+        return closed
+    integral, found = unreduced(family, closed_cdf), []
+    for k in range(r):
+        i, j = sympy.S(trim[0] + r - 1 - k), sympy.S(trim[1] + k)
+        mean = integral(1, i, j, *family.symbols) / sympy.beta(i + 1, j + 1, evaluate=False)
+        found.append(((-1) ** k * sympy.binomial(r - 1, k) / r, mean))
+    return found
 
 
 def _from_quantile(family: Family, power: int, weight: sympy.Poly) -> Combination | None:

@@ -218,4 +218,8 @@ def strip(formula: sympy.Expr) -> sympy.Basic:
             tests.append(root > EXPONENT if root.is_positive else root < EXPONENT)
         elif start != 0:
             tests.append(sympy.expand(margin / start) > 0)
-    return sympy.And(*tests).canonical if len(tests) == 1 and tests[0].is_Relational else sympy.And(*tests)
+    return (
+        sympy.And(*tests).canonical
+        if len(tests) == 1 and tests[0].is_Relational
+        else sympy.And(*tests)
+    )

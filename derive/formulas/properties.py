@@ -106,7 +106,11 @@ def _quotient(above: sympy.Expr, below: sympy.Expr) -> sympy.Expr:
     plain = above / below
     if plain.has(sympy.Piecewise) or sympy.count_ops(plain) > 80:
         return plain
-    spellings = (plain, sympy.powsimp(sympy.factor_terms(plain)), sympy.factor_terms(sympy.together(plain)))
+    spellings = (
+        plain,
+        sympy.powsimp(sympy.factor_terms(plain)),
+        sympy.factor_terms(sympy.together(plain)),
+    )
     return min(spellings, key=sympy.count_ops)
 
 
@@ -134,7 +138,9 @@ def formula(family: Family, quantity: Quantity, trim: Trim = (0, 0)) -> Closed |
     return _closed(family, trim, quantity.defined)
 
 
-def general(family: Family, row: Property, trim: Trim = (0, 0)) -> tuple[list[sympy.Symbol], Closed] | None:
+def general(
+    family: Family, row: Property, trim: Trim = (0, 0)
+) -> tuple[list[sympy.Symbol], Closed] | None:
     """The letters for a property's arguments, and its closed form in them."""
     if any(argument.is_whole for argument in row.arguments):
         return None

@@ -6,8 +6,9 @@ import click
 
 from lmomforge import catalogue, exact
 from lmomforge.cli import common
-from lmomforge.core.arguments import Trim, as_exact, as_trim
+from lmomforge.core.arguments import MAX_NUMERIC_TRIM, Trim, as_exact, as_trim, json_trim
 from lmomforge.core.names import with_model
+from lmomforge.core.quantities import NAMES
 from lmomforge.distributions import folding
 
 
@@ -22,8 +23,7 @@ from lmomforge.distributions import folding
     "quantities",
     multiple=True,
     metavar="NAME",
-    help="Give this instead of the L-moments, and as often as needed: lambdaN, tauN, betaN, muN,"
-    " centralN, mean, variance, sd, skew or kurtosis.",
+    help=f"Give this instead of the L-moments, and as often as needed: {', '.join(NAMES)}.",
 )
 @click.option("--certified", is_flag=True, help="Prove bounds for each value, or say why not.")
 @common.json_option
@@ -37,19 +37,18 @@ def reference(
     certified: bool,
     as_json: bool,
 ) -> None:
-    """Give moments to any precision, and what each rests on: proved bounds, or convergence only."""
+    """Give moments and other properties to any precision, and what each rests on."""
     from lmomforge.verify.reference import certified as proofs
     from lmomforge.verify.reference.values import Member, as_text
 
     given, wanted = common.assignments(words), exact.wanted(order, quantities or None)
     family, given = with_model(family, given, is_member=True)
-    member = Member(family, given, as_trim(trim), digits)
+    member = Member(family, given, as_trim(trim, MAX_NUMERIC_TRIM), digits)
     found = proofs.certified(member, wanted) if certified else member.settled(wanted)
-    values = {str(q): as_text(value) for q, value in found.items()}
-    bases = {str(q): value.rests_on if value else None for q, value in found.items()}
-    bounds = {
-        str(q): proofs.enclosure_of(value) for q, value in found.items() if certified and value
-    }
+    named = {str(quantity): found[quantity] for quantity in wanted}
+    values = {name: as_text(value) for name, value in named.items()}
+    bases = {name: value.rests_on if value else None for name, value in named.items()}
+    bounds = {n: proofs.enclosure_of(value) for n, value in named.items() if certified and value}
     shape = _shape(family, given)
     if shape["monotone"] is None:
         common.note("Whether this transformation is monotone is not known: it overflows doubles.")
@@ -60,7 +59,7 @@ def reference(
             " differ from those of the variable drawn."
         )
     if as_json:
-        request = {"family": family, "parameters": given, "trim": list(trim), "digits": digits}
+        request = {"family": family, "parameters": given, "trim": json_trim(trim), "digits": digits}
         proof = {"certified": certified} | ({"enclosures": bounds} if certified else {})
         common.print_json(request | shape | {"values": values, "rests_on": bases} | proof)
         return

@@ -79,7 +79,7 @@ def test_verify_exits_1_on_a_failure(run, monkeypatch):
         ("reference gpd k=-1e2000", "No trim"),
         ("reference gpd k=-0.3 --quantity kurtosis", "no kurtosis"),
         ("reference normal --trim 1,x", "--trim"),
-        ("reference normal --trim 101", "from 0 to 100"),
+        ("reference normal --trim 100001", "from 0 to 100000"),
         ("constants --digits 10001", "from 1 to 10000"),
     ],
 )

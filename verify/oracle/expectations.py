@@ -49,7 +49,9 @@ def split_exponent(formula: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
     return sympy.Mul(*others), sympy.Add(*(power.exp for power in powers))
 
 
-def converges(stretch: Stretch, formula: sympy.Expr, shapes: Mapping[str, Fraction]) -> list[bool | None]:
+def converges(
+    stretch: Stretch, formula: sympy.Expr, shapes: Mapping[str, Fraction]
+) -> list[bool | None]:
     """Whether the integral converges at each end, judged far out as that of a moment is."""
     if formula == 0:
         return [True, True]
@@ -76,7 +78,9 @@ def _verdict(rest: Arm, exponent: Arm, in_logarithm: bool) -> bool | None:
                 return None
             if factor == 0:
                 return True
-            is_bound |= factor.rel_accuracy_bits() < 128 or not rate.rad() < (1 + abs(rate)) / 2**128
+            is_bound |= (
+                factor.rel_accuracy_bits() < 128 or not rate.rad() < (1 + abs(rate)) / 2**128
+            )
             log = factor.upper().log() + rate.upper() + (rest.way * y if in_logarithm else 0)
             pair = (balls.to_mpmath(number, bits) for number in (depth, log + depth))
             samples.append(convergence._Sample(*pair))

@@ -73,7 +73,9 @@ def stretches_of(
     variable, found = limit.variable, []
     low, last = RANGES[variable]
     left, right = limit.sides
-    for side, top in [(left, last)] if left == right else [(left, MEDIANS[variable]), (right, last)]:
+    for side, top in (
+        [(left, last)] if left == right else [(left, MEDIANS[variable]), (right, last)]
+    ):
         formulas, kinks = splice_of(side)
         for formula, end in zip(formulas, [*kinks, top], strict=True):
             high = end if substituted(end, point) < top else top

@@ -7,6 +7,7 @@ from lmomforge.core.quantities import Quantity
 from lmomforge.errors import UndecidedError
 from lmomforge.verify.arithmetic.digits import bounds
 from lmomforge.verify.reference.evaluator import Settled
+from lmomforge.verify.reference.moments import Route
 from lmomforge.verify.reference.values import Member
 
 _SPARE_DIGITS = 3
@@ -14,8 +15,7 @@ _SPARE_DIGITS = 3
 
 def certified(member: Member, quantities: list[Quantity]) -> dict[Quantity, Settled]:
     """Each quantity with proved bounds. Raises, with the reason, if one has none."""
-    found, left = member.by_closed_forms(quantities, may_estimate=False)
-    found |= member.by_integrals(left, member.enclosed, is_proved=True)
+    found = member.by_route(quantities, Route.PROVED)
     proved = {}
     for quantity in quantities:
         if (value := found[quantity]) is None:

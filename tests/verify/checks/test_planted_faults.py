@@ -19,7 +19,7 @@ from lmomforge.generated import _correlation
 from lmomforge.verify.checks import calls, gauges, inversion, pieces, points, verifying
 from lmomforge.verify.checks import comparer as check_report
 from lmomforge.verify.oracle import quadrature
-from lmomforge.verify.reference import values as reference
+from lmomforge.verify.reference import moments as reference
 
 MEMBER = {"lognormal": 1, "burr12": 0, "gpd": 0, "kappa": 0}
 """For each family, an ordinary member that has every moment in its code."""
