@@ -11,9 +11,11 @@ import sympy
 from sympy import exp, log, pi, sqrt
 
 from lmomforge.derive import rules
-from lmomforge.derive.declare.family import declare
+from lmomforge.derive.declare.family import declare, family_named
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile
 from lmomforge.derive.declare.variables import u, x, z
+from lmomforge.derive.formulas.incomplete import over_tail
+from lmomforge.derive.formulas.primitives import exponential_mean
 from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.base import Span
 from lmomforge.derive.rules.densities.integrals import against, moment
@@ -36,6 +38,12 @@ DENSITY_USES = {
     "half_bessel_k": "sqrt(x)*exp(-x - a/x)",
     "bessel_i": "exp(-x^2)*besseli(a, x)",
     "gaussian_erf": "exp(-x^2)*erf(a*x)",
+}
+# A property whose closed form needs the record.
+PROPERTY_USES = {
+    "incomplete_beta": lambda: over_tail(u**a * (1 - u) ** y, u, t, False),
+    "incomplete_gaussian": lambda: over_tail(z, z, t, False),
+    "kummer": lambda: exponential_mean.__wrapped__(family_named("beta")),
 }
 # A kernel whose rule needs the record.
 USES = {
@@ -122,6 +130,8 @@ def forget():
 @pytest.mark.parametrize("name", RECORDS)
 def test_a_wrong_record_gives_a_wrong_formula(name, monkeypatch):
     def derived():
+        if name in PROPERTY_USES:
+            return PROPERTY_USES[name]()
         return integrals(*USES[name]) if name in USES else of_density(DENSITY_USES[name])
 
     right, record = derived(), RECORDS[name]
