@@ -16,6 +16,12 @@ TRIMMED_GEV = (
     "(-1)^r/r*sum((-1)^(m - s)*binomial(r + m - 2, r + s - 1)*binomial(r + s + t, m)"
     "*(1 - gamma(1 + k)*m^(-k))/k, m, s + 1, r + s + t)"
 )
+EXTREMES = "(-1)^(m - t - 1)*binomial(r + m - 2, r + t - 1)*binomial(r + s + t, m)"
+GEV_OR_GUMBEL = TRIMMED_GEV.replace(
+    "(1 - gamma(1 + k)*m^(-k))/k",
+    "Piecewise((EulerGamma + log(m), k == 0), (1/k - gamma(k)*m^(-k), True))",
+)
+KAPPA = "(1 - (r + 1)*gamma(1 + k)*gamma((r + 1)/h)/(h^(1 + k)*gamma(1 + k + (r + 1)/h)))/k/(r + 1)"
 DEFINITION = "sum((-1)^j*binomial(r - 1, j)*order_mean(r + s - j, r + s + t), j, 0, r - 1)/r"
 FIRST, SECOND = {"r": "1..5"}, {"r": "2..5"}
 WHOLE, REAL = {"s": "0..2", "t": "0..2"}, {"s": "0 <= s < 3", "t": "0 <= t < 3"}
@@ -33,6 +39,20 @@ def statement(family, left, formula, ranges, **keys):
 
 
 TRUE = [
+    ("gev", "lambda(r)", GEV_OR_GUMBEL, FIRST | WHOLE),
+    ("kappa4", "beta(r)", KAPPA, {"r": "0..3", "h": "0 < h < 3"}),
+    (
+        "kumaraswamy",
+        "lambda(r)",
+        f"sum({EXTREMES}*beta(1/a, 1 + m*b)/a, m, t + 1, r + s + t)/r",
+        FIRST | WHOLE,
+    ),
+    (
+        "weibull",
+        "lambda(r)",
+        f"gamma(1 + 1/c)/r*sum({EXTREMES}/m^(1/c), m, t + 1, r + s + t)",
+        FIRST | WHOLE,
+    ),
     ("gpd", "lambda(r)", GPD, SECOND),
     ("gpd", "lambda(r)", f"Piecewise((1/(1 + k), r == 1), ({GPD}, True))", FIRST),
     ("gpd", "lambda(r)", "(-1)^r*gamma(k)*gamma(1 + k)/gamma(k - r + 2)/gamma(k + r + 1)", SECOND),
@@ -69,6 +89,9 @@ TRUE = [
     ("dagum", "beta(r)", "p*beta(p*(r + 1) + 1/a, 1 - 1/a)", {"r": "0..4"}),
 ]
 FALSE = [
+    ("gev", "lambda(r)", GEV_OR_GUMBEL.replace("+ log", "- log"), FIRST | WHOLE),
+    ("gpd", "lambda(r)", f"Piecewise((0, k > 7), ({GPD}, True))", SECOND),
+    ("kappa4", "beta(r)", KAPPA, {"r": "0..3"}),
     ("gpd", "lambda(r)", GPD, FIRST),
     ("gpd", "lambda(r)", f"{GPD} + {UP_TO_FIVE}", SECOND),
     ("gpd", "lambda(r)", f"Piecewise(({GPD}, r < 6), (0, True))", SECOND),

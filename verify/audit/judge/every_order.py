@@ -1,7 +1,8 @@
 """Proof of a claim about a family for every value of its indices, from the general formulas.
 
 Each index is its least value plus a whole number from 0 up. Where a step is in doubt, as at r = 1,
-the least value is proved apart. Sums are compared term by term.
+the least value is proved apart. So is each side of a test of a parameter.
+Sums are compared term by term.
 """
 
 import itertools
@@ -10,7 +11,9 @@ from collections.abc import Iterator, Mapping
 
 import sympy
 from sympy import Expr
+from sympy.core.relational import Relational
 
+from lmomforge.derive.declare.domains import symbol_of
 from lmomforge.derive.formulas.general_terms import INDEX, Term, Way, of_constant
 from lmomforge.derive.syntax.symbolic import to_sympy
 from lmomforge.derive.syntax.tree import FormulaError, Node
@@ -62,11 +65,12 @@ def is_proved(statement: Statement) -> bool:
         name: numbers.start + numbers.step * sympy.Dummy(name, integer=True, nonnegative=True)
         for name, numbers in statement.integers.items()
     }
+    values |= {parameter.name: symbol_of(parameter) for parameter in statement.reals}
     left = statement.left
     if left.text == "order_mean" and is_quantity(left):
         # The size counts from the rank, since below it the left side has no value.
         rank, size = (part.text if part.kind == "name" else "" for part in left.children)
-        if rank != size and {rank, size} <= values.keys():
+        if rank != size and {rank, size} <= statement.integers.keys():
             values[size] = values[rank] + sympy.Dummy(size, integer=True, nonnegative=True)
     return _holds(statement, values, _MOST_SPLITS)
 
@@ -86,14 +90,27 @@ def _holds(statement: Statement, values: Values, splits: int) -> bool:
             doubts.append(doubt.expression)
         except (Error, TypeError):
             continue
-    counts = (s for value in values.values() for s in sympy.ordered(value.free_symbols))
-    count = next((s for s in counts if any(doubt.has(s) for doubt in doubts)), None)
-    if count is None or not splits:
-        return False
-    return all(
-        _holds(statement, {n: v.xreplace({count: case}) for n, v in values.items()}, splits - 1)
-        for case in (sympy.S.Zero, count + 1)
+    cases = _cases(values, doubts) if splits else []
+    return bool(cases) and all(
+        _holds(statement, {name: v.xreplace(case) for name, v in values.items()}, splits - 1)
+        for case in cases
     )
+
+
+def _cases(values: Values, doubts: list[sympy.Basic]) -> list[dict[Expr, Expr]]:
+    """Substitutions that together cover every value of a variable, and may settle a doubt."""
+    doubted = sympy.Tuple(*doubts)
+    variables = [
+        s for v in values.values() for s in sympy.ordered(v.free_symbols) if doubted.has(s)
+    ]
+    for test in sympy.ordered(doubted.atoms(Relational)):
+        symbol, edge = test.canonical.args
+        if symbol in variables and not symbol.is_integer and edge.is_Rational:
+            step = sympy.Dummy(symbol.name, positive=True)
+            ways = {edge: sympy.Eq, edge + step: sympy.Gt, edge - step: sympy.Lt}
+            return [{symbol: v} for v, way in ways.items() if way(symbol, edge) is not sympy.false]
+    count = next((symbol for symbol in variables if symbol.is_integer), None)
+    return [] if count is None else [{count: sympy.S.Zero}, {count: count + 1}]
 
 
 class _Reading(Translation):
@@ -112,6 +129,8 @@ class _Reading(Translation):
         difference = self.expression(self.statement.left) - self.expression(self.statement.right)
         if difference.has(sympy.nan, sympy.zoo):
             return False
+        if tests := [test for part in difference.atoms(sympy.Piecewise) for _, test in part.args]:
+            raise DoubtError(sympy.Tuple(*tests))
         difference = difference.replace(sympy.Sum, _short_written_out)
         sums = {total: sympy.Dummy() for total in sympy.ordered(difference.atoms(sympy.Sum))}
         linear = difference.xreplace(sums)

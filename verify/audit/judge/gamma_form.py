@@ -120,12 +120,7 @@ class _Form:
                 return self._polygamma(sympy.S.Zero, node.args[0] + 1) + sympy.EulerGamma
             case sympy.polygamma() if node.args[0].is_Integer and node.args[0] >= 0:
                 return self._polygamma(*node.args)
-            case sympy.Piecewise() if any(self._counts(test) for _, test in node.args):
-                raise DoubtError(sympy.Tuple(*(test for _, test in node.args)))
         return self._unknown((node.func, *map(_expanded, node.args)))
-
-    def _counts(self, test: sympy.Basic) -> bool:
-        return any(symbol.is_integer for symbol in test.free_symbols)
 
     def _unknown(self, key: object) -> Expr:
         return self._unknowns.setdefault(key, sympy.Dummy())

@@ -28,8 +28,8 @@ _LETTERS = sympy.symbols("r s t", cls=sympy.Dummy)
 @functools.lru_cache(maxsize=256)
 def _general(
     family: Family, r: sympy.Expr, trim: tuple[sympy.Expr, sympy.Expr], way: Way
-) -> sympy.Expr:
-    return General(family, r, trim, way=way).formula
+) -> General:
+    return General(family, r, trim, way=way)
 
 
 class Translation:
@@ -107,7 +107,9 @@ class Translation:
         pairs = list(zip(_LETTERS, given, strict=True))
         order, low, high = (value if value.is_number else letter for letter, value in pairs)
         derived = _general(self.family, order, (low, high), self._way())
-        value = self._at_member(derived, dict(pairs))
+        value = self._at_member(derived.formula, dict(pairs))
+        if value.has(sympy.nan, sympy.zoo):
+            value = self._at_member(derived.everywhere, dict(pairs))
         if value.has(sympy.nan, sympy.zoo):
             raise FormulaError("The general formula is only a limit here.")
         return self.name("scale") * value + (self.name("loc") if r == 1 else 0)
