@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import TypeAlias
 
 import sympy
 from sympy import Expr
@@ -26,7 +27,7 @@ from lmomforge.derive.rules.letters import Kernel
 from lmomforge.derive.tails.conditions import condition
 from lmomforge.errors import Error
 
-Letter = Expr | Fraction | int
+Letter: TypeAlias = Expr | Fraction | int
 Parts = list[tuple[Expr, Kernel]]
 
 _MOST_TERMS = 400

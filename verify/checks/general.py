@@ -19,7 +19,7 @@ from lmomforge.verify.checks.points import Point
 from lmomforge.verify.oracle import quadrature
 from lmomforge.verify.oracle.quadrature import Request
 
-_ORDERS = (2, 3, 7, 20)
+_ORDERS = [2, 3, 7, 20]
 _BRIEF_ORDER = 7
 _TRIM = (2, 3)
 _REAL_TRIMS = ((Fraction(1, 2), Fraction(4, 3)), (Fraction(3, 2), 1), (2, Fraction(3, 2)))
