@@ -6,37 +6,16 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from lmomforge.derive.syntax.functions import LETTERS, function_named, gives_way
-from lmomforge.derive.syntax.tokens import Token, tokens
+from lmomforge.derive.syntax.pieces import SIGNS, outside, stripped
+from lmomforge.derive.syntax.spelling import CLOSING, FONTS, OPENING, latex_tokens
+from lmomforge.derive.syntax.tokens import Token
 from lmomforge.derive.syntax.tree import FormulaError
 
-_DISPLAYS = "equation|align|aligned|gather|gathered|split|multline|eqnarray|displaymath|math|dmath"
-_TOKEN = re.compile(
-    r"\\(?:left|right|[bB]igg?[lrm]?)(?![A-Za-z])(?:\s*\.)?"
-    r"|\\(?:displaystyle|textstyle|limits|nolimits|nonumber|notag)(?![A-Za-z])"
-    r"|(?P<gap>\\q?quad(?![A-Za-z])|\\hspace\*?\{[^{}]*\})"
-    r"|(?P<line>\\\\(?:\[[-0-9.]+[a-z]{2}\])?)"
-    rf"|\\(?:begin|end)\{{(?:{_DISPLAYS})\*?\}}"
-    r"|(?P<environment>\\(?:begin|end)\{[^{}]*\})"
-    r"|\\(?:label|tag|phantom)\*?\{[^{}]*\}|\\[,;:! \[\]()]|[$&~\s]"
-    r"|%[^\n]*"
-    r"|(?P<word>\\(?:operatorname|mathrm|text|textrm|mathit)\s*\{\s*[A-Za-z]+\s*\})"
-    r"|(?P<command>\\[A-Za-z]+|\\[{}])"
-    r"|(?P<number>[0-9]+\.[0-9]+|\.[0-9]+|[0-9]+)"
-    r"|(?P<name>[A-Za-z])"
-    r"|(?P<mark>:=|.)"
-)
-_MARKS = {r"\cdot": "*", r"\times": "*", r"\ast": "*", r"\div": "/", r"\{": "(", r"\}": ")"}
-_MARKS |= {r"\lbrace": "(", r"\rbrace": ")", r"\lvert": "|", r"\rvert": "|", r"\vert": "|"}
-_MARKS |= {r"\lbrack": "[", r"\rbrack": "]", r"\prime": "'", r"\equiv": "=", ":=": "="}
-_MARKS |= {r"\over": "over", r"\choose": "choose", r"\approx": "approx", r"\simeq": "approx"}
-_MARKS |= {rf"\{side}{name}": side + name for side in "lr" for name in ("floor", "ceil")}
-FONTS = {"mathcal", "mathscr", "mathrm", "mathit", "mathbf", "boldsymbol", "text", "rm", "cal"}
 ACCENTS = {"hat", "widehat", "tilde", "widetilde", "mathbb"}
 _BARS = {"bar", "overline"}
-_OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
 _OPERATION = re.compile(r"[dtc]?(frac|binom)|sqrt|sum|prod|int|lim|infty|pi|e|log|ln|psi")
 _NAME = re.compile(r"a([_^](a|1|\{\}|\*)|')*(\(\)|\[\]|\{\})*")
-_PUNCTUATION = {",", ";", ":", "|", "_", "^", "'", *_OPENING, *_CLOSING}
+_PUNCTUATION = {",", ";", ":", "|", "_", "^", "'", "<=", *OPENING, *CLOSING}
 
 
 class Subject(NamedTuple):
@@ -49,16 +28,41 @@ class Subject(NamedTuple):
     """The numbers and signs with which the claim writes it, and its values."""
 
 
-def members(text: str) -> list[list[Token]]:
-    """The tokens between the equals signs. Raises an error where that would join two things."""
-    found = [_plain(token) for token in tokens(_TOKEN, text)]
-    while found and (found[-1].text in (".", ",", ";") or found[-1].kind in ("gap", "line")):
-        found.pop()
+def members(text: str) -> tuple[list[list[Token]], list[Token]]:
+    """The tokens between the equals signs, and those of a condition that trails them.
+
+    Raises an error where that would join two things.
+    """
+    found = stripped(latex_tokens(text))
+    while found and found[-1].kind == "prose" and found[-1].text in ("and", "or", "where"):
+        found = stripped(found[:-1])
+    cut = _start_of_condition(found)
+    return _members(stripped(found[:cut])), found[cut:]
+
+
+def _start_of_condition(found: list[Token]) -> int:
+    """At `if` or `for`, or at a comma or wide space that an inequality or a list follows."""
+    seen = list(outside(found))
+    start = len(found)
+    for index, token in seen:
+        if token.kind == "prose" and token.text in ("if", "for", "when"):
+            return index
+        if token.text in (",", ";") or token.kind == "gap":
+            is_comma = start < len(found) and found[start].kind == "mark"
+            start = start if is_comma else index
+        elif token.text == "=" and not any(t.text == "..." for t in found[index:]):
+            start = len(found)
+        elif start < len(found) and (token.text in SIGNS or token.text in ("odd", "even")):
+            return start
+    return len(found)
+
+
+def _members(found: list[Token]) -> list[list[Token]]:
     parts: list[list[Token]] = [[]]
-    depth, space, has_two_lines = 0, "", False
+    depth, space, has_two_lines, cases = 0, "", False, list[int]()
     for token in found:
-        if token.kind in ("gap", "line"):
-            space = "line" if space == "line" else token.kind
+        if token.kind in ("gap", "line", "tab") and not cases:
+            space = space if space == "line" or token.kind == "tab" else token.kind
             continue
         if space and depth == 0 and parts[-1] and _are_operands(parts[-1][-1], token):
             if space == "gap":
@@ -68,7 +72,11 @@ def members(text: str) -> list[list[Token]]:
                 )
             has_two_lines = True
         space = ""
-        depth += (token.text in _OPENING) - (token.text in _CLOSING)
+        depth += (token.text in OPENING) - (token.text in CLOSING)
+        if token.text == "cases":
+            cases.append(depth)
+        elif cases and depth == cases[-1]:
+            cases.pop()
         if token.kind == "environment":
             raise FormulaError(f"{token.text[:40]} cannot be read. Claim each of its parts apart.")
         if token.text == "approx":
@@ -85,17 +93,9 @@ def members(text: str) -> list[list[Token]]:
 
 
 def _are_operands(before: Token, after: Token) -> bool:
-    ends = before.kind in ("name", "number") or before.text in (*_CLOSING, "!")
-    starts = after.kind in ("name", "number") or after.text in _OPENING
+    ends = before.kind in ("name", "number") or before.text in (*CLOSING, "!")
+    starts = after.kind in ("name", "number") or after.text in OPENING
     return ends and starts and after.text != "d"
-
-
-def _plain(token: Token) -> Token:
-    if token.text in _MARKS:
-        return token._replace(kind="mark", text=_MARKS[token.text])
-    if token.kind == "word":
-        return token._replace(kind="name", text=token.text.partition("{")[2][:-1].strip())
-    return token._replace(kind="name", text=token.text[1:]) if token.kind == "command" else token
 
 
 def only_names(member: list[Token], names: Collection[str], subject: Subject) -> bool:
@@ -148,7 +148,7 @@ def _items(found: list[Token]) -> list[list[Token]]:
         if depth == 0:
             items.append([])
         items[-1].append(token)
-        depth += (token.text in _OPENING) - (token.text in _CLOSING)
+        depth += (token.text in OPENING) - (token.text in CLOSING)
     return items
 
 
@@ -198,7 +198,7 @@ def _are_its_arguments(arguments: list[Token], subject: Subject) -> bool:
             return False
         if token.kind == "name":
             if _OPERATION.fullmatch(token.text) or (
-                _is_function(token.text) and following.text in (*_OPENING, "X", "x")
+                _is_function(token.text) and following.text in (*OPENING, "X", "x")
             ):
                 return False
         elif token.text not in (*_PUNCTUATION, *subject.words):

@@ -1,33 +1,47 @@
 """The parser for formulas in LaTeX, as manuscripts have them. It gives the same tree as infix."""
 
-import itertools
 import re
 from collections.abc import Collection, Mapping
 
-from lmomforge.derive.syntax.equations import ACCENTS, FONTS, Subject, members, only_names
+from lmomforge.derive.syntax.equations import ACCENTS, Subject, members, only_names
 from lmomforge.derive.syntax.functions import LETTERS, function_named
-from lmomforge.derive.syntax.infix import Parser, hypergeometric, logarithm
+from lmomforge.derive.syntax.grammar import ONE, call, over
+from lmomforge.derive.syntax.named import WITH_AN_ORDER, Named, deformed
+from lmomforge.derive.syntax.readings import Reading
+from lmomforge.derive.syntax.spelling import FONTS, latex_tokens
 from lmomforge.derive.syntax.tokens import Token
 from lmomforge.derive.syntax.tree import FormulaError, Node, node
 
-_ONE = Node("number", "1")
-_PFQ = re.compile(r"(?:\{\})?_(?:([0-4])|\{([0-4])\})F_(?:([0-4])|\{([0-4])\})[(\[]")
-_WITH_AN_ORDER = {"I": "besseli", "J": "besselj", "K": "besselk", "E": "expint", "Li": "polylog"}
+_MARKED = {"hat": "hat", "widehat": "hat", "tilde": "tilde", "widetilde": "tilde"}
+_MARKED |= {"bar": "bar", "overline": "bar"}
+_ALIASES = {"sgn": "sign", "artanh": "atanh", "arsinh": "asinh", "arcosh": "acosh"}
+_SPELLED_OUT = re.compile(r"Var|exp|log|ln|erfc?|(arc)?(sin|cos|tan)h?")
+_EULER = re.compile(r"gamma_(e|E|EM|em)")
+_INFINITY = Node("name", "inf")
 
 
-def parse_latex(text: str, names: Collection[str], calls: Mapping[str, int]) -> Node:
-    """Read one formula over `names`. A symbol and `=` may stand before it."""
-    *before, last = members(text)
+def parse_latex(
+    text: str, names: Collection[str], calls: Mapping[str, int], reading: Reading | None = None
+) -> Node:
+    """Read one formula over `names`. A symbol and `=` may stand before it, a condition after it."""
+    (*before, last), condition = members(text)
     if not all(only_names(member, (), Subject()) for member in before) or len(before) > 1:
         raise FormulaError("Here an equation cannot stand. Give only one of its sides.")
-    return _LatexParser(last, calls, names).whole()
+    return _LatexParser(last, calls, names, reading).under(condition)
+
+
+def parse_condition(
+    text: str, names: Collection[str], calls: Mapping[str, int], reading: Reading | None = None
+) -> Node:
+    """Read a test, as a Piecewise has them."""
+    return _LatexParser([], calls, names, reading).test(latex_tokens(text))
 
 
 def parse_equation(
     text: str, names: Collection[str], calls: Mapping[str, int], subject: Subject
 ) -> list[Node | None]:
     """Every member of an equation. One before the last that only names its subject is None."""
-    *before, last = members(text)
+    (*before, last), condition = members(text)
     trees: list[Node | None] = []
     for member in before:
         bare = [token for token in member if token.text not in ACCENTS]
@@ -35,311 +49,239 @@ def parse_equation(
             trees.append(None)
             continue
         try:
-            trees.append(_LatexParser(bare, calls, names).whole())
+            trees.append(_LatexParser(bare, calls, names).under(condition if trees else []))
         except FormulaError as error:
             advice = "Leave it out if it only names the quantity."
             raise FormulaError(f"What stands before '=' cannot be read. {error} {advice}") from None
-    return [*trees, _LatexParser(last, calls, names).whole()]
+    return [*trees, _LatexParser(last, calls, names).under(condition)]
 
 
-def _normal_quantile(level: Node) -> Node:
-    two = Node("number", "2")
-    centred = node("sum", node("product", two, level), node("negative", _ONE))
-    return node("product", Node("call", "sqrt", (two,)), Node("call", "erfinv", (centred,)))
+class _LatexParser(Named):
+    variable: Node | None = None
+    """That of an integral, where its differential stood in a numerator."""
 
-
-class _LatexParser(Parser):
-    def __init__(
-        self, found: list[Token], calls: Mapping[str, int], names: Collection[str]
-    ) -> None:
-        super().__init__(found, calls, names)
-        self.bars = self.integrals = 0
-        following = itertools.pairwise([*(token.text for token in found), ""])
-        self.bare = {word for word, after in following if after not in ("(", "[", "^")}
-
-    def starts_operand(self) -> bool:
-        if self.ahead.text == "d" and self.integrals:
-            return False
-        opens = self.ahead.text in ("(", "[", "{", "lfloor", "lceil")
-        opens = opens or self.next_pfq() is not None
-        opens = opens or (self.ahead.text == "|" and not self.bars)
-        return opens or self.ahead.kind in ("name", "number")
-
-    def product(self) -> Node:
-        factors = [self.signed()]
-        while True:
-            if self.take("/"):
-                factors.append(node("reciprocal", self.signed()))
-                if self.starts_operand():
-                    raise FormulaError(r"a/bc can be read in two ways. Use brackets, or \frac.")
-            elif self.take("*"):
-                factors.append(self.signed())
-            elif self.ahead.kind == factors[-1].kind == "number":
-                raise self.unexpected()
-            elif self.is_mixed_number(factors[-1]):
-                raise FormulaError(r"1\frac{1}{2} can be read in two ways. Use + or \cdot.")
-            elif self.starts_operand():
-                factors.append(self.power())
-            else:
-                return node("product", *factors)
-
-    def is_mixed_number(self, before: Node) -> bool:
-        following = "".join(token.text for token in self.tokens[:-8:-1])
-        fraction = re.match(r"[dt]?frac(\{[0-9]+\}\{[0-9]+\}|[0-9]{2})", following)
-        return bool(fraction) and before.kind == "number" and before.text.isdigit()
-
-    def power(self) -> Node:
-        base = self.operand()
-        if self.take("!"):
-            base = Node("call", "factorial", (base,))
-        if not self.take("^"):
-            return base
-        if self.ahead.kind == "number" and len(digits := self.ahead.text[:30]) > 1:
-            raise FormulaError(f"^{digits} can be read in two ways. Put the exponent in braces.")
-        is_moment = re.fullmatch(r"(lambda|tau|l)[0-9]*", base.text) and base.text not in self.names
-        if is_moment and [token.text for token in self.tokens[-2:]] == ["(", "{"]:
-            raise FormulaError("^{(...)} may be a trim or a power. The trim goes in `trim`.")
-        return node("power", base, self.argument())
-
-    def first_character(self) -> None:
-        """TeX takes one digit where there are no braces."""
-        token = self.ahead
-        if token.kind == "number" and "." in token.text:
-            raise FormulaError(f"Put {token.text[:30]} in braces: TeX takes one character.")
-        if token.kind == "number" and len(token.text) > 1:
-            self.tokens[-1:] = [
-                token._replace(text=token.text[1:]),
-                token._replace(text=token.text[0]),
-            ]
-
-    def argument(self) -> Node:
-        self.first_character()
-        if self.ahead.kind == "name" and len(self.ahead.text) == 1:
-            return Node("name", self.tokens.pop().text)
-        return self.operand()
-
-    def operand(self) -> Node:
-        with self.nested():
-            if orders := self.next_pfq():
-                return self.pfq(*(int(digit) for digit in orders.groups() if digit))
-            if opening := self.take("(", "[", "{"):
-                bars, self.bars = self.bars, 0
-                inside = self.sum()
-                if self.take("over"):
-                    inside = node("product", inside, node("reciprocal", self.sum()))
-                elif self.take("choose"):
-                    inside = Node("call", "binomial", (inside, self.sum()))
-                self.close(opening)
-                self.bars = bars
-                return inside
-            if opening := self.take("lfloor", "lceil"):
-                return self.rounded(opening)
-            if self.take("|"):
-                self.bars += 1
-                inside = self.sum()
-                if not self.take("|"):
-                    raise self.unexpected("|")
-                self.bars -= 1
-                return Node("call", "abs", (inside,))
-            if self.ahead.kind == "number":
-                return Node("number", self.tokens.pop().text)
-            if self.ahead.kind != "name":
-                raise self.unexpected()
-            return self.command(self.tokens.pop().text)
-
-    def next_pfq(self) -> re.Match[str] | None:
-        return _PFQ.match("".join(token.text for token in self.tokens[:-14:-1]))
-
-    def pfq(self, p: int, q: int) -> Node:
-        while not (opening := self.take("(", "[")):
-            self.tokens.pop()
-        if p == 0 and ";" in (self.ahead.text, self.tokens[-2:][0].text):
-            self.take("-")
-            self.take(";")
-        arguments = [self.sum()]
-        while self.take(",", ";"):
-            arguments.append(self.sum())
-        self.close(opening)
-        return hypergeometric(p, q, arguments)
-
-    def count_ahead(self) -> int:
-        """How many things stand between commas in the bracket that is next, if one is."""
-        depth, count = 0, 1
-        for token in reversed(self.tokens):
-            depth += (token.text in ("(", "[", "{")) - (token.text in (")", "]", "}"))
-            count += depth == 1 and token.text == ","
-            if depth <= 0:
-                break
-        return count if self.ahead.text in ("(", "[") else 0
-
-    def with_subscript(self, letter: str, index: Node) -> Node:
-        """A function such as K_n(x), W_{-1}(x) or I_x(a, b)."""
-        arguments = self.arguments(letter)
-        if letter == "W":
-            return self.applied("LambertW", [*arguments, index])
-        if len(arguments) == 1:
-            return self.applied(_WITH_AN_ORDER[letter], [index, *arguments])
-        return self.applied("betainc_regularized", [*arguments, index])
-
-    def rounded(self, opening: str) -> Node:
-        inside, closing = self.sum(), f"r{opening[1:]}"
-        if not self.take(closing):
-            raise self.unexpected(closing)
-        if opening == "lfloor":
-            return Node("call", "floor", (inside,))
-        return node("negative", Node("call", "floor", (node("negative", inside),)))
+    def under(self, condition: list[Token]) -> Node:
+        """The whole formula, which claims nothing where a condition fails."""
+        tree = self.whole()
+        return Node("piecewise", "", (tree, self.test(condition))) if condition else tree
 
     def command(self, word: str) -> Node:
+        word = self.spelled_out(word)
         if word in ("frac", "dfrac", "tfrac", "cfrac"):
-            return node("product", self.argument(), node("reciprocal", self.argument()))
+            return self.fraction()
         if word in ("binom", "dbinom", "tbinom"):
-            return Node("call", "binomial", (self.argument(), self.argument()))
+            return call("binomial", self.argument(), self.argument())
         if word == "sqrt":
             degree = self.operand() if self.ahead.text == "[" else None
             if degree is None:
-                return Node("call", "sqrt", (self.argument(),))
-            return node("power", self.argument(), node("product", _ONE, node("reciprocal", degree)))
-        if word in ("sum", "prod", "int"):
-            return self.operator(word)
+                return call("sqrt", self.argument())
+            return node("power", self.argument(), over(ONE, degree))
+        if word in ("sum", "prod"):
+            return self.series(word)
+        if word == "int":
+            return self.integral()
+        if word == "mathbb" and self.take_script("E"):
+            word = "E"
         if word in FONTS:
             return self.argument()
         if word == "infty":
-            return Node("name", "inf")
-        if self.ahead.text == "_" and word not in ("psi", "log"):
-            return self.subscripted(word)
-        if word == "gamma" and self.count_ahead() == 2:
-            return self.function("lowergamma")
-        if word == "beta" and word not in self.names and self.ahead.text in ("(", "["):
+            return _INFINITY
+        if word == "cases":
+            return self.cases()
+        if word in _MARKED and word not in self.names:
+            letter = "".join(token.text for token in self.item() if token.kind == "name")
+            return self.symbol(letter, f"_{_MARKED[word]}")
+        return self.notation(word) or self.expectation(word) or self.named(word)
+
+    def spelled_out(self, letter: str) -> str:
+        """A function whose backslash was forgotten, unless its letters are all symbols."""
+        start, word = self.ahead.position - 1, letter
+        words = []
+        for token in self.tokens[:-7:-1]:
+            if token.kind != "name" or len(token.text) > 1 or token.position != start + len(word):
+                break
+            word += token.text
+            if _SPELLED_OUT.fullmatch(word) and not set(word) <= {*self.names, *self.bound}:
+                words.append(word)
+        if len(letter) > 1 or not words:
+            return letter
+        del self.tokens[1 - len(words[-1]) :]
+        return words[-1]
+
+    @property
+    def bound(self) -> set[str]:
+        """The letters that may be the index of a sum."""
+        return set("ijklmn") if self.words & {"sum", "prod"} and not self.reading else set()
+
+    def notation(self, word: str) -> Node | None:
+        """A function that its arguments tell from a symbol of the same letter."""
+        if re.fullmatch(r"\dF\d", word):
+            return self.pfq(int(word[0]), int(word[2]))
+        if self.is_indicator(word):
+            return self.indicator()
+        if word not in ("F", "gamma", "Gamma", "B", "Beta", "beta", "I"):
+            return None
+        count, has_index = self.count_after_scripts(), self.ahead.text == "_"
+        if word == "F":
+            return self.pfq(2, 1) if self.separators() == [",", ";", ";"] else None
+        if word in ("gamma", "Gamma"):
+            is_own = word == "gamma" or word in self.names
+            is_incomplete = count == 2 or (count == 1 and has_index and not is_own)
+            return self.incomplete_gamma(word) if is_incomplete else None
+        if count + has_index == 3:
+            return self.incomplete_beta("I" if word == "I" else "B")
+        return self.function("beta") if count == 2 and word != "I" else None
+
+    def expectation(self, word: str) -> Node | None:
+        """E[X], E[X^r], E[X_{i:n}] or Var(X), where a claim has these quantities."""
+        following = self.next_texts(3)
+        if word not in ("E", "Var", "var") or word in self.names or "X" in self.names:
+            return None
+        if following[:2] not in (["(", "X"], ["[", "X"]):
+            return None
+        return self.within(self.item()[2:-1], lambda: self.moment(word))
+
+    def moment(self, word: str) -> Node:
+        if word == "E" and self.take("^"):
+            return self.quantity("mu", [self.argument()])
+        if word == "E" and self.take("_") and self.take("{"):
+            rank = self.sum()
+            self.expect(":")
+            size = self.sum()
+            self.close("{")
+            return self.quantity("order_mean", [rank, size])
+        return Node("name", "mean" if word == "E" else "variance")
+
+    def quantity(self, name: str, arguments: list[Node]) -> Node:
+        if name not in self.calls:
+            raise FormulaError("An expectation cannot stand here.")
+        return self.applied(name, arguments)
+
+    def named(self, word: str) -> Node:
+        is_own = word in self.names
+        has_bracket = self.ahead.text in ("(", "[")
+        if self.ahead.text == "_" and (word not in ("psi", "Psi", "log", "ln", "exp") or is_own):
+            return self.symbol(word)
+        if word == "trigamma" and not is_own:
+            return self.applied("polygamma", [ONE, *self.arguments(word)])
+        if word == "beta" and not is_own and has_bracket:
             return self.function(word)
-        special = LETTERS.get(word) if self.ahead.text in ("(", "[") else None
-        function = word if word in self.calls else special or function_named(word)
+        special = LETTERS.get(word) if has_bracket else None
+        function = (
+            word if word in self.calls else special or function_named(_ALIASES.get(word, word))
+        )
         if word == "phi" and word in self.bare:  # the variable of an integral, perhaps
             function = None
-        if function and word not in self.names and word not in ("gamma", "beta"):
-            return self.function(function)
-        return Node("name", "EulerGamma" if word == "gamma" and word not in self.names else word)
+        if word == "mu" and self.ahead.text == "'":
+            function = None
+        if function and not is_own and word not in ("gamma", "beta"):
+            return self.function(function, word)
+        if word == "gamma" and not is_own and self.ahead.text != "'":
+            return Node("name", "EulerGamma")
+        return self.symbol(word)
 
-    def subscripted(self, word: str) -> Node:
-        self.take("_")
-        self.first_character()
-        saved = list(self.tokens)
-        parts, depth = [], 0
-        while (token := self.tokens[-1]).kind != "end":
-            depth += (token.text == "{") - (token.text == "}")
-            self.tokens.pop()
-            if token.text not in ("{", "}", *FONTS):
-                parts.append("l" if token.text == "ell" else token.text)
-            if depth == 0 and token.text not in FONTS:
-                break
-        if depth or (token.kind == "end" and not parts):
-            raise FormulaError(
-                f"The subscript of {word[:30]} is missing, or its braces do not match."
-            )
-        stem, index = "l" if word == "ell" else word, "".join(parts)
-        spellings = (f"{stem}{index}", f"{stem}_{index}")
-        for name in (*spellings, *(spelling.lower() for spelling in spellings)):
+    def symbol(self, word: str, accent: str = "") -> Node:
+        """A letter with its subscript and primes: c_2 is c2, and b' is b_prime."""
+        script: list[Token] = []
+        if self.take("_"):
+            self.first_character()
+            while self.ahead.text in FONTS:
+                self.tokens.pop()
+            script = self.item()
+        primes = ""
+        while self.take("'"):
+            primes += "_prime"
+        parts = [token.text for token in script if token.text not in ("{", "}", *FONTS)]
+        stem = "l" if word == "ell" and script else word
+        index = "".join("l" if part == "ell" else part for part in parts)
+        plain = (f"{stem}{index}", f"{stem}_{index}") if script else (stem, stem)
+        spellings = [f"{spelling}{accent}{primes}" for spelling in plain]
+        for name in (*spellings, *(spelling.lower() for spelling in spellings if script)):
             if name in self.names:
                 return Node("name", name)
-        count = self.count_ahead()
-        if (count == 1 and stem in (*_WITH_AN_ORDER, "W")) or (count, stem) == (2, "I"):
-            self.tokens = saved
-            return self.with_subscript(stem, self.argument())
+        is_raw_moment = (stem, primes) == ("mu", "_prime") and "mu" in self.calls
+        if script and not accent and (is_raw_moment or not primes):
+            if indexed := self.indexed(stem, script, index):
+                return indexed
+            if is_raw_moment:
+                return Node("name", plain[0])
+        return Node("name", spellings[not index.isdigit()])
+
+    def indexed(self, stem: str, script: list[Token], index: str) -> Node | None:
+        """What a letter with a subscript is, if it is not the author's."""
+        if _EULER.fullmatch(f"{stem}_{index}"):
+            return Node("name", "EulerGamma")
+        if stem in (*WITH_AN_ORDER, "W") and self.count_after_scripts() == 1:
+            return self.with_an_order(stem, self.within(script, self.argument))
+        if stem == "H":
+            return self.harmonic(self.within(script, self.argument))
+        if stem == "e" and self.reading and self.ahead.text == "^" and not index.isdigit():
+            self.take("^")
+            return deformed("exp", self.within(script, self.argument), self.argument())
         if index.isdigit() or not self.calls.keys() & {stem, stem.upper()}:
-            return Node("name", spellings[not index.isdigit()])
+            return None
         # A variable order, as in lambda_{r+1}; or an order statistic, as in x_{i:n}.
-        self.tokens = saved
-        braced = self.take("{")
-        order = self.sum() if braced else self.argument()
-        if braced:
-            if self.take(":") and not self.take("n"):
-                raise self.unexpected("n")
-            self.close("{")
+        if [token.text for token in script[-3:]] == [":", "n", "}"]:
+            del script[-3:-1]
+        order = self.within(script, self.argument)
         return self.applied(stem if stem in self.calls else stem.upper(), [order])
 
-    def function(self, name: str) -> Node:
-        order = self.argument() if name == "polygamma" and self.take("_") else None
-        base = self.argument() if name == "log" and self.take("_") else None
-        primes = 0
-        while self.take("'"):
-            primes += 1
-        exponent = None
-        if self.take("^"):
-            bracketed = [token.text for token in self.tokens[-2:]] == ["(", "{"]
-            if name == "polygamma" and bracketed:
-                order = self.argument()
-            elif "'" in (self.ahead.text, self.tokens[-2:][0].text):
-                braced = self.take("{")
-                while self.take("'"):
-                    primes += 1
-                if braced:
-                    self.close(braced)
-            else:
-                exponent = self.argument()
-        if primes:
-            if name != "polygamma" or order:
-                raise FormulaError(f"Write the derivative of {name} in infix, with diff.")
-            order = Node("number", str(primes))
-        if exponent and exponent.kind == "negative" and exponent.children[0].text == "1":
-            if name == "Phi":
-                return _normal_quantile(self.applied(name, self.arguments(name)).children[0])
-            inverse = function_named(f"arc{name}") or function_named(f"inverse{name}")
-            if not inverse:
-                raise FormulaError(f"{name}^{{-1}} can be read in two ways. Use \\frac.")
-            name, exponent = inverse, None
-        arguments = self.arguments(name)
-        if name == "gamma" and len(arguments) == 2:
-            name = "uppergamma"
-        call = self.applied(name, [order, *arguments] if order else arguments)
-        call = logarithm(base, call.children[0]) if base else call
-        return node("power", call, exponent) if exponent else call
+    def fraction(self) -> Node:
+        """A quotient, a derivative, or an integrand with its differential above the line."""
+        if slope := re.match(r"\{ (d|partial) \} \{ \1 (\w+) \}", " ".join(self.next_texts(7))):
+            del self.tokens[-7:]
+            return self.applied("diff", [self.product(), Node("name", slope[2])])
+        if not self.integrals or self.ahead.text != "{":
+            return over(self.argument(), self.argument())
+        above = self.item()[1:-1]
+        if len(above) > 1 and above[-2].text == "d" and "d" not in self.names:
+            self.variable = Node("name", above[-1].text)
+            above[-2:] = [] if above[:-2] else [above[-1]._replace(kind="number", text="1")]
+        return over(self.within(above, self.sum), self.argument())
 
-    def arguments(self, name: str) -> list[Node]:
-        # Braces do not show in print, so alone they do not say how far an argument reaches.
-        if self.ahead.text == "{" and self.tokens[-2].text in ("(", "["):
-            depth = 0
-            for index in range(len(self.tokens) - 2, 0, -1):
-                text = self.tokens[index].text
-                if not (depth := depth + (text in ("(", "[")) - (text in (")", "]"))):
-                    if self.tokens[index - 1].text == "}":
-                        del self.tokens[-1], self.tokens[index - 1]
-                    break
-        if opening := self.take("(", "[", "{"):
-            found = [self.sum()]
-            while self.take(","):
-                found.append(self.sum())
-            self.close(opening)
-            if opening == "{" and self.ahead.text == "^":
-                raise FormulaError(f"Put brackets around the argument of {name}.")
-            return found
-        found = [self.power()]
-        divided = self.ahead.text == "/"
-        following = self.tokens[-2] if divided else self.ahead
-        is_function = function_named(following.text) and following.text != "phi"
-        if (divided or self.starts_operand()) and not is_function:
-            raise FormulaError(f"Put brackets around the argument of {name}.")
-        return found
-
-    def operator(self, word: str) -> Node:
+    def limits(self, word: str) -> tuple[list[Token], Node | None]:
         high = self.argument() if self.take("^") else None
         if not self.take("_"):
             raise FormulaError(f"\\{word} needs its limits.")
-        variable = None
-        if word == "int":
-            low = self.argument()
-        elif self.take("{") and (variable := self.argument()) and self.take("="):
-            low = self.sum()
-            self.close("{")
+        self.first_character()
+        low = self.item()
+        return low, self.argument() if high is None and self.take("^") else high
+
+    def series(self, word: str) -> Node:
+        """A sum or product, over one index or over several with the same range."""
+        below, high = self.limits(word)
+        form = FormulaError(f"Write the limits of \\{word} as _{{i=a}}^{{b}}.")
+        sign = next((i for i, token in enumerate(below) if token.text in ("=", ">=")), 0)
+        indices = below[1:sign:2]
+        if not indices or any(token.text != "," for token in below[2:sign:2]):
+            raise form
+        if high is None and below[sign].text == "=":
+            raise form
+        low, outer = self.within(below[sign + 1 : -1], self.sum), self.names
+        self.names = {*outer, *(index.text for index in indices if self.reading)}
+        body, self.names = self.product(), outer
+        for index in reversed(indices):
+            operands = [body, Node(index.kind, index.text), low, high or _INFINITY]
+            body = self.applied(str(function_named(word)), operands)
+        return body
+
+    def integral(self) -> Node:
+        below, high = self.limits("int")
+        if high is None:  # Over an interval, as in int_{[0, 1]}.
+            ends = self.within(below[2:-2], self.parameter_row)
+            if len(ends) != 2:
+                raise FormulaError("\\int needs its limits.")
+            low, high = ends
         else:
-            raise FormulaError(f"Write the limits of \\{word} as _{{i=a}}^{{b}}.")
-        if high is None:
-            if not self.take("^"):
-                raise self.unexpected("^")
-            high = self.argument()
-        if variable:
-            return self.applied(str(function_named(word)), [self.product(), variable, low, high])
+            low = self.within(below, self.argument)
         self.integrals += 1
         body = self.sum()
         self.integrals -= 1
-        if not self.take("d"):
-            raise self.unexpected("d")
-        return self.applied("integral", [body, self.argument(), low, high])
+        variable, self.variable = self.variable, None
+        if variable is None:
+            self.expect("d")
+            letters = [token for token in self.item() if token.text not in ("{", "}")]
+            if len(letters) != 1 or self.ahead.text in ("(", "^", "_"):
+                raise FormulaError("Only a plain variable can follow the d of an integral.")
+            variable = Node(letters[0].kind, letters[0].text)
+        return self.applied("integral", [body, variable, low, high])

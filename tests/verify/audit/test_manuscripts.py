@@ -109,7 +109,7 @@ def test_forms_that_only_mathematica_has():
         (r"1\frac{1}{2}", "two ways"),
         (r"\sin a/2", "brackets"),
         (r"\ln{3}^2", "brackets"),
-        (r"f(x) = a, \quad a > 0", "`for`"),
+        (r"f(x) = a, \quad b = 0", "`for`"),
         (r"\tau_3 \approx a", "`within`"),
     ],
 )

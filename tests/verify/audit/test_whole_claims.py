@@ -32,7 +32,7 @@ L_SCALE = r"\frac{1}{(1+k)(2+k)}"
         (r"\tau_4(2X + 1) = 1/6", "undecided"),
         (r"\tau_4 = 1/6 \\ \tau_3 = 1/3", "undecided"),
         (r"\tau_4 = \frac{1}{6} \qquad (3)", "undecided"),
-        (r"\frac{1}{6}\begin{pmatrix} 2 \\ 2 \end{pmatrix}", "undecided"),
+        (r"\frac{1}{6}\begin{pmatrix} 2 & 2 \end{pmatrix}", "undecided"),
         (r"\frac{\lfloor 3/2 \rfloor}{\left\lceil 11/2 \right\rceil}", "proved"),
     ],
 )
