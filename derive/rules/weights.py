@@ -5,7 +5,7 @@ from math import comb
 
 import sympy
 
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import Trim, is_whole
 from lmomforge.derive.declare.variables import u
 
 
@@ -16,6 +16,7 @@ def lmoment_weight(r: int, trim: Trim) -> sympy.Poly:
     It is 1/r times the (r-1)-th difference of the densities of uniform order statistics, taken
     from a sample of r + s + t and leaving out the s lowest and the t highest.
     """
+    assert is_whole(trim), "At a real trim the weight is no polynomial."
     size = r + sum(trim)
     coefficients = [0] * size
     for k in range(r):
