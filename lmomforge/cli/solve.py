@@ -1,10 +1,15 @@
 """The command that goes from moments to parameters."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import click
 
 from lmomforge.cli import common
 from lmomforge.core.arguments import Trim
 from lmomforge.core.names import with_model
+from lmomforge.core.sources import FamilyLike
+from lmomforge.errors import UndecidedError
 from lmomforge.solving.request import solve_conditions
 
 
@@ -12,29 +17,56 @@ from lmomforge.solving.request import solve_conditions
 @click.argument("family")
 @click.argument("words", nargs=-1, metavar="NAME=VALUE...")
 @common.trim_option
+@click.option("--digits", type=int, help="Give the roots to this many significant digits.")
 @common.json_option
-def solve(family: str, words: tuple[str, ...], trim: Trim, as_json: bool) -> None:
+def solve(
+    family: str, words: tuple[str, ...], trim: Trim, digits: int | None, as_json: bool
+) -> None:
     """Find every member of a family that has these moments.
 
     Give lambda1, lambda2, tau3 ... tau6; or mean, sd, skew, kurtosis, gamma5, gamma6. A parameter
     that is given is fixed.
     """
-    roots = solve_conditions(family, common.assignments(words), trim)
+    conditions = common.assignments(words)
+    roots = solve_conditions(family, conditions, trim)
+    family, given = with_model(family, conditions)
+    values = [root.parameters for root in roots]
+    if digits is not None:
+        values = _to_digits(family, given, trim, values, digits)
     if as_json:
         entries = [
-            {
-                "parameters": d.parameters,
-                "monotone": d.monotone,
-                "fold_probability": d.fold_probability,
-            }
-            for d in roots
+            {"parameters": value, "monotone": d.monotone, "fold_probability": d.fold_probability}
+            for d, value in zip(roots, values, strict=True)
         ]
-        common.print_json({"family": with_model(family, {})[0], "roots": entries})
+        common.print_json({"family": family, "roots": entries})
         return
-    for number, root in enumerate(roots, 1):
-        values = " ".join(f"{name}={value:.12g}" for name, value in root.parameters.items())
+    form = ".12g" if digits is None else ""
+    for number, (root, value) in enumerate(zip(roots, values, strict=True), 1):
+        line = " ".join(f"{name}={each:{form}}" for name, each in value.items())
         folds = f"  (not monotone: folds back with probability {root.fold_probability:.3g})"
-        click.echo(f"{number}. {values}{'' if root.monotone else folds}")
+        click.echo(f"{number}. {line}{'' if root.monotone else folds}")
+
+
+def _to_digits(
+    family: FamilyLike,
+    conditions: Mapping[str, object],
+    trim: Trim,
+    roots: list[dict[str, Any]],
+    digits: int,
+) -> list[dict[str, str]]:
+    """A root that cannot be taken further is undecided, so that it does not cost the others."""
+    from lmomforge.verify.reference.roots import Equations, polished
+    from lmomforge.verify.reference.values import admitted, as_text
+
+    equations, found = Equations(admitted(family), conditions, trim), []
+    for number, root in enumerate(roots, 1):
+        try:
+            values = polished(equations, root, digits)
+        except UndecidedError as error:
+            common.note(f"Root {number}: {error}")
+            values = dict.fromkeys(root)
+        found.append({name: as_text(value) for name, value in values.items()})
+    return found
 
 
 COMMANDS = (solve,)
