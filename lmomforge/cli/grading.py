@@ -56,6 +56,14 @@ def _choosing(command: Callable[..., Any]) -> Callable[..., Any]:
     help="A table, or a test file. By default it follows the name of --out, or is csv.",
 )
 @click.option("--out", type=_FILE, help="Write to this file.")
+@click.option(
+    "--quantity",
+    "quantities",
+    multiple=True,
+    metavar="NAME",
+    help="Add rows, as often as needed: for any quantity of `reference`; for quantile, cdf, sf, pdf,"
+    " hazard, lorenz or shortfall from tail to tail; or for the fitted `parameters`.",
+)
 @_choosing
 @common.json_option
 def vectors(
@@ -75,6 +83,9 @@ def vectors(
         _keep(name, out)
     work = functools.partial(source.table, request=request, form=form)
     tables = list(common.in_parallel("computed", work, names))
+    for table in tables:
+        if request.quantities and not table.further:
+            common.note(f"--quantity adds no row for {table.name}: none is new and has one value.")
     text = source.render(tables, request, form, out.parent if out else Path())
     about = source.about(tables, request, form)
     if not out:
@@ -87,7 +98,7 @@ def vectors(
         written[out.with_name(f"{out.name}.about.json")] = json.dumps(about, indent=2) + "\n"
     for path, content in written.items():
         write_text(path, content)
-    rows = request.order * sum(len(table.vectors) for table in tables)
+    rows = sum(request.order * len(table.vectors) + len(table.further) for table in tables)
     common.note(f"Wrote {rows:,} values: {', '.join(map(str, written))}")
     if as_json:
         common.print_json(about | {"rows": rows, "files": list(map(str, written))})

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import chain, islice
 from pathlib import Path
@@ -20,14 +20,14 @@ from lmomforge.tables import Reading, records, source, xlsx
 from lmomforge.tables.numbers import Stored, absent, marks_shown, readings
 from lmomforge.tables.text import quoted, terminal_text, tidy
 from lmomforge.tables.types import Comment, Row
-from lmomforge.verify.grading.cases import Case
+from lmomforge.verify.grading.cases import Asked, Case, Fitted, is_fit, trim_in_doubles
 from lmomforge.verify.grading.truth import Oracle
 from lmomforge.verify.reference.values import admitted
 
 COLUMNS = ("family", "parameters", "trim_low", "trim_high", "quantity", "value")
 MAX_ROWS = 1_000_000
 Number = Fraction | float
-Function = Callable[[str, dict[str, float], tuple[int, int], int], Any]
+Function = Callable[[str, dict[str, float], tuple[float, float], int], Any]
 
 _INFINITE = re.compile(r"([+-]?)(?:inf|infinity|∞|1\.#inf0*)", re.IGNORECASE)
 # C's and Fortran's NaN, a Fortran field that overflowed, and the errors of spreadsheets.
@@ -45,7 +45,7 @@ class Answer:
     """One value. NaN stands for a refusal."""
 
     case: Case
-    quantity: Quantity
+    quantity: Asked
     value: Number
     line: int | None = None
     remark: str = ""
@@ -59,7 +59,7 @@ def ask(function: Function, cases: Iterable[Case], order: int, oracle: Oracle) -
     offered: dict[Family, int] = {}
     for case in cases:
         try:
-            result = function(case.family.name, case.doubles, case.trim, order)
+            result = function(case.family.name, case.doubles, trim_in_doubles(case.trim), order)
         except NotImplementedError:
             continue
         except Exception as error:  # Whatever another's code raises is a result to report.
@@ -189,19 +189,39 @@ def _answers(table: list[Row], folder: Path) -> list[Answer]:
         name, parameters, low, high, quantity = map(tidy, cells[:-1])
         try:
             if (key := (name, parameters, low, high)) not in cases:
-                trim = as_trim((_whole("trim_low", low), _whole("trim_high", high)))
-                named = folder / name if is_path(name) else name
-                source, given = with_model(named, _given(parameters), is_member=True)
+                trim = as_trim((_side("trim_low", low), _side("trim_high", high)))
+                named, given = folder / name if is_path(name) else name, _given(parameters)
+                source, given = with_model(named, given, is_member="lambda2" not in given)
                 if source not in families:
                     families[source] = admitted(source)
                 cases[key] = Case(families[source], _parameters(families[source], given), trim)
-            case, wanted = cases[key], Quantity.named(quantity.casefold())
-            if any(case.trim) and not wanted.is_trimmed:
-                raise Error(f"{wanted} has no trimmed form, so its trim must be 0.")
-            answers.append(Answer(case, wanted, _number("value", cells[-1], mark), line))
+            wanted = _asked(cases[key], quantity)
+            answers.append(Answer(cases[key], wanted, _number("value", cells[-1], mark), line))
         except Error as error:
             raise Error(f"Line {line}: {error}") from error
-    return answers
+    return _with_roots_meant(answers)
+
+
+def _asked(case: Case, name: str) -> Asked:
+    if is_fit(case.family, case.doubles):
+        names = [*(parameter.name for parameter in case.family.parameters), "loc", "scale"]
+        if name not in names:
+            raise Error(f"With L-moments given, the quantity is one of {', '.join(names)}.")
+        return Fitted(name)
+    wanted = Quantity.named(name.casefold())
+    if any(case.trim) and not wanted.is_trimmed:
+        raise Error(f"{wanted} has no trimmed form, so its trim must be 0.")
+    return wanted
+
+
+def _with_roots_meant(answers: list[Answer]) -> list[Answer]:
+    """A fit is graded against the root that is nearest to all of its answers."""
+    near: dict[Case, dict[str, float]] = {}
+    for answer in answers:
+        if isinstance(answer.quantity, Fitted) and abs(answer.value) < 1e308:
+            near.setdefault(answer.case, {})[answer.quantity.name] = float(answer.value)
+    meant = {case: replace(case, near=tuple(root.items())) for case, root in near.items()}
+    return [replace(answer, case=meant.get(answer.case, answer.case)) for answer in answers]
 
 
 def _given(text: str) -> dict[str, Number]:
@@ -217,7 +237,10 @@ def _given(text: str) -> dict[str, Number]:
 
 
 def _parameters(family: Family, given: dict[str, Number]) -> tuple[tuple[str, Fraction], ...]:
-    member = family.member(given)
+    if is_fit(family, given):
+        member = {name: as_exact(name, value) for name, value in given.items()}
+    else:
+        member = family.member(given)
     for name, exact in member.items():
         if exact and not 1e-308 < abs(exact) < 1e308:
             raise Error(f"{name} is beyond the range of doubles.")
@@ -225,11 +248,11 @@ def _parameters(family: Family, given: dict[str, Number]) -> tuple[tuple[str, Fr
     return tuple((name, exact) for name, exact in member.items() if name in kept)
 
 
-def _whole(name: str, text: str) -> int:
+def _side(name: str, text: str) -> Fraction:
     value = _number(name, text, ",")
-    if isinstance(value, float) or value.denominator != 1:
-        raise Error(f"{name} must be a whole number, not {quoted(text)}.")
-    return int(value)
+    if isinstance(value, float):
+        raise Error(f"{name} must be a number, not {quoted(text)}.")
+    return value
 
 
 def _number(name: str, cell: str, mark: str) -> Number:

@@ -20,6 +20,7 @@ from lmomforge.distributions.distribution import distribution
 from lmomforge.errors import Error
 from lmomforge.verify.checks import points
 from lmomforge.verify.checks.points import Point
+from lmomforge.verify.reference.roots import LMOMENTS
 from lmomforge.verify.reference.values import Member
 
 TRIMS = ((0, 0), (0, 1), (1, 1))
@@ -34,13 +35,15 @@ _EDGE = Fraction(1, 2**20)
 
 @dataclass(frozen=True)
 class Case:
-    """One member of a family, at one trim."""
+    """One member of a family, at one trim. For a fit, L-moments stand in place of parameters."""
 
     family: Family
     parameters: tuple[tuple[str, Fraction], ...]
     trim: Trim
     kind: str = field(default="", compare=False)
     """Either "ordinary" or "hard", if the point is one of ours."""
+    near: tuple[tuple[str, float], ...] = field(default=(), compare=False)
+    """If a fit has several roots, the one that is nearest to these parameters is meant."""
 
     @property
     def doubles(self) -> dict[str, float]:
@@ -51,6 +54,30 @@ class Case:
     def text(self) -> str:
         """The parameters as name=value."""
         return " ".join(f"{name}={in_full(value)}" for name, value in self.doubles.items())
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A parameter, as it is found from L-moments."""
+
+    name: str
+
+    def __str__(self) -> str:
+        return self.name
+
+
+Asked = Quantity | Fitted
+
+
+def trim_in_doubles(trim: Trim) -> tuple[float, float]:
+    """A trim as an implementation takes it: whole sides as they are, and others as doubles."""
+    below, above = (side if isinstance(side, int) else float(side) for side in trim)
+    return below, above
+
+
+def is_fit(family: Family, names: Iterable[str]) -> bool:
+    """Whether these names of a case hold L-moments."""
+    return bool({*names} & {*LMOMENTS} - {parameter.name for parameter in family.parameters})
 
 
 def in_full(value: float) -> str:
@@ -150,17 +177,18 @@ def _may_be_near(family: Family, name: str, value: Fraction) -> bool:
     return abs(value) > _TINY[0] or any(p.name == name and p.admits(0) for p in family.parameters)
 
 
+def shortened(value: float, tolerance: float) -> float:
+    """The shortest binary fraction within a relative tolerance."""
+    mantissa, exponent = math.frexp(value)
+    trials = (math.ldexp(round(mantissa * 2**bits), exponent - bits) for bits in range(1, 54))
+    return next(trial for trial in trials if abs(trial - value) <= tolerance * abs(value))
+
+
 def _short(point: Point, tolerance: float) -> Point:
-    """Each value as the shortest binary fraction within a relative tolerance. Integers stay."""
-
-    def shortened(value: float) -> float:
-        mantissa, exponent = math.frexp(value)
-        trials = (math.ldexp(round(mantissa * 2**bits), exponent - bits) for bits in range(1, 54))
-        return next(trial for trial in trials if abs(trial - value) <= tolerance * abs(value))
-
+    """Each value shortened. Integers stay."""
     return {
-        name: Fraction(float(value) if value.denominator == 1 else shortened(float(value)))
-        for name, value in point.items()
+        name: Fraction(float(v) if v.denominator == 1 else shortened(float(v), tolerance))
+        for name, v in point.items()
     }
 
 

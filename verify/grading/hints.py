@@ -32,7 +32,8 @@ def hints(answers: Sequence[Answer], marks: Sequence[Mark], oracle: Oracle) -> l
     """For each family, the convention that explains most of its gross errors, if one does."""
     wrong: dict[Family, list[Answer]] = {}
     for answer, mark in zip(answers, marks, strict=True):
-        if mark.failed and mark.verdict != MISSING and (mark.digits or 0) < _WRONG:
+        is_far = mark.failed and mark.verdict != MISSING and (mark.digits or 0) < _WRONG
+        if is_far and isinstance(answer.quantity, Quantity):
             seen = replace(answer, case=as_computed(answer.case, oracle))
             wrong.setdefault(answer.case.family, []).append(seen)
     found = [_convention(family, rows, oracle) for family, rows in wrong.items()]
@@ -93,6 +94,12 @@ def _conventions(family: Family) -> Iterator[tuple[str, Rereading]]:
     yield "another convention, with kurtosis where excess kurtosis is asked for", _excess
 
 
+def _quantity(answer: Answer) -> Quantity:
+    """Fits get no hints."""
+    assert isinstance(answer.quantity, Quantity)
+    return answer.quantity
+
+
 def _moved(answer: Answer, change: Callable[[dict[str, Fraction]], dict[str, Fraction]]) -> Answer:
     point = dict(answer.case.parameters)
     moved = tuple((point | change(point)).items())
@@ -116,21 +123,22 @@ def _trims_exchanged(answer: Answer) -> Answer:
 
 
 def _mirrored(answer: Answer) -> Answer:
-    return replace(_trims_exchanged(answer), value=answer.value * (-1) ** answer.quantity.order)
+    return replace(_trims_exchanged(answer), value=answer.value * (-1) ** _quantity(answer).order)
 
 
 def _odd_negated(answer: Answer) -> Answer:
-    order = answer.quantity.order
+    order = _quantity(answer).order
     return replace(answer, value=-answer.value) if order > 1 and order % 2 else answer
 
 
 def _unscaled(answer: Answer) -> Answer:
-    kind, order = answer.quantity.kind, answer.quantity.order
+    kind, order = _quantity(answer).kind, _quantity(answer).order
     return replace(answer, quantity=Quantity("lambda", order)) if kind == "tau" else answer
 
 
 def _excess(answer: Answer) -> Answer:
-    return replace(answer, value=answer.value - 3) if answer.quantity.kind == "kurtosis" else answer
+    is_kurtosis = _quantity(answer).kind == "kurtosis"
+    return replace(answer, value=answer.value - 3) if is_kurtosis else answer
 
 
 def _printing(marks: Sequence[Mark], oracle: Oracle) -> str:

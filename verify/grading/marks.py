@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from lmomforge.core.quantities import Quantity
 from lmomforge.verify.arithmetic.contexts import to_real
 from lmomforge.verify.grading.answers import Answer, Number
-from lmomforge.verify.grading.cases import Case
+from lmomforge.verify.grading.cases import Asked, Case, trim_in_doubles
 from lmomforge.verify.grading.truth import DOUBLE_DIGITS, Oracle, Truth
 
 RIGHT, EXCUSED, UNDECIDED = "right", "ill-conditioned", "undecided"
@@ -22,7 +21,7 @@ class Mark:
 
     family: str
     parameters: dict[str, float]
-    trim: tuple[int, int]
+    trim: tuple[float, float]
     quantity: str
     value: float
     reference: str
@@ -40,7 +39,7 @@ class Mark:
 
 def mark_all(answers: Sequence[Answer], oracle: Oracle) -> list[Mark]:
     """A mark for each answer, in order."""
-    asked: dict[Case, list[Quantity]] = {}
+    asked: dict[Case, list[Asked]] = {}
     for answer in answers:
         asked.setdefault(as_computed(answer.case, oracle), []).append(answer.quantity)
     for case, quantities in asked.items():
@@ -82,7 +81,7 @@ def _mark(answer: Answer, oracle: Oracle) -> Mark:
     return Mark(
         case.family.name,
         case.doubles,
-        case.trim,
+        trim_in_doubles(case.trim),
         str(answer.quantity),
         _as_double(answer.value),
         oracle.text(truth),

@@ -8,7 +8,7 @@ import numpy as np
 
 from lmomforge import plots
 from lmomforge.verify.grading.marks import INACCURATE, MISSING, NO_MOMENT, Mark
-from lmomforge.verify.grading.report import Report, fewest, grouped
+from lmomforge.verify.grading.report import Report, fewest, grouped, name_of
 from lmomforge.verify.grading.truth import DOUBLE_DIGITS
 
 _STYLES = {
@@ -25,8 +25,8 @@ def draw(report: Report, path: Path) -> list[str]:
     from matplotlib.colors import Normalize
 
     panels = [
-        (family, marks, names)
-        for family, marks in grouped(report.marks, lambda mark: mark.family).items()
+        (title, marks, names)
+        for title, marks in grouped(report.marks, _title).items()
         for names in _views(marks)
     ]
     columns = min(len(panels), max(3, math.isqrt(len(panels))))
@@ -35,8 +35,8 @@ def draw(report: Report, path: Path) -> list[str]:
     top = max(DOUBLE_DIGITS, *(mark.digits or 0 for mark in report.marks))
     colours = ScalarMappable(Normalize(0, top), "viridis")
     keys: dict[str, Any] = {}
-    for index, (family, marks, names) in enumerate(panels, 1):
-        ax = figure.add_subplot(rows, columns, index, title=family)
+    for index, (title, marks, names) in enumerate(panels, 1):
+        ax = figure.add_subplot(rows, columns, index, title=title)
         _panel(ax, marks, names, colours)
         if len(names) < 2:
             ax.set(ylabel="correct digits", ylim=(-0.05 * top, 1.05 * top))
@@ -47,6 +47,10 @@ def draw(report: Report, path: Path) -> list[str]:
     figure.legend([*keys.values()], [*keys], loc="outside lower center", ncols=3, frameon=False)
     figure.suptitle(f"{report.failed} of {report.rows} rows failed at {report.digits} digits")
     return plots.save(figure, path)
+
+
+def _title(mark: Mark) -> str:
+    return f"{mark.family}, fitted" if "lambda2" in mark.parameters else mark.family
 
 
 def _views(marks: list[Mark]) -> list[tuple[str, ...]]:
@@ -62,10 +66,10 @@ def _coordinate(mark: Mark, name: str) -> float:
 
 def _panel(ax: Any, marks: list[Mark], names: tuple[str, ...], colours: Any) -> None:
     def place(mark: Mark) -> tuple[Any, ...]:
-        return tuple(_coordinate(mark, name) for name in names) or (mark.quantity,)
+        return tuple(_coordinate(mark, name) for name in names) or (name_of(mark),)
 
     if not names:
-        ax.xaxis.update_units([mark.quantity for mark in marks])  # in their order, not by digits
+        ax.xaxis.update_units(list(map(name_of, marks)))  # in their order, not by digits
     passed, failed = _STYLES
     dots: dict[str, list[tuple[Any, ...]]] = {passed: [], failed: [], _GHOST: []}
     for where, group in grouped(marks, place).items():

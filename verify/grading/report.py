@@ -88,6 +88,11 @@ def grouped(marks: Iterable[Mark], key: Callable[[Mark], Key]) -> dict[Key, list
     return groups
 
 
+def name_of(mark: Mark) -> str:
+    """Its quantity, without the arguments."""
+    return mark.quantity.partition("(")[0].strip()
+
+
 def fewest(marks: Iterable[Mark]) -> float | None:
     """The fewest correct digits."""
     return _tenths(min((mark.digits for mark in marks if mark.digits is not None), default=None))
@@ -111,7 +116,7 @@ def as_json(report: Report) -> dict[str, Any]:
         digits = {"worst_digits": fewest(marks), "median_digits": median(marks)}
         return {"rows": len(marks), "failed": failed} | digits
 
-    groups = grouped(report.marks, lambda mark: (mark.family, mark.quantity))
+    groups = grouped(report.marks, lambda mark: (mark.family, name_of(mark)))
     return totals(report.marks) | {
         "digits": report.digits,
         "verdicts": Counter(mark.verdict for mark in report.marks),
@@ -159,10 +164,10 @@ def _grid(marks: list[Mark]) -> list[str]:
         text = "-" if digits is None else f"{digits:.1f}"
         return f"{text} ({failed})" if failed else text
 
-    quantities = list(grouped(marks, lambda mark: mark.quantity))
+    quantities = list(grouped(marks, name_of))
     rows = [["family", *quantities]]
     for family, own in grouped(marks, lambda mark: mark.family).items():
-        groups = grouped(own, lambda mark: mark.quantity)
+        groups = grouped(own, name_of)
         rows.append([family, *(cell(groups.get(quantity, [])) for quantity in quantities)])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
