@@ -61,8 +61,8 @@ def _choosing(command: Callable[..., Any]) -> Callable[..., Any]:
     "quantities",
     multiple=True,
     metavar="NAME",
-    help="Add rows, as often as needed: for any quantity of `reference`; for quantile, cdf, sf, pdf,"
-    " hazard, lorenz or shortfall from tail to tail; or for the fitted `parameters`.",
+    help="Add rows, as often as needed: for any quantity of `reference`; for quantile, cdf, sf,"
+    " pdf, hazard, lorenz or shortfall from tail to tail; or for the fitted `parameters`.",
 )
 @_choosing
 @common.json_option
