@@ -1,7 +1,6 @@
 import csv
 import io
 import math
-import os
 import subprocess
 import sys
 from pathlib import Path
@@ -123,7 +122,7 @@ value_under_test <- function(family, parameters, trim, name, arguments) {
   if (name == "sf") return(NULL)
   lmom::pelgno(parameters)[[c(loc = "xi", scale = "alpha", k = "k")[[name]]]]
 }""")
-    rscript = tool(os.environ.get("LMOMFORGE_RSCRIPT", "Rscript"))
+    rscript = tool("Rscript", "lmom")
     for digits, status in ((4, 0), (10, 1)):
         run("vectors", "gno", *ASKED, "--digits", digits, "--out", "it.R")
         result = subprocess.run([rscript, "it.R", "helper.R"], capture_output=True, text=True)
