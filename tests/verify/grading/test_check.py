@@ -139,7 +139,7 @@ def test_what_fortran_writes(tool):
         (HEADER + "gpd,k=1 k=2,0,0,tau3,0", "given twice"),
         (HEADER + "gpd,k=NA,0,0,tau3,0", "finite"),
         (HEADER + "gpd,k=1e999,0,0,tau3,0", "range of doubles"),
-        (HEADER + "gpd,k=1,0.5,0,tau3,0", "whole number"),
+        (HEADER + "gpd,k=1,-1,0,tau3,0", "at least 0"),
         (HEADER + "gpd,k=1,0,1,mean,0", "no trimmed form"),
         (HEADER + "gpd,k=1,0,0,tau3,exit()", "not a number"),
         (HEADER + "gpd,k=1,0,0,tau3,0,5", "7 cells"),

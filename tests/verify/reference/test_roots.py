@@ -83,7 +83,7 @@ def test_a_root_has_the_moments_and_the_conventions_of_doubles(run, roots, words
 
 
 def test_a_surplus_condition_must_hold_to_the_digits(run):
-    words = ("solve", "gpd", "tau3=1/3", "tau4=0.16666666667", "--digits")
-    assert "k=0 " in run(*words, 8).stdout
-    assert "leave tau4 off by -3.3e-12" in run(*words, 20, status=2).stderr
+    words = ("solve", "gpd", "tau3=1/5", "tau4=0.07692307692", "--digits")
+    assert "k=0.33333333 " in run(*words, 8).stdout
+    assert "leave tau4 off by 3.1e-12" in run(*words, 20, status=2).stderr
     assert "from 1 to 1000" in run(*words, 1001, status=2).stderr
