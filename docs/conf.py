@@ -1,11 +1,13 @@
 """How `make manual` builds the site. Formulas become MathML, so it needs no script or network."""
 
+import re
+
 from docutils import nodes
 from latex2mathml.converter import convert
 
 project = html_title = "lmomforge"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx_click"]
-exclude_patterns = ["tools"]
+exclude_patterns = ["tools", "static"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 smartquotes = False
@@ -14,6 +16,8 @@ autodoc_typehints = "none"
 default_role = "literal"
 html_theme = "furo"
 html_math_renderer = "mathml"
+html_static_path = ["static"]
+html_css_files = ["formulas.css"]
 html_show_copyright = html_copy_source = False
 
 
@@ -23,9 +27,14 @@ def _inline(writer, node):
 
 
 def _block(writer, node):
-    math = convert(node.astext(), display="block")
+    """Each row is a formula of its own, since browsers do not align the cells of a MathML table."""
+    latex = node.astext().strip()
+    rows = [latex]
+    if broken := re.fullmatch(r"\\begin\{aligned\} & (.*) \\end\{aligned\}", latex):
+        rows = broken[1].split(r" \\ & ")
+    math = "".join(convert(row, display="block") for row in rows)
     math = math.replace("<mtable", '<mtable displaystyle="true"')
-    writer.body.append(f'<div style="overflow: auto hidden; padding: 0.5em 0">{math}</div>')
+    writer.body.append(f'<div class="formula"><div>{math}</div></div>')
     raise nodes.SkipNode
 
 

@@ -11,7 +11,8 @@ from collections.abc import Collection
 from typing import Any
 
 import sympy
-from sympy.printing.latex import LatexPrinter
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.mathematica import MCodePrinter
 from sympy.printing.str import StrPrinter
 
@@ -29,6 +30,42 @@ _LATEX_CONSTANTS = {
 """The parameter that would be set like each, and how the constant is then set."""
 
 
+_GREEK = {
+    *(greek_letters_set - {"omicron"}),
+    *("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega"),
+    *("varepsilon", "vartheta", "varphi", "varrho", "ell"),
+}
+_LATEX_CALLS = {
+    "order_mean": r"\mathrm{{E}}\left[X_{{{0}:{1}}}\right]",
+    "cov": r"\lim n \operatorname{{Cov}}\left(\ell_{{{0}}}, \ell_{{{1}}}\right)",
+}
+
+
+class Numbered(sympy.Symbol):  # type: ignore[misc]
+    """A member of a family of names, such as g_2 or mu3."""
+
+
+def _rank(term: sympy.Expr) -> tuple[list[str], list[int]]:
+    """The arguments of the last indexed name in a term, and its indices."""
+    ranks = (
+        (list(map(str, name.args)), list(map(int, re.findall(r"\d+", name.name))))
+        for name in term.atoms(Numbered, AppliedUndef)
+    )
+    return max(ranks, default=([], []))
+
+
+def ordered_terms(expression: sympy.Expr) -> list[sympy.Expr]:
+    """The terms of a sum: by the indices of its abbreviations, or else a positive one first."""
+    terms = list(expression.as_ordered_terms())
+    if expression.has(Numbered, AppliedUndef):
+        terms.sort(key=_rank)
+        first, last = (term.as_coeff_Mul()[0] for term in (terms[0], terms[-1]))
+        has_powers = any(isinstance(power.base, Numbered) for power in expression.atoms(sympy.Pow))
+        return terms[::-1] if last > 0 and (first < 0 or has_powers) else terms
+    lead = next((i for i, term in enumerate(terms) if term.as_coeff_Mul()[0] > 0), 0)
+    return [terms.pop(lead), *terms]
+
+
 class _House:
     """What the three printers share: b - a rather than -a + b, and named integrals."""
 
@@ -38,9 +75,7 @@ class _House:
     bracket_form = "({})"
 
     def _as_ordered_terms(self, expression: sympy.Expr, order: Any = None) -> list[sympy.Expr]:
-        terms = list(expression.as_ordered_terms())
-        lead = next((i for i, term in enumerate(terms) if term.as_coeff_Mul()[0] > 0), 0)
-        return [terms.pop(lead), *terms]
+        return ordered_terms(expression)
 
     def _print_Function(self: Any, call: sympy.Expr, **settings: Any) -> str:
         if not isinstance(call, NamedIntegral):
@@ -63,6 +98,9 @@ class _Text(_House, StrPrinter):  # type: ignore[misc]
         if self.spell_out and symbol.name in self.parameters and keyword.iskeyword(symbol.name):
             return f"Symbol('{symbol.name}')"
         return _MARK + str(symbol.name)
+
+    def _print_RisingFactorial(self, call: sympy.Expr) -> str:
+        return f"rf({self.stringify(call.args, ', ')})"
 
     def _print_Exp1(self, _: sympy.Expr) -> str:
         return "exp(1)" if "E" in self.parameters else "E"
@@ -87,16 +125,41 @@ class _Latex(_House, LatexPrinter):  # type: ignore[misc]
     bracket_form = r"\left({}\right)"
 
     def _letter(self, name: str) -> str:
-        letter = str(super()._print_Symbol(sympy.Symbol(name)))
-        return rf"\mathrm{{{letter}}}" if re.fullmatch("[A-Za-z]{2,}", letter) else letter
+        """A Greek or Latin letter or a word, and its subscripts."""
+        if not (parts := re.fullmatch(r"([A-Za-z]+)_?([A-Za-z0-9]+(?:_[A-Za-z0-9]+)*)?", name)):
+            return _typewritten(name) if name[0].isalpha() else name
+        head, *below = map(_word, [parts[1], *(parts[2] or "").split("_")])
+        return f"{head}_{{{','.join(below)}}}" if parts[2] else head
 
     def _print_Symbol(self, symbol: sympy.Symbol) -> str:
         name, letter = symbol.name, self._letter(symbol.name)
         # k1 and k_1 are set alike. The parameter that is declared first keeps the letter.
         owner = next((other for other in self.parameters if self._letter(other) == letter), name)
         if owner != name or (name in self.parameters and name in ("pi", "Gamma")):
-            return r"\mathtt{" + str(name).replace("_", r"\_") + "}"
+            return _typewritten(name)
         return letter
+
+    def _print_Function(self, call: sympy.Expr, **settings: Any) -> str:
+        if not isinstance(call, AppliedUndef):
+            return super()._print_Function(call, **settings)
+        if call.name in _LATEX_CALLS:
+            return _LATEX_CALLS[call.name].format(*map(self._print, call.args))
+        return self._call(self._letter(call.name), call.args, settings.get("exp"))
+
+    def _print_RisingFactorial(self, call: sympy.Expr, exp: str | None = None) -> str:
+        start, count = map(self._print, call.args)
+        return rf"\left({start}\right)_{{{count}}}" + (f"^{{{exp}}}" if exp else "")
+
+    def _print_Mul(self, expression: sympy.Expr) -> str:
+        """A sum over an index stands after its coefficient, and not above its denominator."""
+        sums = [factor for factor in expression.args if isinstance(factor, sympy.Sum)]
+        if len(sums) != 1:
+            return str(super()._print_Mul(expression))
+        front = sympy.Mul(*(factor for factor in expression.args if factor != sums[0]))
+        printed = (
+            self.bracket_form.format(self._print(front)) if front.is_Add else self._print(front)
+        )
+        return f"{'-' if front == -1 else printed} {self._print(sums[0])}"
 
     def _print(self, expression: Any, **settings: Any) -> str:
         if isinstance(expression, sympy.NumberSymbol) and expression in _LATEX_CONSTANTS:
@@ -126,6 +189,16 @@ class _Latex(_House, LatexPrinter):  # type: ignore[misc]
         return self.call_form.format(head, ", ".join(map(self._print, arguments)))
 
 
+def _word(word: str) -> str:
+    if word in _GREEK:
+        return f"\\{word}"
+    return rf"\mathrm{{{word}}}" if len(word) > 1 and not word.isdigit() else word
+
+
+def _typewritten(name: str) -> str:
+    return r"\mathtt{" + name.replace("_", r"\_") + "}"
+
+
 class _Mathematica(_House, MCodePrinter):  # type: ignore[misc]
     call_form = "{}[{}]"
 
@@ -135,6 +208,15 @@ class _Mathematica(_House, MCodePrinter):  # type: ignore[misc]
 
     def _print_Integral(self, integral: sympy.Integral) -> str:
         return f"NIntegrate[{self.stringify(integral.args, ', ')}]"
+
+    def _print_Sum(self, total: sympy.Sum) -> str:
+        return f"Sum[{self.stringify(total.args, ', ')}]"
+
+    def _print_binomial(self, call: sympy.Expr) -> str:
+        return f"Binomial[{self.stringify(call.args, ', ')}]"
+
+    def _print_floor(self, call: sympy.Expr) -> str:
+        return f"Floor[{self._print(call.args[0])}]"
 
     def _print_Piecewise(self, cases: sympy.Piecewise) -> str:
         return f"Piecewise[{self._print([list(case) for case in cases.args])}]"
@@ -180,3 +262,17 @@ def latex(expression: sympy.Basic, spell_out: bool = False, parameters: Names = 
 def mathematica(expression: sympy.Basic, spell_out: bool = False, parameters: Names = ()) -> str:
     """An expression in Mathematica's syntax."""
     return _Mathematica().show(expression, spell_out, parameters)
+
+
+def condition_text(holds: sympy.Basic, parameters: Names = ()) -> str:
+    """A condition in words."""
+
+    def clause(part: sympy.Basic) -> str:
+        if isinstance(part, sympy.And | sympy.Or):
+            return f"({f' {type(part).__name__.lower()} '.join(map(clause, part.args))})"
+        if isinstance(part, sympy.Eq | sympy.Ne):
+            return (" = " if isinstance(part, sympy.Eq) else " != ").join(map(clause, part.args))
+        return text(part, parameters=parameters)
+
+    parts = sorted(sympy.And.make_args(holds), key=str)
+    return "always" if holds is sympy.true else " and ".join(map(clause, parts))

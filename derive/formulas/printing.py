@@ -1,22 +1,26 @@
-"""A sheet of formulas as text, LaTeX, Mathematica or JSON."""
+"""A sheet of formulas as text, LaTeX, Markdown, Mathematica or JSON."""
 
 import functools
 import re
-import textwrap
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import sympy
 
+from lmomforge.core.arguments import is_whole
 from lmomforge.derive.declare.family import Family
+from lmomforge.derive.formulas import letters
+from lmomforge.derive.formulas.abridged import abridged
 from lmomforge.derive.formulas.inverse import linear_map
-from lmomforge.derive.formulas.printers import Names, latex, mathematica, mathematica_names, text
+from lmomforge.derive.formulas.naming import Glossary
+from lmomforge.derive.formulas.printers import Names, condition_text, latex, text
 from lmomforge.derive.formulas.sheet import Entry, Section, Sheet, derive_sheet
+from lmomforge.derive.formulas.styles import STYLES, Style
 from lmomforge.derive.rules.densities.functions import quantile_form
-from lmomforge.derive.rules.named import NamedIntegral, unused
+from lmomforge.derive.rules.named import unused
 from lmomforge.derive.tails.conditions import condition
 
-__all__ = ["as_json", "condition_text", "latex", "latex_equation", "render", "text"]
+__all__ = ["as_json", "condition_text", "latex", "notebook_latex", "render", "text"]
 
 LONG = 1_000
 """Conventional moments longer than this are printed only when asked for alone."""
@@ -25,88 +29,11 @@ _OF_X = "_X"
 """What follows the name of a moment, if a parameter has that name too."""
 
 
-def latex_equation(left: sympy.Expr, right: sympy.Expr, parameters: Names = ()) -> str:
-    """A name and its formula."""
-    return " = ".join(latex(side, parameters=parameters) for side in (left, right))
-
-
-def condition_text(holds: sympy.Basic, parameters: Names = ()) -> str:
-    """A condition in words."""
-
-    def clause(part: sympy.Basic) -> str:
-        if isinstance(part, sympy.And | sympy.Or):
-            return f"({f' {type(part).__name__.lower()} '.join(map(clause, part.args))})"
-        if isinstance(part, sympy.Eq | sympy.Ne):
-            return (" = " if isinstance(part, sympy.Eq) else " != ").join(map(clause, part.args))
-        return text(part, parameters=parameters)
-
-    return "always" if holds is sympy.true else " and ".join(map(clause, _conjuncts(holds)))
-
-
-def _conjuncts(holds: sympy.Basic) -> list[sympy.Basic]:
-    return sorted(sympy.And.make_args(holds), key=str)
-
-
-@dataclass(frozen=True)
-class _Style:
-    parameters: tuple[str, ...]
-    comment = "{}"
-
-    def formula(self, expression: sympy.Basic, spell_out: bool = False) -> str:
-        return text(expression, spell_out, self.parameters)
-
-    def renamed(self) -> dict[str, str]:
-        """The parameters that cannot keep their names."""
-        return {}
-
-    def remark(self, words: str) -> list[str]:
-        return [self.comment.format(line) for line in textwrap.wrap(words, 96)]
-
-    def words(self, holds: sympy.Basic) -> str:
-        return condition_text(holds, self.parameters)
-
-    def equation(self, left: sympy.Expr, right: sympy.Expr, holds: sympy.Basic) -> str:
-        where = "" if holds is sympy.true else f"    [if {self.words(holds)}]"
-        return f"  {self.formula(left)} = {self.formula(right)}{where}"
-
-
-class _LatexStyle(_Style):
-    comment = "% {}"
-
-    def formula(self, expression: sympy.Basic, spell_out: bool = False) -> str:
-        return latex(expression, spell_out, self.parameters)
-
-    def equation(self, left: sympy.Expr, right: sympy.Expr, holds: sympy.Basic) -> str:
-        parts = [] if holds is sympy.true else _conjuncts(holds)
-        where = "".join(rf", \quad {self.formula(part)}" for part in parts)
-        return rf"\[ {latex_equation(left, right, self.parameters)}{where} \]"
-
-
-class _MathematicaStyle(_Style):
-    comment = "(* {} *)"
-
-    def formula(self, expression: sympy.Basic, spell_out: bool = False) -> str:
-        return mathematica(expression, spell_out, self.parameters)
-
-    def renamed(self) -> dict[str, str]:
-        return {old: new for old, new in mathematica_names(self.parameters).items() if old != new}
-
-    def remark(self, words: str) -> list[str]:
-        return super().remark(words.replace("*)", "* )").replace("(*", "( *"))
-
-    def equation(self, left: sympy.Expr, right: sympy.Expr, holds: sympy.Basic) -> str:
-        if isinstance(left, NamedIntegral):
-            patterns = ", ".join(f"{self.formula(argument)}_?NumericQ" for argument in left.args)
-            return f"{unused(left.label, self.parameters)}[{patterns}] := {self.formula(right)};"
-        where = "" if holds is sympy.true else f"  (* if {self.words(holds)} *)"
-        return f"{self.formula(left)} = {self.formula(right)};{where}"
-
-
-_STYLES = {"text": _Style, "latex": _LatexStyle, "mathematica": _MathematicaStyle}
-
-
-def _style(name: str, sheet: Sheet) -> _Style:
-    return _STYLES[name](tuple(parameter.name for parameter in sheet.family.parameters))
+def style_for(sheet: Sheet, name: str) -> Style:
+    """A style, with a glossary whose names are new to this sheet."""
+    names = (*(parameter.name for parameter in sheet.family.parameters), *sheet.letters)
+    symbols = {symbol.name for formula in sheet.formulas for symbol in formula.free_symbols}
+    return STYLES[name](names, Glossary({*names, *symbols}))
 
 
 def _sections(sheet: Sheet) -> dict[str, Section]:
@@ -133,10 +60,25 @@ def _sections(sheet: Sheet) -> dict[str, Section]:
     return sheet.sections | {"inverse": inverse}
 
 
-def _moment_apart(entry: Entry, parameters: Names) -> Entry:
-    if entry.name not in parameters or str(entry.formula) == entry.name:
-        return entry
-    return replace(entry, name=unused(entry.name + _OF_X, parameters))
+def _left_side(entry: Entry, parameters: Names) -> sympy.Expr:
+    """The name of a moment or a property, apart from those of the parameters."""
+    name, _, arguments = entry.name.removesuffix(")").partition("(")
+    if name in parameters and str(entry.formula) != name:
+        name = unused(name + _OF_X, parameters)
+    if not arguments:
+        return sympy.Symbol(name)
+    words = arguments.split(",")
+    return sympy.Function(name)(
+        *(sympy.S(int(w)) if w.isdigit() else sympy.Symbol(w) for w in words)
+    )
+
+
+def as_printed(sheet: Sheet, style: Style) -> dict[str, Section]:
+    """The sections in this style's names, and with its abbreviations."""
+    sheet = replace(sheet, sections=_sections(sheet))
+    if not style.abbreviates:
+        return sheet.sections
+    return abridged(sheet, style.glossary, lambda e: _left_side(e, style.parameters)).sections
 
 
 def declaration(family: Family) -> str:
@@ -149,53 +91,78 @@ def declaration(family: Family) -> str:
 
 def render(sheet: Sheet, style_name: str, steps: list[str]) -> str:
     """The whole sheet, for people or for pasting."""
-    style, family = _style(style_name, sheet), sheet.family
+    style, family = style_for(sheet, style_name), sheet.family
     domain = ", ".join(family.domain)
     lines = style.remark(f"{family.name}: {family.title}")
     lines += style.remark(f"{declaration(family)}{f', for {domain}' if domain else ''}")
     if family.density and family.density.key != "quantile" and (inverted := quantile_form(family)):
         lines += style.remark(f"Its quantile function is {declaration(inverted)}")
-    lines += style.remark(f"At loc 0 and scale 1. {_LIMITS if family.parameters else ''}")
+    lines += style.sentence(f"At loc 0 and scale 1. {_LIMITS if family.parameters else ''}")
     for old, new in style.renamed().items():
         lines += style.remark(f"The parameter {old} is written {new}.")
     if steps:
         lines += ["", *style.remark("Steps")]
-        lines += [style.comment.format(f"  {step}") for step in steps]
-    for name, section in _sections(sheet).items():
-        shorten = name == "moments" and len(sheet.sections) > 1
-        if name != "inverse":
-            entries = [_moment_apart(entry, style.parameters) for entry in section.entries]
-            section = replace(section, entries=entries)
+        lines += [style.comment.format(f"  {line}") for step in steps for line in step.splitlines()]
+    for name, section in as_printed(sheet, style).items():
         # In Mathematica an inverse would assign to the parameters that the other formulas use.
-        elif style_name == "mathematica" and len(sheet.sections) > 1:
+        if name == "inverse" and style_name == "mathematica" and len(sheet.sections) > 1:
             section = Section(section.title, [], "--only inverse prints them.")
-        lines += ["", *_section(section, style, shorten)]
-    if sheet.integrals:
-        ending = ", ".join(sheet.not_closed)
-        remark = f"No closed form for {ending}: they end in named integrals." if ending else "Where"
-        lines += ["", *style.remark(remark)]
-        for integral in sheet.integrals:
-            lines.append(
-                style.equation(integral, integral.spelled_out(style.parameters), sympy.true)
-            )
+        lines += ["", *style.heading(section.title, shared_condition(section), section.note)]
+        lines += equations(name, section, style, len(sheet.sections) > 1)
+    if ending := notation(sheet, style):
+        lines += ["", *ending]
     return "\n".join(lines)
 
 
-def _section(section: Section, style: _Style, shorten: bool) -> list[str]:
-    shared = {entry.condition for entry in section.entries}
-    heading = section.title
-    if len(shared) == 1 and sympy.true not in shared:
-        heading += f", if {style.words(*shared)}"
-    lines = style.remark(f"{heading}. {section.note}")
-    long = [e.name for e in section.entries if shorten and len(text(e.formula)) > LONG]
-    lines += [style.equation(*pair, sympy.true) for pair in section.abbreviations.items()]
+def notebook_latex(sheet: Sheet) -> str:
+    """The sheet as Markdown, with its formulas in LaTeX between dollar signs."""
+    return render(sheet, "markdown", [])
+
+
+def shared_condition(section: Section) -> sympy.Basic:
+    """The condition of all of a section's formulas, if they have the same."""
+    found = {entry.condition for entry in section.entries}
+    return found.pop() if len(found) == 1 else sympy.true
+
+
+def equations(name: str, section: Section, style: Style, shorten: bool) -> list[str]:
+    """A section's formulas, and the definitions of their abbreviations."""
+    shared = shared_condition(section)
+    long = []
+    if shorten and name == "moments":
+        long = [entry.name for entry in section.entries if len(text(entry.formula)) > LONG]
+    lines, definitions = [], []
     for entry in section.entries:
         if entry.name not in long:
-            holds = entry.condition if len(shared) > 1 else sympy.true
-            lines.append(style.equation(sympy.Symbol(entry.name), entry.formula, holds))
+            left = _left_side(entry, () if name == "inverse" else style.parameters)
+            holds = sympy.true if entry.condition == shared else entry.condition
+            lines += style.equation(left, entry.formula, holds)
+    for left, right in section.abbreviations.items():
+        definitions += style.equation(left, right)
+    if style.abbreviates and lines and definitions:
+        lines += [*style.sentence("where"), *definitions]
+    else:
+        lines = definitions + lines
     if long:
-        lines += style.remark(f"Left out for their length: {', '.join(long)}. Use --only moments.")
+        lines += style.sentence(
+            f"Left out for their length: {', '.join(long)}. Use --only moments."
+        )
     return lines
+
+
+def notation(sheet: Sheet, style: Style) -> list[str]:
+    """The definitions of the named integrals, and of the rising factorial."""
+    lines = []
+    for integral in sheet.integrals:
+        lines += style.equation(integral, integral.spelled_out(style.parameters))
+    if style.abbreviates and any(formula.has(sympy.rf) for formula in sheet.formulas):
+        y, n = (sympy.Symbol(unused(name, style.parameters)) for name in "yn")
+        lines += style.equation(sympy.rf(y, n), sympy.gamma(y + n) / sympy.gamma(y))
+    if not lines:
+        return []
+    ending = ", ".join(sheet.not_closed)
+    remark = f"No closed form for {ending}: they end in named integrals." if ending else "Where"
+    return style.sentence(remark) + lines
 
 
 def _as_declared(family: Family) -> dict[str, Any]:
@@ -205,9 +172,17 @@ def _as_declared(family: Family) -> dict[str, Any]:
     return {"declared": declared | {"normalize": density.normalize}}
 
 
+def _keys(name: str, sheet: Sheet) -> list[str]:
+    """lambda_n is lambda_r too, so that a reader need not know the letter."""
+    kind, _, letter = name.partition("_")
+    if kind in ("lambda", "beta") and letter == str(sheet.order):
+        return [f"{kind}_r", name]
+    return [name]
+
+
 def as_json(sheet: Sheet, style_name: str, steps: list[str]) -> dict[str, Any]:
     """The sheet as plain data. Each formula stands alone, with its integrals spelled out."""
-    family, plain, style = sheet.family, _style("text", sheet), _style(style_name, sheet)
+    family, plain, style = sheet.family, style_for(sheet, "text"), style_for(sheet, style_name)
     written = functools.partial(plain.formula, spell_out=True)
     inverted = quantile_form(family)
     result: dict[str, Any] = {
@@ -215,24 +190,25 @@ def as_json(sheet: Sheet, style_name: str, steps: list[str]) -> dict[str, Any]:
         "quantile": written(inverted.quantile) if inverted else None,
         **_as_declared(family),
         "domain": family.domain,
-        "trim": list(sheet.trim),
+        "trim": letters.for_json(sheet.trim),
         "condition": written(condition(family, sheet.trim)),
         "closed_form": not sheet.not_closed,
         "not_closed": sheet.not_closed,
         "conditions": {},
     }
+    if sheet.letters:
+        result |= {"letters": sheet.letters, "whole": sheet.whole_letters}
     for name, section in _sections(sheet).items():
-        whole = {e.name: e.formula.xreplace(section.abbreviations) for e in section.entries}
-        result["formulas" if name == "lmoments" else name] = {
-            k: written(v) for k, v in whole.items()
-        }
-        # A parameter in the inverse must not take the place of a moment that has its name.
-        for entry in section.entries:
-            result["conditions"].setdefault(entry.name, written(entry.condition))
-        if style_name != "text":
-            for key, formula in whole.items():
-                result.setdefault(style_name, {}).setdefault(key, style.formula(formula, True))
-    if "inverse" in sheet.sections and (matrix := linear_map(family, sheet.order, sheet.trim)):
+        formulas = result["formulas" if name == "lmoments" else name] = {}
+        for entry, formula in zip(section.entries, section.whole().values(), strict=True):
+            for key in [entry.name] if name == "inverse" else _keys(entry.name, sheet):
+                formulas[key] = written(formula)
+                # A parameter in the inverse must not take the place of a moment that has its name.
+                result["conditions"].setdefault(key, written(entry.condition))
+                if style_name != "text":
+                    result.setdefault(style_name, {}).setdefault(key, style.formula(formula, True))
+    is_linear = "inverse" in sheet.sections and not sheet.letters and is_whole(sheet.trim)
+    if is_linear and (matrix := linear_map(family, sheet.order, sheet.trim)):
         result["linear_map"] = [list(map(written, row)) for row in matrix.tolist()]
     if style.renamed():
         result["renamed"] = style.renamed()

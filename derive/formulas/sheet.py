@@ -1,26 +1,36 @@
 """Everything that is derived for one family, gathered as a record for printing."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import sympy
 
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import Trim, is_whole
 from lmomforge.core.existence import Growth, why_no_lmoments
 from lmomforge.core.quantities import CONVENTIONAL, MAX_POWER, Quantity
 from lmomforge.derive.declare.family import Family
+from lmomforge.derive.formulas import general, letters, properties
+from lmomforge.derive.formulas.by_integrals import by_integrals
 from lmomforge.derive.formulas.cdf import cdf_and_pdf
-from lmomforge.derive.formulas.integrands import is_odd, pieces, reduced_quantile, sign_cases
+from lmomforge.derive.formulas.integrands import sign_cases
 from lmomforge.derive.formulas.inverse import inverse, linear_map
+from lmomforge.derive.formulas.letters import AnyOrder
 from lmomforge.derive.formulas.moments import formula, validity
-from lmomforge.derive.rules.densities import steps as density_steps
+from lmomforge.derive.formulas.steps import in_words, steps
+from lmomforge.derive.formulas.tidy import with_gammas_cancelled, without_leading_minus
 from lmomforge.derive.rules.named import NamedIntegral, is_closed
-from lmomforge.derive.rules.weights import lmoment_weight
-from lmomforge.derive.tails.conditions import condition, undecided
-from lmomforge.derive.tails.growth import Tail, tails
-from lmomforge.errors import NoMomentError
+from lmomforge.derive.tails.conditions import AnyTrim, condition, undecided
+from lmomforge.derive.tails.growth import tails
+from lmomforge.errors import Error, NoMomentError
+
+__all__ = ["SECTIONS", "Entry", "Section", "Sheet", "derive_sheet", "steps"]
 
 SECTIONS = ("lmoments", "pwms", "moments", "functions", "inverse")
+"""Those of a sheet in numbers, unless others are asked for."""
+_FOR_EVERY_ORDER = ("lmoments", "pwms", "order_statistics")
+_USUAL_ORDER = 4
+"""The order of a section that has no form in letters."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,8 @@ class Entry:
     name: str
     formula: sympy.Expr
     condition: sympy.Basic = sympy.true
+    source: general.General | None = None
+    """What a formula in letters came from."""
 
 
 @dataclass(frozen=True)
@@ -41,15 +53,34 @@ class Section:
     note: str = ""
     abbreviations: dict[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
 
+    def whole(self) -> dict[str, sympy.Expr]:
+        """Each formula standing alone. One in letters gets branches for its removable poles."""
+        return {
+            e.name: e.source.everywhere if e.source else e.formula.xreplace(self.abbreviations)
+            for e in self.entries
+        }
+
 
 @dataclass(frozen=True)
 class Sheet:
     """The derived formulas of a family, at loc 0 and scale 1."""
 
     family: Family
-    order: int
-    trim: Trim
+    order: AnyOrder
+    trim: AnyTrim
     sections: dict[str, Section]
+
+    @property
+    def letters(self) -> list[str]:
+        """Those that stand for the order and the trim."""
+        asked = (self.order, *self.trim)
+        return list(dict.fromkeys(x.name for x in asked if isinstance(x, sympy.Symbol)))
+
+    @property
+    def whole_letters(self) -> list[str]:
+        """Those of the trim that must be whole numbers."""
+        entries = self.sections["lmoments"].entries if "lmoments" in self.sections else []
+        return _whole_letters(entries)
 
     @property
     def formulas(self) -> list[sympy.Expr]:
@@ -76,78 +107,20 @@ class Sheet:
         return [entry.name for entry in entries if not is_closed(entry.formula)]
 
 
-def derive_sheet(family: Family, order: int, trim: Trim, only: tuple[str, ...] = SECTIONS) -> Sheet:
-    """Derive the sections named in `only`."""
-    if condition(family, trim) is sympy.false and {"lmoments", "inverse"} & set(only):
-        reason = why_no_lmoments(family.name, _fixed_growths(family), trim)
-        raise NoMomentError(reason or f"No member of {family.name} has L-moments at trim {trim}.")
-    builders = {
-        "lmoments": _lmoments,
-        "pwms": _pwms,
-        "moments": _moments,
-        "functions": _functions,
-        "inverse": _inverse,
+def derive_sheet(family: Family, order: Any, trim: Any, only: Iterable[str] = ()) -> Sheet:
+    """Derive the sections named in `only`, or the usual ones. Order and trim may be letters."""
+    order, trim = letters.read(family, order, trim)
+    only = set(only) or set(SECTIONS if isinstance(order, int) else _FOR_EVERY_ORDER)
+    if condition(family, trim) is sympy.false and {"lmoments", "inverse"} & only:
+        numbers = letters.in_numbers(trim)
+        reason = numbers and why_no_lmoments(family.name, _fixed_growths(family), numbers)
+        raise NoMomentError(
+            reason or f"No member of {family.name} has L-moments at trim {letters.shown(trim)}."
+        )
+    sections = {
+        name: build(family, order, trim) for name, build in _BUILDERS.items() if name in only
     }
-    sections = {name: builders[name](family, order, trim) for name in SECTIONS if name in only}
     return Sheet(family, order, trim, sections)
-
-
-def steps(family: Family, order: int, trim: Trim) -> list[str]:
-    """The substitutions and rules behind the L-moments, in order."""
-    lines = ["lambda_r is the integral over u in (0, 1) of Q times a weight w_r:"]
-    if family.density:
-        lines = ["lambda_r is the integral of x times the pdf times a weight w_r, at u = cdf(x):"]
-    for r in range(1, order + 1):
-        lines.append(f"  w_{r} = {sympy.factor(lmoment_weight(r, trim).as_expr())}")
-    for test, case in (cases := sign_cases(family)):
-        if len(cases) > 1:
-            rest = "At 0:" if len(cases) > 2 else "Elsewhere:"
-            lines.append(f"Where {test}:" if test is not sympy.true else rest)
-        lines += _density_steps(case) if case.density else _quantile_steps(case)
-    lines += [_tail_step(tail, trim) for tail in tails(family)]
-    return [*lines, "Collect the terms, and divide by lambda2 for the ratios."]
-
-
-def _density_steps(case: Family) -> list[str]:
-    if not (other := reduced_quantile(case)):
-        return density_steps.steps(case)
-    start = f"The cdf can be inverted: Q = {other.text}. Integrate Q times the weight over u."
-    return [start, *_quantile_steps(other)]
-
-
-def _quantile_steps(case: Family) -> list[str]:
-    lines = []
-    for piece in pieces(case):
-        coefficient, kernel, span, reduction = piece
-        lines.append(f"The term ({coefficient})*({kernel}), over {span.value}:")
-        if kernel == 1:
-            lines.append("  A constant: integrate the weight itself.")
-        elif is_odd(piece, case.variable):
-            lines.append("  No rule integrates it, but it is odd: an even weight gives 0.")
-        else:
-            working = reduction.steps if reduction else ["No rule integrates it."]
-            lines += [f"  {step}" for step in working]
-    return lines
-
-
-def _tail_step(tail: Tail, trim: Trim) -> str:
-    side, growth, (absent, log_power) = tail
-    where = "" if absent is sympy.false else f"Where {_in_words(sympy.Not(absent).to_nnf())}, "
-    power = f"of {('1/u', '1/(1 - u)')[side]}"
-    if growth is sympy.nan:
-        return f"{where}Q grows as a power {power} that cannot be told."
-    line = f"{where}Q grows as the power {growth} {power}, which must be below {1 + trim[side]}"
-    if not tail.has_logarithm:
-        return f"{line}."
-    if log_power is sympy.nan:
-        return f"{line}. If it is equal, existence is undecided."
-    return f"{line}, or equal to it if the power of the logarithm, {log_power}, is below -1."
-
-
-def _in_words(test: sympy.Basic) -> str:
-    if isinstance(test, sympy.And | sympy.Or):
-        return f"({f' {type(test).__name__.lower()} '.join(map(_in_words, test.args))})"
-    return f"{test.lhs} {test.rel_op.replace('==', '=')} {test.rhs}"
 
 
 def _fixed_growths(family: Family) -> list[Growth]:
@@ -159,11 +132,11 @@ def _fixed_growths(family: Family) -> list[Growth]:
     ]
 
 
-def _undecided_note(family: Family, trim: Trim, powers: Iterable[int]) -> str:
+def _undecided_note(family: Family, trim: AnyTrim, powers: Iterable[int]) -> str:
     where = sympy.Or(*(undecided(family, trim, power) for power in powers))
     if where is sympy.false:
         return ""
-    members = "" if where is sympy.true else f" where {_in_words(where)}"
+    members = "" if where is sympy.true else f" where {in_words(where)}"
     return f"Whether all of these exist is undecided{members}."
 
 
@@ -175,16 +148,65 @@ def _entries(family: Family, quantities: list[Quantity], trim: Trim = (0, 0)) ->
     ]
 
 
-def _lmoments(family: Family, order: int, trim: Trim) -> Section:
-    quantities = [Quantity("lambda", r) for r in range(1, order + 1)]
-    quantities += [Quantity("tau", r) for r in range(3, order + 1)]
-    title = "L-moments" if trim == (0, 0) else f"TL-moments, trim {trim}"
+def _in_letters(
+    name: str, family: Family, r: AnyOrder, trim: AnyTrim, multiple: sympy.Expr = sympy.S.One
+) -> Entry:
+    """A multiple of lambda_r, by the rules if they serve, and otherwise by its definition."""
+    found = general.General(family, sympy.S(r), (sympy.S(trim[0]), sympy.S(trim[1])), multiple)
+    try:
+        entry = Entry(name, found.formula, found.condition, found)
+    except general.NoGeneralFormula:
+        defined = multiple * by_integrals(family, r, trim)
+        entry = Entry(name, defined, condition(family, trim))
+    if r == 1 and is_whole(trim):
+        return replace(entry, formula=formula(family, Quantity("lambda", 1), trim))
+    return entry
+
+
+def _whole_letters(entries: Iterable[Entry]) -> list[str]:
+    return sorted({str(side) for entry in entries if entry.source for side in entry.source.whole})
+
+
+def _with_ratios(lambdas: list[Entry]) -> list[Entry]:
+    entries = list(lambdas)
+    for r, entry in enumerate(lambdas[2:], 3):
+        ratio = with_gammas_cancelled(entry.formula / lambdas[1].formula)
+        entries.append(Entry(f"tau{r}", without_leading_minus(ratio), entry.condition))
+    return entries
+
+
+def _general_lmoments(family: Family, order: AnyOrder, trim: AnyTrim) -> tuple[list[Entry], str]:
+    if isinstance(order, int):
+        lambdas = [_in_letters(f"lambda{r}", family, r, trim) for r in range(1, order + 1)]
+        entries, note = _with_ratios(lambdas), ""
+    else:
+        names = {"lambda1": 1, f"lambda_{order}": order}
+        entries = [_in_letters(name, family, r, trim) for name, r in names.items()]
+        note = f"For every whole {order} >= 2. "
+    whole = _whole_letters(entries)
+    sides = [side.name for side in dict.fromkeys(trim) if isinstance(side, sympy.Symbol)]
+    for kind, names in (("real", [n for n in sides if n not in whole]), ("whole", whole)):
+        if names:
+            note += f"{' and '.join(names)} may be any {kind} number from 0 up. "
+    return entries, note + _undecided_note(family, trim, [1])
+
+
+def _lmoments(family: Family, order: AnyOrder, any_: AnyTrim) -> Section:
+    title = "L-moments" if any_ == (0, 0) else f"TL-moments, trim {letters.shown(any_)}"
+    if not (isinstance(order, int) and (trim := letters.in_numbers(any_))):
+        entries, note = _general_lmoments(family, order, any_)
+        return Section(title, entries, note.strip())
+    entries = _entries(family, [Quantity("lambda", r) for r in range(1, order + 1)], trim)
+    if is_whole(trim):
+        entries += _entries(family, [Quantity("tau", r) for r in range(3, order + 1)], trim)
+    else:
+        entries = _with_ratios(entries)
     exists = sympy.And.make_args(condition(family, trim))
     real = (part for _, case in sign_cases(family) for part in sympy.And.make_args(validity(case)))
     narrower = sorted({str(part) for part in real if not any(_implies(e, part) for e in exists)})
     note = f"These forms also need {' and '.join(narrower)}; `reference` does not."
     notes = f"{note if narrower else ''} {_undecided_note(family, trim, [1])}"
-    return Section(title, _entries(family, quantities, trim), notes.strip())
+    return Section(title, entries, notes.strip())
 
 
 def _implies(known: sympy.Basic, wanted: sympy.Basic) -> bool:
@@ -193,16 +215,40 @@ def _implies(known: sympy.Basic, wanted: sympy.Basic) -> bool:
     return bool((wanted.gts - wanted.lts - (known.gts - known.lts)).is_nonnegative)
 
 
-def _pwms(family: Family, order: int, _: Trim) -> Section:
-    entries = _entries(family, [Quantity("beta", r) for r in range(order)])
+def _pwms(family: Family, order: AnyOrder, _: AnyTrim) -> Section:
+    if isinstance(order, int):
+        entries = _entries(family, [Quantity("beta", r) for r in range(order)])
+    else:
+        entries = _existing(_in_letters(f"beta_{order}", family, 1, (order, 0), 1 / (order + 1)))
     doubt = _undecided_note(family, (0, 0), [1])
     note = doubt or "None exists: the tails are too heavy."
     if entries:
-        note = f"beta_r = E[X F(X)^r]. {doubt}".strip()
+        r = "r" if isinstance(order, int) else order
+        note = f"beta_{r} = E[X F(X)^{r}]. {doubt}".strip()
     return Section("Probability-weighted moments", entries, note)
 
 
-def _moments(family: Family, order: int, _: Trim) -> Section:
+def _existing(entry: Entry) -> list[Entry]:
+    return [] if entry.condition is sympy.false else [entry]
+
+
+def _order_statistics(family: Family, order: AnyOrder, trim: AnyTrim) -> Section:
+    taken = {str(name) for name in (order, *trim, *family.symbols)}
+    i, n = (
+        sympy.Symbol(next(name for name in names if name not in taken), integer=True, positive=True)
+        for names in ([usual, usual.upper(), *(f"{usual}{k}" for k in range(30))] for usual in "in")
+    )
+    entry = _in_letters(f"order_mean({i},{n})", family, 1, (i - 1, n - i))
+    note = f"E[X({i}:{n})], the mean of the value of rank {i} from below among {n}."
+    return Section("Order statistics", _existing(entry), note)
+
+
+def _number(order: AnyOrder) -> int:
+    return order if isinstance(order, int) else _USUAL_ORDER
+
+
+def _moments(family: Family, any_: AnyOrder, _: AnyTrim) -> Section:
+    order = _number(any_)
     quantities = [Quantity("mu", n) for n in range(1, min(order, MAX_POWER) + 1)]
     quantities += [Quantity.named(name) for name, power in CONVENTIONAL.items() if power <= order]
     entries = _entries(family, quantities)
@@ -213,7 +259,7 @@ def _moments(family: Family, order: int, _: Trim) -> Section:
     return Section("Conventional moments", entries, note)
 
 
-def _functions(family: Family, _order: int, _: Trim) -> Section:
+def _functions(family: Family, _order: AnyOrder, _: AnyTrim) -> Section:
     title = "Distribution functions"
     if family.density and not cdf_and_pdf(family):
         return Section(title, [], "No closed form was found for the cdf.")
@@ -226,12 +272,42 @@ def _functions(family: Family, _order: int, _: Trim) -> Section:
     return Section(title, entries, "For x inside the range of Q, when Q is increasing.")
 
 
-def _inverse(family: Family, order: int, trim: Trim) -> Section:
+def _inverse(family: Family, order: AnyOrder, trim: AnyTrim) -> Section:
     title = "Parameters from L-moments"
-    if not (found := inverse(family, order, trim)):
+    if not is_whole(trim):
+        return Section(
+            title, [], "Closed forms are sought at whole trims. `solve` takes real ones."
+        )
+    if not (found := inverse(family, _number(order), trim)):
         return Section(title, [], "No closed form was found. `solve` finds them.")
     entries = [Entry(name, expression) for name, expression in found.parameters.items()]
     note = found.note
     if found.constants and linear_map(family, 1, trim):
         note += " a23, say, is the coefficient of the third parameter in lambda2."
     return Section(title, entries, note, found.constants)
+
+
+def _properties(family: Family, _: AnyOrder, trim: AnyTrim) -> Section:
+    found = properties.entries(family, _numbers(trim, "properties"))
+    entries = [Entry(name, with_gammas_cancelled(closed), holds) for name, closed, holds in found]
+    note = "None has a closed form."
+    if entries:
+        note = "Those that have a closed form, for x inside the support and levels in (0, 1)."
+    return Section("Other properties", entries, note)
+
+
+def _numbers(trim: AnyTrim, section: str) -> Trim:
+    if not (numbers := letters.in_numbers(trim)):
+        raise Error(f"The section {section} needs a trim in numbers, not {letters.shown(trim)}.")
+    return numbers
+
+
+_BUILDERS: dict[str, Callable[[Family, AnyOrder, AnyTrim], Section]] = {
+    "lmoments": _lmoments,
+    "pwms": _pwms,
+    "order_statistics": _order_statistics,
+    "moments": _moments,
+    "functions": _functions,
+    "inverse": _inverse,
+    "properties": _properties,
+}

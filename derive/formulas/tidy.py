@@ -12,6 +12,7 @@ Terms = dict[sympy.Expr, sympy.Expr]
 """A sum, as a map from each distinct factor to its coefficient, in order of first appearance."""
 
 _MOST_DENOMINATORS = 4
+_MOST_STEPS = 6
 
 
 def split_off(expression: sympy.Expr, variable: sympy.Symbol) -> Terms:
@@ -46,7 +47,7 @@ def arranged(terms: Terms) -> sympy.Expr:
     for special, coefficient in terms.items():
         number, shared = coefficient.as_coeff_Mul()
         groups[shared].append(number * special)
-    total = _factored([_product(shared, _factored(parts)) for shared, parts in groups.items()])
+    total = _factored([product(shared, _factored(parts)) for shared, parts in groups.items()])
     return without_leading_minus(total)
 
 
@@ -110,7 +111,7 @@ def _tidy_rational(expression: sympy.Expr) -> sympy.Expr:
                 term.as_independent(*symbols, as_Add=False) if symbols else (term, 1)
             )
             groups[monomial].append(constant)
-        return _factored([_product(_factored(parts), m) for m, parts in groups.items()])
+        return _factored([product(_factored(parts), m) for m, parts in groups.items()])
     if len(symbols) > 1 and len(apart := _by_denominator(expression)) > 1:
         return _factored(list(map(_tidy_rational, apart)))
     return sympy.factor(sympy.cancel(expression))
@@ -140,8 +141,8 @@ def _factored(terms: list[sympy.Expr]) -> sympy.Expr:
     numbers, rests = zip(*(term.as_coeff_Mul() for term in terms), strict=True)
     common = _common_powers(rests)
     content = sympy.gcd_list(numbers) * (-1 if all(number < 0 for number in numbers) else 1)
-    inside = [_product(n / content, rest / common) for n, rest in zip(numbers, rests, strict=True)]
-    return _product(content, common, sympy.Add(*inside))
+    inside = [product(n / content, rest / common) for n, rest in zip(numbers, rests, strict=True)]
+    return product(content, common, sympy.Add(*inside))
 
 
 def _common_powers(products: Iterable[sympy.Expr]) -> sympy.Expr:
@@ -166,14 +167,29 @@ def without_leading_minus(expression: sympy.Expr) -> sympy.Expr:
     if number < 0 and rest.is_Mul:
         for factor in rest.args:
             if factor.is_Add and any(term.could_extract_minus_sign() for term in factor.args):
-                return _product(-number, rest / factor, -factor)
+                return product(-number, rest / factor, -factor)
     return expression
 
 
-def _product(*factors: sympy.Expr) -> sympy.Expr:
+def product(*factors: sympy.Expr) -> sympy.Expr:
     """A product in which a number is not spread over a bracket, as SymPy's would be."""
     pairs = [sympy.S(factor).as_coeff_Mul() for factor in factors]
     number, rest = sympy.Mul(*(n for n, _ in pairs)), sympy.Mul(*(r for _, r in pairs))
     if rest.is_Add and abs(number) not in (0, 1):
         return sympy.Mul(number, rest, evaluate=False)
     return number * rest
+
+
+def with_gammas_cancelled(expression: sympy.Expr) -> sympy.Expr:
+    """Write gamma(y + 2)/gamma(y) as y (y + 1), wherever such a quotient stands."""
+
+    def cancelled(term: sympy.Expr) -> sympy.Expr:
+        for above, below in itertools.permutations(term.args, 2):
+            if isinstance(above, sympy.gamma) and isinstance(1 / below, sympy.gamma):
+                (start,) = (1 / below).args
+                step = above.args[0] - start
+                if step.is_Integer and abs(step) <= _MOST_STEPS and {above, below} <= {*term.args}:
+                    term *= sympy.rf(start, step) / (above * below)
+        return term
+
+    return expression.replace(lambda part: part.is_Mul and part.has(sympy.gamma), cancelled)

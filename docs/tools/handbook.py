@@ -1,6 +1,7 @@
 """Write the handbook: a page and a picture for each family, from its derivation."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -14,35 +15,21 @@ from lmomforge.core.names import every_translation
 from lmomforge.core.templating import templates_in
 from lmomforge.derive.declare.family import Family, family_named, family_names
 from lmomforge.derive.declare.reading import formula
-from lmomforge.derive.declare.variables import x
+from lmomforge.derive.declare.variables import u, x
 from lmomforge.derive.formulas import printing
-from lmomforge.derive.formulas.sheet import Section, Sheet, derive_sheet
+from lmomforge.derive.formulas.naming import Glossary
+from lmomforge.derive.formulas.sheet import Section, derive_sheet
 from lmomforge.derive.tails.conditions import condition
 from lmomforge.verify.checks.points import sweep
 
 DOCS = Path(__file__).parents[1]
-_LONGEST = 700
-"""A formula of more characters is left to `derive`."""
+_SECTIONS = ("lmoments", "moments", "functions", "inverse", "properties")
 _TEMPLATES = templates_in(Path(__file__).parent)
-_TEMPLATES.filters |= {"latex": printing.latex, "words": printing.condition_text}
-_TEMPLATES.filters["declaration"] = printing.declaration
+_TEMPLATES.filters |= {"words": printing.condition_text, "declaration": printing.declaration}
 
 
 def _trim(family: Family) -> tuple[int, int]:
     return (1, 1) if condition(family) is sympy.false else (0, 0)
-
-
-def _equations(section: Section) -> tuple[list[str], list[str]]:
-    """Those that are short enough to show, and the names of the others."""
-    pairs = [(sympy.Symbol(entry.name), entry.formula) for entry in section.entries]
-    # A ratio is only the quotient of two formulas above it, unless something cancels.
-    lengths = {str(left): len(printing.text(right)) for left, right in pairs}
-    repeats = [n for n in lengths if n[:3] == "tau" and lengths[n] > lengths[f"lambda{n[3:]}"] + 20]
-    long = [name for name in lengths if lengths[name] > _LONGEST and name not in repeats]
-    if section.abbreviations and long:
-        return [], list(lengths)
-    shown = [*section.abbreviations.items(), *(p for p in pairs if str(p[0]) not in long + repeats)]
-    return [printing.latex_equation(*pair) for pair in shown], long
 
 
 def _accuracy(name: str) -> list[tuple[str, ...]]:
@@ -70,23 +57,63 @@ def _place(family: Family) -> str:
     return rf"the point $\tau_3 = {tau3}$, $\tau_4 = {tau4}$"
 
 
-def _sheet(family: Family) -> Sheet:
-    sheet = derive_sheet(family, 4, _trim(family), ("lmoments", "moments", "functions", "inverse"))
-    entries = sheet.sections["moments"].entries
-    entries[:] = [entry for entry in entries if not entry.name.startswith(("mu", "sd"))]
-    return sheet
+def _general(family: Family) -> dict[str, Section]:
+    """The formulas for every order, where they are closed."""
+    trimmed = derive_sheet(family, "r", "s,t", ("lmoments", "order_statistics"))
+    if trimmed.not_closed:
+        return {}
+    sections = {"every_trim": trimmed.sections["lmoments"]}
+    if _trim(family) == (0, 0):
+        plain = derive_sheet(family, "r", 0, ("lmoments", "pwms")).sections
+        entries = [*plain["lmoments"].entries[1:], *plain["pwms"].entries]
+        sections = {"every_order": Section("", entries), **sections}
+    return sections | {"order_statistics": trimmed.sections["order_statistics"]}
+
+
+def _without_spare_moments(section: Section, glossary: Glossary) -> Section:
+    """The mean, variance, skew and kurtosis, and the mus that they are written in."""
+    kept = [entry for entry in section.entries if not entry.name.startswith(("mu", "sd"))]
+    used = {symbol.name for entry in kept for symbol in entry.formula.free_symbols}
+    kept += [entry for entry in section.entries if entry.name in used and entry not in kept]
+    return replace(section, entries=kept, abbreviations=glossary.used_by(e.formula for e in kept))
+
+
+def _without_repeats(section: Section, family: Family) -> Section:
+    """The properties that the page does not have already."""
+    shown = {"cdf", "pdf", "sf", "gini"}
+    if not family.density and family.variable == u:
+        shown.add("quantile")
+    return replace(
+        section, entries=[e for e in section.entries if e.name.split("(")[0] not in shown]
+    )
+
+
+def _declared(family: Family) -> tuple[sympy.Expr, sympy.Expr]:
+    if not family.density:
+        return sympy.Symbol("Q"), family.quantile
+    letter = {"pdf": "f", "cdf": "F", "sf": "S"}[family.density.key]
+    return sympy.Function(letter)(x), formula(family.density.text, [x, *family.symbols])
 
 
 def page(name: str) -> str:
     """One family's page."""
     family = family_named(name)
-    sheet = _sheet(family)
+    sheet = derive_sheet(family, 4, _trim(family), _SECTIONS)
+    sheet = replace(sheet, sections=_general(family) | sheet.sections)
+    sheet.sections["properties"] = _without_repeats(sheet.sections["properties"], family)
+    style = printing.style_for(sheet, "markdown")
+    sections = printing.as_printed(sheet, style)
+    sections["moments"] = _without_spare_moments(sections["moments"], style.glossary)
     return _TEMPLATES.get_template("family.md.jinja").render(
         family=family,
-        declared=family.density and formula(family.density.text, [x, *family.symbols]),
+        declared=style.equation(*_declared(family)),
         sheet=sheet,
-        sections=[(key, s, *_equations(s)) for key, s in sheet.sections.items()],
-        integrals=[printing.latex_equation(n, n.definition()) for n in sheet.integrals],
+        sections=[
+            (key, section, style.condition(printing.shared_condition(section)), lines)
+            for key, section in sections.items()
+            if (lines := printing.equations(key, section, style, shorten=True))
+        ],
+        notation=printing.notation(sheet, style),
         conditions={
             "L-moments": condition(family),
             "TL-moments at trim (1, 1)": condition(family, (1, 1)),

@@ -10,13 +10,20 @@ import click
 
 from lmomforge import catalogue
 from lmomforge.cli import common
-from lmomforge.core.arguments import Trim, as_order, as_trim
 from lmomforge.core.sources import Source
 from lmomforge.core.time_limit import seconds_to_derive, too_slow, within
 from lmomforge.derive.emit.languages import LANGUAGES
 from lmomforge.errors import Error
 
-_SECTIONS = ("lmoments", "pwms", "moments", "functions", "inverse")
+_SECTIONS = (
+    "lmoments",
+    "pwms",
+    "order_statistics",
+    "moments",
+    "functions",
+    "inverse",
+    "properties",
+)
 _IN_X = ("pdf", "cdf", "sf")
 
 
@@ -68,8 +75,19 @@ def _entry(family: catalogue.Formulas) -> dict[str, Any]:
 
 @click.command()
 @click.argument("family")
-@common.order_option(6)
-@common.trim_option
+@click.option(
+    "--order",
+    default="6",
+    show_default=True,
+    metavar="R",
+    help="The highest order, or a letter for every order at once.",
+)
+@click.option(
+    "--trim",
+    default="0,0",
+    metavar="S,T",
+    help="Drop S order statistics below and T above: numbers or letters. One means both.",
+)
 @click.option(
     "--format", "style", type=click.Choice(["text", "latex", "mathematica"]), default="text"
 )
@@ -80,28 +98,29 @@ def _entry(family: catalogue.Formulas) -> dict[str, Any]:
 @common.json_option
 def derive(
     family: str,
-    order: int,
-    trim: Trim,
+    order: str,
+    trim: str,
     style: str,
     steps: bool,
     only: tuple[str, ...],
     as_json: bool,
 ) -> None:
     """Derive a family's closed forms, and where they hold."""
-    from lmomforge.derive.formulas import printing, sheet
+    from lmomforge.derive.formulas import letters, printing, sheet
     from lmomforge.verify.reference.values import admitted
 
-    request = (admitted(family), as_order(order), as_trim(trim))
+    chosen = admitted(family)
+    request = (chosen, *letters.read(chosen, order, trim))
 
     def work() -> str:
-        derived = sheet.derive_sheet(*request, only or _SECTIONS)
+        derived = sheet.derive_sheet(*request, only)
         working = sheet.steps(*request) if steps else []
         if as_json:
             return common.as_json(printing.as_json(derived, style, working))
         return printing.render(derived, style, working)
 
     # The shipped families are known to finish, however long a high order takes.
-    source = request[0].source
+    source = chosen.source
     if not (printed := work() if source.is_shipped else within(seconds_to_derive(), work)):
         raise too_slow(source.name)
     click.echo(printed)
