@@ -59,17 +59,39 @@ def _legendre(bits: int, count: int) -> list[tuple[Any, ...]]:
         return [tuple(balls.to_mpmath(number, bits) for number in pair) for pair in pairs]
 
 
+def _gauss(ctx: Any, step: float) -> list[tuple[Any, Any]]:
+    """Nodes and weights from 0 to 1."""
+    pairs = _legendre(ctx.prec, math.ceil(1.25 / step))
+    return [((1 + ctx.convert(node)) / 2, weight / 2) for node, weight in pairs]
+
+
+@functools.lru_cache(maxsize=16)
+def _crowded(ctx: Any, step: float, first: int) -> list[tuple[Any, Any]]:
+    """The same by the double-exponential rule, which bears a branch point at an end."""
+    found = []
+    for index in range(first, 1 - first):
+        t = index * ctx.mpf(step)
+        odds = ctx.exp(2 * ctx.sinh(t))
+        found.append((odds / (1 + odds), 2 * step * ctx.cosh(t) * odds / (1 + odds) ** 2))
+    return found
+
+
 def _nodes(
-    quantile: Quantile, cuts: list[Fraction], reach: float, step: float, bits: int
+    quantile: Quantile,
+    cuts: list[Fraction],
+    reach: float,
+    step: float,
+    bits: int,
+    singular: Fraction | None = None,
 ) -> Iterator[Place]:
-    """The nodes on one side of the median."""
-    ctx = quantile.ctx
+    """The nodes on one side of the median. They crowd past the last cut, and a `singular` one."""
+    ctx, first = quantile.ctx, -math.ceil(math.log(bits * math.log(2)) / step)
     for low, high in itertools.pairwise(cuts):
-        middle, half = to_real(ctx, (low + high) / 2), to_real(ctx, (high - low) / 2)
-        for offset, weight in _legendre(ctx.prec, math.ceil(1.25 / step)):
-            point = quantile.point(middle + half * offset)
-            yield point._replace(density=point.density * half * weight)
-    first = -math.ceil(math.log(bits * math.log(2)) / step)
+        start, width = to_real(ctx, low), to_real(ctx, high - low)
+        rule = _crowded(ctx, step, first) if low == singular else _gauss(ctx, step)
+        for share, weight in rule:
+            point = quantile.point(start + width * share)
+            yield point._replace(density=point.density * width * weight)
     for index in range(first, math.ceil((math.log(reach) + 0.25) / step) + 1):
         yield _node(ctx, quantile.variable == "z", step, index, cuts[-1])
 
@@ -116,8 +138,10 @@ def _settled(
     _, reaches = _reaching(member_at, bits + 64, bits, kinds)
     member = tuple(shapes.items())
     cuts = [narrow.cuts(family, member, side, far, bits) for side, far in enumerate(reaches)]
-    for edge in (base_of(logit, variable) for logit in bump.edges()) if bump else ():
-        cuts[edge > 0] = sorted({*cuts[edge > 0], abs(edge)})
+    last = [side[-1] for side in cuts]
+    if bump:
+        edges = [base_of(logit, variable) for logit in bump.edges()]
+        cuts = [_along_bump(cuts[0], [-edge for edge in edges]), _along_bump(cuts[1], edges)]
     # A feature's width and place must be told apart.
     narrowest = min((b - a for side in cuts for a, b in itertools.pairwise(side)), default=1)
     spare = 3 * max(order, 8) + lost * order - math.floor(math.log2(narrowest))
@@ -125,7 +149,7 @@ def _settled(
     for run in range(_RUNS):
         step, small = 5 / bits / 1.5**run, bits + lost + 8 * run + 16
         quantile, reaches = _reaching(member_at, bits + spare + 32 * (run + 1), small, kinds)
-        sides = [_nodes(quantile, cuts[side], reaches[side], step, small) for side in (0, 1)]
+        sides = [_nodes(quantile, cuts[i], reaches[i], step, small, last[i]) for i in (0, 1)]
         sums = _Run(quantile, sides).sums
         with flint.ctx.workprec(quantile.ctx.prec):
             results = {request: Integral(*sums.result(*request)) for request in wanted}
@@ -136,6 +160,14 @@ def _settled(
             return results
         previous = results
     raise UndecidedError(f"The quadrature did not settle to {digits} digits.")
+
+
+def _along_bump(cuts: list[Fraction], edges: list[Fraction]) -> list[Fraction]:
+    """One side's cuts with a bump's edges, none of which crowds the last cut from beyond."""
+    beyond = sorted(edge for edge in edges if edge > cuts[-1])
+    if len(beyond) > 1 and 2 * (beyond[0] - cuts[-1]) < beyond[1] - beyond[0]:
+        del beyond[0]
+    return sorted({*cuts, *(edge for edge in edges if 0 < edge < cuts[-1]), *beyond})
 
 
 def _reaching(
