@@ -29,15 +29,22 @@ def check_name(name: str) -> None:
 
 
 def rows(
-    cases: Sequence[Case], names: Sequence[str], trims: Sequence[Trim], oracle: Oracle
+    cases: Sequence[Case],
+    names: Sequence[str],
+    trims: Sequence[Trim],
+    oracle: Oracle,
+    is_test: bool,
 ) -> list[tuple[Case, Asked]]:
-    """What is asked at each case, once. A fit is untrimmed unless `trims` were chosen."""
+    """What is asked at each case, once. A fit is untrimmed unless `trims` were chosen.
+
+    A test file accepts one answer, so it gets no fit that has several roots.
+    """
     found: dict[tuple[Case, Asked], None] = {}
     for case in cases:
         untrimmed = replace(case, trim=(0, 0))
         for name in names:
             if name == FIT:
-                asked = _fit(case, oracle) if trims or case == untrimmed else []
+                asked = _fit(case, oracle, is_test) if trims or case == untrimmed else []
                 found |= dict.fromkeys(asked)
                 continue
             for quantity in _quantities(name, untrimmed, oracle):
@@ -63,8 +70,8 @@ def _points(case: Case, oracle: Oracle) -> Iterator[float]:
                 yield shortened(float(truth.value), min(room, 1 / 64))
 
 
-def _fit(case: Case, oracle: Oracle) -> list[tuple[Case, Asked]]:
-    """The parameters from short ratios near the case's own, if those have just one root."""
+def _fit(case: Case, oracle: Oracle, only_root: bool) -> list[tuple[Case, Asked]]:
+    """The parameters from short ratios near the case's own."""
     family = case.family
     orders = Matcher(catalogue.formulas(family.source), System(case.trim), {}).needed()
     ratios = oracle.truths(case, [Quantity("tau", order) for order in orders if order > 2])
@@ -76,7 +83,7 @@ def _fit(case: Case, oracle: Oracle) -> list[tuple[Case, Asked]]:
     }
     with contextlib.suppress(Error):
         root, *others = solve_conditions(family.source, given, case.trim)
-        if not others:
-            fit = replace(case, parameters=tuple(given.items()))
+        if not (others and only_root):
+            fit = replace(case, parameters=tuple(given.items()), near=tuple(case.doubles.items()))
             return [(fit, Fitted(name)) for name in root.parameters]
     return []

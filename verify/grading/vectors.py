@@ -27,6 +27,7 @@ from lmomforge.verify.reference.values import admitted
 FORMAT = 1
 COLUMNS = ("family", "parameters", "trim_low", "trim_high", "quantity", "reference")
 
+_TABLES = ("csv", "json")
 _ENVIRONMENT = templates_in(Path(__file__).parent / "templates")
 # Digits alone would be an integer, which may be too long for one.
 _ENVIRONMENT.filters["c_double"] = lambda text: f"{text}.0" if text.lstrip("-").isdigit() else text
@@ -52,7 +53,7 @@ class Request:
                 raise Error("A test in C takes whole trims only.")
         for name in self.quantities:
             further.check_name(name)
-        if Oracle(self.digits).digits >= DOUBLE_DIGITS and form not in ("csv", "json"):
+        if Oracle(self.digits).digits >= DOUBLE_DIGITS and form not in _TABLES:
             raise Error(f"A test in doubles can ask for at most {DOUBLE_DIGITS - 1} digits.")
 
 
@@ -108,9 +109,10 @@ def table(source: str, request: Request, form: str) -> Table:
     chosen = cases(family, request.points, request.trims, request.sweep)
     summary: list[Asked] = [*lmoment_summary(request.order)]
     vectors = [_vector(c, summary, oracle, form) for c in chosen if oracle.is_fair(c, summary)]
+    asked = further.rows(chosen, request.quantities, request.trims, oracle, form not in _TABLES)
     others = [
         _vector(case, [quantity], oracle, form)
-        for case, quantity in further.rows(chosen, request.quantities, request.trims, oracle)
+        for case, quantity in asked
         if quantity not in summary and oracle.is_fair(case, [quantity])
     ]
     names = [parameter.name for parameter in family.parameters]
