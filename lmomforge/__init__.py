@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from lmomforge.solving import solve
     from lmomforge.solving.regions import region
     from lmomforge.verify.grading.checking import check
+    from lmomforge.verify.reference.formulas import formulas
 
 __all__ = [
     "Distribution",
@@ -42,6 +43,7 @@ __all__ = [
     "distribution",
     "family",
     "fit",
+    "formulas",
     "joint",
     "lcomoments",
     "lcorrelation",
@@ -70,6 +72,7 @@ _HOMES = {
     **dict.fromkeys(["Joint", "joint"], "correlation.joint"),
     "check": "verify.grading.checking",
     "family": "catalogue.declaring",
+    "formulas": "verify.reference.formulas",
     "region": "solving.regions",
     "solve": "solving",
 }
