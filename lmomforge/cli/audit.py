@@ -1,7 +1,9 @@
 """The command that judges published claims."""
 
 import math
+import time
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -9,13 +11,19 @@ from lmomforge.cli import common
 from lmomforge.core.files import same_file, write_text
 from lmomforge.errors import Error
 
+if TYPE_CHECKING:
+    from lmomforge.verify.audit.read.source import Source
+
+_QUIET_SECONDS = 3
 _FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 @click.command()
-@click.argument("names", nargs=-1, metavar="[PAPER|FILE.toml]...")
+@click.argument("names", nargs=-1, metavar="[MANUSCRIPT|FOLDER|FILE.toml|PAPER]...")
 @click.option("--html", type=_FILE, help="Write the whole report as one page that works offline.")
 @click.option("--markdown", type=_FILE, help="Write the errata as Markdown.")
+@click.option("--draft", type=_FILE, help="Write what was read as a claims file, to be edited.")
+@click.option("--complete", is_flag=True, help="Exit 1 if a claim is undecided.")
 @click.option("--strict", is_flag=True, help="Exit 1 if a claim is refuted.")
 @click.option("--all", "everything", is_flag=True, help="List the claims that hold, too.")
 @click.option("--long", is_flag=True, help="Repeat the long Monte Carlo studies, too.")
@@ -33,15 +41,19 @@ def audit(
     names: tuple[str, ...],
     html: Path | None,
     markdown: Path | None,
+    draft: Path | None,
+    complete: bool,
     strict: bool,
     everything: bool,
     long: bool,
     time_limit: float,
     as_json: bool,
 ) -> None:
-    """Judge the claims of a file, or of the papers that ship with lmomforge (by default, all)."""
+    """Judge what a manuscript or a claims file says, or the papers that ship with lmomforge.
+
+    A manuscript is a .tex, .Rd, .rst, .md, .Rmd or .Rnw file, several of them, or a folder.
+    """
     from lmomforge.verify.audit import auditing
-    from lmomforge.verify.audit.read import claims
     from lmomforge.verify.audit.report import rendering
 
     if math.isnan(time_limit):
@@ -50,9 +62,9 @@ def audit(
     for path in pages.values():
         if any(same_file(path, name) for name in names):
             raise Error(f"The report would replace {path}, which is being audited.")
-    sources = [claims.load(name) for name in dict.fromkeys(names) or claims.paper_names()]
+    sources = _sources(list(dict.fromkeys(names)), draft, list(pages.values()))
     sources = [source if long else source.without_long_studies() for source in sources]
-    audited = auditing.audit_all(sources, time_limit)
+    audited = auditing.audit_all(sources, time_limit, _Progress("judged", "claims"))
     audits = []
     try:
         for number, source in enumerate(sources, 1):
@@ -68,4 +80,41 @@ def audit(
         common.print_json(rendering.as_json(audits))
     else:
         click.echo(rendering.summary(audits, everything))
-    ctx.exit(1 if strict and any(each.counts["refuted"] for each in audits) else 0)
+    is_refuted = any(each.counts["refuted"] for each in audits)
+    is_undecided = any(each.counts["undecided"] for each in audits)
+    ctx.exit(1 if (strict and is_refuted) or (complete and is_undecided) else 0)
+
+
+def _sources(names: list[str], draft: Path | None, pages: list[Path]) -> list["Source"]:
+    """The manuscripts, which are read together, and then each claims file."""
+    from lmomforge.verify.audit.manuscript import draft as drafting
+    from lmomforge.verify.audit.manuscript import reading
+    from lmomforge.verify.audit.read import claims
+
+    paths = [Path(name) for name in names if reading.is_manuscript(name)]
+    others = [name for name in names or claims.paper_names() if not reading.is_manuscript(name)]
+    if draft:
+        drafting.check(draft, paths, [*others, *pages])
+    sources = [claims.load(name) for name in others]
+    if not paths:
+        return sources
+    read = reading.read(paths, draft.stem if draft else "", _Progress("read", "subjects"))
+    for page in pages:
+        if any(same_file(page, path) for path in read.paths):
+            raise Error(f"The report would replace {page}, which is being audited.")
+    source = read.source()
+    for path in drafting.write(read, draft) if draft else ():
+        common.note(f"Wrote {path}.")
+    return [source, *sources]
+
+
+class _Progress:
+    """Says how far the work is, every few seconds."""
+
+    def __init__(self, verb: str, things: str) -> None:
+        self._verb, self._things, self._last = verb, things, time.monotonic()
+
+    def __call__(self, done: int, total: int, *_: object) -> None:
+        if time.monotonic() - self._last > _QUIET_SECONDS:
+            common.note(f"  {self._verb} {done} of {total} {self._things}")
+            self._last = time.monotonic()

@@ -1,0 +1,171 @@
+"""The distributions that a document defines, each by the version that the others bear out."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from lmomforge.derive.syntax.tree import Node
+from lmomforge.verify.audit.manuscript import domains, trees, words
+from lmomforge.verify.audit.manuscript.abbreviations import Glossary
+from lmomforge.verify.audit.manuscript.domains import Domain, Member
+from lmomforge.verify.audit.manuscript.laws import Law
+from lmomforge.verify.audit.manuscript.notations import ROLES
+from lmomforge.verify.audit.manuscript.passages import Said
+from lmomforge.verify.audit.manuscript.versions import Version, versions_in
+
+_ELEMENTARY = {"exp", "log", "sqrt", "sin", "cos", "tan", "atan", "asin", "sinh", "cosh", "tanh"}
+
+
+@dataclass(eq=False)
+class Distribution:
+    """A family in the symbols of a document."""
+
+    family: str | dict[str, Any]
+    """The name of one that ships, or the contents of its file but for the name."""
+    domain: Domain
+    members: list[Member]
+    make: Callable[[Member], Law | None]
+    described: str
+    """How it was understood, in words."""
+    versions: list[Version] = field(default_factory=list)
+    """Those that were meant to define it. The first does."""
+    binding: dict[str, Node] = field(default_factory=dict)
+    """For one that is only named, our parameters in terms of the document's."""
+    doubt: str = ""
+    is_borne_out: bool = False
+    """Whether two versions agree."""
+    _laws: dict[str, Law | None] = field(default_factory=dict)
+
+    @property
+    def parameters(self) -> list[str]:
+        """Our names for the document's."""
+        return [p.name for p in self.domain.bounds]
+
+    @property
+    def letters(self) -> str:
+        """Which of the document's functions are its own."""
+        return self.versions[0].letters if self.versions else ""
+
+    @property
+    def origin(self) -> Said:
+        """The statement that defines it."""
+        return self.versions[0].said[0]
+
+    def law(self, member: Member) -> Law | None:
+        """A member in doubles."""
+        if (key := repr(member)) not in self._laws:
+            self._laws[key] = self.make(member)
+        return self._laws[key]
+
+
+def defined_in(glossary: Glossary) -> tuple[list[Distribution], list[Version]]:
+    """The distributions in order, and the versions that are none and belong to none."""
+    sites: list[list[Version]] = []
+    for version in versions_in(glossary):
+        site = next((site for site in reversed(sites) if _belongs(version, site)), None)
+        if site is None:
+            sites.append(site := [])
+        site.append(version)
+    for later in [site for site in sites[1:] if len(site) == 1]:
+        earlier = (site for site in sites[: sites.index(later)] if _goes_on(later[0], site))
+        if site := next(earlier, None):
+            site.append(later[0])
+            sites.remove(later)
+    found = [each for site in sites for each in _chosen(site)]
+    failed = [v for site in sites if not any(v.fitted for v in site) for v in site]
+    return found, failed
+
+
+def _belongs(version: Version, site: list[Version]) -> bool:
+    """Whether it is given together with those, as one more function of theirs."""
+    passage, first = version.said[0].passage, site[0]
+    if version.letters != first.letters and not (
+        version.role == "quantile" and not version.letters
+    ):
+        return False
+    is_apart = passage.document is not first.said[0].passage.document
+    if not (is_apart or passage.is_beside(first.said[0].passage)):
+        return False
+    if any(other.role == version.role for other in site):
+        return any(version.agrees_with(other) for other in site)
+    own, theirs = set(version.parameters), {name for other in site for name in other.parameters}
+    if own == theirs:
+        return True
+    is_close = passage is site[-1].said[0].passage or is_apart
+    is_sound = version.fitted and any(other.fitted for other in site)
+    return is_close and not is_sound and 2 * len(own & theirs) >= len(own | theirs)
+
+
+def _goes_on(version: Version, site: list[Version]) -> bool:
+    """Whether a function that stands alone in a later section is one of theirs."""
+    if not any(set(version.parameters) == set(other.parameters) for other in site):
+        return False
+    if any(version.agrees_with(other) for other in site):
+        return True
+    section = version.said[0].passage.section
+    is_same = version.letters in (site[0].letters, "")
+    is_new = all(other.role != version.role for other in site) or not version.fitted
+    return is_same and is_new and bool(section) and words.is_about_properties(section[-1].text)
+
+
+def _chosen(site: list[Version]) -> list[Distribution]:
+    """The distribution on which most versions agree, or each of those that tie."""
+    camps: list[list[Version]] = []
+    for version in (version for version in site if version.fitted):
+        camp = next((camp for camp in camps if version.agrees_with(camp[0])), None)
+        if camp is None:
+            camps.append(camp := [])
+        camp.append(version)
+    sizes = [len({version.role for version in camp}) for camp in camps]
+    leading = [camp for camp, size in zip(camps, sizes, strict=True) if size == max(sizes)]
+    found = []
+    for camp in leading:
+        best = min(camp, key=_awkwardness)
+        distribution = _declared(best, [best, *(v for v in site if v is not best)])
+        distribution.is_borne_out = len(camp) > 1
+        if len(leading) > 1:
+            rivals = " and ".join(f"the {c[0].role} at {where(c[0])}" for c in leading)
+            distribution.doubt = f"There is no telling which is meant: {rivals} disagree."
+        found.append(distribution)
+    return found
+
+
+def _awkwardness(version: Version) -> tuple[bool, bool, int]:
+    """A family is best declared by an elementary function, and with the widest domain."""
+    assert version.fitted is not None
+    calls = {part.text for part in version.tree.walk() if part.kind == "call"}
+    has_pieces = any(part.kind == "piecewise" for part in version.tree.walk())
+    allowed = _ELEMENTARY | {"erfinv"} if version.role == "quantile" else _ELEMENTARY
+    is_special = version.role != "pdf" and (has_pieces or not calls <= allowed)
+    return version.fitted.support is None, is_special, ROLES.index(version.role)
+
+
+def where(version: Version) -> str:
+    """The name of its file, and its line."""
+    place = version.said[0].statement.place
+    return f"{place.file.name}:{place.line}"
+
+
+def declaration(version: Version, domain: Domain, ends: domains.Ends | None) -> dict[str, Any]:
+    """A family's file, but for its name."""
+    table: dict[str, Any] = {version.role: trees.text(version.tree)}
+    if ends and version.role != "quantile":
+        table["support"] = [trees.text(end) for end in ends]
+    return table | {"parameters": domain.texts()}
+
+
+def _declared(version: Version, versions: list[Version]) -> Distribution:
+    fitted = version.fitted
+    assert fitted is not None
+    ends = None
+    if fitted.support:
+        ends = (fitted.function.ends[fitted.support[0]], fitted.function.ends[fitted.support[1]])
+    table = declaration(version, fitted.domain, ends)
+    parts = [f"the {version.role} at {where(version)} defines the distribution"]
+    if "support" in table:
+        parts.append("on ({}, {})".format(*table["support"]))
+    if stated := [re.sub("^real$", f"real {n}", t) for n, t in table["parameters"].items()]:
+        parts.append(f"for {', '.join(stated)}")
+    described = "; ".join([", ".join(parts), *dict.fromkeys(version.remarks)])
+    return Distribution(table, fitted.domain, fitted.members, fitted.law, described, versions)

@@ -1,0 +1,280 @@
+"""From a document's LaTeX to a tree in our names, with its abbreviations and quantities put in."""
+
+import functools
+import itertools
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+
+from lmomforge.derive.syntax.functions import CONSTANTS, INFINITY
+from lmomforge.derive.syntax.infix import parse
+from lmomforge.derive.syntax.latex import parse_latex
+from lmomforge.derive.syntax.readings import AMBIGUITIES, Reading
+from lmomforge.derive.syntax.tree import FormulaError, LimitError, Node, node
+from lmomforge.derive.syntax.unparse import unparse
+from lmomforge.verify.audit.manuscript import abbreviations, conditions
+from lmomforge.verify.audit.manuscript.document import Statement
+from lmomforge.verify.audit.manuscript.notations import Named
+from lmomforge.verify.audit.manuscript.passages import Said
+from lmomforge.verify.audit.manuscript.symbols import (
+    GREEK,
+    Symbol,
+    base_end,
+    bound_letters,
+    next_symbol,
+    whole_symbol,
+)
+from lmomforge.verify.audit.manuscript.trees import (
+    CALLS,
+    ZERO,
+    name_node,
+    our_name,
+    renamed,
+    unknowns,
+)
+from lmomforge.verify.audit.read.binding import substituted
+
+Names = Mapping[str, Node]
+"""What the document's letters stand for, by `Symbol.name`."""
+
+_MAX_STEPS = 400
+_MAX_NODES = 10_000
+_BASELINE = {"cdf": "1 - exp(-x)", "sf": "exp(-x)", "pdf": "exp(-x)", "quantile": "-log(1 - u)"}
+_ALWAYS_FUNCTIONS = {"Gamma", "Phi", "Psi"}
+_OF_SEVERAL = {"gamma", "beta", "B", "I", "zeta", "psi"}
+_OF_ONE = {"psi", "phi", "zeta", "W"}
+_WITH_AN_ORDER = {"I", "J", "K", "E", "W", "psi"}
+
+
+@dataclass
+class Scope:
+    """One attempt at reading the formulas of a statement."""
+
+    glossary: abbreviations.Glossary
+    said: Said
+    parameters: Collection[str] = ()
+    """Our names for those of the distribution."""
+    letters: str | None = None
+    """Those of the distribution's functions, or None while it is still being defined."""
+    choices: Mapping[str, str] = field(default_factory=dict)
+    met: dict[str, Mapping[str, str]] = field(default_factory=dict)
+    """Each ambiguity that was met, with its readings and the words for them."""
+    trims: dict[str, tuple[Node, Node]] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+    active: list[Said] = field(default_factory=list)
+    steps: int = 0
+
+    def formula(self, latex: str, names: Names) -> Node:
+        """The tree of one member."""
+        self.steps += 1
+        if self.steps > _MAX_STEPS:
+            raise LimitError("With its abbreviations written out, the formula is past the limits.")
+        bound = {letter: self._dummy(letter, names) for letter in bound_letters(latex)}
+        parts: dict[str, Node] = {}
+        text = self._with_placeholders(latex, {**names, **bound}, bound, parts)
+        tree = self._parsed(text, (*parts, *bound))
+        tree = renamed(tree, bound | parts)
+        if sum(1 for _ in itertools.islice(tree.walk(), _MAX_NODES)) == _MAX_NODES:
+            raise LimitError("With its abbreviations written out, the formula is past the limits.")
+        return tree
+
+    def tests(self, statement: Statement, names: Names) -> list[Node]:
+        """The comparisons that a condition makes."""
+        return conditions.tests_of(statement, lambda latex: self.formula(latex, names))
+
+    def quantity(self, named: Named, names: Names, key: str) -> Node:
+        """A notation, in the reading that is chosen for it."""
+        meanings = named.notation.meanings
+        text = next(iter(meanings))
+        if len(meanings) > 1:
+            key = re.sub(r"_.*", "_r", key) if "r" in named.parts else key
+            self.met[key] = {formula: f"{key} is {what}" for formula, what in meanings.items()}
+            text = self.choices[key] if self.choices.get(key) in meanings else text
+        parts = {k: self.formula(part, names) for k, part in named.parts.items() if k != "X"}
+        if re.match("lambda|tau", text):
+            trim = (parts.get("s", ZERO), parts.get("t", parts.get("s", ZERO)))
+            self.trims[",".join(map(unparse, trim))] = trim
+        return _numbered(substituted(_template(text), parts))
+
+    def _parsed(self, text: str, names: Collection[str]) -> Node:
+        reading = Reading(self.choices)
+        tree = parse_latex(text, names, {}, reading)
+        self.met |= {ambiguity: AMBIGUITIES[ambiguity] for ambiguity in reading.met}
+        return tree
+
+    def _dummy(self, letter: str, names: Names) -> Node:
+        """A bound variable, named so that it captures nothing which is passed in."""
+        taken = {name for tree in names.values() for name in unknowns(tree)} if self.active else ()
+        if letter in names and names[letter].kind == "name" and not self.active:
+            return names[letter]
+        name = our_name(letter)
+        while name in taken:
+            name += "_"
+        return name_node(name)
+
+    def _with_placeholders(
+        self, latex: str, names: Names, bound: Collection[str], parts: dict[str, Node]
+    ) -> str:
+        pieces, done = [], 0
+        while symbol := next_symbol(latex, done):
+            pieces.append(latex[done : symbol.start])
+            is_left = symbol.name in bound or (symbol.name == "d" and "\\int" in latex)
+            found = None if is_left else self._resolved(symbol, names)
+            if not found:
+                done = base_end(latex, symbol.start)
+                word = latex[symbol.start : done]
+                pieces.append(f"\\{word} " if word.isalpha() and len(word) > 1 else word)
+                continue
+            tree, symbol = found
+            key = "Zq" + "".join(chr(ord("a") + int(digit)) for digit in str(len(parts)))
+            parts[key] = tree
+            word = rf"\mathrm{{{key}}}"
+            if symbol.power:
+                word += f"^{{{self._with_placeholders(symbol.power, names, bound, parts)}}}"
+            is_script = latex[: symbol.start].rstrip().endswith(("^", "_"))
+            pieces.append(f"{{{word}}}" if is_script else f" {word}")
+            done = symbol.end if symbol.inside is None else symbol.closed
+        return "".join([*pieces, latex[done:]])
+
+    def _resolved(self, symbol: Symbol, names: Names) -> tuple[Node, Symbol] | None:
+        """Its tree, and it without the brackets if they are a factor. None leaves it as it is."""
+        plain = replace(symbol, inside=None)
+        is_call = len(symbol.arguments) > 1
+        if symbol.name in names and not is_call:
+            return names[symbol.name], plain
+        if our_name(symbol.name) in self.parameters and not is_call:
+            return name_node(our_name(symbol.name)), plain
+        user = self.active[-1] if self.active else self.said
+        named = user.named(symbol)
+        if not named and self._is_standard(symbol):
+            return None
+        meaning = self.glossary.meaning(symbol, user, self.letters is None)
+        meaning = [said for said in meaning if said not in self.active and said is not self.said]
+        if named and self._is_own(named, meaning):
+            whole = (
+                replace(symbol, power="")
+                if "^(-1)" in named.notation.pattern.replace("\\", "")
+                else symbol
+            )
+            return self.quantity(
+                named, names, symbol.spelled
+            ), whole if named.has_brackets else plain
+        if meaning:
+            assert meaning[0].left is not None
+            tree = self._expanded(symbol, meaning, names)
+            return tree, plain if meaning[0].left.inside is None else symbol
+        if named and named.letters == "G" and named.role:
+            return self._baseline(symbol, named, names)
+        return self._undefined(symbol, names, named)
+
+    def _is_own(self, named: Named, meaning: list[Said]) -> bool:
+        """Whether it is a quantity of the distribution that the statement is about."""
+        if self.letters is None:
+            return False
+        if named.is_function:
+            return named.letters == self.letters or not (named.role or meaning)
+        return not (meaning and meaning[0].is_introduced and not named.notation.is_sure)
+
+    def _is_standard(self, symbol: Symbol) -> bool:
+        base, count = symbol.base, len(symbol.arguments)
+        if len(base) > 1 and not re.fullmatch(GREEK, base):
+            return True
+        if symbol.name == "e" or (base in _ALWAYS_FUNCTIONS and not symbol.accent):
+            return True
+        if count > 1 and base in _OF_SEVERAL:
+            return True
+        if self.glossary.is_variable(symbol, self.said.passage.document) and count:
+            return False
+        if count == 1 and (base in _WITH_AN_ORDER if symbol.index else base in _OF_ONE):
+            return base == "psi" or not self.glossary.meaning(symbol, self.said, False)
+        return False
+
+    def _undefined(self, symbol: Symbol, names: Names, named: Named | None) -> tuple[Node, Symbol]:
+        plain = replace(symbol, inside=None)
+        if len(symbol.arguments) > 1 or (named and named.has_brackets and named.is_function):
+            raise FormulaError(f"The function {symbol.spelled} has no definition that can be read.")
+        if symbol.mark.startswith("^") and not symbol.power:
+            found = self._resolved(replace(symbol, mark="", power=symbol.mark[1:]), names)
+            if found:
+                return found
+        is_euler = symbol.name in ("gamma_e", "gamma_E", "gamma_EM", "gamma")
+        if is_euler and (self.letters is not None or symbol.index):
+            self.remarks.append(f"{symbol.spelled} is Euler's constant")
+            return name_node("EulerGamma"), plain
+        if symbol.base == "H" and symbol.index and self.letters is not None:
+            return Node("call", "harmonic", (self.formula(symbol.index, names),)), plain
+        return name_node(our_name(symbol.name)), plain
+
+    def _baseline(self, symbol: Symbol, named: Named, names: Names) -> tuple[Node, Symbol]:
+        """A function of the baseline that the document does not write out."""
+        cdf = replace(symbol, base="G", accent="", mark="", power="", index="")
+        at = self.formula(symbol.arguments[0], names)
+        whole = replace(symbol, power="") if named.role == "quantile" else symbol
+        if not (meaning := self.glossary.meaning(cdf, self.said, False)):
+            self.remarks.append("the baseline G, which is left open, is the standard exponential")
+            return substituted(_template(_BASELINE[named.role]), {"x": at, "u": at}), whole
+        if named.role == "sf":
+            level = self._expanded(cdf, meaning, names)
+            return node("sum", Node("number", "1"), node("negative", level)), whole
+        if named.role == "pdf" and at.kind == "name":
+            return Node("call", "diff", (self._expanded(cdf, meaning, names), at)), whole
+        raise FormulaError(f"The baseline's {named.role} function is not written out.")
+
+    def _expanded(self, symbol: Symbol, meaning: list[Said], names: Names) -> Node:
+        cases: list[Node] = []
+        for said in meaning:
+            inner = {**names, **self._passed(symbol, said, names)}
+            self.active.append(said)
+            try:
+                cases.append(self._value(said, inner))
+                if len(meaning) > 1:
+                    tests = (test for each in said.conditions for test in self.tests(each, inner))
+                    cases.append(conditions.all_of(list(tests)))
+            finally:
+                self.active.pop()
+        tree = Node("piecewise", "", tuple(cases)) if len(meaning) > 1 else cases[0]
+        is_constant = symbol.inside is None or meaning[0].left and meaning[0].left.inside is None
+        if is_constant and not abbreviations.formals(meaning[0]) and tree.children:
+            return Node("defined", our_name(symbol.name), (tree,))
+        return tree
+
+    def _value(self, said: Said, names: Names) -> Node:
+        """The last exact member of an equation that can be read."""
+        members = list(zip(said.statement.relations, said.statement.members[1:], strict=False))
+        exact = [member for relation, member in members if relation != "approx"]
+        faults = []
+        for member in reversed(exact or [members[0][1]]):
+            try:
+                return self.formula(member, names)
+            except FormulaError as error:
+                faults.append(error)
+        assert said.left is not None
+        cause = re.sub(r"^In the meaning of [^:]*: ", "", str(faults[0]))
+        raise FormulaError(f"In the meaning of {said.left.spelled}: {cause}")
+
+    def _passed(self, symbol: Symbol, said: Said, names: Names) -> dict[str, Node]:
+        """The subscripts and arguments of a use, by the letters that the definition has there."""
+        assert said.left is not None
+        pairs = list(zip(abbreviations.formals(said), abbreviations.indices(symbol), strict=False))
+        letters = [whole_symbol(argument) for argument in said.left.arguments]
+        for place, (letter, given) in enumerate(zip(letters, symbol.arguments, strict=False)):
+            is_listed = place and said.subject and whole_symbol(given)
+            if letter and not is_listed:
+                pairs.append((letter, given))
+        return {letter.name: self.formula(given, names) for letter, given in pairs}
+
+
+@functools.cache
+def _template(text: str) -> Node:
+    return parse(text, CALLS, ("r", "i", "n", "x", "u", "v", "w", "p_", *CONSTANTS, *INFINITY))
+
+
+def _numbered(tree: Node) -> Node:
+    """lambda2 for lambda(2), as claims name it."""
+    if tree.kind != "call" or tree.text not in ("lambda", "tau", "mu", "central"):
+        return tree
+    order = tree.children[0]
+    if order.kind != "number" or not order.text.isdigit():
+        return tree
+    name = f"{tree.text}{order.text}"
+    return _template({"tau2": "lambda2/lambda1", "mu1": "mean"}.get(name, name))

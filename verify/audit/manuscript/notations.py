@@ -1,0 +1,219 @@
+"""How authors write the quantities of a distribution."""
+
+import re
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from lmomforge.verify.audit.manuscript.symbols import Symbol, squeezed, whole_symbol
+
+
+class Notation(NamedTuple):
+    """A way of writing, with what it may mean. Each group of the pattern is a name in those."""
+
+    pattern: str
+    meanings: dict[str, str]
+    """Our formulas, each with words for it. The usual one is first."""
+    cues: str = ""
+    """It means this only near one of these cues of `words`."""
+    is_sure: bool = True
+    """Whether it hardly ever means anything else."""
+
+
+def _one(pattern: str, formula: str, cues: str = "", is_sure: bool = True) -> Notation:
+    return Notation(pattern, {formula: ""}, cues, is_sure)
+
+
+_X = r"(?P<X>[XYTZWx])"
+_OF = r"(?:_[XYT])?(?:\([XYT]\))?"
+_TAG = r"(?:_(?P<tag>[^:()]+))?"
+_TRIM = r"(?:\^\((?P<s>[^,()]+)(?:,(?P<t>[^,()]+))?\))?"
+_R = r"_(?P<r>[^,:()XYT]+)"
+_POWER = r"\^\{?(?P<r>[^{}]+)\}?"
+_RANK = r"\(?(?P<i>[^:,()]+)[:,](?P<n>[^:,()]+)\)?"
+_AT = r"\((?P<x>.+)\)"
+_LEVEL = r"\((?P<u>.+)\)"
+_RAW, _CENTRAL = "a raw moment", "a central moment"
+_EXCESS = {"kurtosis": "the excess kurtosis", "kurtosis + 3": "the kurtosis, 3 for the normal"}
+_PEARSON = dict(reversed(_EXCESS.items()))
+_ORDER_PDF = "n*binomial(n - 1, i - 1)*pdf(x)*cdf(x)^(i - 1)*sf(x)^(n - i)"
+_ORDER_POWER = (
+    "n*binomial(n - 1, i - 1)*integral(quantile(p_)^r*p_^(i - 1)*(1 - p_)^(n - i), p_, 0, 1)"
+)
+_RENYI = "log(integral(pdf(quantile(p_))^(v - 1), p_, 0, 1))/(1 - v)"
+
+# fmt: off
+NOTATIONS = (
+    _one(rf"E\({_X}\)", "mean"),
+    _one(rf"E\({_X}{_POWER}\)", "mu(r)"),
+    _one(rf"E\({_X}_\{{{_RANK}\}}\)", "order_mean(i, n)"),
+    _one(rf"E\({_X}_\{{{_RANK}\}}{_POWER}\)", _ORDER_POWER),
+    _one(rf"E\({_X}{_POWER}_\{{{_RANK}\}}\)", _ORDER_POWER),
+    _one(rf"E\([(\[]{_X}-(?:\\mu(?:_\{{?1\}}?'|'_\{{?1\}}?)?|E[(\[].[)\]])[)\]]{_POWER}\)", "central(r)"),
+    _one(rf"E\((?:e\^\{{|\\exp\()(?P<w>[a-z]) ?{_X}[}})]\)", "mgf(w)"),
+    _one(rf"E\(-\\(?:log|ln) ?f\({_X}\)\)", "entropy"),
+    _one(rf"(?:[Vv]ar|V)\({_X}\)|[Vv]ariance{_OF}|Var", "variance"),
+    _one(rf"Pr?\({_X}(?:\\leq? ?|<)(?P<x>[a-z])\)", "cdf(x)"),
+    _one(rf"Pr?\({_X}(?:\\geq? ?|>)(?P<x>[a-z])\)", "sf(x)"),
+    _one(rf"[Mm]ean{_OF}", "mean"),
+    _one(rf"(?:[Mm]edian|[Mm]ed){_OF}", "median"),
+    _one(rf"[Mm]ode{_OF}", "mode"),
+    _one(rf"[Ss]kew(?:ness)?{_OF}", "skew"),
+    Notation(rf"[Kk]urt(?:osis)?{_OF}", _EXCESS),
+    _one(rf"SD{_OF}", "sd"),
+    Notation(rf"CV{_OF}", {"sd/mean": "a ratio", "100*sd/mean": "a percentage"}),
+    _one(rf"[hH]\((?P<X>[XYT])\)", "entropy"),
+    Notation(r"m_d", {"mode": "the mode", "median": "the median"}, is_sure=False),
+    Notation(r"m_n", {"median": "the median", "mu(n)": _RAW}, "", False),
+    _one(rf"(?:mu|m)'{_R}{_OF}", "mu(r)"),
+    _one(rf"mu(?:_1)?{_OF}", "mean", is_sure=False),
+    _one(rf"mu_\{{?{_RANK}\}}?", "order_mean(i, n)", "order"),
+    Notation(rf"mu{_R}{_OF}", {"central(r)": _CENTRAL, "mu(r)": _RAW}, is_sure=False),
+    Notation(rf"m{_R}", {"mu(r)": _RAW, "central(r)": _CENTRAL}, "moment", False),
+    _one(rf"sigma{_OF}", "sd", is_sure=False),
+    _one(rf"gamma_1{_OF}", "skew", is_sure=False),
+    Notation(rf"gamma_2{_OF}", _EXCESS, is_sure=False),
+    _one(rf"lambda{_TRIM}{_R}{_OF}", "lambda(r)", is_sure=False),
+    _one(rf"L{_TRIM}{_R}", "lambda(r)", "lmoment", False),
+    _one(rf"tau{_TRIM}(?:_2)?", "lambda2/lambda1", "lmoment", False),
+    _one(rf"tau{_TRIM}{_R}{_OF}", "tau(r)"),
+    Notation(rf"beta{_R}", {"order_mean(r + 1, r + 1)/(r + 1)": "E[X F^r]",
+                            "order_mean(1, r + 1)/(r + 1)": "E[X (1 - F)^r]"}, "pwm lmoment", False),
+    Notation(rf"alpha{_R}", {"order_mean(1, r + 1)/(r + 1)": "E[X (1 - F)^r]",
+                             "order_mean(r + 1, r + 1)/(r + 1)": "E[X F^r]"}, "pwm", False),
+    Notation(r"beta_1", {"skew^2": "the squared skewness", "skew": "the skewness"}, "skew", False),
+    _one(r"alpha_3|gamma_3|CS|S[Kk]?|S_k", "skew", "skew", False),
+    Notation(r"beta_2|alpha_4|gamma_4|CK|K[Uu]?|K_u|kappa", _PEARSON, "kurtosis", False),
+    _one(r"M(?:_[XYT])?\((?P<w>[tsz])\)", "mgf(w)"),
+    _one(rf"f_(?:X_)?\{{?{_RANK}\}}?{_AT}", _ORDER_PDF),
+    _one(rf"F_(?:X_)?\{{?{_RANK}\}}?{_AT}", "betainc_regularized(i, n - i + 1, cdf(x))"),
+    _one(r"[IHR]_R\((?P<v>[^,]+)\)", _RENYI, "renyi", False),
+    _one(r"[IHR]_(?P<v>\\[a-z]+)(?:\([XYT]\))?", _RENYI, "renyi", False),
+    _one(r"(?:m|mu|e)\((?P<x>[xt])\)", "shortfall(cdf(x)) - x", "residual", False),
+    _one(r"L(?:_[FX])?\((?P<u>[pu])\)", "lorenz(u)", "lorenz", False),
+    _one(r"B(?:_[FX])?\((?P<u>[pu])\)", "lorenz(u)/u", "bonferroni", False),
+    _one(r"delta_1(?:\(X\))?", "2*cdf(mean)*mean*(1 - lorenz(cdf(mean)))"
+         " - 2*sf(mean)*mean*lorenz(cdf(mean))", "deviation", False),
+    _one(r"delta_2(?:\(X\))?", "mean*(1 - 2*lorenz(1/2))", "deviation", False),
+    _one(rf"(?:m|mu|phi|T|J){_R}\((?P<x>[a-z])\)", "integral(quantile(p_)^r, p_, 0, cdf(x))",
+         "incomplete", False),
+    _one(rf"[FG]\^\(-1\){_TAG}{_LEVEL}", "quantile(u)"),
+    _one(rf"Q{_TAG}{_LEVEL}", "quantile(u)"),
+    _one(rf"[GxX]{_TAG}\((?P<u>[Fqpu])\)", "quantile(u)"),
+    _one(r"[xtyQ]_(?P<u>[Fqpu]|0\.\d+)", "quantile(u)", "quantile median"),
+    _one(rf"bar [FG]{_TAG}{_AT}", "sf(x)"),
+    _one(rf"[FG]{_TAG}{_AT}", "cdf(x)"),
+    _one(rf"[fg]{_TAG}{_AT}", "pdf(x)"),
+    _one(rf"S{_TAG}{_AT}", "sf(x)"),
+    _one(rf"[Rs]{_TAG}{_AT}", "sf(x)", "sf"),
+    _one(rf"(?:[hrz]|lambda|tau){_TAG}{_AT}", "hazard(x)", "hazard"),
+    _one(rf"(?:H|Lambda){_TAG}{_AT}", "-log(sf(x))", "cumulative"),
+    _one(rf"(?:r|tau|rh|bar h|tilde h){_TAG}{_AT}", "pdf(x)/cdf(x)", "reversed"),
+    _one(rf"[HP]{_TAG}{_AT}", "cdf(x)", "cdf", False),
+    _one(rf"[hp]{_TAG}{_AT}", "pdf(x)", "pdf", False),
+    _one(rf"H{_TAG}{_AT}", "hazard(x)", "hazard", False),
+    _one(rf"h{_TAG}\((?P<x>[xty])\)", "hazard(x)", is_sure=False),
+)
+# fmt: on
+BY_WORDS = {
+    "mean": {"mean": ""},
+    "variance": {"variance": ""},
+    "sd": {"sd": ""},
+    "cv": {"sd/mean": ""},
+    "median": {"median": ""},
+    "mode": {"mode": ""},
+    "entropy": {"entropy": ""},
+    "gini": {"gini": ""},
+    "skew": {"skew": "the skewness", "skew^2": "the squared skewness"},
+    "kurtosis": _EXCESS,
+}
+"""What a symbol of no table is, when the words before it end with that cue."""
+FUNCTIONS_BY_WORDS = {
+    "pdf": "pdf(x)",
+    "cdf": "cdf(x)",
+    "sf": "sf(x)",
+    "hazard": "hazard(x)",
+    "quantile": "quantile(u)",
+    "reversed": "pdf(x)/cdf(x)",
+    "cumulative": "-log(sf(x))",
+    "mgf": "mgf(w)",
+}
+RANGES = {"w": "0 < {} < 1/4", "v": "1 < {} < 3", "u": "0 < {} < 1"}
+"""Of the real variables in the patterns, but for x. The others are whole numbers."""
+ROLES = ("quantile", "cdf", "sf", "pdf")
+"""The functions that can define a distribution."""
+
+
+class Named(NamedTuple):
+    """A symbol as one of the notations."""
+
+    notation: Notation
+    parts: dict[str, str]
+    """The LaTeX of each group of the pattern."""
+    has_brackets: bool
+    """Whether the brackets after the symbol are part of it."""
+    letters: str = ""
+    """For a function, which distribution its letter and subscript point to."""
+
+    @property
+    def role(self) -> str:
+        """Which function of the distribution it is, if it is one of those that define it."""
+        formula = next(iter(self.notation.meanings))
+        return next((role for role in ROLES if formula in (f"{role}(x)", f"{role}(u)")), "")
+
+    @property
+    def is_function(self) -> bool:
+        """Whether it is of a point or of a level."""
+        return bool(self.parts.keys() & {"x", "u"})
+
+
+def named(symbol: Symbol, cues: Collection[str], latest: str = "") -> Named | None:
+    """What a symbol stands for near these cues. The `latest` cue decides between several."""
+    found = [
+        each
+        for each in _matches(symbol)
+        if not each.notation.cues or set(each.notation.cues.split()) & set(cues)
+    ]
+    cued = (each for each in found if latest in each.notation.cues.split())
+    return next(cued, found[0] if found else None)
+
+
+def _matches(symbol: Symbol) -> Iterator[Named]:
+    spelled = symbol.spelled
+    if symbol.power and squeezed(symbol.power) == "-1" and symbol.base in "FG":
+        spelled = spelled.replace(symbol.base, f"{symbol.base}^(-1)", 1)
+    spellings = [(spelled, False)]
+    if symbol.inside is not None and symbol.arguments:
+        first = symbol.inside if symbol.base in ("E", "P", "Pr") else symbol.arguments[0]
+        spellings.insert(0, (f"{spelled}({squeezed(first)})", True))
+    for text, has_brackets in spellings:
+        for notation in NOTATIONS:
+            if not (match := re.fullmatch(notation.pattern, text)):
+                continue
+            parts = {key: part for key, part in match.groupdict().items() if part}
+            tag = re.sub(r"\\[a-z]+\{|[\W_]", "", parts.pop("tag", ""))
+            if notation.pattern == "m_n":
+                parts["n"] = "n"
+            is_baseline = symbol.base in "Gg" and not (
+                symbol.base == "G" and text == f"G({parts.get('u')})"
+            )
+            letters = "G" if is_baseline or tag == "G" else ""
+            letters += "" if tag in ("X", "Y", "T", "F", "G") else tag
+            yield Named(notation, parts, has_brackets or _lists_parameters(symbol), letters)
+
+
+def _lists_parameters(symbol: Symbol) -> bool:
+    return len(symbol.arguments) > 1 and all(map(whole_symbol, symbol.arguments))
+
+
+def named_by_words(symbol: Symbol, cue: str) -> Named | None:
+    """A symbol of no table, as what the words before it announce."""
+    if symbol.accent == "hat " or symbol.power:
+        return None
+    argument = whole_symbol(symbol.arguments[0]) if symbol.arguments else None
+    if cue in FUNCTIONS_BY_WORDS and argument and argument.base.islower():
+        formula = FUNCTIONS_BY_WORDS[cue]
+        variable = "w" if cue == "mgf" else "u" if cue == "quantile" else "x"
+        return Named(_one("", formula, cue, False), {variable: symbol.arguments[0]}, True)
+    if cue in BY_WORDS and (not argument or argument.base in "XYTf"):
+        return Named(Notation("", BY_WORDS[cue], cue, False), {}, True)
+    return None

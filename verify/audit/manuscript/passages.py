@@ -1,0 +1,230 @@
+"""Each statement of a document, with the words and the suppositions around it."""
+
+import functools
+import itertools
+import re
+from dataclasses import dataclass, field, replace
+
+from lmomforge.verify.audit.manuscript import notations, words
+from lmomforge.verify.audit.manuscript.document import (
+    Block,
+    Document,
+    Heading,
+    Maths,
+    Statement,
+    Table,
+    Words,
+)
+from lmomforge.verify.audit.manuscript.symbols import Symbol, whole_symbol
+
+EQUALS = ("=", ":=", "approx")
+
+
+@dataclass(eq=False)
+class Passage:
+    """A paragraph, with its displays. In its text, a formula is its LaTeX between dollars."""
+
+    document: Document
+    section: tuple[Heading, ...]
+    text: str = ""
+
+    @property
+    def headings(self) -> str:
+        """The titles that it stands under."""
+        return ". ".join(heading.text for heading in self.section)
+
+    def is_beside(self, other: "Passage") -> bool:
+        """Whether both are in the very same section."""
+        return self.document is other.document and self.section == other.section
+
+
+@dataclass(eq=False)
+class Said:
+    """A statement in its place."""
+
+    statement: Statement
+    maths: Maths
+    passage: Passage
+    number: int
+    lead: str
+    """The words of its sentence that come before its formula."""
+    conditions: list[Statement] = field(default_factory=list)
+    """Those that trail it, in the formula or in the words after it."""
+    premises: list[Statement] = field(default_factory=list)
+    """Those that stand elsewhere in its sentence."""
+    is_supposed: bool = False
+    is_introduced: bool = False
+    """Whether it follows "where" or "let"."""
+    is_cell: bool = False
+    owner: "Said | None" = None
+    """The statement of which it is a trailing condition."""
+
+    @functools.cached_property
+    def left(self) -> Symbol | None:
+        """Its first member, if that is one symbol."""
+        return whole_symbol(self.statement.members[0]) if self.statement.members else None
+
+    @property
+    def is_equation(self) -> bool:
+        """Whether it has several members, all equal."""
+        relations = self.statement.relations
+        return bool(relations) and all(relation in EQUALS for relation in relations)
+
+    @functools.cached_property
+    def cues(self) -> set[str]:
+        """The kinds of quantity that are spoken of nearby."""
+        return set(words.cues(f"{self.passage.headings}. {self.lead} {self.passage.text[:3000]}"))
+
+    @functools.cached_property
+    def announced(self) -> list[str]:
+        """Those that its own sentence names before it, since the last display."""
+        return words.cues(f"{self.lead.rpartition('$$')[2]} {self.statement.remark}")
+
+    def named(self, symbol: Symbol) -> notations.Named | None:
+        """The quantity that a symbol is here, by the tables."""
+        return notations.named(symbol, self.cues, self.announced[-1] if self.announced else "")
+
+    @functools.cached_property
+    def subject(self) -> notations.Named | None:
+        """The quantity that its first member is, by the tables or else by the words."""
+        if not self.left:
+            return None
+        found = self.named(self.left)
+        if found and (found.has_brackets or self.left.inside is None):
+            return found
+        is_alone = self.maths.is_display and self.statement is self.maths.statements[0]
+        if is_alone and len(set(self.announced)) == 1 and not self.is_introduced:
+            return notations.named_by_words(self.left, self.announced[0])
+        return None
+
+
+@dataclass
+class Text:
+    """All that some documents state, in order."""
+
+    said: list[Said] = field(default_factory=list)
+    tables: list[tuple[Table, Passage, int]] = field(default_factory=list)
+    """Each with the number of the statement that follows it."""
+
+
+def text_of(documents: list[Document]) -> Text:
+    """Put each statement in its setting."""
+    text = Text()
+    for document in documents:
+        walk = _Walk(text, Passage(document, ()))
+        for block in document.blocks:
+            walk.take(block)
+    return text
+
+
+class _Walk:
+    def __init__(self, text: Text, passage: Passage) -> None:
+        self.text, self.passage = text, passage
+        self.since = ""
+        """The words since the last formula."""
+        self.concluded: list[Said] = []
+        """The latest equations of this sentence."""
+        self.last: list[Said] = []
+        self.premises: list[Statement] = []
+
+    def take(self, block: Block) -> None:
+        if isinstance(block, Heading) and block.level >= 0:
+            above = tuple(h for h in self.passage.section if h.level < block.level)
+            self.passage = Passage(self.passage.document, (*above, block))
+            self.since, self.last, self.premises, self.concluded = "", [], [], []
+        elif isinstance(block, Words):
+            self._words(block)
+        elif isinstance(block, Maths):
+            self._maths(block)
+        elif isinstance(block, Table):
+            self.text.tables.append((block, self.passage, len(self.text.said)))
+            self._notation_in(block)
+
+    def _words(self, block: Words) -> None:
+        goes_on = block.text.lstrip()[:1].islower() and self.passage.text.endswith("$$")
+        if block.starts_paragraph and not goes_on:
+            self.passage = Passage(self.passage.document, self.passage.section)
+            self.since, self.last, self.premises, self.concluded = "", [], [], []
+        self.since += f" {block.text}"
+        self.passage.text += f" {block.text}"
+        after_display = self.passage.text.endswith(f"$$ {block.text}")
+        starts_anew = words.opens_a_sentence(block.text, after_display)
+        if starts_anew:
+            self.passage.text = f"{self.passage.text.removesuffix(block.text)}. {block.text}"
+        if starts_anew or words.last_sentence(self.since) != self.since[-600:]:
+            self.premises, self.concluded = [], []
+
+    def _maths(self, maths: Maths) -> None:
+        lead = words.last_sentence(f"{self.passage.text} $").removesuffix("$")
+        joined = self.last[-1] if self.last and words.JOINS.fullmatch(self.since) else None
+        found: list[Said] = []
+        for statement in maths.statements:
+            said = Said(_completed(statement, lead), maths, self.passage, len(self.text.said), lead)
+            said.conditions, said.premises = list(statement.conditions), list(self.premises)
+            said.is_introduced = (
+                words.introduces(self.since)
+                or words.introduces(statement.remark)
+                or bool(joined and joined.is_introduced)
+                or bool(found and found[-1].is_introduced and not maths.is_display)
+            )
+            if not maths.is_display:
+                self._inline(said, found[-1] if found else joined)
+            self.text.said.append(said)
+            found.append(said)
+        if stated := [said for said in found if said.is_equation and not said.is_supposed]:
+            is_aside = all(said.is_introduced for said in stated)
+            self.concluded = [*self.concluded, *stated] if is_aside else stated
+        shown = " ".join(statement.printed for statement in maths.statements)
+        self.passage.text += " $$" if maths.is_display else f" ${shown[:40].replace('.', '')}$"
+        self.since, self.last = "", found
+
+    def _inline(self, said: Said, joined: Said | None) -> None:
+        """Attach a supposition to the statement that it trails, or to those that will follow."""
+        before = self.last[-1] if self.last else None
+        is_result = bool(said.is_equation and said.subject)
+        if before and before.is_equation and not before.is_supposed and self._trails(said):
+            said.owner = before
+        elif joined and joined.owner and not is_result:
+            said.owner = joined.owner
+        is_joined = bool(joined and joined.is_supposed and (not is_result or "and" in self.since))
+        is_conditional = words.is_conditional(self.since)
+        said.is_supposed = bool(said.owner) or is_conditional or is_joined
+        stated = [said.statement, *said.statement.conditions]
+        if is_conditional and self.concluded:
+            self.premises = []
+        if said.owner:
+            said.owner.conditions += stated
+        elif said.is_supposed and said.statement.relations:
+            self.premises += stated
+        elif said.statement.relations and not said.is_equation:
+            self.premises += stated
+            for earlier in self.concluded:
+                earlier.premises += stated
+
+    def _trails(self, said: Said) -> bool:
+        return bool(said.statement.relations and words.TRAILS.fullmatch(self.since))
+
+    def _notation_in(self, table: Table) -> None:
+        """Take in the rows that have a symbol, and in the next cell what it equals."""
+        for row in table.rows:
+            for one, other in itertools.pairwise(row):
+                if len(one) == 1 and isinstance(one[0], Maths) and other:
+                    self._equate(one[0], other[0])
+
+    def _equate(self, symbol: Maths, meaning: Words | Maths) -> None:
+        if not (isinstance(meaning, Maths) and symbol.statements and meaning.statements):
+            return
+        left, right = symbol.statements[0], meaning.statements[0]
+        if right.relations and not right.members[0].strip() and not left.relations:
+            whole = replace(right, members=(left.printed, *right.members[1:]))
+            maths = replace(meaning, is_display=False)
+            said = Said(whole, maths, self.passage, len(self.text.said), "", is_introduced=True)
+            self.text.said.append(said)
+
+
+def _completed(statement: Statement, lead: str) -> Statement:
+    """An expression after words such as "where Y is", as the equation that it is."""
+    found = re.search(r"where +\$([^$]+)\$ +is[ :]*$", lead)
+    if statement.relations or not found:
+        return statement
+    return replace(statement, members=(found[1], *statement.members), relations=("=",))

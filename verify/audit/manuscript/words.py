@@ -1,0 +1,139 @@
+"""What the words around a formula say of it."""
+
+import re
+
+_CUES = {
+    "other": r"(conditional|joint|marginal|posterior|prior|empirical|bivariate|truncated) "
+    r"(probability |cumulative )?(density|distribution function|pdf|cdf|moments?|mean|survival)"
+    r"|likelihood|characteristic function|cumulants?|quantile density|density.quantile"
+    r"|stress.strength|tsallis entropy|q.entropy|(factorial|inverse|negative) moments?"
+    r"|(harmonic|geometric) mean|mean (inactivity|waiting|past)|bowley|moors|galton|odds",
+    "order": r"order statistics?",
+    "renyi": r"r(e|é|\\'e)nyi( entropy)?",
+    "residual": r"mean residual life(time)?|mrl",
+    "incomplete": r"incomplete moments?",
+    "deviation": r"mean (absolute )?deviations?",
+    "lorenz": r"lorenz",
+    "bonferroni": r"bonferroni",
+    "gini": r"gini",
+    "reversed": r"reversed? (hazard|failure)( rate)?|rhrf?",
+    "cumulative": r"(cumulative|integrated) (hazard|failure)( rate)?|chr?f",
+    "hazard": r"hazard|failure rate|hrf|force of mortality",
+    "sf": r"surviv(al|or)|reliability function|sf|complementary (cdf|cumulative distribution)",
+    "quantile": r"quantiles?|qf|ppf|percent(ile| point)|inverse (cdf|(cumulative )?distribution)",
+    "pdf": r"densit(y|ies)|p\.?d\.?f",
+    "cdf": r"(cumulative )?distribution functions?|c\.?d\.?f|cumulative distribution",
+    "mgf": r"(moment.)?generating function|mgf",
+    "pwm": r"probability.weighted( moments?)?|pwms?",
+    "lmoment": r"(t?l|lh|ll).(moments?|skew(ness)?|kurtosis|scale|location|cv|stats)",
+    "cv": r"coefficient of variation",
+    "skew": r"skew(ness)?",
+    "kurtosis": r"kurtosis",
+    "variance": r"variance",
+    "sd": r"standard deviation",
+    "mean": r"mean|expected value|expectation",
+    "median": r"median",
+    "mode": r"mode",
+    "entropy": r"entropy",
+    "moment": r"moments?",
+}
+_CUE = re.compile("|".join(rf"\b(?P<{name}>{words})\b" for name, words in _CUES.items()), re.I)
+_HEDGE = re.compile(
+    r"\b(approx\w*|asymptotic\w*|limit(ing)?|tends?|large|small|behaves?|empirical|sample (?!from|of)"
+    r"|estimators?|conditional|censor\w+|posterior|prior|joint|bivariate|multivariate|discrete"
+    r"|incorrect\w*|erroneous\w*|wrong\w*|misprint\w*|mistaken\w*|transform\w+|residuals)\b",
+    re.I,
+)
+_SPECIAL = re.compile(
+    r"\b(standard(i[sz]ed)?(?! (normal|deviation|error))|special|particular|sub-?(model|case)s?"
+    r"|reduces?|becomes?|simplif\w+|without loss|unit scale)\b",
+    re.I,
+)
+_NO_THEORY = re.compile(
+    r"\b(simulat\w+|monte carlo|bias(es)?|r?mses?|estimat\w+|mles?|data( ?sets?)?|fitted|aic"
+    r"|samples?|descriptive|empirical|applications?|coverage|observed)\b",
+    re.I,
+)
+_CONDITIONAL = re.compile(
+    r"\b(for|if|when(ever)?|provided|unless|set(ting)?|tak(e|ing)|put(ting)?|case|at|assum\w+"
+    r"|suppos\w+|fix(ed|ing)?|substitut\w+|choos\w+|given|iff)( that| all| any| of| where)?[\s(:]*$",
+    re.I,
+)
+_INTRODUCES = re.compile(
+    r"\b(where|let(ting)?|with|here|writ(e|ing)|defin(e|ing)|denot(e|ing)|in which)[\s,:]*$", re.I
+)
+JOINS = re.compile(r"[\s,;]*(and|&)?[\s,]*", re.I)
+TRAILS = re.compile(
+    r"[\s,(]*(which (holds|exists|is (valid|finite)) |valid |defined )?(only )?"
+    r"(for|if|when(ever)?|provided|as long as)( that| all| any)?\s*"
+)
+EXISTS = re.compile(r"\b(exists?|(is|are) (finite|defined))\b", re.I)
+PARITY = re.compile(r"\b(odd|even)\b")
+_PLAIN_REMARK = re.compile(
+    r"(\W|\b(let|then|and|where|with|if|for|all|when|so|thus|hence|odd|even|provided|that)\b)*",
+    re.I,
+)
+_OF_PROPERTIES = re.compile(r"propert|characteri|generat|simulat|expansion|representation", re.I)
+
+
+def cues(text: str) -> list[str]:
+    """The kinds of quantity that a text names, in order."""
+    return [found.lastgroup or "" for found in _CUE.finditer(text)]
+
+
+def hedge(text: str) -> str:
+    """A word by which a formula may be no exact property of the distribution itself."""
+    found = _HEDGE.search(text)
+    return found[0].strip() if found else ""
+
+
+def speaks_of_a_special_case(text: str) -> bool:
+    """Whether what follows may be for some members only."""
+    return bool(_SPECIAL.search(text))
+
+
+def speaks_of_data(text: str) -> bool:
+    """Whether its numbers come from a sample or a simulation."""
+    return bool(_NO_THEORY.search(text))
+
+
+def is_conditional(text: str) -> bool:
+    """Whether a formula after these words is a supposition."""
+    return bool(_CONDITIONAL.search(text[-60:]))
+
+
+def introduces(text: str) -> bool:
+    """Whether a formula after these words gives a symbol its meaning."""
+    return bool(_INTRODUCES.search(text[-60:]))
+
+
+def is_plain(remark: str) -> bool:
+    """Whether the words beside a formula put no limit on it that we would miss."""
+    return bool(_PLAIN_REMARK.fullmatch(remark[:200]))
+
+
+def is_about_properties(heading: str) -> bool:
+    """Whether a section goes on with an earlier distribution."""
+    return bool(cues(heading) or _OF_PROPERTIES.search(heading))
+
+
+def opens_a_sentence(text: str, is_after_a_display: bool) -> bool:
+    """Whether words after a formula are a new sentence, whose full stop was inside it."""
+    if is_after_a_display:
+        return text.lstrip()[:1].isupper()
+    return bool(re.match(r"\s*(The|This|There|Then|If|For|When|In|It|We|Note|Also|As|So)\b", text))
+
+
+def last_sentence(text: str) -> str:
+    """From the last full stop on. One that ends the text does not count."""
+    return re.split(r"(?<!\bEq)(?<!\bEqs)(?<!\bal)[.?!]\s+(?=[A-Z$])", text[-600:])[-1]
+
+
+def distribution_in(title: str) -> str:
+    """The name in a title such as "Quantiles of the Gumbel distribution", in lower case."""
+    title = re.sub(r"\([^()]*\)", " ", title[:300].lower())
+    title = re.sub(r"distribution function", "", title)
+    if not (found := re.search(r"(.*)\b(distribution|law|family)\b", title)):
+        return ""
+    name = re.split(r"\b(?:of|for|from|to|on) (?:the|an?)\b|^\s*(?:the|an?)\b", found[1])[-1]
+    return " ".join(re.findall(r"\w+", name))
