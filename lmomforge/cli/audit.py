@@ -3,16 +3,12 @@
 import math
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from lmomforge.cli import common
 from lmomforge.core.files import same_file, write_text
 from lmomforge.errors import Error
-
-if TYPE_CHECKING:
-    from lmomforge.verify.audit.read.source import Source
 
 _QUIET_SECONDS = 3
 _FILE = click.Path(dir_okay=False, path_type=Path)
@@ -54,6 +50,7 @@ def audit(
     A manuscript is a .tex, .Rd, .rst, .md, .Rmd or .Rnw file, several of them, or a folder.
     """
     from lmomforge.verify.audit import auditing
+    from lmomforge.verify.audit.manuscript import loading
     from lmomforge.verify.audit.report import rendering
 
     if math.isnan(time_limit):
@@ -62,7 +59,9 @@ def audit(
     for path in pages.values():
         if any(same_file(path, name) for name in names):
             raise Error(f"The report would replace {path}, which is being audited.")
-    sources = _sources(list(dict.fromkeys(names)), draft, list(pages.values()))
+    sources = loading.load(
+        names, draft, list(pages.values()), common.note, _Progress("read", "subjects")
+    )
     sources = [source if long else source.without_long_studies() for source in sources]
     audited = auditing.audit_all(sources, time_limit, _Progress("judged", "claims"))
     audits = []
@@ -83,29 +82,6 @@ def audit(
     is_refuted = any(each.counts["refuted"] for each in audits)
     is_undecided = any(each.counts["undecided"] for each in audits)
     ctx.exit(1 if (strict and is_refuted) or (complete and is_undecided) else 0)
-
-
-def _sources(names: list[str], draft: Path | None, pages: list[Path]) -> list["Source"]:
-    """The manuscripts, which are read together, and then each claims file."""
-    from lmomforge.verify.audit.manuscript import draft as drafting
-    from lmomforge.verify.audit.manuscript import reading
-    from lmomforge.verify.audit.read import claims
-
-    paths = [Path(name) for name in names if reading.is_manuscript(name)]
-    others = [name for name in names or claims.paper_names() if not reading.is_manuscript(name)]
-    if draft:
-        drafting.check(draft, paths, [*others, *pages])
-    sources = [claims.load(name) for name in others]
-    if not paths:
-        return sources
-    read = reading.read(paths, draft.stem if draft else "", _Progress("read", "subjects"))
-    for page in pages:
-        if any(same_file(page, path) for path in read.paths):
-            raise Error(f"The report would replace {page}, which is being audited.")
-    source = read.source()
-    for path in drafting.write(read, draft) if draft else ():
-        common.note(f"Wrote {path}.")
-    return [source, *sources]
 
 
 class _Progress:

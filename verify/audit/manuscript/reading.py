@@ -14,7 +14,7 @@ from lmomforge.verify.audit.manuscript import distributions, domains, entries, t
 from lmomforge.verify.audit.manuscript.distributions import Distribution
 from lmomforge.verify.audit.manuscript.document import Document, Heading
 from lmomforge.verify.audit.manuscript.entries import Entry
-from lmomforge.verify.audit.manuscript.markup.files import SUFFIXES, read_documents
+from lmomforge.verify.audit.manuscript.markup.files import read_documents
 from lmomforge.verify.audit.manuscript.passages import Said
 from lmomforge.verify.audit.manuscript.screen import Outcome
 from lmomforge.verify.audit.manuscript.topic import Topic
@@ -82,12 +82,6 @@ class Draft:
             "family": self.family(family),
         }
         self.claims.append(head | keys | ({"doubt": doubt} if doubt else {}))
-
-
-def is_manuscript(name: str | Path) -> bool:
-    """Whether a name is that of a document or of a folder, and not of a claims file or a paper."""
-    is_folder = Path(name).is_dir() and str(name) not in claims.paper_names()
-    return is_folder or Path(name).suffix.lower() in {suffix.lower() for suffix in SUFFIXES}
 
 
 def read(
