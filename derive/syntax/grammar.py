@@ -70,6 +70,12 @@ class Grammar(Parser):
             raise FormulaError(refusal)
         return next(iter(AMBIGUITIES[ambiguity]))
 
+    def close(self, opening: str) -> None:
+        wanted = CLOSING[OPENING.index(opening)]
+        if self.ahead.text != wanted and self.ahead.text in ("", *CLOSING):
+            raise FormulaError(f"Its brackets or braces do not match. {self.unexpected()}")
+        super().close(opening)
+
     def next_texts(self, count: int) -> list[str]:
         return [token.text for token in self.tokens[: -count - 1 : -1]]
 

@@ -15,7 +15,7 @@ from lmomforge.derive.syntax.tree import FormulaError, Node, node
 _MARKED = {"hat": "hat", "widehat": "hat", "tilde": "tilde", "widetilde": "tilde"}
 _MARKED |= {"bar": "bar", "overline": "bar"}
 _ALIASES = {"sgn": "sign", "artanh": "atanh", "arsinh": "asinh", "arcosh": "acosh"}
-_SPELLED_OUT = re.compile(r"Var|exp|log|ln|erfc?|(arc)?(sin|cos|tan)h?")
+_SPELLED_OUT = re.compile(r"Var|exp|log|ln|max|min|erfc?|(arc)?(sin|cos|tan)h?")
 _EULER = re.compile(r"gamma_(e|E|EM|em)")
 _INFINITY = Node("name", "inf")
 
@@ -91,7 +91,12 @@ class _LatexParser(Named):
         if word in _MARKED and word not in self.names:
             letter = "".join(token.text for token in self.item() if token.kind == "name")
             return self.symbol(letter, f"_{_MARKED[word]}")
-        return self.notation(word) or self.expectation(word) or self.named(word)
+        tree = self.notation(word) or self.expectation(word) or self.named(word)
+        if tree.kind == "name" and self.count_ahead() > 1:
+            raise FormulaError(f"{tree.text[:30]}(...) is no function that is known.")
+        if tree.text == "E" and self.reading and "E" not in self.names:
+            raise FormulaError("This expectation is not known.")
+        return tree
 
     def spelled_out(self, letter: str) -> str:
         """A function whose backslash was forgotten, unless its letters are all symbols."""

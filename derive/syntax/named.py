@@ -158,6 +158,8 @@ class Named(Pieces):
             raise FormulaError(f"{word or name} with a subscript or a label is not known.")
         if primes > _PRIMES.get(name, 0) or (primes and index):
             raise FormulaError(f"Write the derivative of {name} in infix, with diff.")
+        if name == "exp" and exponent and not index and not self.starts_operand():
+            return call("exp", exponent)
         if _is_minus_one(exponent) and (inverse := self.inverse(name)):
             return inverse
         is_bracketed = self.ahead.text in OPENING
@@ -177,6 +179,8 @@ class Named(Pieces):
             return self.applied(name, [order, *arguments] if order else arguments)
         if name == "gamma" and len(arguments) == 2 and not primes:
             name = "uppergamma"
+        if name == "Ei" and len(arguments) == 2:  # as Maple has it
+            name = "expint"
         value = self.applied(name, arguments)
         x = arguments[0]
         if primes:

@@ -98,6 +98,9 @@ class Pieces(Grammar):
                 continue
             value = [t for t in (*begun, *value) if t.kind != "gap"]
             value = [token for part in split(value, "tab") for token in part]
+            if len(chain := split(value, "=")) > 1:
+                self.sense("chain", "A case can hold only one formula, and no equation.")
+                value = chain[0]
             parts += [self.within(value, self.sum), self.test(condition)]
             begun = []
         if begun or not parts:

@@ -40,6 +40,7 @@ AMBIGUITIES = {
         "ratio": "I_x(a, b) is the incomplete beta integral over B(a, b)",
         "integral": "I_x(a, b) is the incomplete beta integral",
     },
+    "chain": {"first": "of a chain within a case, only the first member is judged"},
     "limit": {
         "first": "an incomplete beta function has its limit first",
         "last": "an incomplete beta function has its limit last",

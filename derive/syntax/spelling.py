@@ -162,9 +162,13 @@ def _unwrapped(found: list[Token]) -> list[Token]:
     found, index = list(found), 0
     while index < len(found):
         word, following = found[index].text, [token.text for token in found[index + 1 : index + 4]]
-        if word == "{" and following[:1] == ["}"] and (not index or found[index - 1].text != "^"):
+        if word == "^" and following[:2] == ["{", "}"]:
+            del found[index : index + 3]
+        elif word == "{" and following[:1] == ["}"]:
             del found[index : index + 2]
-        elif word in FONTS and following[::2] == ["{", "}"] and found[index + 2].kind == "name":
+        elif word == "_" and following[:2] == ["{", "{"] and _is_doubled(found, index + 1):
+            del found[end_of_item(found, index + 1) - 1], found[index + 1]
+        elif word in FONTS and following[::2] == ["{", "}"] and found[index + 2].kind != "number":
             found[index : index + 4] = [found[index + 2]]
         elif word in ("boxed", "underbrace", "overbrace") and following[:1] == ["{"]:
             end = end_of_item(found, index + 1)
@@ -180,6 +184,10 @@ def _unwrapped(found: list[Token]) -> list[Token]:
         else:
             index += 1
     return found
+
+
+def _is_doubled(found: list[Token], start: int) -> bool:
+    return end_of_item(found, start) == end_of_item(found, start + 1) + 1
 
 
 def _in_order(found: list[Token]) -> list[Token]:

@@ -11,10 +11,11 @@ from lmomforge.derive.syntax.unparse import unparse
 from lmomforge.verify.audit.auditing import Audited
 from lmomforge.verify.audit.judge.judgement import VERDICTS, Judgement
 from lmomforge.verify.audit.read.kinds import FormulaClaim, PairClaim
-from lmomforge.verify.audit.read.source import Finding
-from lmomforge.verify.audit.report import mathml
+from lmomforge.verify.audit.read.source import Finding, Unread
+from lmomforge.verify.audit.report import mathml, origins, typeset
 
 _FRAGILE_SHOWN = 10
+_FORMULA_SHOWN = 96
 _HEADINGS = {"error": "Errors", "rounding": "Rounding", "remark": "Remarks"}
 
 
@@ -44,6 +45,8 @@ def as_json(audits: list[Audited]) -> dict[str, Any]:
                 "skipped": audit.source.skipped,
                 "unaccounted": audit.source.unaccounted,
                 "objections": audit.objections,
+                "read": origins.counts(audit),
+                "unread": [dataclasses.asdict(item) for item in audit.source.unread],
             }
             for audit in audits
         ],
@@ -60,6 +63,11 @@ def _entry(judgement: Judgement) -> dict[str, Any]:
         "source": claim.source,
         "label": claim.label,
         "quantity": claim.quantity,
+        "file": claim.file or None,
+        "line": claim.line or None,
+        "as_printed": claim.as_printed or None,
+        "reading": claim.reading or None,
+        "readings": [{"reading": words, "verdict": of} for words, of in judgement.readings],
         "verdict": judgement.verdict,
         "reason": judgement.reason,
         "statement": statement_text(judgement),
@@ -151,18 +159,19 @@ def tally(audit: Audited) -> str:
 
 
 def summary(audits: list[Audited], everything: bool) -> str:
-    """Errors, rounding and remarks; then what is unsettled, what is fragile, and the counts."""
-    lines = []
+    """How much was read; the findings; what is unsettled, unread or fragile; and the counts."""
+    lines = [how_much, ""] if (how_much := origins.how_much(audits)) else []
     for kind, heading in _HEADINGS.items():
         blocks = [_finding(audit, e, everything) for audit in audits for e in audit.of_kind(kind)]
         lines += _section(heading, blocks)
     listed = VERDICTS[1:] if everything else ("undecided",)
     for verdict in listed:
         lines += _section(verdict, [_paragraph(f) for a in audits for f in a.others(verdict)])
+    lines += _section("not read", [_unread(item) for a in audits for item in a.source.unread])
     if fragile := [f for audit in audits for f in audit.judgements if f.doubles]:
         lines += [f"RIGHT, BUT UNSAFE IN DOUBLES AS PRINTED ({len(fragile)})", ""]
         shown = fragile if everything else fragile[:_FRAGILE_SHOWN]
-        lines += [f"{f.claim.source}, {f.claim.label}: {weakness(f)}" for f in shown]
+        lines += [f"{origins.title(f.claim)}: {weakness(f)}" for f in shown]
         if len(shown) < len(fragile):
             lines.append("--all lists the others.")
         lines.append("")
@@ -183,6 +192,16 @@ def _section(heading: str, blocks: list[list[str]]) -> list[str]:
     return lines
 
 
+def _unread(item: Unread) -> list[str]:
+    lines = [f"{origins.location(item)}: {item.cause}"]
+    return [*lines, f"  {shortened(item.as_printed)}"] if item.as_printed else lines
+
+
+def shortened(text: str) -> str:
+    """Enough of a formula to know it by."""
+    return text if len(text) <= _FORMULA_SHOWN else f"{text[: _FORMULA_SHOWN - 4]} ..."
+
+
 def _finding(audit: Audited, finding: Finding, everything: bool) -> list[str]:
     first, *others = audit.explained_by(finding)
     if not others:
@@ -194,7 +213,8 @@ def _finding(audit: Audited, finding: Finding, everything: bool) -> list[str]:
     lines = [f"{audit.source.id}, {len(finding.claims)} claims: {finding.summary}"]
     for judgement in (first, *others):
         if judgement.cause and not everything:
-            lines.append(f"  {judgement.claim.label}: {evidence(judgement)}")
+            words = f"{evidence(judgement)} {origins.reading(judgement)}".strip()
+            lines.append(f"  {origins.label(judgement.claim)}: {words}")
         else:
             lines += [f"  {line}" for line in _paragraph(judgement)]
     return lines
@@ -203,7 +223,7 @@ def _finding(audit: Audited, finding: Finding, everything: bool) -> list[str]:
 def _paragraph(judgement: Judgement) -> list[str]:
     claim, repair = judgement.claim, judgement.repair
     about = f" ({setting(judgement)})" if setting(judgement) else ""
-    lines = [evidence(judgement)]
+    lines = [shortened(claim.as_printed), origins.reading(judgement), evidence(judgement)]
     if claim.is_number or judgement.verdict != "refuted":
         lines.append(judgement.reason)
     if repair:
@@ -211,7 +231,7 @@ def _paragraph(judgement: Judgement) -> list[str]:
         if repair.formula:
             lines += [f"- {statement_text(judgement)}", f"+ {corrected_text(judgement)}"]
     lines.append(claim.note and f"Note: {claim.note}")
-    return [f"{claim.source}, {claim.label}{about}", *(f"  {line}" for line in lines if line)]
+    return [f"{origins.title(claim)}{about}", *(f"  {line}" for line in lines if line)]
 
 
 def _markdown_text(text: str) -> str:
@@ -220,16 +240,28 @@ def _markdown_text(text: str) -> str:
 
 def page(audits: list[Audited], form: str) -> str:
     """The report as one `html` page, or the errata as `md`."""
+    return _rendered(audits, form, "report")
+
+
+def fragment(audits: list[Audited]) -> str:
+    """The page's content as one element, whose styles touch nothing outside it."""
+    return _rendered(audits, "html", "content")
+
+
+def _rendered(audits: list[Audited], form: str, name: str) -> str:
     environment = templates_in(
         Path(__file__).parent,
         autoescape=form == "html",
         finalize=_markdown_text if form == "md" else None,
     )
-    helpers = (statement_text, corrected_text, setting, evidence, weakness, tally)
-    return environment.get_template(f"report.{form}.jinja").render(
+    helpers = (statement_text, corrected_text, setting, evidence, weakness, tally, shortened)
+    return environment.get_template(f"{name}.{form}.jinja").render(
+        is_page=name == "report",
         audits=audits,
         verdicts=VERDICTS,
         headings=_HEADINGS,
         mathml=mathml,
+        origins=origins,
+        typeset=typeset,
         **{f.__name__: f for f in helpers},
     )

@@ -10,7 +10,7 @@ from lmomforge.verify.audit.manuscript.document import (
     Words,
 )
 from lmomforge.verify.audit.manuscript.markup.macros import Macros
-from lmomforge.verify.audit.manuscript.markup.statements import statements
+from lmomforge.verify.audit.manuscript.markup.statements import is_continued, statements
 from lmomforge.verify.audit.manuscript.markup.tex import (
     MarkupError,
     Stream,
@@ -21,7 +21,7 @@ from lmomforge.verify.audit.manuscript.markup.tex import (
     spelled,
 )
 
-MAX_FORMULA = 20_000
+MAX_FORMULA = 10_000
 MAX_SPAN = 100
 
 
@@ -32,6 +32,8 @@ class Flow:
         self.macros = macros
         self.blocks: list[Block] = []
         self.starts_paragraph = True
+        self.last: tuple[Tokens, list[tuple[Token, str]]] | None = None
+        """The display that the blocks end with, which the next may go on with."""
 
     def words(self, text: str, place: Place) -> None:
         """Add running text, which starts at a place."""
@@ -39,7 +41,7 @@ class Flow:
             blank = text[: len(text) - len(text.lstrip())]
             start = Place(place.file, place.line + blank.count("\n"))
             self.blocks.append(Words(start, " ".join(text.split()), self.starts_paragraph))
-            self.starts_paragraph = False
+            self.starts_paragraph, self.last = False, None
 
     def spelled_words(self, text: Tokens) -> None:
         """Add running text from a list of its characters, which is emptied."""
@@ -56,6 +58,7 @@ class Flow:
             for part in title
         ]
         self.blocks.append(Heading(place, level, " ".join(parts)))
+        self.last = None
         self.paragraph()
 
     def typed_maths(self, text: str, place: Place, is_display: bool, label: str = "") -> None:
@@ -77,19 +80,26 @@ class Flow:
             _check_braces(tokens)
             if labels is None:
                 labels = [(row[-1], name) for row in rows(tokens) if (name := given_label(row))]
+            if is_display and self.last and is_continued(self.last[0], tokens):
+                place = self.blocks.pop().place
+                tokens = [*self.last[0], Token("\\\\", place), *tokens]
+                labels = self.last[1] + labels
             found = statements(tokens, labels)
         except MarkupError as error:
             self.macros.skip(place, f"The formula cannot be read. {error}")
+            self.last = None
             return
         if found:
             if self.starts_paragraph and not is_display:
                 self.blocks.append(Words(place, "", starts_paragraph=True))
             self.blocks.append(Maths(place, is_display, found, found[0].label))
+            self.last = (tokens, labels) if is_display and len(tokens) < MAX_FORMULA else None
             self.starts_paragraph = False
 
     def table(self, place: Place, caption: Cell, grid: "Grid") -> None:
         if any(any(row) for row in grid.rows):
             self.blocks.append(Table(place, caption, tuple(map(tuple, grid.rows))))
+            self.last = None
         self.paragraph()
 
     def cell(self) -> Cell:
@@ -98,6 +108,8 @@ class Flow:
         for block in self.blocks:
             if isinstance(block, Table):
                 found += [part for row in block.rows for cell in row for part in cell]
+            elif isinstance(block, Words) and found and _is_minus(found[-1]):
+                found[-1] = Words(found[-1].place, f"-{block.text}")
             elif isinstance(block, Maths) or (isinstance(block, Words) and block.text):
                 found.append(block)
         return tuple(found)
@@ -134,6 +146,10 @@ def given_label(row: Tokens, commands: tuple[str, ...] = ("\\tag", "\\label")) -
             stream.take("*")
             return spelled(stream.argument()).strip("$()")
     return ""
+
+
+def _is_minus(part: Words | Maths) -> bool:
+    return isinstance(part, Maths) and [s.printed for s in part.statements] == ["-"]
 
 
 def _check_braces(tokens: Tokens) -> None:

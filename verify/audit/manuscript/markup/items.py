@@ -77,6 +77,8 @@ def cleaned(tokens: Tokens) -> Tokens:
         if token.text in _UNSEEN_WITH_ARGUMENT:
             stream.take("*")
             stream.argument()
+        elif token.text in ("\\eqno", "\\leqno"):
+            break
         elif token.text in _WRAPPERS:
             inside = stream.argument()
             is_whole = any(part.text == "=" for part in inside) or token.text != "\\boxed"
@@ -176,9 +178,9 @@ def _group(first: Token, stream: Stream) -> Item:
         if brackets + sized <= 0:
             break
     inside = spelled(found)
-    if words := re.fullmatch(r"\{\\(?:rm|it) ?([^{}]*)\}", inside):
-        if _PROSE.search(words[1]):
-            return Item("words", _prose(words[1]), found)
+    words = re.fullmatch(r"\{\\(?:rm|it) ?([^{}]*)\}", inside)
+    if words and _PROSE.search(words[1]):
+        return Item("words", _prose(words[1]), found)
     if inside in ("{=}", "{}={}"):
         return Item("relation", "=", found)
     return Item("operand", inside, found)
@@ -200,7 +202,8 @@ def _text(command: Token, stream: Stream) -> list[Item]:
         stream.push([*inside[start + 1 : end], command, left, *inside[end + 1 :], right])
         inside = inside[:start]
     whole, text = [command, left, *inside, right], _prose(spelled(inside))
-    is_name = re.fullmatch(r"[\w-]+", text) and not _PROSE.search(text)
+    is_called = stream.ahead in ("(", "\\left") and not dollars and text[-1:].isalnum()
+    is_name = (is_called or re.fullmatch(r"[\w-]+", text)) and not _PROSE.search(text)
     is_maths = command.text in _UPRIGHT and not _PROSE.search(text) and text not in (",", ".")
     if is_name or is_maths:
         return [Item("operand", spelled(whole), whole)]

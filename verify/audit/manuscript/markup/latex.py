@@ -17,6 +17,7 @@ from lmomforge.verify.audit.manuscript.markup.tex import (
     Stream,
     Token,
     Tokens,
+    is_word,
     lexed,
     rows,
     spelled,
@@ -274,8 +275,8 @@ def _shown(token: Token, stream: Stream) -> Tokens:
     if word in _ACCENTS:
         letter = re.sub(r"[^A-Za-z]", "", spelled(stream.argument()))[:2]
         return [Token(_TO_TEXT.latex_to_text(f"{word}{{{letter}}}") or " ", token.place)]
-    if word == "\\\\":
-        return [Token(" ", token.place)]
+    if word[0] == "\\" and not is_word(word):
+        return [Token(word[-1] if word[-1] in "%&_#${}" else " ", token.place)]
     if word[0] == "\\":
         shown = _symbol(word)
         return [Token(shown, token.place)] if shown else []
@@ -286,4 +287,4 @@ def _symbol(command: str) -> str:
     """The character that a command prints, if it takes no argument."""
     known = _SYMBOLS.get_macro_spec(command[1:])
     shown = known.simplify_repl if known else ""
-    return shown if isinstance(shown, str) and "%" not in shown[:-1] else ""
+    return shown if isinstance(shown, str) and "%" not in shown else ""

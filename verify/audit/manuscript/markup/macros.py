@@ -81,7 +81,8 @@ class Macros:
             name = stream.next_name()
             if name == "document" and word == "\\end":
                 self._leave(token, stream)
-            elif macro := self.known.get(f"{word}{{{name}}}"):
+                return []
+            if macro := self.known.get(f"{word}{{{name}}}"):
                 stream.argument()
                 return self.use(token, macro, stream)
             return [token]

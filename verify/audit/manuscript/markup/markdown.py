@@ -1,4 +1,8 @@
-"""Markdown and R Markdown, with mathematics as Pandoc, MathJax, KaTeX and MyST take it."""
+"""Markdown and R Markdown, with mathematics as Pandoc, MathJax, KaTeX and MyST take it.
+
+A CommonMark parser would take the backslashes and stars of a formula for its own, and gives no line
+for what is inline. An HTML parser would take `x<y` for a tag.
+"""
 
 import html
 import itertools
@@ -11,15 +15,15 @@ _DISPLAYS = r"(?:equation|align|alignat|flalign|eqnarray|gather|multline|display
 _IN_PARAGRAPH = r"(?:[^\n]|\n(?![ \t]*\n))"
 _PART = re.compile(
     r"(?P<comment><!--.*?(?:-->|\Z))"
-    r"|^[ \t>]*(?P<fence>```+|~~~+)(?P<info>[^\n`]*)\n(?P<fenced>.*?)(?:^[ \t>]*(?P=fence)|\Z)"
+    r"|^[ \t>]*+(?P<fence>```++|~~~++)(?P<info>[^\n`]*)\n(?P<fenced>.*?)(?:^[ \t>]*(?P=fence)|\Z)"
     r"|<(?P<tag>pre|script|style)\b.*?(?:</(?P=tag)>|\Z)"
     r"|(?P<table><table\b.*?(?:</table>|\Z))"
-    r"|(?P<pipes>^[^\n]*\|[^\n]*\n[ \t]*\|?[ \t]*:?-+[-:| \t]*$(?:\n[^\n]*\|[^\n]*$)+)"
+    r"|(?P<pipes>^[^\n|]*+\|[^\n]*+\n[ \t|:]*+-[-:| \t]*+$(?:\n[^\n|]*+\|[^\n]*+)+)"
     r"|^(?P<hashes>\#{1,6})[ \t]+(?P<title>[^\n]*)"
     r"|^(?P<underlined>[^\s][^\n]*)\n(?P<rule>===+|---+)[ \t]*$"
     r"|(?P<definition>^[ \t]*\\(?:(?:re)?newcommand|def|DeclareMathOperator)\b[^\n]*)"
     r"|(?:\{math\}`|\$`)(?P<role>[^`]{1,2000})`\$?"
-    r"|(?P<ticks>`+)(?P<code>[^`\n]{1,500})(?P=ticks)"
+    r"|(?P<ticks>`{1,9})(?P<code>[^`\n]{1,500})(?P=ticks)"
     r"|(?P<opening>\$\$|\\\\?\[|\\\\?\(|\\begin\{" + _DISPLAYS + r"\})"
     r"|\\\$"
     r"|\$(?P<inline>(?:\\.|(?![$\\])" + _IN_PARAGRAPH + r"){1,2000}+)\$(?![0-9])"

@@ -1,4 +1,7 @@
-"""reStructuredText, with Sphinx's mathematics. It is read by lines, so that each keeps its number."""
+"""reStructuredText, with Sphinx's mathematics.
+
+Docutils gives no line for a role within a paragraph, and drops what Sphinx's directives hold.
+"""
 
 import csv
 import itertools
@@ -115,7 +118,11 @@ class _Reader:
         while first < end and (option := _OPTION.fullmatch(self.lines[first])):
             options[option[1]] = option[2] or ""
             first += 1
-        if name == "math":
+        if name == "include":
+            self.flow.macros.skip(
+                self.place(start), "An included file is read only if it is named."
+            )
+        elif name == "math":
             body = [argument, *("%" for _ in range(start + 1, first)), *self.lines[first:end]]
             self.maths("\n".join(body), start, options)
         elif name == "list-table":
@@ -145,11 +152,8 @@ class _Reader:
         self.add_table(caption, rows, start)
 
     def csv_table(self, caption: Cell, lines: range, start: int, options: dict[str, str]) -> None:
-        rows = []
-        for line, index in [
-            (options.get("header", ""), start),
-            *((self.lines[i], i) for i in lines),
-        ]:
+        rows, header = [], (options.get("header", ""), start)
+        for line, index in [header, *((self.lines[index], index) for index in lines)]:
             cells = next(csv.reader([line.strip()[:10_000]], skipinitialspace=True), [])
             rows.append([(cell, index) for cell in cells])
         self.add_table(caption, rows, start)
@@ -162,7 +166,8 @@ class _Reader:
         columns = list(itertools.pairwise(edges if is_grid else [*edges, None]))
         rows: list[list[tuple[str, int]]] = []
         end, is_new = start + 1, True
-        while line := self.line(end):
+        while end < len(self.lines) and (self.line(end) or not (is_grid or is_new)):
+            line = self.lines[end]
             cells = [(line[left:right].strip("| "), end) for left, right in columns]
             if re.fullmatch(r"[-=+| ]+", line) and re.search("[-=]{2}", line):
                 is_new = True

@@ -1,33 +1,29 @@
 """Cutting a display into its statements, with the conditions and words that go with each."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from lmomforge.verify.audit.manuscript.document import Statement
+from lmomforge.verify.audit.manuscript.markup.clauses import (
+    CONDITIONAL,
+    DOTS,
+    EMPTY,
+    EQUALS,
+    NEAR,
+    NUMBER,
+    OPERATORS,
+    PARITY,
+    Clause,
+    as_latex,
+    clauses_of,
+    shown,
+    trimmed,
+    unbracketed,
+)
 from lmomforge.verify.audit.manuscript.markup.items import Item, cleaned, depth_change, items, lines
 from lmomforge.verify.audit.manuscript.markup.tex import Token, Tokens, spelled
 
-_EMPTY = ("blank", "space", "gap", "tab")
-_EQUALS = ("=", ":=", "approx")
-_OPERATORS = ("+", "-", "/", "*", "\\times", "\\cdot", "\\pm", "\\div")
-_DOTS = r"(?:\\[lc]?dots[a-z]?|\.\.\.|…)"
-_CONDITIONAL = re.compile(r"\b(if|for|when|whenever|provided|unless|as|on|given)\b", re.IGNORECASE)
-_PARITY = re.compile(r"\b(odd|even|integer)\b")
 _OTHERWISE = re.compile(r"\b(otherwise|else|elsewhere)\b")
-
-
-@dataclass
-class _Clause:
-    """What stands between two separators, with the words that lead to it and that follow it."""
-
-    row: list[Item] = field(default_factory=list)
-    before: str = ""
-    after: str = ""
-    label: str = ""
-
-    @property
-    def relations(self) -> list[str]:
-        return [item.text for item in self.row if item.kind == "relation"]
 
 
 def statements(tokens: Tokens, labels: list[tuple[Token, str]]) -> tuple[Statement, ...]:
@@ -37,12 +33,22 @@ def statements(tokens: Tokens, labels: list[tuple[Token, str]]) -> tuple[Stateme
     for row in _joined(lines(cleaned(tokens))):
         start = min(order.get(id(token), len(tokens)) for token in row)
         label = next((name for end, name in labels if order[id(end)] >= start), "")
-        _gather(_clauses(items(row)), found, label)
+        _gather(clauses_of(items(row)), found, label)
     return tuple(found)
 
 
+def is_continued(display: Tokens, following: Tokens) -> bool:
+    """Whether a display is broken off, and the next goes on with it."""
+    before, after = (_seen(cleaned(tokens)) for tokens in (display, following))
+    if not before or not after:
+        return False
+    last = spelled(before[-1].tokens).removesuffix("\\right.").strip()
+    is_open = last.endswith((*OPERATORS, "="))
+    return is_open or after[0].kind == "relation" or after[0].text in ("+", "\\times", "\\cdot")
+
+
 def _seen(row: Tokens) -> list[Item]:
-    return [item for item in items(row) if item.kind not in _EMPTY and item.text != "{}"]
+    return shown(items(row))
 
 
 def _joined(rows: list[Tokens]) -> list[Tokens]:
@@ -51,25 +57,32 @@ def _joined(rows: list[Tokens]) -> list[Tokens]:
     last: list[Item] = []
     depth = 0
     for row in rows:
-        seen = _seen(row)
-        if not seen:
+        cut = items(row)
+        if not shown(cut):
             continue
-        if found and (depth > 0 or _goes_on(last, seen)):
+        if found and (depth > 0 or _goes_on(last, cut)):
             found[-1] += _at_the_break(found[-1], row)
-            depth, last = depth + depth_change(row), last + seen
+            depth, last = depth + depth_change(row), last[-NEAR:] + cut
         else:
             found.append(list(row))
-            depth, last = depth_change(row), seen
+            depth, last = depth_change(row), cut
     return found
 
 
-def _goes_on(before: list[Item], row: list[Item]) -> bool:
-    if row[0].kind == "relation" or before[-1].kind == "relation" or before[-1].text in _OPERATORS:
+def _goes_on(whole: list[Item], cut: list[Item]) -> bool:
+    """Whether a row is more of the one before."""
+    before, row = shown(whole), shown(cut)
+    if before[-1].kind == "relation" or before[-1].text in OPERATORS:
         return True
-    clause = _clauses(row)[0]
+    clauses = clauses_of(whole)
+    if row[0].kind == "relation":  # After a condition, it starts another case.
+        last = clauses[-1]
+        is_statement = "=" in last.relations and not CONDITIONAL.search(last.before)
+        return sum(bool(clause.row) for clause in clauses) == 1 or is_statement
+    clause = clauses_of(cut)[0]
     if clause.relations or clause.before:
-        only_this = not any(item.kind == "relation" for item in before)
-        return row[0].text in _OPERATORS and (only_this or row[0].text != "-")
+        is_indented = any(item.kind == "tab" for item in cut[: cut.index(row[0])])
+        return row[0].text in OPERATORS and (is_indented or row[0].text != "-")
     return before[-1].kind == "operand" and before[-1].text != "."
 
 
@@ -79,7 +92,7 @@ def _at_the_break(before: Tokens, row: Tokens) -> Tokens:
     while before and before[-1].text in padding:
         before.pop()
     row = _without_layout(row)
-    if row and before and row[0].text == before[-1].text in ("+", "=", "\\times", "\\cdot"):
+    if row and before and row[0].text == before[-1].text in ("+", "-", "=", "\\times", "\\cdot"):
         return row[1:]
     if before and before[-1].text == "," and _seen(row)[0].kind == "relation":
         before.pop()
@@ -88,142 +101,44 @@ def _at_the_break(before: Tokens, row: Tokens) -> Tokens:
 
 def _without_layout(row: Tokens) -> Tokens:
     cut = items(row)
-    start = next(i for i, item in enumerate(cut) if item.kind not in _EMPTY and item.text != "{}")
+    start = next(i for i, item in enumerate(cut) if item.kind not in EMPTY and item.text != "{}")
     return [token for item in cut[start:] for token in item.tokens]
 
 
-def _clauses(row: list[Item]) -> list[_Clause]:
-    """Cut at words, commas and wide spaces, where what follows can stand alone."""
-    found = [_Clause()]
-    for index, item in enumerate(row):
-        clause = found[-1]
-        if item.kind == "words":
-            if clause.row and (_PARITY.search(item.text) or item.text.strip(".") == ""):
-                clause.after += f" {item.text}"
-                found.append(_Clause())
-            elif clause.row:
-                found.append(_Clause(before=item.text))
-            else:
-                clause.before += f" {item.text}"
-        elif clause.row and _separates(clause.row, row, index):
-            found.append(_Clause())
-        elif item.kind != "tab" and (clause.row or item.kind not in (*_EMPTY, "comma")):
-            clause.row.append(item)
-    return found
-
-
-def _separates(before: list[Item], row: list[Item], index: int) -> bool:
-    item = row[index]
-    if item.kind not in ("comma", "gap", "tab", "space"):
-        return False
-    seen = [part for part in before if part.kind not in _EMPTY]
-    rest = [part for part in row[index + 1 : index + 400] if part.kind not in _EMPTY]
-    if not rest or not any(part.kind == "relation" for part in seen):
-        return False
-    if item.kind == "comma":
-        return not _is_a_list(seen, rest)
-    if seen[-1].kind != "operand" or seen[-1].text in _OPERATORS or rest[0].text in _OPERATORS[2:]:
-        return False
-    if rest[0].kind != "operand" or rest[0].text == "+":
-        return False
-    if item.kind == "space":
-        spaces = [part for part in row[index : index + 3] if part.kind == "space"]
-        return len(spaces) > 1 and _starts_a_condition(rest)
-    if rest[0].text.startswith(("(", "\\left(")) and _bracketed(rest[0]):
-        return True
-    for part in rest:
-        if part.kind in ("comma", "words"):
-            return _PARITY.search(part.text) is not None or _starts_a_condition(rest)
-        if part.kind == "relation":
-            return rest[0].text != "-" or part.text not in _EQUALS
-    return False
-
-
-def _starts_a_condition(rest: list[Item]) -> bool:
-    """Whether a few names or a number are next, and then a comparison."""
-    for index, part in enumerate(rest[:9]):
-        if part.kind == "relation":
-            return part.text not in _EQUALS or index == 1
-        if part.kind == "words" or part.text in _OPERATORS[2:]:
-            break
-    return False
-
-
-def _is_a_list(seen: list[Item], rest: list[Item]) -> bool:
-    """Whether a comma is one of `r = 1, 2, ...`, or parts the thousands of a number."""
-    following = []
-    for part in rest:
-        if part.kind in ("comma", "words"):
-            break
-        following.append(part)
-    if not following or any(part.kind == "relation" for part in following):
-        return False
-    last = max(index for index, part in enumerate(seen) if part.kind == "relation")
-    values = "".join(part.text for part in seen[last + 1 :])
-    text = "".join(part.text for part in following)
-    is_simple = re.fullmatch(rf"-?[0-9.]+|{_DOTS}\.?", text) or re.search(_DOTS, values)
-    return seen[last].text == "=" and bool(is_simple) and not _bracketed(following[0])
-
-
-def _bracketed(item: Item) -> list[Item]:
-    """What a bracket holds, if that is a comparison, as in `(x > 0)`."""
-    texts = [token.text for token in item.tokens]
-    skip = 2 if texts[0] == "\\left" else 1
-    if len(texts) <= 2 * skip or texts[skip - 1] != "(" or texts[-1] != ")":
-        return []
-    inside = items(item.tokens[skip:-skip])
-    return inside if any(part.kind == "relation" for part in inside) else []
-
-
-def _trimmed(row: list[Item]) -> list[Item]:
-    row = list(row)
-    while row and (row[-1].kind in (*_EMPTY, "comma") or row[-1].text in (".", ":", "\\!", "{}")):
-        if [item.text for item in row[-3:]] == ["."] * 3:
-            return [*row[:-3], Item("operand", "\\dots", [Token("\\dots", row[-1].place)])]
-        row.pop()
-    while row and row[0].kind in _EMPTY:
-        row.pop(0)
-    return row
-
-
-def _latex(row: list[Item]) -> str:
-    return spelled(token for item in row for token in item.tokens)
-
-
-def _statement(clause: _Clause, label: str) -> Statement:
-    row = _trimmed(clause.row)
+def _statement(clause: Clause, label: str) -> Statement:
+    row = trimmed(clause.row)
     parts: list[list[Item]] = [[]]
     for item in row:
         if item.kind == "relation":
             parts.append([])
         else:
             parts[-1].append(item)
-    members, relations = [_latex(_trimmed(part)) for part in parts], clause.relations
+    members, relations = [as_latex(trimmed(part)) for part in parts], clause.relations
     for index, member in enumerate(members):
-        if cut := re.fullmatch(rf"([-+ ]*[0-9]*\.[0-9][^=,]*?)(?:\\[,; ]| )*{_DOTS}", member):
+        if cut := re.fullmatch(rf"([-+ ]*[0-9]*\.[0-9][^=,]*?)(?:\\[,; ]| )*{DOTS}", member):
             members[index] = cut[1]
             if index and relations[index - 1] == "=" and "\\overline" not in member:
                 relations[index - 1] = "approx"
     remark = " ".join(f"{clause.before} {clause.after}".split()).strip(" ,.;:")
-    printed = _latex(row)
-    if parity := _PARITY.search(clause.after):
+    printed = as_latex(row)
+    if parity := PARITY.search(clause.after):
         printed += f" \\text{{ {parity[0]}}}"
     return Statement(row[0].place, printed, tuple(members), tuple(relations), (), remark, label)
 
 
-def _is_condition(clause: _Clause, main: Statement, follows_one: bool) -> bool:
+def _is_condition(clause: Clause, main: Statement, follows_one: bool) -> bool:
     """Whether a clause says when a statement holds, and is no statement of its own."""
     relations = clause.relations
     if not relations:
-        return bool(_PARITY.search(clause.before + clause.after))
-    if not set(main.relations) & {*_EQUALS, "propto", "sim"}:
-        return bool(_CONDITIONAL.search(clause.before))
-    if _CONDITIONAL.search(clause.before) or relations[0] not in (*_EQUALS, "sim", "propto"):
+        return bool(PARITY.search(clause.before + clause.after))
+    if not set(main.relations) & {*EQUALS, "propto", "sim"}:
+        return bool(CONDITIONAL.search(clause.before))
+    if CONDITIONAL.search(clause.before) or relations[0] not in (*EQUALS, "sim", "propto"):
         return True
     if re.search(r"\b(where|with|so|then)\b", clause.before):
         return False
-    text = _latex(_trimmed(clause.row))
-    if re.search(rf"=.*,.*{_DOTS}|= ?[0-9]+ ?, ?[0-9]+", text):
+    text = as_latex(trimmed(clause.row))
+    if re.search(rf"=.*,.*{DOTS}|= ?[0-9]+ ?, ?[0-9]+", text):
         return True
     value = re.fullmatch(r"(\\?[A-Za-z]+) ?= ?-?[0-9]+", text)
     if value and follows_one:
@@ -232,25 +147,9 @@ def _is_condition(clause: _Clause, main: Statement, follows_one: bool) -> bool:
     return bool(value) and "(" in main.members[0] and len(main.members[-1]) > 3
 
 
-def _unbracketed(clauses: list[_Clause]) -> list[_Clause]:
-    """With a comparison in brackets, at the end of a clause, as a clause of its own."""
-    found = []
-    for clause in clauses:
-        row = _trimmed(clause.row)
-        is_apart = len(row) == 1 or (len(row) > 1 and row[-2].kind in _EMPTY)
-        if is_apart and (inside := _bracketed(row[-1])):
-            inner = _clauses(inside)
-            if found or len(row) > 1:
-                inner[0].before = f"{clause.before} for {inner[0].before}"
-            found += [replace(clause, row=row[:-1]), *inner] if len(row) > 1 else inner
-        else:
-            found.append(replace(clause, row=row))
-    return found
-
-
-def _gather(clauses: list[_Clause], found: list[Statement], label: str) -> None:
+def _gather(clauses: list[Clause], found: list[Statement], label: str) -> None:
     """Add the statements of one row to those of the rows before."""
-    clauses = _unbracketed(clauses)
+    clauses = unbracketed(clauses)
     first, words, leading = len(found), "", list[Statement]()
     for clause in clauses:
         if not clause.row:
@@ -261,19 +160,23 @@ def _gather(clauses: list[_Clause], found: list[Statement], label: str) -> None:
         if not in_this_row and clause is not clauses[-1] and _leads(clause, clauses):
             leading.append(own)
         elif found and in_this_row and _OTHERWISE.search(clause.before) and not own.relations:
-            found[-1] = _with_cases(found[-1], own.printed)
+            found[-1] = _with_cases([found[-1]], own.printed)
         elif (
             found
             and _is_condition(clause, found[-1], bool(found[-1].conditions))
-            and (in_this_row or _CONDITIONAL.search(clause.before) or own.relations[:1] != ("=",))
+            and (in_this_row or CONDITIONAL.search(clause.before) or own.relations[:1] != ("=",))
         ):
             found[-1] = replace(found[-1], conditions=(*found[-1].conditions, own))
+        elif in_this_row and (number := NUMBER.fullmatch(own.printed)):
+            found[first:] = [replace(each, label=number[1]) for each in found[first:]]
         elif in_this_row and not own.relations:
             words += f" {own.remark} {own.printed}"
         else:
             found.append(replace(_continued(own, found), conditions=tuple(leading)))
     if found and (words := " ".join(words.split()).strip(" ,.;:")):
         found[-1] = replace(found[-1], remark=f"{found[-1].remark} {words}".strip())
+    if len(found) > max(first, 1) and _OTHERWISE.search(found[-1].remark):
+        _join_cases(found)
 
 
 def _continued(own: Statement, found: list[Statement]) -> Statement:
@@ -284,17 +187,29 @@ def _continued(own: Statement, found: list[Statement]) -> Statement:
     return replace(own, printed=f"{left} {own.printed}", members=(left, *own.members[1:]))
 
 
-def _leads(clause: _Clause, clauses: list[_Clause]) -> bool:
+def _leads(clause: Clause, clauses: list[Clause]) -> bool:
     """Whether a condition stands before its statement, as in `if k = 0, x = ...`."""
     later = clauses[clauses.index(clause) + 1 :]
     has_statement = any("=" in other.relations and not other.before.strip(" ,:") for other in later)
-    return bool(_CONDITIONAL.search(clause.before)) and has_statement
+    return bool(CONDITIONAL.search(clause.before)) and has_statement
 
 
-def _with_cases(main: Statement, otherwise: str) -> Statement:
+def _join_cases(found: list[Statement]) -> None:
+    """Make one formula of a row that holds `otherwise`, and of those with conditions above it."""
+    last, start = found[-1], len(found) - 1
+    while start and found[start - 1].conditions and found[start - 1].members[0] == last.members[0]:
+        start -= 1
+    if start < len(found) - 1 and last.relations:
+        found[start:] = [_with_cases(found[start:-1], last.members[-1])]
+
+
+def _with_cases(cases: list[Statement], otherwise: str) -> Statement:
     """`a if c, otherwise b` as one formula."""
-    test = " \\text{ and } ".join(condition.printed for condition in main.conditions)
-    rows = f"{main.members[-1]} & {test} \\\\ {otherwise} & \\text{{otherwise}}"
-    cases = f"\\begin{{cases}} {rows} \\end{{cases}}"
-    printed = main.printed.removesuffix(main.members[-1]) + cases
-    return replace(main, printed=printed, members=(*main.members[:-1], cases), conditions=())
+    rows = []
+    for case in cases:
+        test = " \\text{ and } ".join(condition.printed for condition in case.conditions)
+        rows.append(f"{case.members[-1]} & {test} \\\\ ")
+    formula = f"\\begin{{cases}} {''.join(rows)}{otherwise} & \\text{{otherwise}} \\end{{cases}}"
+    main = cases[0]
+    printed = main.printed.removesuffix(main.members[-1]) + formula
+    return replace(main, printed=printed, members=(*main.members[:-1], formula), conditions=())

@@ -1,4 +1,8 @@
-"""TeX's tokens, each with the place where it was typed."""
+"""TeX's tokens, each with the place where it was typed.
+
+A parser of LaTeX's structure, such as pylatexenc's, cannot come first: an author's `\\be` opens an
+equation only once it is expanded, and expanded text has lost its files and lines.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,6 +12,8 @@ from lmomforge.errors import Error
 from lmomforge.verify.audit.manuscript.document import Place
 
 MAX_NESTING = 60
+MAX_IN_VAIN = 2_000_000
+"""The tokens that may be searched for ends that are missing."""
 PARAGRAPH = "\n\n"
 _VERBATIM = (
     "verbatim|Verbatim|lstlisting|minted|comment|alltt|filecontents"
@@ -79,6 +85,7 @@ class Stream:
 
     def __init__(self, tokens: Sequence[Token]) -> None:
         self.left = list(reversed(tokens))
+        self.in_vain = 0
 
     def __iter__(self) -> Iterator[Token]:
         while self.left:
@@ -116,8 +123,14 @@ class Stream:
             depth += (token.text == "{") - (token.text == "}")
             if depth > MAX_NESTING:
                 raise LimitError(f"{token.place}: more than {MAX_NESTING} braces are open at once.")
+        raise self._unclosed(found, f"A {closing} is missing.")
+
+    def _unclosed(self, found: Tokens, cause: str) -> Error:
         self.push(found)
-        raise MarkupError(f"A {closing} is missing.")
+        self.in_vain += len(found)
+        if self.in_vain > MAX_IN_VAIN:
+            return LimitError(f"{found[0].place}: too much is left open. {cause}")
+        return MarkupError(cause)
 
     def argument(self) -> Tokens:
         """A group without its braces, or one token."""
@@ -145,8 +158,7 @@ class Stream:
                 if depth == 0:
                     self.argument()
                     return found[:-1]
-        self.push(found)
-        raise MarkupError(f"\\begin{{{name[:40]}}} has no \\end.")
+        raise self._unclosed(found, f"\\begin{{{name[:40]}}} has no \\end.")
 
     def next_name(self) -> str:
         """The name in the braces that are next, which are left unread."""
