@@ -21,6 +21,7 @@ from lmomforge.errors import Error
 from lmomforge.verify.audit.evaluate.comparison import Outcome, digits_for
 from lmomforge.verify.audit.judge import decimals, identities, proof, simulated
 from lmomforge.verify.audit.judge.correlations import Correlated
+from lmomforge.verify.audit.judge.divergence import judge_divergent
 from lmomforge.verify.audit.judge.existence import judge_existence
 from lmomforge.verify.audit.judge.fragility import fragility
 from lmomforge.verify.audit.judge.judgement import VERDICTS, Judgement
@@ -148,6 +149,8 @@ def _judge_formula(statement: Statement) -> _Judged:
     claim, found = statement.claim, identities.survey(statement)
     if found.counterexample:
         failure, route = found.counterexample
+        if failure.divergence:
+            return _Judged(judge_divergent(statement, found))
         if decimals.rounding_explains(statement, failure.case):
             reason = "It is not exact, but it holds to within the rounding of its decimals."
             return _Judged(Judgement(claim, "agrees", reason))
@@ -173,7 +176,7 @@ def _judge_formula(statement: Statement) -> _Judged:
 
 def _proved(statements: list[Parsed[Any]], judgement: Judgement) -> Judgement:
     if all(map(proof.is_proved, statements)):
-        return replace(judgement, verdict="proved", reason="It reduces to the derived form.")
+        return replace(judgement, verdict="proved", reason=proof.reason(statements))
     return judgement
 
 

@@ -19,8 +19,9 @@ from lmomforge.derive.syntax.symbolic import JOINTS
 from lmomforge.derive.syntax.tree import LimitError, Node
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.balls import ImpreciseError, NotRealError
-from lmomforge.verify.audit.calculus import derivatives, estimates
+from lmomforge.verify.audit.calculus import derivatives, estimates, summation
 from lmomforge.verify.audit.calculus.densities import DensityMember
+from lmomforge.verify.audit.calculus.factors import is_infinite
 from lmomforge.verify.audit.calculus.formulas import Formula, OpaqueError, Symbols, has_formula
 from lmomforge.verify.audit.calculus.integrals import Integrator
 from lmomforge.verify.audit.calculus.inversion import Member, OutsideError
@@ -43,6 +44,11 @@ class Notes:
     """False once a radius was only estimated."""
     conventions: set[str] = field(default_factory=set)
     left_the_support: bool = False
+    is_extrapolated: bool = False
+    """Whether the tail of a series was only estimated."""
+    has_tail: bool = False
+    """Whether a series did not terminate."""
+    terms: int = 0
 
     def alternatives(self) -> Iterator[frozenset[str]]:
         """Each choice of the conventions met, for reading them the other way."""
@@ -59,14 +65,18 @@ class Interpreter:
         """To which an integral is enclosed."""
         self.keeps_exact = False
         """Whether constants and square roots are given as formulas, not as balls."""
+        self.encloses = False
+        """Whether the tail of a series must be enclosed, however roughly."""
+        self.work: summation.Work | None = None
+        """That of the series of which this is a term."""
         self.other_conventions: frozenset[str] = frozenset()
         self.notes, self.symbols = Notes(), Symbols()
-        self._known: dict[Node, Any] = {}
+        self.known: dict[Node, Any] = {}
 
     def __call__(self, tree: Node) -> Any:
-        if tree not in self._known:
-            self._known[tree] = self._evaluate(tree)
-        return self._known[tree]
+        if tree not in self.known:
+            self.known[tree] = self._evaluate(tree)
+        return self.known[tree]
 
     def number(self, text: str) -> Any:
         """The value of digits."""
@@ -87,7 +97,7 @@ class Interpreter:
         if function == "Heaviside" and arguments[0] == 0:
             raise ImpreciseError  # authors mean 0, 1/2 or 1
         negative = function == "binomial" and balls.is_whole(arguments[0]) and arguments[0] < 0
-        if negative and self._by_convention(NEGATIVE_BINOMIAL):
+        if negative and self.by_convention(NEGATIVE_BINOMIAL):
             return fmpq(int(arguments[1] in (0, arguments[0])))
         return balls.call(function, arguments)
 
@@ -104,7 +114,7 @@ class Interpreter:
         if has_formula(base, exponent):
             return self.symbols.apply(operator.pow, base, exponent)
         if base == 0 and exponent == 0:
-            return fmpq(0 if self._by_convention(ZERO_POWER) else 1)
+            return fmpq(0 if self.by_convention(ZERO_POWER) else 1)
         odd_root = (
             isinstance(exponent, fmpq) and exponent.denominator % 2 and exponent.denominator > 1
         )
@@ -115,7 +125,7 @@ class Interpreter:
     def with_value(self, name: str, value: Any) -> "Interpreter":
         """The same, with one more name bound."""
         inner = copy.copy(self)
-        inner.bound, inner._known = self.bound | {name: value}, {}
+        inner.bound, inner.known = self.bound | {name: value}, {}
         return inner
 
     def _evaluate(self, tree: Node) -> Any:
@@ -194,17 +204,21 @@ class Interpreter:
 
     def _terms(self, body: Node, variable: Node, low: Node, high: Node) -> tuple[list[Any], bool]:
         """The terms, and whether they are to be undone because the range is reversed."""
-        if any(node.text in INFINITY for limit in (low, high) for node in limit.walk()):
-            raise LimitError("Infinite sums and products cannot be judged. Claim a partial one.")
+        if is_infinite(low) or is_infinite(high):
+            raise LimitError("Infinite products cannot be judged. Claim a partial one.")
         start, stop = whole(self(low)), whole(self(high)) + 1
-        reverse = stop < start and self._by_convention(REVERSED)
+        reverse = stop < start and self.by_convention(REVERSED)
         indices = range(stop, start) if reverse else range(start, stop)
         if indices.stop - indices.start > MAX_TERMS:
             raise LimitError(f"A sum or product is past the limit of {MAX_TERMS} terms.")
+        if self.work:
+            self.work.terms_left -= len(indices)
         terms = [self.with_value(variable.text, self.number(str(i)))(body) for i in indices]
         return terms, reverse
 
     def _sum(self, *parts: Node) -> Any:
+        if any(map(is_infinite, parts[2:])):
+            return summation.summed(self, _sum_of(*parts))
         terms, reverse = self._terms(*parts)
         total = sum(terms, self.number("0"))
         return -total if reverse else total
@@ -214,7 +228,7 @@ class Interpreter:
         total = functools.reduce(operator.mul, terms, self.number("1"))
         return 1 / total if reverse else total
 
-    def _by_convention(self, convention: str) -> bool:
+    def by_convention(self, convention: str) -> bool:
         """Note that a value is a matter of convention, and say whether to take the other one."""
         self.notes.conventions.add(convention)
         return convention in self.other_conventions
@@ -233,7 +247,7 @@ class Interpreter:
         return estimates.derivative(self._function_of(variable, body), here)
 
     def _integral(self, body: Node, variable: Node, *limits: Node) -> Any:
-        low, high = map(self._end, limits)
+        low, high = map(self.end, limits)
         positive = not has_formula(low, high) and low >= 0 and high >= 0
         y = self.symbols.variable(positive=True) if positive else self.symbols.variable()
         try:
@@ -258,7 +272,7 @@ class Interpreter:
         exact = copy.copy(self)
         exact.keeps_exact = True
         exact, t = exact.with_value("", None), self.symbols.variable(positive=True)
-        low, high = map(exact._end, limits)
+        low, high = map(exact.end, limits)
         if isinstance(low, float) or isinstance(high, float):
             raise OpaqueError
         f = exact.with_value(variable.text, low + (high - low) * t)(body) * (high - low)
@@ -277,11 +291,12 @@ class Interpreter:
 
         return function
 
-    def _end(self, limit: Node) -> Any:
+    def end(self, limit: Node) -> Any:
+        """The value of a limit, which may be an infinite float."""
         if limit.kind == "negative":
-            return -self._end(limit.children[0])
+            return -self.end(limit.children[0])
         if limit.kind == "defined":
-            return self._end(limit.children[0])
+            return self.end(limit.children[0])
         if limit.text in INFINITY:
             return math.inf
         return end if has_formula(end := self(limit)) else moderate(end)
@@ -290,6 +305,11 @@ class Interpreter:
 @functools.lru_cache(maxsize=4096)
 def _number(text: str) -> fmpq:
     return balls.number(as_exact("A number", text))
+
+
+@functools.lru_cache(maxsize=256)
+def _sum_of(*parts: Node) -> Node:
+    return Node("call", "sum", parts)
 
 
 def whole(value: Any) -> int:

@@ -14,6 +14,10 @@ _MOST_QUADRATURE_DIGITS = 150
 def retest(statement: Statement, outcome: Outcome, digits: int) -> tuple[Outcome, str]:
     """The same case by the confirming route, and the name of that route."""
     asked = ClosedForms()
+    if statement.has_series:
+        with flint.ctx.workprec(2 * BITS):
+            again = judge(statement, outcome.case, Vouched(digits), digits)
+        return again, "quadrature" if statement.family else "a bound on the tail"
     with flint.ctx.workprec(6 * BITS):
         again = judge(statement, outcome.case, asked, digits)
         if asked.was_asked:
@@ -41,4 +45,6 @@ def confirm(statement: Statement, outcome: Outcome) -> tuple[Outcome, str] | Non
             break
         if again.result is Result.FAILS and again.is_vouched:
             return again, route
+        if statement.has_series:  # More digits do not narrow its tail.
+            break
     return None

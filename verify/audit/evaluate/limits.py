@@ -15,7 +15,7 @@ from typing import Any
 import sympy
 from flint import acb, fmpq
 
-from lmomforge.core.arguments import Trim, as_exact
+from lmomforge.core.arguments import Trim, as_exact, is_whole
 from lmomforge.core.quantities import Quantity
 from lmomforge.derive.formulas.moments import case_of, combination, placed, validity
 from lmomforge.derive.syntax.functions import INFINITY
@@ -286,9 +286,11 @@ class _Moving(Scope):
     def _shapes(self) -> dict[str, Any]:
         return {name: self.lookup(name) for name in self._near.member[1]}
 
-    def _moment(self, quantity: Quantity, trim: Trim) -> Any:
+    def moment(self, quantity: Quantity, trim: Trim) -> Any:
         if not has_formula(*(shapes := self._shapes()).values()):
-            return super()._moment(quantity, trim)
+            return super().moment(quantity, trim)
+        if quantity.row or not is_whole(trim):
+            raise OpaqueError
         family, near = self._near.member
         case = case_of(family, {name: balls.to_fraction(value) for name, value in near.items()})
         if not evaluator(near).holds(validity(case, quantity.power)):
@@ -305,7 +307,7 @@ class _Moving(Scope):
     def _formula(self, value: Any) -> Formula:
         return Formula(self.symbols.expression(value), self.symbols)
 
-    def _quantile(self, level: Any) -> Any:
+    def standard_quantile(self, level: Any) -> Any:
         family = self._near.distribution().family
         return inversion.quantile_formula(family, self._shapes(), self._formula(level))
 

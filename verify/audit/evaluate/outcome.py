@@ -13,12 +13,17 @@ from lmomforge.errors import NoMomentError
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.audit.calculus import inversion
 from lmomforge.verify.audit.calculus.inversion import OutsideError
+from lmomforge.verify.audit.calculus.summation import SLOW, UnsettledError
+from lmomforge.verify.audit.calculus.trends import DivergentError
+from lmomforge.verify.audit.evaluate.properties import mode_nearest
 from lmomforge.verify.audit.evaluate.scope import Case, Scope
 from lmomforge.verify.audit.evaluate.truths import Truths
 from lmomforge.verify.audit.read.kinds import FormulaClaim
 from lmomforge.verify.audit.read.statement import Statement
 
 BITS = 320
+_TRUSTED = 5
+"""Beyond these digits, a gap may be the fault of an extrapolation."""
 _INTEGRAL_DIGITS = (15, 40)
 """To which integrals are enclosed, in turn, while their sum or difference leaves a case unclear."""
 
@@ -43,10 +48,16 @@ class Outcome:
     why: str = ""
     is_vouched: bool = True
     """False if the error of an integral or a derivative was only estimated."""
+    divergence: str = ""
+    """How a series diverges, if the case fails by that. Its side is then None."""
+    has_tail: bool = False
+    """Whether it has a series that does not terminate."""
 
     @property
     def agreeing_digits(self) -> int:
         """How many leading digits the sides share."""
+        if self.divergence:
+            return 0
         with flint.ctx.workprec(6 * BITS):
             left, right = acb(self.left), acb(self.right)
             ratio = abs(left - right) / abs(left).max(abs(right))
@@ -83,20 +94,51 @@ def _in(scope: Scope, case: Case, digits: int) -> Outcome:
             raise OutsideError("The transformation is not monotone.")
         if statement.when and not scope.holds(statement.when):
             raise OutsideError(f"It is claimed only when {claim.when}.")
-        if statement.left.kind == "exists":  # Where nothing is claimed, nothing is integrated.
-            scope(statement.right)
-        left, right = scope(statement.left), scope(statement.right)
+        if statement.has_series and (diverged := _diverged(scope, case)):
+            return diverged
+        left, right = _sides(scope)
     except (NoMomentError, OutsideError) as error:
         return Outcome(Result.OUTSIDE, case, why=str(error))
+    except UnsettledError as error:
+        return Outcome(Result.UNCLEAR, case, why=str(error))
     except ArithmeticError:
         return Outcome(Result.UNCLEAR, case, why="a side has no value, or meets a pole")
     result = relation(claim, left, right, digits)
-    found = Outcome(result, case, left, right, is_vouched=scope.notes.is_vouched)
+    notes = scope.notes
+    found = Outcome(result, case, left, right, is_vouched=notes.is_vouched, has_tail=notes.has_tail)
+    if result is Result.FAILS and notes.is_extrapolated and found.agreeing_digits > _TRUSTED:
+        return replace(found, result=Result.UNCLEAR, why=SLOW)
     # A formula that is not real, for a quantity that is, is wrong on any branch.
     unreal = [acb(side).imag != 0 for side in (left, right)]
     if result is Result.FAILS and (all(unreal) if claim.relation == "=" else any(unreal)):
         return replace(found, result=Result.UNCLEAR, why="it compares values that are not real")
     return found
+
+
+def _diverged(scope: Scope, case: Case) -> Outcome | None:
+    """The failure of a case in which one side has a value, and the other a divergent series."""
+    statement, values, causes = scope.statement, {}, []
+    # A series that cannot be summed spares the quadrature of the other side.
+    for side in (statement.right, statement.left):
+        try:
+            values[side] = scope(side)
+        except DivergentError as error:
+            causes.append(str(error))
+    if len(causes) > 1 or (causes and statement.claim.relation != "="):
+        raise OutsideError("A series diverges.")
+    if not causes:
+        return None
+    left, right = values.get(statement.left), values.get(statement.right)
+    return Outcome(Result.FAILS, case, left, right, "", scope.notes.is_vouched, causes[0])
+
+
+def _sides(scope: Scope) -> tuple[Any, Any]:
+    statement = scope.statement
+    if statement.left.kind == "exists":  # Where nothing is claimed, nothing is integrated.
+        scope(statement.right)
+    if statement.is_about_the_mode:
+        return mode_nearest(scope, claimed := scope(statement.right)), claimed
+    return scope(statement.left), scope(statement.right)
 
 
 def allowance(claim: FormulaClaim) -> fmpq:

@@ -7,7 +7,7 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from lmomforge.core.arguments import Trim, as_trim
+from lmomforge.core.arguments import MAX_NUMERIC_TRIM, Trim, as_trim
 from lmomforge.core.parameters import SCALE, Parameter
 from lmomforge.core.quantities import CONVENTIONAL, Quantity
 from lmomforge.derive.declare.family import Family
@@ -19,15 +19,16 @@ from lmomforge.verify.audit.calculus.densities import DensityMember
 from lmomforge.verify.audit.calculus.formulas import Formula, OpaqueError, has_formula
 from lmomforge.verify.audit.calculus.interpreter import Interpreter, moderate, whole
 from lmomforge.verify.audit.calculus.inversion import INVERSE, Law, Member, OutsideError
+from lmomforge.verify.audit.evaluate import properties
+from lmomforge.verify.audit.evaluate.properties import nearest_fraction
 from lmomforge.verify.audit.evaluate.subsamples import KIND, sample, subsample_mean
-from lmomforge.verify.audit.evaluate.truths import Truths, evaluator
-from lmomforge.verify.audit.read.kinds import FUNCTION_ARGUMENTS
+from lmomforge.verify.audit.evaluate.truths import Truths, Vouched, evaluator
+from lmomforge.verify.audit.read.kinds import FUNCTION_ARGUMENTS, MOMENTS, ROWS
 from lmomforge.verify.audit.read.statement import POWER_CONSTANT, Parsed
 from lmomforge.verify.reference import constants
 
 Case = Mapping[str, Fraction]
 """A value for each variable of a claim. `n` picks the sample."""
-_MOMENTS = ("lambda", "tau", "beta", "mu", "central")
 
 
 class Scope(Interpreter):
@@ -36,6 +37,7 @@ class Scope(Interpreter):
     def __init__(self, statement: Parsed[Any], case: Case, truths: Truths) -> None:
         super().__init__()
         self.statement, self.truths = statement, truths
+        self.encloses = isinstance(truths, Vouched)
         self.values = {name: balls.number(value) for name, value in case.items()}
         self._cached: dict[object, Any] = {}
 
@@ -69,31 +71,40 @@ class Scope(Interpreter):
         if POWER_CONSTANT.fullmatch(text):
             return self._power_constant(text)
         stem = text.rstrip("0123456789")
-        if stem != text and stem in (*_MOMENTS, "X", "l", "b"):
+        if stem != text and stem in (*MOMENTS, "X", "l", "b"):
             return self.call(stem, [fmpq(int(text[len(stem) :]))])
         if text in ("loc", "scale"):
             return fmpq(text == "scale")
         if text == "delta":
-            return 1 / (arb.pi().sqrt() * self._moment(Quantity("lambda", 2), self.trim))
+            return 1 / (arb.pi().sqrt() * self.moment(Quantity("lambda", 2), self.trim))
         if text in CONVENTIONAL:
-            return self._moment(Quantity.named(text), (0, 0))
+            return self.moment(Quantity.named(text), (0, 0))
+        if text in ROWS and not ROWS[text].arguments:
+            return properties.value_of(self, ROWS[text], [])
         return super().name(text)
 
     def call(self, function: str, arguments: list[Any]) -> Any:
         if function == "order_mean":
-            return self._order_mean(*map(whole, arguments))
-        if function in _MOMENTS and len(arguments) == 1:
+            return self._order_mean(*map(nearest_fraction, arguments))
+        if function == "mu" and not (balls.is_whole(arguments[0]) and arguments[0] == 0):
+            return properties.value_of(self, ROWS[function], arguments)
+        if function in MOMENTS and len(arguments) == 1:
             return self._moment_of_order(function, whole(arguments[0]))
         if function in ("X", "l", "b"):
             return self._of_sample(function, whole(arguments[0]))
         if function in FUNCTION_ARGUMENTS:
             return self._function(function, arguments[0])
+        if function in ROWS:
+            return properties.value_of(self, ROWS[function], arguments)
         return super().call(function, arguments)
 
     @property
     def trim(self) -> Trim:
         """The claim's trim."""
-        return as_trim((whole(self.name("trim.low")), whole(self.name("trim.high"))))
+        sides = tuple(nearest_fraction(self.name(side)) for side in ("trim.low", "trim.high"))
+        if max(sides) > MAX_NUMERIC_TRIM and self.statement.has_real_trim:
+            raise OutsideError(f"A trim is past the limit of {MAX_NUMERIC_TRIM:,}.")
+        return as_trim(sides, MAX_NUMERIC_TRIM)
 
     @property
     def member(self) -> tuple[Family, dict[str, Any]]:
@@ -134,9 +145,10 @@ class Scope(Interpreter):
             quantity = Quantity.named(f"{kind}{order}")
         except Error:
             raise ImpreciseError from None
-        return self._moment(quantity, self.trim if quantity.is_trimmed else (0, 0))
+        return self.moment(quantity, self.trim if quantity.is_trimmed else (0, 0))
 
-    def _moment(self, quantity: Quantity, trim: Trim) -> Any:
+    def moment(self, quantity: Quantity, trim: Trim) -> Any:
+        """A moment, or a property that has to be integrated."""
         if (quantity, trim) not in self._cached:
             place = self.lookup("loc"), self.lookup("scale")
             self._cached[quantity, trim] = self.truths.moment(
@@ -148,16 +160,17 @@ class Scope(Interpreter):
     def _kind(self) -> int:
         return whole(self.values.get(KIND, fmpq(0)))
 
-    def _order_mean(self, rank: int, size: int) -> Any:
+    def _order_mean(self, rank: int | Fraction, size: int | Fraction) -> Any:
         if not 1 <= rank <= size:
             raise ImpreciseError
         if self.statement.is_sampled:
-            return subsample_mean(whole(self.values["n"]), rank, size, self._kind)
+            i, m = whole(balls.number(rank)), whole(balls.number(size))
+            return subsample_mean(whole(self.values["n"]), i, m, self._kind)
         try:
-            trim = as_trim((rank - 1, size - rank))
+            trim = as_trim((rank - 1, size - rank), MAX_NUMERIC_TRIM)
         except Error:  # This case is past our limits, but others may settle the claim.
             raise ImpreciseError from None
-        return self._moment(Quantity("lambda", 1), trim)
+        return self.moment(Quantity("lambda", 1), trim)
 
     def _of_sample(self, function: str, r: int) -> Any:
         if function == "X":
@@ -177,14 +190,15 @@ class Scope(Interpreter):
         loc, scale = self.lookup("loc"), self.lookup("scale")
         argument = argument if has_formula(argument) else balls.real(argument)
         if function == "quantile":
-            return loc + scale * self._quantile(argument)
+            return loc + scale * self.standard_quantile(argument)
         if function == "cdf":
             return self.law(0, (argument - loc) / scale)
         if function == "sf":
             return 1 - self.law(0, (argument - loc) / scale)
         return self.law(1, (argument - loc) / scale) / scale
 
-    def _quantile(self, level: Any) -> Any:
+    def standard_quantile(self, level: Any) -> Any:
+        """Q at loc 0 and scale 1."""
         return self.distribution().quantile(level)
 
     def law(self, n: int, value: Any) -> Any:

@@ -10,20 +10,24 @@ import flint
 import sympy
 from flint import arb, fmpq
 
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import MAX_TRIM, Trim, is_whole
 from lmomforge.core.quantities import Quantity
 from lmomforge.derive.declare.family import Family, family_named
+from lmomforge.derive.formulas import general
 from lmomforge.derive.formulas.constants import definitions, deltas
-from lmomforge.derive.formulas.moments import case_of, combination, placed, validity
+from lmomforge.derive.formulas.moments import Combination, case_of, combination, placed, validity
 from lmomforge.derive.rules.named_values import OutOfReachError
 from lmomforge.derive.tails.conditions import condition, undecided
 from lmomforge.errors import NoMomentError, UndecidedError
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.audit.calculus.densities import DensityMember
 from lmomforge.verify.audit.calculus.formulas import Formula
+from lmomforge.verify.audit.calculus.inversion import OutsideError, is_monotone
 from lmomforge.verify.oracle import enclosure, quadrature
 from lmomforge.verify.oracle.quadrature import Request
+from lmomforge.verify.reference import properties
 from lmomforge.verify.reference.evaluator import Evaluator, sqrt
+from lmomforge.verify.reference.moments import Route
 from lmomforge.verify.reference.values import total
 
 Shapes = dict[str, Any]
@@ -83,12 +87,20 @@ def _exists(family: Family, shapes: Shapes, request: Request) -> bool:
     return False
 
 
+@functools.lru_cache(maxsize=4096)
+def _combination(case: Family, quantity: Quantity, trim: Trim) -> Combination | None:
+    if is_whole(trim) and max(trim) <= MAX_TRIM:
+        return combination(case, quantity, trim)
+    return general.combination(case, quantity.order, trim)
+
+
 def _closed_form(family: Family, shapes: Shapes, request: Request) -> Any:
     """A lambda, a beta or a mu at loc 0 and scale 1, or None if no closed form serves."""
     at, case = evaluator(shapes), _case(family, _midpoint(shapes))
     if at.holds(validity(case, request[0].power)):
         with contextlib.suppress(OutOfReachError):
-            return total(at, combination(case, *request))
+            terms = _combination(case, *request)
+            return None if terms is None else total(at, terms)
     return None
 
 
@@ -102,8 +114,16 @@ class ClosedForms:
 
     def moment(self, family: Family, shapes: Shapes, request: Request, loc: Any, scale: Any) -> Any:
         quantity, trim = request
-        self.requests.add(request)
+        if not quantity.row:
+            self.requests.add(request)
         self.was_asked = True
+        if quantity.row:
+            if not (quantity.row.may_fold or is_monotone(family, shapes)):
+                raise OutsideError("The transformation is not monotone.")
+            try:
+                return properties.ball(family, shapes, quantity, trim, self.digits, loc, scale)
+            except UndecidedError:  # Other members may settle the claim.
+                raise balls.ImpreciseError from None
 
         @functools.cache
         def integral(part: Quantity) -> Any:
@@ -154,6 +174,8 @@ class Vouched:
 
     def moment(self, family: Family, shapes: Shapes, request: Request, loc: Any, scale: Any) -> Any:
         (quantity, _), n = request, request[0].order
+        if quantity.row:
+            return self._property(family, shapes, request, loc, scale)
         value = self._standard(family, shapes, request)
         match quantity.kind:
             case "tau" | "skew" | "kurtosis":
@@ -189,6 +211,31 @@ class Vouched:
 
     def density(self, family: Family, shapes: Shapes, integral_digits: int) -> DensityMember:
         return DensityMember(family, shapes, self.digits, None)
+
+    def _property(
+        self, family: Family, shapes: Shapes, request: Request, loc: Any, scale: Any
+    ) -> Any:
+        def by(route: Route) -> Any:
+            """None if it does not exist."""
+            try:
+                return properties.ball(family, shapes, *request, self.digits, loc, scale, route)
+            except NoMomentError:
+                return None
+            except UndecidedError:
+                raise UnvouchedError(
+                    f"{request[0]} has no closed form or enclosure to vouch for its quadrature."
+                ) from None
+
+        found = by(Route.ORACLE)
+        try:
+            witness = by(Route.CLOSED)
+        except OutOfReachError:
+            witness = by(Route.ENCLOSED)
+        if found is None and witness is None:
+            raise NoMomentError(f"{request[0]} does not exist there.")
+        if found is None or witness is None:
+            raise UnvouchedError(f"Our two tests of whether {request[0]} exists disagree.")
+        return _met(str(request[0]), arb(found), witness)
 
     def _standard(self, family: Family, shapes: Shapes, request: Request) -> Any:
         """A moment at loc 0 and scale 1."""

@@ -68,6 +68,8 @@ def fragility(statement: Statement, held: list[Outcome]) -> Fragility | None:
     claim = statement.claim
     if claim.relation != "=" or claim.limit or claim.within or statement.uses("integral", "diff"):
         return None
+    if statement.has_series or statement.is_about_the_mode:
+        return None
     names = {node.text for node in statement.right.walk() if node.kind == "name"}
     if not statement.family or not names & {p.name for p in statement.family.parameters}:
         return None

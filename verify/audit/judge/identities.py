@@ -8,11 +8,17 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from lmomforge.verify.arithmetic import balls
-from lmomforge.verify.audit.evaluate.comparison import Outcome, Result, compare, digits_for
+from lmomforge.verify.audit.calculus.summation import GROWING, SLOW
+from lmomforge.verify.audit.evaluate.comparison import (
+    Outcome,
+    Result,
+    closed_forms_for,
+    compare,
+    digits_for,
+)
 from lmomforge.verify.audit.evaluate.confirming import confirm
 from lmomforge.verify.audit.evaluate.scope import Case
 from lmomforge.verify.audit.evaluate.subsamples import KIND, sample
-from lmomforge.verify.audit.evaluate.truths import ClosedForms
 from lmomforge.verify.audit.judge.judgement import Counterexample, exactly, written
 from lmomforge.verify.audit.read.ranges import MAX_SAMPLE
 from lmomforge.verify.audit.read.statement import Statement
@@ -47,6 +53,7 @@ class Survey:
     """Why the claim can be neither accepted nor refuted."""
     left_out: str = ""
     """The indices at which it says nothing, as where its moments do not exist."""
+    diverged: list[Outcome] = dataclasses.field(default_factory=list)
 
 
 def _member(statement: Statement, case: Case) -> tuple[Fraction | None, ...]:
@@ -104,7 +111,8 @@ class Search:
 
     def _tried(self, case: Case, ordinary: bool = False) -> Generator[Trial, None, Outcome]:
         if (key := frozenset(case.items())) not in self._known:
-            outcome = compare(self.statement, case, ClosedForms(), digits_for(self.statement))
+            truths = closed_forms_for(self.statement)
+            outcome = compare(self.statement, case, truths, digits_for(self.statement))
             self._known[key] = outcome
             if outcome.result in (Result.HOLDS, Result.FAILS):
                 self._settled.add(_indices(self.statement, case))
@@ -144,6 +152,10 @@ def survey(statement: Statement, confirming: bool = True) -> Survey:
             found.held.append(outcome)
         elif outcome.result is not Result.FAILS:
             unsettled.append(trial)
+        elif outcome.divergence:  # The search goes on, for where it holds or is plainly wrong.
+            found.diverged.append(outcome)
+            if not confirming:
+                break
         else:
             found.obstacle = found.obstacle or (
                 f"{where(statement, outcome.case) or 'As written'}, it seems to fail,"
@@ -152,7 +164,11 @@ def survey(statement: Statement, confirming: bool = True) -> Survey:
             failures += 1
             found.counterexample = confirm(statement, outcome) if confirming else None
             if found.counterexample or not confirming or failures == _ATTEMPTS:
-                return found
+                break
+    for outcome in found.diverged[:_ATTEMPTS]:
+        found.obstacle = f"{where(statement, outcome.case) or 'As written'}, a series diverges."
+        if confirming and not found.counterexample:
+            found.counterexample = confirm(statement, outcome)
     if not found.obstacle:
         found.obstacle = _gap(statement, found.held, unsettled)
     if not found.obstacle:
@@ -173,8 +189,11 @@ def _gap(statement: Statement, held: list[Outcome], unsettled: list[Trial]) -> s
         if t.is_needed or _indices(statement, t.outcome.case) not in covered
     ]
     # One member may sit on a removable singularity, and an integrand may be too hard for several.
-    if len({_member(statement, o.case) for o in ordinary}) > 1 and not statement.uses("integral"):
+    if len({_member(statement, o.case) for o in ordinary}) > 1 and not statement.is_dear:
         doubts = ordinary
+    doubts += [outcome for outcome in ordinary if outcome.why == GROWING]
+    if statement.has_series and not any(outcome.has_tail for outcome in held):
+        doubts += [t.outcome for t in unclear if t.outcome.why == SLOW or t.outcome.has_tail]
     if doubts:
         why = doubts[0].why or "too few digits are known"
         return f"{where(statement, doubts[0].case) or 'As written'}, {why}."

@@ -20,6 +20,8 @@ from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.contexts import bits_for, context, to_real
 from lmomforge.verify.audit.calculus.interpreter import Interpreter, moderate
 from lmomforge.verify.audit.calculus.inversion import OutsideError
+from lmomforge.verify.audit.calculus.summation import UnsettledError
+from lmomforge.verify.audit.calculus.trends import DivergentError
 from lmomforge.verify.audit.evaluate.scope import Scope
 from lmomforge.verify.audit.evaluate.truths import ClosedForms, Truths, UnvouchedError, Vouched
 from lmomforge.verify.audit.judge.judgement import (
@@ -67,6 +69,8 @@ def _judge(statement: Parsed[PrintedClaim], kind: type["Number"]) -> Judgement:
             return number.judge_missing()
         except OutsideError as error:
             raise UndecidedError(f"Its inputs are outside the domain. {error}") from None
+        except (DivergentError, UnsettledError) as error:
+            raise UndecidedError(f"The left side has no sum: {error}.") from None
         except ArithmeticError:
             raise UndecidedError("The left side has no real value at these inputs.") from None
 
@@ -260,6 +264,8 @@ class Number(Solver):
         for moved in self.root_errors(truths):
             values.append(self.scope(self.inputs, moved, ClosedForms())(self.statement.left))
         room = min(self.unit / 10**4, (abs(self.printed - centre) - self.unit / 2) / 2)
+        if self.statement.has_series:  # Its enclosure is rough, and need only leave no doubt.
+            room = abs(self.printed - centre) - self.unit
         if not all(abs(value - balls.number(centre)) < balls.number(room) for value in values):
             raise UndecidedError("It seems to fail, but quadrature did not confirm that.")
         trees = (self.statement.left, *self.statement.given)

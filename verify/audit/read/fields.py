@@ -4,7 +4,7 @@ import re
 import tomllib
 from typing import Any
 
-from lmomforge.core.arguments import as_exact, as_trim
+from lmomforge.core.arguments import MAX_NUMERIC_TRIM, as_exact, as_trim
 from lmomforge.core.schema import list_at
 from lmomforge.errors import Error
 
@@ -38,7 +38,7 @@ def trim_sides(trim: Any) -> tuple[str, str]:
     """A trim, whose sides may be names."""
     if isinstance(trim, list) and len(trim) == 2 and any(isinstance(side, str) for side in trim):
         return str(trim[0]), str(trim[1])
-    below, above = as_trim(trim)
+    below, above = as_trim(trim, MAX_NUMERIC_TRIM)
     return str(below), str(above)
 
 

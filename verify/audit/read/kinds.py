@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+from lmomforge.core.properties import PROPERTIES
 from lmomforge.core.quantities import Quantity
 from lmomforge.core.sources import source_of
 from lmomforge.derive.declare.family import family_named
@@ -13,6 +14,16 @@ from lmomforge.errors import Error
 from lmomforge.verify.audit.read.cells import Cell
 
 FUNCTION_ARGUMENTS = {"pdf": "x", "cdf": "x", "sf": "x", "quantile": "u"}
+ROWS = {row.name: row for row in PROPERTIES.values()}
+"""The table of properties, by the names that claims call them."""
+BARE_ARGUMENTS = {
+    name: "u" if row.arguments[0].letter == "p" else row.arguments[0].letter
+    for name, row in ROWS.items()
+    if len(row.arguments) == 1 and name != "mu"
+}
+"""The variable of a function that is named alone."""
+MOMENTS = ("lambda", "tau", "beta", "mu", "central")
+_CALL = re.compile(r"([a-z_]+) *\([^()]*\)")
 Texts = Mapping[str, str]
 
 
@@ -78,10 +89,10 @@ class Claim(Setting):
     @property
     def quantity(self) -> str | None:
         """The quantity that the left side is, if it is one."""
-        name = re.sub(r"^([a-z]+)\(([0-9]+)\)$", r"\1\2", self.left)
-        if call := re.fullmatch(r"(pdf|cdf|quantile)\([^()]*\)", self.left):
-            name = call[1]
-        if name in (*self.where, *self.variables):
+        name = re.sub(rf"^({'|'.join(MOMENTS)})\(([0-9]+)\)$", r"\1\2", self.left)
+        stem = call[1] if (call := _CALL.fullmatch(name)) else name
+        name = stem if stem in BARE_ARGUMENTS else name
+        if stem in (*self.where, *self.variables):
             return None
         try:
             check_quantity(name, self.family)
@@ -172,7 +183,8 @@ def check_quantity(name: str, family: str) -> None:
     """Refuse a name that is no quantity of a family, or without one, of a sample."""
     if re.fullmatch(r"delta[1-8]|epsilon[1-3]" + ("" if family else r"|[lb][0-9]+"), name):
         return
-    if name not in ("delta", *FUNCTION_ARGUMENTS):
+    call = _CALL.fullmatch(name)
+    if name not in ("delta", *BARE_ARGUMENTS) and not (call and call[1] in (*ROWS, *MOMENTS)):
         Quantity.named(name)
     if not family:
         raise Error(f"{name} needs a family.")

@@ -22,7 +22,7 @@ def variables_of(
 ) -> tuple[list[Parameter], dict[str, range]]:
     """The real variables and the indices, but for those that the claim fixes.
 
-    `argument` is that of the cdf, pdf or quantile function, if the left side is one.
+    `argument` is that of a function such as the cdf, if the left side is one.
     """
     reals = {p.name: p for p in family.parameters} if family else {}
     reals |= {p.name: p for p in (LOC, SCALE) if family and p.name in used}
@@ -30,6 +30,8 @@ def variables_of(
         reals["u"] = Parameter("u", 0, 1)
     if family and argument == "x" and "x" not in claim.variables:
         reals[LEVEL] = Parameter(LEVEL, 0, 1)
+    if family and argument and argument not in "ux":
+        reals[argument] = Parameter(argument)
     integers = {}
     ranges = claim.ranges if isinstance(claim, FormulaClaim) else {}
     for name, text in ranges.items():

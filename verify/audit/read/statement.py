@@ -13,16 +13,16 @@ from lmomforge.derive.declare.family import Family, family_named
 from lmomforge.derive.syntax.equations import Subject
 from lmomforge.derive.syntax.functions import CONSTANTS, FUNCTIONS, INFINITY, OPERATORS
 from lmomforge.derive.syntax.infix import NAMED_CHARACTER, parse
-from lmomforge.derive.syntax.latex import parse_equation, parse_latex
+from lmomforge.derive.syntax.latex import parse_condition, parse_equation, parse_latex
 from lmomforge.derive.syntax.tree import MAX_DEPTH, FormulaError, LimitError, Node
 from lmomforge.derive.syntax.unparse import unparse
 from lmomforge.errors import Error, unknown
+from lmomforge.verify.audit.calculus.factors import is_series
 from lmomforge.verify.audit.calculus.interpreter import check_constant_powers
 from lmomforge.verify.audit.read import kinds
 from lmomforge.verify.audit.read.binding import Renamer, binds, free_names, substituted
-from lmomforge.verify.audit.read.conditions import condition
 from lmomforge.verify.audit.read.kinds import (
-    FUNCTION_ARGUMENTS,
+    BARE_ARGUMENTS,
     Claim,
     Conditions,
     FormulaClaim,
@@ -32,7 +32,11 @@ from lmomforge.verify.audit.read.ranges import MAX_VALUES, edges_of, sample_size
 from lmomforge.verify.oracle.double_integrals import KINDS
 
 MAX_NODES = 20_000
-_OF_A_FAMILY = dict.fromkeys(("lambda", "tau", "beta", "mu", "central", *FUNCTION_ARGUMENTS), 1)
+_OF_A_FAMILY = dict.fromkeys(kinds.MOMENTS, 1)
+_CALLED = {name: len(row.arguments) for name, row in kinds.ROWS.items() if row.arguments}
+_UNCALLED = kinds.ROWS.keys() - _CALLED.keys()
+_INTEGRATED = kinds.ROWS.keys() - {"mu", "lcv", "gini", "median", "order_mean", "hazard"}
+_INTEGRATED -= kinds.FUNCTION_ARGUMENTS.keys()
 _OF_A_SAMPLE = dict.fromkeys(("X", "l", "b"), 1)
 POWER_CONSTANT = re.compile(r"delta[1-8]|epsilon[1-3]")
 S = TypeVar("S", bound=Setting, covariant=True)
@@ -75,6 +79,45 @@ class Parsed(Generic[S]):
         return any(node.kind == "call" and node.text in functions for node in self.nodes)
 
     @functools.cached_property
+    def has_series(self) -> bool:
+        """Whether a sum runs to infinity."""
+        return any(map(is_series, self.nodes))
+
+    @property
+    def has_real_trim(self) -> bool:
+        """Whether the trim varies over more than whole numbers."""
+        sides = (self.fixed["trim.low"], self.fixed["trim.high"])
+        return any(p.name in free_names(side) for side in sides for p in self.reals)
+
+    @functools.cached_property
+    def is_dear(self) -> bool:
+        """Whether a case takes an integral, a series, or a property that may have no formula."""
+        names = {node.text for node in self.nodes if node.kind == "call" or self._is_ours(node)}
+        return bool(
+            self.has_series or self.has_real_trim or names & {"integral", *_INTEGRATED}
+        ) or any(
+            node.text == "mu" and node.kind == "call" and not self._is_whole(node.children[0])
+            for node in self.nodes
+        )
+
+    @property
+    def is_about_the_mode(self) -> bool:
+        """Whether its right side is said to be a mode."""
+        is_equality = isinstance(self.claim, FormulaClaim) and self.claim.is_equality
+        return is_equality and self.left.text == "mode" and self._is_ours(self.left)
+
+    def _is_ours(self, tree: Node) -> bool:
+        own = {*self.fixed, *self.integers, *self.bound_names, *(p.name for p in self.reals)}
+        return tree.kind == "name" and tree.text not in own
+
+    def _is_whole(self, tree: Node) -> bool:
+        counts = {*self.integers, *self.bound_names, ""}
+        return all(
+            part.kind != "reciprocal" and (part.text in counts or part.text.isdigit())
+            for part in tree.walk()
+        )
+
+    @functools.cached_property
     def bound_names(self) -> set[str]:
         """The variables of its sums, products and integrals."""
         trees = [*self.nodes, *(part for tree in self.fixed.values() for part in tree.walk())]
@@ -101,9 +144,8 @@ def read_whole(claim: C) -> list[Parsed[C]]:
     """All that a claim states: one statement for each member of its equation, from the last."""
     reader = _Reader(claim, claim.left)
     subject = reader.read(claim.left)
-    is_function = claim.family and not (subject.text == "sf" and "sf" in reader.own)
-    if subject.kind == "name" and subject.text in FUNCTION_ARGUMENTS and is_function:
-        subject = Node("call", subject.text, (Node("name", FUNCTION_ARGUMENTS[subject.text]),))
+    if subject.kind == "name" and reader.family and reader.argument:
+        subject = Node("call", subject.text, (Node("name", reader.argument),))
     if isinstance(claim, kinds.ExistenceClaim):
         test = reader.condition(claim.right)
         is_whole = claim.is_necessary or claim.right == "False"
@@ -226,9 +268,7 @@ def _parsed(claim: M, reader: "_Reader", left: Node, right: Node) -> Parsed[M]:
 class _Reader:
     def __init__(self, claim: Setting, left: str) -> None:
         self.family = family = family_named(claim.family) if claim.family else None
-        self.left, self.argument, variables = left, FUNCTION_ARGUMENTS.get(left), claim.variables
-        if left == "sf" and left in (*claim.where, *variables):  # as an earlier file may have it
-            self.argument = None
+        self.left, self.argument, variables = left, _argument(claim, left), claim.variables
         if family:
             variables |= {p.name for p in (*family.parameters, LOC, SCALE)}
             if self.argument:
@@ -243,16 +283,18 @@ class _Reader:
         self.claim, self.variables = claim, variables
         self.own = variables | set(self.where)
         self.stems = _OF_A_FAMILY if family else _OF_A_SAMPLE
-        calls = self.stems | {"order_mean": 2}
+        calls = self.stems | (_CALLED if family else {"order_mean": 2})
         if isinstance(claim, kinds.PairClaim):
             calls |= dict.fromkeys(KINDS, 1)
         self.calls = {n: k for n, k in calls.items() if n not in self.own}
-        self.plain = {*CONVENTIONAL, "delta", *FUNCTION_ARGUMENTS} if family else {"n"}
+        self.plain = (
+            {*CONVENTIONAL, "delta", *kinds.FUNCTION_ARGUMENTS, *_UNCALLED} if family else {"n"}
+        )
         self.definitions: dict[str, Node | None] = {}
 
     def is_builtin(self, name: str) -> bool:
         stem = name.rstrip("0123456789")
-        numbered = stem != name and stem in self.stems and stem not in FUNCTION_ARGUMENTS
+        numbered = stem != name and stem in self.stems
         return name in self.plain or numbered or bool(POWER_CONSTANT.fullmatch(name))
 
     def is_moment(self, tree: Node) -> bool:
@@ -298,7 +340,9 @@ class _Reader:
         return self._attached(parse(text, self.calls, self.own))
 
     def condition(self, text: str) -> Node:
-        return condition(text, self.read, _is_latex(text) or "^{" in text)
+        if _is_latex(text) or "^{" in text:
+            return self._attached(parse_condition(text, self.own, self.calls))
+        return self.read(f"Piecewise((1, {'1 < 0' if text == 'False' else text}))").children[1]
 
     def members(self, claim: Claim, subject: Node) -> list[Node]:
         """The formulas of the claim's equation. Mostly there is only a right side."""
@@ -341,6 +385,16 @@ class _Reader:
         if (tree := self.definitions[name]) is None:
             raise FormulaError(f"{name} is defined in terms of itself.")
         return Node("defined", name, (tree,))
+
+
+def _argument(claim: Setting, left: str) -> str | None:
+    """The variable that a left side such as `cdf` or `cdf(x)` brings in."""
+    name, _, inside = left.removesuffix(")").partition("(")
+    own = {*claim.where, *claim.variables}
+    if name in own and name not in ("pdf", "cdf", "quantile"):  # as an earlier file may have it
+        return None
+    letter = BARE_ARGUMENTS.get(name)
+    return letter if not inside or (inside == letter and letter not in own) else None
 
 
 def _is_latex(text: str) -> bool:

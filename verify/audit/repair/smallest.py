@@ -18,7 +18,13 @@ from lmomforge.derive.syntax.unparse import unparse
 from lmomforge.errors import Error
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.audit.evaluate import confirming
-from lmomforge.verify.audit.evaluate.comparison import BITS, INTEGRAL_DIGITS, Outcome, Result
+from lmomforge.verify.audit.evaluate.comparison import (
+    BITS,
+    INTEGRAL_DIGITS,
+    Outcome,
+    Result,
+    closed_forms_for,
+)
 from lmomforge.verify.audit.evaluate.scope import Scope
 from lmomforge.verify.audit.evaluate.subsamples import KIND
 from lmomforge.verify.audit.evaluate.truths import ClosedForms
@@ -33,6 +39,8 @@ from lmomforge.verify.audit.repair.wording import Edit, describe, quoted
 _MOST_TRIALS = 30_000
 _MOST_TRIALS_WITH_INTEGRALS = 250
 _MOST_TRIALS_IN_ABBREVIATIONS = 2_000
+_MOST_TRIALS_WITH_SERIES = 4_000
+_TERMS_IN_A_TRIAL = 10
 _MOST_SURVEYS = 60
 _SECANT_STEPS = 14
 _CHECKED_DIGITS = 20
@@ -62,11 +70,9 @@ def _is_true(repaired: Statement, failure: Outcome) -> bool:
         found = identities.survey(repaired, confirming=False)
         if found.obstacle:
             return False
-        digits = (
-            INTEGRAL_DIGITS
-            if repaired.uses("integral") or repaired.claim.limit
-            else _CHECKED_DIGITS
-        )
+        if repaired.has_series:  # No enclosure of its tail is narrow enough to show more.
+            return True
+        digits = INTEGRAL_DIGITS if repaired.is_dear or repaired.claim.limit else _CHECKED_DIGITS
         again, _ = confirming.retest(repaired, failure, digits)
     except Error:
         return False
@@ -119,11 +125,13 @@ class _Search:
     def __init__(self, statement: Statement, failure: Outcome) -> None:
         self.statement, self.failure, self.surveys = statement, failure, 0
         self.is_constant = accidents.is_constant(statement.right)
-        self.scope = Scope(statement, failure.case, ClosedForms())
+        self.scope = Scope(statement, failure.case, closed_forms_for(statement))
         self.target = acb(self.scope(statement.left))
-        slow = statement.uses("integral")
+        slow = statement.is_dear
         self.trials = _MOST_TRIALS_WITH_INTEGRALS if slow else _MOST_TRIALS
         self.closeness = 1e-10 if slow or statement.claim.limit else 1e-25
+        if statement.has_series and not statement.uses("integral"):
+            self.trials, self.closeness = _MOST_TRIALS_WITH_SERIES, 1e-8
 
     def editor(self, tree: Node) -> Editor:
         statement = self.statement
@@ -157,10 +165,13 @@ class _Search:
         self.trials -= 1
         if self.trials < 0:
             raise _ExhaustedError
+        before = self.scope.notes.terms
         try:
             gap = acb(self.scope(tree)) - self.target
         except (ArithmeticError, Error):
             return None
+        finally:
+            self.trials -= (self.scope.notes.terms - before) // _TERMS_IN_A_TRIAL
         return gap if gap.is_finite() else None
 
     def fits(self, tree: Node) -> bool:

@@ -25,6 +25,7 @@ from lmomforge.verify.audit.evaluate.subsamples import KIND, KINDS
 from lmomforge.verify.audit.evaluate.truths import ClosedForms
 from lmomforge.verify.audit.read.ranges import LEVEL, MAX_SAMPLE
 from lmomforge.verify.audit.read.statement import Statement
+from lmomforge.verify.audit.search.landmarks import has_kink
 from lmomforge.verify.audit.search.probes import POINT, Probe, probes
 from lmomforge.verify.checks import points
 
@@ -42,6 +43,7 @@ _GROWING_SIZES = (8, 13, 21, 34, 55, 89, 144, 233, 377, MAX_SAMPLE)
 _MIXED = Fraction(KINDS.index("mixed signs"))
 _OFFSETS = ("1.7", "7.3", "2.6", "8.9", "0.83", "4.9")
 _SIGNED = ("0.11", "0.14", "-0.07", "0.045", "-0.31", "0.62", "0.023")
+_COUNTS = (2, 3, 5, 4)
 _SHARES = ("0.37", "0.81", "0.12", "0.58", "0.93", "0.26")
 _ROUGH_DIGITS = 12
 _FAR_TAIL = Fraction(1, 10**26)
@@ -56,7 +58,7 @@ def cases(statement: Statement, seed: int = 0) -> Iterator[tuple[Case, bool]]:
     Of very many combinations of indices these have only some: `cases_at` gives the others.
     """
     rng = random.Random(seed)
-    with_integrals = statement.uses("integral")
+    with_integrals = statement.is_dear
     ranges = dict[str, range | tuple[int, ...]](statement.integers)
     if statement.sizes:
         ranges["n"] = tuple(dict.fromkeys(_nearest(statement.sizes, n) for n in _SAMPLE_SIZES))
@@ -100,7 +102,7 @@ def whole_cases(statement: Statement) -> Iterator[Case]:
 
 def is_slow(statement: Statement) -> bool:
     """Whether a case takes a quadrature or the approach to a limit, so that fewer are tried."""
-    if statement.uses("integral") or statement.claim.limit:
+    if statement.is_dear or statement.claim.limit:
         return True
     return bool(statement.family and _needs_quadrature(statement.family))
 
@@ -116,6 +118,9 @@ def _far(statement: Statement, rung: int) -> list[Point]:
 
 def _points(statement: Statement, rng: random.Random) -> Iterator[Point]:
     reals, plain = statement.reals, _plain(statement, 0)
+    if statement.has_series and reals:
+        yield from _for_a_series(statement)
+        return
     yield from (_plain(statement, number) for number in range(ORDINARY if reals else 1))
     if not reals:
         return
@@ -141,6 +146,22 @@ def _points(statement: Statement, rng: random.Random) -> Iterator[Point]:
                 yield point
     for start in (plain, _plain(statement, 1), *_far(statement, 2)):
         yield from _closed_ends(reals, start)
+
+
+def _for_a_series(statement: Statement) -> Iterator[Point]:
+    """Whole parameters, at which it may terminate; ordinary ones; and each small and large."""
+    reals, plain = statement.reals, _plain(statement, 0)
+    for turn in range(2):
+        counts = {p.name: Fraction(_COUNTS[(turn + i) % len(_COUNTS)]) for i, p in enumerate(reals)}
+        yield _plain(statement, turn) | {
+            p.name: counts[p.name] for p in reals if p.admits(counts[p.name])
+        }
+    yield from (_plain(statement, number) for number in (0, 2, 4, 5))
+    yield {p.name: _ordinary(p, 4) for p in reals}
+    for parameter in reals:
+        yield from (plain | {parameter.name: value} for value in _rung(parameter, 1))
+    yield _far(statement, 1)[0]
+    yield from itertools.islice(_closed_ends(reals, plain), len(reals))
 
 
 def _closed_ends(reals: tuple[Parameter, ...], start: Point) -> Iterator[Point]:
@@ -234,7 +255,7 @@ def _room(statement: Statement, case: Point) -> int:
 
 def pointed_cases(statement: Statement, held: list[Case]) -> Iterator[Probe]:
     """Closed ends and landmarks, from a member at which the claim has held, and from others."""
-    if not held:
+    if not held or (statement.has_series and not has_kink(statement)):
         return
     slow = is_slow(statement)
     names = [*statement.integers, *(["n"] if statement.sizes else [])]
