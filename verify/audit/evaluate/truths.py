@@ -10,12 +10,11 @@ import flint
 import sympy
 from flint import arb, fmpq
 
-from lmomforge.core.arguments import MAX_TRIM, Trim, is_whole
+from lmomforge.core.arguments import Trim
 from lmomforge.core.quantities import Quantity
 from lmomforge.derive.declare.family import Family, family_named
-from lmomforge.derive.formulas import general
 from lmomforge.derive.formulas.constants import definitions, deltas
-from lmomforge.derive.formulas.moments import Combination, case_of, combination, placed, validity
+from lmomforge.derive.formulas.moments import case_of, combination, placed, validity
 from lmomforge.derive.rules.named_values import OutOfReachError
 from lmomforge.derive.tails.conditions import condition, undecided
 from lmomforge.errors import NoMomentError, UndecidedError
@@ -87,20 +86,12 @@ def _exists(family: Family, shapes: Shapes, request: Request) -> bool:
     return False
 
 
-@functools.lru_cache(maxsize=4096)
-def _combination(case: Family, quantity: Quantity, trim: Trim) -> Combination | None:
-    if is_whole(trim) and max(trim) <= MAX_TRIM:
-        return combination(case, quantity, trim)
-    return general.combination(case, quantity.order, trim)
-
-
 def _closed_form(family: Family, shapes: Shapes, request: Request) -> Any:
     """A lambda, a beta or a mu at loc 0 and scale 1, or None if no closed form serves."""
     at, case = evaluator(shapes), _case(family, _midpoint(shapes))
     if at.holds(validity(case, request[0].power)):
         with contextlib.suppress(OutOfReachError):
-            terms = _combination(case, *request)
-            return None if terms is None else total(at, terms)
+            return total(at, combination(case, *request))
     return None
 
 
