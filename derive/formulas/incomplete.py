@@ -59,7 +59,7 @@ def _from_zero(kernel: sympy.Expr, end: sympy.Expr) -> sympy.Expr | None:
             return form.factor * standard.power(end, form.a, 0)
         if form.b == 0 and form.logs == (1, 0, 0) and form.a.is_Integer and form.a >= 0:
             return form.factor * standard.power_times_log(end, form.a)
-        if not any(form.logs):
+        if not any(form.logs) and (form.a, form.q) != (0, 1):  # which is a power at the other end
             first = sympy.expand((form.a + 1) / form.q)
             return form.factor * standard.incomplete_beta(end**form.q, first, form.b + 1) / form.q
     # With y = -log w, it is that of the rest times exp(-(a + 1) y), from -log(end) on.

@@ -21,6 +21,7 @@ from lmomforge.derive.formulas.integrands import reduced_quantile
 from lmomforge.derive.formulas.normal_form import normal_form
 from lmomforge.derive.rules import standard
 from lmomforge.derive.rules.densities import integrals, kernels
+from lmomforge.derive.rules.densities.constants import Domain
 from lmomforge.derive.rules.densities.functions import quantile_form
 from lmomforge.derive.rules.densities.kernels import Kernel
 from lmomforge.derive.rules.densities.parts import Kernels, domain_of, parts
@@ -156,24 +157,29 @@ def exponential_mean(family: Family) -> sympy.Expr | None:
 def entropy(family: Family) -> sympy.Expr | None:
     """That of the family's variable, and the mean logarithm of the slope of Q in it."""
 
+    def of_part(form: Kernels) -> sympy.Expr | None:
+        return _entropy(form, domain_of(family)) if integrals.in_order(family) else None
+
     def of_quantile(own: Family) -> sympy.Expr | None:
-        found = _mean(own, lambda side: sympy.log(_product(side, own.variable)))
+        found = _mean(own, lambda side: sympy.log(_slope(side, own.variable)))
         return None if found is None else found + _BASE_ENTROPIES[own.variable]
 
-    found = _either(
-        family, lambda form: _entropy(form) if integrals.in_order(family) else None, of_quantile
-    )
-    return None if found is None else sympy.expand_mul(sympy.expand_log(found))
+    return _either(family, of_part, of_quantile)
 
 
-def _product(side: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
-    """The slope, as a product if it is one."""
-    slope = sympy.factor_terms(sympy.powsimp(sympy.expand_mul(side.diff(variable))))
-    sums = [factor for factor in sympy.Mul.make_args(slope) if factor.is_Add]
-    return sympy.factor(sympy.expand_power_exp(slope)) if sums else slope
+def _slope(node: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+    """As a product, if it is one. SymPy's own would divide a power by its base, multiplied out."""
+    if node.is_Pow and not node.exp.has(variable):
+        return node.exp * node.base ** (node.exp - 1) * _slope(node.base, variable)
+    constant, rest = node.as_independent(variable, as_Add=node.is_Add)
+    if rest != node:
+        return _slope(rest, variable) * (1 if node.is_Add else constant)
+    slope = sympy.factor_terms(sympy.powsimp(sympy.expand_mul(node.diff(variable))))
+    is_product = not any(factor.is_Add for factor in sympy.Mul.make_args(slope))
+    return slope if is_product else sympy.factor(sympy.expand_power_exp(slope))
 
 
-def _entropy(form: Kernels) -> sympy.Expr | None:
+def _entropy(form: Kernels, domain: Domain) -> sympy.Expr | None:
     """-log pdf is linear in the logarithms of the two factors of a kernel, whose means are known."""
     ((is_beta, a, b), coefficient), *others = form.terms
     _, first, second = form.shift
@@ -191,8 +197,9 @@ def _entropy(form: Kernels) -> sympy.Expr | None:
     whole = sympy.digamma(a + b) if is_beta else sympy.log(b)
     logs = sympy.digamma(a) - whole, sympy.digamma(b) - whole if is_beta else -a / b
     share = kernels.summed([coefficient * Kernel(is_beta, a, b).total])
+    sign = domain.sign(stretch := form.scale * constant)
     return share * (
-        sympy.log(abs(form.scale * constant) / coefficient)
+        sympy.log((sign * stretch if sign else abs(stretch)) / coefficient)
         + (of_first - a + 1) * logs[0]
         + (of_second - b + int(is_beta)) * logs[1]
     )
@@ -203,23 +210,40 @@ def strip(formula: sympy.Expr) -> sympy.Basic:
 
     That is from an EXPONENT of 0 up to the nearest singularity on either side.
     """
-    margins = []
-    for term in sympy.Add.make_args(formula):
-        powers = [factor.as_base_exp() for factor in sympy.Mul.make_args(term)]
-        gammas = [b.args[0] for b, n in powers if isinstance(b, sympy.gamma) and n.is_positive]
-        poles = [b for b, n in powers if not (b.is_Function or (n.is_Integer and n > 0))]
-        own = [margin for margin in gammas if margin.has(EXPONENT)]
-        margins += own or [margin for margin in poles if margin.has(EXPONENT)]
-    tests = []
-    for margin in margins:
+    roots, tests = set(), []
+    for margin in _margins(formula):
         slope, start = margin.diff(EXPONENT), margin.xreplace({EXPONENT: sympy.S.Zero})
-        root = None if slope.has(EXPONENT) else sympy.factor(-start / slope)
-        if root is not None and (root.is_positive or root.is_negative):
-            tests.append(root > EXPONENT if root.is_positive else root < EXPONENT)
-        elif start != 0:
-            tests.append(sympy.expand(margin / start) > 0)
-    return (
-        sympy.And(*tests).canonical
-        if len(tests) == 1 and tests[0].is_Relational
-        else sympy.And(*tests)
-    )
+        if slope.has(EXPONENT):
+            tests.append(margin / start > 0)
+        elif start != 0 and not _is_removable(formula, root := sympy.factor(-start / slope)):
+            roots.add(root)
+    for root in roots:
+        if any((other / root).is_positive and (root / other - 1).is_positive for other in roots):
+            continue
+        if root.is_positive or root.is_negative:
+            tests.append((sympy.Lt if root.is_positive else sympy.Gt)(EXPONENT, root))
+        else:
+            tests.append(EXPONENT / root < 1)
+    return sympy.And(*tests)
+
+
+def _margins(node: sympy.Expr) -> list[sympy.Expr]:
+    """The arguments of gamma functions that multiply, and the bases of poles and branch points."""
+    if not node.has(EXPONENT):
+        return []
+    if isinstance(node, sympy.gamma):
+        return [node.args[0]]
+    if node.is_Pow and not (node.exp.is_Integer and node.exp > 0):
+        return [node.base] if node.base.has(EXPONENT) and not node.base.is_Function else []
+    factors = node.args if node.is_Add or node.is_Mul or node.is_Pow else ()
+    gammas = [factor for factor in factors if node.is_Mul and isinstance(factor, sympy.gamma)]
+    own = [gamma for gamma in gammas if gamma.has(EXPONENT)]
+    return [margin for factor in own or factors for margin in _margins(factor)]
+
+
+def _is_removable(formula: sympy.Expr, root: sympy.Expr) -> bool:
+    if any(call.has(EXPONENT) for call in formula.atoms(sympy.gamma)):
+        return False
+    above, below = sympy.fraction(sympy.together(formula))
+    vanishes = [sympy.expand(p.xreplace({EXPONENT: root})) == 0 for p in (above, below.diff(EXPONENT))]
+    return vanishes == [True, False]

@@ -24,6 +24,7 @@ from lmomforge.derive.tails.conditions import condition
 
 Closed = tuple[sympy.Expr, sympy.Basic]
 """A formula, and the condition under which it holds."""
+_LONGEST_TIDIED = 120
 _CALLS: dict[str, Callable[[Any], sympy.Expr]] = {
     "exp": sympy.exp,
     "log": sympy.log,
@@ -98,20 +99,30 @@ class _Formulas:
     def ratio(self, above: Any, below: Any, name: str) -> sympy.Expr:
         if below == 0:
             raise _NotClosedError
-        return sympy.piecewise_fold(_quotient(above, below))
+        return above / below
 
 
-def _quotient(above: sympy.Expr, below: sympy.Expr) -> sympy.Expr:
+def _tidied(formula: sympy.Expr) -> sympy.Expr:
     """The shortest of a few spellings."""
-    plain = above / below
-    if plain.has(sympy.Piecewise) or sympy.count_ops(plain) > 80:
-        return plain
-    spellings = (
-        plain,
-        sympy.powsimp(sympy.factor_terms(plain)),
-        sympy.factor_terms(sympy.together(plain)),
-    )
-    return min(spellings, key=sympy.count_ops)
+    if isinstance(formula := sympy.piecewise_fold(formula), sympy.Piecewise):
+        return sympy.Piecewise(*((_tidied(value), test) for value, test in formula.args))
+    if sympy.count_ops(formula) > _LONGEST_TIDIED:
+        return formula
+    spellings = [formula]
+    for start in {formula, _with_gammas_joined(formula)}:
+        spread = sympy.expand_mul(sympy.expand_log(start), deep=False)
+        calls = [*spread.atoms(sympy.polygamma, sympy.log), sympy.EulerGamma]
+        for own in (start, sympy.together(start), spread):
+            spellings += [own, sympy.powsimp(sympy.factor_terms(own))]
+        spellings.append(sympy.collect(spread, sorted(calls, key=str), func=sympy.factor_terms))
+    return min(spellings, key=lambda own: (sympy.count_ops(own), str(own)))
+
+
+def _with_gammas_joined(formula: sympy.Expr) -> sympy.Expr:
+    """gamma(y + 1) as y gamma(y), wherever the formula has both."""
+    arguments = {call.args[0] for call in formula.atoms(sympy.gamma)}
+    lower = (y - 1 for y in arguments if y - 1 in arguments)
+    return formula.xreplace({sympy.gamma(y + 1): y * sympy.gamma(y) for y in lower})
 
 
 def _closed(family: Family, trim: Trim, define: Callable[[_Formulas], sympy.Expr]) -> Closed | None:
@@ -120,7 +131,7 @@ def _closed(family: Family, trim: Trim, define: Callable[[_Formulas], sympy.Expr
     with contextlib.suppress(_NotClosedError):
         for test, case in sign_cases(family):
             own, back = _Formulas(family, case, trim), {s: general[s.name] for s in case.symbols}
-            branches.append((sympy.S(define(own)).xreplace(back), test))
+            branches.append((_tidied(define(own)).xreplace(back), test))
             conditions.append((own.holds.xreplace(back), test))
         found = sympy.Piecewise(*branches)
         holds = conditions[0][0] if len({c for c, _ in conditions}) == 1 else _by_case(conditions)

@@ -102,7 +102,7 @@ class _Numbers:
         """The quantity. Its ball is not finite where the precision was too low."""
         name, quantity = self._member.name, self._quantity
         assert quantity.row
-        if not quantity.row.may_fold and _folds(self._member):
+        if not quantity.row.may_fold and folds(self._member):
             raise Error(
                 f"{quantity} is not given for {name}: that transformation is not monotone, so it"
                 " is not the quantile function of the variable that it makes."
@@ -331,7 +331,7 @@ def _may_be(value: Any, number: fmpq) -> bool:
     return isinstance(value, arb) and not value.is_exact() and (value - number).contains(0)
 
 
-def _folds(member: Moments) -> bool:
+def folds(member: Moments) -> bool:
     """Whether Q fails to rise. If it may fold, its slope has the sign of a polynomial."""
     slopes = member.family.may_fold and catalogue.formulas(member.family.source).code.slopes
     for sign, slope in zip(
