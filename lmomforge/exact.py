@@ -70,6 +70,16 @@ def in_doubles(
         return _in_a_unit(family, shapes, values)
 
 
+def covariance_in_doubles(
+    family: Source, shapes: Mapping[str, float], order: int, trim: Trim
+) -> tuple[float, list[list[float]]]:
+    """The logarithm of a unit, and the asymptotic covariances in its square, rounded once."""
+    with PRECISION:
+        from lmomforge.verify.reference import covariance, values
+
+        return covariance.in_doubles(values.Member(family, shapes, trim, 20), order)
+
+
 def _in_a_unit(
     family: Source, shapes: Mapping[str, float], values: Mapping[Quantity, Any]
 ) -> tuple[float, list[float]]:

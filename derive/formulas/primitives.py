@@ -245,5 +245,7 @@ def _is_removable(formula: sympy.Expr, root: sympy.Expr) -> bool:
     if any(call.has(EXPONENT) for call in formula.atoms(sympy.gamma)):
         return False
     above, below = sympy.fraction(sympy.together(formula))
-    vanishes = [sympy.expand(p.xreplace({EXPONENT: root})) == 0 for p in (above, below.diff(EXPONENT))]
+    vanishes = [
+        sympy.expand(p.xreplace({EXPONENT: root})) == 0 for p in (above, below.diff(EXPONENT))
+    ]
     return vanishes == [True, False]

@@ -19,6 +19,7 @@ from lmomforge.derive.declare.variables import x
 from lmomforge.derive.formulas import facts, moments, primitives
 from lmomforge.derive.formulas.integrands import sign_cases
 from lmomforge.derive.formulas.primitives import EXPONENT, LEVEL
+from lmomforge.derive.formulas.tidy import with_gammas_cancelled
 from lmomforge.derive.rules.named import Unreduced
 from lmomforge.derive.tails.conditions import condition
 
@@ -108,21 +109,15 @@ def _tidied(formula: sympy.Expr) -> sympy.Expr:
         return sympy.Piecewise(*((_tidied(value), test) for value, test in formula.args))
     if sympy.count_ops(formula) > _LONGEST_TIDIED:
         return formula
+    formula = formula.replace(sympy.erf, lambda y: sympy.erf(sympy.expand_mul(y)))
     spellings = [formula]
-    for start in {formula, _with_gammas_joined(formula)}:
+    for start in {formula, with_gammas_cancelled(formula)}:
         spread = sympy.expand_mul(sympy.expand_log(start), deep=False)
         calls = [*spread.atoms(sympy.polygamma, sympy.log), sympy.EulerGamma]
         for own in (start, sympy.together(start), spread):
             spellings += [own, sympy.powsimp(sympy.factor_terms(own))]
         spellings.append(sympy.collect(spread, sorted(calls, key=str), func=sympy.factor_terms))
     return min(spellings, key=lambda own: (sympy.count_ops(own), str(own)))
-
-
-def _with_gammas_joined(formula: sympy.Expr) -> sympy.Expr:
-    """gamma(y + 1) as y gamma(y), wherever the formula has both."""
-    arguments = {call.args[0] for call in formula.atoms(sympy.gamma)}
-    lower = (y - 1 for y in arguments if y - 1 in arguments)
-    return formula.xreplace({sympy.gamma(y + 1): y * sympy.gamma(y) for y in lower})
 
 
 def _closed(family: Family, trim: Trim, define: Callable[[_Formulas], sympy.Expr]) -> Closed | None:

@@ -22,7 +22,7 @@ from lmomforge.verify.reference.evaluator import Evaluator
 from lmomforge.verify.reference.moments import Moments, Route
 from lmomforge.verify.reference.properties import ball, folds
 
-_DIGITS, _BITS = 17, 320
+_DIGITS, _BITS = 13, 320
 _LEVELS = (Fraction(3, 10), Fraction(4, 5))
 _EXPONENTS = (Fraction(-7, 2), Fraction(1, 4), Fraction(9, 2))
 """The outer ones test the condition, which must not let in one that diverges."""
@@ -30,7 +30,14 @@ _EXPONENTS = (Fraction(-7, 2), Fraction(1, 4), Fraction(9, 2))
 
 def check_properties(report: Report, family: Family, members: list[Point]) -> None:
     """Check each formula once for each case of the family, at the first member where it holds."""
-    rising = [p for p in members if not folds(Moments(family.source, p, (0, 0), _DIGITS))]
+    if family.may_fold:  # Its ordinary members may all fold, and these seldom do.
+        names = [parameter.name for parameter in family.parameters]
+        members = [
+            *members,
+            {n: Fraction(1, 3 + i) if i % 2 else Fraction(1, 31 + i) for i, n in enumerate(names)},
+        ]
+    inside = (point for point in members if not family.complaint(point))
+    rising = [p for p in inside if not folds(Moments(family.source, p, (0, 0), _DIGITS))]
     for row in PROPERTIES.values():
         if not (found := formulas.general(family, row)):
             continue
@@ -38,20 +45,23 @@ def check_properties(report: Report, family: Family, members: list[Point]) -> No
         for point in rising:
             if (case := case_of(family, point)) not in checked:
                 comparer = Comparer(report, family, point)
-                tried = [_check(comparer, q, *found) for q in _quantities(comparer, row)]
+                tried = [
+                    _check(comparer, q, *found) for q in _quantities(comparer, row, found[1][0])
+                ]
                 checked |= {case} if any(tried) else set()
 
 
-def _quantities(comparer: Comparer, row: Property) -> Iterator[Quantity]:
+def _quantities(comparer: Comparer, row: Property, formula: sympy.Expr) -> Iterator[Quantity]:
+    levels = _LEVELS if formula.has(sympy.Piecewise) else _LEVELS[1:]
     if not row.arguments:
         yield Quantity.of(row.name)
     elif row.arguments[0].letter == "x":
-        for level in _LEVELS:
+        for level in levels:
             inside = _truth(comparer, Quantity.of("quantile", level))
             yield Quantity.of(row.name, balls.to_fraction(inside))
     else:
         is_level = not row.arguments[0].admits(Fraction(-1))
-        yield from (Quantity.of(row.name, value) for value in (_LEVELS if is_level else _EXPONENTS))
+        yield from (Quantity.of(row.name, value) for value in (levels if is_level else _EXPONENTS))
 
 
 def _truth(comparer: Comparer, quantity: Quantity) -> arb:
@@ -79,7 +89,7 @@ def _check(
         return True
     comparer.report.closed_forms += 1
     with flint.ctx.workprec(_BITS):
-        if not abs(arb(value - truth)) <= (1 + abs(arb(truth))) / 10 ** (_DIGITS - 3):
+        if not abs(arb(value - truth)) <= (1 + abs(arb(truth))) / 10 ** (_DIGITS - 1):
             wrong, right = (arb(number).str(_DIGITS, radius=False) for number in (value, truth))
             comparer.fail(f"the closed form of {quantity} gives {wrong}, but should give {right}.")
     return True

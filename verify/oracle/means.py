@@ -92,10 +92,12 @@ def power_mean(member: Transform, power: fmpq, shift: fmpq) -> Mean:
     sharply, stretches = functools.partial(sharpened, bits=member.bits), member.stretches
     if not balls.is_whole(power) and sharply(lambda: compare(-shift, member.end(0))) > 0:
         raise AbsentError("X can be negative, and an order that is not whole needs X >= 0")
-    if power < 0 and sharply(lambda: member.locate(-shift))[1] == 0:
-        if not member.family.density:
-            raise AbsentError(_NEAR_ZERO)
-        below, above = sharply(lambda: _split(member, -shift))
+    stretch, way = sharply(lambda: member.locate(-shift)) if power < 0 else (None, None)
+    if way == 0 and not member.family.density:
+        raise AbsentError(_NEAR_ZERO)
+    if way is not None and (way == 0 or stretch not in stretches):
+        cut = -shift if way == 0 else member.bound(stretch, way)
+        below, above = sharply(lambda: _split(member, cut))
         stretches = below + above
     parts = [(s, (s.value + rational(shift)) ** rational(power) * s.pdf) for s in stretches]
     return Mean(member, parts, _NEAR_ZERO if power < 0 else "")

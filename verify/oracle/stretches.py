@@ -30,7 +30,7 @@ _DENSITIES = {
     "z": sympy.exp(-(x**2) / 2) / sympy.sqrt(2 * sympy.pi),
     "x": 1 / ((1 + sympy.exp(-x)) * (1 + sympy.exp(x))),
 }
-_FARTHEST_BITS = 4_096
+_FARTHEST_BITS, _MOST_STEPS = 4_096, 150
 
 
 class Stretch(NamedTuple):
@@ -130,7 +130,7 @@ def root(rising: Callable[[arb], arb], low: arb, high: arb | None = None) -> arb
 def _closed_in(rising: Callable[[arb], arb], low: arb, high: arb, tolerance: arb) -> arb:
     """Bisection, and the secant method once the bracket is short."""
     known: list[tuple[arb, arb]] = []
-    for _ in range(4 * flint.ctx.prec):
+    for _ in range(bit_length(high) + _MOST_STEPS):
         guess = ((low * high).sqrt() if 0 < 4 * low < high else (low + high) / 2).mid()
         if 4096 * (high - low) < 1 and len(known) > 1:
             (before, was), (last, now) = known[-2:]

@@ -117,9 +117,16 @@ class Transform:
             if (after := compare(point, self.reach(stretch, 1))) < 0:
                 break
             if (beyond := compare(point, self.reach(stretch, -1))) < 0:
-                return stretch, int(after == 0)
+                return (stretch, 1) if after == 0 else self._inside(stretch, point)
             found = stretch, -1 if beyond == 0 else None
         return found
+
+    def _inside(self, stretch: Stretch, point: fmpq) -> tuple[Stretch, int]:
+        """At the median of a Q, its slope may be 0, and the stretch is taken to start there."""
+        median = fmpq(int(self.base == "u"), 2)
+        if self.base and len(self.stretches) == 1 and self.value_at(median) == point:
+            return stretch._replace(low=rational(median)), 1
+        return stretch, 0
 
     def _once(self, compute: Any) -> Any:
         with flint.ctx.workprec(self.bits + 128):

@@ -1,6 +1,7 @@
 """The table of properties in balls: each primitive from its closed form, or else from the oracle."""
 
 import contextlib
+import functools
 import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
@@ -12,7 +13,7 @@ from flint import arb, fmpq
 
 from lmomforge import catalogue
 from lmomforge.core.arguments import Trim, show
-from lmomforge.core.quantities import Quantity
+from lmomforge.core.quantities import Quantity, lmoment_summary
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.variables import x
 from lmomforge.derive.formulas import primitives
@@ -133,6 +134,10 @@ class _Numbers:
         return self._oracle
 
     def lmoment(self, order: int, trim: Trim) -> Any:
+        if self._route is Route.ORACLE:
+            member = self._member
+            given = (*member.shapes.items(), ("loc", member.loc), ("scale", member.scale))
+            return self._taken(_integrated(member.family, given, trim, self._digits)[order - 1])
         return self._moment(self._member.but(trim, self._digits), Quantity("lambda", order))
 
     def _moment(self, member: Moments, quantity: Quantity) -> Any:
@@ -317,6 +322,15 @@ class _Numbers:
         ):
             return found
         return self._by_oracle(lambda member: mean_of(member).value(self._bits), integrates=True)
+
+
+@functools.lru_cache(maxsize=16)
+def _integrated(
+    family: Family, given: tuple[tuple[str, Fraction], ...], trim: Trim, digits: int
+) -> list[Settled | None]:
+    """lambda1 and lambda2 by quadrature, which several properties of a member share."""
+    member = Moments(family.source, dict(given), trim, digits)
+    return list(member.by_route(lmoment_summary(2), Route.ORACLE).values())
 
 
 def _meets(value: Any, mean_of: Callable[[Transform], Mean], rough: Transform) -> bool:
