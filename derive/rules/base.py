@@ -9,7 +9,12 @@ import sympy
 from lmomforge.derive.declare.variables import u
 from lmomforge.derive.rules import letters
 
-w = sympy.Symbol("w", positive=True)
+
+class _Variable(sympy.Symbol):
+    """It prints as its name, but is not equal to a parameter that is so called."""
+
+
+w = _Variable("w", positive=True)
 
 
 class Span(enum.Enum):

@@ -8,7 +8,7 @@ from lmomforge.derive.rules import letters, standard
 from lmomforge.derive.rules.base import Reduction, Span, in_each_tail, w
 from lmomforge.derive.rules.weights import in_powers_of
 
-_y, _b = sympy.Symbol("y", positive=True), sympy.Dummy("b")
+_y, _b = sympy.Dummy("y", positive=True), sympy.Dummy("b")
 
 
 def match(kernel: sympy.Expr, variable: sympy.Symbol, span: Span) -> Reduction | None:

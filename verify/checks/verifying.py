@@ -23,6 +23,7 @@ from lmomforge.verify.checks.general import check_general
 from lmomforge.verify.checks.moments import ClosedForms
 from lmomforge.verify.checks.placement import MOVED, STANDARD
 from lmomforge.verify.checks.points import Point
+from lmomforge.verify.checks.properties import check_properties
 from lmomforge.verify.oracle import quadrature
 from lmomforge.verify.oracle.quadrature import Integral
 from lmomforge.verify.reference.values import MAX_QUADRATURE_DIGITS, admitted
@@ -64,6 +65,7 @@ def verify(name: FamilyLike, digits: int = 50, at: list[Point] | None = None) ->
         for point in points.distinct([*points.hard(family), *points.closed_ends(family)]):
             if point not in checker.ordinary:
                 checker.check_member(point, fully=False, moved=False)
+        check_properties(report, family, checker.ordinary)
     check_general(report, family, plain, special=at is None)
     if at != []:
         checker.account()

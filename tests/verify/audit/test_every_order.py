@@ -141,3 +141,8 @@ def test_the_reason_says_how_far_the_proof_reaches():
     reason = proof.reason([statement("gpd", "lambda(r)", TRIMMED_GPD, SECOND | WHOLE)])
     assert "every order: at every whole r >= 2 and whole s >= 0 and whole t >= 0" in reason
     assert "every" not in proof.reason([statement("gpd", "lambda(2)", "1/((1 + k)*(2 + k))", {})])
+
+
+def test_a_property_is_proved_from_its_closed_form():
+    assert proof.is_proved(statement("exponential", "median", "log(2)", {}))
+    assert not proof.is_proved(statement("exponential", "median", "log(2)", {}, at={"scale": "2"}))

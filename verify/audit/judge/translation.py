@@ -11,6 +11,7 @@ from lmomforge.core.quantities import Quantity
 from lmomforge.derive.declare.domains import symbol_of
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.variables import x
+from lmomforge.derive.formulas import properties
 from lmomforge.derive.formulas.cdf import cdf_and_pdf
 from lmomforge.derive.formulas.general import General
 from lmomforge.derive.formulas.general_terms import Way
@@ -75,6 +76,8 @@ class Translation:
         if not (family := self.family):
             raise FormulaError(f"{quantity} needs a family.")
         trim = self._trim() if quantity.is_trimmed else (sympy.S.Zero, sympy.S.Zero)
+        if quantity.row:
+            return self._property(quantity)
         if not all(side.is_Integer and 0 <= side <= MAX_TRIM for side in trim):
             return self._at_any_trim(quantity)
         whole = (int(trim[0]), int(trim[1]))
@@ -88,6 +91,15 @@ class Translation:
             scale,
             sympy.sqrt,
         )
+
+    def _property(self, quantity: Quantity) -> sympy.Expr:
+        assert self.family is not None
+        is_standard = (self.name("loc"), self.name("scale"), *self._trim()) == (0, 1, 0, 0)
+        closed = properties.formula(self.family, quantity) if is_standard else None
+        # Beyond its condition, a property may have a value that the form does not give.
+        if not closed or self._at_member(closed[1]) is not sympy.true:
+            raise FormulaError(f"{quantity} has no closed form here.")
+        return self._at_member(closed[0])
 
     def _trim(self) -> tuple[sympy.Expr, sympy.Expr]:
         return self.name("trim.low"), self.name("trim.high")
