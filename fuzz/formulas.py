@@ -10,7 +10,8 @@ from harness import fuzz
 with atheris.instrument_imports(include=["lmomforge"]):
     from lmomforge.derive.syntax.equations import Subject
     from lmomforge.derive.syntax.infix import parse
-    from lmomforge.derive.syntax.latex import parse_equation, parse_latex
+    from lmomforge.derive.syntax.latex import parse_condition, parse_equation, parse_latex
+    from lmomforge.derive.syntax.readings import Reading
     from lmomforge.derive.syntax.tree import FormulaError, LimitError, Node
     from lmomforge.derive.syntax.unparse import unparse
     from lmomforge.verify.audit.report.mathml import equation
@@ -25,10 +26,14 @@ SEEDS = (
     "Piecewise((hyper([1, k], [], c), 0 < c <= 1 and ~(k == 0)), (LambertW(c, -1), True))",
     "Piecewise[{{hyp1f1(1, k, c), Or(Eq(k, 1), c > 2)}}, betainc_regularized(k, c, 0, 1/3)]",
     r"{}_2F_1(1, k; c; -1) \gamma(k, c) I_{1/3}(k, 2k) K_0(c) W_{-1}(c) \operatorname{Ei}(k)",
+    r"\begin{cases} (k)_2 H_c & 0 < c, k < 1 \\ c' & \text{otherwise} \end{cases}, k \in [0, 1)",
+    r"\left\{\begin{array}{ll} 1/2c & \mbox{$k$ odd} \end{array}\right. \quad k = 1, 2, \dots",
+    r"\sum_{i,j=0}^\infty B(c; i, j) \gamma^{-1}(k, c) I(c > 0) 0.1\overline{6} E[X_{1:2}] \ln 2k",
 )
 WORDS = r"""\frac \sqrt \sum \prod \int \over \choose \left \right \log \psi \Phi \beta \mathrm
     \text \infty \exp ^{-1} _{ ^{ ** Sum[ diff( gamma( lambda_ polygamma Γ λ ² ½ ٣
-    Piecewise( True and or not And( Eq( <= != & | hyper( [] rf( phi( max( {}_0F_1 ; Li_"""
+    Piecewise( True and or not And( Eq( <= != & | hyper( [] rf( phi( max( {}_0F_1 ; Li_
+    \in \dots \\ ' \boxed \bar \underline \begin{matrix} \end{matrix} \mathbf{1} \quad !!"""
 
 
 def check(tree: Node | None) -> None:
@@ -44,11 +49,17 @@ def check(tree: Node | None) -> None:
         parse(unparse(tree), CALLS)
 
 
+def under(test: Node) -> Node:
+    return Node("piecewise", "", (Node("number", "1"), test))
+
+
 def trial(data: bytes, _: Path) -> None:
     text = data.decode(errors="surrogateescape")
     for read in (
         lambda: parse(text, CALLS),
         lambda: parse_latex(text, NAMES, CALLS),
+        lambda: parse_latex(text, NAMES, CALLS, Reading()),
+        lambda: under(parse_condition(text, NAMES, CALLS, Reading())),
         lambda: parse_equation(text, NAMES, CALLS, Subject("lambda2", ("0", "1")))[-1],
     ):
         try:

@@ -79,7 +79,7 @@ def _read(text: str, place: Place, flow: Flow, is_whole: bool) -> None:
 
 
 def _is_money(text: str) -> bool:
-    return text[0].isdigit() and text[-1].isspace()
+    return "`" in text or (text[0].isdigit() and text[-1].isspace())
 
 
 def _delimited(match: re.Match[str], place: Place, flow: Flow) -> int:
