@@ -10,7 +10,7 @@ from lmomforge.derive.declare.variables import u
 from lmomforge.derive.rules import letters
 
 
-class _Variable(sympy.Symbol):
+class _Variable(sympy.Symbol):  # type: ignore[misc]
     """It prints as its name, but is not equal to a parameter that is so called."""
 
 
