@@ -86,6 +86,22 @@ def why_no_moment(member: str, growths: Sequence[Growth], power: int, name: str)
     return f"{member} has no {name}: {_cause(heavy[0], Fraction(1, power))}. {advice}"
 
 
+def doubled(trim: Trim) -> Trim:
+    """The trim at which Q^2 can be integrated just where sample L-moments have a covariance."""
+    return 2 * trim[0], 2 * trim[1]
+
+
+def why_no_covariance(member: str, growths: Sequence[Growth], trim: Trim) -> str:
+    """Explain why sample L-moments have no asymptotic covariance at this trim, or return ""."""
+    if not (heavy := too_heavy(member, growths, doubled(trim), 2)):
+        return ""
+    cause = _cause(heavy[0], Fraction(1, 2) + trim[heavy[0].side])
+    # L-moments would need the same trim of a tail that is heavier by 1/2, its logarithm squared.
+    shifted = [g._replace(value=(2 * g.value + 1) / 2, log_power=2 * g.log_power) for g in growths]
+    advice = _least_trim(shifted, "trim" if is_whole(trim) else "whole trim")
+    return f"{member} has no asymptotic covariance at trim ({show_trim(trim)}): {cause}. {advice}"
+
+
 def _cause(growth: Growth, limit: Fraction | int) -> str:
     tail = f"its {('lower', 'upper')[growth.side]} tail is too heavy"
     if growth.value == math.inf:

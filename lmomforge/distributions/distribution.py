@@ -64,6 +64,18 @@ class Distribution(Entries):
         """The L-moments, or with a trim the TL-moments of Elamir and Seheult (2003)."""
         return self._lmoments(as_order(order), as_trim(trim, MAX_NUMERIC_TRIM))
 
+    def lmoment_covariance(self, order: int = 4, trim: TrimLike = (0, 0)) -> Array:
+        """The asymptotic covariance of sample L-moments: [r - 1, s - 1] is lim n Cov(l_r, l_s).
+
+        The axes of an array of members come after those two, and a member with no answer is NaN.
+        A transformation that is not monotone is refused.
+
+        >>> distribution("exponential").lmoment_covariance(2).round(6)
+        array([[1.      , 0.5     ],
+               [0.5     , 0.333333]])
+        """
+        return self._covariance(as_order(order), as_trim(trim, MAX_NUMERIC_TRIM), self._folding[0])
+
     def moments(self) -> Moments:
         """The mean, standard deviation, skew and excess kurtosis, as far as they exist."""
         return self._moments()

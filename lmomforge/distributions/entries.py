@@ -8,13 +8,19 @@ import numpy as np
 
 from lmomforge import catalogue
 from lmomforge.core.arguments import Trim, as_reals
-from lmomforge.core.existence import Growth, why_no_lmoments, why_no_moment
+from lmomforge.core.existence import (
+    Growth,
+    doubled,
+    why_no_covariance,
+    why_no_lmoments,
+    why_no_moment,
+)
 from lmomforge.core.names import with_model
 from lmomforge.core.newton import Rows
 from lmomforge.core.parameters import LOC, SCALE, complete
 from lmomforge.core.results import Array, LMoments, Moments, Reasons
 from lmomforge.core.sources import FamilyLike, Name
-from lmomforge.distributions import population
+from lmomforge.distributions import covariance, population
 from lmomforge.errors import Error, NoMomentError, UndecidedError
 
 
@@ -71,6 +77,29 @@ class Entries:
         shape = (order, *self.shape)
         reasons = self._reasons(absent).reshape(self.shape)
         return LMoments(lambdas.reshape(shape), trim, reasons, relative.reshape(shape))
+
+    def _covariance(self, order: int, trim: Trim, is_monotone: Any) -> Array:
+        absent = self._absent(doubled(trim), 2, functools.partial(why_no_covariance, trim=trim))
+        if absent and not self.shape:  # Asked again, since it raises if that is undecided.
+            raise NoMomentError(why_no_covariance(*self._tails(0), trim))
+        if not self.shape and not is_monotone[0]:
+            raise Error(
+                f"The covariance is not given for {self._tails(0)[0]}: that transformation is not"
+                " monotone, so it is not the quantile function of the variable that it makes."
+            )
+        absent |= dict.fromkeys(np.flatnonzero(~is_monotone).tolist(), "")
+        matrices = np.full((order, order, self._loc.size), np.nan)
+        for row in self._rows_without(absent):
+            shapes, scale = [shape[row : row + 1] for shape in self._shapes], self._scale[row]
+            try:
+                log_unit, matrix = covariance.covariance(self._formulas, shapes, order, trim)
+            except Error:
+                if not self.shape:
+                    raise
+                continue
+            unit = np.array(log_unit)
+            matrices[..., row] = _rescaled(_rescaled(matrix, unit, scale), unit, scale)
+        return matrices.reshape(order, order, *self.shape)
 
     def _moments(self) -> Moments:
         absent = [
