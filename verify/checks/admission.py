@@ -62,8 +62,12 @@ def admit(source: Source) -> str:
         raise UndecidedError(f"{error} {advice}") from None
 
 
-def _admit_quantile(family: Family) -> str:
-    source = family.source
+def check_declaration(family: Family) -> None:
+    """The checks that need no code, which are all that exact values rest on."""
+    (_sound_members if family.density else _check_quantile)(family)
+
+
+def _check_quantile(family: Family) -> None:
     try:
         members = [*points.ordinary(family), *points.scattered(family, _MEMBERS)]
         for point in members:
@@ -77,7 +81,12 @@ def _admit_quantile(family: Family) -> str:
             _check_existence(family, point)
     except Error as error:
         kind = UndecidedError if isinstance(error, UndecidedError) else Error
-        raise kind(f"The family {source}: {error}") from None
+        raise kind(f"The family {family.source}: {error}") from None
+
+
+def _admit_quantile(family: Family) -> str:
+    _check_quantile(family)
+    source = family.source
     (code,) = family_file(source).values()
     formulas = catalogue.compiled(source, code)
     if not family.parameters and features.dips(formulas.code, [], 1)[0]:
@@ -89,7 +98,7 @@ def _admit_quantile(family: Family) -> str:
     return code
 
 
-def _admit_density(family: Family) -> str:
+def _sound_members(family: Family) -> list[Point]:
     try:
         usual, scattered = points.ordinary(family), points.scattered(family, _MEMBERS // 2)
         others = [*scattered, *points.closed_ends(family), *points.near_the_ends(family)]
@@ -103,9 +112,14 @@ def _admit_density(family: Family) -> str:
             _check_existence(family, point)
     except Error as error:
         raise Error(f"The family {family.source}: {error}") from None
+    return sound[: len(usual)]
+
+
+def _admit_density(family: Family) -> str:
+    sound = _sound_members(family)
     (code,) = family_file(family.source).values()
     formulas = catalogue.compiled(family.source, code)
-    _check_density_code(family, formulas, sound[: len(usual)])
+    _check_density_code(family, formulas, sound)
     return code
 
 
