@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from lmomforge.simulation import Study, study
     from lmomforge.solving import solve
     from lmomforge.solving.regions import region
+    from lmomforge.verify.audit.result import audit
     from lmomforge.verify.grading.checking import check
     from lmomforge.verify.reference.formulas import formulas
 
@@ -39,6 +40,7 @@ __all__ = [
     "NoMomentError",
     "Study",
     "UndecidedError",
+    "audit",
     "check",
     "distribution",
     "family",
@@ -70,6 +72,7 @@ _HOMES = {
     **dict.fromkeys(["Study", "study"], "simulation"),
     **dict.fromkeys([n for n in __all__ if n.startswith(("sample_", "lco"))], "samples"),
     **dict.fromkeys(["Joint", "joint"], "correlation.joint"),
+    "audit": "verify.audit.result",
     "check": "verify.grading.checking",
     "family": "catalogue.declaring",
     "formulas": "verify.reference.formulas",
