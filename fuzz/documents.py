@@ -28,8 +28,8 @@ SEEDS = {
 }
 WORDS = r"""\def \let \newcommand \newif \begin \end {align} {array} {cases} \\ & $ $$
     \[ \] \left \right. \text{ \quad \tag \label #1 % \eqno \stackrel
-    \caption \multirow
-    \newenvironment \ifelse \eqn :math: .. math:: <td> <!-- ``` \in \approx \dots otherwise odd where"""
+    \caption \multirow \newenvironment
+    \ifelse \eqn :math: .. math:: <td> <!-- ``` \in \approx \dots otherwise odd where"""
 
 
 def statements(blocks: Sequence[Block]) -> Iterator[Statement]:

@@ -7,7 +7,7 @@ from lmomforge.verify.audit.manuscript.markup.items import Item, items
 from lmomforge.verify.audit.manuscript.markup.tex import Token, spelled
 
 EMPTY = ("blank", "space", "gap", "tab")
-NEAR = 100
+NEAR = 60
 """The items that are looked at on each side of a separator."""
 EQUALS = ("=", ":=", "approx")
 OPERATORS = ("+", "-", "/", "*", "\\times", "\\cdot", "\\pm", "\\div")

@@ -12,6 +12,7 @@ from lmomforge.verify.audit.manuscript.document import (
 from lmomforge.verify.audit.manuscript.markup.macros import Macros
 from lmomforge.verify.audit.manuscript.markup.statements import is_continued, statements
 from lmomforge.verify.audit.manuscript.markup.tex import (
+    LimitError,
     MarkupError,
     Stream,
     Token,
@@ -22,6 +23,7 @@ from lmomforge.verify.audit.manuscript.markup.tex import (
 )
 
 MAX_FORMULA = 10_000
+MAX_MATHS = 300_000
 MAX_SPAN = 100
 
 
@@ -84,6 +86,9 @@ class Flow:
                 place = self.blocks.pop().place
                 tokens = [*self.last[0], Token("\\\\", place), *tokens]
                 labels = self.last[1] + labels
+            self.macros.maths += len(tokens)
+            if self.macros.maths > MAX_MATHS:
+                raise LimitError(f"{place}: the formulas pass the limit of {MAX_MATHS:,} symbols.")
             found = statements(tokens, labels)
         except MarkupError as error:
             self.macros.skip(place, f"The formula cannot be read. {error}")

@@ -49,6 +49,8 @@ class Macros:
         self.flags = {"\\iftrue": True, "\\iffalse": False}
         self.skipped = skipped
         self.budget = MAX_EXPANSION
+        self.maths = 0
+        """The tokens of all formulas so far."""
         self.load: Callable[[Token, str], Tokens] = lambda _command, _name: []
 
     def skip(self, place: Place, cause: object) -> None:
