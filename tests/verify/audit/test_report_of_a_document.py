@@ -21,13 +21,14 @@ def audits():
 def test_the_summary_leads_with_how_much_was_read(audits):
     text = rendering.summary(audits, everything=False)
     assert text.startswith("Read 1 of 2 statement(s); 1 have a verdict (50%).")
-    for part in ("a.tex:12: (3)", "Read as: <b>so.", "a.tex:20: <i>Unknown</i>."):
+    for part in ("a.tex:12: (3)", "Reading: <b>so.", "a.tex:20: <i>Unknown</i>."):
         assert part in text
 
 
 def test_the_json_has_places(audits):
     data = rendering.as_json(audits)
     assert [data["claims"][0][key] for key in ("quantity", "file", "line")] == ["tau4", "a.tex", 12]
+    assert data["findings"][0]["places"] == ["a.tex:12"]
     assert data["sources"][0]["unread"][0]["line"] == 20
 
 

@@ -29,6 +29,7 @@ def _identifier(name: str) -> Markup:
         return _tag("mi", "\N{INFINITY}")
     stem = re.split("[0-9_]", name)[0]
     index = name[len(stem) :].lstrip("_")
+    stem = "lambda" if stem == "lam" else stem
     if stem.lower() in _GREEK:
         case = "CAPITAL" if stem[0].isupper() else "SMALL"
         stem = unicodedata.lookup(f"GREEK {case} LETTER {stem.upper().replace('LAMBDA', 'LAMDA')}")
@@ -153,6 +154,10 @@ class _Typesetter:
         match tree.text:
             case "sqrt":
                 return _tag("msqrt", *parts)
+            case "polygamma":
+                psi = _identifier("psi")
+                sign = psi if tree.children[0].text == "0" else _tag("msup", psi, _fenced(parts[0]))
+                return _tag("mrow", sign, _fenced(parts[1]))
             case "abs":
                 return _fenced(*parts, marks="||")
             case "factorial":

@@ -1,9 +1,11 @@
 """Where in a manuscript a claim stands, how it was read, and how much of the manuscript was."""
 
+import re
+
 from lmomforge.verify.audit.auditing import Audited
 from lmomforge.verify.audit.judge.judgement import Judgement
 from lmomforge.verify.audit.read.kinds import Claim
-from lmomforge.verify.audit.read.source import Unread
+from lmomforge.verify.audit.read.source import Finding, Unread
 
 
 def location(item: Claim | Unread) -> str:
@@ -16,7 +18,10 @@ def title(claim: Claim) -> str:
     where = location(claim)
     if where and claim.label.startswith(where):
         return claim.label
-    return f"{where}: {claim.label}" if where else f"{claim.source}, {claim.label}"
+    if not where:
+        return f"{claim.source}, {claim.label}"
+    name = claim.label.removeprefix(f"line {claim.line}, ")
+    return f"{where}: eq. {name}" if re.match(r"[0-9][0-9.a-z]*, ", name) else f"{where}: {name}"
 
 
 def label(claim: Claim) -> str:
@@ -24,10 +29,16 @@ def label(claim: Claim) -> str:
     return title(claim) if claim.file else claim.label
 
 
+def places(audit: Audited, finding: Finding) -> list[str]:
+    """Where the claims of a finding stand, if they are from a document."""
+    found = (location(judgement.claim) for judgement in audit.explained_by(finding))
+    return list(dict.fromkeys(filter(None, found)))
+
+
 def reading(judgement: Judgement) -> str:
     """What the verdict takes the notation to mean, and what else was tried."""
     own = judgement.claim.reading
-    sentences = [f"Read as: {own.rstrip('.')}."] if own else []
+    sentences = [f"Reading: {own.rstrip('.')}."] if own else []
     others = [verdict for words, verdict in judgement.readings if words != own]
     if others and judgement.verdict == "refuted":
         sentences.append(f"It fails under {len(others)} other reading(s) too.")

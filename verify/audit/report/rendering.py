@@ -24,6 +24,7 @@ def as_json(audits: list[Audited]) -> dict[str, Any]:
     return {
         "findings": [
             {"source": audit.source.id, "kind": kind, "summary": e.summary, "claims": [*e.claims]}
+            | {"places": origins.places(audit, e)}
             for kind in _HEADINGS
             for audit in audits
             for e in audit.of_kind(kind)
@@ -116,7 +117,8 @@ def _definitions(tree: Node) -> dict[str, str]:
 def setting(judgement: Judgement) -> str:
     """The family, trim and limit that a claim is about."""
     claim = judgement.claim
-    parts = [claim.family]
+    is_drafted = claim.reading and claim.line and claim.family.endswith(".toml")
+    parts = [] if is_drafted else [claim.family]  # The reading says what defines that one.
     if claim.trim != ("0", "0"):
         parts.append(f"trim ({', '.join(claim.trim)})")
     if isinstance(claim, PairClaim):
@@ -210,7 +212,7 @@ def _finding(audit: Audited, finding: Finding, everything: bool) -> list[str]:
         if first.cause or is_declared:
             details.insert(0, f"  {finding.summary}")
         return [title, *details]
-    lines = [f"{audit.source.id}, {len(finding.claims)} claims: {finding.summary}"]
+    lines = [f"{origins.location(first.claim) or audit.source.id}, {len(finding.claims)} claims: {finding.summary}"]
     for judgement in (first, *others):
         if judgement.cause and not everything:
             words = f"{evidence(judgement)} {origins.reading(judgement)}".strip()
