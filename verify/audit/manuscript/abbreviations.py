@@ -38,7 +38,7 @@ class Glossary:
         self.text = text
         self._by_head: dict[str, list[Said]] = {}
         for said in text.said:
-            if said.is_equation and said.left and not (said.is_supposed or said.left.power):
+            if said.is_equation and said.left and not said.left.power:
                 self._by_head.setdefault(said.left.head, []).append(said)
 
     def meaning(self, symbol: Symbol, user: Said, is_in_definition: bool) -> list[Said]:
@@ -49,6 +49,7 @@ class Glossary:
             if said is not user
             and said.passage.document is user.passage.document
             and _fits(symbol, said)
+            and _reaches(said, user, is_in_definition)
             and (not is_in_definition or _may_enter_a_definition(said, user))
         ]
         if not found:
@@ -65,6 +66,12 @@ class Glossary:
         ]
         return cases if nearest.conditions else [nearest]
 
+    def is_used(self, said: Said) -> bool:
+        """Whether the left side of an equation stands on the right of another in its section."""
+        beside = (s for s in self.text.said if s is not said and s.passage.is_beside(said.passage))
+        symbols = (each for s in beside for m in s.statement.members[1:] for each in symbols_in(m))
+        return any(said.left and symbol.head == said.left.head for symbol in symbols)
+
     def is_variable(self, symbol: Symbol, document: Document) -> bool:
         """Whether the document uses it with no bracket after it, so that it is no function."""
         return symbol.name in self._bare.get(id(document), ())
@@ -79,17 +86,39 @@ class Glossary:
         return found
 
 
+def is_called(symbol: Symbol, said: Said) -> bool:
+    """Whether the brackets after a symbol hold the arguments of the function that is defined."""
+    if not said.left or said.left.inside is None or symbol.inside is None:
+        return False
+    return (
+        bool(said.subject)
+        or len(symbol.arguments) >= len(said.left.arguments)
+        or not said.left.arguments[1:]
+        or ";" in said.left.inside
+    )
+
+
 def _fits(symbol: Symbol, said: Said) -> bool:
     assert said.left is not None
     if said.left.inside is not None:
         arguments = [whole_symbol(argument) for argument in said.left.arguments]
-        if symbol.inside is None or not arguments or not arguments[0]:
+        if not arguments or not arguments[0]:
             return False
-        if said.subject and said.subject.role == "quantile" and symbol.base == "x":
+        if said.subject and (symbol.inside is None or symbol.base == "x"):
             return False
     if said.left.spelled == symbol.spelled:
         return True
     return bool(symbol.index) and len(formals(said)) == len(indices(symbol))
+
+
+def _reaches(said: Said, user: Said, is_in_definition: bool) -> bool:
+    """What running text sets a letter to holds for its own paragraph, unless it follows "where"."""
+    if said.maths.is_display or said.is_cell or (said.left and said.left.inside is not None):
+        return not said.is_supposed
+    is_number = any(NUMBER.fullmatch(squeezed(member)) for member in said.statement.members)
+    if said.is_supposed:
+        return said.passage.is_beside(user.passage) and not (is_number or is_in_definition)
+    return said.passage is user.passage or not (is_number or is_in_definition)
 
 
 def _may_enter_a_definition(said: Said, user: Said) -> bool:

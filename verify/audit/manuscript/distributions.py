@@ -1,17 +1,16 @@
 """The distributions that a document defines, each by the version that the others bear out."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from lmomforge.derive.syntax.tree import Node
-from lmomforge.verify.audit.manuscript import domains, trees, words
+from lmomforge.verify.audit.manuscript import domains, doubles, trees, words
 from lmomforge.verify.audit.manuscript.abbreviations import Glossary
 from lmomforge.verify.audit.manuscript.domains import Domain, Member
 from lmomforge.verify.audit.manuscript.laws import Law
 from lmomforge.verify.audit.manuscript.notations import ROLES
-from lmomforge.verify.audit.manuscript.passages import Said
+from lmomforge.verify.audit.manuscript.passages import Passage, Said
 from lmomforge.verify.audit.manuscript.versions import Version, versions_in
 
 _ELEMENTARY = {"exp", "log", "sqrt", "sin", "cos", "tan", "atan", "asin", "sinh", "cosh", "tanh"}
@@ -52,6 +51,10 @@ class Distribution:
         """The statement that defines it."""
         return self.versions[0].said[0]
 
+    def is_beside(self, passage: Passage) -> bool:
+        """Whether one of its versions is in the section of a passage."""
+        return any(version.said[0].passage.is_beside(passage) for version in self.versions)
+
     def law(self, member: Member) -> Law | None:
         """A member in doubles."""
         if (key := repr(member)) not in self._laws:
@@ -63,14 +66,15 @@ def defined_in(glossary: Glossary) -> tuple[list[Distribution], list[Version]]:
     """The distributions in order, and the versions that are none and belong to none."""
     sites: list[list[Version]] = []
     for version in versions_in(glossary):
-        site = next((site for site in reversed(sites) if _belongs(version, site)), None)
+        fitting = [site for site in reversed(sites) if _belongs(version, site)]
+        site = min(fitting, key=lambda site: site[0].letters != version.letters, default=None)
         if site is None:
             sites.append(site := [])
         site.append(version)
-    for later in [site for site in sites[1:] if len(site) == 1]:
-        earlier = (site for site in sites[: sites.index(later)] if _goes_on(later[0], site))
+    for later in sites[1:]:
+        earlier = (site for site in sites[: sites.index(later)] if _goes_on(later, site))
         if site := next(earlier, None):
-            site.append(later[0])
+            site += later
             sites.remove(later)
     found = [each for site in sites for each in _chosen(site)]
     failed = [v for site in sites if not any(v.fitted for v in site) for v in site]
@@ -97,16 +101,25 @@ def _belongs(version: Version, site: list[Version]) -> bool:
     return is_close and not is_sound and 2 * len(own & theirs) >= len(own | theirs)
 
 
-def _goes_on(version: Version, site: list[Version]) -> bool:
-    """Whether a function that stands alone in a later section is one of theirs."""
+def _goes_on(later: list[Version], site: list[Version]) -> bool:
+    """Whether the functions of a later section are more of theirs."""
+    version = later[0]
     if not any(set(version.parameters) == set(other.parameters) for other in site):
         return False
-    if any(version.agrees_with(other) for other in site):
+    is_same = version.letters == site[0].letters or (
+        version.role == "quantile" and not version.letters
+    )
+    if is_same and any(one.agrees_with(other) for one in later for other in site):
         return True
     section = version.said[0].passage.section
-    is_same = version.letters in (site[0].letters, "")
     is_new = all(other.role != version.role for other in site) or not version.fitted
-    return is_same and is_new and bool(section) and words.is_about_properties(section[-1].text)
+    is_alone = len(later) == 1 and version.said[0].maths.is_display
+    return (
+        is_same
+        and is_new
+        and is_alone
+        and words.is_about_properties(section[-1].text if section else "")
+    )
 
 
 def _chosen(site: list[Version]) -> list[Distribution]:
@@ -123,12 +136,28 @@ def _chosen(site: list[Version]) -> list[Distribution]:
     for camp in leading:
         best = min(camp, key=_awkwardness)
         distribution = _declared(best, [best, *(v for v in site if v is not best)])
+        _narrow(distribution, camp)
         distribution.is_borne_out = len(camp) > 1
         if len(leading) > 1:
             rivals = " and ".join(f"the {c[0].role} at {where(c[0])}" for c in leading)
             distribution.doubt = f"There is no telling which is meant: {rivals} disagree."
         found.append(distribution)
     return found
+
+
+def _narrow(distribution: Distribution, camp: list[Version]) -> None:
+    """Take on the order among the parameters that any of the versions needs."""
+    assert isinstance(distribution.family, dict)
+    for version in camp:
+        for test in version.fitted.domain.constraints if version.fitted else ():
+            members = [member for member in distribution.members if doubles.holds(test, member)]
+            if members and len(members) < len(distribution.members):
+                distribution.domain = distribution.domain.narrowed(test)
+                distribution.members = distribution.domain.members(14)
+    distribution.family["parameters"] = texts = distribution.domain.texts()
+    if stated := [f"real {name}" if text == "real" else text for name, text in texts.items()]:
+        first, mark, rest = distribution.described.partition(";")
+        distribution.described = f"{first}, for {', '.join(stated)}{mark}{rest}"
 
 
 def _awkwardness(version: Version) -> tuple[bool, bool, int]:
@@ -165,7 +194,5 @@ def _declared(version: Version, versions: list[Version]) -> Distribution:
     parts = [f"the {version.role} at {where(version)} defines the distribution"]
     if "support" in table:
         parts.append("on ({}, {})".format(*table["support"]))
-    if stated := [re.sub("^real$", f"real {n}", t) for n, t in table["parameters"].items()]:
-        parts.append(f"for {', '.join(stated)}")
     described = "; ".join([", ".join(parts), *dict.fromkeys(version.remarks)])
     return Distribution(table, fitted.domain, fitted.members, fitted.law, described, versions)

@@ -60,6 +60,12 @@ class Domain:
         )
         return replace(self, bounds=tuple(bounds))
 
+    def implies(self, test: Node) -> bool:
+        """Whether an inequality is plainly part of it."""
+        return self.narrowed(test).texts() == self.texts() and bool(
+            set(trees.unknowns(test)) <= self.texts().keys()
+        )
+
     def admits(self, member: Member) -> bool:
         """Whether a member is inside."""
         is_bounded = all(p.admits(member[p.name]) for p in self.bounds)
@@ -151,6 +157,11 @@ class Function:
         widest = max(pairs, key=lambda p: (values[p[1]], -values[p[0]]), default=(0, 0))
         return stretches.law(values[widest[0]], values[widest[1]])
 
+    def is_whole(self, member: Member, support: tuple[int, int]) -> bool:
+        """Whether these are its very ends, and not only beyond them."""
+        stretches, values = self._at(member)
+        return stretches.is_whole(values[support[0]], values[support[1]])
+
     def _at(self, member: Member) -> tuple[laws.Stretches, list[float]]:
         def function(x: object) -> object:
             values = doubles.value(self.tree, {**member, "x": x})
@@ -229,6 +240,7 @@ def fitted(function: Function, domain: Domain) -> Fitted | None:
     good = [member for member, pairs in tried if support in pairs]
     anywhere = [member for member, pairs in tried if pairs]
     varies = function.role in ("cdf", "sf") and len(good) < 0.8 * len(anywhere)
+    varies = varies or (function.role in ("cdf", "sf") and not function.is_whole(good[0], support))
     good = anywhere if varies else good
     bad = [member for member, _ in tried if member not in good]
     narrow = _explained(domain, good, bad)

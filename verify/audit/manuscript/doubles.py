@@ -14,8 +14,9 @@ from lmomforge.derive.syntax.tree import Node
 Ask = Callable[[str, list[Any]], Any]
 """The value of a quantity of the distribution, by its name and arguments."""
 
+_SLOW = ("hyper", "polylog")
 _TERMS = 80
-_MAX_SIZE = 3_000_000
+_MAX_SIZE = 600_000
 _TESTS = {"Lt": operator.lt, "Le": operator.le, "Gt": operator.gt, "Ge": operator.ge}
 _TESTS |= {"Eq": operator.eq, "Ne": operator.ne}
 _STEPS = np.linspace(-3.1, 3.1, 125)
@@ -84,11 +85,14 @@ class _Doubles:
     def _call(self, name: str, parts: list[Any]) -> Any:
         if name == "polygamma" and len(parts) == 1:
             return special.psi(parts[0])
+        if name == "hyper" and len(parts[1]) == 1 and len(parts[0]) in (1, 2):
+            work = special.hyp1f1 if len(parts[0]) == 1 else special.hyp2f1
+            return work(*parts[0], *parts[1], parts[2])
         if name in FUNCTIONS and len(parts) in FUNCTIONS[name].arities:
             function = FUNCTIONS[name]
             module, _, own = function.numpy.rpartition(".")
             work = function.doubles or getattr(special if module == "special" else np, own)
-            if self.size * max(map(np.size, parts)) > 10**5 and name in ("hyper", "polylog"):
+            if name in _SLOW and np.size(parts[-1]) > 200:
                 raise ValueError
             return work(*parts)
         if not self.ask:
@@ -97,9 +101,7 @@ class _Doubles:
 
     def _with(self, name: str, values: Any, count: int) -> "_Doubles":
         """The same with a variable that runs along a new first axis."""
-        if self.size * count * max(map(np.size, self.names.values()), default=1) > _MAX_SIZE**1.5:
-            raise ValueError
-        if self.size * count > _MAX_SIZE / 5:
+        if self.size * count > _MAX_SIZE:
             raise ValueError
         return _Doubles({**self.names, name: values}, self.ask, self.depth + 1, self.size * count)
 

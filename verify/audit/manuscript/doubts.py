@@ -9,8 +9,6 @@ from lmomforge.verify.audit.manuscript.proposals import Proposal
 from lmomforge.verify.audit.manuscript.screen import Outcome
 from lmomforge.verify.audit.manuscript.versions import Version
 
-_RATIOS = ("tau", "skew", "kurtosis")
-
 
 def is_near(distribution: Distribution, passage: Passage) -> bool:
     """Whether a passage is plainly still about a distribution that was defined."""
@@ -21,6 +19,9 @@ def is_near(distribution: Distribution, passage: Passage) -> bool:
         own = [heading for heading in passage.section if heading not in home.section]
         if any(words.is_about_properties(heading.text) for heading in own):
             return True
+        names_one = any(words.distribution_in(h.text) or shipped.known_as(h.text) for h in own)
+        if not (names_one or passage.has_functions) or not set(home.section) - set(passage.section):
+            return not names_one
     return not distribution.versions
 
 
@@ -30,8 +31,12 @@ def doubts(
     """The reasons, the weightiest first. `failed` are the definitions that are no distribution."""
     said, distribution = proposal.said, proposal.distribution
     fellows = [p for p in others if p.distribution is distribution and p is not proposal]
-    yield from filter(None, (distribution.doubt, proposal.reading.doubt, *proposal.doubts))
-    is_version = any(said in version.said for version in distribution.versions)
+    own = [version for version in distribution.versions if said in version.said]
+    is_version, is_none = bool(own), bool(own) and not own[0].fitted
+    yield from filter(None, ("" if is_none else distribution.doubt, proposal.reading.doubt))
+    yield from proposal.doubts
+    if own and own[0].letters not in ("", "G") and own[0].role not in said.cues:
+        yield "Its letter may be that of some other function."
     if word := words.hedge(said.lead.rpartition("$$")[2]):
         yield f"Its sentence has the word {word!r}, so it may not be exact, or of this distribution."
     if not is_version:
@@ -41,7 +46,7 @@ def doubts(
     elif not (is_version or distribution.is_borne_out or any(map(_bears_out, fellows))):
         yield "Nothing else in the document bears out the definition, as it was read."
     yield from _of_the_notation(proposal, others)
-    if proposal.outcome != Outcome.FAILS and not is_version:
+    if proposal.outcome != Outcome.FAILS:
         yield from _of_the_domain(proposal)
 
 
@@ -75,7 +80,7 @@ def _of_the_subject(proposal: Proposal, failed: Sequence[Version]) -> Iterator[s
     is_function = said.subject and said.subject.is_function
     if lacks and is_function and not trees.has_quantity(reading.right):
         yield f"It lacks {min(lacks)}, and so may be a function of another distribution."
-    if said.announced and said.announced[-1] == "other":
+    if "other" in said.announced:
         yield "Its sentence speaks of another kind of quantity."
 
 
@@ -83,7 +88,7 @@ def _of_the_guess(proposal: Proposal, fellows: Sequence[Proposal]) -> Iterator[s
     """A ratio is borne out by other ratios, and the rest by what has units."""
 
     def is_ratio(each: Proposal) -> bool:
-        return each.reading.left.text.startswith(_RATIOS)
+        return each.reading.left.text.startswith(trees.RATIOS)
 
     alike = [
         p for p in fellows if is_ratio(p) == is_ratio(proposal) and p.outcome != Outcome.UNKNOWN

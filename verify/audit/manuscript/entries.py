@@ -1,11 +1,12 @@
 """Proposals as the tables of a claims file."""
 
 import re
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 from lmomforge.derive.syntax.tree import Node
-from lmomforge.verify.audit.manuscript import conditions, trees, words
+from lmomforge.verify.audit.manuscript import conditions, trees
 from lmomforge.verify.audit.manuscript.distributions import Distribution
 from lmomforge.verify.audit.manuscript.passages import Said
 from lmomforge.verify.audit.manuscript.proposals import Proposal
@@ -15,7 +16,6 @@ from lmomforge.verify.audit.read.binding import substituted
 Entry = dict[str, Any]
 _BARE = {f"{name}({'u' if name == 'quantile' else 'x'})": name for name in trees.FUNCTIONS_OF_A_LAW}
 _MERGED = ("where", "at", "for")
-_MAY_DIVERGE = re.compile(r"mean|variance|sd|skew|kurtosis|mu|central|lambda|tau|order_mean")
 
 
 def origin(said: Said) -> Entry:
@@ -35,32 +35,14 @@ def claim(proposal: Proposal) -> Entry:
     return first | ({"alternatives": alternatives} if alternatives else {})
 
 
-def existence(proposal: Proposal) -> Entry | None:
-    """That a moment exists under the inequalities that trail its formula."""
-    reading, said, distribution = proposal.reading, proposal.said, proposal.distribution
-    if not _MAY_DIVERGE.match(reading.left.text) or said.is_cell or not distribution.versions:
-        return None
-    limits = [
-        test
-        for test in reading.tests
-        if test.text in ("Lt", "Le")
-        and set(trees.unknowns(test)) & set(distribution.parameters)
-        and not set(trees.unknowns(test)) & {"x", "u"}
-    ]
-    members = distribution.members
-    if not limits or not (said.conditions or words.EXISTS.search(said.passage.text)):
-        return None
-    if (
-        all(trees.text(test) in distribution.domain.texts().values() for test in limits)
-        or not members
-    ):
-        return None
-    entry = _keys(reading, distribution, said)
+def existence(proposal: Proposal, limits: Sequence[Node]) -> Entry:
+    """That its left side exists wherever these hold."""
+    entry = _keys(proposal.reading, proposal.distribution, proposal.said)
     for key in ("formula", "printed", "when", "where"):
         entry.pop(key, None)
-    if rest := [test for test in reading.tests if test not in limits]:
+    if rest := [test for test in proposal.reading.tests if test not in limits]:
         entry["when"] = trees.text(conditions.all_of(rest))
-    return entry | {"exists": trees.text(conditions.all_of(limits))}
+    return entry | {"exists": trees.text(conditions.all_of(list(limits)))}
 
 
 def _keys(reading: Reading, distribution: Distribution, said: Said) -> Entry:
@@ -100,9 +82,7 @@ def _through(
 ) -> tuple[Entry, Entry]:
     """`at` and `for`, for a shipped family in the document's symbols."""
     binding = {key: substituted(tree, reading.at) for key, tree in distribution.binding.items()}
-    if not used & set(distribution.parameters) and reading.left.text.startswith(
-        ("tau", "skew", "kurt")
-    ):
+    if not used & set(distribution.parameters) and reading.left.text.startswith(trees.RATIOS):
         binding = {key: tree for key, tree in binding.items() if key not in ("loc", "scale")}
     free = used | {name for tree in binding.values() for name in trees.unknowns(tree)}
     domains = {k: text for k, text in distribution.domain.texts().items() if k in free}

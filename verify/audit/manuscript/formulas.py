@@ -12,7 +12,7 @@ from lmomforge.derive.syntax.latex import parse_latex
 from lmomforge.derive.syntax.readings import AMBIGUITIES, Reading
 from lmomforge.derive.syntax.tree import FormulaError, LimitError, Node, node
 from lmomforge.derive.syntax.unparse import unparse
-from lmomforge.verify.audit.manuscript import abbreviations, conditions
+from lmomforge.verify.audit.manuscript import abbreviations, conditions, words
 from lmomforge.verify.audit.manuscript.document import Statement
 from lmomforge.verify.audit.manuscript.notations import Named
 from lmomforge.verify.audit.manuscript.passages import Said
@@ -41,6 +41,7 @@ _MAX_STEPS = 400
 _MAX_NODES = 10_000
 _BASELINE = {"cdf": "1 - exp(-x)", "sf": "exp(-x)", "pdf": "exp(-x)", "quantile": "-log(1 - u)"}
 _ALWAYS_FUNCTIONS = {"Gamma", "Phi", "Psi"}
+_EULER = ("gamma_e", "gamma_E", "gamma_EM")
 _OF_SEVERAL = {"gamma", "beta", "B", "I", "zeta", "psi"}
 _OF_ONE = {"psi", "phi", "zeta", "W"}
 _WITH_AN_ORDER = {"I", "J", "K", "E", "W", "psi"}
@@ -61,6 +62,7 @@ class Scope:
     """Each ambiguity that was met, with its readings and the words for them."""
     trims: dict[str, tuple[Node, Node]] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
     active: list[Said] = field(default_factory=list)
     steps: int = 0
 
@@ -146,26 +148,40 @@ class Scope:
             return name_node(our_name(symbol.name)), plain
         user = self.active[-1] if self.active else self.said
         named = user.named(symbol)
-        if not named and self._is_standard(symbol):
-            return None
         meaning = self.glossary.meaning(symbol, user, self.letters is None)
         meaning = [said for said in meaning if said not in self.active and said is not self.said]
+        if not named and self._is_standard(symbol) and not self._is_redefined(symbol, meaning):
+            return None
         if named and self._is_own(named, meaning):
-            whole = (
-                replace(symbol, power="")
-                if "^(-1)" in named.notation.pattern.replace("\\", "")
-                else symbol
-            )
-            return self.quantity(
-                named, names, symbol.spelled
-            ), whole if named.has_brackets else plain
-        if meaning:
-            assert meaning[0].left is not None
+            whole = replace(symbol, power="") if named.is_inverse else symbol
+            tree = self.quantity(named, names, symbol.spelled)
+            return tree, whole if named.has_brackets else plain
+        if meaning and not (named and named.is_inverse) and not self._is_constant(symbol, meaning):
             tree = self._expanded(symbol, meaning, names)
-            return tree, plain if meaning[0].left.inside is None else symbol
+            return tree, symbol if abbreviations.is_called(symbol, meaning[0]) else plain
         if named and named.letters == "G" and named.role:
             return self._baseline(symbol, named, names)
         return self._undefined(symbol, names, named)
+
+    def _is_redefined(self, symbol: Symbol, meaning: list[Said]) -> bool:
+        """Whether a well-known function is taken in the sense that the document writes out."""
+        if not meaning or symbol.power or symbol.mark:
+            return False
+        if symbol.inside is None or not abbreviations.is_called(symbol, meaning[0]):
+            return symbol.base == "e" or (
+                symbol.base in _ALWAYS_FUNCTIONS and symbol.inside is None
+            )
+        key = f"own {symbol.base}"
+        self.met[key] = {
+            "usual": f"{symbol.base} is the usual function",
+            "own": f"{symbol.base} is as line {meaning[0].statement.place.line} defines it",
+        }
+        return self.choices.get(key) == "own"
+
+    def _is_constant(self, symbol: Symbol, meaning: list[Said]) -> bool:
+        """Euler's constant and the harmonic numbers are ours, however they are written out."""
+        is_harmonic = symbol.base == "H" and symbol.inside is None and meaning[0].is_cell
+        return is_harmonic or symbol.name in _EULER
 
     def _is_own(self, named: Named, meaning: list[Said]) -> bool:
         """Whether it is a quantity of the distribution that the statement is about."""
@@ -186,7 +202,7 @@ class Scope:
         if self.glossary.is_variable(symbol, self.said.passage.document) and count:
             return False
         if count == 1 and (base in _WITH_AN_ORDER if symbol.index else base in _OF_ONE):
-            return base == "psi" or not self.glossary.meaning(symbol, self.said, False)
+            return base in ("psi", "zeta") or not self.glossary.meaning(symbol, self.said, False)
         return False
 
     def _undefined(self, symbol: Symbol, names: Names, named: Named | None) -> tuple[Node, Symbol]:
@@ -197,8 +213,7 @@ class Scope:
             found = self._resolved(replace(symbol, mark="", power=symbol.mark[1:]), names)
             if found:
                 return found
-        is_euler = symbol.name in ("gamma_e", "gamma_E", "gamma_EM", "gamma")
-        if is_euler and (self.letters is not None or symbol.index):
+        if symbol.name in _EULER or (symbol.name == "gamma" and self.letters is not None):
             self.remarks.append(f"{symbol.spelled} is Euler's constant")
             return name_node("EulerGamma"), plain
         if symbol.base == "H" and symbol.index and self.letters is not None:
@@ -225,6 +240,10 @@ class Scope:
         for said in meaning:
             inner = {**names, **self._passed(symbol, said, names)}
             self.active.append(said)
+            if not words.is_plain(said.statement.remark):
+                self.doubts.append(
+                    f"The words beside the meaning of {symbol.spelled} may limit it."
+                )
             try:
                 cases.append(self._value(said, inner))
                 if len(meaning) > 1:
@@ -233,16 +252,17 @@ class Scope:
             finally:
                 self.active.pop()
         tree = Node("piecewise", "", tuple(cases)) if len(meaning) > 1 else cases[0]
-        is_constant = symbol.inside is None or meaning[0].left and meaning[0].left.inside is None
+        is_constant = not abbreviations.is_called(symbol, meaning[0])
         if is_constant and not abbreviations.formals(meaning[0]) and tree.children:
             return Node("defined", our_name(symbol.name), (tree,))
         return tree
 
     def _value(self, said: Said, names: Names) -> Node:
-        """The last exact member of an equation that can be read."""
+        """The last exact member of an equation that can be read. A closed one comes first."""
         members = list(zip(said.statement.relations, said.statement.members[1:], strict=False))
         exact = [member for relation, member in members if relation != "approx"]
         faults = []
+        exact.sort(key=lambda member: not re.search(r"\\(int|lim|sum)", member))
         for member in reversed(exact or [members[0][1]]):
             try:
                 return self.formula(member, names)
@@ -256,7 +276,8 @@ class Scope:
         """The subscripts and arguments of a use, by the letters that the definition has there."""
         assert said.left is not None
         pairs = list(zip(abbreviations.formals(said), abbreviations.indices(symbol), strict=False))
-        letters = [whole_symbol(argument) for argument in said.left.arguments]
+        listed = said.left.arguments if abbreviations.is_called(symbol, said) else []
+        letters = [whole_symbol(argument) for argument in listed]
         for place, (letter, given) in enumerate(zip(letters, symbol.arguments, strict=False)):
             is_listed = place and said.subject and whole_symbol(given)
             if letter and not is_listed:
@@ -277,4 +298,6 @@ def _numbered(tree: Node) -> Node:
     if order.kind != "number" or not order.text.isdigit():
         return tree
     name = f"{tree.text}{order.text}"
-    return _template({"tau2": "lambda2/lambda1", "mu1": "mean"}.get(name, name))
+    return _template(
+        {"tau2": "lambda2/lambda1", "mu1": "mean", "central2": "variance"}.get(name, name)
+    )

@@ -129,15 +129,6 @@ class Law:
         a, b, _ = np.polyfit(x[top - 1 : top + 2] - x[top], density[top - 1 : top + 2], 2)
         return float(x[top] - b / (2 * a))
 
-    def is_like(self, other: "Law") -> bool:
-        """Whether both are the same distribution."""
-        levels = np.array([0.03, 0.2, 0.5, 0.8, 0.97])
-        try:
-            back = other.ask((0, 0), "cdf", [self.ask((0, 0), "quantile", [levels])])
-        except (ValueError, IndexError):
-            return False
-        return bool(np.all(abs(back - levels) < TOLERANCE / 2))
-
 
 def _slope(values: Any) -> Any:
     """By the logit, to fourth order."""
@@ -171,6 +162,7 @@ class Stretches:
             grids = [spread(low, high, _LOGITS) for low, high in itertools.pairwise(self.ends)]
             x = np.array([points for points, _ in grids])
             values = (function(x.ravel()) + np.zeros(x.size)).reshape(x.shape)
+            self._is_known = np.isfinite(values[:, abs(_LOGITS) < 2])
             self._parts = [self._part(*grid, row) for grid, row in zip(grids, values, strict=True)]
 
     def _part(self, x: Any, slopes: Any, values: Any) -> tuple[Any, Any, Any, Any] | None:
@@ -202,6 +194,10 @@ class Stretches:
         total = sum(part[2][-1] - (0 if self._is_pdf else part[2][0]) for part in parts)
         starts = self._is_pdf or abs(parts[0][2][0]) < TOLERANCE
         return bool(starts and abs(total - 1) < TOLERANCE)
+
+    def is_whole(self, low: float, high: float) -> bool:
+        """Whether the function has values all the way between these two."""
+        return bool(self._is_known[self.ends.index(low) : self.ends.index(high)].all())
 
     def law(self, low: float, high: float) -> Law | None:
         """The law between these two, if it is one."""

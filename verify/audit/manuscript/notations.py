@@ -29,7 +29,7 @@ _TAG = r"(?:_(?P<tag>[^:()]+))?"
 _TRIM = r"(?:\^\((?P<s>[^,()]+)(?:,(?P<t>[^,()]+))?\))?"
 _R = r"_(?P<r>[^,:()XYT]+)"
 _POWER = r"\^\{?(?P<r>[^{}]+)\}?"
-_RANK = r"\(?(?P<i>[^:,()]+)[:,](?P<n>[^:,()]+)\)?"
+_RANK = r"\(?(?P<i>[^:,(){}]+)[:,](?P<n>[^:,(){}]+)\)?"
 _AT = r"\((?P<x>.+)\)"
 _LEVEL = r"\((?P<u>.+)\)"
 _RAW, _CENTRAL = "a raw moment", "a central moment"
@@ -39,6 +39,7 @@ _ORDER_PDF = "n*binomial(n - 1, i - 1)*pdf(x)*cdf(x)^(i - 1)*sf(x)^(n - i)"
 _ORDER_POWER = (
     "n*binomial(n - 1, i - 1)*integral(quantile(p_)^r*p_^(i - 1)*(1 - p_)^(n - i), p_, 0, 1)"
 )
+_ORDER_CDF = "betainc_regularized(i, n - i + 1, cdf(x))"
 _RENYI = "log(integral(pdf(quantile(p_))^(v - 1), p_, 0, 1))/(1 - v)"
 
 # fmt: off
@@ -46,10 +47,12 @@ NOTATIONS = (
     _one(rf"E\({_X}\)", "mean"),
     _one(rf"E\({_X}{_POWER}\)", "mu(r)"),
     _one(rf"E\({_X}_\{{{_RANK}\}}\)", "order_mean(i, n)"),
+    _one(rf"E\({_X}_\{{\((?P<i>[^:,()]+)\)\}}\)", "order_mean(i, n)"),
     _one(rf"E\({_X}_\{{{_RANK}\}}{_POWER}\)", _ORDER_POWER),
     _one(rf"E\({_X}{_POWER}_\{{{_RANK}\}}\)", _ORDER_POWER),
     _one(rf"E\([(\[]{_X}-(?:\\mu(?:_\{{?1\}}?'|'_\{{?1\}}?)?|E[(\[].[)\]])[)\]]{_POWER}\)", "central(r)"),
     _one(rf"E\((?:e\^\{{|\\exp\()(?P<w>[a-z]) ?{_X}[}})]\)", "mgf(w)"),
+    _one(rf"E\({_X}[(\[]?F(?:\(.\)[)\]]?{_POWER})\)", "order_mean(r + 1, r + 1)/(r + 1)"),
     _one(rf"E\(-\\(?:log|ln) ?f\({_X}\)\)", "entropy"),
     _one(rf"(?:[Vv]ar|V)\({_X}\)|[Vv]ariance{_OF}|Var", "variance"),
     _one(rf"Pr?\({_X}(?:\\leq? ?|<)(?P<x>[a-z])\)", "cdf(x)"),
@@ -85,7 +88,11 @@ NOTATIONS = (
     Notation(r"beta_2|alpha_4|gamma_4|CK|K[Uu]?|K_u|kappa", _PEARSON, "kurtosis", False),
     _one(r"M(?:_[XYT])?\((?P<w>[tsz])\)", "mgf(w)"),
     _one(rf"f_(?:X_)?\{{?{_RANK}\}}?{_AT}", _ORDER_PDF),
-    _one(rf"F_(?:X_)?\{{?{_RANK}\}}?{_AT}", "betainc_regularized(i, n - i + 1, cdf(x))"),
+    _one(rf"f_(?:X_)?\{{?\((?P<i>[^:,()]+)\)\}}?{_AT}", _ORDER_PDF),
+    _one(rf"F_(?:X_)?\{{?\((?P<i>[^:,()]+)\)\}}?{_AT}", _ORDER_CDF),
+    _one(rf"[fg]_(?P<i>[ijkrn1]){_AT}", _ORDER_PDF, "order"),
+    _one(rf"F_(?P<i>[ijkrn1]){_AT}", _ORDER_CDF, "order"),
+    _one(rf"F_(?:X_)?\{{?{_RANK}\}}?{_AT}", _ORDER_CDF),
     _one(r"[IHR]_R\((?P<v>[^,]+)\)", _RENYI, "renyi", False),
     _one(r"[IHR]_(?P<v>\\[a-z]+)(?:\([XYT]\))?", _RENYI, "renyi", False),
     _one(r"(?:m|mu|e)\((?P<x>[xt])\)", "shortfall(cdf(x)) - x", "residual", False),
@@ -161,6 +168,11 @@ class Named(NamedTuple):
         return next((role for role in ROLES if formula in (f"{role}(x)", f"{role}(u)")), "")
 
     @property
+    def is_inverse(self) -> bool:
+        """Whether the symbol's -1 is part of its name."""
+        return "(-1" in self.notation.pattern
+
+    @property
     def is_function(self) -> bool:
         """Whether it is of a point or of a level."""
         return bool(self.parts.keys() & {"x", "u"})
@@ -191,8 +203,8 @@ def _matches(symbol: Symbol) -> Iterator[Named]:
                 continue
             parts = {key: part for key, part in match.groupdict().items() if part}
             tag = re.sub(r"\\[a-z]+\{|[\W_]", "", parts.pop("tag", ""))
-            if notation.pattern == "m_n":
-                parts["n"] = "n"
+            if notation.pattern == "m_n" or "i" in parts:
+                parts.setdefault("n", "n")
             is_baseline = symbol.base in "Gg" and not (
                 symbol.base == "G" and text == f"G({parts.get('u')})"
             )

@@ -15,7 +15,7 @@ from lmomforge.verify.audit.manuscript.document import (
     Table,
     Words,
 )
-from lmomforge.verify.audit.manuscript.symbols import Symbol, whole_symbol
+from lmomforge.verify.audit.manuscript.symbols import Symbol, squeezed, whole_symbol
 
 EQUALS = ("=", ":=", "approx")
 
@@ -27,6 +27,8 @@ class Passage:
     document: Document
     section: tuple[Heading, ...]
     text: str = ""
+    has_functions: bool = False
+    """Whether its section displays a pdf, a cdf or the like."""
 
     @property
     def headings(self) -> str:
@@ -90,6 +92,8 @@ class Said:
         if not self.left:
             return None
         found = self.named(self.left)
+        if "other" in self.announced and not (found and found.notation.is_sure):
+            return None
         if found and (found.has_brackets or self.left.inside is None):
             return found
         is_alone = self.maths.is_display and self.statement is self.maths.statements[0]
@@ -114,6 +118,10 @@ def text_of(documents: list[Document]) -> Text:
         walk = _Walk(text, Passage(document, ()))
         for block in document.blocks:
             walk.take(block)
+    displayed = (s for s in text.said if s.maths.is_display and s.subject and s.subject.role)
+    sections = {(id(said.passage.document), said.passage.section) for said in displayed}
+    for passage in (*(said.passage for said in text.said), *(each[1] for each in text.tables)):
+        passage.has_functions = (id(passage.document), passage.section) in sections
     return text
 
 
@@ -145,6 +153,8 @@ class _Walk:
         if block.starts_paragraph and not goes_on:
             self.passage = Passage(self.passage.document, self.passage.section)
             self.since, self.last, self.premises, self.concluded = "", [], [], []
+        if re.fullmatch(r"[\s,]*(it )?(is|we (have|get|obtain))[\s:]*", block.text):
+            self._turn_forward()
         self.since += f" {block.text}"
         self.passage.text += f" {block.text}"
         after_display = self.passage.text.endswith(f"$$ {block.text}")
@@ -153,6 +163,12 @@ class _Walk:
             self.passage.text = f"{self.passage.text.removesuffix(block.text)}. {block.text}"
         if starts_anew or words.last_sentence(self.since) != self.since[-600:]:
             self.premises, self.concluded = [], []
+
+    def _turn_forward(self) -> None:
+        """A condition that seemed to trail one display leads to the next."""
+        if self.last and (owner := self.last[-1].owner):
+            owner.conditions.remove(self.last[-1].statement)
+            self.last[-1].owner, self.premises = None, [self.last[-1].statement]
 
     def _maths(self, maths: Maths) -> None:
         lead = words.last_sentence(f"{self.passage.text} $").removesuffix("$")
@@ -219,11 +235,15 @@ class _Walk:
             whole = replace(right, members=(left.printed, *right.members[1:]))
             maths = replace(meaning, is_display=False)
             said = Said(whole, maths, self.passage, len(self.text.said), "", is_introduced=True)
+            said.is_cell = True
             self.text.said.append(said)
 
 
 def _completed(statement: Statement, lead: str) -> Statement:
-    """An expression after words such as "where Y is", as the equation that it is."""
+    """An expression after words such as "where Y is" or "the support is", as a whole statement."""
+    is_interval = re.fullmatch(r"[(\[].*,.*[)\]]\.?", squeezed(statement.printed))
+    if is_interval and not statement.relations and words.speaks_of_the_support(lead):
+        return replace(statement, members=("x", statement.printed), relations=("in",))
     found = re.search(r"where +\$([^$]+)\$ +is[ :]*$", lead)
     if statement.relations or not found:
         return statement

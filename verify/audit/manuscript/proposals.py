@@ -108,7 +108,10 @@ def proposed(equation: Equation, rivals: Sequence[Distribution], glossary: Gloss
     if not found:
         raise faults[0] if faults else FormulaError("No distribution is defined or named for it.")
     best = min(found, key=lambda p: (p.outcome != Outcome.HOLDS, bool(p.reading.doubt)))
+    passage = equation.said.passage
     others = (p for p in found if p is not best and not p.reading.doubt)
+    if best.distribution.is_beside(passage):
+        others = (p for p in others if p.distribution.is_beside(passage))
     if any(p.outcome == Outcome.UNKNOWN and _is_as_likely(p, best) for p in others):
         best.doubts.append("It may be about another of the document's distributions.")
     return best
@@ -137,40 +140,51 @@ class NoClaimError(FormulaError):
 
 
 def _try_special_cases(proposal: Proposal, glossary: Glossary) -> None:
-    """Put first a narrower reading that the words allow, if that one holds."""
-    for reading, _ in list(proposal.tried):
-        for narrow in _narrower(reading, proposal, glossary):
+    """Put first a narrower reading that holds, if the words allow it. Otherwise it is a doubt."""
+    for reading, before in proposal.tried[:3]:
+        for narrow, is_allowed in _narrower(reading, proposal, glossary):
             outcome = screened(narrow, proposal.distribution)
+            is_open = (
+                outcome == before == Outcome.UNKNOWN and is_allowed and narrow.at != reading.at
+            )
+            if outcome == Outcome.HOLDS or is_open:
+                proposal.doubts.append(f"It may be meant only where {narrow.remarks[-1]}.")
             if outcome == Outcome.HOLDS:
-                proposal.tried = [(narrow, outcome)]
-                proposal.doubts.append(f"It may be meant only where {narrow.remarks[-1]}.")
+                proposal.tried = [(narrow, outcome)] if is_allowed else proposal.tried
                 return
-            if outcome == Outcome.UNKNOWN and narrow.at != reading.at:
-                proposal.doubts.append(f"It may be meant only where {narrow.remarks[-1]}.")
 
 
-def _narrower(reading: Reading, proposal: Proposal, glossary: Glossary) -> Iterator[Reading]:
+def _narrower(
+    reading: Reading, proposal: Proposal, glossary: Glossary
+) -> Iterator[tuple[Reading, bool]]:
+    """It for special members or later orders, each with whether the words suggest that."""
     said, parameters = proposal.said, proposal.distribution.parameters
     used = {*trees.unknowns(reading.right), *trees.unknowns(reading.left), *reading.at}
     missing = [name for name in parameters if name not in used]
     settings = _settings(said, proposal.distribution, glossary)
-    ways = [{name: value} for name, value in settings if name not in used]
-    ways += (
-        [{name: value for way in reversed(ways) for name, value in way.items()}] if ways[1:] else []
-    )
-    if len(missing) <= 3 and words.speaks_of_a_special_case(
-        f"{said.passage.headings} {said.passage.text}"
-    ):
-        values = itertools.product((ONE, ZERO), repeat=len(missing))
-        ways += [dict(zip(missing, each, strict=True)) for each in values if each]
-    for way in ways[:12]:
+    stated = [{name: value} for name, value in settings if name not in used]
+    if len(stated) > 1:
+        stated.append({name: value for way in reversed(stated) for name, value in way.items()})
+    ways = [(way, True) for way in stated]
+    if 0 < len(missing) <= 3 and not said.is_cell:
+        is_said = words.speaks_of_a_special_case(f"{said.passage.headings} {said.passage.text}")
+        if is_said or not reading.left.text.startswith(trees.RATIOS):
+            values = itertools.product((ONE, ZERO), repeat=len(missing))
+            plain = (dict(zip(missing, each, strict=True)) for each in values)
+            ways += [(way, is_said) for way in plain if _is_member(way, proposal.distribution)]
+    for way, is_allowed in ways:
         shown = " and ".join(f"{name} = {trees.text(value)}" for name, value in way.items())
-        yield reading.also(shown, at={**reading.at, **way})
+        yield reading.also(shown, at={**reading.at, **way}), is_allowed
     order = reading.left.children[0].text if reading.left.text == "lambda" else ""
     if order in reading.whole and not any(order in trees.unknowns(test) for test in reading.tests):
-        later = range(2, reading.whole[order].stop)
-        if reading.whole[order] == range(1, later.stop):
-            yield reading.also(f"{order} is 2 or more", whole={**reading.whole, order: later})
+        later = {**reading.whole, order: range(2, reading.whole[order].stop)}
+        if reading.whole[order] == range(1, later[order].stop):
+            yield reading.also(f"{order} is 2 or more", whole=later), True
+
+
+def _is_member(way: dict[str, Node], distribution: Distribution) -> bool:
+    values = {name: float(value.text) for name, value in way.items()}
+    return any(distribution.domain.admits(member | values) for member in distribution.members)
 
 
 def _settings(said: Said, distribution: Distribution, glossary: Glossary) -> list[tuple[str, Node]]:

@@ -10,13 +10,20 @@ import tomli_w
 
 from lmomforge.derive.syntax.tree import Node, node
 from lmomforge.errors import Error
-from lmomforge.verify.audit.manuscript import distributions, domains, entries, trees, words
+from lmomforge.verify.audit.manuscript import (
+    distributions,
+    domains,
+    entries,
+    existence,
+    trees,
+    words,
+)
 from lmomforge.verify.audit.manuscript.distributions import Distribution
 from lmomforge.verify.audit.manuscript.document import Document, Heading
 from lmomforge.verify.audit.manuscript.entries import Entry
 from lmomforge.verify.audit.manuscript.markup.files import read_documents
 from lmomforge.verify.audit.manuscript.passages import Said
-from lmomforge.verify.audit.manuscript.screen import Outcome
+from lmomforge.verify.audit.manuscript.proposals import Proposal
 from lmomforge.verify.audit.manuscript.topic import Topic
 from lmomforge.verify.audit.manuscript.versions import Version
 from lmomforge.verify.audit.read import claims
@@ -129,38 +136,45 @@ def _by_topic(documents: Sequence[Document]) -> list[list[Document]]:
 
 def _take(topic: Topic, draft: Draft) -> None:
     defining = set()
-    for distribution in topic.defined:
-        defining |= set(distribution.versions[0].said)
+    for distribution in filter(topic.is_worth_judging, topic.defined):
+        defining |= set() if distribution.doubt else set(distribution.versions[0].said)
         _definition(distribution, draft)
     for version in topic.failed:
-        defining |= set(version.said)
-        _failed_definition(version, draft)
-    claimed = set(defining)
+        if version.said[0].maths.is_display and not topic.holds(version.said[0]):
+            defining |= set(version.said)
+            _failed_definition(version, draft)
     for proposal in topic.proposals:
-        if (
-            proposal.said in defining
-            and proposal.equation.right == proposal.said.statement.members[-1]
-        ):
-            continue
-        claimed.add(said := proposal.said)
-        doubt, family = topic.doubt(proposal), proposal.distribution.family
-        keys = entries.claim(proposal)
-        what = keys.get("quantity") or keys["left"][:40]
-        draft.add(said, what, family, keys, doubt)
+        said, distribution = proposal.said, proposal.distribution
         is_last = proposal.equation.right == said.statement.members[-1]
-        if (
-            is_last
-            and proposal.outcome <= Outcome.UNKNOWN
-            and (exists := entries.existence(proposal))
-        ):
-            draft.add(
-                said, f"{what} exists", family, exists, doubt or topic.doubt_of_limits(proposal)
-            )
+        is_itself = bool(distribution.versions) and said in distribution.versions[0].said
+        if not (is_last and (said in defining or is_itself)):
+            _property(proposal, topic, draft)
+    for proposal in topic.existences:
+        keys = entries.existence(proposal, proposal.reading.tests) | existence.kind(proposal.said)
+        what, family = f"{keys['left']} exists", proposal.distribution.family
+        draft.add(proposal.said, what, family, keys, topic.doubt_of_limits(proposal))
+    claimed = defining | {proposal.said for proposal in topic.proposals}
     for said, causes in topic.faults.items():
-        if said not in claimed or len(said.statement.members) <= 2 and said not in defining:
-            draft.unread.append(entries.origin(said) | {"cause": causes[0]})
+        if said not in claimed:
+            draft.unread.append(entries.origin(said) | {"cause": causes[-1]})
     for said, reason in topic.unclaimed(claimed):
         draft.omitted.setdefault(reason, []).append(draft.label(said))
+
+
+def _property(proposal: Proposal, topic: Topic, draft: Draft) -> None:
+    said, family = proposal.said, proposal.distribution.family
+    keys = entries.claim(proposal)
+    what = keys.get("quantity") or keys["left"][:40]
+    draft.add(said, what, family, keys, topic.doubt(proposal))
+    if limits := existence.limits(proposal):
+        keys = entries.existence(proposal, limits)
+        draft.add(
+            said,
+            f"{what} exists",
+            family,
+            keys,
+            topic.doubt(proposal) or topic.doubt_of_limits(proposal),
+        )
 
 
 def _definition(distribution: Distribution, draft: Draft) -> None:

@@ -21,7 +21,10 @@ from lmomforge.verify.audit.read.binding import substituted
 
 _ORDERS = {"lambda": range(1, 7), "tau": range(3, 7), "central": range(2, 5), "mu": range(1, 5)}
 _WHOLE = {"r": range(1, 4), "i": range(1, 4), "n": range(1, 5), "s": range(3), "t": range(3)}
+_INDICES = "ijmnrs"
+"""A condition on one of these, which the formula lacks, is on the way that led to it."""
 _MAX_READINGS = 9
+_LOOK_ALIKES = {"a": "alpha", "b": "beta", "k": "kappa", "p": "rho", "v": "nu", "w": "omega"}
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,7 @@ class _Reader:
         self.whole: dict[str, range] = {}
         self.real: dict[str, str] = {}
         self.at: dict[str, Node] = {}
-        self.doubts: list[str] = []
+        self.doubts = scope.doubts
 
     def sides(self) -> tuple[Node, Node]:
         said, latex = self.said, self.equation.left
@@ -113,6 +116,7 @@ class _Reader:
             left = self.scope.quantity(named, self.names, symbol.spelled)
             if symbol.power and named.role != "quantile":
                 left = Node("power", "", (left, self.scope.formula(symbol.power, self.names)))
+                left = name_node("variance") if trees.text(left) == "sd^2" else left
             if not named.notation.pattern:
                 self.scope.remarks.append(f"{symbol.spelled} is {trees.text(left)}, by the words")
             if named.parts.get("X", "X") not in ("X", "x", self._variable().upper()):
@@ -177,6 +181,10 @@ class _Reader:
         printed = rounded_number(self.equation.right, self.equation.is_approximate)
         if self.equation.is_approximate and not printed:
             raise FormulaError("It is an approximation, with no stated error.")
+        if any(part.text == "gammaincinv" for part in right.walk()):
+            self.doubts.append("The inverse of an incomplete gamma function has several senses.")
+        if not words.is_plain(remark := self.said.statement.remark):
+            self.doubts.append(f"The words {remark[:40]!r} beside it may limit it.")
         tests = [*self._ranks(left), *self._suppositions(self.said.conditions)]
         tests += self._if_possible(list(self._suppositions(self.said.premises)))
         self._parity()
@@ -199,15 +207,17 @@ class _Reader:
         )
 
     def _with_slip_mended(self, left: Node, right: Node) -> Node:
-        """A lone symbol with no meaning, where one that is expected is missing, may be that one."""
+        """A lone letter with no meaning may be one that looks like it, or the one that is missing."""
         unknown, used = self.unknown(right), trees.unknowns(right)
-        expected = [*self.scope.parameters, *trees.unknowns(left)]
-        missing = [name for name in dict.fromkeys(expected) if name not in used]
-        if len(unknown) != 1 or len(missing) != 1 or "_" in unknown[0].rstrip("_"):
+        expected = list(dict.fromkeys([*self.scope.parameters, *trees.unknowns(left)]))
+        if len(unknown) != 1 or len(unknown[0].rstrip("_")) > 1:
             return right
-        self.scope.remarks.append(f"{unknown[0]}, which has no meaning, is {missing[0]}")
+        alike = [name for name in expected if name == _LOOK_ALIKES.get(unknown[0])]
+        if len(meant := alike or [name for name in expected if name not in used]) != 1:
+            return right
+        self.scope.remarks.append(f"{unknown[0]}, which has no meaning, is {meant[0]}")
         self.doubts.append(f"The document gives {unknown[0]} no meaning.")
-        return substituted(right, {unknown[0]: name_node(missing[0])})
+        return substituted(right, {unknown[0]: name_node(meant[0])})
 
     def _ranks(self, left: Node) -> Iterator[Node]:
         """The rank of an order statistic is at most the size."""
@@ -222,43 +232,43 @@ class _Reader:
     def _if_possible(self, tests: list[Node]) -> list[Node]:
         """Those of a sentence may be for several cases, and then no member meets them all."""
         own = [test for test in tests if set(trees.unknowns(test)) <= set(self.scope.parameters)]
-        met = (all(doubles.holds(test, m) for test in own) for m in self.distribution.members)
-        return (
-            [t for t in tests if "x" not in trees.unknowns(t) or len(tests) < 3] if any(met) else []
-        )
+        members = self.distribution.members
+        if members and not any(all(doubles.holds(test, m) for test in own) for m in members):
+            self.doubts.append("No ordinary member meets all the conditions of its sentence.")
+            return []
+        return [test for test in tests if "x" not in trees.unknowns(test) or len(tests) < 3]
 
     def _suppositions(self, statements: list[Statement]) -> Iterator[Node]:
-        if not words.is_plain(remark := self.said.statement.remark):
-            self.doubts.append(f"The words {remark[:40]!r} beside it may limit it.")
         for statement in statements:
-            is_own = statement in self.said.conditions
             tests = self._tests(statement)
-            if tests is None and (is_own or "=" in statement.relations):
+            is_weighty = statement in self.said.conditions or "=" in statement.relations
+            if tests is None and is_weighty:
                 self.doubts.append(f"Its condition {statement.printed[:40]} cannot be read.")
             for test in tests or ():
-                one, other = test.children
-                is_setting = one.text in self.scope.parameters and one.text not in trees.unknowns(
-                    other
-                )
-                if test.text == "Eq" and is_setting and not trees.has_quantity(other):
-                    self.at[one.text] = other
-                elif test.text == "Eq" and one.text in self.whole and other.text.isdigit():
-                    self.whole[one.text] = range(int(other.text), int(other.text) + 1)
-                elif test.text == "Eq" and "x" in trees.unknowns(test) + [
-                    "x" if one.text == "u" else ""
-                ]:
-                    self.at[one.text] = other
-                elif test.text == "Eq":
-                    self.doubts.append(f"It supposes {statement.printed[:40]}.")
-                elif not conditions.is_idle(test):
+                if test.text != "Eq" and not conditions.is_idle(test):
                     yield test
+                elif test.text == "Eq" and not self._fix(*test.children):
+                    self.doubts.append(f"It supposes {statement.printed[:40]}.")
+
+    def _fix(self, one: Node, other: Node) -> bool:
+        """Give a variable the value that a condition does, if it is one."""
+        if one.kind != "name" or one.text in trees.unknowns(other) or trees.has_quantity(other):
+            return False
+        if one.text in self.whole and other.text.isdigit():
+            self.whole[one.text] = range(int(other.text), int(other.text) + 1)
+        elif one.text in (*self.scope.parameters, "x", "u"):
+            self.at = {k: substituted(tree, {one.text: other}) for k, tree in self.at.items()}
+            self.at[one.text] = other
+        else:
+            return False
+        return True
 
     def _tests(self, statement: Statement) -> list[Node] | None:
         """None if it cannot be read. One that defines an abbreviation, or is of x alone, is idle."""
         symbol = whole_symbol(statement.members[0]) if statement.members else None
         if not statement.relations and words.PARITY.search(statement.printed + statement.remark):
             return []
-        scope = replace(self.scope, met={}, trims={}, remarks=[])
+        scope = replace(self.scope, met={}, trims={}, remarks=[], doubts=[])
         try:
             tests = [trees.spelled_out(test) for test in scope.tests(statement, self.names)]
         except Error:
@@ -270,7 +280,7 @@ class _Reader:
         ):
             return []
         unknown = set(self.unknown(*tests))
-        if unknown - {"x_", "u_", our_name(self._variable())}:
+        if unknown - {"x_", "u_", our_name(self._variable()), *_INDICES}:
             return None
         return [test for test in tests if not self.unknown(test)]
 

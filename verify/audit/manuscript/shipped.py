@@ -88,7 +88,7 @@ def guesses(name: str, seen: set[str], unknown: Sequence[str]) -> Iterator[Distr
     for entry in entries:
         theirs = [our_name(symbol) for symbol in entry.theirs if symbol not in ("loc", "scale")]
         is_meant = entry.name == name or not entry.fixes_a_shape
-        if is_meant and theirs and set(unknown) <= set(theirs) <= seen:
+        if is_meant and theirs and set(theirs) <= seen:
             yield _bound(entry.family, _translated(entry, {}))
     if name not in names.shipped_names():
         yield from filter(None, [member_of(name, [])])
@@ -119,6 +119,12 @@ def member_of(name: str, values: Sequence[Node]) -> Distribution | None:
         if len(shapes) == len(values):
             return _bound(name, dict(zip(shapes, values, strict=True)))
     return None
+
+
+def any_distribution() -> Distribution:
+    """A family on which to try what is said of all distributions."""
+    found = _bound("kumaraswamy", {"a": name_node("shape1"), "b": name_node("shape2")})
+    return replace(found, described="it is said of any distribution, and tried on Kumaraswamy's")
 
 
 def _translated(entry: names.Translation, given: Mapping[str, Node]) -> dict[str, Node]:
@@ -159,6 +165,9 @@ def _law(name: str, values: tuple[tuple[str, Any], ...]) -> laws.Law | None:
     try:
         with warnings.catch_warnings(action="ignore"):
             member = distribution(name, **dict(values))
+            if family_named(name).density:
+                low, middle, high = map(float, member.ppf([0, 0.5, 1]))
+                return laws.Stretches(member.pdf, True, (low, middle, high)).law(low, high)
             return laws.of_quantile(lambda u: np.asarray(member.ppf(u)))
     except Error:
         return None

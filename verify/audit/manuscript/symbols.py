@@ -78,7 +78,7 @@ class Symbol:
     @property
     def arguments(self) -> list[str]:
         """What the brackets list."""
-        return split(self.inside or "", r"[,;]|\\;|\\mid(?![a-z])|(?<=^\w)\s*\|")
+        return split(self.inside or "", r"[,;]|\\mid(?![a-z])|(?<=^\w)(?:\s*\||\\;(?=\s*\\?\w+$))")
 
 
 def squeezed(text: str) -> str:
@@ -121,6 +121,8 @@ def symbol_at(text: str, start: int) -> Symbol | None:
     if text[max(0, start - 3) : start].rstrip().endswith(("^", "_")):
         return Symbol(base, accent, start=start, end=end)
     mark = index = power = ""
+    if numbered := re.match(r"(?<![A-Za-z])[A-DG-Z]([0-9])(?![0-9.])", text[start : start + 3]):
+        index, end = numbered[1], end + 1  # N1, for N_1
     while (script := _SCRIPT.match(text, end)) and script.end() <= len(text):
         if script[1] == "'":
             mark, end = mark + "'", script.end()

@@ -9,6 +9,7 @@ from lmomforge.verify.audit.manuscript.abbreviations import NUMBER
 from lmomforge.verify.audit.manuscript.document import Cell, Maths, Statement, Table, Words
 from lmomforge.verify.audit.manuscript.passages import Passage, Said
 from lmomforge.verify.audit.manuscript.symbols import split, squeezed, whole_symbol
+from lmomforge.verify.audit.manuscript.trees import ONE
 
 _HEADS = {
     "mean|expectation|expected value": "Mean",
@@ -101,7 +102,8 @@ def _rows(
         if len(set(map(_text, row)) - {""}) == 1 and _statements(row[0]) and row[0] == row[-1]:
             fixed = [*fixed, *_statements(row[0])]
             continue
-        settings, cells, name, values = list(fixed), [], "", []
+        settings, cells, name = list(fixed), [], ""
+        values: list[str] | None = None
         for column, (head, cell) in enumerate(zip(heads[top], row, strict=True)):
             if head:
                 spanning = [s for r in grid[:top] for s in _statements(r[column]) if s.relations]
@@ -113,17 +115,18 @@ def _rows(
             else:
                 settings += _settings(grid[top][column], cell, is_exact=not cells)
         said = [_said(h, c, [*settings, *own], passage, number) for h, c, own in cells]
-        values = values or [s.members[-1] for s in settings[len(fixed) :]]
+        if values is None:
+            values = [s.members[-1] for s in settings[len(fixed) :]]
         yield Row([each for each in said if each], name, values)
 
 
-def _named(cell: Cell) -> tuple[str, list[str]]:
+def _named(cell: Cell) -> tuple[str, list[str] | None]:
     """A name, or SciPy's call such as `t(2)`."""
     text = _text(cell)
     if call := re.search(r"\b([a-z]\w*)\(([-\d./, ]*)\)", text):
-        if shipped.member_of(call[1], [shipped.ONE for _ in split(call[2])]):
+        if shipped.member_of(call[1], [ONE for _ in split(call[2])]):
             return call[1], split(call[2])
-    return shipped.known_as(text), []
+    return shipped.known_as(text), None
 
 
 def _settings(head: Cell, cell: Cell, is_exact: bool) -> list[Statement]:

@@ -1,11 +1,20 @@
 """The documents on one subject, read together: their distributions, and what is said of them."""
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Collection, Iterator, Sequence
 
 from lmomforge.errors import Error
-from lmomforge.verify.audit.manuscript import doubts, proposals, shipped, tables, trees, words
+from lmomforge.verify.audit.manuscript import (
+    doubts,
+    existence,
+    proposals,
+    shipped,
+    tables,
+    trees,
+    words,
+)
 from lmomforge.verify.audit.manuscript.abbreviations import Glossary
 from lmomforge.verify.audit.manuscript.distributions import Distribution, defined_in
 from lmomforge.verify.audit.manuscript.document import Document, Heading
@@ -26,6 +35,8 @@ class Topic:
         self.glossary = Glossary(self.text)
         self.defined, self.failed = defined_in(self.glossary)
         self.proposals: list[Proposal] = []
+        self.existences: list[Proposal] = []
+        """What the words say of where a moment exists."""
         self.faults: dict[Said, list[str]] = {}
         """Why a statement of a property, or a member of it, could not be read."""
         self._tables: list[list[Proposal]] = []
@@ -51,14 +62,34 @@ class Topic:
         twins = (
             p for p in self.proposals if p.equation.left == left and p.said is not proposal.said
         )
-        if any(p.distribution is distribution for p in twins):
+        if proposal in self.proposals and any(
+            p.distribution is distribution and p.said.passage is proposal.said.passage
+            for p in twins
+        ):
             return "Its condition may only tell one case from another."
         reading = proposal.reading
+        if not distribution.versions or not doubts.is_near(distribution, proposal.said.passage):
+            return "It may be about another distribution, or another form of it."
+        if doubt := next(filter(None, (distribution.doubt, reading.doubt, *proposal.doubts)), ""):
+            return doubt
         if any(trees.text(side) == "0" for test in reading.tests for side in test.children):
             return "Its condition may only give a sign."
         return (
             "" if not distribution.versions[0].stated_domain[1] else "The domain is not all stated."
         )
+
+    def is_worth_judging(self, distribution: Distribution) -> bool:
+        """Whether it is more than a special case of another, or one that is quoted in passing."""
+        about = [p for p in self.proposals if p.distribution is distribution]
+        if any(p.said not in distribution.versions[0].said for p in about) or distribution.doubt:
+            return True
+        return distribution.origin.maths.is_display and (
+            bool(about) or not self.holds(distribution.origin)
+        )
+
+    def holds(self, said: Said) -> bool:
+        """Whether the screen has found a reading under which a statement holds."""
+        return any(p.said is said and p.outcome == Outcome.HOLDS for p in self.proposals)
 
     def unclaimed(self, claimed: Collection[Said]) -> Iterator[tuple[Said, str]]:
         """The other displays, each with the reason."""
@@ -97,29 +128,38 @@ class Topic:
                 abs(said.number - origin) if is_beside else origin,
             )
 
-        return sorted(self.defined, key=rank)
+        ranked = sorted(self.defined, key=rank)
+        tied = (d for d in self.defined if d.doubt and any(said in v.said for v in d.versions))
+        return list(itertools.islice(tied, 1)) or ranked
 
     def _take_section(self, section: list[Said]) -> None:
         equations = [equation for said in section for equation in proposals.equations(said)]
-        passage = section[0].passage
-        has_own = any(
-            v.said[0].passage.is_beside(passage) for d in self.defined for v in d.versions
-        )
-        guess = None
-        if not has_own and not any(doubts.is_near(d, passage) for d in self.defined):
+        passage, guess = section[0].passage, None
+        if not any(doubts.is_near(d, passage) for d in self.defined):
             guess = self._named(passage, section, equations)
         for equation in equations:
             self._propose(equation, [guess] if guess else self._rivals(equation.said))
         for said in section:
-            is_told = said.maths.is_display and said.is_equation and not said.is_introduced
-            is_property = set(said.announced) - {"other"} and not words.hedge(said.lead)
-            if (
-                is_told
-                and is_property
-                and not proposals.equations(said)
-                and said.statement is said.maths.statements[0]
-            ):
+            if equation := existence.stated_in(said):
+                with contextlib.suppress(Error):
+                    rivals = [guess] if guess else self._rivals(said)
+                    self.existences.append(existence.proposed(equation, rivals, self.glossary))
+            elif self._is_strange(said):
                 self.faults.setdefault(said, ["Its left side is no quantity that is known."])
+
+    def _is_strange(self, said: Said) -> bool:
+        """Whether the words announce a property, but no table has the symbol for it."""
+        if not (said.maths.is_display and said.is_equation) or proposals.equations(said):
+            return False
+        if (
+            said.is_introduced
+            or said.statement is not said.maths.statements[0]
+            or words.hedge(said.lead)
+        ):
+            return False
+        if said.left and (said.left.accent or self.glossary.is_used(said)):
+            return False
+        return bool(said.announced) and "likelihood" not in said.lead
 
     def _named(
         self, passage: Passage, section: list[Said], equations: list[Equation]
@@ -157,6 +197,8 @@ class Topic:
         try:
             proposal = proposals.proposed(equation, rivals, self.glossary)
         except Error as error:
+            if not rivals and self._holds_in_general(equation):
+                return None
             is_meaning = isinstance(error, NoClaimError) or (
                 said.is_introduced and not said.announced
             )
@@ -168,6 +210,22 @@ class Topic:
             return None
         self.proposals.append(proposal)
         return proposal
+
+    def _holds_in_general(self, equation: Equation) -> bool:
+        """Take a relation between quantities, such as lambda_2 = 2 beta_1 - beta_0, if it is one."""
+        try:
+            proposal = proposals.proposed(equation, [self._any], self.glossary)
+        except Error:
+            return False
+        is_general = trees.has_quantity(proposal.reading.right) and not proposal.reading.doubt
+        if is_general and proposal.outcome == Outcome.HOLDS and not proposals.is_empty(proposal):
+            proposal.doubts.append("It may be meant for some distributions only.")
+            self.proposals.append(proposal)
+        return is_general and proposal.outcome == Outcome.HOLDS
+
+    @functools.cached_property
+    def _any(self) -> Distribution:
+        return shipped.any_distribution()
 
     def _is_a_claim(self, proposal: Proposal) -> bool:
         """In running text, most equations that do not hold are suppositions or abbreviations."""

@@ -10,6 +10,8 @@ from lmomforge.derive.syntax.unparse import unparse
 from lmomforge.verify.audit.read.binding import free_names
 
 ZERO, ONE = Node("number", "0"), Node("number", "1")
+RATIOS = ("tau", "skew", "kurtosis")
+"""How the names of the quantities start that depend on neither location nor scale."""
 FUNCTIONS_OF_A_LAW = ("pdf", "cdf", "sf", "hazard", "quantile")
 CALLS = dict.fromkeys(
     ("lambda", "tau", "mu", "central", "mgf", "lorenz", "shortfall", *FUNCTIONS_OF_A_LAW), 1

@@ -6,14 +6,17 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from lmomforge.core.parameters import Parameter
 from lmomforge.derive.declare.family import MAX_PARAMETERS
 from lmomforge.derive.syntax.tree import Node, node
 from lmomforge.errors import Error
-from lmomforge.verify.audit.manuscript import conditions, domains, trees
+from lmomforge.verify.audit.manuscript import conditions, domains, doubles, trees
 from lmomforge.verify.audit.manuscript.abbreviations import Glossary
 from lmomforge.verify.audit.manuscript.document import Statement
 from lmomforge.verify.audit.manuscript.formulas import Scope
+from lmomforge.verify.audit.manuscript.laws import TOLERANCE
 from lmomforge.verify.audit.manuscript.passages import Said
 from lmomforge.verify.audit.manuscript.symbols import split, squeezed, whole_symbol
 from lmomforge.verify.audit.manuscript.trees import ZERO, name_node, our_name
@@ -137,13 +140,22 @@ class Version:
         )
 
     def agrees_with(self, other: "Version") -> bool:
-        """Whether both give the same distribution, at members that they share."""
+        """Whether both are distributions, and the same one."""
         if not (self.fitted and other.fitted) or set(self.parameters) != set(other.parameters):
             return False
-        shared = [m for m in self.fitted.members if other.fitted.domain.admits(m)][:3]
-        pairs = [(self.fitted.law(member), other.fitted.law(member)) for member in shared]
-        verdicts = [one.is_like(two) for one, two in pairs if one and two]
-        return 2 * sum(verdicts) > len(verdicts)
+        return self._is_true_of(other.fitted) or other._is_true_of(self.fitted)
+
+    def _is_true_of(self, fitted: domains.Fitted) -> bool:
+        own = self.fitted.domain if self.fitted else fitted.domain
+        verdicts = []
+        for member in [member for member in fitted.members if own.admits(member)][:3]:
+            if law := fitted.law(member):
+                levels = np.array([0.07, 0.3, 0.6, 0.93])
+                points = np.array([law.point(level) for level in levels])
+                ours = doubles.value(self.tree, {**member, "x": points, "u": levels})
+                theirs = law.ask((0, 0), self.role, [levels if self.role == "quantile" else points])
+                verdicts.append(np.all(abs(ours - theirs) <= TOLERANCE * abs(theirs).max()))
+        return bool(2 * sum(verdicts) > len(verdicts))
 
 
 def _allows_any_sign(test: Node) -> bool:
@@ -209,7 +221,7 @@ def _read(said: Said, glossary: Glossary) -> tuple[Version, list[Node]] | None:
     for relation, member in zip(said.statement.relations, said.statement.members[1:], strict=False):
         with contextlib.suppress(Error):
             found += [scope.formula(member, names)] if relation != "approx" else []
-    for statement in said.conditions:
+    for statement in said.conditions or [s for s in said.premises if "=" not in s.relations]:
         with contextlib.suppress(Error):
             tests += [t for t in scope.tests(statement, names) if not conditions.is_idle(t)]
     found = [trees.in_general(trees.spelled_out(tree)) for tree in found]

@@ -97,6 +97,11 @@ def speaks_of_data(text: str) -> bool:
     return bool(_NO_THEORY.search(text))
 
 
+def speaks_of_the_support(text: str) -> bool:
+    """Whether an interval after these words is that of the variable."""
+    return bool(re.search(r"\b(support(ed)?|defined (on|over))\b[^$]{0,30}$", text[-60:]))
+
+
 def is_conditional(text: str) -> bool:
     """Whether a formula after these words is a supposition."""
     return bool(_CONDITIONAL.search(text[-60:]))
