@@ -217,6 +217,41 @@ def plackett(v: Expr) -> Expr:
     return 24 / pi**2 * ArcIntegral(sympy.factor(v / (1 + v)))
 
 
+@_integral("t^(p + q - 1)/p", "0, 1", "p > 0, p + q > 0")
+def ordered_powers(p: Expr, q: Expr) -> Expr:
+    """u^(p - 1) t^(q - 1) over 0 < u < t < 1."""
+    return 1 / (p * (p + q))
+
+
+@_integral("t^(q - 1)*(1 - (1 - t)^p)/p", "0, 1", "p > 0, q > 0")
+def crossed_powers(p: Expr, q: Expr) -> Expr:
+    """(1 - u)^(p - 1) t^(q - 1) over the same triangle, with its limits where p or q is 0."""
+    if p == q == 0:
+        return pi**2 / 6
+    if p == 0 or q == 0:
+        return (sympy.polygamma(0, p + q + 1) + sympy.EulerGamma) / (p + q)
+    return (1 - gamma(p + 1) * gamma(q + 1) / gamma(p + q + 1)) / (p * q)
+
+
+@_integral("B(t, a, b)*beta(a, b)*t^(c - 1)*(1 - t)^(e - 1)", "0, 1", "a > 0, b > 0, c > 0, e > 0")
+def ordered_betas(a: Expr, b: Expr, c: Expr, e: Expr) -> Expr:
+    """Two beta integrands over the same triangle. It needs only a, e, a + c and b + e positive."""
+    return beta(a + c, b + e) / a * sympy.hyper([a + b, 1, a + c], [a + 1, a + b + c + e], 1)
+
+
+@_integral("t^(a - 1)*exp(-p*t)*G(b, q*t)*gamma(b)/q^b", "0, oo", "a > 0, p > 0, b > 0, q > 0")
+def ordered_gammas(a: Expr, p: Expr, b: Expr, q: Expr) -> Expr:
+    """t^(a - 1) exp(-p t) y^(b - 1) exp(-q y) over 0 < y < t."""
+    series = sympy.hyper([1, a + b], [b + 1], q / (p + q)) if q != 0 else 1
+    return gamma(a + b) * (p + q) ** -(a + b) / b * series
+
+
+@_integral("-log(1 + q*t/p)/t", "0, 1", "p > 0, q > 0")
+def ordered_exponential_integrals(p: Expr, q: Expr) -> Expr:
+    """The same at a = b = 0, with 1 taken from exp(-q y). Along each ray it is Frullani's."""
+    return sympy.polylog(2, -q / p)
+
+
 def _fraction(v: Expr) -> tuple[Expr, Expr]:
     """A variance is multiplied through by its denominator, to leave no fraction under a root."""
     above, below = sympy.fraction(v) if v.free_symbols else (v, 1)

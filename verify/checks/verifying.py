@@ -17,6 +17,7 @@ from lmomforge.verify.checks.calls import Code
 from lmomforge.verify.checks.comparer import Comparer, Report, Truths, label_of
 from lmomforge.verify.checks.conditions import check_constraints, check_existence, converges
 from lmomforge.verify.checks.correlation import check_correlation
+from lmomforge.verify.checks.covariance import check_covariance
 from lmomforge.verify.checks.facts import check_inverses, check_laws
 from lmomforge.verify.checks.gauges import check_gauges
 from lmomforge.verify.checks.general import check_general
@@ -138,6 +139,8 @@ class _Checker:
             _check_inverse(comparer, truths)
             check_inverses(comparer, self.code, truths, ordinary)
             check_laws(comparer, self.code)
+        if moved and truths:
+            check_covariance(comparer)
         if self.code.is_broken:
             return  # the runtime could only repeat that fault, or raise
         placement.check_runtime(comparer, truths, MOVED if moved else STANDARD)

@@ -27,6 +27,7 @@ from lmomforge.verify.arithmetic.digits import rounded
 from lmomforge.verify.oracle import ends, means, modes
 from lmomforge.verify.oracle.means import Mean
 from lmomforge.verify.oracle.transform import AbsentError, Transform
+from lmomforge.verify.reference import covariance
 from lmomforge.verify.reference.evaluator import Evaluator, Settled
 from lmomforge.verify.reference.moments import (
     EXTRA_DIGITS,
@@ -157,7 +158,8 @@ class _Numbers:
         return found.ball
 
     def covariance(self, r: int, s: int) -> Any:
-        raise NotImplementedError
+        member = self._member.but(self.trim, self._digits)
+        return self._taken(covariance.entry(member, r, s, self._route))
 
     def quantile(self, level: fmpq) -> Any:
         if 2 * level == 1 and (centre := self._centre()) is not None:
