@@ -23,6 +23,7 @@ from typing import Any, NamedTuple
 import lmo  # Importing it also gives SciPy's distributions `l_stats` and `l_fit`.
 import mpmath
 import numpy as np
+from lmo.theoretical import l_moment_cov_from_cdf
 from lmoments3 import distr
 from scipy import integrate, special, stats
 
@@ -137,6 +138,22 @@ def densities() -> Iterator[Race]:
     agree(ours(a[:FEW], c[:FEW]).T, theirs(), 1e-10)
     job, size = "generalized gamma L-moments", f"{count:,} sets"
     yield Race(job, size, "`quad_vec`", lambda: ours(a, c), theirs, 0, repeats=(1, FEW / count))
+
+
+def covariances() -> Iterator[Race]:
+    """The asymptotic covariance of four sample L-moments, for a family of each kind."""
+
+    def ours(family: str, shapes: dict[str, float]) -> Any:
+        return lf.distribution(family, **shapes).lmoment_covariance(4)
+
+    for name, family, shapes, peer in (
+        ("GEV", "gev", {"k": -0.2}, stats.genextreme(-0.2)),
+        ("gamma", "gamma", {"a": 2.5}, stats.gamma(2.5)),
+    ):
+        theirs = functools.partial(l_moment_cov_from_cdf, peer.cdf, 4, support=peer.support())
+        agree(ours(family, shapes), theirs(), 1e-4)
+        job = f"{name} asymptotic covariance"
+        yield Race(job, "order 4", "Lmo", functools.partial(ours, family, shapes), theirs, 1 / 100)
 
 
 def burr_fits() -> Iterator[Race]:
@@ -279,7 +296,8 @@ def megabytes(size: float, data: int = 0) -> str:
 
 def main() -> None:
     """Print the table as Markdown."""
-    groups = (samples, correlations, population, densities, burr_fits, gev_fits, references)
+    distributions = (population, densities, covariances)
+    groups = (samples, correlations, *distributions, burr_fits, gev_fits, references)
     jobs = {g.__name__: lambda g=g: map(row, g()) for g in groups} | {
         "import": lambda: [
             import_row("`import lmomforge`", "lmomforge", 1.2),

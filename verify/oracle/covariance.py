@@ -142,8 +142,10 @@ class _Run:
         return last._replace(integrals={}, errors=errors)
 
     def _integrated(self, samples: Samples, side: int, carried: dict[int, arb]) -> _Part:
-        levels, sizes, slopes, flows = self._at_nodes(samples, side)
-        densities, tails = samples.densities, [abs(tail.mid()) for tail in samples.tails]
+        # No tail is taken to be less than its error, since it may be divided by.
+        tails = [abs(q.mid()) + (q.rad() if q.is_finite() else 0) for q in samples.tails]
+        levels, sizes, slopes, flows = self._at_nodes(samples._replace(tails=tails), side)
+        densities = samples.densities
         rate = _rate(flows, tails) if self._trim[side] else arb(0)
         points = chebyshev.points(len(levels) - 1, flint.ctx.prec + 64 * (bit_length(rate) // 64))
         with flint.ctx.workprec(flint.ctx.prec + bit_length(rate)):
@@ -173,8 +175,7 @@ class _Run:
         """u, x w_1, the slope of log(w_1), and x w_1 du."""
         (s, t), found = self._trim, []
         least = arb(2) ** -flint.ctx.prec
-        for x, density, ball in zip(*samples, strict=True):
-            tail = abs(ball.mid()) + (ball.rad() if ball.is_finite() else 0)
+        for x, density, tail in zip(*samples, strict=True):
             if not tail > 0:  # nothing is left of the density
                 found.append((arb(side), arb(0), arb(0), arb(0)))
                 continue

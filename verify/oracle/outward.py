@@ -22,6 +22,8 @@ from lmomforge.verify.oracle.law import Law, has_law, law_of
 from lmomforge.verify.oracle.quadrature import _reaching
 
 GUARD_BITS = 96
+_MOST_BEND = 4
+"""How far the logarithm of a density may be from a line, for that to be divided out."""
 
 
 class Samples(NamedTuple):
@@ -88,15 +90,24 @@ class _DensityHalf(NamedTuple):
         ]
 
 
+class _Panel(Panel):
+    """It is sampled in full even where the density falls faster than any exponential."""
+
+    def _rate(self) -> arb:
+        rate, middle = super()._rate(), self.densities[self.degree // 2]
+        if rate != 0 and abs((middle / self.densities[-1]).log() - rate) < _MOST_BEND:
+            return rate
+        return arb(0)
+
+
 class OfDensity:
     """A cell of a density."""
 
     def __init__(self, half: _DensityHalf, cell: Cell) -> None:
         self._half, self._cell = half, cell
         with flint.ctx.workprec(half.law.precision):
-            known = cell.panel
-            if known.degree != half.degree:
-                known = Panel(cell, half.degree, known if known.degree < half.degree else None)
+            coarser = cell.panel if cell.panel.degree <= half.degree else None
+            known = _Panel(cell, half.degree, coarser)
             total, way = half.law.total.mid(), 1 if half.side else -1
             self._tails = [mass / total for mass in known.masses(-half.side)][::way]
             self._densities = [(f * known.half / total).mid() for f in known.densities][::way]

@@ -198,7 +198,7 @@ def test_a_refusal_names_the_trim_that_works(family, shapes, trim, advice):
 
 def test_other_refusals():
     with pytest.raises(Error, match="not monotone"):
-        lf.distribution("tukey_gh", g=0.1, h=-0.2).lmoment_covariance()
+        lf.distribution("power_normal", c1=0, c2=1, c3=0.3, c4=0, c5=0, c6=0).lmoment_covariance()
     with pytest.raises(UndecidedError, match="no closed form"):
         covariance.entry(Moments("normal", {}, (0, 0), 20), 2, 2, Route.PROVED)
     with pytest.raises(Error, match="No rule reaches"):
