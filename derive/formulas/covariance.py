@@ -202,6 +202,14 @@ def covariance_formulas(
     return [(f"cov({r},{s})", _formula(family, r, s, trim), exists) for r, s in pairs]
 
 
+def _stepped_down(argument: sympy.Expr) -> sympy.Expr:
+    """gamma(y + n) in terms of gamma(y + 1), so that few different ones are left."""
+    steps, rest = argument.as_coeff_Add()
+    if not (steps.is_Integer and steps > 0):
+        return sympy.gamma(argument)
+    return sympy.gamma(rest + 1) * sympy.rf(rest + 1, steps - 1)
+
+
 def _formula(family: Family, r: int, s: int, trim: Trim) -> sympy.Expr:
     general = {symbol.name: symbol for symbol in family.symbols}
     branches = []
@@ -212,6 +220,7 @@ def _formula(family: Family, r: int, s: int, trim: Trim) -> sympy.Expr:
                 " be a sum of powers of u and 1 - u, or of one of them and its logarithm."
                 " `reference` gives its values."
             )
-        formula = arranged(by_special_function((a * b for a, b in terms), False))
+        products = (a * b.replace(sympy.gamma, _stepped_down) for a, b in terms)
+        formula = arranged(by_special_function(products, joined=True))
         branches.append((formula.xreplace({own: general[own.name] for own in case.symbols}), test))
     return sympy.Piecewise(*branches)

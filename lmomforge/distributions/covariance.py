@@ -119,6 +119,9 @@ class _OfQuantile:
         factor, exponent, noise = (
             np.broadcast_to(a, (1, bases.size)).reshape(bases.shape) for a in x[:3]
         )
+        # At the median itself, a root of |z| has an infinite exponent.
+        is_cusp = (bases == 0) & ~np.isfinite(exponent) & (self._bump is None)
+        factor, exponent, noise = np.where(is_cusp, 0, [factor, exponent, noise])
         blur, is_end = np.zeros((2, *bases.shape))
         is_end[0, 0] = is_end[-1, -1] = 1
         log_mass = log_density(variable, at) + np.log(widths)
