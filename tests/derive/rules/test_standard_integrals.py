@@ -14,6 +14,7 @@ from lmomforge.derive import rules
 from lmomforge.derive.declare.family import declare, family_named
 from lmomforge.derive.declare.log_gamma import LogGammaQuantile
 from lmomforge.derive.declare.variables import u, x, z
+from lmomforge.derive.formulas.covariance import combination
 from lmomforge.derive.formulas.incomplete import over_tail
 from lmomforge.derive.formulas.primitives import exponential_mean
 from lmomforge.derive.rules import standard
@@ -44,6 +45,11 @@ PROPERTY_USES = {
     "incomplete_beta": lambda: over_tail(u**a * (1 - u) ** y, u, t, False),
     "incomplete_gaussian": lambda: over_tail(z, z, t, False),
     "kummer": lambda: exponential_mean.__wrapped__(family_named("beta")),
+    "ordered_powers": lambda: covariance_of("gpd"),
+    "crossed_powers": lambda: covariance_of("logistic"),
+    "ordered_betas": lambda: covariance_of("glo"),
+    "ordered_gammas": lambda: covariance_of("gev"),
+    "ordered_exponential_integrals": lambda: covariance_of("gumbel"),
 }
 # A kernel whose rule needs the record.
 USES = {
@@ -67,6 +73,10 @@ USES = {
     "sheppard": (z, z, Span.WHOLE),
     "plackett": (z, z, Span.WHOLE),
 }
+
+
+def covariance_of(name):
+    return combination.__wrapped__(family_named(name), 1, 1, (0, 0))
 
 
 def points(name, count):
