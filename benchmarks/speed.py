@@ -6,6 +6,7 @@ It needs the extra `peers`. Name jobs on the command line to run only those.
 import argparse
 import functools
 import itertools
+import math
 import os
 import platform
 import subprocess
@@ -146,11 +147,12 @@ def covariances() -> Iterator[Race]:
     def ours(family: str, shapes: dict[str, float]) -> Any:
         return lf.distribution(family, **shapes).lmoment_covariance(4)
 
-    for name, family, shapes, peer in (
-        ("GEV", "gev", {"k": -0.2}, stats.genextreme(-0.2)),
-        ("gamma", "gamma", {"a": 2.5}, stats.gamma(2.5)),
+    # Lmo gets each cdf as a bare function, which is far quicker than a frozen distribution's.
+    for name, family, shapes, cdf, low in (
+        ("GEV", "gev", {"k": -0.2}, lambda x: math.exp(-((1 + 0.2 * x) ** -5)), -4.0),
+        ("gamma", "gamma", {"a": 2.5}, functools.partial(special.gammainc, 2.5), 0.0),
     ):
-        theirs = functools.partial(l_moment_cov_from_cdf, peer.cdf, 4, support=peer.support())
+        theirs = functools.partial(l_moment_cov_from_cdf, cdf, 4, support=(low, math.inf))
         agree(ours(family, shapes), theirs(), 1e-4)
         job = f"{name} asymptotic covariance"
         yield Race(job, "order 4", "Lmo", functools.partial(ours, family, shapes), theirs, 1 / 100)
