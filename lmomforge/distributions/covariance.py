@@ -68,7 +68,8 @@ def estimates(
             if (samples := cover.samples()) is None:
                 break
             found = influence.gram(samples, order, trim)
-            rough = (found.truncation > np.maximum(_FINE, 2 * found.rounding)).any(axis=0)
+            excess = found.truncation - np.maximum(_FINE, 2 * found.rounding)
+            rough = np.fmax.reduce(excess) > 0
             if not rough.any() or rough.size > _MOST_PANELS or not cover.halve(rough):
                 break
         if found and samples:

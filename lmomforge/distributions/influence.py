@@ -5,7 +5,8 @@ times the root of the probability, so that nothing overflows in a tail that is o
 enough. Arrays have an axis for the nodes, perhaps one for the orders, and one for the panels.
 """
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,7 +54,7 @@ def log_beta(log_u: Array, log_v: Array, trim: Trim) -> Array:
     """The logarithm of the weight of lambda1."""
     if bump := weights.bump_of(trim):
         return bump.log_density(log_u - log_v - bump.centre) - log_u - log_v
-    return float(trim[0]) * log_u + float(trim[1]) * log_v + np.log(weights.beta_constant(trim))
+    return float(trim[0]) * log_u + float(trim[1]) * log_v + math.log(weights.beta_constant(trim))
 
 
 def gram(samples: Samples, order: int, trim: Trim) -> Gram:
@@ -95,7 +96,8 @@ def gram(samples: Samples, order: int, trim: Trim) -> Gram:
     def effect(error: Array) -> Array:
         """That of an error in the factor: at its node, and through the integral on all beyond."""
         local = _mean(abs(psi * sizes) * error[:, None]) / variances
-        return local + _mean(abs(slopes) * error[:, None]) / ((1 + rate) * np.sqrt(variances))
+        passed_on = _mean(abs(slopes) * error[:, None]) / ((1 + rate) * np.sqrt(variances))
+        return np.asarray(local + passed_on)
 
     squares = psi * psi
     leverage = abs(near - far * tail / other) + order * tail
@@ -116,7 +118,7 @@ def _polynomials(at: Samples, order: int, trim: Trim) -> tuple[Array, Array]:
         centred = bump.centred(at.log_u - at.log_v - bump.centre)
     else:
         centred = np.exp(at.log_u) - weights.mean_level(trim)
-    stepped = centred + _STEP * 1j
+    stepped: Any = centred + _STEP * 1j
     found = np.stack(list(weights.polynomials(np.ones_like(stepped), stepped, order, trim)), axis=1)
     return found.real, found.imag / _STEP
 

@@ -4,7 +4,7 @@ import functools
 import itertools
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import flint
 from flint import arb, fmpq
@@ -73,7 +73,7 @@ class _DeclaredHalf(NamedTuple):
     quantile: Quantile
     side: int
     points: list[arb]
-    centre: tuple[object, object]
+    centre: tuple[Any, Any]
 
 
 class _DensityHalf(NamedTuple):
@@ -168,7 +168,8 @@ def stretches(
     quantile, reaches = _reaching(member_at, bits + GUARD_BITS, bits + 16, kinds)
     base = base_of(bump.centre, quantile.variable) if (bump := bump_of(trim)) else Fraction(0)
     centre = quantile._pair(int(base >= 0), quantile.point(to_real(quantile.ctx, abs(base))))
-    points, found = chebyshev.points(degree, quantile.ctx.prec), []
+    points = chebyshev.points(degree, quantile.ctx.prec)
+    found: list[list[Stretch]] = []
     for side, reach in enumerate(reaches):
         edges = list(narrow.cuts(family, tuple(shapes.items()), side, reach, bits))
         last, step = edges[-1], 2
