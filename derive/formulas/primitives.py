@@ -180,7 +180,7 @@ def _slope(node: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
 
 
 def _entropy(form: Kernels, domain: Domain) -> sympy.Expr | None:
-    """-log pdf is linear in the logarithms of the two factors of a kernel, whose means are known."""
+    """-log pdf is linear in the logarithms of the two factors of a kernel, of known means."""
     ((is_beta, a, b), coefficient), *others = form.terms
     _, first, second = form.shift
     # dx/dT is scale*constant times T^of_first (1 - T)^of_second, and times the shift itself.

@@ -1,6 +1,5 @@
 """The closed form of each property, as it is printed, against the oracle."""
 
-import contextlib
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -74,19 +73,23 @@ def _check(
     """Whether the formula holds here, and so was compared."""
     arguments = dict(zip(map(str, letters), quantity.arguments, strict=True))
     evaluator, (formula, condition) = Evaluator(comparer.point | arguments, _BITS, 128), closed
-    value = None
-    with contextlib.suppress(ArithmeticError, OutOfReachError):  # as at a mean of 0
-        value = evaluator.run(lambda at: at(formula)) if evaluator.holds(condition) else None
-    if value is None:
+    try:
+        if not evaluator.holds(condition):
+            return False
+        value = evaluator.run(lambda at: at(formula))
+    except OutOfReachError:
         return False
+    except ArithmeticError:
+        value = arb.nan()
     try:
         truth = _truth(comparer, quantity)
     except UndecidedError as error:
         comparer.leave_open(str(error))
         return False
     except Error as error:
-        comparer.fail(f"the closed form of {quantity} is said to hold. {error}")
-        return True
+        if arb(value).is_finite():  # A ratio to a mean of 0 has no value either.
+            comparer.fail(f"the closed form of {quantity} is said to hold. {error}")
+        return False
     comparer.report.closed_forms += 1
     with flint.ctx.workprec(_BITS):
         if not abs(arb(value - truth)) <= (1 + abs(arb(truth))) / 10 ** (_DIGITS - 1):

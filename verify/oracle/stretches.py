@@ -1,6 +1,6 @@
 """A member of either kind as a rising function of a base variable, x, that has a density.
 
-For a density the function is x itself. For a Q the base is u, z, the logit, or a log-gamma variable.
+For a density the function is x itself. For a Q the base is u, z, the logit or a log-gamma variable.
 """
 
 import functools
@@ -110,7 +110,7 @@ def formula_at(arm: Arm, y: arb) -> arb:
 
 
 def root(rising: Callable[[arb], arb], low: arb, high: arb | None = None) -> arb:
-    """A ball that holds the root of a function that is negative at `low`. NaN counts as positive."""
+    """A ball around the root of a function that is negative at `low`. NaN counts as positive."""
     if high is None:
         high = arb(1)
         while rising(high) < 0:

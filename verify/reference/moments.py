@@ -134,7 +134,7 @@ class Moments:
         return {quantity: found[quantity] for quantity in quantities}
 
     def _is_soon_enclosed(self) -> bool:
-        """A density's enclosure can take a minute where its quadrature takes a tenth of a second."""
+        """A density's enclosure can take a minute where its quadrature takes under a second."""
         if not has_law(self.family, self.shapes):
             return self.digits <= _DIGITS_TO_PROVE
         is_modest = self.digits <= _DIGITS_TO_PROVE_BY_LAW and max(self.trim) <= MAX_TRIM

@@ -1,4 +1,4 @@
-"""The table of properties in balls: each primitive from its closed form, or else from the oracle."""
+"""The table of properties in balls: each primitive from its closed form, or else the oracle."""
 
 import contextlib
 import functools
@@ -165,9 +165,9 @@ class _Numbers:
         if 2 * level == 1 and (centre := self._centre()) is not None:
             return centre
         # A declared Q is evaluated as it stands, which is a proof and needs no derivation.
-        if 0 < level < 1 and (self._member.family.density or self._route is Route.CLOSED):
-            if (found := self._closed(primitives.quantile, {LEVEL: level})) is not None:
-                return found
+        tries = 0 < level < 1 and (self._member.family.density or self._route is Route.CLOSED)
+        if tries and (found := self._closed(primitives.quantile, {LEVEL: level})) is not None:
+            return found
         found = self._by_oracle(lambda member: member.quantile(level))
         zero = -self.loc / self.scale
         return zero if _may_be(found, zero) and self.tail(zero, False) == level else found
@@ -181,7 +181,8 @@ class _Numbers:
 
     def pdf(self, point: fmpq) -> Any:
         if self._has_formula_at(point):
-            if (found := self._closed(primitives.pdf, {x: point})) is not None:
+            found = self._closed(primitives.pdf, {x: point})
+            if found is not None:
                 return found
         return self._by_oracle(lambda member: member.pdf(point))
 
