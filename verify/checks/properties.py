@@ -18,8 +18,9 @@ from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.checks.comparer import Comparer, Report
 from lmomforge.verify.checks.points import Point
 from lmomforge.verify.reference.evaluator import Evaluator
-from lmomforge.verify.reference.moments import Moments, Route
-from lmomforge.verify.reference.properties import ball, folds
+from lmomforge.verify.reference.folds import folds
+from lmomforge.verify.reference.moments import Route
+from lmomforge.verify.reference.properties import ball
 
 _DIGITS, _BITS = 13, 320
 _LEVELS = (Fraction(3, 10), Fraction(4, 5))
@@ -36,7 +37,7 @@ def check_properties(report: Report, family: Family, members: list[Point]) -> No
             {n: Fraction(1, 3 + i) if i % 2 else Fraction(1, 31 + i) for i, n in enumerate(names)},
         ]
     inside = (point for point in members if not family.complaint(point))
-    rising = [p for p in inside if not folds(Moments(family.source, p, (0, 0), _DIGITS))]
+    rising = [p for p in inside if not folds(family, p)]
     for row in PROPERTIES.values():
         if not (found := formulas.general(family, row)):
             continue

@@ -40,9 +40,9 @@ class Mean(NamedTuple):
         if None in verdicts:
             raise UndecidedError("Whether its integral converges cannot be told.")
 
-    def value(self, bits: int) -> Any:
+    def value(self) -> Any:
         """A ball, if it converges."""
-        member = self.member
+        member, bits = self.member, self.member.bits
         if all(formula == 0 for _, formula in self.parts):
             return self.slip
         member.has_estimates |= not member.must_prove
@@ -92,7 +92,7 @@ def power_mean(member: Transform, power: fmpq, shift: fmpq) -> Mean:
     sharply, stretches = functools.partial(sharpened, bits=member.bits), member.stretches
     if not balls.is_whole(power) and sharply(lambda: compare(-shift, member.end(0))) > 0:
         raise AbsentError("X can be negative, and an order that is not whole needs X >= 0")
-    stretch, way = sharply(lambda: member.locate(-shift)) if power < 0 else (None, None)
+    stretch, way = sharply(lambda: member.locate(-shift)) if power < 0 else (stretches[0], None)
     if way == 0 and not member.family.density:
         raise AbsentError(_NEAR_ZERO)
     if way is not None and (way == 0 or stretch not in stretches):

@@ -11,7 +11,6 @@ import flint
 import sympy
 from flint import arb, fmpq
 
-from lmomforge import catalogue
 from lmomforge.core.arguments import Trim, show
 from lmomforge.core.quantities import Quantity, lmoment_summary
 from lmomforge.derive.declare.family import Family
@@ -29,6 +28,7 @@ from lmomforge.verify.oracle.means import Mean
 from lmomforge.verify.oracle.transform import AbsentError, Transform
 from lmomforge.verify.reference import covariance
 from lmomforge.verify.reference.evaluator import Evaluator, Settled
+from lmomforge.verify.reference.folds import folds
 from lmomforge.verify.reference.moments import (
     EXTRA_DIGITS,
     MAX_QUADRATURE_DIGITS,
@@ -36,6 +36,7 @@ from lmomforge.verify.reference.moments import (
     Route,
 )
 
+_Formula = Callable[[Family], sympy.Expr | None]
 _MORE_DIGITS = (400, 4_000)
 """What is added as well, where a value needs no quadrature."""
 _CHECKED_BITS = 40
@@ -104,7 +105,7 @@ class _Numbers:
         """The quantity. Its ball is not finite where the precision was too low."""
         name, quantity = self._member.name, self._quantity
         assert quantity.row
-        if not quantity.row.may_fold and folds(self._member):
+        if not quantity.row.may_fold and folds(self._member.family, self._member.shapes):
             raise Error(
                 f"{quantity} is not given for {name}: that transformation is not monotone, so it"
                 " is not the quantile function of the variable that it makes."
@@ -112,8 +113,8 @@ class _Numbers:
         try:
             with flint.ctx.workprec(self._bits + 64):
                 return quantity.defined(self)
-        except AbsentError as cause:
-            raise NoMomentError(f"{name} has no {quantity}: {cause}.") from None
+        except AbsentError as error:
+            raise NoMomentError(f"{name} has no {quantity}: {error}.") from None
         except OutOfReachError:
             raise
         except (UndecidedError, ArithmeticError) as error:
@@ -164,31 +165,27 @@ class _Numbers:
     def quantile(self, level: fmpq) -> Any:
         if 2 * level == 1 and (centre := self._centre()) is not None:
             return centre
-        # A declared Q is evaluated as it stands, which is a proof and needs no derivation.
-        tries = 0 < level < 1 and (self._member.family.density or self._route is Route.CLOSED)
-        if tries and (found := self._closed(primitives.quantile, {LEVEL: level})) is not None:
-            return found
-        found = self._by_oracle(lambda member: member.quantile(level))
+        formula_of = primitives.quantile if 0 < level < 1 and self._tries_formulas else _no_formula
+        found = self._either(formula_of, {LEVEL: level}, lambda member: member.quantile(level))
         zero = -self.loc / self.scale
         return zero if _may_be(found, zero) and self.tail(zero, False) == level else found
 
     def tail(self, point: fmpq, upper: bool) -> Any:
-        if self._has_formula_at(point):
-            found = self._closed(lambda case: primitives.tail(case, upper), {x: point})
-            if found is not None:
-                return found
-        return self._by_oracle(lambda member: member.tail(point, upper))
+        closed = functools.partial(primitives.tail, upper=upper)
+        formula_of = closed if self._has_formula_at(point) else _no_formula
+        return self._either(formula_of, {x: point}, lambda member: member.tail(point, upper))
 
     def pdf(self, point: fmpq) -> Any:
-        if self._has_formula_at(point):
-            found = self._closed(primitives.pdf, {x: point})
-            if found is not None:
-                return found
-        return self._by_oracle(lambda member: member.pdf(point))
+        formula_of = primitives.pdf if self._has_formula_at(point) else _no_formula
+        return self._either(formula_of, {x: point}, lambda member: member.pdf(point))
+
+    @property
+    def _tries_formulas(self) -> bool:
+        """A declared Q is evaluated, or inverted within a bracket, which is a proof already."""
+        return bool(self._member.family.density or self._route is Route.CLOSED)
 
     def _has_formula_at(self, point: fmpq) -> bool:
-        """Whether to try a closed form. A Q is inverted within a bracket, which is a proof."""
-        if not (self._member.family.density or self._route is Route.CLOSED):
+        if not self._tries_formulas:
             return False
         return bool(ends.sharpened(lambda: self._transform.locate(point), self._bits)[1] == 0)
 
@@ -221,7 +218,7 @@ class _Numbers:
         is_known = power > 0 and self._require_tails((0, 1), (0, 0), balls.to_fraction(power))
         if is_known and balls.is_whole(power) and int(power) % 2 and self._centre() == -shift:
             return fmpq(0)
-        closed = primitives.power_mean if shift == 0 else lambda _: None
+        closed = primitives.power_mean if shift == 0 else _no_formula
         return self._integral(closed, {EXPONENT: power}, mean, is_known)
 
     def exponential_mean(self, rate: fmpq) -> Any:
@@ -266,7 +263,7 @@ class _Numbers:
         centre = self._member.centre if self._route.has_closed_forms else None
         return balls.number(centre) if centre is not None and centre.is_Rational else None
 
-    def _require_tails(self, sides: tuple[int, ...], trim: Trim, power: Fraction | int) -> bool:
+    def _require_tails(self, sides: tuple[int, ...], trim: Trim, power: Any) -> bool:
         """Raise if one of these tails is too heavy, and say whether all are known not to be."""
         if not self._route.has_closed_forms:
             return False
@@ -280,9 +277,7 @@ class _Numbers:
             raise AbsentError(cause)
         return all(growth.allows(trim, power) for growth in own)
 
-    def _closed(
-        self, formula_of: Callable[[Family], sympy.Expr | None], point: dict[sympy.Symbol, fmpq]
-    ) -> Any:
+    def _closed(self, formula_of: _Formula, point: dict[sympy.Symbol, fmpq]) -> Any:
         """A closed form's value, or None if there is none that gives the digits."""
         if not self._route.has_closed_forms or (formula := formula_of(self._member.case)) is None:
             return None
@@ -308,23 +303,38 @@ class _Numbers:
                 )
         return compute(self._transform)
 
+    def _either(
+        self,
+        formula_of: _Formula,
+        point: dict[sympy.Symbol, fmpq],
+        compute: Callable[[Transform], Any],
+        integrates: bool = False,
+    ) -> Any:
+        """`verify` has not seen a user's closed form, so a short run of the oracle must meet it."""
+        family, found = self._member.family, self._closed(formula_of, point)
+        if found is not None and (family.source.is_shipped or _meets(found, compute, self._rough)):
+            return found
+        return self._by_oracle(compute, integrates)
+
+    @property
+    def _rough(self) -> Transform:
+        return Transform(self._member.family, self._member.shapes, _CHECKED_BITS)
+
     def _integral(
         self,
-        formula_of: Callable[[Family], sympy.Expr | None],
+        formula_of: _Formula,
         point: dict[sympy.Symbol, fmpq],
         mean_of: Callable[[Transform], Mean],
         is_known: bool,
     ) -> Any:
         """A closed form is a continuation where its integral diverges, so that is judged first."""
-        rough = Transform(self._member.family, self._member.shapes, _CHECKED_BITS)
         if not is_known:
-            mean_of(rough).require()
-        found = self._closed(formula_of, point)
-        if found is not None and (
-            self._member.family.source.is_shipped or _meets(found, mean_of, rough)
-        ):
-            return found
-        return self._by_oracle(lambda member: mean_of(member).value(self._bits), integrates=True)
+            mean_of(self._rough).require()
+        return self._either(formula_of, point, lambda own: mean_of(own).value(), integrates=True)
+
+
+def _no_formula(_: Family) -> None:
+    return None
 
 
 @functools.lru_cache(maxsize=16)
@@ -336,26 +346,12 @@ def _integrated(
     return list(member.by_route(lmoment_summary(2), Route.ORACLE).values())
 
 
-def _meets(value: Any, mean_of: Callable[[Transform], Mean], rough: Transform) -> bool:
-    """Whether a short quadrature leaves a closed form standing. `verify` has not seen a user's."""
+def _meets(value: Any, compute: Callable[[Transform], Any], rough: Transform) -> bool:
     with contextlib.suppress(UndecidedError, ArithmeticError):
-        found = arb(mean_of(rough).value(_CHECKED_BITS))
+        found = arb(compute(rough))
         return bool((found + arb(0, 1024 * found.rad())).overlaps(arb(value)))
     return True
 
 
 def _may_be(value: Any, number: fmpq) -> bool:
     return isinstance(value, arb) and not value.is_exact() and (value - number).contains(0)
-
-
-def folds(member: Moments) -> bool:
-    """Whether Q fails to rise. If it may fold, its slope has the sign of a polynomial."""
-    slopes = member.family.may_fold and catalogue.formulas(member.family.source).code.slopes
-    for sign, slope in zip(
-        (-1, 1), slopes(*member.shapes.values()) if slopes else (), strict=False
-    ):
-        outward = sympy.Poly([sympy.Rational(c) for c in slope], x).compose(sympy.Poly(sign * x, x))
-        crossings = (factor for factor, power in outward.sqf_list()[1] if power % 2)
-        if outward.LC() <= 0 or any(f.count_roots(0) > int(f.TC() == 0) for f in crossings):
-            return True
-    return False
