@@ -54,7 +54,7 @@ def _in_u(kernel: sympy.Expr, level: sympy.Expr, upper: bool) -> sympy.Expr | No
 
 def _from_zero(kernel: sympy.Expr, end: sympy.Expr) -> sympy.Expr | None:
     """The integral over w from 0 to an end."""
-    if (form := beta._read(kernel)) and not (form.b.is_Integer and form.b < 0):
+    if (form := beta.read(kernel)) and not (form.b.is_Integer and form.b < 0):
         if form.b == 0 and form.logs == (0, 0, 0):
             return form.factor * standard.power(end, form.a, 0)
         if form.b == 0 and form.logs == (1, 0, 0) and form.a.is_Integer and form.a >= 0:

@@ -38,9 +38,9 @@ def match(kernel: sympy.Expr, variable: sympy.Symbol, span: Span) -> Reduction |
         power, (rate,) = found
         return _reduction(_Form(rate, -rate, logs=(0, 0, power)), u, "Put x = log(u/(1 - u)). ")
     tails = in_each_tail(kernel, variable, span)
-    read = ((_read(form) or _read(_joined(form)), line) for form, line in tails)
+    readings = ((read(form) or _read(_joined(form)), line) for form, line in tails)
     # A whole negative power of 1 - w is a pole in every term, which no trim could cancel.
-    forms = [(f, line) for f, line in read if f and not (f.b.is_Integer and f.b < 0)]
+    forms = [(f, line) for f, line in readings if f and not (f.b.is_Integer and f.b < 0)]
     return _reduction(*min(forms, key=lambda pair: pair[0].b != 0), "") if forms else None
 
 
@@ -56,7 +56,8 @@ def _joined(kernel: sympy.Expr) -> sympy.Expr:
     return sympy.Mul(*rest, *(sympy.expand(sympy.Mul(*b)) ** e for e, b in bases.items()))
 
 
-def _read(kernel: sympy.Expr) -> _Form | None:
+def read(kernel: sympy.Expr) -> _Form | None:
+    """A kernel in w as powers and logarithms, if it is of this kind."""
     a, b, factor = sympy.S.Zero, sympy.S.Zero, sympy.S.One
     inner_powers, logs = set(), [0, 0]
     for part in sympy.Mul.make_args(kernel):

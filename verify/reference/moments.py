@@ -77,16 +77,21 @@ class Moments:
     """One distribution with exact parameters, whose moments are computed on demand."""
 
     def __init__(
-        self, name: FamilyLike, given: Mapping[str, object], trim: Trim, digits: int
+        self, name: FamilyLike | Family, given: Mapping[str, object], trim: Trim, digits: int
     ) -> None:
-        name, given = with_model(name, given, is_member=True)
-        self.family = family = admitted(name)
+        """A `Family` is taken as checked, and so needs no code."""
+        if isinstance(name, Family):
+            family = name
+        else:
+            name, given = with_model(name, given, is_member=True)
+            family = admitted(name)
+        self.family = family
         self.trim, self.digits = trim, whole_number("digits", digits, 1, MAX_DIGITS)
         self._asked_digits = self.digits
         self.shapes = family.member(given)
         self.loc, self.scale = self.shapes.pop("loc"), self.shapes.pop("scale")
         self.name = describe(family.name, self.shapes)
-        if not family.source.is_shipped:
+        if not (family is name or family.source.is_shipped):
             columns = [np.array([float(show(value))]) for value in self.shapes.values()]
             formulas = catalogue.formulas(family.source)
             flaws = [flaw for flaw, wrong in formulas.flaws(columns).items() if wrong.any()]

@@ -76,7 +76,7 @@ def ball(
     """A property to about these digits. A parameter that is a ball is taken near its middle."""
     given = {**shapes, "loc": loc, "scale": scale}
     exact = {name: _exact(value, 2 * bits_for(digits)) for name, value in given.items()}
-    return _Numbers(Moments(family.source, exact, trim, digits), quantity, digits, route).value()
+    return _Numbers(Moments(family, exact, trim, digits), quantity, digits, route).value()
 
 
 def _exact(value: Any, bits: int) -> Fraction:
@@ -342,7 +342,7 @@ def _integrated(
     family: Family, given: tuple[tuple[str, Fraction], ...], trim: Trim, digits: int
 ) -> list[Settled | None]:
     """lambda1 and lambda2 by quadrature, which several properties of a member share."""
-    member = Moments(family.source, dict(given), trim, digits)
+    member = Moments(family, dict(given), trim, digits)
     return list(member.by_route(lmoment_summary(2), Route.ORACLE).values())
 
 
