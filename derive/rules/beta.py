@@ -38,7 +38,7 @@ def match(kernel: sympy.Expr, variable: sympy.Symbol, span: Span) -> Reduction |
         power, (rate,) = found
         return _reduction(_Form(rate, -rate, logs=(0, 0, power)), u, "Put x = log(u/(1 - u)). ")
     tails = in_each_tail(kernel, variable, span)
-    readings = ((read(form) or _read(_joined(form)), line) for form, line in tails)
+    readings = ((read(form) or read(_joined(form)), line) for form, line in tails)
     # A whole negative power of 1 - w is a pole in every term, which no trim could cancel.
     forms = [(f, line) for f, line in readings if f and not (f.b.is_Integer and f.b < 0)]
     return _reduction(*min(forms, key=lambda pair: pair[0].b != 0), "") if forms else None
