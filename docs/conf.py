@@ -21,8 +21,18 @@ html_css_files = ["formulas.css"]
 html_show_copyright = html_copy_source = False
 
 
+def _mathml(latex, display):
+    """Brackets around flat text are plain, since Chromium pads those that may stretch."""
+    flat = re.compile(r"\\left\(((?:(?!\\left|\\right|\\frac|\\binom|\\sum|\\begin).)*)\\right\)")
+    while flat.search(latex):
+        latex = flat.sub(r"{({\1})}", latex)
+    latex = latex.replace(r"\mathrm{E}", r"\text{E}")
+    math = convert(latex, display=display).replace("<mtable", '<mtable displaystyle="true"')
+    return math.replace("<mi>&#x00393;", '<mi mathvariant="normal">&#x00393;')
+
+
 def _inline(writer, node):
-    writer.body.append(convert(node.astext()))
+    writer.body.append(_mathml(node.astext(), "inline"))
     raise nodes.SkipNode
 
 
@@ -32,8 +42,7 @@ def _block(writer, node):
     rows = [latex]
     if broken := re.fullmatch(r"\\begin\{aligned\} & (.*) \\end\{aligned\}", latex):
         rows = broken[1].split(r" \\ & ")
-    math = "".join(convert(row, display="block") for row in rows)
-    math = math.replace("<mtable", '<mtable displaystyle="true"')
+    math = "".join(_mathml(row, "block") for row in rows)
     writer.body.append(f'<div class="formula"><div>{math}</div></div>')
     raise nodes.SkipNode
 

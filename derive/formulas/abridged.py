@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy
 
 from lmomforge.core.quantities import Quantity
-from lmomforge.derive.formulas import moments
+from lmomforge.derive.formulas import general, moments
 from lmomforge.derive.formulas.integrands import sign_cases
 from lmomforge.derive.formulas.naming import (
     Glossary,
@@ -16,7 +16,7 @@ from lmomforge.derive.formulas.naming import (
     with_repeats_named,
 )
 from lmomforge.derive.formulas.patterns import size
-from lmomforge.derive.formulas.printers import Numbered
+from lmomforge.derive.formulas.printers import Numbered, text
 from lmomforge.derive.formulas.sheet import Entry, Section, Sheet
 from lmomforge.derive.formulas.tidy import arranged, tidy, without_leading_minus
 
@@ -44,8 +44,8 @@ def abridged(sheet: Sheet, glossary: Glossary, symbol: Callable[[Entry], sympy.E
         ratios = {n: forms.pop(n) for n in list(forms) if key == "lmoments" and n.startswith("tau")}
         if key == "moments":
             forms = _with_central(forms, short, symbols)
-        elif key != "inverse":
-            forms = {name: short.get(name, form) for name, form in forms.items()}
+        elif key in ("lmoments", "pwms"):
+            forms = {n: _as_a_sum(sheet, n, short.get(n, form)) for n, form in forms.items()}
         forms = {name: _signs_inside(form) for name, form in forms.items()}
         forms = dict(zip(forms, with_repeats_named(list(forms.values()), glossary), strict=True))
         forms |= {name: _ratio(name, whole, forms, symbols) for name, whole in ratios.items()}
@@ -67,7 +67,7 @@ def _integrals(sheet: Sheet, kinds: tuple[str, ...], glossary: Glossary) -> Form
             moments.terms(case, q, sheet.trim if q.kind == "lambda" else (0, 0)) for q in quantities
         )
         sums[test] = [
-            {t.xreplace(own): c.xreplace(own) for t, c in terms.items()} for terms in each
+            {replaced(t, own): replaced(c, own) for t, c in terms.items()} for terms in each
         ]
     named = in_families(sums, glossary)
     return {
@@ -79,6 +79,21 @@ def _integrals(sheet: Sheet, kinds: tuple[str, ...], glossary: Glossary) -> Form
     }
 
 
+def _as_a_sum(sheet: Sheet, name: str, form: sympy.Expr) -> sympy.Expr:
+    """A lambda or a beta of many terms as one sum over an index, if that has fewer characters."""
+    if size(form) <= _MOST_REPEATED or sheet.letters:
+        return form
+    quantity = Quantity.named(name)
+    try:
+        if quantity.kind == "beta":
+            found = general.pwm(sheet.family, quantity.order).formula
+        else:
+            found = general.lmoment(sheet.family, quantity.order, sheet.trim).formula
+    except general.NoGeneralFormula:
+        return form
+    return found if found.has(sympy.Sum) and len(text(found)) < len(text(form)) else form
+
+
 def _signs_inside(formula: sympy.Expr) -> sympy.Expr:
     """The minus of an alternating sum goes into its power of -1."""
     changes = {}
@@ -86,8 +101,8 @@ def _signs_inside(formula: sympy.Expr) -> sympy.Expr:
         sums = [factor for factor in term.args if isinstance(factor, sympy.Sum)]
         if len(sums) == 1 and term.as_coeff_Mul()[0] < 0:
             for sign in sympy.Mul.make_args(sums[0].function):
-                if sign.is_Pow and sign.base == -1 and sign.exp.is_Add:
-                    summand = sums[0].function / sign * sympy.Pow(-1, sign.exp - 1)
+                if sign.is_Pow and sign.base == -1 and len(sign.free_symbols) > 1:
+                    summand = sums[0].function.xreplace({sign: sympy.Pow(-1, sign.exp - 1)})
                     changes[term] = -term / sums[0] * sympy.Sum(summand, *sums[0].limits)
     return replaced(formula, changes)
 

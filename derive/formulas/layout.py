@@ -7,7 +7,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from lmomforge.derive.formulas.naming import Glossary, replaced
-from lmomforge.derive.formulas.printers import Names, latex, ordered_terms
+from lmomforge.derive.formulas.printers import Names, latex, ordered_terms, side_by_side
 from lmomforge.derive.formulas.tidy import product
 from lmomforge.derive.formulas.widths import width
 
@@ -123,9 +123,11 @@ class Layout:
         number, factors = expression.as_coeff_mul()
         if number < 0:
             return _led("-", self._bracketed(product(-1, expression), sympy.Add))
+        if len(parts := side_by_side(expression)) > 1:
+            return self._factors(parts)
         divisors = [f for f in factors if f.is_Pow and f.exp.is_Rational and f.exp < 0]
         above = [f for f in sympy.Mul(*factors).as_ordered_factors() if f not in divisors]
-        long = [f for f in above if isinstance(f, sympy.Sum) or not self._fits(f, 1 / 3)]
+        long = [f for f in above if not self._fits(f, 1 / 3)]
         front = product(number, *(f for f in factors if f not in long))
         if long and self._fits(front):
             return self._factors([front, *long])
@@ -136,9 +138,8 @@ class Layout:
         return upper + _led(r"\Big/", self._bracketed(below, sympy.Add, sympy.Mul))
 
     def _factors(self, factors: list[sympy.Expr]) -> Pieces:
-        factors = sorted((f for f in factors if f != 1), key=lambda f: isinstance(f, sympy.Sum))
         pieces: Pieces = []
-        for factor in factors:
+        for factor in (factor for factor in factors if factor != 1):
             own = self._bracketed(factor, sympy.Add)
             is_numeral = own[0][0].isdigit()
             pieces += _led(r"\cdot" if is_numeral else _TIMES.strip(), own) if pieces else own

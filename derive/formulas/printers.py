@@ -61,9 +61,23 @@ def ordered_terms(expression: sympy.Expr) -> list[sympy.Expr]:
         terms.sort(key=_rank)
         first, last = (term.as_coeff_Mul()[0] for term in (terms[0], terms[-1]))
         has_powers = any(isinstance(power.base, Numbered) for power in expression.atoms(sympy.Pow))
-        return terms[::-1] if last > 0 and (first < 0 or has_powers) else terms
+        is_difference = len(terms) == 2 and first < 0
+        return terms[::-1] if last > 0 and (is_difference or has_powers) else terms
     lead = next((i for i, term in enumerate(terms) if term.as_coeff_Mul()[0] > 0), 0)
     return [terms.pop(lead), *terms]
+
+
+def side_by_side(product: sympy.Expr) -> list[sympy.Expr]:
+    """A product as it is set: signs, binomials and sums over an index stand outside its fraction."""
+    number, factors = product.as_coeff_mul()
+    signs = [factor for factor in factors if factor.is_Pow and factor.base == -1]
+    counts = [factor for factor in factors if isinstance(factor, sympy.binomial)]
+    sums = [factor for factor in factors if isinstance(factor, sympy.Sum)]
+    if not (outside := signs + counts + sums) or len(sums) > 1:
+        return [product]
+    rest = [factor for factor in factors if factor not in outside]
+    parts = [sympy.sign(number), *signs, *counts, sympy.Mul(abs(number), *rest), *sums]
+    return [part for part in parts if part != 1]
 
 
 class _House:
@@ -151,15 +165,18 @@ class _Latex(_House, LatexPrinter):  # type: ignore[misc]
         return rf"\left({start}\right)_{{{count}}}" + (f"^{{{exp}}}" if exp else "")
 
     def _print_Mul(self, expression: sympy.Expr) -> str:
-        """A sum over an index stands after its coefficient, and not above its denominator."""
-        sums = [factor for factor in expression.args if isinstance(factor, sympy.Sum)]
-        if len(sums) != 1:
+        parts = side_by_side(expression)
+        if len(parts) == 1:
             return str(super()._print_Mul(expression))
-        front = sympy.Mul(*(factor for factor in expression.args if factor != sums[0]))
-        printed = (
-            self.bracket_form.format(self._print(front)) if front.is_Add else self._print(front)
-        )
-        return f"{'-' if front == -1 else printed} {self._print(sums[0])}"
+        printed = [
+            self.bracket_form.format(self._print(p)) if p.is_Add else self._print(p) for p in parts
+        ]
+        return " ".join(["-", *printed[1:]] if parts[0] == -1 else printed)
+
+    def _print_LambertW(self, call: sympy.Expr, exp: str | None = None) -> str:
+        """With its branch, since W alone is an integral of ours."""
+        branch = call.args[1] if len(call.args) > 1 else 0
+        return self._call(f"W_{{{branch}}}", call.args[:1], exp)
 
     def _print(self, expression: Any, **settings: Any) -> str:
         if isinstance(expression, sympy.NumberSymbol) and expression in _LATEX_CONSTANTS:

@@ -22,7 +22,7 @@ from lmomforge.derive.formulas.tidy import with_gammas_cancelled, without_leadin
 from lmomforge.derive.rules.named import NamedIntegral, is_closed
 from lmomforge.derive.tails.conditions import AnyTrim, condition, undecided
 from lmomforge.derive.tails.growth import tails
-from lmomforge.errors import Error, NoMomentError
+from lmomforge.errors import Error, NoMomentError, unknown
 
 __all__ = ["SECTIONS", "Entry", "Section", "Sheet", "derive_sheet", "steps"]
 
@@ -52,6 +52,8 @@ class Section:
     entries: list[Entry]
     note: str = ""
     abbreviations: dict[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
+    needs: sympy.Basic = sympy.true
+    """What these forms need beyond the existence of the moments."""
 
     def whole(self) -> dict[str, sympy.Expr]:
         """Each formula standing alone. One in letters gets branches for its removable poles."""
@@ -111,6 +113,8 @@ def derive_sheet(family: Family, order: Any, trim: Any, only: Iterable[str] = ()
     """Derive the sections named in `only`, or the usual ones. Order and trim may be letters."""
     order, trim = letters.read(family, order, trim)
     only = set(only) or set(SECTIONS if isinstance(order, int) else _FOR_EVERY_ORDER)
+    for name in sorted(only - set(_BUILDERS)):
+        raise unknown("section", name, _BUILDERS)
     if condition(family, trim) is sympy.false and {"lmoments", "inverse"} & only:
         numbers = letters.in_numbers(trim)
         reason = numbers and why_no_lmoments(family.name, _fixed_growths(family), numbers)
@@ -203,10 +207,17 @@ def _lmoments(family: Family, order: AnyOrder, any_: AnyTrim) -> Section:
         entries = _with_ratios(entries)
     exists = sympy.And.make_args(condition(family, trim))
     real = (part for _, case in sign_cases(family) for part in sympy.And.make_args(validity(case)))
-    narrower = sorted({str(part) for part in real if not any(_implies(e, part) for e in exists)})
-    note = f"These forms also need {' and '.join(narrower)}; `reference` does not."
+    own = {symbol.name: symbol for symbol in family.symbols}
+    narrower = {
+        part.xreplace({symbol: own[symbol.name] for symbol in part.free_symbols})
+        for part in real
+        if not any(_implies(e, part) for e in exists)
+    }
+    note = (
+        f"These forms also need {' and '.join(sorted(map(str, narrower)))}; `reference` does not."
+    )
     notes = f"{note if narrower else ''} {_undecided_note(family, trim, [1])}"
-    return Section(title, entries, notes.strip())
+    return Section(title, entries, notes.strip(), needs=sympy.And(*narrower))
 
 
 def _implies(known: sympy.Basic, wanted: sympy.Basic) -> bool:

@@ -18,12 +18,25 @@ from lmomforge.derive.declare.reading import formula
 from lmomforge.derive.declare.variables import u, x
 from lmomforge.derive.formulas import printing
 from lmomforge.derive.formulas.naming import Glossary
-from lmomforge.derive.formulas.sheet import Section, derive_sheet
+from lmomforge.derive.formulas.patterns import INDICES, Place, patterns, size
+from lmomforge.derive.formulas.sheet import Entry, Section, Sheet, derive_sheet
+from lmomforge.derive.rules.named import BetaRatio, OwenT
 from lmomforge.derive.tails.conditions import condition
 from lmomforge.verify.checks.points import sweep
 
 DOCS = Path(__file__).parents[1]
 _SECTIONS = ("lmoments", "moments", "functions", "inverse", "properties")
+_LCV = 12
+"""The size beyond which the L-CV is better read as lambda2/lambda1."""
+_LEGEND = {
+    sympy.polygamma: r"$\psi$ is the digamma function, and $\psi_n$ its $n$-th derivative.",
+    type(sympy.EulerGamma): r"$\gamma$ is Euler's constant.",
+    sympy.LambertW: "$W_0$ is Lambert's function.",
+    sympy.lowergamma: r"$\gamma(a, y)$ is the lower incomplete gamma function.",
+    sympy.uppergamma: r"$\Gamma(a, y)$ is the upper incomplete gamma function.",
+    BetaRatio: "$B$ is the regularised incomplete beta function.",
+    OwenT: "$T$ is Owen's function.",
+}
 _TEMPLATES = templates_in(Path(__file__).parent)
 _TEMPLATES.filters |= {"words": printing.condition_text, "declaration": printing.declaration}
 
@@ -74,8 +87,21 @@ def _without_spare_moments(section: Section, glossary: Glossary) -> Section:
     """The mean, variance, skew and kurtosis, and the mus that they are written in."""
     kept = [entry for entry in section.entries if not entry.name.startswith(("mu", "sd"))]
     used = {symbol.name for entry in kept for symbol in entry.formula.free_symbols}
-    kept += [entry for entry in section.entries if entry.name in used and entry not in kept]
+    mus = [entry for entry in section.entries if entry.name in used and entry not in kept]
+    kept += _as_one(mus) or mus
     return replace(section, entries=kept, abbreviations=glossary.used_by(e.formula for e in kept))
+
+
+def _as_one(mus: list[Entry]) -> list[Entry]:
+    """mu_n, if the mus are instances of one formula."""
+    places = {entry.formula: Place((int(entry.name[2:]),)) for entry in mus}
+    n = sympy.Symbol("n")
+    for pattern in patterns(list(places)):
+        if pattern.places == places and not any(
+            s.name == "n" for s in pattern.formula.free_symbols
+        ):
+            return [Entry("mu_n", pattern.formula.xreplace({INDICES[0]: n}))]
+    return []
 
 
 def _without_repeats(section: Section, family: Family) -> Section:
@@ -83,9 +109,15 @@ def _without_repeats(section: Section, family: Family) -> Section:
     shown = {"cdf", "pdf", "sf", "gini"}
     if not family.density and family.variable == u:
         shown.add("quantile")
-    return replace(
-        section, entries=[e for e in section.entries if e.name.split("(")[0] not in shown]
-    )
+    kept = [entry for entry in section.entries if entry.name.split("(")[0] not in shown]
+    return replace(section, entries=[e for e in kept if e.name != "lcv" or size(e.formula) <= _LCV])
+
+
+def _legend(sheet: Sheet) -> list[str]:
+    used = {type(call) for f in sheet.formulas for call in f.atoms(sympy.Function)}
+    if any(f.has(sympy.EulerGamma) for f in sheet.formulas):
+        used.add(type(sympy.EulerGamma))
+    return [words for kind, words in _LEGEND.items() if kind in used]
 
 
 def _declared(family: Family) -> tuple[sympy.Expr, sympy.Expr]:
@@ -113,7 +145,8 @@ def page(name: str) -> str:
             for key, section in sections.items()
             if (lines := printing.equations(key, section, style, shorten=True))
         ],
-        notation=printing.notation(sheet, style),
+        legend=_legend(sheet),
+        notation=printing.notation(sheet, style)[2:],
         conditions={
             "L-moments": condition(family),
             "TL-moments at trim (1, 1)": condition(family, (1, 1)),

@@ -95,9 +95,18 @@ def test_hoskings_kappa():
     assert list(definitions) == ["g_j"]
 
 
-def length(*texts):
+def test_many_terms_become_a_sum():
+    sheet = derive_sheet(family_named("gev"), 2, "0,12", ["lmoments"])
+    short = printed(sheet)[0]["lambda2"]
+    assert short.count("Sum(") == 1
+    long = printing.as_json(sheet, "text", [])["formulas"]["lambda2"]
+    values = (sympy.sympify(text).doit().subs("k", 3) for text in (short, long))
+    assert len(set(values)) == 1
+
+
+def length(text):
     """The measure: how many names and numbers are written. An abbreviation is one name."""
-    return sum(len(re.findall(r"\w+", text)) for text in texts)
+    return len(re.findall(r"\w+", text))
 
 
 @pytest.mark.parametrize(
@@ -117,7 +126,16 @@ def length(*texts):
 def test_no_formula_is_longer_than_the_papers(paper, family, labels):
     source = tomllib.loads((CLAIMS / f"{paper}.toml").read_text("utf-8"))
     claims = [claim for claim in source["claim"] if re.fullmatch(labels, claim["label"])]
-    formulas, _ = printed(derive_sheet(family_named(family), 4, 0, ("lmoments", "moments")))
+    sheet = derive_sheet(family_named(family), 4, 0, ("lmoments", "moments"))
+    formulas, definitions = printed(sheet)
     assert len(claims) >= 3
     for claim in claims:
         assert length(formulas[claim["quantity"]]) <= length(claim["formula"]), claim["label"]
+    # Nor are they longer together, each side with the abbreviations that it needs, once.
+    theirs = {c["formula"] for c in claims} | {*source.get("where", {}).values()}
+    theirs |= {text for claim in claims for text in claim.get("where", {}).values()}
+    ours = {formulas[claim["quantity"]] for claim in claims}
+    for left, right in (formulas | definitions).items():
+        if re.search(rf"\b{left.partition('_')[0]}(\b|_)", " ".join(ours)):
+            ours.add(right)
+    assert sum(map(length, ours)) <= sum(map(length, theirs))

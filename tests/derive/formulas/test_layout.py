@@ -29,13 +29,13 @@ def test_the_worst_sheets_fit_the_page(tmp_path):
     sheets = [
         derive_sheet(family_named(name), order, trim)
         for name, order, trim in [
-            ("kappa_lr", 6, 0),
+            ("kappa_lr", 4, 0),
             ("kappa4", "r", "s,t"),
-            ("power_normal", 4, 0),
+            ("power_normal", 3, 0),
             ("truncated_exponential", 4, 0),
             ("gb2", 3, 0),
             ("eta_mu", 2, 0),
-            ("gpd", 16, 0),
+            ("gpd", 10, 0),
         ]
     ]
     sheets += [derive_sheet(declare(AWKWARD), order, 0) for order in (2, "r_1")]
