@@ -26,6 +26,7 @@ def _mathml(latex, display):
     flat = re.compile(r"\\left\(((?:(?!\\left|\\right|\\frac|\\binom|\\sum|\\begin).)*)\\right\)")
     while flat.search(latex):
         latex = flat.sub(r"{({\1})}", latex)
+    latex = re.sub(r"(?<=[\w}]) (?=\\(?:log|exp|arc|sin|cos|tan))", r"\\,", latex)
     latex = latex.replace(r"\mathrm{E}", r"\text{E}")
     math = convert(latex, display=display).replace("<mtable", '<mtable displaystyle="true"')
     return math.replace("<mi>&#x00393;", '<mi mathvariant="normal">&#x00393;')

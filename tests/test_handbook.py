@@ -2,15 +2,16 @@
 
 import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import matplotlib as mpl
 import pytest
 from playwright.sync_api import sync_playwright
-from sphinx.cmd.build import build_main
 
 DOCS = Path(__file__).parents[1] / "docs"
-PAGES = ["index", "kappa_lr", "kappa4", "gld", "power_logistic", "truncated_exponential"]
+PAGES = ["index", "kappa_lr", "kappa4", "gld_rs", "power_logistic", "wakeby"]
 SCROLLING = """[...document.querySelectorAll("html, article *")]
     .filter(e => e.tagName == "HTML" || getComputedStyle(e).overflowX == "auto")
     .filter(e => e.scrollWidth > e.clientWidth).map(e => e.textContent)"""
@@ -22,7 +23,9 @@ def test_nothing_scrolls_sideways_and_brackets_stretch(tmp_path):
         pytest.skip("needs chromium")
     chosen = ",".join(f"handbook/{name}.md" for name in PAGES)
     settings = ["-Droot_doc=handbook/index", f"-Dinclude_patterns={chosen}"]
-    assert build_main(["-Q", *settings, str(DOCS), str(tmp_path / "site")]) == 0
+    subprocess.run(
+        [sys.executable, "-m", "sphinx", "-Q", *settings, DOCS, tmp_path / "site"], check=True
+    )
     (fonts := tmp_path / "fonts").mkdir()
     shutil.copy(Path(mpl.get_data_path()) / "fonts" / "ttf" / "STIXGeneral.ttf", fonts)
     (tmp_path / "fonts.conf").write_text(

@@ -67,13 +67,21 @@ class Layout:
         return [] if holds is sympy.true else _led(r"\quad", self.condition(holds))
 
     def _case(self, test: sympy.Basic, holds: sympy.Basic) -> Pieces:
-        if test is sympy.true:
-            return [r"\quad \text{otherwise}", *self._ending(holds)]
-        return _led(r"\quad \text{for }", self.condition(test)) + self._ending(holds)
+        pieces = [r"\quad \text{otherwise}"]
+        if test is not sympy.true:
+            pieces = _led(r"\quad \text{for }", self.condition(test))
+        return pieces if holds is sympy.true else _between("", pieces, ",") + self._ending(holds)
 
     def _rows(self, pieces: Pieces, ending: Pieces) -> list[str]:
-        if ending:
-            pieces = [*pieces[:-1], f"{pieces[-1]},", *ending]
+        """A condition ends the last row, or else has rows of its own."""
+        if not ending:
+            return self._filled(pieces)
+        rows = self._filled(_between("", pieces, ","))
+        if width(last := " ".join([rows[-1], *ending])) <= self.ems:
+            return [*rows[:-1], last]
+        return rows + self._filled(_led(r"\quad", ending))
+
+    def _filled(self, pieces: Pieces) -> list[str]:
         rows = [pieces[0]]
         for piece in pieces[1:]:
             longer = f"{rows[-1]} {piece.removeprefix(_TIMES)}"

@@ -25,7 +25,7 @@ _FAMILY_LETTERS = "ghfqvw"
 _PLAIN_LETTERS = "ACDGKLPRUVY"
 _LEAST_NAMED = 4
 """The size of the smallest formula that gets a name."""
-_LEAST_GAIN = 6
+_LEAST_GAIN = 8
 _EASY = 16
 """The size up to which a formula is read without names."""
 
@@ -199,7 +199,8 @@ def _normalised(
         block: [product(c, 1 / common, steps[block] ** -power) for c in column]
         for block, column in columns.items()
     }
-    return Pattern(pattern.formula * common * INDICES[0] ** power, pattern.places), scaled
+    general = sympy.powsimp(pattern.formula * common * INDICES[0] ** power, combine="exp")
+    return Pattern(general, pattern.places), scaled
 
 
 def is_abbreviated(formula: sympy.Expr) -> bool:

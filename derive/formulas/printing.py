@@ -145,7 +145,7 @@ def equations(name: str, section: Section, style: Style, shorten: bool) -> list[
         lines = definitions + lines
     if long:
         lines += style.sentence(
-            f"Left out for their length: {', '.join(long)}. Use --only moments."
+            f"Left out for their length: {', '.join(long)}. `derive --only moments` has them."
         )
     return lines
 

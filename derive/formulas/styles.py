@@ -125,7 +125,7 @@ class _Latex(Style):
 class _Markdown(_Latex):
     """For a notebook and for the handbook."""
 
-    ems = 40.0
+    ems = 38.0
 
     def remark(self, words: str) -> list[str]:
         # Not even MathJax reads what is in a code span.

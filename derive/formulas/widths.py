@@ -7,13 +7,14 @@ _OPERATORS = {"+", "-", r"\cdot", r"\times", r"\wedge", r"\vee"}
 _RELATIONS = {"=", "<", ">", r"\leq", r"\geq", r"\neq"}
 _WORDS = re.compile(r"\\(log|exp|min|max|(arc)?(sin|cos|tan|cot|sec|csc)h?)")
 _SIZES = {r"\left", r"\right", r"\middle", r"\Bigl", r"\Bigr", r"\Big"}
-_UNSEEN = {r"\mathrm", r"\mathtt", r"\text", r"\limits", r"\displaystyle"}
+_UNSEEN = {r"\mathrm", r"\mathtt", r"\limits", r"\displaystyle"}
 _KNOWN = {
     **dict.fromkeys("0123456789/", 0.5),
     **dict.fromkeys("()[].:|!ijl", 0.42),
     **dict.fromkeys("mwMW", 1.0),
     **dict.fromkeys([",", r"\,", r"\:", r"\ ", r"\operatorname"], 0.4),
     **dict.fromkeys([r"\quad", r"\sqrt", r"\int", r"\infty", "&"], 1.05),
+    r"\text": 0.7,
     r"\sum": 1.7,
     r"\qquad": 2.0,
 }

@@ -20,14 +20,15 @@ from lmomforge.derive.formulas import printing
 from lmomforge.derive.formulas.naming import Glossary
 from lmomforge.derive.formulas.patterns import INDICES, Place, patterns, size
 from lmomforge.derive.formulas.sheet import Entry, Section, Sheet, derive_sheet
+from lmomforge.derive.formulas.styles import Style
 from lmomforge.derive.rules.named import BetaRatio, OwenT
 from lmomforge.derive.tails.conditions import condition
 from lmomforge.verify.checks.points import sweep
 
 DOCS = Path(__file__).parents[1]
 _SECTIONS = ("lmoments", "moments", "functions", "inverse", "properties")
-_LCV = 12
-"""The size beyond which the L-CV is better read as lambda2/lambda1."""
+_SHORT = 12
+"""The size beyond which the L-CV, or a condition, is not spelled out a second time."""
 _LEGEND = {
     sympy.polygamma: r"$\psi$ is the digamma function, and $\psi_n$ its $n$-th derivative.",
     type(sympy.EulerGamma): r"$\gamma$ is Euler's constant.",
@@ -78,17 +79,18 @@ def _general(family: Family) -> dict[str, Section]:
     sections = {"every_trim": trimmed.sections["lmoments"]}
     if _trim(family) == (0, 0):
         plain = derive_sheet(family, "r", 0, ("lmoments", "pwms")).sections
-        entries = [*plain["lmoments"].entries[1:], *plain["pwms"].entries]
+        _, every = plain["lmoments"].entries
+        entries = [every, *(replace(e, condition=every.condition) for e in plain["pwms"].entries)]
         sections = {"every_order": Section("", entries), **sections}
     return sections | {"order_statistics": trimmed.sections["order_statistics"]}
 
 
 def _without_spare_moments(section: Section, glossary: Glossary) -> Section:
-    """The mean, variance, skew and kurtosis, and the mus that they are written in."""
+    """The mean, variance, skew and kurtosis, and the mus in them. The table has the conditions."""
     kept = [entry for entry in section.entries if not entry.name.startswith(("mu", "sd"))]
     used = {symbol.name for entry in kept for symbol in entry.formula.free_symbols}
     mus = [entry for entry in section.entries if entry.name in used and entry not in kept]
-    kept += _as_one(mus) or mus
+    kept = [replace(entry, condition=sympy.true) for entry in kept + (_as_one(mus) or mus)]
     return replace(section, entries=kept, abbreviations=glossary.used_by(e.formula for e in kept))
 
 
@@ -110,7 +112,17 @@ def _without_repeats(section: Section, family: Family) -> Section:
     if not family.density and family.variable == u:
         shown.add("quantile")
     kept = [entry for entry in section.entries if entry.name.split("(")[0] not in shown]
-    return replace(section, entries=[e for e in kept if e.name != "lcv" or size(e.formula) <= _LCV])
+    return replace(
+        section, entries=[e for e in kept if e.name != "lcv" or size(e.formula) <= _SHORT]
+    )
+
+
+def _holds(section: Section, family: Family, style: Style) -> str:
+    """A section's condition. A long one that the table has is not repeated."""
+    holds = printing.shared_condition(section)
+    if holds == condition(family) and size(holds) > _SHORT:
+        return "the L-moments exist"
+    return style.condition(holds)
 
 
 def _legend(sheet: Sheet) -> list[str]:
@@ -141,7 +153,7 @@ def page(name: str) -> str:
         declared=style.equation(*_declared(family)),
         sheet=sheet,
         sections=[
-            (key, section, style.condition(printing.shared_condition(section)), lines)
+            (key, section, _holds(section, family, style), lines)
             for key, section in sections.items()
             if (lines := printing.equations(key, section, style, shorten=True))
         ],
@@ -151,6 +163,7 @@ def page(name: str) -> str:
             "L-moments": condition(family),
             "TL-moments at trim (1, 1)": condition(family, (1, 1)),
             "the variance": condition(family, power=2),
+            "the skew": condition(family, power=3),
             "the kurtosis": condition(family, power=4),
         },
         place=_place(family),

@@ -132,8 +132,13 @@ def test_no_formula_is_longer_than_the_papers(paper, family, labels):
     for claim in claims:
         assert length(formulas[claim["quantity"]]) <= length(claim["formula"]), claim["label"]
     # Nor are they longer together, each side with the abbreviations that it needs, once.
-    theirs = {c["formula"] for c in claims} | {*source.get("where", {}).values()}
-    theirs |= {text for claim in claims for text in claim.get("where", {}).values()}
+    theirs = {claim["formula"] for claim in claims}
+    names = [(c.get("left"), c["formula"]) for c in source["claim"] if "formula" in c]
+    names = [pair for pair in names if re.fullmatch(r"delta\d", pair[0] or "")]
+    for claim in claims:
+        for name, text in [*names, *(source.get("where", {}) | claim.get("where", {})).items()]:
+            if re.search(rf"\b{name}\b", " ".join(theirs)):
+                theirs.add(text)
     ours = {formulas[claim["quantity"]] for claim in claims}
     for left, right in (formulas | definitions).items():
         if re.search(rf"\b{left.partition('_')[0]}(\b|_)", " ".join(ours)):
