@@ -28,6 +28,13 @@ _IN_LATEX = {
     "-": "-{}",
     "`": "",
 }
+_IN_NOTES = {
+    r"beta_([A-Za-z]) = E\[X F\(X\)\^\1\]": r"\\beta_\1 = \\mathrm{E}[X F(X)^\1]",
+    r"mu_n = E\[X\^n\]": r"\\mu_n = \\mathrm{E}[X^n]",
+    r"E\[X\((\w):(\w)\)\]": r"\\mathrm{E}[X_{\1:\2}]",
+    r"\b([A-Za-z]) >= (\d)\b": r"\1 \\geq \2",
+}
+"""The formulas in the sections' notes, and how they are set."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +97,14 @@ class _Latex(Style):
 
     def heading(self, title: str, holds: sympy.Basic, note: str) -> list[str]:
         where = "" if holds is sympy.true else f", if {self.condition(holds)}"
-        return self._paragraph(f"{self._bold(self._escaped(title))}{where}. {self._escaped(note)}")
+        return self._paragraph(f"{self._bold(self._escaped(title))}{where}. {self._note(note)}")
+
+    def _note(self, note: str) -> str:
+        for pattern, typeset in _IN_NOTES.items():
+            if found := re.search(pattern, note):
+                before, after = note[: found.start()], note[found.end() :]
+                return f"{self._note(before)}${found.expand(typeset)}${self._note(after)}"
+        return self._escaped(note)
 
     def equation(
         self, left: sympy.Expr, right: sympy.Expr, holds: sympy.Basic = sympy.true
@@ -107,7 +121,7 @@ class _Latex(Style):
         return Layout(self.ems, self.parameters, self.glossary)
 
     def _escaped(self, words: str) -> str:
-        return "".join(_IN_LATEX.get(c, c) for c in words).strip()
+        return "".join(_IN_LATEX.get(c, c) for c in words)
 
     def _bold(self, words: str) -> str:
         return rf"\textbf{{{words}}}"
@@ -132,7 +146,7 @@ class _Markdown(_Latex):
         return [f"`{' '.join(words.replace('`', ' ').split())}`", ""]
 
     def _escaped(self, words: str) -> str:
-        return re.sub(r"([\\*_\[<$])", r"\\\1", words).strip()
+        return re.sub(r"([\\*_\[<$])", r"\\\1", words)
 
     def _bold(self, words: str) -> str:
         return f"**{words}**"
