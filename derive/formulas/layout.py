@@ -55,7 +55,8 @@ class Layout:
         """A condition, with its "and" and "or" in words."""
         if not isinstance(holds, sympy.And | sympy.Or):
             return self._pieces(holds)
-        word, pieces = rf"\text{{ {type(holds).__name__.lower()} }}", []
+        word = rf"\text{{ {type(holds).__name__.lower()} }}"
+        pieces: Pieces = []
         for part in sorted(holds.args, key=str):
             inner = self.condition(part)
             if isinstance(part, sympy.And | sympy.Or):

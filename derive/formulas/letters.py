@@ -2,7 +2,7 @@
 
 import re
 import reprlib
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
@@ -13,7 +13,7 @@ from lmomforge.derive.declare.family import Family
 from lmomforge.derive.tails.conditions import AnyTrim
 from lmomforge.errors import Error
 
-AnyOrder = int | sympy.Symbol
+AnyOrder: TypeAlias = int | sympy.Symbol
 
 _NO_LETTERS = ("inf", "infinity", "nan", "oo")
 

@@ -205,12 +205,13 @@ def _normalised(
 
 def is_abbreviated(formula: sympy.Expr) -> bool:
     """Whether a formula is in indexed names alone."""
-    return formula.has(Numbered) and formula.free_symbols == formula.atoms(Numbered)
+    return bool(formula.has(Numbered) and formula.free_symbols == formula.atoms(Numbered))
 
 
 def with_repeats_named(formulas: Sequence[sympy.Expr], glossary: Glossary) -> list[sympy.Expr]:
     """Name the subexpressions that repeat in long formulas, the most profitable first."""
-    formulas, names = list(formulas), []
+    formulas = list(formulas)
+    names: list[sympy.Expr] = []
     while any(size(formula) > _EASY for formula in formulas):
         bodies = [glossary.definitions[name] for name in names]
         counts = Counter(part for formula in formulas + bodies for part in _parts(formula))

@@ -104,18 +104,17 @@ def patterns(formulas: Sequence[sympy.Expr]) -> list[Pattern]:
     free, result = list(formulas), []
     for group in sorted(groups.values(), key=len, reverse=True):
         group = [member for member in group if member[0] in free]
-        if len(group) > 1 and (pattern := _unified(*zip(*group, strict=True), free)):
+        if len(group) > 1 and (pattern := _unified(group, free)):
             free = [formula for formula in free if formula not in pattern.places]
             result.append(pattern)
     return result
 
 
 def _unified(
-    formulas: Sequence[sympy.Expr],
-    arguments: Sequence[tuple[sympy.Symbol, ...]],
-    shapes: Sequence[Shape],
-    others: Sequence[sympy.Expr],
+    group: Sequence[tuple[sympy.Expr, tuple[sympy.Symbol, ...], Shape]], others: Sequence[sympy.Expr]
 ) -> Pattern | None:
+    """The pattern of formulas of one shape, with its instances among the others."""
+    arguments, shapes = [own for _, own, _ in group], [found for _, _, found in group]
     columns = list(zip(*(found.holes for found in shapes), strict=True))
     if not (explained := _explained(columns)):
         return None
@@ -123,8 +122,8 @@ def _unified(
     general = shapes[0].fill(iter(laws))
     if len(set(arguments)) == 1:
         general = general.xreplace(dict(zip([ARGUMENT], arguments[0], strict=False)))
-        arguments = [()] * len(formulas)
-    rows = [tuple(index[n] for index in indices) for n in range(len(formulas))]
+        arguments = [() for _ in group]
+    rows = [tuple(index[n] for index in indices) for n in range(len(group))]
     places = list(itertools.starmap(Place, zip(rows, arguments, strict=True)))
     if len(indices) == 1:  # At 0 or 1 an instance may lose its shape, as 1^k does.
         places += [Place((j,), own) for j in (1, 0) for own in dict.fromkeys(arguments)]

@@ -16,7 +16,7 @@ from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.mathematica import MCodePrinter
 from sympy.printing.str import StrPrinter
 
-from lmomforge.derive.rules.named import NamedIntegral, unused
+from lmomforge.derive.rules.named import BetaRatio, NamedIntegral, unused
 
 Names = Collection[str]
 _MARK = "\0"
@@ -154,6 +154,8 @@ class _Latex(_House, LatexPrinter):  # type: ignore[misc]
         return letter
 
     def _print_Function(self, call: sympy.Expr, **settings: Any) -> str:
+        if isinstance(call, BetaRatio) and not self.spell_out:
+            return self._call(f"I_{{{self._print(call.args[0])}}}", call.args[1:], settings.get("exp"))
         if not isinstance(call, AppliedUndef):
             return super()._print_Function(call, **settings)
         if call.name in _LATEX_CALLS:

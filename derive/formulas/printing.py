@@ -161,7 +161,7 @@ def notation(sheet: Sheet, style: Style) -> list[str]:
     if not lines:
         return []
     ending = ", ".join(sheet.not_closed)
-    remark = f"No closed form for {ending}: they end in named integrals." if ending else "Where"
+    remark = f"No closed form for {ending}: they end in named integrals." if ending else "Notation."
     return style.sentence(remark) + lines
 
 

@@ -1,5 +1,6 @@
 """Everything that is derived for one family, gathered as a record for printing."""
 
+import itertools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -158,13 +159,28 @@ def _in_letters(
     """A multiple of lambda_r, by the rules if they serve, and otherwise by its definition."""
     found = general.General(family, sympy.S(r), (sympy.S(trim[0]), sympy.S(trim[1])), multiple)
     try:
-        entry = Entry(name, found.formula, found.condition, found)
+        entry = Entry(name, found.formula, _reduced(found.condition), found)
     except general.NoGeneralFormula:
         defined = multiple * by_integrals(family, r, trim)
-        entry = Entry(name, defined, condition(family, trim))
+        entry = Entry(name, defined, _reduced(condition(family, trim)))
     if r == 1 and is_whole(trim):
         return replace(entry, formula=formula(family, Quantity("lambda", 1), trim))
     return entry
+
+
+def _reduced(holds: sympy.Basic) -> sympy.Basic:
+    """A condition without a number on both sides, or a part that follows from another."""
+    changes = {}
+    for part in holds.atoms(sympy.Rel):
+        (shift, _), (other, _) = (side.as_coeff_Add() for side in part.args)
+        if shift == other:
+            changes[part] = part.func(part.lhs - shift, part.rhs - shift)
+    parts = list(sympy.And.make_args(holds.xreplace(changes)))
+    for known, wanted in itertools.permutations(sorted(parts, key=str), 2):
+        is_strict = all(isinstance(part, sympy.Lt | sympy.Gt) for part in (known, wanted))
+        if is_strict and known in parts and wanted in parts and _implies(known, wanted):
+            parts.remove(wanted)
+    return sympy.And(*parts)
 
 
 def _whole_letters(entries: Iterable[Entry]) -> list[str]:
@@ -184,8 +200,8 @@ def _general_lmoments(family: Family, order: AnyOrder, trim: AnyTrim) -> tuple[l
         lambdas = [_in_letters(f"lambda{r}", family, r, trim) for r in range(1, order + 1)]
         entries, note = _with_ratios(lambdas), ""
     else:
-        names = {"lambda1": 1, f"lambda_{order}": order}
-        entries = [_in_letters(name, family, r, trim) for name, r in names.items()]
+        orders = {"lambda1": 1, f"lambda_{order}": order}
+        entries = [_in_letters(name, family, r, trim) for name, r in orders.items()]
         note = f"For every whole {order} >= 2. "
     whole = _whole_letters(entries)
     sides = [side.name for side in dict.fromkeys(trim) if isinstance(side, sympy.Symbol)]

@@ -35,7 +35,7 @@ _LEGEND = {
     sympy.LambertW: "$W_0$ is Lambert's function.",
     sympy.lowergamma: r"$\gamma(a, y)$ is the lower incomplete gamma function.",
     sympy.uppergamma: r"$\Gamma(a, y)$ is the upper incomplete gamma function.",
-    BetaRatio: "$B$ is the regularised incomplete beta function.",
+    BetaRatio: "$I_y(a, b)$ is the regularised incomplete beta function.",
     OwenT: "$T$ is Owen's function.",
 }
 _TEMPLATES = templates_in(Path(__file__).parent)
