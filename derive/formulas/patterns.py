@@ -111,7 +111,8 @@ def patterns(formulas: Sequence[sympy.Expr]) -> list[Pattern]:
 
 
 def _unified(
-    group: Sequence[tuple[sympy.Expr, tuple[sympy.Symbol, ...], Shape]], others: Sequence[sympy.Expr]
+    group: Sequence[tuple[sympy.Expr, tuple[sympy.Symbol, ...], Shape]],
+    others: Sequence[sympy.Expr],
 ) -> Pattern | None:
     """The pattern of formulas of one shape, with its instances among the others."""
     arguments, shapes = [own for _, own, _ in group], [found for _, _, found in group]

@@ -155,7 +155,9 @@ class _Latex(_House, LatexPrinter):  # type: ignore[misc]
 
     def _print_Function(self, call: sympy.Expr, **settings: Any) -> str:
         if isinstance(call, BetaRatio) and not self.spell_out:
-            return self._call(f"I_{{{self._print(call.args[0])}}}", call.args[1:], settings.get("exp"))
+            return self._call(
+                f"I_{{{self._print(call.args[0])}}}", call.args[1:], settings.get("exp")
+            )
         if not isinstance(call, AppliedUndef):
             return super()._print_Function(call, **settings)
         if call.name in _LATEX_CALLS:

@@ -14,12 +14,13 @@ from lmomforge.derive.declare.family import Family
 from lmomforge.derive.formulas import general, letters, properties
 from lmomforge.derive.formulas.by_integrals import by_integrals
 from lmomforge.derive.formulas.cdf import cdf_and_pdf
+from lmomforge.derive.formulas.covariance import covariance_formulas
 from lmomforge.derive.formulas.integrands import sign_cases
 from lmomforge.derive.formulas.inverse import inverse, linear_map
 from lmomforge.derive.formulas.letters import AnyOrder
 from lmomforge.derive.formulas.moments import formula, validity
 from lmomforge.derive.formulas.steps import in_words, steps
-from lmomforge.derive.formulas.tidy import with_gammas_cancelled, without_leading_minus
+from lmomforge.derive.formulas.tidy import cancelled, without_leading_minus
 from lmomforge.derive.rules.named import NamedIntegral, is_closed
 from lmomforge.derive.tails.conditions import AnyTrim, condition, undecided
 from lmomforge.derive.tails.growth import tails
@@ -190,7 +191,7 @@ def _whole_letters(entries: Iterable[Entry]) -> list[str]:
 def _with_ratios(lambdas: list[Entry]) -> list[Entry]:
     entries = list(lambdas)
     for r, entry in enumerate(lambdas[2:], 3):
-        ratio = with_gammas_cancelled(entry.formula / lambdas[1].formula)
+        ratio = cancelled(entry.formula / lambdas[1].formula)
         entries.append(Entry(f"tau{r}", without_leading_minus(ratio), entry.condition))
     return entries
 
@@ -316,11 +317,20 @@ def _inverse(family: Family, order: AnyOrder, trim: AnyTrim) -> Section:
 
 def _properties(family: Family, _: AnyOrder, trim: AnyTrim) -> Section:
     found = properties.entries(family, _numbers(trim, "properties"))
-    entries = [Entry(name, with_gammas_cancelled(closed), holds) for name, closed, holds in found]
+    entries = [Entry(name, cancelled(closed), holds) for name, closed, holds in found]
     note = "None has a closed form."
     if entries:
         note = "Those that have a closed form, for x inside the support and levels in (0, 1)."
     return Section("Other properties", entries, note)
+
+
+def _covariance(family: Family, order: AnyOrder, trim: AnyTrim) -> Section:
+    if not isinstance(order, int):
+        raise Error(f"The section covariance needs an order that is a number, not {order}.")
+    found = covariance_formulas(family, order, _numbers(trim, "covariance"))
+    title = "Asymptotic covariance" + ("" if trim == (0, 0) else f", trim {letters.shown(trim)}")
+    note = "The limit of n times the covariance of two sample L-moments of n values."
+    return Section(title, [Entry(*entry) for entry in found], note)
 
 
 def _numbers(trim: AnyTrim, section: str) -> Trim:
@@ -337,4 +347,5 @@ _BUILDERS: dict[str, Callable[[Family, AnyOrder, AnyTrim], Section]] = {
     "functions": _functions,
     "inverse": _inverse,
     "properties": _properties,
+    "covariance": _covariance,
 }

@@ -180,16 +180,17 @@ def product(*factors: sympy.Expr) -> sympy.Expr:
     return number * rest
 
 
-def with_gammas_cancelled(expression: sympy.Expr) -> sympy.Expr:
-    """Write gamma(y + 2)/gamma(y) as y (y + 1), wherever such a quotient stands."""
+def cancelled(expression: sympy.Expr) -> sympy.Expr:
+    """Write gamma(y + 2)/gamma(y) as y (y + 1), and y^a y^(1 - a) as y, wherever they stand."""
 
-    def cancelled(term: sympy.Expr) -> sympy.Expr:
+    def shortened(term: sympy.Expr) -> sympy.Expr:
         for above, below in itertools.permutations(term.args, 2):
             if isinstance(above, sympy.gamma) and isinstance(1 / below, sympy.gamma):
                 (start,) = (1 / below).args
                 step = above.args[0] - start
                 if step.is_Integer and abs(step) <= _MOST_STEPS and {above, below} <= {*term.args}:
                     term *= sympy.rf(start, step) / (above * below)
-        return term
+        bases = [f.base for f in term.args if f.is_Pow and not f.exp.is_number]
+        return sympy.powsimp(term, combine="exp") if len(set(bases)) < len(bases) else term
 
-    return expression.replace(lambda part: part.is_Mul and part.has(sympy.gamma), cancelled)
+    return expression.replace(lambda part: part.is_Mul, shortened)

@@ -23,6 +23,7 @@ _SECTIONS = (
     "functions",
     "inverse",
     "properties",
+    "covariance",
 )
 _IN_X = ("pdf", "cdf", "sf")
 

@@ -39,6 +39,7 @@ def test_the_worst_sheets_fit_the_page(tmp_path):
         ]
     ]
     sheets += [derive_sheet(declare(AWKWARD), order, 0) for order in (2, "r_1")]
+    sheets.append(derive_sheet(family_named("gev"), 2, 0, ("properties", "covariance")))
     body = "\n\n".join(printing.render(sheet, "latex", []) for sheet in sheets)
     start = r"\documentclass{article}\usepackage{amsmath}\begin{document}"
     (tmp_path / "all.tex").write_text(f"{start}\n{body}\n" + r"\typeout{reached}\end{document}")

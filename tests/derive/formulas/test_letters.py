@@ -84,8 +84,18 @@ def test_mathematica(run):
         ("--order 2.5", "a whole number, or a letter"),
         ("--trim s,-1", "at least 0"),
         ("--trim s,t,v", "a pair"),
+        ("--order r --only covariance", "needs an order that is a number"),
+        ("--trim t --only properties", "needs a trim in numbers"),
         ("--trim inf", "trim"),
     ],
 )
 def test_refusals(run, words, cause):
     assert cause in run("derive", "gpd", *words.split(), status=2).stderr
+
+
+def test_further_sections(run):
+    words = ("derive", "gpd", "--order", 2, "--only", "properties", "--only", "covariance")
+    data = run(*words, "--json").data
+    assert value(data["properties"]["gini"], k=1) == pytest.approx(1 / 3)
+    assert value(data["covariance"]["cov(1,1)"], k=1) == pytest.approx(1 / 12)
+    assert "  cov(1, 2) = " in run(*words).stdout
