@@ -68,7 +68,7 @@ def ordered_terms(expression: sympy.Expr) -> list[sympy.Expr]:
 
 
 def side_by_side(product: sympy.Expr) -> list[sympy.Expr]:
-    """A product as it is set: signs, binomials and sums over an index stand outside its fraction."""
+    """A product as it is set: signs, binomials and indexed sums stand outside its fraction."""
     number, factors = product.as_coeff_mul()
     signs = [factor for factor in factors if factor.is_Pow and factor.base == -1]
     counts = [factor for factor in factors if isinstance(factor, sympy.binomial)]

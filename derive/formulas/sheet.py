@@ -20,7 +20,7 @@ from lmomforge.derive.formulas.inverse import inverse, linear_map
 from lmomforge.derive.formulas.letters import AnyOrder
 from lmomforge.derive.formulas.moments import formula, validity
 from lmomforge.derive.formulas.steps import in_words, steps
-from lmomforge.derive.formulas.tidy import cancelled, without_leading_minus
+from lmomforge.derive.formulas.tidy import with_gammas_cancelled, without_leading_minus
 from lmomforge.derive.rules.named import NamedIntegral, is_closed
 from lmomforge.derive.tails.conditions import AnyTrim, condition, undecided
 from lmomforge.derive.tails.growth import tails
@@ -191,7 +191,7 @@ def _whole_letters(entries: Iterable[Entry]) -> list[str]:
 def _with_ratios(lambdas: list[Entry]) -> list[Entry]:
     entries = list(lambdas)
     for r, entry in enumerate(lambdas[2:], 3):
-        ratio = cancelled(entry.formula / lambdas[1].formula)
+        ratio = with_gammas_cancelled(entry.formula / lambdas[1].formula)
         entries.append(Entry(f"tau{r}", without_leading_minus(ratio), entry.condition))
     return entries
 
@@ -317,7 +317,7 @@ def _inverse(family: Family, order: AnyOrder, trim: AnyTrim) -> Section:
 
 def _properties(family: Family, _: AnyOrder, trim: AnyTrim) -> Section:
     found = properties.entries(family, _numbers(trim, "properties"))
-    entries = [Entry(name, cancelled(closed), holds) for name, closed, holds in found]
+    entries = [Entry(name, with_gammas_cancelled(closed), holds) for name, closed, holds in found]
     note = "None has a closed form."
     if entries:
         note = "Those that have a closed form, for x inside the support and levels in (0, 1)."

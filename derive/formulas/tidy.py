@@ -180,7 +180,7 @@ def product(*factors: sympy.Expr) -> sympy.Expr:
     return number * rest
 
 
-def cancelled(expression: sympy.Expr) -> sympy.Expr:
+def with_gammas_cancelled(expression: sympy.Expr) -> sympy.Expr:
     """Write gamma(y + 2)/gamma(y) as y (y + 1), and y^a y^(1 - a) as y, wherever they stand."""
 
     def shortened(term: sympy.Expr) -> sympy.Expr:
