@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 
-from lmomforge.core.arguments import Trim
+from lmomforge.core.arguments import WholeTrim
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.formulas import facts
 from lmomforge.derive.numeric import (
@@ -45,8 +45,8 @@ class Record:
     log_powers: Routine | None
     """None if the growths alone tell which moments exist."""
     constraints: Routine | None
-    lmoments: dict[Trim, Routine]
-    from_lmoments: dict[Trim, Routine]
+    lmoments: dict[WholeTrim, Routine]
+    from_lmoments: dict[WholeTrim, Routine]
     moments: Routine | None
     monomials: tuple[sympy.Expr, ...]
     laws: list[facts.Law]

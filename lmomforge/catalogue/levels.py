@@ -84,7 +84,7 @@ def level_of_logit(variable: str, logit: Array) -> Level:
     def normal() -> Array:
         near = np.sqrt(2) * special.erfinv(np.tanh(logit / 2))
         far = special.ndtri_exp(special.log_expit(-abs(logit)))
-        return np.where(abs(logit) < 1, near, np.copysign(far, logit))
+        return np.asarray(np.where(abs(logit) < 1, near, np.copysign(far, logit)))
 
     return Level(normal, lambda: special.log_expit(logit), lambda: special.log_expit(-logit))
 

@@ -34,17 +34,17 @@ class Growth(NamedTuple):
     value: Any
     log_power: Any = 0
 
-    def allows(self, trim: Trim, power: int = 1) -> Any:
+    def allows(self, trim: Trim, power: int | Fraction = 1) -> Any:
         """Whether this tail is known to let the moment exist."""
         on_edge = self.is_on_edge(trim, power) & (power * self.log_power < -1)
         return (power * self.value < self._limit(trim)) | on_edge
 
-    def forbids(self, trim: Trim, power: int = 1) -> Any:
+    def forbids(self, trim: Trim, power: int | Fraction = 1) -> Any:
         """Whether this tail is known to be too heavy."""
         on_edge = self.is_on_edge(trim, power) & (power * self.log_power >= -1)
         return (power * self.value > self._limit(trim)) | on_edge
 
-    def is_on_edge(self, trim: Trim, power: int = 1) -> Any:
+    def is_on_edge(self, trim: Trim, power: int | Fraction = 1) -> Any:
         """Whether the logarithm decides."""
         return power * self.value == self._limit(trim)
 

@@ -234,7 +234,7 @@ def _sums(
         shift = np.sqrt(nodes.total((_AVERAGED * noise * shares) ** 2)) + nodes.total(slips + outer)
         shift += missing / min(bump.levels) + constants + ROUNDOFF * (1 + abs(bump.centre))
     noise = noise + found.noise
-    for terms in found.terms:
+    for index, terms in enumerate(found.terms):
         sizes = WEIGHTS @ abs(terms)
         whole = nodes.total(sizes)
         last, error = panels.roughness(terms)
@@ -247,7 +247,7 @@ def _sums(
         outside = nodes.total(doubt + drift * effect / 2 + masses.beyond(cover, terms[[0, -1]]))
         shared = (mass.error / 4 + missing + constants + 4 * ROUNDOFF) * whole
         if bump:
-            shared += shift * whole * (2 if values else 2 / bump.width)
+            shared += shift * whole * (2 if index else 2 / bump.width)
         values.append(nodes.total(WEIGHTS @ terms))
         errors.append(np.where(usable, random + outside + shared, np.inf))
     hidden = nodes.total(hiding := found.hiding & np.ones_like(rough)) > 0

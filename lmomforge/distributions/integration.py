@@ -132,7 +132,7 @@ def _rule_on_bump(variable: str, step: float, bump: Bump) -> _Grid:
         logits, signs = bump.centre + offsets, (-1.0) ** np.arange(offsets.size)
     at, doubts = level_of_logit(variable, logits), np.zeros(logits.size)
     doubts[[0, -1]] = BEYOND / step
-    return _Grid(at, np.log(widths) + at.log_u + at.log_v, signs, doubts)
+    return _Grid(at, np.log(widths) + at.log_u + at.log_v, np.asarray(signs), doubts)
 
 
 def _panels(family: Formulas, shapes: Sequence[Array], bump: Bump | None = None) -> _Grid:

@@ -96,7 +96,9 @@ def _may_cancel(request: Request) -> bool:
 def _yields() -> dict[str, list[Request]]:
     """What each routine may yield after its unit."""
     lambdas = [Quantity("lambda", r) for r in range(1, 7)]
-    found = {f"lmoments_{s}_{t}": [(q, (s, t)) for q in lambdas] for s, t in TRIMS}
+    found: dict[str, list[Request]] = {
+        f"lmoments_{s}_{t}": [(q, (s, t)) for q in lambdas] for s, t in TRIMS
+    }
     conventional = [Quantity("mean", 1), *(Quantity("central", n) for n in (2, 3, 4))]
     return found | {"moments": [(q, (0, 0)) for q in conventional]}
 

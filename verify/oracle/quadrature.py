@@ -17,19 +17,18 @@ from typing import Any, NamedTuple
 import flint
 
 from lmomforge.core.arguments import Side, Trim, show_trim
-from lmomforge.core.quantities import Quantity
 from lmomforge.derive.declare.family import Family
 from lmomforge.errors import NoMomentError, UndecidedError
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.contexts import bits_for, to_real
 from lmomforge.verify.oracle import narrow, weighted
 from lmomforge.verify.oracle.bump import Bump, base_of, by_bump
+from lmomforge.verify.oracle.bump import Request as Request
 from lmomforge.verify.oracle.convergence import converges
 from lmomforge.verify.oracle.declared import Place, Quantile, point_at
 from lmomforge.verify.oracle.law import has_law
 from lmomforge.verify.oracle.sums import Sums
 
-Request = tuple[Quantity, Trim]
 _RUNS = 10
 _FARTHEST_BITS = 960
 
