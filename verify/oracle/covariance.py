@@ -23,7 +23,7 @@ from lmomforge.verify.oracle import chebyshev
 from lmomforge.verify.oracle.arms import bit_length
 from lmomforge.verify.oracle.cells import INFINITY, largest
 from lmomforge.verify.oracle.convergence import converges
-from lmomforge.verify.oracle.outward import GUARD_BITS, Rest, Samples, Stretch, stretches
+from lmomforge.verify.oracle.outward import GUARD_BITS, Declared, Rest, Samples, Stretch, stretches
 from lmomforge.verify.oracle.sums import beta_constant, jacobi_weight
 
 Pair = tuple[int, int]
@@ -77,13 +77,15 @@ class _Run:
             r: flint.arb_poly([balls.number(c) for c in jacobi_weight(r, trim)]) for r in orders
         }
         self._pairs = list(itertools.combinations_with_replacement([0, *orders], 2))
-        self._is_roughly_right = self._has_split = False
+        self._is_roughly_right = False
+        self._is_stale = False
+        """Whether a density's tails were summed from stretches since halved."""
         self.sds: dict[int, arb] = {}
         self.found: list[tuple[Pair, arb]] = []
 
     def sweep(self) -> bool:
         """Integrate once more, and say whether that has settled it."""
-        self._has_split = False
+        self._is_stale = False
         parts = [part for side in (0, 1) for part in self._half(side)]
         sums = {k: sum((p.integrals.get(k, 0) for p in parts), arb(0)).mid() for k in self._pairs}
         self.found = [((r, s), c - sums[0, r] * sums[0, s]) for (r, s), c in sums.items() if r]
@@ -91,7 +93,7 @@ class _Run:
         errors = [self._error(part) for part in parts]
         limits = [_ROUGHLY if part.integrals else self._tolerance for part in parts]
         self._is_roughly_right = all(map(arb.__lt__, errors, limits))
-        return not self._has_split and all(error < 2 * self._tolerance for error in errors)
+        return not self._is_stale and all(error < 2 * self._tolerance for error in errors)
 
     def _error(self, part: _Part) -> arb:
         """The worst, as a share of the standard deviations that it bears on."""
@@ -113,7 +115,7 @@ class _Run:
             if self._is_too_rough(part, is_new):
                 inner, outer = stretch.halves()
                 stack += [(outer, mass, True), (inner, mass + outer.mass, True)]
-                self._has_split = True
+                self._is_stale |= not isinstance(stretch, Declared)
             else:
                 parts.append(part)
                 self._halves[side].append(stretch)
