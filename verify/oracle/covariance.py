@@ -90,6 +90,8 @@ class _Run:
         sums = {k: sum((p.integrals.get(k, 0) for p in parts), arb(0)).mid() for k in self._pairs}
         self.found = [((r, s), c - sums[0, r] * sums[0, s]) for (r, s), c in sums.items() if r]
         self.sds = {0: arb(1)} | {r: abs(c.mid()).sqrt() for (r, s), c in self.found if r == s}
+        if all(c.is_zero() for _, c in self.found):  # at a closed end, Q may be constant
+            return True
         errors = [self._error(part) for part in parts]
         limits = [_ROUGHLY if part.integrals else self._tolerance for part in parts]
         self._is_roughly_right = all(map(arb.__lt__, errors, limits))

@@ -91,7 +91,7 @@ def in_doubles(member: Moments, order: int) -> tuple[float, list[list[float]]]:
             raise
         found = {pair: value.ball for pair, value in closed.items() if value}
     with flint.ctx.workprec(128):
-        log_unit = float(arb(found[1, 1]).log() / 2)
+        log_unit = float(arb(found[1, 1]).log() / 2) if found[1, 1] > 0 else 0.0
         unit = (2 * arb(log_unit)).exp()
         rows = [[float(found[min(r, s), max(r, s)] / unit) for s in orders] for r in orders]
     return log_unit, rows

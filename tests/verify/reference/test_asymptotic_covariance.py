@@ -167,6 +167,11 @@ def test_high_precision_serves_where_doubles_cannot():
     assert found[0, 0] == pytest.approx(1 / ((1 + k) ** 2 * (1 + 2 * k)), rel=1e-13)
 
 
+def test_a_constant_has_none():
+    constant = lf.distribution("power_normal", c1=1, c2=0, c3=0, c4=0, c5=0, c6=0)
+    assert not constant.lmoment_covariance(2).any()
+
+
 def test_arrays_loc_and_scale():
     members = lf.distribution("gev", k=[[0.1], [-0.6]], loc=1e30, scale=[1, 1e-100, -1])
     found, one = members.lmoment_covariance(3), lf.distribution("gev", k=0.1).lmoment_covariance(3)
