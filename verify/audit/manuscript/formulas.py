@@ -165,12 +165,11 @@ class Scope:
 
     def _is_redefined(self, symbol: Symbol, meaning: list[Said]) -> bool:
         """Whether a well-known function is taken in the sense that the document writes out."""
-        if not meaning or symbol.power or symbol.mark:
+        if not meaning or (symbol.inside is not None and (symbol.power or symbol.mark)):
             return False
         if symbol.inside is None or not abbreviations.is_called(symbol, meaning[0]):
-            return symbol.base == "e" or (
-                symbol.base in _ALWAYS_FUNCTIONS and symbol.inside is None
-            )
+            is_constant = bool(meaning[0].left and meaning[0].left.spelled == symbol.spelled)
+            return symbol.inside is None and (is_constant or not meaning[0].is_cell)
         key = f"own {symbol.base}"
         self.met[key] = {
             "usual": f"{symbol.base} is the usual function",
@@ -195,7 +194,7 @@ class Scope:
         base, count = symbol.base, len(symbol.arguments)
         if len(base) > 1 and not re.fullmatch(GREEK, base):
             return True
-        if symbol.name == "e" or (base in _ALWAYS_FUNCTIONS and not symbol.accent):
+        if symbol.base == "e" and symbol.inside is None or symbol.name == "e" or (base in _ALWAYS_FUNCTIONS and not symbol.accent):
             return True
         if count > 1 and base in _OF_SEVERAL:
             return True
@@ -209,6 +208,8 @@ class Scope:
         plain = replace(symbol, inside=None)
         if len(symbol.arguments) > 1 or (named and named.has_brackets and named.is_function):
             raise FormulaError(f"The function {symbol.spelled} has no definition that can be read.")
+        if re.search(r"[-+]", symbol.index) and symbol.base != "H":
+            raise FormulaError(f"The document gives {symbol.spelled} no meaning that can be read.")
         if symbol.mark.startswith("^") and not symbol.power:
             found = self._resolved(replace(symbol, mark="", power=symbol.mark[1:]), names)
             if found:

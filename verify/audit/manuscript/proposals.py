@@ -234,4 +234,4 @@ def is_empty(proposal: Proposal) -> bool:
     right = trees.spelled_out(reading.right)
     is_general = not set(trees.unknowns(right)) & set(proposal.distribution.parameters)
     is_last = proposal.equation.right == proposal.said.statement.members[-1]
-    return is_general and not is_last and trees.has_quantity(right) and trees.has_operator(right)
+    return is_general and not is_last and trees.has_quantity(right)

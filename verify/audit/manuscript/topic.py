@@ -230,8 +230,10 @@ class Topic:
     def _is_a_claim(self, proposal: Proposal) -> bool:
         """In running text, most equations that do not hold are suppositions or abbreviations."""
         said, reading = proposal.said, proposal.reading
+        if words.names_a_parameter(said.lead):
+            return False
         if proposal.outcome == Outcome.HOLDS:
-            return not reading.doubt or bool(said.announced)
+            return not (reading.doubt or proposal.doubts) or bool(said.announced)
         has_neighbour = any(
             p.said.passage is said.passage and not p.said.maths.is_display for p in self.proposals
         )

@@ -52,6 +52,9 @@ class Version:
             owner = said.owner or said
             if owner.is_equation and owner.subject and not owner.subject.role:
                 continue
+            is_later = said.number > first.number and said.passage is not first.passage
+            if (is_later and "=" in said.lead) or (said.maths.is_display and not said.is_equation and said.statement.conditions):
+                continue
             own = [] if said.is_equation and not said.is_supposed else [said.statement]
             for statement in (*own, *said.statement.conditions):
                 found += [(said, test) for test in self._tests(statement)]
@@ -96,7 +99,7 @@ class Version:
 
     def _is_general(self, said: Said, test: Node) -> bool:
         """Whether an inequality is not one of two cases, as k > 0 is beside k < 0."""
-        if not (said.is_supposed or said.is_equation):
+        if said.passage is self.said[0].passage and not (said.is_supposed or said.is_equation):
             return True
         sides = [trees.text(side) for side in test.children]
         others = (t for s, t in self._nearby if s.passage.is_beside(said.passage))

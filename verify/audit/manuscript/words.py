@@ -102,6 +102,11 @@ def speaks_of_the_support(text: str) -> bool:
     return bool(re.search(r"\b(support(ed)?|defined (on|over))\b[^$]{0,30}$", text[-60:]))
 
 
+def names_a_parameter(text: str) -> bool:
+    """Whether a symbol after these words is a parameter, whatever its letter."""
+    return bool(re.search(r"(?<!L-)\b(location|scale|shapes?|parameters?) *$", text[-30:]))
+
+
 def is_conditional(text: str) -> bool:
     """Whether a formula after these words is a supposition."""
     return bool(_CONDITIONAL.search(text[-60:]))
