@@ -51,8 +51,12 @@ class Law:
     def _curves(self) -> dict[str, Function]:
         inner = (self.level > 1e-13) & (self.level < 1 - 1e-11) & np.isfinite(self.density)
         x, level, density = self.x[inner], self.level[inner], self.density[inner]
-        rises = np.r_[True, (np.diff(x) > 1e-9 * abs(x[1:])) & (np.diff(level) > 0)]
+        rises = np.full(len(x), True)
+        for each in (x, special.logit(level)):
+            rises[1:] &= each[1:] - np.maximum.accumulate(each)[:-1] > 1e-9 * abs(each[1:])
         x, level, density = x[rises], level[rises], density[rises]
+        if len(x) < 4:
+            return dict.fromkeys(("cdf", "pdf", "quantile"), lambda y: y * math.nan)
         curve = functools.partial(interpolate.PchipInterpolator, extrapolate=False)
         cdf, pdf, quantile = curve(x, level), curve(x, density), curve(special.logit(level), x)
         return {

@@ -105,7 +105,11 @@ def read(
     draft.citation = _title(documents[0]) if len(documents) == 1 else ""
     groups = _by_topic(documents)
     for done, group in enumerate(groups, 1):
-        _take(Topic(group), draft)
+        try:
+            _take(Topic(group), draft)
+        except (ArithmeticError, LookupError, ValueError, RecursionError) as error:
+            cause = f"lmomforge failed in reading this file: {error!r}"[:300]
+            draft.unread += [{"file": str(d.path), "line": 1, "cause": cause} for d in group]
         progress(done, len(groups))
     for place, cause in (each for document in documents for each in document.skipped):
         draft.unread.append({"file": str(place.file), "line": place.line, "cause": cause})

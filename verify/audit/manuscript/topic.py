@@ -72,6 +72,9 @@ class Topic:
             return "It may be about another distribution, or another form of it."
         if doubt := next(filter(None, (distribution.doubt, reading.doubt, *proposal.doubts)), ""):
             return doubt
+        near = [d for d in self.defined if doubts.is_near(d, proposal.said.passage)]
+        if near[1:] and distribution is not self._current(proposal.said) and proposal in self.existences:
+            return "It may be about another of the document's distributions."
         if any(trees.text(side) == "0" for test in reading.tests for side in test.children):
             return "Its condition may only give a sign."
         return (
@@ -105,32 +108,40 @@ class Topic:
 
     def _rivals(self, said: Said) -> list[Distribution]:
         """The distributions that a statement may be about, the likeliest first."""
-        members = said.statement.members
+        for distribution in self.defined:
+            if distribution.doubt and any(said in v.said for v in distribution.versions):
+                return [distribution]
         stated = (member for each in said.conditions for member in each.members)
-        used = {trees.our_name(s.name) for text in (*members, *stated) for s in symbols_in(text)}
+        texts = (*said.statement.members, *stated)
+        used = {trees.our_name(s.name) for text in texts for s in symbols_in(text)}
+        current = self._current(said)
 
         def rank(distribution: Distribution) -> tuple[object, ...]:
             places = [each for version in distribution.versions for each in version.said]
-            is_beside = any(each.passage.is_beside(said.passage) for each in places)
-            origin = min(each.number for each in places)
-            is_after = (
-                origin > said.number
-                and distribution.origin.passage.document is said.passage.document
-            )
+            is_beside = distribution.is_beside(said.passage)
+            before = [each.number for each in places if each.number <= said.number]
             own = set(distribution.parameters)
             return (
                 said not in places,
                 not is_beside,
                 not doubts.is_near(distribution, said.passage),
-                is_after,
+                not before,
                 -len(own & used),
-                distribution.letters != "" and not own,
-                abs(said.number - origin) if is_beside else origin,
+                distribution is not current,
+                said.number - max(before, default=0) if is_beside else -len(own),
+                -len(places),
             )
 
-        ranked = sorted(self.defined, key=rank)
-        tied = (d for d in self.defined if d.doubt and any(said in v.said for v in d.versions))
-        return list(itertools.islice(tied, 1)) or ranked
+        return sorted(self.defined, key=rank)
+
+    def _current(self, said: Said) -> Distribution | None:
+        """The distribution of which the last formula before it in its section holds."""
+        for proposal in reversed(self.proposals):
+            is_before = proposal.said.number < said.number and proposal.said.passage.is_beside(said.passage)
+            is_telling = not trees.has_quantity(proposal.reading.right)
+            if is_before and is_telling and proposal.outcome == Outcome.HOLDS:
+                return proposal.distribution
+        return None
 
     def _take_section(self, section: list[Said]) -> None:
         equations = [equation for said in section for equation in proposals.equations(said)]
