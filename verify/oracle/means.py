@@ -91,6 +91,8 @@ def power_mean(member: Transform, power: fmpq, shift: fmpq) -> Mean:
     """E[(Y + shift)^power]. Raises if that is not real, or if a Q passes through its pole."""
     sharply, stretches = functools.partial(sharpened, bits=member.bits), member.stretches
     if not balls.is_whole(power) and sharply(lambda: compare(-shift, member.end(0))) > 0:
+        if member.base:  # This is undecided if Q has an end above 0 that could not be told.
+            member.tail(-shift, False)
         raise AbsentError("X can be negative, and an order that is not whole needs X >= 0")
     stretch, way = sharply(lambda: member.locate(-shift)) if power < 0 else (stretches[0], None)
     if way == 0 and not member.family.density:

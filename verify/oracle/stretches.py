@@ -80,10 +80,16 @@ def stretches_of(
         for formula, end in zip(formulas, [*kinks, top], strict=True):
             high = end if substituted(end, point) < top else top
             if substituted(low, point) < substituted(high, point):
-                own = formula.xreplace({variable: x})
+                own = _without_zeros(formula, point).xreplace({variable: x})
                 found.append(Stretch(low, high, _DENSITIES[variable.name], own))
                 low = high
     return variable.name, found
+
+
+def _without_zeros(formula: sympy.Expr, point: Mapping[Any, Any]) -> sympy.Expr:
+    """A factor such as exp(0 z^2) would hide the limit at an end."""
+    plain = formula.xreplace({symbol: value for symbol, value in point.items() if value == 0})
+    return formula if plain.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo) else plain
 
 
 def _of_gamma(family: Family, point: Mapping[Any, Any]) -> tuple[str, list[Stretch]]:

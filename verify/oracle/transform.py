@@ -46,7 +46,7 @@ class Transform:
         """Q."""
         if level in (0, 1):
             if isinstance(end := sharpened(lambda: self.end(int(level)), self.bits), float):
-                raise AbsentError(f"its support has no {('lower', 'upper')[int(level)]} end")
+                raise AbsentError(f"its Q is not seen to be finite at {level}")
             return end
         if self.base:
             return sharpened(lambda: self.value_at(self.base_at(level)), self.bits)

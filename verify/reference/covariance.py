@@ -17,7 +17,8 @@ from lmomforge.derive.tails.conditions import growths_at
 from lmomforge.errors import Error, NoMomentError, UndecidedError
 from lmomforge.verify.oracle import covariance as oracle
 from lmomforge.verify.reference.evaluator import Settled, Settler
-from lmomforge.verify.reference.moments import EXTRA_DIGITS, Moments, Route, total
+from lmomforge.verify.reference.moments import EXTRA_DIGITS, Moments, Route
+from lmomforge.verify.reference.totals import total
 
 MAX_QUADRATURE_DIGITS = 300
 _SHARED_ORDERS = (1, 2, 3, 4)

@@ -29,15 +29,14 @@ from lmomforge.derive.tails.conditions import condition, growths_at
 from lmomforge.derive.tails.growth import tails
 from lmomforge.errors import Error, NoMomentError, UndecidedError
 from lmomforge.verify.arithmetic import balls
-from lmomforge.verify.arithmetic.balls import ImpreciseError
 from lmomforge.verify.arithmetic.contexts import bits_for
 from lmomforge.verify.arithmetic.digits import rounded
 from lmomforge.verify.oracle import enclosure, quadrature
 from lmomforge.verify.oracle.law import has_law
 from lmomforge.verify.oracle.quadrature import Request
-from lmomforge.verify.reference import laurent
 from lmomforge.verify.reference.centres import centre_of
 from lmomforge.verify.reference.evaluator import Evaluator, Settled, Settler, sqrt
+from lmomforge.verify.reference.totals import total
 
 MAX_QUADRATURE_DIGITS = 1_000
 EXTRA_DIGITS = (8, 30, 90)
@@ -378,29 +377,3 @@ def admitted(family: FamilyLike) -> Family:
     if not (source := source_of(family)).is_shipped:
         catalogue.formulas(source)
     return family_named(source)
-
-
-def total(
-    evaluator: Evaluator, terms: Combination, is_continuous: Callable[[], bool] = lambda: True
-) -> Any:
-    """The value of a combination, or its limit. A term that is multiplied by 0 is not computed."""
-
-    def is_absent(coefficient: sympy.Expr) -> bool:
-        if coefficient.is_Rational:
-            return not coefficient.p
-        with contextlib.suppress(ArithmeticError):
-            return bool(evaluator.run(lambda at: at(coefficient)) == 0)
-        return False
-
-    kept = [(a, b) for a, b in terms if not is_absent(a)]
-
-    def compute(at: Evaluator) -> Any:
-        return sum((at(a) * at(b) for a, b in kept), fmpq(0))
-
-    with contextlib.suppress(ZeroDivisionError, ImpreciseError):
-        return evaluator.run(compute)
-    if not is_continuous():
-        raise ImpreciseError
-    with contextlib.suppress(ImpreciseError):
-        return laurent.at_pole(evaluator, kept)
-    return evaluator.limit(compute)

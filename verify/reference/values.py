@@ -13,8 +13,8 @@ from lmomforge.verify.reference.moments import (
     Route,
     Values,
     admitted,
-    total,
 )
+from lmomforge.verify.reference.totals import total
 
 __all__ = [
     "MAX_QUADRATURE_DIGITS",

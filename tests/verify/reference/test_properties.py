@@ -81,6 +81,7 @@ def test_both_kinds_with_loc_and_scale(family, shapes, pdf, cdf, route):
         ("gamma", {"a": "2.5"}, "mode", "1.50000000000"),
         ("gev", {"k": "1/2"}, "sf(2)", "0"),
         ("gev", {"k": "1/2"}, "quantile(1)", "2.00000000000"),
+        ("tukey_gh", {"g": -2, "h": 0}, "quantile(1)", "0.500000000000"),
         ("gev", {"k": 0}, "entropy", "1.57721566490"),
         ("gamma", {"a": 2}, "pdf(-1)", "0"),
         ("exponential", {}, "hazard(0)", "1.00000000000"),
