@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from lmomforge.derive.syntax.functions import function_named
 from lmomforge.derive.syntax.infix import Parser
+from lmomforge.derive.syntax.progressions import UNGUESSED, filled
 from lmomforge.derive.syntax.readings import AMBIGUITIES, Reading
 from lmomforge.derive.syntax.spelling import CLOSING, DOTS, OPENING
 from lmomforge.derive.syntax.tokens import Token
@@ -110,8 +111,6 @@ class Grammar(Parser):
         return "d" not in self.names or following in ("", "d", "+", "-", "/", *CLOSING)
 
     def starts_operand(self) -> bool:
-        if self.ahead.text == DOTS:
-            raise FormulaError("What its dots stand for is not guessed at.")
         if self.is_differential():
             return False
         opens = self.ahead.text in (*OPENING, "lfloor", "lceil", "cases")
@@ -137,7 +136,12 @@ class Grammar(Parser):
         while True:
             if self.take("/"):
                 factors.append(node("reciprocal", self.denominator()))
-            elif self.take("*"):
+            elif self.next_texts(2) == ["*", DOTS]:
+                self.take("*")
+            elif self.take(DOTS):
+                self.take("*")
+                factors = filled(factors, self.power())
+            elif self.take("*") or self.takes_point():
                 factors.append(self.signed())
             elif self.ahead.kind == factors[-1].kind == "number":
                 raise self.unexpected()
@@ -149,6 +153,11 @@ class Grammar(Parser):
             else:
                 return node("product", *factors)
 
+    def takes_point(self) -> bool:
+        """Some authors multiply with a full stop."""
+        is_point = self.reading and self.ahead.text == "."
+        return bool(is_point and self.tokens[-2].kind != "number" and self.take("."))
+
     def denominator(self) -> Node:
         factors = [self.signed()]
         if self.starts_operand():
@@ -156,6 +165,8 @@ class Grammar(Parser):
             goes_on = self.starts_letter if sense == "letters" else self.starts_operand
             while sense != "first" and goes_on():
                 factors.append(self.power())
+        if self.ahead.text == DOTS:
+            raise FormulaError(UNGUESSED)
         return node("product", *factors)
 
     def is_mixed_number(self, before: Node) -> bool:
@@ -276,6 +287,8 @@ class Grammar(Parser):
                 self.tokens[-1] = self.ahead._replace(kind="name", text="indicator")
             if self.ahead.kind == "number":
                 return self.number()
+            if self.ahead.text == DOTS:
+                raise FormulaError(UNGUESSED)
             if self.ahead.kind != "name" and self.ahead.text != "cases":
                 raise self.unexpected()
             return self.command(self.tokens.pop().text)

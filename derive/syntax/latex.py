@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 
 from lmomforge.derive.syntax.equations import ACCENTS, Subject, members, only_names
 from lmomforge.derive.syntax.functions import LETTERS, function_named
-from lmomforge.derive.syntax.grammar import ONE, call, over
+from lmomforge.derive.syntax.grammar import ONE, ZERO, call, over
 from lmomforge.derive.syntax.named import WITH_AN_ORDER, Named, deformed
 from lmomforge.derive.syntax.readings import Reading
 from lmomforge.derive.syntax.spelling import FONTS, latex_tokens
@@ -14,7 +14,7 @@ from lmomforge.derive.syntax.tree import FormulaError, Node, node
 
 _MARKED = {"hat": "hat", "widehat": "hat", "tilde": "tilde", "widetilde": "tilde"}
 _MARKED |= {"bar": "bar", "overline": "bar"}
-_ALIASES = {"sgn": "sign", "artanh": "atanh", "arsinh": "asinh", "arcosh": "acosh"}
+_ALIASES = {"sgn": "sign", "varphi": "phi", "artanh": "atanh", "arsinh": "asinh", "arcosh": "acosh"}
 _SPELLED_OUT = re.compile(r"Var|exp|log|ln|max|min|erfc?|(arc)?(sin|cos|tan)h?")
 _EULER = re.compile(r"gamma_(e|E|EM|em)")
 _INFINITY = Node("name", "inf")
@@ -167,6 +167,9 @@ class _LatexParser(Named):
         has_bracket = self.ahead.text in ("(", "[")
         if self.ahead.text == "_" and (word not in ("psi", "Psi", "log", "ln", "exp") or is_own):
             return self.symbol(word)
+        if word == "W" and not is_own and self.reading and self.count_ahead() == 1:
+            is_lower = self.sense("W") == "lower"
+            return self.with_an_order(word, node("negative", ONE) if is_lower else ZERO)
         if word == "trigamma" and not is_own:
             return self.applied("polygamma", [ONE, *self.arguments(word)])
         if word == "beta" and not is_own and has_bracket:
@@ -175,7 +178,7 @@ class _LatexParser(Named):
         function = (
             word if word in self.calls else special or function_named(_ALIASES.get(word, word))
         )
-        if word == "phi" and word in self.bare:  # the variable of an integral, perhaps
+        if word in ("phi", "varphi") and word in self.bare:  # the variable of an integral, perhaps
             function = None
         if word == "mu" and self.ahead.text == "'":
             function = None
@@ -265,10 +268,22 @@ class _LatexParser(Named):
         low, outer = self.within(below[sign + 1 : -1], self.sum), self.names
         self.names = {*outer, *(index.text for index in indices if self.reading)}
         body, self.names = self.product(), outer
+        after: list[Node] = []
+        if word == "prod" and body.kind == "product":
+            body, after = self.scoped(body, {index.text for index in indices})
         for index in reversed(indices):
             operands = [body, Node(index.kind, index.text), low, high or _INFINITY]
             body = self.applied(str(function_named(word)), operands)
-        return body
+        return node("product", body, *after)
+
+    def scoped(self, body: Node, indices: set[str]) -> tuple[Node, list[Node]]:
+        """What a product sign covers, and the factors after that."""
+        factors, end = list(body.children), len(body.children)
+        while end > 1 and not any(part.text in indices for part in factors[end - 1].walk()):
+            end -= 1
+        if end < len(factors) and self.reading and self.sense("scope") == "outside":
+            return node("product", *factors[:end]), factors[end:]
+        return body, []
 
     def integral(self) -> Node:
         below, high = self.limits("int")

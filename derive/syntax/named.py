@@ -117,9 +117,13 @@ class Named(Pieces):
     def incomplete_gamma(self, letter: str) -> Node:
         """Gamma(a, x) or Gamma_x(a), with either letter, or its inverse in x."""
         index, primes, exponent = self.scripts()
+        has_semicolon = self.separators() == [";"]
         arguments = [*self.arguments(letter), *([index] if index else [])]
         if primes or len(arguments) != 2 or (index and not self.reading):
             raise FormulaError(f"Write the incomplete gamma function as {letter}(a, x).")
+        refusal = f"{letter}(a; x) has several meanings. Write {letter}(a, x), or use infix."
+        if has_semicolon and self.sense("order", refusal) == "first":
+            arguments.reverse()
         a, x = arguments
         side, _, is_ratio = self.sense(letter).partition(" ")
         if _is_minus_one(exponent):

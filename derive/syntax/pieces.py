@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from lmomforge.derive.syntax.conditions import RELATIONS
 from lmomforge.derive.syntax.grammar import ONE, TWO, ZERO, Grammar, call, minus, over
+from lmomforge.derive.syntax.progressions import UNGUESSED
 from lmomforge.derive.syntax.spelling import CLOSING, DOTS, OPENING
 from lmomforge.derive.syntax.tokens import Token
 from lmomforge.derive.syntax.tree import FormulaError, Node, node
@@ -141,6 +142,8 @@ class Pieces(Grammar):
             return [self.test(inside)]
         self.tokens = saved
         parity = self.take("odd", "even")
+        if not parity and self.take("integer") and self.ahead.kind == "name":
+            return [_is_whole(Node("name", self.ahead.text)), *self.comparison()]
         subjects = [self.sum()]
         while not parity and self.take(",", "and"):
             subjects.append(self.sum())
@@ -185,7 +188,7 @@ class Pieces(Grammar):
             return _test("Or", *(_test("Eq", subject, Node("number", str(v))) for v in values))
         steps = {b - a for a, b in itertools.pairwise(values)} or {1}
         if len(steps) > 1 or min(steps) < 1:
-            raise FormulaError("What its dots stand for is not guessed at.")
+            raise FormulaError(UNGUESSED)
         first = Node("number", str(values[0]))
         count = over(minus(subject, first), Node("number", str(min(steps))))
         tests = [_test("Ge", subject, first), _is_whole(subject if steps == {1} else count)]

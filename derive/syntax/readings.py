@@ -40,6 +40,12 @@ AMBIGUITIES = {
         "ratio": "I_x(a, b) is the incomplete beta integral over B(a, b)",
         "integral": "I_x(a, b) is the incomplete beta integral",
     },
+    "order": {"last": "in Gamma(a; x), the limit is x", "first": "in Gamma(x; a), the limit is x"},
+    "scope": {
+        "outside": "a product ends with its last factor that has the index",
+        "inside": "a product runs on over factors that lack its index",
+    },
+    "W": {"upper": "W is Lambert's principal branch", "lower": "W is Lambert's branch -1"},
     "chain": {"first": "of a chain within a case, only the first member is judged"},
     "limit": {
         "first": "an incomplete beta function has its limit first",

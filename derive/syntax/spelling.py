@@ -12,7 +12,7 @@ COMPARISONS |= dict.fromkeys(("\\le", "\\leq", "\\leqslant", "\\leqq", "≤"), "
 COMPARISONS |= dict.fromkeys(("\\ge", "\\geq", "\\geqslant", "\\geqq", "≥"), ">=")
 COMPARISONS |= dict.fromkeys(("\\ne", "\\neq", "≠"), "!=")
 FONTS = {"mathcal", "mathscr", "mathrm", "mathit", "mathbf", "boldsymbol", "text", "rm", "cal"}
-FONTS |= {"bm", "bf", "it", "mathsf", "mathfrak", "mathop", "operatorname", "mathnormal"}
+FONTS |= {"bm", "bf", "it", "mathsf", "mathfrak", "mathop", "operatorname", "mathnormal", "symbf"}
 OPENING, CLOSING = ("(", "[", "{"), (")", "]", "}")
 DOTS = "..."
 
@@ -23,7 +23,7 @@ _PFQ = rf"{_ORDER}\}}?(?:\\!|\s)*(?:F|\\(?:mathrm|text|operatorname)\{{F\}})\s*{
 _TOKEN = re.compile(
     r"\\(?:left|right|middle|[bB]igg?[lrm]?)(?![A-Za-z])(?:\s*\.)?"
     r"|\\(?:displaystyle|textstyle|scriptstyle|limits|nolimits|nonumber|notag)(?![A-Za-z])"
-    r"|(?P<gap>\\q?quad(?![A-Za-z])|\\hspace\*?\{[^{}]*\})"
+    r"|\\displaybreak(?:\[[0-4]\])?|(?P<gap>\\q?quad(?![A-Za-z])|\\hspace\*?\{[^{}]*\})"
     r"|(?P<line>\\\\(?:\[[-0-9.]+[a-z]{2}\])?|\\cr(?![A-Za-z]))"
     rf"|(?P<environment>\\begin\{{array\}}\s*{_BRACED}|\\(?:begin|end)\{{[^{{}}]*\}})"
     rf"|\\(?:label|tag|[hv]?phantom)\*?{_BRACED}|\\[,;:!> \[\]()]|[$~\s]|(?P<tab>&)"
@@ -76,7 +76,7 @@ def _plain(token: Token) -> list[Token]:
         return [Token("name", "F".join(re.findall("[0-4]", text)), position)]
     if kind in ("indicator", "command") or text == "∞":
         word = {"indicator": "indicator", "command": text[1:]}.get(kind, "infty")
-        return [Token("name", word, position)]
+        return [Token("name", re.sub("^var(?=[A-Z])", "", word), position)]
     return [Token("mark", DOTS, position) if kind == "dots" else token]
 
 
@@ -170,6 +170,8 @@ def _unwrapped(found: list[Token]) -> list[Token]:
             del found[end_of_item(found, index + 1) - 1], found[index + 1]
         elif word in FONTS and following[::2] == ["{", "}"] and found[index + 2].kind != "number":
             found[index : index + 4] = [found[index + 2]]
+        elif word in FONTS and following and found[index + 1].kind == "name":
+            del found[index]
         elif word in ("boxed", "underbrace", "overbrace") and following[:1] == ["{"]:
             end = end_of_item(found, index + 1)
             if word != "boxed" and end < len(found) and found[end].text in ("_", "^"):

@@ -36,6 +36,7 @@ def value(tree):
         (r"x\,_2F_1(1, 1; 2; -x) + {_1}F_1(a; a; x)", "log(1 + x) + exp(x)"),
         (r"{}_2F_1\left(\begin{matrix} a, b \\ b \end{matrix}; x\right)", "(1 - x)^(-a)"),
         (r"(a)_2 + a^{\overline{2}} + a^{\underline{2}} + (a)^-_2", "4a^2"),
+        (r"b a(a + 1)\cdots(a + n - 1) + (a - 1) \dots (a - n)", "b*rf(a, 3) + rf(a - 3, 3)"),
         (r"H_n + H_2^{(2)} + 5!! + 6!!", "11/6 + 5/4 + 15 + 48"),
         (r"0.1\overline{6} + 2\,232 + 1{,}000 + x^2\,100", "1/6 + 3232 + 100x^2"),
         (r"a exp(-x) I(x > 0) + \mathbf{1}_{(1, \infty)}(x)", "a*exp(-x)"),
@@ -70,6 +71,7 @@ def test_a_notation_has_its_tree(latex, infix):
         (r"\ln 2x/3", ["log(2x)/3", "log(2)*x/3", "log(2x/3)"]),
         (r"\exp(x)^3", ["exp(3x)", "exp(x^3)"]),
         (r"2\frac{1}{3}", ["7/3", "2/3"]),
+        (r"W(-1/5)", ["LambertW(-1/5)", "LambertW(-1/5, -1)"]),
         ("(a)_2", ["a*(a + 1)", "a*(a - 1)"]),
         (
             r"\Gamma(3, x)",
@@ -105,7 +107,8 @@ def test_conditions(latex, holds):
 @pytest.mark.parametrize(
     ("latex", "cause"),
     [
-        (r"x(x + 1)\cdots(x + n)", "dots"),
+        (r"x(x + 2)\cdots(x + n)", "dots"),
+        (r"1 + x + \dots + x^n", "dots"),
         (r"\int_0^1 x \, dF(x)", "'d'"),
         (r"Q(a, x)", "no function that is known"),
         (r"E[x]", "expectation"),

@@ -61,6 +61,16 @@ def text_of(part):
         ),
         (r"\boxed{a = b} \label{x} \qquad (2.1)", "a=b"),
         (r"0 < a, b < 1", "0<a,b<1"),
+        (
+            r"a &= b \hskip 2pt c \hspace{1cm} c > 0 \displaybreak[0] \\ d &= e",
+            r"a=b\,c if c>0 | d=e",
+        ),
+        (r"a &= (b \\ c &= d", "a=(b | c=d"),
+        (r"\left\{\begin{aligned} a &= 1 \\ b &= 2 \end{aligned}\right.", "a=1 | b=2"),
+        (
+            r"f = \left\{\begin{aligned} &1 && x > 0 \\ &0 && x < 0 \end{aligned}\right.",
+            r"f=\left\{\begin{array}{l}&1&&x>0\\&0&&x<0\end{array}\right.",
+        ),
     ],
 )
 def test_a_display_is_cut_as_its_author_means(read, latex, expected):

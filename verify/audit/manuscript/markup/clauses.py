@@ -13,7 +13,7 @@ EQUALS = ("=", ":=", "approx")
 OPERATORS = ("+", "-", "/", "*", "\\times", "\\cdot", "\\pm", "\\div")
 DOTS = r"(?:\\[lc]?dots[a-z]?|\.\.\.|…)"
 CONDITIONAL = re.compile(r"\b(if|for|when|whenever|provided|unless|as|on|given)\b", re.IGNORECASE)
-_SYMBOL = r"\\?[A-Za-z]+(?:_(?:\w|\{[^{}]*\}))?"
+_SYMBOL = r"\\?[A-Za-z]+(?:[_^](?:\w|\{[^{}]*\})|'){0,2}"
 _SYMBOLS = re.compile(rf"{_SYMBOL}(?:(?:[, ]|\\[,; ])++{_SYMBOL})*")
 NUMBER = re.compile(r"\(((?:[A-Z]\.?)?[0-9]+(?:\.[0-9]+)?[a-z]?)\)")
 PARITY = re.compile(r"\b(odd|even|integer)\b")

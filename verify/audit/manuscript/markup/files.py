@@ -19,7 +19,8 @@ from lmomforge.verify.audit.manuscript.markup.tex import LimitError, Token, Toke
 
 MAX_BYTES = 2_000_000
 """Of a document, with all that it takes in."""
-MAX_INPUTS = 500
+MAX_INPUTS = 200
+MAX_LEVELS = 15
 MAX_FILES = 5_000
 _READERS = {".tex": read_latex, ".rnw": read_latex, ".rd": read_rd, ".rst": read_rst}
 _READERS |= {".md": read_markdown, ".rmd": read_markdown}
@@ -128,12 +129,11 @@ class _Inputs:
         """What \\input gives. Of a package, only the definitions count, and only if it is here."""
         if command.text not in ("\\usepackage", "\\RequirePackage"):
             return self._tokens(command, name.strip('"'), (".tex", "", ".Rnw"))
-        found = []
         for package in name.split(","):
             style = self.folder / f"{package.strip()}.sty"
             if _is_inside(style, self.folder) and style.resolve() not in self.parents:
-                found += self._tokens(command, package.strip(), (".sty",))
-        return found
+                self.macros.learn(self._tokens(command, package.strip(), (".sty",)))
+        return []
 
     def _tokens(self, command: Token, name: str, suffixes: tuple[str, ...]) -> Tokens:
         place, said = command.place, f"{command.text}{{{name[:100]}}} is left out"
@@ -149,5 +149,7 @@ class _Inputs:
         if path.resolve() in chain:
             self.macros.skip(place, f"{said}: the file would take itself in.")
             return []
+        if len(chain) > MAX_LEVELS:
+            raise LimitError(f"{place}: files take each other in more than {MAX_LEVELS} deep.")
         self.parents[path.resolve()] = chain[0]
         return lexed(without_chunks(self.text(path)), Place(path, 1))

@@ -21,7 +21,7 @@ def _commands(names: str) -> frozenset[str]:
 
 
 _UNSEEN = _commands(
-    "nonumber notag displaystyle textstyle scriptstyle allowbreak nobreak displaybreak relax"
+    "nonumber notag displaystyle textstyle scriptstyle allowbreak nobreak relax"
     " protect xspace qedhere small footnotesize scriptsize normalsize large Large strut mathstrut"
     " centering hline noindent smallskip medskip bigskip /"
 )
@@ -29,14 +29,18 @@ _UNSEEN_WITH_ARGUMENT = _commands(
     "label tag phantom hphantom vphantom vspace color textcolor noalign cite citep citet footnote"
     " index"
 )
-_WRAPPERS = _commands("boxed fbox Aboxed ensuremath lefteqn shoveleft shoveright smash mathclap")
+_BREAKS = _commands("displaybreak allowdisplaybreaks pagebreak nopagebreak linebreak")
+_SKIPS = _commands("hspace hskip kern mkern mskip mspace")
+_POINTS = {"pt": 1, "mu": 0.55, "mm": 2.8, "ex": 4.3, "em": 10, "cm": 28, "in": 72}
+_WRAPPERS = _commands("boxed fbox Aboxed ensuremath lefteqn shoveleft shoveright smash eqalign")
 _ALIGNMENTS = re.compile(
     r"(equation|displaymath|math|d(math|group)|subequations|split|multlined?|gather(ed)?"
     r"|(x*|fl)align(ed)?(at)?|(IEEE|sub)?eqnarray)\*?"
 )
+_AS_ARRAY = (r"\begin{array}{l}", r"\end{array}")
 _TEXTS = _commands("text mbox hbox textrm textnormal textit textbf textup emph intertext")
 _UPRIGHT = _commands("mathrm mathit operatorname")
-_GAPS = _commands("quad qquad hfill hspace hskip")
+_GAPS = _commands("quad qquad hfill")
 _SPACES = _commands(", ; : > enspace thinspace") | {"\\ ", "~"}
 _SIZES = re.compile(r"\\(left|right|middle|[bB]igg?[lrm]?)")
 _OPENING = _commands("{ lbrace lbrack langle lfloor lceil begin") | {"(", "[", "{"}
@@ -76,10 +80,16 @@ def cleaned(tokens: Tokens) -> Tokens:
     for token in stream:
         if token.text in _UNSEEN_WITH_ARGUMENT:
             stream.take("*")
+            stream.optional()
             stream.argument()
+        elif token.text in _BREAKS:
+            stream.optional()
+        elif token.text in _SKIPS:
+            found.append(_space(token, stream))
         elif token.text in ("\\eqno", "\\leqno"):
             break
         elif token.text in _WRAPPERS:
+            stream.optional()
             inside = stream.argument()
             is_whole = any(part.text == "=" for part in inside) or token.text != "\\boxed"
             braces = lexed("{}", token.place)
@@ -92,6 +102,10 @@ def cleaned(tokens: Tokens) -> Tokens:
             found += main
         elif token.text in ("\\begin", "\\end") and is_alignment(stream.next_name()):
             name = stream.name()
+            if token.text == "\\begin" and spelled(found[-3:]).endswith(("\\{", "\\lbrace")):
+                begin, end = (lexed(text, token.place) for text in _AS_ARRAY)
+                stream.push([*begin, *stream.environment(name), *end])
+                continue
             if token.text == "\\begin" and re.search(r"at\*?$|IEEE", name):
                 stream.argument()
             elif token.text == "\\begin" and spelled(stream.left[:-4:-1]) in ("[t]", "[b]", "[c]"):
@@ -101,14 +115,32 @@ def cleaned(tokens: Tokens) -> Tokens:
     return found
 
 
+def _space(command: Token, stream: Stream) -> Token:
+    """A space of a given width, as a thin or a wide one."""
+    stream.take("*")
+    width = stream.name() if stream.ahead == "{" else ""
+    while not width[-2:].isalpha() or len(width) < 3:
+        if len(stream.ahead) != 1 or width.startswith("\\"):
+            break
+        width += stream.left.pop().text
+    size = re.fullmatch(r" ?(-?[0-9]*\.?[0-9]+) ?([a-z]{2})", width)
+    is_thin = size and float(size[1]) * _POINTS.get(size[2], 10) < 9
+    return Token("\\," if is_thin else "\\quad", command.place)
+
+
 def lines(tokens: Tokens) -> list[Tokens]:
-    """The rows of a display. An array that is all of it is a way to arrange them."""
+    """The rows of a display. An array or a system that is all of it is a way to arrange them."""
     stream = Stream(tokens)
-    if stream.take("\\begin") and stream.name() == "array":
-        stream.optional()
-        stream.argument()
-        inside = stream.environment("array")
-        if spelled(stream.left) in ("", ".", ","):
+    while stream.take("\\left") or stream.take("\\{") or stream.take("."):
+        pass
+    if stream.take("\\begin") and (name := stream.name()) in ("array", "cases", "matrix"):
+        if name == "array":
+            stream.optional()
+            stream.argument()
+        inside = stream.environment(name)
+        is_system = any(token.text == "=" for token in rows(inside)[0])
+        is_all = re.fullmatch(r"(\\right|\\\}|[., ])*", spelled(reversed(stream.left)))
+        if is_all and is_system:
             return rows(inside)
     return rows(tokens)
 
@@ -145,9 +177,6 @@ def items(tokens: Tokens) -> list[Item]:
         elif word in _CONNECTIVES:
             found.append(Item("words", _CONNECTIVES[word], [token]))
         elif word in _GAPS:
-            if word == "\\hspace":
-                stream.take("*")
-                stream.argument()
             found.append(Item("gap", "", [Token("\\quad", token.place)]))
         else:
             kind = {",": "comma", ";": "comma", "&": "tab"}.get(word, "operand")

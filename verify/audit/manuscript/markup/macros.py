@@ -1,9 +1,12 @@
 """The author's macros. They are substituted as text, within a budget: TeX is never run."""
 
+import contextlib
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
 from lmomforge.verify.audit.manuscript.document import Place
+from lmomforge.verify.audit.manuscript.markup.items import is_alignment
 from lmomforge.verify.audit.manuscript.markup.tex import (
     LimitError,
     MarkupError,
@@ -25,8 +28,10 @@ _TESTS = "if ifx ifnum ifdim ifodd ifcase ifcat ifmmode ifvmode ifhmode ifdefine
 # A style may rebuild these from TeX's insides. What they mean stays the same.
 _KEPT = (
     "begin end section subsection subsubsection paragraph chapter title caption item label tag"
-    " maketitle left right frac sqrt sum int prod [ ] ( ) \\ par"
+    " maketitle left right frac dfrac tfrac binom sqrt sum int prod [ ] ( ) \\ par text quad qquad"
+    " , ; : ! { } nonumber notag boxed operatorname dots ldots cdots big Big bigg Bigg"
 )
+_KEPT_ENVIRONMENTS = ("document", "cases", "array", "matrix", "pmatrix", "tabular", "table")
 _KEPT_COMMANDS = frozenset(f"\\{name}" for name in _KEPT.split())
 
 
@@ -63,6 +68,14 @@ class Macros:
         count = max((n for n in range(1, 10) if f"#{n}" in body), default=0)
         self.known[name] = Macro(lexed(body, place), ("",) * count)
 
+    def learn(self, package: Tokens) -> None:
+        """Take a package's definitions. Most of what else it does, only TeX could follow."""
+        skipped, budget = self.skipped, self.budget
+        self.skipped = []
+        with contextlib.suppress(LimitError):
+            self.expanded(package)
+        self.skipped, self.budget = skipped, max(self.budget, budget // 2)
+
     def expanded(self, tokens: Tokens) -> Tokens:
         """The tokens with definitions taken out, and macros and other files put in."""
         stream, found = Stream(tokens), Tokens()
@@ -93,7 +106,7 @@ class Macros:
         if word in _COMMANDS:
             self._new_command(word, stream)
         elif word in _DEFS:
-            self._def(stream)
+            self._def(word, stream)
         elif word in ("\\newenvironment", "\\renewenvironment"):
             self._new_environment(stream)
         elif word in ("\\DeclareMathOperator", "\\DeclarePairedDelimiter"):
@@ -103,6 +116,8 @@ class Macros:
         elif word in _INPUTS:
             stream.optional()
             stream.push(self.load(token, _file_name(stream)))
+        elif word in ("\\import", "\\subimport"):
+            stream.push(self.load(token, stream.name() + stream.name()))
         elif word == "\\endinput":
             self._leave(token, stream)
         elif not self._conditional(word, stream):
@@ -146,8 +161,7 @@ class Macros:
         return []
 
     def _store(self, name: str, macro: Macro) -> None:
-        is_internal = any(token.text == "\\@" for token in macro.body)
-        if name not in _KEPT_COMMANDS and name != "\\@" and not is_internal:
+        if name not in _KEPT_COMMANDS and name != "\\@" and not _is_internal(macro.body):
             self.known[name] = macro
 
     def _signature(self, stream: Stream) -> Macro:
@@ -170,7 +184,8 @@ class Macros:
         stream.take("*")
         name, opening = stream.name(), self._signature(stream)
         closing = Macro(stream.argument())
-        if not any(token.text == "\\@" for token in (*opening.body, *closing.body)):
+        is_internal = _is_internal([*opening.body, *closing.body])
+        if not is_internal and not is_alignment(name) and name not in _KEPT_ENVIRONMENTS:
             self.known[f"\\begin{{{name}}}"], self.known[f"\\end{{{name}}}"] = opening, closing
 
     def _declare(self, token: Token, stream: Stream) -> None:
@@ -181,11 +196,13 @@ class Macros:
         else:
             self.define(name, f"\\left{first} #1 \\right{stream.name()}", token.place)
 
-    def _def(self, stream: Stream) -> None:
+    def _def(self, word: str, stream: Stream) -> None:
         name = stream.name()
         stream.skip_spaces()
         opening, *parameters = "".join(token.text for token in stream.until("{")).split("#")
         body = stream.until("}")
+        if word in ("\\edef", "\\xdef") and not any(token.text in _DEFS for token in body):
+            body = self.expanded(body)
         delimiters = tuple(parameter[1:].strip() for parameter in parameters)
         if all(len(mark) < 2 or is_word(mark) for mark in (opening, *delimiters)):
             self._store(name, Macro(body, delimiters, opening=opening))
@@ -226,6 +243,11 @@ class Macros:
                 return
             depth += (token.text in tests) - (token.text == "\\fi")
         raise MarkupError("It has no \\fi, so the rest of the document is left out.")
+
+
+def _is_internal(body: Tokens) -> bool:
+    """Whether it uses a command with @ in its name, which only styles do."""
+    return bool(re.search(r"\\[A-Za-z]*@", spelled(body)))
 
 
 def _file_name(stream: Stream) -> str:

@@ -102,6 +102,7 @@ def _delimited(match: re.Match[str], place: Place, flow: Flow) -> int:
 
 
 def _unescaped(formula: str) -> str:
+    formula = re.sub(r"(?<!\\)\\([_*])", r"\1", formula)
     return formula.replace("&lt;", "<").replace("&gt;", ">").replace("&amp;", "&")
 
 

@@ -60,7 +60,9 @@ def _joined(rows: list[Tokens]) -> list[Tokens]:
         cut = items(row)
         if not shown(cut):
             continue
-        if found and (depth > 0 or _goes_on(last, cut)):
+        is_equation = any(item.kind == "relation" and item.text == "=" for item in cut)
+        is_inside = depth > 0 and (depth_change(row) < 0 or not is_equation)
+        if found and (is_inside or _goes_on(last, cut)):
             found[-1] += _at_the_break(found[-1], row)
             depth, last = depth + depth_change(row), last[-NEAR:] + cut
         else:
