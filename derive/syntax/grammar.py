@@ -259,7 +259,7 @@ class Grammar(Parser):
             and re.match(r"[eE][-+][0-9]", "".join(self.next_texts(3)))
         ):
             raise FormulaError(f"{digits[:30]}e may be a power of 10 or a multiple of e.")
-        if "." in digits and self.next_texts(2) in ([DOTS, ""], [DOTS, "}"], [DOTS, ")"]):
+        if "." in digits:
             self.take(DOTS)
         return Node("number", digits)
 

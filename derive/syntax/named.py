@@ -140,7 +140,7 @@ class Named(Pieces):
         if primes or len(arguments) != (2 if x else 3):
             raise FormulaError(f"Write the incomplete beta function as {letter}_x(a, b).")
         if x is None:
-            place = {(";", ","): "first", (",", ";"): "last"}.get(tuple(separators))
+            place = {";,": "first", ",;": "last"}.get("".join(separators))
             refusal = f"{letter}(x, a, b) can be read in two ways. Write {letter}_x(a, b)."
             x = arguments.pop(0 if (place or self.sense("limit", refusal)) == "first" else 2)
         is_ratio, whole = self.sense(letter) == "ratio", call("beta", *arguments)
@@ -155,9 +155,11 @@ class Named(Pieces):
         is_derivative = self.next_texts(3) == ["^", "{", "("] and name in ("polygamma", "gamma")
         index, primes, exponent = self.scripts()
         if is_derivative and exponent and (name == "polygamma" or self.reading):
-            index, exponent = exponent, None
-            if name == "gamma" and index.text in ("1", "2"):
-                index, primes = None, int(index.text)
+            if name == "gamma" and exponent.text in ("1", "2"):
+                primes = int(exponent.text)
+            else:
+                index = exponent
+            exponent = None
         if index and name not in ("polygamma", "log", "exp"):
             raise FormulaError(f"{word or name} with a subscript or a label is not known.")
         if primes > _PRIMES.get(name, 0) or (primes and index):

@@ -212,7 +212,9 @@ def _finding(audit: Audited, finding: Finding, everything: bool) -> list[str]:
         if first.cause or is_declared:
             details.insert(0, f"  {finding.summary}")
         return [title, *details]
-    lines = [f"{origins.location(first.claim) or audit.source.id}, {len(finding.claims)} claims: {finding.summary}"]
+    lines = [
+        f"{origins.location(first.claim) or audit.source.id}, {len(finding.claims)} claims: {finding.summary}"
+    ]
     for judgement in (first, *others):
         if judgement.cause and not everything:
             words = f"{evidence(judgement)} {origins.reading(judgement)}".strip()

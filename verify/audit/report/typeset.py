@@ -12,8 +12,7 @@ _ELEMENTS = (
     "mrow mi mn mo mtext mspace mfrac msqrt mroot msub msup msubsup munder mover munderover"
     " mtable mtr mtd mstyle mphantom"
 )
-_ATTRIBUTES = ("stretchy", "fence", "form", "minsize", "maxsize", "width", "linethickness")
-_ATTRIBUTES += ("mathvariant", "accent")
+_ATTRIBUTES = "stretchy fence form minsize maxsize width linethickness mathvariant accent"
 _DEFINITION = re.compile(r"\\(?:[a-z]*command|[a-z]?def|[a-z]*environment|Declare|let)")
 
 
@@ -41,7 +40,7 @@ def _rebuilt(element: Element, depth: int = 0) -> Markup:
     attributes = Markup().join(
         Markup(' {}="{}"').format(key, value)
         for key, value in element.items()
-        if key in _ATTRIBUTES and re.fullmatch(r"[a-z-]{1,20}|[0-9](\.[0-9]+)?(em)?", value)
+        if key in _ATTRIBUTES.split() and re.fullmatch(r"[a-z-]{1,20}|[0-9](\.[0-9]+)?(em)?", value)
     )
     parts = [html.unescape(element.text or ""), *(_rebuilt(part, depth + 1) for part in element)]
     return Markup("<{0}{1}>{2}</{0}>").format(name, attributes, Markup().join(parts))

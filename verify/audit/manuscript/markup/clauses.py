@@ -146,7 +146,7 @@ def _bracketed(item: Item) -> list[Item]:
 
 def unbracketed(clauses: list[Clause]) -> list[Clause]:
     """With a comparison in brackets, at the end of a clause, as a clause of its own."""
-    found = []
+    found: list[Clause] = []
     for clause in clauses:
         row = trimmed(clause.row)
         is_apart = len(row) == 1 or (len(row) > 1 and row[-2].kind in EMPTY)
