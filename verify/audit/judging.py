@@ -5,21 +5,23 @@ A verdict comes first, and is kept whatever becomes of the proof, the repair or 
 
 import contextlib
 import functools
+import itertools
 import pickle
 import tempfile
 from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pebble
 
-from lmomforge.core import pool
-from lmomforge.core.time_limit import STOPPED, fatal_after, within
+from lmomforge.core import pool, sources
+from lmomforge.core.time_limit import STOPPED, fatal_after, seconds_to_derive, too_slow, within
 from lmomforge.derive.syntax.tree import Node
 from lmomforge.errors import Error
 from lmomforge.verify.audit.evaluate.comparison import Outcome, digits_for
-from lmomforge.verify.audit.judge import decimals, identities, proof, simulated
+from lmomforge.verify.audit.judge import decimals, definitions, identities, proof, simulated
 from lmomforge.verify.audit.judge.correlations import Correlated
 from lmomforge.verify.audit.judge.divergence import judge_divergent
 from lmomforge.verify.audit.judge.existence import judge_existence
@@ -50,10 +52,21 @@ def judge(claim: Claim, time_limit: float = TIME_LIMIT, *, remedies: bool = True
     """The judgement on one claim. Without `remedies` it has no repair, and no test of doubles."""
     if isinstance(claim, StudyClaim):
         return _judge_study([claim])[0]
+    claim = _marked(claim, lambda family: _refusal(sources.source_of(family)))
     judgement, additions = _verdict(claim, time_limit, remedies)
     for addition in additions:
         judgement = _added(judgement, addition, time_limit)
     return judgement
+
+
+_refusal = functools.lru_cache(maxsize=256)(definitions.refusal_of)
+
+
+def _marked(claim: Claim, refusal: Callable[[str], str]) -> Claim:
+    """The claim, with an obstacle in each reading whose family is refused."""
+    obstacle = claim.obstacle or next(filter(None, map(refusal, claim.families)), "")
+    others = tuple(_marked(other, refusal) for other in claim.alternatives)
+    return replace(claim, obstacle=obstacle, alternatives=others)
 
 
 def _judge_study(claims: Sequence[StudyClaim]) -> list[Judgement]:
@@ -93,10 +106,11 @@ def _verdict(claim: Claim, time_limit: float, remedies: bool) -> _Judged:
 
 def _as_read(claim: Claim, time_limit: float, remedies: bool) -> _Judged:
     """The worst verdict on any of the statements that a claim makes."""
+    if isinstance(claim, DefinitionClaim):
+        found = within(time_limit, lambda: definitions.judge_definition(claim))
+        return _Judged(_doubted(found or _timed_out(claim, time_limit), claim.doubt))
     if claim.obstacle:
         return _Judged(Judgement(claim, "undecided", claim.obstacle))
-    if isinstance(claim, DefinitionClaim):
-        return _Judged(Judgement(claim, "undecided", "It cannot be judged yet."))
     try:
         statements = read_whole(claim)
     except Error as error:
@@ -222,6 +236,68 @@ def _last_word(claim: Claim, time_limit: float, kept: Path, error: Exception) ->
     return Judgement(claim, "undecided", f"lmomforge failed on it: {error!r}"[:300])
 
 
+def _checked(source: sources.Source) -> str:
+    with fatal_after(seconds_to_derive(), None):
+        return _refusal(source)
+
+
+class _Jobs:
+    """Each family is checked while its claims are judged as if it had passed."""
+
+    def __init__(self, workers: pool.Pool, folder: str, time_limit: float, remedies: bool) -> None:
+        self.workers, self.limits = workers, (time_limit, remedies)
+        self.checks: dict[sources.Source, Future[str]] = {}
+        self.files = (Path(folder, str(number)) for number in itertools.count())
+
+    def start(self, claim: Claim) -> tuple[Future[Judgement] | None, Path]:
+        """Nothing is started for a definition, which mostly its family's check settles."""
+        families = [f for reading in (claim, *claim.alternatives) for f in reading.families]
+        checks = [check for family in families if (check := self._check(family))]
+        kept = next(self.files)
+        if isinstance(claim, DefinitionClaim):
+            return None, kept
+        job = self.workers.submit(_judge_and_keep, claim, *self.limits, kept)
+        for check in checks:
+            check.add_done_callback(lambda done: self._refusal_in(done) and job.cancel())
+        return job, kept
+
+    def _check(self, family: str) -> Future[str] | None:
+        try:
+            source = sources.source_of(family)
+        except Error:  # The claim has that as its obstacle.
+            return None
+        if not (source.is_shipped or source in self.checks):
+            self.checks[source] = self.workers.submit(_checked, source)
+        return self.checks.get(source)
+
+    @staticmethod
+    def _refusal_in(check: Future[str]) -> str:
+        try:
+            return check.result()
+        except Exception as error:
+            if isinstance(error, pebble.ProcessExpired) and error.exitcode in STOPPED:
+                return f"Its family is refused. {too_slow('it')}"
+            return f"Its family is refused. It could not be derived: {error!r}"[:300]
+
+    def refusal(self, family: str) -> str:
+        return self._refusal_in(check) if (check := self._check(family)) else ""
+
+    def finish(self, claim: Claim, job: Future[Judgement] | None, kept: Path) -> Judgement:
+        marked = _marked(claim, self.refusal)
+        is_definition = isinstance(claim, DefinitionClaim)
+        if marked.obstacle and not (is_definition or claim.alternatives):
+            return Judgement(marked, "undecided", marked.obstacle)
+        if is_definition and definitions.is_settled(marked):
+            return _verdict(marked, *self.limits).judgement
+        if job is None or marked != claim:
+            kept = next(self.files)
+            job = self.workers.submit(_judge_and_keep, marked, *self.limits, kept)
+        try:
+            return job.result()
+        except Exception as error:
+            return _last_word(claim, self.limits[0], kept, error)
+
+
 def judge_all(
     claims: Sequence[Claim], time_limit: float = TIME_LIMIT, *, remedies: bool = True
 ) -> Generator[Judgement, None, None]:
@@ -235,19 +311,14 @@ def judge_all(
         tempfile.TemporaryDirectory(prefix="lmomforge-audit-") as folder,
         pool.Pool(pool.size(len(claims))) as workers,
     ):
-        files = [Path(folder, str(number)) for number in range(len(claims))]
+        jobs = _Jobs(workers, folder, time_limit, remedies)
         studies = {run: workers.submit(_judge_study, group) for run, group in rows.items()}
-        futures = [
-            studies[claim.study.run]
-            if isinstance(claim, StudyClaim)
-            else workers.submit(_judge_and_keep, claim, time_limit, remedies, kept)
-            for claim, kept in zip(claims, files, strict=True)
-        ]
-        for claim, future, kept in zip(claims, futures, files, strict=True):
+        started = iter([jobs.start(c) for c in claims if not isinstance(c, StudyClaim)])
+        for claim in claims:
+            if not isinstance(claim, StudyClaim):
+                yield jobs.finish(claim, *next(started))
+                continue
             try:
-                found = future.result()
-                if isinstance(claim, StudyClaim):
-                    found = found[rows[claim.study.run].index(claim)]
-                yield found
+                yield studies[claim.study.run].result()[rows[claim.study.run].index(claim)]
             except Exception as error:
-                yield _last_word(claim, time_limit, kept, error)
+                yield _last_word(claim, time_limit, next(jobs.files), error)

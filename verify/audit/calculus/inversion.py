@@ -57,7 +57,7 @@ class Law(sympy.Function):  # type: ignore[misc]
 
 def is_monotone(family: Family, shapes: dict[str, Any]) -> bool:
     """Whether the transformation is a quantile function."""
-    if family.density:
+    if not family.may_fold:
         return True
     exact = [balls.to_fraction(value) for value in shapes.values()]
     return not folding.decreasing_parts(catalogue.formulas(family.source), exact)

@@ -15,6 +15,7 @@ from flint import arb, arb_mat, fmpq
 
 from lmomforge.core.arguments import as_exact
 from lmomforge.derive.syntax.infix import parse
+from lmomforge.derive.syntax.tree import Node
 from lmomforge.errors import Error, NoMomentError, UndecidedError
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.contexts import bits_for, context, to_real
@@ -32,12 +33,15 @@ from lmomforge.verify.audit.judge.judgement import (
     written,
 )
 from lmomforge.verify.audit.read.kinds import Conditions, PrintedClaim
-from lmomforge.verify.audit.read.statement import Parsed
+from lmomforge.verify.audit.read.ranges import LEVEL
+from lmomforge.verify.audit.read.statement import Parsed, needs_values
+from lmomforge.verify.audit.search.cases import ORDINARY, ordinary_value
 
 Inputs = dict[str, Fraction]
 """The rounded values of `at` by name, and the targets of `given` as "given.0" and so on."""
 _ROUNDED = re.compile(r"[+-]?([0-9]*\.[0-9]+|[0-9]+\.)([eE][+-]?[0-9]+)?")
 _REACH_OF_A_TURN = 20
+_MEMBERS_ALIKE = 3
 _MOST_CORNER_INPUTS = 8
 _solutions: dict[object, dict[str, Fraction]] = {}
 
@@ -45,6 +49,8 @@ _solutions: dict[object, dict[str, Fraction]] = {}
 def judge_printed(statement: Parsed[PrintedClaim], kind: type["Number"]) -> Judgement:
     """The verdict on one printed number. Any root of a row's conditions makes the row right."""
     claim = statement.claim
+    if statement.reals:
+        return _judge_for_every_member(statement, kind)
     try:
         found = _judge(statement, kind)
     except UndecidedError as error:
@@ -57,6 +63,26 @@ def judge_printed(statement: Parsed[PrintedClaim], kind: type["Number"]) -> Judg
                 reason = "It is a root, though not one that the values in `solve` lead to."
                 return Judgement(claim, "agrees", reason)
     return found
+
+
+def _judge_for_every_member(statement: Parsed[PrintedClaim], kind: type["Number"]) -> Judgement:
+    """Parameters need no value if the left side is the same at several members."""
+    names = [p.name for p in statement.reals]
+    members, values = [], []
+    with flint.ctx.workprec(256):
+        for number in range(ORDINARY if LEVEL not in names else 0):
+            member = {p.name: ordinary_value(p, number + i) for i, p in enumerate(statement.reals)}
+            with contextlib.suppress(ArithmeticError, NoMomentError):
+                values.append(
+                    arb(balls.real(Scope(statement, member, ClosedForms(15))(statement.left)))
+                )
+                members.append(member)
+            if len(values) == _MEMBERS_ALIKE:
+                break
+    if len(values) < _MEMBERS_ALIKE or not all(values[0].overlaps(value) for value in values):
+        raise Error(needs_values(names))
+    fixed = {name: Node("number", str(value)) for name, value in members[0].items()}
+    return judge_printed(replace(statement, fixed=statement.fixed | fixed, reals=()), kind)
 
 
 def _judge(statement: Parsed[PrintedClaim], kind: type["Number"]) -> Judgement:

@@ -27,7 +27,6 @@ from lmomforge.verify.audit.read.kinds import (
 )
 from lmomforge.verify.audit.read.source import Source, Unread, declared_finding
 from lmomforge.verify.audit.read.variants import RIGHT_SIDES, is_row
-from lmomforge.verify.reference.values import admitted
 
 MAX_BYTES = 2_000_000
 MAX_CLAIMS = 5_000
@@ -150,12 +149,15 @@ def _family(entry: Table, context: _Context, mentioned: set[str]) -> str:
 
 
 def _refusal(family: str) -> str:
-    """Why a user's family is refused, if it is. A wrong name is an error of the claims file."""
+    """Why a user's file is no family's, if that is plain. A wrong name is an error of the claims.
+
+    Whether it declares a distribution takes time to tell, and is left to the judging.
+    """
     try:
-        admitted(family)
+        if sources.source_of(family).is_shipped:
+            family_named(family)
     except Error as error:
-        is_file = Path(family).is_absolute() and Path(family).is_file()
-        if not (is_file or isinstance(family, sources.Name)):
+        if not Path(family).is_absolute() or not Path(family).is_file():
             raise
         return f"Its family is refused. {error}"
     return ""
@@ -224,7 +226,7 @@ def _claims(entry: Table, context: _Context) -> list[Claim]:
     """A formula, or each of the printed numbers."""
     common = _heading(entry, context) | _setting(entry, context)
     if _flag(entry, "defines"):
-        return [_definition_claim(entry, common)]
+        return [_definition_claim(entry, common, context)]
     family, quantity, left = common["family"], text_at(entry, "quantity"), text_at(entry, "left")
     if sum(key in entry for key in RIGHT_SIDES) != 1:
         raise Error("it needs exactly one of formula, latex and printed (or exists, or defines).")
@@ -245,10 +247,12 @@ def _claims(entry: Table, context: _Context) -> list[Claim]:
     return _printed_claims(entry, common, PrintedClaim)
 
 
-def _definition_claim(entry: Table, common: Table) -> Claim:
+def _definition_claim(entry: Table, common: Table, context: _Context) -> Claim:
     _refuse(entry, (*RIGHT_SIDES, "left", "at", "for", "when", "limit", "relation"), "defines")
     if not common["family"]:
         raise Error("defines needs a family.")
+    if refusal := context.refusal(common["family"]):
+        return Claim(**common, left="", right="", obstacle=refusal)
     key, text = kinds.declared_function(common["family"])
     return kinds.DefinitionClaim(**common, left=key, right=text)
 
@@ -369,7 +373,7 @@ def _stray_values(entry: Table, name: str, where: kinds.Texts) -> str:
     """A misnamed value leaves loc, scale or a coefficient at its default, unseen."""
     if not name:
         return ""
-    known = [*(parameter.name for parameter in family_named(name).parameters), "loc", "scale"]
+    known = [*kinds.parameter_names(name), "loc", "scale"]
     keys = ("quantity", "left", "formula", "printed", "given", "trim", "when", "exists")
     formulas = [entry.get(key, "") for key in keys]
     text = " ".join(map(str, (*formulas, *where.values(), *table_at(entry, "at").values())))

@@ -87,6 +87,11 @@ class Claim(Setting):
     """The claim under other readings."""
 
     @property
+    def families(self) -> tuple[str, ...]:
+        """Those that this reading is about."""
+        return (self.family,) if self.family else ()
+
+    @property
     def quantity(self) -> str | None:
         """The quantity that the left side is, if it is one."""
         name = re.sub(rf"^({'|'.join(MOMENTS)})\(([0-9]+)\)$", r"\1\2", self.left)
@@ -160,12 +165,24 @@ class PairClaim(PrintedClaim):
 
     margins: tuple[Conditions, ...]
 
+    @property
+    def families(self) -> tuple[str, ...]:
+        return tuple(margin.family for margin in self.margins)
+
 
 @dataclass(frozen=True, kw_only=True)
 class StudyClaim(Claim):
     """The figures in a row of a Monte Carlo study."""
 
     study: Cell
+
+
+def parameter_names(family: str) -> list[str]:
+    """Those that a family declares, sound or not."""
+    if (source := source_of(family)).is_shipped:
+        return [parameter.name for parameter in family_named(source).parameters]
+    table = tomllib.loads(source.text).get("parameters")
+    return list(table) if isinstance(table, dict) else []
 
 
 def declared_function(family: str) -> tuple[str, str]:

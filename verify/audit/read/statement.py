@@ -234,12 +234,11 @@ def _parsed(claim: M, reader: "_Reader", left: Node, right: Node) -> Parsed[M]:
         missing = [p.name for p in reals if p.default is None]
         if sampled:
             missing.append("a sample")
-        if missing:
-            raise FormulaError(
-                f"A printed number needs a value, in `at`, for {', '.join(missing)}."
-            )
-        fixed |= {p.name: Node("number", str(p.default)) for p in reals}
-        reals = []
+        is_plain = type(claim) is kinds.PrintedClaim and not (sampled or claim.solve)
+        if missing and not is_plain:
+            raise FormulaError(needs_values(missing))
+        fixed |= {p.name: Node("number", str(p.default)) for p in reals if p.name not in missing}
+        reals = [p for p in reals if p.name in missing]
     _check_acyclic(fixed)
     names = used | {*fixed, *integers, *(p.name for p in reals)}
     spare = tuple(reader.usable(names)) if isinstance(claim, FormulaClaim) else ()
@@ -263,6 +262,11 @@ def _parsed(claim: M, reader: "_Reader", left: Node, right: Node) -> Parsed[M]:
         edges,
         when=tests[0] if tests else None,
     )
+
+
+def needs_values(names: Sequence[str]) -> str:
+    """Why a number cannot be judged."""
+    return f"A printed number needs a value, in `at`, for {', '.join(names)}."
 
 
 class _Reader:

@@ -108,7 +108,7 @@ def is_slow(statement: Statement) -> bool:
 
 
 def _plain(statement: Statement, number: int) -> Point:
-    return {p.name: _ordinary(p, number + place) for place, p in enumerate(statement.reals)}
+    return {p.name: ordinary_value(p, number + place) for place, p in enumerate(statement.reals)}
 
 
 def _far(statement: Statement, rung: int) -> list[Point]:
@@ -157,7 +157,7 @@ def _for_a_series(statement: Statement) -> Iterator[Point]:
             p.name: counts[p.name] for p in reals if p.admits(counts[p.name])
         }
     yield from (_plain(statement, number) for number in (0, 2, 4, 5))
-    yield {p.name: _ordinary(p, 4) for p in reals}
+    yield {p.name: ordinary_value(p, 4) for p in reals}
     for parameter in reals:
         yield from (plain | {parameter.name: value} for value in _rung(parameter, 1))
     yield _far(statement, 1)[0]
@@ -192,7 +192,8 @@ def _inside(parameter: Parameter, share: Fraction, offset: Fraction, signed: Fra
     return Fraction(upper - offset) if math.isfinite(upper) else signed
 
 
-def _ordinary(parameter: Parameter, index: int) -> Fraction:
+def ordinary_value(parameter: Parameter, index: int) -> Fraction:
+    """One of a few unremarkable values in its domain."""
     return _inside(parameter, *(Fraction(c[index % len(c)]) for c in (_SHARES, _OFFSETS, _SIGNED)))
 
 
