@@ -75,9 +75,9 @@ def covariance_in_doubles(
 ) -> tuple[float, list[list[float]]]:
     """The logarithm of a unit, and the asymptotic covariances in its square, rounded once."""
     with PRECISION:
-        from lmomforge.verify.reference import covariance, values
+        from lmomforge.verify.reference import values as engine
 
-        return covariance.in_doubles(values.Member(family, shapes, trim, 20), order)
+        return engine.Member(family, shapes, trim, 20).covariance_in_doubles(order)
 
 
 def _in_a_unit(

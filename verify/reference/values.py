@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from lmomforge.core.arguments import Trim
 from lmomforge.core.quantities import Quantity
 from lmomforge.core.sources import FamilyLike
-from lmomforge.verify.reference import properties
+from lmomforge.verify.reference import covariance, properties
 from lmomforge.verify.reference.evaluator import Settled
 from lmomforge.verify.reference.moments import (
     MAX_QUADRATURE_DIGITS,
@@ -36,6 +36,10 @@ class Member(Moments):
         """Each value, or None where no digit is certain. Raises if one does not exist."""
         found = super().by_route([quantity for quantity in quantities if not quantity.row], route)
         return {q: properties.settled(self, q, route) if q.row else found[q] for q in quantities}
+
+    def covariance_in_doubles(self, order: int) -> tuple[float, list[list[float]]]:
+        """The logarithm of a unit, and the asymptotic covariances at scale 1 in its square."""
+        return covariance.in_doubles(self, order)
 
 
 def as_text(value: Settled | None) -> str:
