@@ -81,7 +81,7 @@ def _bound(
 ) -> arb:
     if not start > 3:
         return arb.pos_inf()
-    end = _End(start.lower(), values, {variable: place})
+    end = End(start.lower(), values, {variable: place})
     slope = Form(_ZERO, place.p, place.p - 1) if place.p else Form(_ZERO, _ONE, _ZERO, place.g)
     try:
         return end.integral(end.merged(end.product(end.of(expression), slope)))
@@ -97,7 +97,7 @@ def _sign(value: Any) -> int:
     return int(value > 0) - int(value < 0)
 
 
-class _End:
+class End:
     """Arithmetic on forms, for L from `start` on."""
 
     def __init__(
@@ -271,11 +271,11 @@ class _End:
             size = self.product(y, Form(fmpq(sign)))
             # SymPy knows how the function at -y follows from that at y.
             rewritten = kind(sign * _Y).xreplace({kind(_Y): _FOR_POSITIVE[kind]})
-            return _End(self.start, {}, {_Y: size}).of(rewritten)
+            return End(self.start, {}, {_Y: size}).of(rewritten)
         if sign := _sign(merged.c):
             size, is_large = self.product(y, Form(fmpq(sign))), self.span(y.p, y.g) is None
             for rewritten, margin in special_bounds.of(node, sign, is_large):
-                end = _End(self.start, self.values, {_Y: size})
+                end = End(self.start, self.values, {_Y: size})
                 with contextlib.suppress(ArithmeticError):
                     if end.merged(end.of(margin)).c > 0:
                         return end.of(rewritten)

@@ -30,7 +30,9 @@ _LEVEL = 1e-12
 """A power of L that is smaller than this, and shrinks or stays, is 0."""
 
 
-class _Sample(NamedTuple):
+class Sample(NamedTuple):
+    """A tail at one far distance."""
+
     depth: Any
     """L, which is -log(the probability of the tail)."""
     log_size: Any
@@ -66,14 +68,14 @@ def _judged(
     samples = _samples(family, shapes, side)
     if family.density and not samples:
         return decay.verdict(_outermost(family, shapes, side), power, trimmed)
-    return _verdict(samples, power, trimmed)
+    return verdict_of(samples, power, trimmed)
 
 
 def _outermost(family: Family, shapes: tuple[tuple[str, Fraction], ...], side: int) -> Arm:
     return member_arms(family, shapes)[-side]
 
 
-def _of_density(arm: Arm) -> list[_Sample]:
+def _of_density(arm: Arm) -> list[Sample]:
     nearest = _NEAREST_BITS + 2 * arm.height
     if arm.way > 0 and nearest > _MOST_BITS:
         return []
@@ -81,15 +83,15 @@ def _of_density(arm: Arm) -> list[_Sample]:
     distances = range(nearest, nearest + 3 * _STEP_BITS, _STEP_BITS)
     depths = [decay.depth(arm, bits) for bits in distances]
     if all(depth == decay.LIGHT for depth in depths):
-        return [_Sample(ctx.one, ctx.ninf)] * len(depths)
+        return [Sample(ctx.one, ctx.ninf)] * len(depths)
     if not all(depth.is_finite() for depth in depths):
         return []
     pairs = zip(depths, distances, strict=True)
-    return [_Sample(balls.to_mpmath(depth, ctx.prec), ctx.ldexp(1, bits)) for depth, bits in pairs]
+    return [Sample(balls.to_mpmath(depth, ctx.prec), ctx.ldexp(1, bits)) for depth, bits in pairs]
 
 
 @functools.lru_cache(maxsize=512)
-def _samples(family: Family, shapes: tuple[tuple[str, Fraction], ...], side: int) -> list[_Sample]:
+def _samples(family: Family, shapes: tuple[tuple[str, Fraction], ...], side: int) -> list[Sample]:
     if family.density:
         return _of_density(_outermost(family, shapes, side))
     numbers = [value for _, value in shapes] + list(family.sides[side].atoms(sympy.Rational))
@@ -104,13 +106,14 @@ def _samples(family: Family, shapes: tuple[tuple[str, Fraction], ...], side: int
         ctx = quantile.ctx
         for bits in range(nearest, nearest + 3 * _STEP_BITS, _STEP_BITS):
             point = quantile.point(ctx.ldexp(1, bits // 2 if quantile.variable == "z" else bits))
-            found.append(_Sample(-ctx.ln(point.tail), ctx.ln(abs(quantile.deviation(side, point)))))
+            found.append(Sample(-ctx.ln(point.tail), ctx.ln(abs(quantile.deviation(side, point)))))
     except ArithmeticError:
         return []
     return [] if any(ctx.isnan(sample.log_size) for sample in found) else found
 
 
-def _verdict(samples: list[_Sample], power: int, trimmed: Side) -> bool | None:
+def verdict_of(samples: list[Sample], power: int, trimmed: Side) -> bool | None:
+    """Whether an integral converges in the tail that has these samples. None if unclear."""
     if not samples:
         return None
     if abs(samples[-1].log_size) == math.inf:

@@ -51,7 +51,7 @@ def limit(node: sympy.Expr, place: Any, way: int, values: Mapping[str, Any]) -> 
         paths = [Form(place, sign, _ZERO, -_ONE)]
     for path in paths:
         with contextlib.suppress(ArithmeticError):
-            end = asymptotes._End(arb(2) ** flint.ctx.prec, values, {x: path})
+            end = asymptotes.End(arb(2) ** flint.ctx.prec, values, {x: path})
             if (found := _limit_of(end.of(node))) is not None:
                 return found
     return None

@@ -83,6 +83,6 @@ def _verdict(rest: Arm, exponent: Arm, in_logarithm: bool) -> bool | None:
             )
             log = factor.upper().log() + rate.upper() + (rest.way * y if in_logarithm else 0)
             pair = (balls.to_mpmath(number, bits) for number in (depth, log + depth))
-            samples.append(convergence._Sample(*pair))
-    verdict = convergence._verdict(samples, 1, 0)
+            samples.append(convergence.Sample(*pair))
+    verdict = convergence.verdict_of(samples, 1, 0)
     return None if is_bound and not verdict else verdict
