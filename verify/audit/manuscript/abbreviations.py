@@ -66,6 +66,17 @@ class Glossary:
         ]
         return cases if nearest.conditions else [nearest]
 
+    def has_rival(self, said: Said) -> bool:
+        """Whether another section of the document gives the same symbol a formula."""
+        assert said.left is not None
+        return any(
+            other.left
+            and other.left.spelled == said.left.spelled
+            and other.passage.document is said.passage.document
+            and not (other.is_supposed or other.passage.is_beside(said.passage))
+            for other in self._by_head[said.left.head]
+        )
+
     def is_used(self, said: Said) -> bool:
         """Whether the left side of an equation stands on the right of another in its section."""
         beside = (s for s in self.text.said if s is not said and s.passage.is_beside(said.passage))

@@ -44,7 +44,7 @@ class Distribution:
     @property
     def letters(self) -> str:
         """Which of the document's functions are its own."""
-        return self.versions[0].letters if self.versions else ""
+        return next((version.letters for version in self.versions if not version.is_neutral), "")
 
     @property
     def origin(self) -> Said:
@@ -67,7 +67,7 @@ def defined_in(glossary: Glossary) -> tuple[list[Distribution], list[Version]]:
     sites: list[list[Version]] = []
     for version in versions_in(glossary):
         fitting = [site for site in reversed(sites) if _belongs(version, site)]
-        site = min(fitting, key=lambda site: site[0].letters != version.letters, default=None)
+        site = min(fitting, key=lambda site: _distance(version, site[0]), default=None)
         if site is None:
             sites.append(site := [])
         site.append(version)
@@ -78,15 +78,18 @@ def defined_in(glossary: Glossary) -> tuple[list[Distribution], list[Version]]:
             sites.remove(later)
     found = [each for site in sites for each in _chosen(site)]
     failed = [v for site in sites if not any(v.fitted for v in site) for v in site]
+    failed = [v for v in failed if v.letters in ("", "G") or not glossary.is_used(v.said[0])]
     return found, failed
+
+
+def _distance(version: Version, other: Version) -> tuple[bool, bool]:
+    return set(version.parameters) != set(other.parameters), version.letters != other.letters
 
 
 def _belongs(version: Version, site: list[Version]) -> bool:
     """Whether it is given together with those, as one more function of theirs."""
     passage, first = version.said[0].passage, site[0]
-    if version.letters != first.letters and not (
-        version.role == "quantile" and not version.letters
-    ):
+    if version.letters != first.letters and not (version.is_neutral or first.is_neutral):
         return False
     is_apart = passage.document is not first.said[0].passage.document
     if not (is_apart or passage.is_beside(first.said[0].passage)):
@@ -106,9 +109,7 @@ def _goes_on(later: list[Version], site: list[Version]) -> bool:
     version = later[0]
     if not any(set(version.parameters) == set(other.parameters) for other in site):
         return False
-    is_same = version.letters == site[0].letters or (
-        version.role == "quantile" and not version.letters
-    )
+    is_same = version.letters == site[0].letters or version.is_neutral
     if is_same and any(one.agrees_with(other) for one in later for other in site):
         return True
     section = version.said[0].passage.section

@@ -8,6 +8,7 @@ from lmomforge.derive.syntax.tree import FormulaError, Node
 from lmomforge.verify.audit.manuscript import trees, words
 from lmomforge.verify.audit.manuscript.abbreviations import Glossary
 from lmomforge.verify.audit.manuscript.distributions import Distribution
+from lmomforge.verify.audit.manuscript.notations import SPELLED_OUT
 from lmomforge.verify.audit.manuscript.passages import Said
 from lmomforge.verify.audit.manuscript.proposals import Proposal
 from lmomforge.verify.audit.manuscript.readings import Equation, readings
@@ -19,8 +20,6 @@ _SAYS = re.compile(
     r"\b(?:exists?|(?:is|are) (?:finite|defined)) +(?P<how>if,? and only if,?|iff|only (?:if|for|when)"
     r"|if|for|when(?:ever)?|provided(?: that)?|as long as) *$"
 )
-_SYMBOLS = {"mean": "Mean", "variance": "Variance", "sd": "SD", "skew": "Skewness"}
-_SYMBOLS |= {"kurtosis": "Kurtosis"}
 _ORDINALS = {"first": "1", "second": "2", "third": "3", "fourth": "4"}
 
 
@@ -50,7 +49,7 @@ def stated_in(said: Said) -> Equation | None:
     cues = words.cues(clause)
     if len(cues) != 1 or words.hedge(clause) or re.search(r"\b(not|no)\b", clause):
         return None
-    left = _SYMBOLS.get(cues[0], "")
+    left = SPELLED_OUT.get(cues[0], "") if _MAY_DIVERGE.match(cues[0]) else ""
     if cues[0] == "moment":
         letters = [
             s.base for m in said.statement.members for s in symbols_in(m) if s.base in "rnksm"

@@ -76,6 +76,8 @@ class Scope:
         text = self._with_placeholders(latex, {**names, **bound}, bound, parts)
         tree = self._parsed(text, (*parts, *bound))
         tree = renamed(tree, bound | parts)
+        if any("Zq" in name for name in unknowns(tree)):
+            raise FormulaError("It has a symbol with a subscript that cannot be read.")
         if sum(1 for _ in itertools.islice(tree.walk(), _MAX_NODES)) == _MAX_NODES:
             raise LimitError("With its abbreviations written out, the formula is past the limits.")
         return tree
@@ -152,7 +154,7 @@ class Scope:
         meaning = [said for said in meaning if said not in self.active and said is not self.said]
         if not named and self._is_standard(symbol) and not self._is_redefined(symbol, meaning):
             return None
-        if named and self._is_own(named, meaning):
+        if named and self._is_own(symbol, named, meaning):
             whole = replace(symbol, power="") if named.is_inverse else symbol
             tree = self.quantity(named, names, symbol.spelled)
             return tree, whole if named.has_brackets else plain
@@ -182,19 +184,26 @@ class Scope:
         is_harmonic = symbol.base == "H" and symbol.inside is None and meaning[0].is_cell
         return is_harmonic or symbol.name in _EULER
 
-    def _is_own(self, named: Named, meaning: list[Said]) -> bool:
+    def _is_own(self, symbol: Symbol, named: Named, meaning: list[Said]) -> bool:
         """Whether it is a quantity of the distribution that the statement is about."""
         if self.letters is None:
             return False
         if named.is_function:
-            return named.letters == self.letters or not (named.role or meaning)
+            return named.is_of(self.letters) or not (named.role or meaning)
+        if meaning and abbreviations.is_called(symbol, meaning[0]) and not named.has_brackets:
+            return False
         return not (meaning and meaning[0].is_introduced and not named.notation.is_sure)
 
     def _is_standard(self, symbol: Symbol) -> bool:
         base, count = symbol.base, len(symbol.arguments)
         if len(base) > 1 and not re.fullmatch(GREEK, base):
             return True
-        if symbol.base == "e" and symbol.inside is None or symbol.name == "e" or (base in _ALWAYS_FUNCTIONS and not symbol.accent):
+        if (
+            symbol.base == "e"
+            and symbol.inside is None
+            or symbol.name == "e"
+            or (base in _ALWAYS_FUNCTIONS and not symbol.accent)
+        ):
             return True
         if count > 1 and base in _OF_SEVERAL:
             return True
@@ -237,6 +246,12 @@ class Scope:
         raise FormulaError(f"The baseline's {named.role} function is not written out.")
 
     def _expanded(self, symbol: Symbol, meaning: list[Said], names: Names) -> Node:
+        if self.glossary.has_rival(meaning[0]) and not meaning[0].passage.is_beside(
+            self.said.passage
+        ):
+            self.doubts.append(
+                f"The document has several {symbol.spelled}, and another may be meant."
+            )
         cases: list[Node] = []
         for said in meaning:
             inner = {**names, **self._passed(symbol, said, names)}
@@ -288,7 +303,7 @@ class Scope:
 
 @functools.cache
 def _template(text: str) -> Node:
-    return parse(text, CALLS, ("r", "i", "n", "x", "u", "v", "w", "p_", *CONSTANTS, *INFINITY))
+    return parse(text, CALLS, ("r", "i", "j", "n", "x", "u", "v", "w", "p_", *CONSTANTS, *INFINITY))
 
 
 def _numbered(tree: Node) -> Node:

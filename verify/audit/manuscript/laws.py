@@ -58,7 +58,8 @@ class Law:
         if len(x) < 4:
             return dict.fromkeys(("cdf", "pdf", "quantile"), lambda y: y * math.nan)
         curve = functools.partial(interpolate.PchipInterpolator, extrapolate=False)
-        cdf, pdf, quantile = curve(x, level), curve(x, density), curve(special.logit(level), x)
+        with np.errstate(all="ignore"):
+            cdf, pdf, quantile = curve(x, level), curve(x, density), curve(special.logit(level), x)
         return {
             "cdf": lambda y: np.where(y < x[0], 0, np.where(y > x[-1], 1, cdf(y)))[()],
             "pdf": lambda y: np.where((y < x[0]) | (y > x[-1]), 0, pdf(y))[()],
@@ -183,7 +184,8 @@ class Stretches:
             mass = _slope(level) * _STEP
             mass = np.where(abs(mass) > 1e-15, mass, 0)
             density = mass / (slopes * _STEP)
-        return (x, mass, level, density) if mass[mass < 0].sum() > -1e-5 else None
+        steps = mass if self._is_pdf else np.diff(level)
+        return (x, mass, level, density) if steps[steps < 0].sum() > -1e-5 else None
 
     def _run(self, low: float, high: float) -> list[tuple[Any, Any, Any, Any]]:
         if not low < high:

@@ -28,7 +28,10 @@ _OF = r"(?:_[XYT])?(?:\([XYT]\))?"
 _TAG = r"(?:_(?P<tag>[^:()]+))?"
 _TRIM = r"(?:\^\((?P<s>[^,()]+)(?:,(?P<t>[^,()]+))?\))?"
 _R = r"_(?P<r>[^,:()XYT]+)"
-_POWER = r"\^\{?(?P<r>[^{}]+)\}?"
+_POWER = r"\^\{?(?P<r>(?<=\{)[^{}]+(?=\})|\\[a-z]+|\w)\}?"
+_SECOND_POWER = _POWER.replace("<r>", "<j>")
+_CDF = r"[(\[]?F\([XYT]\)[)\]]?"
+_SF = r"[(\[]1-F\([XYT]\)[)\]]"
 _RANK = r"\(?(?P<i>[^:,(){}]+)[:,](?P<n>[^:,(){}]+)\)?"
 _AT = r"\((?P<x>.+)\)"
 _LEVEL = r"\((?P<u>.+)\)"
@@ -52,7 +55,9 @@ NOTATIONS = (
     _one(rf"E\({_X}{_POWER}_\{{{_RANK}\}}\)", _ORDER_POWER),
     _one(rf"E\([(\[]{_X}-(?:\\mu(?:_\{{?1\}}?'|'_\{{?1\}}?)?|E[(\[].[)\]])[)\]]{_POWER}\)", "central(r)"),
     _one(rf"E\((?:e\^\{{|\\exp\()(?P<w>[a-z]) ?{_X}[}})]\)", "mgf(w)"),
-    _one(rf"E\({_X}[(\[]?F(?:\(.\)[)\]]?{_POWER})\)", "order_mean(r + 1, r + 1)/(r + 1)"),
+    _one(rf"E\({_X}{_CDF}{_SECOND_POWER}\)", "order_mean(j + 1, j + 1)/(j + 1)"),
+    _one(rf"E\({_X}{_SF}{_SECOND_POWER}\)", "order_mean(1, j + 1)/(j + 1)"),
+    _one(rf"E\({_X}{_POWER}{_CDF}{_SECOND_POWER}\)", "integral(quantile(p_)^r*p_^j, p_, 0, 1)"),
     _one(rf"E\(-\\(?:log|ln) ?f\({_X}\)\)", "entropy"),
     _one(rf"(?:[Vv]ar|V)\({_X}\)|[Vv]ariance{_OF}|Var", "variance"),
     _one(rf"Pr?\({_X}(?:\\leq? ?|<)(?P<x>[a-z])\)", "cdf(x)"),
@@ -98,10 +103,9 @@ NOTATIONS = (
     _one(r"(?:m|mu|e)\((?P<x>[xt])\)", "shortfall(cdf(x)) - x", "residual", False),
     _one(r"L(?:_[FX])?\((?P<u>[pu])\)", "lorenz(u)", "lorenz", False),
     _one(r"B(?:_[FX])?\((?P<u>[pu])\)", "lorenz(u)/u", "bonferroni", False),
-    _one(r"delta_1(?:\(X\))?", "2*cdf(mean)*mean*(1 - lorenz(cdf(mean)))"
-         " - 2*sf(mean)*mean*lorenz(cdf(mean))", "deviation", False),
+    _one(r"delta_1(?:\(X\))?", "2*mean*(cdf(mean) - lorenz(cdf(mean)))", "deviation", False),
     _one(r"delta_2(?:\(X\))?", "mean*(1 - 2*lorenz(1/2))", "deviation", False),
-    _one(rf"(?:m|mu|phi|T|J){_R}\((?P<x>[a-z])\)", "integral(quantile(p_)^r, p_, 0, cdf(x))",
+    _one(rf"(?:m|mu|phi|T|J){_R}{_AT}", "integral(quantile(p_)^r, p_, 0, cdf(x))",
          "incomplete", False),
     _one(rf"[FG]\^\(-1\){_TAG}{_LEVEL}", "quantile(u)"),
     _one(rf"Q{_TAG}{_LEVEL}", "quantile(u)"),
@@ -134,6 +138,9 @@ BY_WORDS = {
     "kurtosis": _EXCESS,
 }
 """What a symbol of no table is, when the words before it end with that cue."""
+SPELLED_OUT = {cue: cue.title() for cue in ("mean", "variance", "median", "mode", "kurtosis")}
+SPELLED_OUT |= {"sd": "SD", "cv": "CV", "skew": "Skewness", "entropy": "h[X]"}
+"""A symbol of the table, for what a cue names."""
 FUNCTIONS_BY_WORDS = {
     "pdf": "pdf(x)",
     "cdf": "cdf(x)",
@@ -160,6 +167,12 @@ class Named(NamedTuple):
     """Whether the brackets after the symbol are part of it."""
     letters: str = ""
     """For a function, which distribution its letter and subscript point to."""
+    is_neutral: bool = True
+    """Whether it may be of any distribution, as S, h and Q may, and F and g may not."""
+
+    def is_of(self, letters: str) -> bool:
+        """Whether it may be a function of the distribution that has these letters."""
+        return self.is_neutral or self.letters == letters
 
     @property
     def role(self) -> str:
@@ -210,7 +223,9 @@ def _matches(symbol: Symbol) -> Iterator[Named]:
             )
             letters = "G" if is_baseline or tag == "G" else ""
             letters += "" if tag in ("X", "Y", "T", "F", "G") else tag
-            yield Named(notation, parts, has_brackets or _lists_parameters(symbol), letters)
+            is_neutral = not letters and (symbol.base not in ("F", "f") or "i" in parts)
+            has_all = has_brackets or _lists_parameters(symbol)
+            yield Named(notation, parts, has_all, letters, is_neutral)
 
 
 def _lists_parameters(symbol: Symbol) -> bool:

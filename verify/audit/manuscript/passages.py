@@ -244,6 +244,8 @@ def _completed(statement: Statement, lead: str) -> Statement:
     is_interval = re.fullmatch(r"[(\[].*,.*[)\]]\.?", squeezed(statement.printed))
     if is_interval and not statement.relations and words.speaks_of_the_support(lead):
         return replace(statement, members=("x", statement.printed), relations=("in",))
+    if not statement.relations and (symbol := notations.SPELLED_OUT.get(words.announces(lead))):
+        return replace(statement, members=(symbol, *statement.members), relations=("=",))
     found = re.search(r"where +\$([^$]+)\$ +is[ :]*$", lead)
     if statement.relations or not found:
         return statement

@@ -11,7 +11,7 @@ from lmomforge.verify.audit.manuscript.abbreviations import Glossary
 from lmomforge.verify.audit.manuscript.distributions import Distribution
 from lmomforge.verify.audit.manuscript.formulas import Scope
 from lmomforge.verify.audit.manuscript.passages import Said
-from lmomforge.verify.audit.manuscript.readings import Equation, Reading, readings
+from lmomforge.verify.audit.manuscript.readings import Equation, NoClaimError, Reading, readings
 from lmomforge.verify.audit.manuscript.screen import Outcome, screened
 from lmomforge.verify.audit.manuscript.symbols import symbols_in, whole_symbol
 from lmomforge.verify.audit.manuscript.trees import ONE, ZERO, our_name
@@ -124,19 +124,17 @@ def _is_as_likely(one: Proposal, other: Proposal) -> bool:
 def _check_subject(equation: Equation, distribution: Distribution) -> None:
     """A left side that is no quantity must be a parameter, or work on a quantity."""
     said, symbol = equation.said, whole_symbol(equation.left)
-    is_first = equation.left == said.statement.members[0]
-    if is_first and symbol and not said.subject:
-        if our_name(symbol.name) not in distribution.parameters:
-            raise NoClaimError("It gives a symbol its meaning.")
-    named = said.subject if is_first else None
-    if named and named.role and named.letters != distribution.letters:
-        is_open = not distribution.versions or (named.role == "quantile" and not named.letters)
-        if not is_open and not any(said in v.said for v in distribution.versions):
-            raise FormulaError("Its letter is that of no distribution that could be read.")
-
-
-class NoClaimError(FormulaError):
-    """An equation says nothing that could be false."""
+    if equation.left != said.statement.members[0]:
+        return
+    if symbol and not said.subject and our_name(symbol.name) not in distribution.parameters:
+        raise NoClaimError("It gives a symbol its meaning.")
+    is_open = not distribution.versions or any(said in v.said for v in distribution.versions)
+    if (
+        said.subject
+        and said.subject.role
+        and not (is_open or said.subject.is_of(distribution.letters))
+    ):
+        raise FormulaError("Its letter is that of no distribution that could be read.")
 
 
 def _try_special_cases(proposal: Proposal, glossary: Glossary) -> None:

@@ -1,6 +1,5 @@
 """The ways in which an equation can be read as a claim about one distribution."""
 
-import contextlib
 import itertools
 import re
 from collections.abc import Iterator, Mapping
@@ -20,11 +19,22 @@ from lmomforge.verify.audit.manuscript.trees import ZERO, name_node, our_name
 from lmomforge.verify.audit.read.binding import substituted
 
 _ORDERS = {"lambda": range(1, 7), "tau": range(3, 7), "central": range(2, 5), "mu": range(1, 5)}
-_WHOLE = {"r": range(1, 4), "i": range(1, 4), "n": range(1, 5), "s": range(3), "t": range(3)}
+_WHOLE = {
+    "r": range(1, 4),
+    "i": range(1, 4),
+    "n": range(1, 5),
+    "j": range(3),
+    "s": range(3),
+    "t": range(3),
+}
 _INDICES = "ijmnrs"
 """A condition on one of these, which the formula lacks, is on the way that led to it."""
 _MAX_READINGS = 9
 _LOOK_ALIKES = {"a": "alpha", "b": "beta", "k": "kappa", "p": "rho", "v": "nu", "w": "omega"}
+
+
+class NoClaimError(FormulaError):
+    """An equation says nothing that could be false."""
 
 
 @dataclass(frozen=True)
@@ -76,8 +86,13 @@ def readings(equation: Equation, distribution: Distribution, glossary: Glossary)
     found = [first]
     for choices in others[:_MAX_READINGS]:
         other = Scope(glossary, scope.said, scope.parameters, scope.letters, choices)
-        with contextlib.suppress(Error):
+        try:
             found.append(_Reader(equation, distribution, other).reading())
+        except Error:
+            if "own" in choices.values():
+                found[0] = replace(
+                    first, doubt="The document has its own sense for a function in it."
+                )
     return found
 
 
@@ -169,7 +184,7 @@ class _Reader:
     def reading(self) -> Reading:
         left, right = self.sides()
         if not trees.has_quantity(left) and not trees.has_quantity(right):
-            raise FormulaError("It names no quantity of the distribution.")
+            raise NoClaimError("It names no quantity of the distribution.")
         right = self._with_slip_mended(left, right)
         if unknown := self.unknown(left, right):
             raise FormulaError(

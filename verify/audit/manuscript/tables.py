@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from lmomforge.verify.audit.manuscript import shipped, words
 from lmomforge.verify.audit.manuscript.abbreviations import NUMBER
@@ -39,6 +40,14 @@ class Row:
     """Of the distribution, if the row gives one that we know."""
     values: list[str]
     """The LaTeX of that one's shapes."""
+
+
+class _Column(NamedTuple):
+    quantity: str
+    heads: list[Cell]
+    cell: Cell
+    last: Cell
+    """The nearest above the cell that is not empty."""
 
 
 def rows_of(table: Table, passage: Passage, number: int) -> list[Row]:
@@ -96,28 +105,59 @@ def _rows(
     top = max(range(len(heads)), key=lambda i: (len(set(heads[i]) - {""}), i))
     if not any(heads[top]):
         return
-    fixed = [s for s in _statements(table.caption) if s.relations and set(s.relations) == {"="}]
-    above: dict[int, Cell] = {}
-    for row in grid[top + 1 :]:
-        if len(set(map(_text, row)) - {""}) == 1 and _statements(row[0]) and row[0] == row[-1]:
-            fixed = [*fixed, *_statements(row[0])]
-            continue
-        settings, cells, name = list(fixed), [], ""
-        values: list[str] | None = None
-        for column, (head, cell) in enumerate(zip(heads[top], row, strict=True)):
-            if head:
-                spanning = [s for r in grid[:top] for s in _statements(r[column]) if s.relations]
-                cells.append((head, cell, spanning))
+    for panel in _panels([_text(cell) for cell in grid[top]], heads[top]):
+        fixed = [s for s in _statements(table.caption) if set(s.relations) == {"="}]
+        last: list[Cell] = [() for _ in grid[top]]
+        for row in grid[top + 1 :]:
+            if len(set(map(_text, row)) - {""}) == 1 and _statements(row[0]) and row[0] == row[-1]:
+                fixed = [*fixed, *_statements(row[0])]
                 continue
-            cell = above[column] = cell or (above.get(column, ()) if not name else ())
-            if not name and (found := _named(cell))[0]:
-                name, values = found
-            else:
-                settings += _settings(grid[top][column], cell, is_exact=not cells)
-        said = [_said(h, c, [*settings, *own], passage, number) for h, c, own in cells]
-        if values is None:
-            values = [s.members[-1] for s in settings[len(fixed) :]]
-        yield Row([each for each in said if each], name, values)
+            columns = [
+                _Column(heads[top][i], [above[i] for above in grid[: top + 1]], row[i], last[i])
+                for i in panel
+            ]
+            yield _row(columns, fixed, (*table.caption, *row[0]), passage, number)
+            last = [cell or before for cell, before in zip(row, last, strict=True)]
+
+
+def _panels(texts: list[str], quantities: list[str]) -> Iterator[range]:
+    """The columns of each part of a table that is set side by side with another."""
+    start = 0
+    for column, text in enumerate(texts):
+        is_after_values = column and quantities[column - 1] and not quantities[column]
+        if is_after_values and text and text in texts[start:column]:
+            yield range(start, column)
+            start = column
+    yield range(start, len(texts))
+
+
+def _row(
+    columns: list[_Column], fixed: list[Statement], legend: Cell, passage: Passage, number: int
+) -> Row:
+    """An empty cell of a parameter repeats the one above it."""
+    own: list[Statement] = []
+    found: list[_Column] = []
+    name, values = "", None
+    for column in columns:
+        if column.quantity and not _listed(_text(column.cell))[1:]:
+            found.append(column)
+        elif not name and (named := _named(column.cell or column.last))[0]:
+            name, values = named
+        else:
+            cell = column.cell or (() if name else column.last)
+            own += _settings([*reversed(column.heads), legend], cell, is_exact=not found)
+    said = []
+    for column in found:
+        spanning = [s for head in column.heads[:-1] for s in _statements(head) if s.relations]
+        said.append(_said(column.quantity, column.cell, [*fixed, *own, *spanning], passage, number))
+    shapes = [statement.members[-1] for statement in own] if values is None else values
+    return Row([each for each in said if each], name, shapes)
+
+
+def _listed(text: str) -> list[str]:
+    """The parts of a pair such as (a, b). Anything else is one."""
+    inside = re.fullmatch(r"\((.*)\)", squeezed(text))
+    return split(inside[1]) if inside else [text]
 
 
 def _named(cell: Cell) -> tuple[str, list[str] | None]:
@@ -129,22 +169,18 @@ def _named(cell: Cell) -> tuple[str, list[str] | None]:
     return shipped.known_as(text), None
 
 
-def _settings(head: Cell, cell: Cell, is_exact: bool) -> list[Statement]:
+def _settings(heads: list[Cell], cell: Cell, is_exact: bool) -> list[Statement]:
     """The values of parameters. Short decimals that lead a row were chosen, and so are exact."""
     found = [statement for statement in _statements(cell) if set(statement.relations) == {"="}]
     if not found and cell:
-        letters, numbers = (
-            split(re.sub(r"^\((.*)\)$", r"\1", squeezed(t))) for t in (_latex(head), _text(cell))
-        )
-        if len(letters) == len(numbers) and all(map(whole_symbol, letters)):
-            pairs = zip(letters, numbers, strict=True)
-            found = [Statement(cell[0].place, f"{a} = {b}", (a, b), ("=",)) for a, b in pairs]
+        numbers = _listed(_text(cell))
+        texts = [s.printed for head in heads for s in _statements(head)]
+        texts = texts if numbers[1:] else [_text(heads[0])]
+        lists = (letters for letters in map(_listed, texts) if len(letters) == len(numbers))
+        letters = next((each for each in lists if all(map(whole_symbol, each))), [])
+        pairs = zip(letters, numbers, strict=False)
+        found = [Statement(cell[0].place, f"{a} = {b}", (a, b), ("=",)) for a, b in pairs]
     return found if is_exact else [replace(s, remark="rounded") for s in found]
-
-
-def _latex(head: Cell) -> str:
-    statements = _statements(head)
-    return ",".join(s.printed for s in statements) if statements else _text(head)
 
 
 def _said(

@@ -21,8 +21,8 @@ from lmomforge.verify.audit.manuscript.document import Document, Heading
 from lmomforge.verify.audit.manuscript.domains import Domain
 from lmomforge.verify.audit.manuscript.formulas import Scope
 from lmomforge.verify.audit.manuscript.passages import Passage, Said, text_of
-from lmomforge.verify.audit.manuscript.proposals import NoClaimError, Proposal
-from lmomforge.verify.audit.manuscript.readings import Equation, unknown_symbols
+from lmomforge.verify.audit.manuscript.proposals import Proposal
+from lmomforge.verify.audit.manuscript.readings import Equation, NoClaimError, unknown_symbols
 from lmomforge.verify.audit.manuscript.screen import Outcome
 from lmomforge.verify.audit.manuscript.symbols import symbols_in
 
@@ -73,7 +73,11 @@ class Topic:
         if doubt := next(filter(None, (distribution.doubt, reading.doubt, *proposal.doubts)), ""):
             return doubt
         near = [d for d in self.defined if doubts.is_near(d, proposal.said.passage)]
-        if near[1:] and distribution is not self._current(proposal.said) and proposal in self.existences:
+        if (
+            near[1:]
+            and distribution is not self._current(proposal.said)
+            and proposal in self.existences
+        ):
             return "It may be about another of the document's distributions."
         if any(trees.text(side) == "0" for test in reading.tests for side in test.children):
             return "Its condition may only give a sign."
@@ -137,7 +141,9 @@ class Topic:
     def _current(self, said: Said) -> Distribution | None:
         """The distribution of which the last formula before it in its section holds."""
         for proposal in reversed(self.proposals):
-            is_before = proposal.said.number < said.number and proposal.said.passage.is_beside(said.passage)
+            is_before = proposal.said.number < said.number and proposal.said.passage.is_beside(
+                said.passage
+            )
             is_telling = not trees.has_quantity(proposal.reading.right)
             if is_before and is_telling and proposal.outcome == Outcome.HOLDS:
                 return proposal.distribution
@@ -260,6 +266,7 @@ class Topic:
             elif not rivals:
                 rivals = self._named_for(row)
             elif not any(said.conditions for said in row.said) and rivals[0].parameters:
+                self.faults[row.said[0]] = ["The member that its row is of cannot be told."]
                 continue
             for equation in (e for said in row.said for e in proposals.equations(said)):
                 found.append(self._propose(equation, rivals))

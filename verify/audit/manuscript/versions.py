@@ -12,7 +12,7 @@ from lmomforge.core.parameters import Parameter
 from lmomforge.derive.declare.family import MAX_PARAMETERS
 from lmomforge.derive.syntax.tree import Node, node
 from lmomforge.errors import Error
-from lmomforge.verify.audit.manuscript import conditions, domains, doubles, trees
+from lmomforge.verify.audit.manuscript import conditions, domains, doubles, trees, words
 from lmomforge.verify.audit.manuscript.abbreviations import Glossary
 from lmomforge.verify.audit.manuscript.document import Statement
 from lmomforge.verify.audit.manuscript.formulas import Scope
@@ -35,6 +35,11 @@ class Version:
     remarks: list[str]
     glossary: Glossary
 
+    @property
+    def is_neutral(self) -> bool:
+        """Whether its letter goes with any other, as S and Q do."""
+        return bool(self.said[0].subject and self.said[0].subject.is_neutral)
+
     @functools.cached_property
     def parameters(self) -> list[str]:
         """All its other symbols."""
@@ -52,8 +57,12 @@ class Version:
             owner = said.owner or said
             if owner.is_equation and owner.subject and not owner.subject.role:
                 continue
+            if words.speaks_of_a_moment(said.lead) and said is not first:
+                continue
             is_later = said.number > first.number and said.passage is not first.passage
-            if (is_later and "=" in said.lead) or (said.maths.is_display and not said.is_equation and said.statement.conditions):
+            if (is_later and "=" in said.lead) or (
+                said.maths.is_display and not said.is_equation and said.statement.conditions
+            ):
                 continue
             own = [] if said.is_equation and not said.is_supposed else [said.statement]
             for statement in (*own, *said.statement.conditions):
@@ -232,6 +241,9 @@ def _read(said: Said, glossary: Glossary) -> tuple[Version, list[Node]] | None:
     if not found:
         return None
     tests = [trees.spelled_out(test) for test in tests]
+    scope.remarks += [
+        next(iter(senses.values())) for key, senses in scope.met.items() if key != "log"
+    ]
     return Version(
         [said], named.role, named.letters, found[-1], names, scope.remarks, glossary
     ), tests

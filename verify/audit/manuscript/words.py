@@ -62,6 +62,7 @@ _CONDITIONAL = re.compile(
 _INTRODUCES = re.compile(
     r"\b(where|let(ting)?|with|here|writ(e|ing)|defin(e|ing)|denot(e|ing)|in which)[\s,:]*$", re.I
 )
+_RESULT = re.compile(r"\b(exists?|finite|for|if|provided|when)\b[^.]{0,40}$")
 JOINS = re.compile(r"[\s,;]*(and|&)?[\s,]*", re.I)
 TRAILS = re.compile(
     r"[\s,(]*(which (holds|exists|is (valid|finite)) |valid |defined )?(only )?"
@@ -100,6 +101,24 @@ def speaks_of_data(text: str) -> bool:
 def speaks_of_the_support(text: str) -> bool:
     """Whether an interval after these words is that of the variable."""
     return bool(re.search(r"\b(support(ed)?|defined (on|over))\b[^$]{0,30}$", text[-60:]))
+
+
+def speaks_of_a_moment(text: str) -> bool:
+    """Whether the last quantity that the words name is a number, and no function."""
+    kinds = ("mean", "variance", "moment", "lmoment", "pwm", "skew", "kurtosis", "mode", "mgf")
+    found = cues(text)
+    return bool(found) and found[-1] in kinds and bool(_RESULT.search(text))
+
+
+def announces(text: str) -> str:
+    """The kind of quantity in words that end as "the mean of X is" does, or ""."""
+    found = re.search(
+        r"\b[Tt]he ([a-z ]{4,20}?)( of (\$[XYT]\$|th(e|is) distribution))? +"
+        r"(is|equals)( given by| equal to)?[ :]*$",
+        " ".join(text[-90:].split()),
+    )
+    whole = _CUE.fullmatch(found[1]) if found else None
+    return (whole.lastgroup or "") if whole else ""
 
 
 def names_a_parameter(text: str) -> bool:
