@@ -20,7 +20,7 @@ from lmomforge.core import pool, sources
 from lmomforge.core.time_limit import STOPPED, fatal_after, seconds_to_derive, too_slow, within
 from lmomforge.derive.syntax.tree import Node
 from lmomforge.errors import Error
-from lmomforge.verify.audit.evaluate.comparison import Outcome, digits_for
+from lmomforge.verify.audit.evaluate.comparison import INTEGRAL_DIGITS, Outcome, digits_for
 from lmomforge.verify.audit.judge import decimals, definitions, identities, proof, simulated
 from lmomforge.verify.audit.judge.correlations import Correlated
 from lmomforge.verify.audit.judge.divergence import judge_divergent
@@ -179,7 +179,9 @@ def _judge_formula(statement: Statement) -> _Judged:
     if found.obstacle:
         return _Judged(Judgement(claim, "undecided", found.obstacle))
     exact = claim.is_equality and not claim.limit
-    closeness = f", to {digits_for(statement)} digits" if exact else ""
+    is_rough = identities.is_rough(statement) and len(found.held) > 1
+    digits = INTEGRAL_DIGITS if is_rough else digits_for(statement)
+    closeness = f", to {digits} digits" if exact else ""
     reason = f"It holds in {len(found.held)} case(s){closeness}. {found.left_out}".strip()
 
     def in_doubles(judgement: Judgement) -> Judgement:

@@ -5,7 +5,7 @@ import flint
 from lmomforge.verify.audit.evaluate import limits
 from lmomforge.verify.audit.evaluate.outcome import BITS, Outcome, Result, judge
 from lmomforge.verify.audit.evaluate.scope import Case
-from lmomforge.verify.audit.evaluate.truths import ClosedForms, Truths
+from lmomforge.verify.audit.evaluate.truths import ROUGH_DIGITS, ClosedForms, Truths
 from lmomforge.verify.audit.read.statement import Statement
 
 __all__ = ["BITS", "DIGITS", "INTEGRAL_DIGITS", "Outcome", "Result", "compare", "digits_for"]
@@ -26,7 +26,7 @@ def digits_for(statement: Statement) -> int:
 def closed_forms_for(statement: Statement) -> ClosedForms:
     """With no more digits of a quadrature than the comparison needs."""
     is_plain = statement.uses("integral") or statement.claim.limit or not statement.is_dear
-    return ClosedForms() if is_plain else ClosedForms(digits_for(statement) + 6)
+    return ClosedForms() if is_plain else ClosedForms(ROUGH_DIGITS)
 
 
 def compare(statement: Statement, case: Case, truths: Truths, digits: int) -> Outcome:

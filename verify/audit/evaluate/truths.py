@@ -31,6 +31,8 @@ from lmomforge.verify.reference.values import total
 
 Shapes = dict[str, Any]
 _UNTRIMMED: Trim = (0, 0)
+ROUGH_DIGITS = 16
+"""Of a quadrature that only has to settle 12."""
 _WITHOUT_CLOSED_FORM = 45
 """The digits of the enclosure, or else the quadrature, that stands in for a closed form."""
 
@@ -206,10 +208,10 @@ class Vouched:
     def _property(
         self, family: Family, shapes: Shapes, request: Request, loc: Any, scale: Any
     ) -> Any:
-        def by(route: Route) -> Any:
+        def by(route: Route, digits: int = self.digits) -> Any:
             """None if it does not exist."""
             try:
-                return properties.ball(family, shapes, *request, self.digits, loc, scale, route)
+                return properties.ball(family, shapes, *request, digits, loc, scale, route)
             except NoMomentError:
                 return None
             except UndecidedError:
@@ -221,7 +223,7 @@ class Vouched:
         try:
             witness = by(Route.CLOSED)
         except OutOfReachError:
-            witness = by(Route.ENCLOSED)
+            witness = by(Route.ENCLOSED, max(self.digits // 2, self.digits - 10))
         if found is None and witness is None:
             raise NoMomentError(f"{request[0]} does not exist there.")
         if found is None or witness is None:

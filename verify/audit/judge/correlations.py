@@ -98,7 +98,7 @@ class Correlated(Number):
             pass
         raise UndecidedError("No root of `given` was found near the values in `solve`.")
 
-    def confirm(self, centre: Fraction) -> str:
+    def confirm(self, centre: Fraction, gap: Fraction) -> str:
         """Repeat the margins' conditions by quadrature, and all else by the double integral."""
         root = self.solution(self.inputs)
         for margin in self.margins:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.audit.calculus.summation import GROWING, SLOW
 from lmomforge.verify.audit.evaluate.comparison import (
+    INTEGRAL_DIGITS,
     Outcome,
     Result,
     closed_forms_for,
@@ -19,6 +20,7 @@ from lmomforge.verify.audit.evaluate.comparison import (
 from lmomforge.verify.audit.evaluate.confirming import confirm
 from lmomforge.verify.audit.evaluate.scope import Case
 from lmomforge.verify.audit.evaluate.subsamples import KIND, sample
+from lmomforge.verify.audit.evaluate.truths import ROUGH_DIGITS, ClosedForms
 from lmomforge.verify.audit.judge.judgement import Counterexample, exactly, written
 from lmomforge.verify.audit.read.ranges import MAX_SAMPLE
 from lmomforge.verify.audit.read.statement import Statement
@@ -34,6 +36,7 @@ from lmomforge.verify.audit.search.probes import STRETCH, Probe
 
 MAX_COMBINATIONS = 50_000
 _ATTEMPTS = 8
+_ATTEMPTS_IF_DEAR = 4
 _OTHER_MEMBERS = 5
 _LOOKS = 60
 _LOOKS_IF_SLOW = 8
@@ -111,13 +114,19 @@ class Search:
 
     def _tried(self, case: Case, ordinary: bool = False) -> Generator[Trial, None, Outcome]:
         if (key := frozenset(case.items())) not in self._known:
-            truths = closed_forms_for(self.statement)
-            outcome = compare(self.statement, case, truths, digits_for(self.statement))
+            outcome = compare(self.statement, case, *self._precision())
             self._known[key] = outcome
             if outcome.result in (Result.HOLDS, Result.FAILS):
                 self._settled.add(_indices(self.statement, case))
             yield Trial(outcome, ordinary)
         return self._known[key]
+
+    def _precision(self) -> tuple[ClosedForms, int]:
+        """Once a case has held, a density's quadrature gets fewer digits."""
+        statement, digits = self.statement, digits_for(self.statement)
+        if self._settled and is_rough(statement):
+            return ClosedForms(ROUGH_DIGITS), INTEGRAL_DIGITS
+        return closed_forms_for(statement), digits
 
     def _probed(self, probe: Probe, held: list[Case]) -> Iterator[Trial]:
         """Where one member is too hard to settle a spot, or to confirm its failure, try others."""
@@ -137,6 +146,12 @@ class Search:
             yield Trial(first, is_needed=True)
 
 
+def is_rough(statement: Statement) -> bool:
+    """Whether it would have many digits, each case taking the quadrature of a density."""
+    is_plain = not (statement.is_dear or statement.claim.limit)
+    return bool(is_plain and statement.family and statement.family.density and is_slow(statement))
+
+
 def _has_no_value(outcome: Outcome) -> bool:
     """As at 0/0, or at 0^0; and not for want of digits."""
     return "no value" in outcome.why or "what is meant" in outcome.why
@@ -145,6 +160,9 @@ def _has_no_value(outcome: Outcome) -> bool:
 def survey(statement: Statement, confirming: bool = True) -> Survey:
     """Test every case, stopping at the first failure that is confirmed."""
     found, failures = Survey(), 0
+    attempts = (
+        _ATTEMPTS_IF_DEAR if statement.is_dear and not statement.uses("integral") else _ATTEMPTS
+    )
     unsettled: list[Trial] = []
     for trial in Search(statement):
         outcome = trial.outcome
@@ -163,7 +181,7 @@ def survey(statement: Statement, confirming: bool = True) -> Survey:
             )
             failures += 1
             found.counterexample = confirm(statement, outcome) if confirming else None
-            if found.counterexample or not confirming or failures == _ATTEMPTS:
+            if found.counterexample or not confirming or failures == attempts:
                 break
     for outcome in found.diverged[:_ATTEMPTS]:
         found.obstacle = f"{where(statement, outcome.case) or 'As written'}, a series diverges."

@@ -24,7 +24,13 @@ from lmomforge.verify.audit.calculus.inversion import OutsideError
 from lmomforge.verify.audit.calculus.summation import UnsettledError
 from lmomforge.verify.audit.calculus.trends import DivergentError
 from lmomforge.verify.audit.evaluate.scope import Scope
-from lmomforge.verify.audit.evaluate.truths import ClosedForms, Truths, UnvouchedError, Vouched
+from lmomforge.verify.audit.evaluate.truths import (
+    ROUGH_DIGITS,
+    ClosedForms,
+    Truths,
+    UnvouchedError,
+    Vouched,
+)
 from lmomforge.verify.audit.judge.judgement import (
     Counterexample,
     Judgement,
@@ -172,6 +178,9 @@ class Number(Solver):
         self.claim = statement.claim
         self.printed = as_exact("printed", self.claim.right)
         self.unit = last_place(self.claim.right)
+        family = statement.family
+        self.is_dear = bool(family and (family.density or statement.is_dear) and not self.solve)
+        """Whether a quadrature to a few digits will do."""
         self.doubt = Fraction(0)
         """The widest radius of the left side so far. A tie within it goes to the author."""
 
@@ -198,7 +207,7 @@ class Number(Solver):
             raise UndecidedError(
                 f"It is {self.show(centre, 0)}: right only if the last zeros are not significant."
             )
-        route = self.confirm(centre)
+        route = self.confirm(centre, min(abs(self.printed - end) for end in (low, high)))
         reason = f"It is {float(abs(miss) / self.unit):,.2f} units of its last place from the truth"
         if high - low > self.unit / 5:
             reason += (
@@ -261,10 +270,15 @@ class Number(Solver):
         return ends[0] - margin, ends[1] + margin, max(turns, default=Fraction(0))
 
     def value(self, inputs: Inputs) -> Fraction:
-        value = balls.real(
-            self.scope(inputs, self.solution(inputs), ClosedForms())(self.statement.left)
-        )
-        return self.settled(value)
+        def by(truths: Truths) -> Fraction:
+            scope = self.scope(inputs, self.solution(inputs), truths)
+            return self.settled(balls.real(scope(self.statement.left)))
+
+        if self.is_dear:
+            with contextlib.suppress(UndecidedError, ArithmeticError):
+                return by(ClosedForms(ROUGH_DIGITS))
+            self.is_dear = False
+        return by(ClosedForms())
 
     def settled(self, value: Any) -> Fraction:
         ball = arb(value)
@@ -278,20 +292,21 @@ class Number(Solver):
             else Fraction(0)
         )
 
-    def confirm(self, centre: Fraction) -> str:
+    def confirm(self, centre: Fraction, gap: Fraction) -> str:
         """Repeat the left side, and the conditions solved, with every value vouched for."""
-        asked, unknowns = ClosedForms(), self.solution(self.inputs)
+        asked = ClosedForms(ROUGH_DIGITS) if self.is_dear else ClosedForms()
+        unknowns = self.solution(self.inputs)
         scope = self.scope(self.inputs, unknowns, asked)
         scope(self.statement.left)
         self.residuals(scope, self.inputs)
         self.require_certain(scope)
-        truths = Vouched(self.digits + 10, asked.requests)
+        truths = Vouched(ROUGH_DIGITS if self.is_dear else self.digits + 10, asked.requests)
         values = [self.scope(self.inputs, unknowns, truths)(self.statement.left)]
         for moved in self.root_errors(truths):
             values.append(self.scope(self.inputs, moved, ClosedForms())(self.statement.left))
         room = min(self.unit / 10**4, (abs(self.printed - centre) - self.unit / 2) / 2)
-        if self.statement.has_series:  # Its enclosure is rough, and need only leave no doubt.
-            room = abs(self.printed - centre) - self.unit
+        if self.statement.has_series or self.is_dear:  # A rough enclosure need only leave no doubt.
+            room = (gap - self.unit / 2) / 2
         if not all(abs(value - balls.number(centre)) < balls.number(room) for value in values):
             raise UndecidedError("It seems to fail, but quadrature did not confirm that.")
         trees = (self.statement.left, *self.statement.given)

@@ -23,11 +23,10 @@ from lmomforge.verify.audit.evaluate.comparison import (
     INTEGRAL_DIGITS,
     Outcome,
     Result,
-    closed_forms_for,
 )
 from lmomforge.verify.audit.evaluate.scope import Scope
 from lmomforge.verify.audit.evaluate.subsamples import KIND
-from lmomforge.verify.audit.evaluate.truths import ClosedForms
+from lmomforge.verify.audit.evaluate.truths import ROUGH_DIGITS, ClosedForms
 from lmomforge.verify.audit.judge import decimals, identities
 from lmomforge.verify.audit.judge.judgement import Redefinition, Repair, is_rounding
 from lmomforge.verify.audit.judge.proof import closed_form
@@ -35,11 +34,12 @@ from lmomforge.verify.audit.read.statement import Statement
 from lmomforge.verify.audit.repair import accidents
 from lmomforge.verify.audit.repair.edits import Editor, literal
 from lmomforge.verify.audit.repair.wording import Edit, describe, quoted
+from lmomforge.verify.audit.search.cases import is_slow
 
 _MOST_TRIALS = 30_000
 _MOST_TRIALS_WITH_INTEGRALS = 250
 _MOST_TRIALS_IN_ABBREVIATIONS = 2_000
-_MOST_TRIALS_WITH_SERIES = 4_000
+_MOST_TRIALS_WITH_SERIES = 2_500
 _TERMS_IN_A_TRIAL = 10
 _MOST_SURVEYS = 60
 _SECANT_STEPS = 14
@@ -125,11 +125,13 @@ class _Search:
     def __init__(self, statement: Statement, failure: Outcome) -> None:
         self.statement, self.failure, self.surveys = statement, failure, 0
         self.is_constant = accidents.is_constant(statement.right)
-        self.scope = Scope(statement, failure.case, closed_forms_for(statement))
+        is_rough = is_slow(statement) and not (statement.uses("integral") or statement.claim.limit)
+        truths = ClosedForms(ROUGH_DIGITS) if is_rough else ClosedForms()
+        self.scope = Scope(statement, failure.case, truths)
         self.target = acb(self.scope(statement.left))
         slow = statement.is_dear
         self.trials = _MOST_TRIALS_WITH_INTEGRALS if slow else _MOST_TRIALS
-        self.closeness = 1e-10 if slow or statement.claim.limit else 1e-25
+        self.closeness = 1e-10 if slow or is_rough or statement.claim.limit else 1e-25
         if statement.has_series and not statement.uses("integral"):
             self.trials, self.closeness = _MOST_TRIALS_WITH_SERIES, 1e-8
 

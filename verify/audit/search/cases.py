@@ -7,6 +7,7 @@ import math
 import random
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import Any
 
 import flint
 
@@ -15,6 +16,7 @@ from lmomforge.core.quantities import Quantity
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.formulas.integrands import sign_cases
 from lmomforge.derive.formulas.moments import combination
+from lmomforge.derive.rules.densities.functions import closed_pieces
 from lmomforge.derive.rules.named import Unreduced
 from lmomforge.errors import Error
 from lmomforge.verify.arithmetic import balls
@@ -22,7 +24,7 @@ from lmomforge.verify.arithmetic.contexts import decimal
 from lmomforge.verify.audit.calculus.densities import DensityMember, middle_of
 from lmomforge.verify.audit.evaluate.scope import Case, Scope
 from lmomforge.verify.audit.evaluate.subsamples import KIND, KINDS
-from lmomforge.verify.audit.evaluate.truths import ClosedForms
+from lmomforge.verify.audit.evaluate.truths import ROUGH_DIGITS, ClosedForms
 from lmomforge.verify.audit.read.ranges import LEVEL, MAX_SAMPLE
 from lmomforge.verify.audit.read.statement import Statement
 from lmomforge.verify.audit.search.landmarks import has_kink
@@ -45,10 +47,13 @@ _OFFSETS = ("1.7", "7.3", "2.6", "8.9", "0.83", "4.9")
 _SIGNED = ("0.11", "0.14", "-0.07", "0.045", "-0.31", "0.62", "0.023")
 _COUNTS = (2, 3, 5, 4)
 _SHARES = ("0.37", "0.81", "0.12", "0.58", "0.93", "0.26")
-_ROUGH_DIGITS = 12
 _FAR_TAIL = Fraction(1, 10**26)
+_NEAR_TAIL = Fraction(1, 10**6)
+"""For a density with no formula for its cdf, each digit of whose tails is dear."""
 
 Point = dict[str, Fraction]
+_quantiles: dict[object, Any] = {}
+"""The claims on one family are tried at the same members."""
 _hard = functools.cache(points.hard)
 
 
@@ -183,6 +188,12 @@ def _needs_quadrature(family: Family) -> bool:
     return any(integral.has(Unreduced) for _, integral in terms)
 
 
+@functools.cache
+def _lacks_a_cdf(family: Family) -> bool:
+    is_pdf = family.density is not None and family.density.pieces[0].cdf is None
+    return is_pdf and not closed_pieces(family)
+
+
 def _inside(parameter: Parameter, share: Fraction, offset: Fraction, signed: Fraction) -> Fraction:
     lower, upper = parameter.lower, parameter.upper
     if math.isfinite(lower) and math.isfinite(upper):
@@ -265,6 +276,8 @@ def pointed_cases(statement: Statement, held: list[Case]) -> Iterator[Probe]:
     starts = [_plain(statement, 1), *_far(statement, 1 if slow else 2), _plain(statement, 4)]
     for start, case in zip(starts, itertools.cycle(_spread(alike)[::-1])):
         bases += _completed(statement, start | {name: case[name] for name in names})
+    if slow and statement.family and statement.family.density and not has_kink(statement):
+        del bases[1:]
     if statement.sizes:
         bases = [b | {"n": Fraction(_room(statement, b)), KIND: _MIXED} for b in bases]
     ends = (_changes(bases[0], point) for point in _closed_ends(statement.reals, bases[0]))
@@ -317,8 +330,10 @@ def _variables(statement: Statement, case: Case) -> list[Parameter]:
 
 def _support(statement: Statement, case: Case) -> list[Parameter]:
     """The range of x, short of its far tails, if the member has one."""
+    is_near = statement.family and _lacks_a_cdf(statement.family) and not has_kink(statement)
+    tail = _NEAR_TAIL if is_near else _FAR_TAIL
     try:
-        low, high = (_quantile(statement, case, level) for level in (_FAR_TAIL, 1 - _FAR_TAIL))
+        low, high = (_quantile(statement, case, level) for level in (tail, 1 - tail))
     except (ArithmeticError, Error):
         return []
     return [Parameter("x", low, high)] if low < high else []
@@ -354,8 +369,12 @@ def _short_quantile(statement: Statement, case: Case, level: Fraction, digits: i
 
 def _quantile(statement: Statement, case: Case, level: Fraction) -> Fraction:
     with flint.ctx.workprec(256):
-        scope = Scope(statement, case, ClosedForms(_ROUGH_DIGITS))
-        x = balls.real(scope.call("quantile", [balls.number(level)]))
+        scope = Scope(statement, case, ClosedForms(ROUGH_DIGITS))
+        family, shapes = scope.member
+        key = (family, *map(balls.to_fraction, shapes.values()), level)
+        if key not in _quantiles:
+            _quantiles[key] = balls.real(scope.standard_quantile(balls.number(level)))
+        x = balls.real(scope.lookup("loc") + scope.lookup("scale") * _quantiles[key])
         rough = balls.to_mpmath(x, 256)
         if rough and abs(rough.context.mag(rough)) > 1000:
             raise OverflowError
