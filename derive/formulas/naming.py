@@ -25,7 +25,7 @@ _FAMILY_LETTERS = "ghfqvw"
 _PLAIN_LETTERS = "ACDGKLPRUVY"
 _LEAST_NAMED = 4
 """The size of the smallest formula that gets a name."""
-_LEAST_GAIN = 8
+_LEAST_GAIN = 6
 _EASY = 16
 """The size up to which a formula is read without names."""
 
@@ -219,7 +219,7 @@ def with_repeats_named(formulas: Sequence[sympy.Expr], glossary: Glossary) -> li
             part: (count - 1) * (size(part) - 1) - 2
             for part, count in counts.items()
             if count > 1 and size(part) >= _LEAST_NAMED and part not in formulas
-            if not is_abbreviated(part)
+            if not (is_abbreviated(part) or isinstance(part, sympy.gamma))
         }
         best = max(gains, key=gains.__getitem__, default=None)
         if best is None or gains[best] < _LEAST_GAIN or len(names) == len(_PLAIN_LETTERS):

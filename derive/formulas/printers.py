@@ -68,11 +68,11 @@ def ordered_terms(expression: sympy.Expr) -> list[sympy.Expr]:
 
 
 def side_by_side(product: sympy.Expr) -> list[sympy.Expr]:
-    """A product as it is set: signs, binomials and indexed sums stand outside its fraction."""
+    """A product as it is set: signs, binomials, sums and integrals stand outside its fraction."""
     number, factors = product.as_coeff_mul()
     signs = [factor for factor in factors if factor.is_Pow and factor.base == -1]
     counts = [factor for factor in factors if isinstance(factor, sympy.binomial)]
-    sums = [factor for factor in factors if isinstance(factor, sympy.Sum)]
+    sums = [factor for factor in factors if isinstance(factor, sympy.Sum | sympy.Integral)]
     if not (outside := signs + counts + sums) or len(sums) > 1:
         return [product]
     rest = [factor for factor in factors if factor not in outside]

@@ -19,6 +19,7 @@ from lmomforge.derive.formulas.integrands import sign_cases
 from lmomforge.derive.formulas.inverse import inverse, linear_map
 from lmomforge.derive.formulas.letters import AnyOrder
 from lmomforge.derive.formulas.moments import formula, validity
+from lmomforge.derive.formulas.patterns import size
 from lmomforge.derive.formulas.steps import in_words, steps
 from lmomforge.derive.formulas.tidy import with_gammas_cancelled, without_leading_minus
 from lmomforge.derive.rules.named import NamedIntegral, is_closed
@@ -330,7 +331,14 @@ def _covariance(family: Family, order: AnyOrder, trim: AnyTrim) -> Section:
     found = covariance_formulas(family, order, _numbers(trim, "covariance"))
     title = "Asymptotic covariance" + ("" if trim == (0, 0) else f", trim {letters.shown(trim)}")
     note = "The limit of n times the covariance of two sample L-moments of n values."
-    return Section(title, [Entry(*entry) for entry in found], note)
+    return Section(title, [Entry(name, _joined(cov), holds) for name, cov, holds in found], note)
+
+
+def _joined(closed: sympy.Expr) -> sympy.Expr:
+    """Fractions in one parameter over one denominator, if that is shorter."""
+    if len(closed.free_symbols) != 1 or not closed.is_rational_function():
+        return closed
+    return min(closed, sympy.factor(closed), key=size)
 
 
 def _numbers(trim: AnyTrim, section: str) -> Trim:
