@@ -12,8 +12,9 @@ from lmomforge.core.results import Array
 from lmomforge.core.sources import source_of
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error
-from lmomforge.fitting.fit import Fit, Intervals, fit
+from lmomforge.fitting.fit import Fit, fit
 from lmomforge.fitting.goodness import Goodness, goodness
+from lmomforge.fitting.intervals import Intervals
 
 RULE = (
     "Valid fits come first, by Anderson-Darling (AD). The rest follow by Kolmogorov-Smirnov (KS):\n"
