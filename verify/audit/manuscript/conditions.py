@@ -68,14 +68,14 @@ def _counted(index: Node, listed: list[str], read: Read) -> Iterator[Node]:
 
 def _membership(one: Node, latex: str, read: Read) -> list[Node]:
     text = squeezed(latex).rstrip(".,")
-    if interval := re.fullmatch(r"([(\[\]])(.*)([)\]\[])", text):
-        if len(ends := split(interval[2])) == 2:
-            low, high = map(read, ends)
-            below, above = interval[1] == "[", interval[3] == "]"
-            return [
-                compared("Le" if below else "Lt", low, one),
-                compared("Le" if above else "Lt", one, high),
-            ]
+    interval = re.fullmatch(r"([(\[\]])(.*)([)\]\[])", text)
+    if interval and len(ends := split(interval[2])) == 2:
+        low, high = map(read, ends)
+        below, above = interval[1] == "[", interval[3] == "]"
+        return [
+            compared("Le" if below else "Lt", low, one),
+            compared("Le" if above else "Lt", one, high),
+        ]
     plain = re.sub(r"\\math[a-z]+|[{}^_ ]", "", text)
     if plain in ("R", "\\Re", "\\reals"):
         return [compared("Lt", node("negative", _INFINITE), one)]

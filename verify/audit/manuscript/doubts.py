@@ -9,6 +9,8 @@ from lmomforge.verify.audit.manuscript.proposals import Proposal
 from lmomforge.verify.audit.manuscript.screen import Outcome
 from lmomforge.verify.audit.manuscript.versions import Version
 
+_OTHER_FUNCTIONS = {"order", "other", "residual", "incomplete", "reversed", "cumulative"}
+
 
 def is_near(distribution: Distribution, passage: Passage) -> bool:
     """Whether a passage is plainly still about a distribution that was defined."""
@@ -38,7 +40,7 @@ def doubts(
     if own and own[0].letters not in ("", "G") and own[0].role not in said.cues:
         yield "Its letter may be that of some other function."
     if word := words.hedge(said.lead.rpartition("$$")[2]):
-        yield f"Its sentence has the word {word!r}, so it may not be exact, or of this distribution."
+        yield f"Its sentence has the word {word!r}, so it may be inexact, or of something else."
     if not is_version:
         yield from _of_the_subject(proposal, failed)
     if not distribution.versions:
@@ -74,7 +76,7 @@ def _of_the_subject(proposal: Proposal, failed: Sequence[Version]) -> Iterator[s
     spoken = shipped.mentioned_in(said.lead) | (shipped.mentioned_in(heading) - own)
     lacks = set(distribution.parameters) - {*trees.unknowns(reading.right), *reading.at}
     if spoken - own or (lacks and spoken and spoken != own):
-        yield f"Its words speak of the {min(spoken - own or spoken)} distribution, which may be meant."
+        yield f"Its words name the {min(spoken - own or spoken)} distribution, which may be meant."
     if lacks and words.speaks_of_a_special_case(said.lead):
         yield "It may be about a special case."
     is_function = said.subject and said.subject.is_function
@@ -97,7 +99,7 @@ def _of_the_guess(proposal: Proposal, fellows: Sequence[Proposal]) -> Iterator[s
     if is_ratio(proposal) and not held and not proposal.distribution.parameters[2:]:
         held = [p for p in fellows if _bears_out(p)][1:]
     if not held or len(held) < sum(p.outcome != Outcome.HOLDS for p in alike):
-        yield "The distribution is only named, and too little else bears out the form that was taken."
+        yield "The distribution is only named, and too little bears out the form that was taken."
 
 
 def _of_the_notation(proposal: Proposal, others: Sequence[Proposal]) -> Iterator[str]:
@@ -120,16 +122,9 @@ def _of_the_notation(proposal: Proposal, others: Sequence[Proposal]) -> Iterator
         and not any(p.said.subject and not p.said.subject.role for p in held)
     ):
         yield "Nothing bears out what its left side was taken for."
-    if named and named.role and said.announced and named.role not in said.announced:
-        if set(said.announced) & {
-            "order",
-            "other",
-            "residual",
-            "incomplete",
-            "reversed",
-            "cumulative",
-        }:
-            yield "Its sentence speaks of another function."
+    is_unannounced = named and named.role and named.role not in said.announced
+    if is_unannounced and _OTHER_FUNCTIONS & set(said.announced):
+        yield "Its sentence speaks of another function."
 
 
 def _of_the_domain(proposal: Proposal) -> Iterator[str]:

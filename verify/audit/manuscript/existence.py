@@ -17,7 +17,8 @@ from lmomforge.verify.audit.manuscript.symbols import symbols_in
 
 _MAY_DIVERGE = re.compile(r"mean|variance|sd|skew|kurtosis|mu|central|lambda|tau|order_mean")
 _SAYS = re.compile(
-    r"\b(?:exists?|(?:is|are) (?:finite|defined)) +(?P<how>if,? and only if,?|iff|only (?:if|for|when)"
+    r"\b(?:exists?|(?:is|are) (?:finite|defined)) +"
+    r"(?P<how>if,? and only if,?|iff|only (?:if|for|when)"
     r"|if|for|when(?:ever)?|provided(?: that)?|as long as) *$"
 )
 _ORDINALS = {"first": "1", "second": "2", "third": "3", "fourth": "4"}

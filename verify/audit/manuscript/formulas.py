@@ -198,12 +198,9 @@ class Scope:
         base, count = symbol.base, len(symbol.arguments)
         if len(base) > 1 and not re.fullmatch(GREEK, base):
             return True
-        if (
-            symbol.base == "e"
-            and symbol.inside is None
-            or symbol.name == "e"
-            or (base in _ALWAYS_FUNCTIONS and not symbol.accent)
-        ):
+        if symbol.name == "e" or (base == "e" and symbol.inside is None):
+            return True
+        if base in _ALWAYS_FUNCTIONS and not symbol.accent:
             return True
         if count > 1 and base in _OF_SEVERAL:
             return True

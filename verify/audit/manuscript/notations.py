@@ -33,6 +33,7 @@ _SECOND_POWER = _POWER.replace("<r>", "<j>")
 _CDF = r"[(\[]?F\([XYT]\)[)\]]?"
 _SF = r"[(\[]1-F\([XYT]\)[)\]]"
 _RANK = r"\(?(?P<i>[^:,(){}]+)[:,](?P<n>[^:,(){}]+)\)?"
+_MEAN = r"(?:\\mu(?:_\{?1\}?'|'_\{?1\}?)?|E[(\[].[)\]])"
 _AT = r"\((?P<x>.+)\)"
 _LEVEL = r"\((?P<u>.+)\)"
 _RAW, _CENTRAL = "a raw moment", "a central moment"
@@ -53,7 +54,7 @@ NOTATIONS = (
     _one(rf"E\({_X}_\{{\((?P<i>[^:,()]+)\)\}}\)", "order_mean(i, n)"),
     _one(rf"E\({_X}_\{{{_RANK}\}}{_POWER}\)", _ORDER_POWER),
     _one(rf"E\({_X}{_POWER}_\{{{_RANK}\}}\)", _ORDER_POWER),
-    _one(rf"E\([(\[]{_X}-(?:\\mu(?:_\{{?1\}}?'|'_\{{?1\}}?)?|E[(\[].[)\]])[)\]]{_POWER}\)", "central(r)"),
+    _one(rf"E\([(\[]{_X}-{_MEAN}[)\]]{_POWER}\)", "central(r)"),
     _one(rf"E\((?:e\^\{{|\\exp\()(?P<w>[a-z]) ?{_X}[}})]\)", "mgf(w)"),
     _one(rf"E\({_X}{_CDF}{_SECOND_POWER}\)", "order_mean(j + 1, j + 1)/(j + 1)"),
     _one(rf"E\({_X}{_SF}{_SECOND_POWER}\)", "order_mean(1, j + 1)/(j + 1)"),
@@ -69,7 +70,7 @@ NOTATIONS = (
     Notation(rf"[Kk]urt(?:osis)?{_OF}", _EXCESS),
     _one(rf"SD{_OF}", "sd"),
     Notation(rf"CV{_OF}", {"sd/mean": "a ratio", "100*sd/mean": "a percentage"}),
-    _one(rf"[hH]\((?P<X>[XYT])\)", "entropy"),
+    _one(r"[hH]\((?P<X>[XYT])\)", "entropy"),
     Notation(r"m_d", {"mode": "the mode", "median": "the median"}, is_sure=False),
     Notation(r"m_n", {"median": "the median", "mu(n)": _RAW}, "", False),
     _one(rf"(?:mu|m)'{_R}{_OF}", "mu(r)"),
@@ -85,7 +86,8 @@ NOTATIONS = (
     _one(rf"tau{_TRIM}(?:_2)?", "lambda2/lambda1", "lmoment", False),
     _one(rf"tau{_TRIM}{_R}{_OF}", "tau(r)"),
     Notation(rf"beta{_R}", {"order_mean(r + 1, r + 1)/(r + 1)": "E[X F^r]",
-                            "order_mean(1, r + 1)/(r + 1)": "E[X (1 - F)^r]"}, "pwm lmoment", False),
+                            "order_mean(1, r + 1)/(r + 1)": "E[X (1 - F)^r]"},
+             "pwm lmoment", False),
     Notation(rf"alpha{_R}", {"order_mean(1, r + 1)/(r + 1)": "E[X (1 - F)^r]",
                              "order_mean(r + 1, r + 1)/(r + 1)": "E[X F^r]"}, "pwm", False),
     Notation(r"beta_1", {"skew^2": "the squared skewness", "skew": "the skewness"}, "skew", False),

@@ -71,7 +71,8 @@ class Equation:
 
 def rounded_number(latex: str, is_approximate: bool) -> str:
     """The digits of a member that is a decimal and no more, or "". `0.5` is taken as exact."""
-    text = re.sub(r"[{}]|\\[lc]?dots|\.\.\.", "", squeezed(latex)).rstrip(".,").replace("−", "-")
+    text = re.sub(r"[{}]|\\[lc]?dots|\.\.\.", "", squeezed(latex)).rstrip(".,")
+    text = text.replace("\N{MINUS SIGN}", "-")
     is_rounded = is_approximate or len(text.partition(".")[2]) > 1
     return text if NUMBER.fullmatch(text) and is_rounded else ""
 
@@ -222,7 +223,7 @@ class _Reader:
         )
 
     def _with_slip_mended(self, left: Node, right: Node) -> Node:
-        """A lone letter with no meaning may be one that looks like it, or the one that is missing."""
+        """A lone letter with no meaning may be one that looks like it, or the missing one."""
         unknown, used = self.unknown(right), trees.unknowns(right)
         expected = list(dict.fromkeys([*self.scope.parameters, *trees.unknowns(left)]))
         if len(unknown) != 1 or len(unknown[0].rstrip("_")) > 1:
@@ -279,7 +280,7 @@ class _Reader:
         return True
 
     def _tests(self, statement: Statement) -> list[Node] | None:
-        """None if it cannot be read. One that defines an abbreviation, or is of x alone, is idle."""
+        """None if unreadable. One that defines an abbreviation, or is of x alone, is idle."""
         symbol = whole_symbol(statement.members[0]) if statement.members else None
         if not statement.relations and words.PARITY.search(statement.printed + statement.remark):
             return []

@@ -163,9 +163,9 @@ def _listed(text: str) -> list[str]:
 def _named(cell: Cell) -> tuple[str, list[str] | None]:
     """A name, or SciPy's call such as `t(2)`."""
     text = _text(cell)
-    if call := re.search(r"\b([a-z]\w*)\(([-\d./, ]*)\)", text):
-        if shipped.member_of(call[1], [ONE for _ in split(call[2])]):
-            return call[1], split(call[2])
+    call = re.search(r"\b([a-z]\w*)\(([-\d./, ]*)\)", text)
+    if call and shipped.member_of(call[1], [ONE for _ in split(call[2])]):
+        return call[1], split(call[2])
     return shipped.known_as(text), None
 
 

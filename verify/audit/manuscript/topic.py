@@ -229,7 +229,7 @@ class Topic:
         return proposal
 
     def _holds_in_general(self, equation: Equation) -> bool:
-        """Take a relation between quantities, such as lambda_2 = 2 beta_1 - beta_0, if it is one."""
+        """Take it if it relates quantities, as lambda_2 = 2 beta_1 - beta_0 does."""
         try:
             proposal = proposals.proposed(equation, [self._any], self.glossary)
         except Error:

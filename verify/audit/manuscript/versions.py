@@ -24,7 +24,7 @@ from lmomforge.verify.audit.manuscript.trees import ZERO, name_node, our_name
 
 @dataclass(eq=False)
 class Version:
-    """A pdf, a cdf, a survival function or a quantile function, from one statement or its pieces."""
+    """A pdf, a cdf, a survival or a quantile function, from one statement or its pieces."""
 
     said: list[Said]
     role: str

@@ -39,8 +39,9 @@ _CUES = {
 }
 _CUE = re.compile("|".join(rf"\b(?P<{name}>{words})\b" for name, words in _CUES.items()), re.I)
 _HEDGE = re.compile(
-    r"\b(approx\w*|asymptotic\w*|limit(ing)?|tends?|large|small|behaves?|empirical|sample (?!from|of)"
-    r"|estimators?|conditional|censor\w+|posterior|prior|joint|bivariate|multivariate|discrete"
+    r"\b(approx\w*|asymptotic\w*|limit(ing)?|tends?|large|small|behaves?|empirical"
+    r"|sample (?!from|of)|estimators?|conditional|censor\w+|posterior|prior|joint"
+    r"|bivariate|multivariate|discrete"
     r"|incorrect\w*|erroneous\w*|wrong\w*|misprint\w*|mistaken\w*|transform\w+|residuals)\b",
     re.I,
 )
@@ -56,7 +57,8 @@ _NO_THEORY = re.compile(
 )
 _CONDITIONAL = re.compile(
     r"\b(for|if|when(ever)?|provided|unless|set(ting)?|tak(e|ing)|put(ting)?|case|at|assum\w+"
-    r"|suppos\w+|fix(ed|ing)?|substitut\w+|choos\w+|given|iff)( that| all| any| of| where)?[\s(:]*$",
+    r"|suppos\w+|fix(ed|ing)?|substitut\w+|choos\w+|given|iff)"
+    r"( that| all| any| of| where)?[\s(:]*$",
     re.I,
 )
 _INTRODUCES = re.compile(
