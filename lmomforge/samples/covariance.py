@@ -8,7 +8,6 @@ j - k - 1. So the double sum over i < j needs only a running sum and that smalle
 
 import math
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ import numpy as np
 from lmomforge.core.arguments import TrimLike, WholeTrim, as_whole_trim, whole_number
 from lmomforge.core.results import Array, Reasons, plain
 from lmomforge.errors import Error, UndecidedError
-from lmomforge.samples import ranks, sums
+from lmomforge.samples import long_covariance, ranks, sums
 from lmomforge.samples.lmoments import blank
 from lmomforge.samples.series import Series, describe, rescale, restore
 
@@ -135,6 +134,11 @@ def _matrix(row: Array, order: int, trim: WholeTrim) -> Array:
     if trim[1] > trim[0]:  # The work grows with the upper trim, so reflect.
         signs = (-1.0) ** np.arange(order)
         return _matrix(-row[::-1], order, (trim[1], trim[0])) * np.outer(signs, signs)
+    if len(row) > LONG and order + sum(trim) <= long_covariance.MAX_TERMS:
+        with np.errstate(all="ignore"):
+            estimate, error = long_covariance.estimate(row, order, trim)
+        if _is_within(error, LONG_TOLERANCE, estimate):
+            return estimate
     if trim[1] + order <= 24 and ranks.stable(len(row) - order - sum(trim), order):
         with np.errstate(all="ignore"):
             matrix = _wide(row, order, trim)
@@ -143,20 +147,9 @@ def _matrix(row: Array, order: int, trim: WholeTrim) -> Array:
     return _exact(row, order, trim)
 
 
-@lru_cache(maxsize=32)
-def _from_maxima(order: int, trim: WholeTrim) -> ranks.Integers:
-    """[r, k] is the coefficient in lambda_(r + 1) of the expected maximum of s + k + 1 values."""
-    s, t = trim
-    table = np.full((order, order + t), Fraction(0), dtype=object)
-    for r in range(order):
-        size = r + s + t + 1
-        for k in range(r + 1):
-            below, above = s + r - k, t + k
-            factor = (-1) ** k * math.comb(r, k) * size * math.comb(size - 1, above)
-            for p in range(above + 1):
-                term = (-1) ** p * math.comb(above, p) * factor
-                table[r, below + p - s] += Fraction(term, (r + 1) * (below + p + 1))
-    return table
+def _is_within(error: Any, tolerance: float, matrix: Any) -> bool:
+    scale = np.sqrt(abs(np.diagonal(matrix)))
+    return bool((error <= tolerance * np.outer(scale, scale)).all())
 
 
 def _wide_sums(
@@ -198,14 +191,13 @@ def _wide(row: Array, order: int, trim: WholeTrim) -> Array | None:
     """The matrix in extended precision, or None if too much of it has cancelled."""
     size = len(row)
     lambdas, pairs, bounds = _wide_sums(row, order, trim)
-    table = np.array([[ranks.widen(c) for c in line] for line in _from_maxima(order, trim)])
+    table = np.array([[ranks.widen(c) for c in line] for line in ranks.from_maxima(order, trim)])
     half, bound = table @ pairs, abs(table) @ bounds
     square = np.outer(lambdas, lambdas)
     matrix = square - (half + half.T)
     drift = (min(size, _PIECE) + size // _PIECE + trim[0]) ** 0.5  # of running sums and products
     error = (abs(square) + bound + bound.T) * ranks.WIDE_EPSILON * (8 + order**2 + drift)
-    scale = np.sqrt(abs(np.diagonal(matrix)))
-    if (error <= (TOLERANCE if size <= LONG else LONG_TOLERANCE) * np.outer(scale, scale)).all():
+    if _is_within(error, TOLERANCE if size <= LONG else LONG_TOLERANCE, matrix):
         return np.asarray(matrix, dtype=float)
     return None
 
@@ -222,6 +214,6 @@ def _exact(row: Array, order: int, trim: WholeTrim) -> Array:
         products = np.cumsum(terms)[s:] * x[k + 1 :]
         for b, (weights, below) in enumerate(ranks.exact_weights(size - k - 1, order, trim)):
             pairs[k - s, b] = Fraction(weights @ products, below * math.comb(n, k + 1))
-    half = _from_maxima(order, trim) @ pairs
+    half = ranks.from_maxima(order, trim) @ pairs
     matrix = (np.outer(lambdas, lambdas) - half - half.T) / unit**2
     return np.array([[ranks.rounded(entry) for entry in line] for line in matrix])

@@ -138,6 +138,34 @@ def binomials(k: int, count: int) -> Integers:
     return np.array(values, dtype=object)
 
 
+def weights_at(rank: int, size: int, order: int, trim: WholeTrim) -> list[Fraction]:
+    """Each order's weight at one rank, exactly. Outside the sample it is the same polynomial."""
+    s, t = trim
+    ways = math.prod(range(rank + 1, rank + s + 1)) * math.prod(range(size - rank, size - rank + t))
+    subsets = math.factorial(s) * math.factorial(t) * math.comb(size + s + t, s + t + 1)
+    weights = [Fraction(0), Fraction(ways, subsets)]
+    for r in range(order - 1):
+        slope, middle, back = _step(r, size, trim)
+        weights.append(slope * (rank - middle) * weights[-1] - back * weights[-2])
+    return weights[1:]
+
+
+@lru_cache(maxsize=32)
+def from_maxima(order: int, trim: WholeTrim) -> Integers:
+    """[r, k] is the coefficient in lambda_(r + 1) of the expected maximum of s + k + 1 values."""
+    s, t = trim
+    table = np.full((order, order + t), Fraction(0), dtype=object)
+    for r in range(order):
+        size = r + s + t + 1
+        for k in range(r + 1):
+            below, above = s + r - k, t + k
+            factor = (-1) ** k * math.comb(r, k) * size * math.comb(size - 1, above)
+            for p in range(above + 1):
+                term = (-1) ** p * math.comb(above, p) * factor
+                table[r, below + p - s] += Fraction(term, (r + 1) * (below + p + 1))
+    return table
+
+
 def exact_weights(size: int, order: int, trim: WholeTrim) -> Iterator[tuple[Integers, int]]:
     """Yield each order's weights exactly, as integers and their denominator."""
     both = sum(trim)
