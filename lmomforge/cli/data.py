@@ -34,6 +34,11 @@ def _decimal(_: click.Context, __: click.Parameter, text: str | None) -> str | N
 _OPTIONS: dict[str, dict[str, Any]] = {
     "--column": {"metavar": "NAME", "help": "The column of values, by name or position from 1."},
     "--by": {"metavar": "NAME", "help": "A column that splits the rows into groups."},
+    "--select": {
+        "multiple": True,
+        "metavar": "NAME=VALUE",
+        "help": "Only the rows with that value, or with NAME!=VALUE the others. May be repeated.",
+    },
     "--delimiter": {
         "metavar": "SIGN",
         "callback": _delimiter,

@@ -5,8 +5,9 @@ from collections import Counter
 from dataclasses import dataclass
 
 from lmomforge.errors import Error, unknown
-from lmomforge.tables.numbers import absent, marks_shown, readings
+from lmomforge.tables.numbers import UNCALCULATED, absent, marks_shown, readings
 from lmomforge.tables.rdb import is_definitions
+from lmomforge.tables.selection import Selection
 from lmomforge.tables.text import quoted, terminal_text, tidy
 from lmomforge.tables.types import Comment, Reading, Row
 
@@ -25,6 +26,7 @@ class Layout:
     weights: int | None
     marks: set[str]
     has_units: bool
+    selection: Selection
 
 
 def _key(name: str) -> str:
@@ -42,7 +44,10 @@ class _Head:
         self.reading = reading
         self.lines = [line for line, _ in rows]
         self.cells = [cells for _, cells in rows]
-        self.numbers = [{j for j, c in enumerate(cells) if readings(c)} for cells in self.cells]
+        self.numbers = [
+            {j for j, c in enumerate(cells) if readings(c) or c == UNCALCULATED}
+            for cells in self.cells
+        ]
         self.first = next((i for i, found in enumerate(self.numbers) if found), len(rows))
         widths = Counter(len(c) for c, n in zip(self.cells, self.numbers, strict=True) if n)
         self.width = max(widths, key=lambda w: (widths[w], w), default=len(self.cells[-1]))
@@ -211,6 +216,9 @@ def find_layout(rows: list[Row], reading: Reading, delimiter: str, notes: list[s
         None if name is None else _find(name, names, flag, has_header)
         for name, flag in ((reading.by, "--by"), (reading.weights, "--weights"))
     )
+    selection = Selection(
+        reading.select, names, lambda name: _find(name, names, "--select", has_header)
+    )
     if reading.column is not None:
         column = _find(reading.column, names, "--column", has_header)
     elif body >= len(content):
@@ -219,6 +227,7 @@ def find_layout(rows: list[Row], reading: Reading, delimiter: str, notes: list[s
         raise Error(f"The file has no data below the header on line {start - 1}.{advice}")
     else:
         numeric = [j for j in head.numeric(body) if j < len(names) and j not in (by, weights)]
+        numeric = [j for j in numeric if j not in selection.columns] or numeric
         if len(numeric) > 1 and 0 in unnamed:
             numeric = [j for j in numeric if j]  # The index that pandas and R write.
         column = _only(numeric, names)
@@ -234,4 +243,4 @@ def find_layout(rows: list[Row], reading: Reading, delimiter: str, notes: list[s
             notes.append(f"Took line {head.lines[body]}, with {quoted(tidy(text))}, for units.")
             start, has_units = head.lines[body] + 1, True
     others = (c for cells in head.cells[body:] for j, c in enumerate(cells) if j != column)
-    return Layout(names, start, column, by, weights, marks_shown(others), has_units)
+    return Layout(names, start, column, by, weights, marks_shown(others), has_units, selection)

@@ -40,6 +40,10 @@ class Stored(str):
     """A number that a workbook holds as a number, so that its point is beyond doubt."""
 
 
+UNCALCULATED = "#uncalculated"
+"""Stands for a workbook's formula that no program has worked out."""
+
+
 def absent(cell: str, extra: Iterable[str] = ()) -> str | None:
     """Why a cell holds no value, or None if it holds something."""
     text = tidy(cell).casefold()
@@ -47,6 +51,8 @@ def absent(cell: str, extra: Iterable[str] = ()) -> str | None:
         return "empty cell"
     if text in _MISSING or any(text == tidy(word).casefold() for word in extra):
         return "marked missing"
+    if text == UNCALCULATED:
+        return "formula that holds 0 until a spreadsheet calculates and saves it"
     return "spreadsheet error" if text in _FAULTS else None
 
 

@@ -15,6 +15,7 @@ from lmomforge.errors import Error
 from lmomforge.tables import records, source, xlsx
 from lmomforge.tables.layout import Layout, find_layout
 from lmomforge.tables.numbers import Column, absent, readings
+from lmomforge.tables.pooling import Pooling
 from lmomforge.tables.rdb import is_definitions
 from lmomforge.tables.text import quoted, terminal_text, tidy
 from lmomforge.tables.types import Comment, Dataset, Reading, Row
@@ -77,8 +78,10 @@ class _Collector:
         self.skipped: Counter[str] = Counter({"units": 1} if layout.has_units else {})
         self.groups: dict[str, int] = {}
         self.codes = array("i")
+        self.pooling = Pooling(layout.names, layout.column, layout.by)
         self._spellings: dict[str, int] = {}
         self._last: Row | None = None
+        self._last_code = 0
         self._said: set[str] = set()
         self._empty = 0
         self._below_header = 0
@@ -91,7 +94,8 @@ class _Collector:
     def take(self, rows: Iterator[Row]) -> None:
         layout, add = self.layout, self.values.add
         column, by, weights, width = layout.column, layout.by, layout.weights, len(layout.names)
-        name = layout.names[column]
+        name, selection = layout.names[column], layout.selection
+        selects, watches = bool(selection.columns), self.pooling.is_needed
         for count, row in enumerate(rows):
             line, cells = row
             if count >= MAX_ROWS:
@@ -103,13 +107,16 @@ class _Collector:
             if self._empty:  # Those at the end of the file are not worth a mention.
                 self.skipped["empty row"] += self._empty
                 self._empty = 0
-            why = add(line, cells[column])
+            if selects and not selection.keeps(cells):
+                self.skipped["not selected"] += 1
+                continue
+            why, code = add(line, cells[column]), 0
             if not why and weights is not None and self.weights.add(line, cells[weights]):
                 self.values.drop_last()
                 why = "no weight"
             if by is not None:
-                code = self._spellings.get(cells[by])
-                code = self._group(cells[by]) if code is None else code
+                known = self._spellings.get(cells[by])
+                code = self._group(cells[by]) if known is None else known
                 if not why and code < 0:
                     self.values.drop_last()
                     if weights is not None:
@@ -120,7 +127,9 @@ class _Collector:
             if why:
                 self.skipped[why] += 1
             else:
-                self._last = row
+                if watches and self._last:  # One row behind, since the last may be a total.
+                    self.pooling.see(self._last[1], self._last_code)
+                self._last, self._last_code = row, code
 
     def _is_data(self, line: int, cells: list[str]) -> bool:
         """Judge an unusual row. One that holds data is padded to the table's width."""
@@ -199,6 +208,7 @@ class _Collector:
                 self._say_once("alike", f"{quoted(other)} and {quoted(name)} are separate groups.")
 
     def dataset(self) -> Dataset:
+        self.layout.selection.check(self.notes)
         columns = [self.values] if self.layout.weights is None else [self.values, self.weights]
         arrays = [c.finish(self.layout.marks, self.delimiter, self.notes) for c in columns]
         name = self.values.name
@@ -210,7 +220,10 @@ class _Collector:
             self.skipped["total or mean of the rows above"] += 1
             if self.codes and self.codes.pop() == len(self.groups) - 1:
                 self.groups.popitem()
+        elif self._last:
+            self.pooling.see(self._last[1], self._last_code)
         self._warn(arrays[0])
+        self.notes += self.pooling.warnings()
         if self.layout.by is None:
             parts = [{name: values} for values in arrays]
         else:

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, pairwise
 
 from lmomforge.errors import Error
 from lmomforge.tables import rdb
@@ -15,6 +15,7 @@ Line = tuple[int, str]
 HEAD_ROWS = 200
 _HEAD_CHARACTERS = 4_000_000
 _MAX_QUOTED_LINES = 100
+_SECTION = re.compile(r"\s*\[[A-Za-z][^][]*\][\s,;]*")
 _CLOSED = re.compile(r'"(?:[^"]|"")*+"')
 
 
@@ -127,6 +128,21 @@ def _detect(head: list[Line], reading: Reading, notes: list[str]) -> str:
     )
 
 
+def _refuse_sections(head: list[Line]) -> None:
+    """In a file of [sections], numbers above the table would pass for its first rows."""
+    marks = [i for i, (_, text) in enumerate(head) if _SECTION.fullmatch(text)]
+    ends = [i for i in marks if head[i][1].strip(" \t,;").upper() == "[END]"]
+    lengths = {i: after - i - 1 for i, after in pairwise([*marks, len(head)]) if i not in ends}
+    starts = [i for i, length in lengths.items() if length]
+    if any(starts) and (ends or (len(starts) > 1 and starts[0] == 0)):
+        number, text = head[max(starts, key=lengths.__getitem__)]
+        raise Error(
+            "The file is in [sections], and is not one table. Save the rows that you want under a"
+            f" header, without any that it lists as rejected. The longest, {quoted(text.strip())},"
+            f" starts on line {number}."
+        )
+
+
 def table(lines: Iterator[Line], reading: Reading, notes: list[str]) -> tuple[str, Iterator[Row]]:
     """The delimiter, as given or as the first lines show it, and the rows."""
     seen: list[Line] = []
@@ -146,6 +162,7 @@ def table(lines: Iterator[Line], reading: Reading, notes: list[str]) -> tuple[st
             break
     if head and re.match(r'\s*(?:<(?:!doctype|html|\?xml)|[\[{]\s*(?:["{\[]|$))', head[0][1], re.I):
         raise Error("The file is a web page, XML or JSON, not a table. Save it as CSV.")
+    _refuse_sections(head)
     top = [text.split("\t") for _, text in head[:2]]
     if delimiter in (None, "\t") and len(top) == 2 and rdb.starts_table(*top):
         return "\t", rdb.rows(chain(seen, lines), reading.comments, notes)

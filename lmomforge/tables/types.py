@@ -28,6 +28,8 @@ class Reading:
     sheet: str | None = None
     missing: tuple[str, ...] = ()
     comments: bool = True
+    select: tuple[str, ...] = ()
+    """Conditions on the rows, each as NAME=VALUE or NAME!=VALUE."""
 
 
 @dataclass(frozen=True)

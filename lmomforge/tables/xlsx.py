@@ -1,16 +1,17 @@
 """The rows of a workbook."""
 
+import re
 import shutil
 import tempfile
 import warnings
 import zipfile
 from collections.abc import Generator, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from itertools import islice
 from typing import Any, BinaryIO
 
 from lmomforge.errors import Error, unknown
-from lmomforge.tables.numbers import Stored
+from lmomforge.tables.numbers import UNCALCULATED, Stored
 from lmomforge.tables.text import quoted, tidy
 from lmomforge.tables.types import Reading, Row
 
@@ -39,6 +40,29 @@ def _values(sheet: Any) -> Iterator[tuple[object, ...]]:
         if number > MAX_SHEET_ROWS:
             raise Error(f"A sheet has more than the format's limit of {MAX_SHEET_ROWS:,} rows.")
         yield row
+
+
+def _calculated(sheet: Any, formulas: Any) -> Iterator[tuple[object, ...]]:
+    """The rows, without the 0 that a writing library stores for each formula."""
+    from openpyxl.worksheet.cell_range import CellRange
+
+    formulas.reset_dimensions()
+    written = enumerate(formulas.values, 1)
+    arrays: list[Any] = []
+    for number, row in enumerate(_values(sheet), 1):
+        if 0 not in row:
+            yield row
+            continue
+        for reached, cells in written:
+            arrays += [CellRange(cell.ref) for cell in cells if hasattr(cell, "ref")]
+            if reached == number:
+                break
+        arrays = [area for area in arrays if area.max_row >= number]
+        spilled = {j for area in arrays for j in range(area.min_col, area.max_col + 1)}
+        yield tuple(
+            UNCALCULATED if value == 0 and (cell != 0 or j in spilled) else value
+            for j, (value, cell) in enumerate(zip(row, cells, strict=True), 1)
+        )
 
 
 def _has_column(sheet: Any, column: str) -> bool:
@@ -81,10 +105,19 @@ def workbook(stream: BinaryIO, reading: Reading) -> Iterator[Iterator[Row]]:
             with zipfile.ZipFile(copy) as archive:
                 if sum(part.file_size for part in archive.infolist()) > MAX_WORKBOOK:
                     raise Error(f"The workbook unpacks beyond the limit of {MAX_WORKBOOK:,} bytes.")
-            book = openpyxl.load_workbook(copy, read_only=True, data_only=True, keep_links=False)
-            with closing(book):
-                sheet = _sheet(book, reading.sheet, reading.column)
-                for number, row in enumerate(_values(sheet), 1):
+                # openpyxl reports this setting as on where the file does not have it.
+                stale = "xl/workbook.xml" in archive.namelist() and re.search(
+                    rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")
+                )
+            with ExitStack() as stack:
+
+                def load(data_only: bool) -> Any:
+                    options = {"read_only": True, "data_only": data_only, "keep_links": False}
+                    return stack.enter_context(closing(openpyxl.load_workbook(copy, **options)))
+
+                sheet = _sheet(load(True), reading.sheet, reading.column)
+                values = _calculated(sheet, load(False)[sheet.title]) if stale else _values(sheet)
+                for number, row in enumerate(values, 1):
                     yield number, [_cell(value) for value in row]
         except (Error, MemoryError):
             raise

@@ -4,6 +4,7 @@ import zipfile
 
 import openpyxl
 import pytest
+from openpyxl.worksheet.formula import ArrayFormula
 
 from lmomforge.errors import Error
 from lmomforge.tables import Reading, read
@@ -63,3 +64,26 @@ def test_a_row_number_beyond_the_format(tmp_path):
     path = workbook(tmp_path, [["flow"]], b'<row r="1"', b'<row r="999999999999"')
     with pytest.raises(Error, match="1,048,576 rows"):
         read(path, Reading())
+
+
+@pytest.mark.parametrize("asks_to_calculate", [True, False])
+def test_formulas_that_hold_a_placeholder(tmp_path, asks_to_calculate):
+    array = ArrayFormula("A6:A7", "=B6:B7")
+    rows = [["flow"], [5], ["=A2*2"], [0], [7], [array], [0], [0]]
+    path = workbook(tmp_path, rows, b"<v />", b"<v>0</v>")
+    if not asks_to_calculate:
+        with zipfile.ZipFile(path) as source, zipfile.ZipFile(tmp_path / "b.xlsx", "w") as target:
+            for name in source.namelist():
+                target.writestr(name, source.read(name).replace(b'fullCalcOnLoad="1"', b""))
+        assert read(str(tmp_path / "b.xlsx"), Reading()).series["flow"].size == 7
+        return
+    dataset = read(path, Reading())
+    assert dataset.series["flow"].tolist() == [5, 0, 7, 0]
+    ((why, count),) = dataset.skipped.items()
+    assert count == 3 and "formula that holds 0" in why
+
+
+def test_a_column_of_uncalculated_formulas_is_not_passed_over(tmp_path):
+    rows = [["year", "flow"], [2001, "=A2*2"], [2002, "=A3*2"]]
+    with pytest.raises(Error, match="Several columns hold numbers"):
+        read(workbook(tmp_path, rows, b"<v />", b"<v>0</v>"), Reading())
