@@ -10,7 +10,7 @@ from typing import NamedTuple
 import sympy
 
 from lmomforge.core.parameters import Parameter
-from lmomforge.derive.syntax.functions import INFINITY
+from lmomforge.derive.syntax.functions import INFINITY, Is, having
 from lmomforge.derive.syntax.symbolic import read
 from lmomforge.errors import Error, about
 
@@ -57,25 +57,49 @@ def read_domains(domains: Mapping[str, str]) -> tuple[list[Parameter], list[Cons
     return list(parameters.values()), constraints
 
 
+def read_preferences(text: str, parameters: Iterable[Parameter]) -> list[Constraint]:
+    """What marks the preferred members: inequalities in the shapes, joined by "and"."""
+    names, found = {parameter.name: symbol_of(parameter) for parameter in parameters}, []
+    for clause in _clauses(text):
+        if not (chain := list(_chain(clause, names))):
+            raise Error(f"write inequalities joined by 'and', as 'h >= -1', not {clause[:40]!r}.")
+        if not all(constraint.margin.free_symbols for constraint in chain):
+            raise Error(f"{clause[:40]!r} says nothing of the parameters.")
+        for constraint in chain:
+            calls = constraint.margin.atoms(sympy.Function)
+            if any(not isinstance(call, having(Is.IN_FAMILY | Is.OF_PARAMETERS)) for call in calls):
+                raise Error(f"{clause[:40]!r} has a special function, which is not allowed here.")
+            if constraint.margin.has(sympy.I, sympy.nan, sympy.zoo):
+                raise Error(f"{clause[:40]!r} is not real, or divides by zero.")
+        found += chain
+    return found
+
+
 def _inequalities(name: str, domain: str, names: dict[str, sympy.Symbol]) -> Iterator[Constraint]:
-    domain = " ".join(domain.translate(_TYPESET).split())
-    word = domain.removeprefix(f"{name} ")
-    for clause in re.split(
-        r" and | ?&&? ?", _WORDS[word].format(name) if word in _WORDS else domain
-    ):
+    word = " ".join(domain.split()).removeprefix(f"{name} ")
+    for clause in _clauses(_WORDS[word].format(name) if word in _WORDS else domain):
         # At a value that is left out the function means its limit, as at k = 0 in (1 - y^k)/k.
         if (word == "real") or re.fullmatch(rf"{name} ?!= ?[-0-9./]+", clause):
             continue
-        parts = [part.strip() for part in re.split(r"([<>]=?)", clause)]
-        if len(parts) < 3:
+        if not re.search("[<>]", clause):
             raise Error(f"write 'real', '{name} > 0' or '0 <= {name} < 1', not {clause[:40]!r}.")
-        for left, sign, right in zip(parts[::2], parts[1::2], parts[2::2], strict=False):
-            low, high = (left, right) if sign[0] == "<" else (right, left)
-            if high in INFINITY or low in (f"-{word}" for word in INFINITY):
-                continue
-            margin = read(high, names) - read(low, names)
-            if not margin.has(names[name]):
+        for constraint in _chain(clause, names):
+            if not constraint.margin.has(names[name]):
                 raise Error(f"{clause[:40]!r} says nothing of {name}.")
+            yield constraint
+
+
+def _clauses(text: str) -> list[str]:
+    return re.split(r" and | ?&&? ?", " ".join(text.translate(_TYPESET).split()))
+
+
+def _chain(clause: str, names: dict[str, sympy.Symbol]) -> Iterator[Constraint]:
+    """Each link of a chain such as 0 <= a < 1."""
+    parts = [part.strip() for part in re.split(r"([<>]=?)", clause)]
+    for left, sign, right in zip(parts[::2], parts[1::2], parts[2::2], strict=False):
+        low, high = (left, right) if sign[0] == "<" else (right, left)
+        if high not in INFINITY and low not in (f"-{word}" for word in INFINITY):
+            margin = read(high, names) - read(low, names)
             yield Constraint(f"{left} {sign} {right}", margin, len(sign) == 1)
 
 

@@ -16,7 +16,13 @@ from lmomforge.core.parameters import LOC, SCALE, Parameter, complete, describe
 from lmomforge.core.sources import Source
 from lmomforge.derive.declare import in_x, routes, trials
 from lmomforge.derive.declare.density import Density, ImplicitQuantile, substituted
-from lmomforge.derive.declare.domains import Constraint, margins_of, read_domains, symbol_of
+from lmomforge.derive.declare.domains import (
+    Constraint,
+    margins_of,
+    read_domains,
+    read_preferences,
+    symbol_of,
+)
 from lmomforge.derive.declare.variables import MEDIANS, u
 from lmomforge.errors import Error, about, unknown
 
@@ -26,7 +32,7 @@ _FOLDER = Path(__file__).parents[1] / "families"
 _TABLES = {"parameters": str, "hints": str, "elsewhere": str, "defaults": int}
 _FUNCTIONS = {"quantile": object, "cdf": str, "sf": str, "pdf": str}
 _KEYS = {"format": int, "name": str, "title": str, **_FUNCTIONS}
-_KEYS |= {"support": object, "normalize": bool, "may_fold": bool}
+_KEYS |= {"support": object, "normalize": bool, "may_fold": bool, "preferred": str}
 _KEYS |= dict.fromkeys(_TABLES, dict)
 _RESERVED = ("u", "z", "x", "loc", "scale", "order", "trim", "digits", "quantities")
 _RESERVED_BY_FITS = ("method", "axis", "nan_policy", "mean", "sd", "kurtosis")
@@ -52,6 +58,8 @@ class Family:
     may_fold: bool = False
     """Whether members that are not monotone are allowed."""
     density: Density | None = None
+    preferences: tuple[Constraint, ...] = ()
+    """Of several members with the same moments, those that meet all of these come first."""
 
     @property
     def name(self) -> str:
@@ -114,6 +122,9 @@ class Family:
             constraints=tuple(
                 c._replace(margin=c.margin.xreplace(symbols)) for c in self.constraints
             ),
+            preferences=tuple(
+                c._replace(margin=c.margin.xreplace(symbols)) for c in self.preferences
+            ),
         )
 
 
@@ -145,6 +156,8 @@ def declare(table: Mapping[str, Any], file_text: str = "") -> Family:
     parameters = tuple(
         replace(p, default=defaults.get(p.name), hint=hints.get(p.name, "")) for p in bare
     )
+    with about("In preferred"):
+        preferences = read_preferences(table["preferred"], bare) if "preferred" in table else []
     symbols = list(map(symbol_of, parameters))
     (key,) = _FUNCTIONS.keys() & table.keys()
     margins = margins_of(parameters, constraints)
@@ -169,6 +182,7 @@ def declare(table: Mapping[str, Any], file_text: str = "") -> Family:
         constraints=tuple(constraints),
         may_fold=table.get("may_fold", False),
         density=density,
+        preferences=tuple(preferences),
     )
 
 
@@ -205,6 +219,9 @@ def _check_shape(table: Mapping[str, Any]) -> None:
         late = " It must stand above [parameters]." if _FUNCTIONS.keys() & names.keys() else ""
         raise Error(f"it needs exactly one of quantile, cdf, sf and pdf.{late}")
     _check_support(table)
+    late = str(names.get("preferred", ""))
+    if "preferred" not in late and {"<", ">", "≤", "≥"} & set(late):
+        raise Error("preferred must stand above [parameters].")
     for key, kind in _TABLES.items():
         for name, value in table.get(key, {}).items():
             schema.check_kind(f"{name[:40]!r} under [{key}]", value, kind)

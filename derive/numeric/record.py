@@ -8,6 +8,7 @@ from typing import Any
 import sympy
 
 from lmomforge.core.arguments import WholeTrim
+from lmomforge.derive.declare.domains import Constraint
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.formulas import facts
 from lmomforge.derive.numeric import (
@@ -45,6 +46,7 @@ class Record:
     log_powers: Routine | None
     """None if the growths alone tell which moments exist."""
     constraints: Routine | None
+    preferences: Routine | None
     lmoments: dict[WholeTrim, Routine]
     from_lmoments: dict[WholeTrim, Routine]
     moments: Routine | None
@@ -115,14 +117,8 @@ def record(declared: Family) -> Record:
             [tail.effective.xreplace(renaming) for tail in tails(declared)],
         ),
         log_powers=_log_powers(declared, family),
-        constraints=_listing(
-            family,
-            "constraints",
-            "Return the margin by which each of CONSTRAINTS is met.",
-            [constraint.margin for constraint in family.constraints],
-        )
-        if family.constraints
-        else None,
+        constraints=_margins(family, "constraints", family.constraints),
+        preferences=_margins(family, "preferences", family.preferences),
         lmoments=lmoments,
         from_lmoments={t: found for t in lmoments if (found := from_lmoments_routine(family, t))},
         moments=None
@@ -184,6 +180,11 @@ def _with_special_constants(found: Record, family: Family) -> Record:
 def _listing(family: Family, name: str, summary: str, values: list[sympy.Expr]) -> Routine:
     printable = (fold_constants(value.xreplace({sympy.nan: NAN})) for value in values)
     return Routine(name, family.symbols, summary, (Output(tuple(printable)),))
+
+
+def _margins(family: Family, name: str, conditions: tuple[Constraint, ...]) -> Routine | None:
+    summary = f"Return the margin by which each of {name.upper()} is met."
+    return _listing(family, name, summary, [c.margin for c in conditions]) if conditions else None
 
 
 def _log_powers(declared: Family, family: Family) -> Routine | None:

@@ -25,6 +25,8 @@ if TYPE_CHECKING:  # it must be possible to generate the package when it is miss
 _PACKAGE = "lmomforge.generated"
 _BASES = np.sinh(np.linspace(-4.3, 4.3, 256))
 _MEMBERS_AT_ONCE = 1024
+_ON_THE_BOUND = 1e-9
+"""A root that lies on the bound of the preferred members may miss it by this."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,24 @@ class Formulas:
         """Which members are known to be symmetric about 0."""
         known = {p.name: shape for p, shape in zip(self.parameters, shapes, strict=True)}
         return np.broadcast_to(self.given(self.code.is_symmetric, known), count)
+
+    @property
+    def preference(self) -> str:
+        """What marks the preferred members, or "" if all are."""
+        return " and ".join(text for text, _ in self.code.preferred)
+
+    def preferences(self, shapes: Sequence[Array]) -> list[Any]:
+        """For each condition of the preference, the members that meet it."""
+        with np.errstate(all="ignore"):
+            margins = self.code.preferences(*shapes) if self.code.preferences else ()
+        return [
+            margin > 0 if strict else margin >= -_ON_THE_BOUND
+            for (_, strict), margin in zip(self.code.preferred, margins, strict=True)
+        ]
+
+    def prefers(self, shapes: Sequence[Array]) -> Any:
+        """Which members meet them all. It is one True if there are none."""
+        return functools.reduce(np.logical_and, self.preferences(shapes), np.True_)
 
     def growths(self, shapes: Sequence[Any]) -> list[Growth]:
         """The growth of each tail that can be heavy."""

@@ -32,6 +32,7 @@ def _record(place: int, candidate: Candidate) -> dict[str, Any]:
         "fixed": list(candidate.fixed),
         "free": candidate.free,
         "monotone": member.monotone,
+        "preferred": member.preferred,
         "fold_probability": member.fold_probability,
         "goodness": dataclasses.asdict(candidate.goodness),
         "return_levels": candidate.return_levels,

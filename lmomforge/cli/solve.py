@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from lmomforge.catalogue import formulas
 from lmomforge.cli import common
 from lmomforge.core.arguments import Trim
 from lmomforge.core.names import with_model
@@ -35,7 +36,8 @@ def solve(
         values = _to_digits(family, given, trim, values, digits)
     if as_json:
         entries = [
-            {"parameters": value, "monotone": d.monotone, "fold_probability": d.fold_probability}
+            {"parameters": value}
+            | {name: getattr(d, name) for name in ("monotone", "fold_probability", "preferred")}
             for d, value in zip(roots, values, strict=True)
         ]
         common.print_json({"family": family, "roots": entries})
@@ -44,7 +46,10 @@ def solve(
     for number, (root, value) in enumerate(zip(roots, values, strict=True), 1):
         line = " ".join(f"{name}={each:{form}}" for name, each in value.items())
         folds = f"  (not monotone: folds back with probability {root.fold_probability:.3g})"
-        click.echo(f"{number}. {line}{'' if root.monotone else folds}")
+        other = f"  (outside the preferred {formulas(family).preference})"
+        click.echo(
+            f"{number}. {line}{'' if root.monotone else folds}{'' if root.preferred else other}"
+        )
 
 
 def _to_digits(

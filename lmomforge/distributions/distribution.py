@@ -60,6 +60,16 @@ class Distribution(Entries):
         """The probability of the part on which the transformation decreases."""
         return plain(self._folding[1].reshape(self.shape))
 
+    @property
+    def preferred(self) -> Any:
+        """Whether it is among the members that its family prefers, as kappa4 does Hosking's.
+
+        Of several roots, these come first. In most families every member is preferred.
+        """
+        met = np.full(self._loc.size, self._formulas.prefers(self._shapes))
+        met[list(self._invalid)] = False
+        return plain(met.reshape(self.shape))
+
     def lmoments(self, order: int = 4, trim: TrimLike = (0, 0)) -> LMoments:
         """The L-moments, or with a trim the TL-moments of Elamir and Seheult (2003)."""
         return self._lmoments(as_order(order), as_trim(trim, MAX_NUMERIC_TRIM))

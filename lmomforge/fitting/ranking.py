@@ -102,12 +102,26 @@ def rank(
             if replications and root == 1:
                 _bootstrap(candidate, found, replications, seed)
             fits.append(candidate)
-    fits.sort(key=_key)
+    fits = _in_order(fits)
     for place, candidate in enumerate(fits):
         if first := next((c for c in fits[:place] if _are_one(c, candidate)), None):
             candidate.is_repeat = True
             candidate.notes.append(f"the same distribution as {first.label}")
     return Ranking(x, fits, failures)
+
+
+def _in_order(fits: list[Candidate]) -> list[Candidate]:
+    """By `_key`, but a root that is not preferred never passes one of its family that is."""
+
+    def key(candidate: Candidate) -> tuple[bool, float]:
+        if candidate.distribution.preferred:
+            return _key(candidate)
+        family = (candidate.distribution.family, candidate.alias)
+        roots = (c for c in fits if (c.distribution.family, c.alias) == family)
+        best = min((_key(c) for c in roots if c.distribution.preferred), default=_key(candidate))
+        return max(_key(candidate), best)
+
+    return sorted(fits, key=key)
 
 
 def _are_one(first: Candidate, second: Candidate) -> bool:
@@ -128,6 +142,8 @@ def _faults(member: Distribution, measures: Goodness) -> list[str]:
     faults = []
     if not member.monotone:
         faults.append(f"not monotone: folds with probability {member.fold_probability:.3g}")
+    if not member.preferred:
+        faults.append(f"outside the preferred {member._formulas.preference}")
     if measures.outside:
         faults.append(f"{measures.outside:,} outside the support")
     elif not math.isfinite(measures.anderson_darling):

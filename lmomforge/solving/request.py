@@ -21,7 +21,7 @@ from lmomforge.solving.problem import System
 def solve(
     family: FamilyLike, /, *, trim: TrimLike = (0, 0), **conditions: Any
 ) -> list[Distribution]:
-    """Every member of a family that has these moments, monotone ones first.
+    """Every member of a family that has these moments: monotone ones first, then preferred ones.
 
     Give L-moments (lambda1, lambda2, tau3 ... tau6) or conventional ones (mean, sd, skew, kurtosis,
     and for the power method gamma5 and gamma6), and any parameters that are to be fixed. If
@@ -104,7 +104,9 @@ def as_distributions(
             signed = (p.name for p in formulas.parameters if p.lower < 0 < p.upper)
             keys.append(sum((matches.parameters[name] ** 2 for name in signed), 0 * keys[0]))
         keys += ranking(every, matches.owners) if ranking else []
-        order = np.lexsort([*keys, every.fold_probability, ~every.monotone, matches.owners])
+        unmet = [~met for met in formulas.preferences(every._shapes)]
+        keys += [every.fold_probability, *reversed(unmet), ~every.monotone]
+        order = np.lexsort([*keys, matches.owners])
     owners = matches.owners[order]
     counts = np.bincount(owners)
     ranks = np.arange(owners.size) - (np.cumsum(counts) - counts)[owners]

@@ -66,12 +66,13 @@ def _is_told(comparer: Comparer, power: int, trim: Trim) -> bool:
 def check_constraints(comparer: Comparer, code: Code) -> None:
     """Each generated margin must be the declared one."""
     family, ctx = comparer.family, comparer.ctx
-    if (margins := code.call(comparer, "constraints")) is None:
-        return
     point = family.point(comparer.point)
-    for constraint, margin in zip(family.constraints, margins, strict=True):
-        parts = (constraint.margin, *sympy.Add.make_args(constraint.margin), *family.symbols)
-        values = [ctx.mpf(str(part.xreplace(point).evalf(20))) for part in parts]
-        truth = Integral(values[0], sum(map(abs, values)))
-        what = f"the routine constraints, for {constraint.text},"
-        comparer.double(what, float(margin), truth, TOLERANCE)
+    for name, declared in ("constraints", family.constraints), ("preferences", family.preferences):
+        if (margins := code.call(comparer, name)) is None:
+            continue
+        for constraint, margin in zip(declared, margins, strict=True):
+            parts = (constraint.margin, *sympy.Add.make_args(constraint.margin), *family.symbols)
+            values = [ctx.mpf(str(part.xreplace(point).evalf(20))) for part in parts]
+            truth = Integral(values[0], sum(map(abs, values)))
+            what = f"the routine {name}, for {constraint.text},"
+            comparer.double(what, float(margin), truth, TOLERANCE)
