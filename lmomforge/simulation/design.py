@@ -29,6 +29,17 @@ class Block(NamedTuple):
     start: int
     length: int
 
+    def generator(self, seed: int, stream: int) -> np.random.Generator:
+        """One of its random streams."""
+        seeds = np.random.SeedSequence(seed, spawn_key=(self.n, self.start, stream))
+        return np.random.Generator(np.random.PCG64(seeds))
+
+
+def cut(n: int, width: int, replications: int) -> list[Block]:
+    """The blocks of so many replications, each of `width` samples of n."""
+    step = int(np.clip(_MOST_DRAWS // (n * width), 1, _MOST_REPLICATIONS))
+    return [Block(n, i, min(step, replications - i)) for i in range(0, replications, step)]
+
 
 @dataclass(frozen=True)
 class Own:
@@ -69,14 +80,13 @@ class Design:
 
     def blocks(self, n: int, replications: int) -> list[Block]:
         """The blocks at one size."""
-        step = int(np.clip(_MOST_DRAWS // (n * len(self.margins)), 1, _MOST_REPLICATIONS))
-        return [Block(n, i, min(step, replications - i)) for i in range(0, replications, step)]
+        return cut(n, len(self.margins), replications)
 
     def compute(self, block: Block) -> Array:
         """A row for each statistic and subject, then for each of the user's values."""
         if self.version != VERSION:
             raise Error(f"A worker has lmomforge {VERSION}, not {self.version}.")
-        parts, rng = [], self._generator(block, 1)
+        parts, rng = [], block.generator(self.seed, 1)
         for x in self._batches(block):
             with np.errstate(all="ignore"):
                 rows = Samples(x, self.statistics, self.trim, self.estimator).estimates()
@@ -89,14 +99,12 @@ class Design:
     def discover_names(self, n: int) -> tuple[str, ...]:
         """The names that the user's statistics give to their values, on the first sample."""
         first = Block(n, 0, 1)
-        return tuple(self._own_values(next(self._batches(first))[:, 0], self._generator(first, 1)))
-
-    def _generator(self, block: Block, stream: int) -> np.random.Generator:
-        seeds = np.random.SeedSequence(self.seed, spawn_key=(block.n, block.start, stream))
-        return np.random.Generator(np.random.PCG64(seeds))
+        return tuple(
+            self._own_values(next(self._batches(first))[:, 0], first.generator(self.seed, 1))
+        )
 
     def _batches(self, block: Block) -> Iterator[Array]:
-        generator, width = self._generator(block, 0), len(self.margins)
+        generator, width = block.generator(self.seed, 0), len(self.margins)
         step = max(1, _BATCH // (block.n * min(width, 2)))
         for start in range(0, block.length, step):
             normals = generator.standard_normal((min(step, block.length - start), width, block.n))
