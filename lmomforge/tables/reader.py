@@ -6,6 +6,7 @@ import unicodedata
 from array import array
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import chain
 
 import numpy as np
@@ -30,26 +31,35 @@ Array = NDArray[np.float64]
 def read(path: str, reading: Reading) -> Dataset:
     """Read a path, or standard input for "-"."""
     notes: list[str] = []
+    with opened(path, reading, notes) as (rows, delimiter, is_guess):
+        return collect(rows, delimiter, reading, notes, is_guess)
+
+
+@contextmanager
+def opened(
+    path: str, reading: Reading, notes: list[str]
+) -> Iterator[tuple[Iterator[Row], str, bool]]:
+    """The rows, their delimiter, and whether the encoding is a guess. Errors name the file."""
     try:
         with source.opened(path) as (start, stream):
             if start.startswith(b"PK\x03\x04"):
                 with xlsx.workbook(stream, reading) as rows:
-                    kept = (row for row in rows if row[0] > reading.skip)
-                    return _collect(kept, "xlsx", reading, notes)
+                    yield (row for row in rows if row[0] > reading.skip), "xlsx", False
+                return
             if reading.sheet is not None:
                 raise Error("--sheet is for xlsx workbooks, and this is a text file.")
             text = source.text_of(start, stream, reading.encoding)
             delimiter, rows = records.table(source.lines(text), reading, notes)
-            is_guess = not reading.encoding and text.encoding.endswith("1252")
-            return _collect(rows, delimiter, reading, notes, is_guess)
+            yield rows, delimiter, not reading.encoding and text.encoding.endswith("1252")
     except Error as error:
         where = "Standard input" if path == "-" else path
         raise Error(terminal_text(f"{where}: {error}")) from error
 
 
-def _collect(
-    rows: Iterator[Row], delimiter: str, reading: Reading, notes: list[str], is_guess: bool = False
+def collect(
+    rows: Iterator[Row], delimiter: str, reading: Reading, notes: list[str], is_guess: bool
 ) -> Dataset:
+    """The column that `reading` names."""
     head: list[Row] = []
     count = size = 0
     for row in rows:
