@@ -1,5 +1,6 @@
 """How well a distribution fits a sample."""
 
+import reprlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from lmomforge.core.arguments import whole_number
+from lmomforge.core.arguments import as_reals, whole_number
 from lmomforge.core.results import Array
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error
@@ -20,9 +21,9 @@ _LEAST_EXPECTED = 5
 class Goodness:
     """The measures of one fit.
 
-    The classes lie between percentiles of the fitted distribution, and each includes its lower
-    limit. `ks` and `anderson_darling` have no p-values, because the usual ones are far too large
-    when the parameters come from the same sample.
+    The classes lie between given limits, or percentiles of the fitted distribution, and each
+    includes its lower limit. `ks` and `anderson_darling` have no p-values, because the usual ones
+    are far too large when the parameters come from the same sample.
     """
 
     percents: Array
@@ -32,8 +33,9 @@ class Goodness:
     observed: np.typing.NDArray[np.intp]
     expected: Array
     chi_square: float
+    """It is infinite if an observation lies in a class that has no probability."""
     df: int
-    """The classes, less the parameters estimated, less 1; or 0 if that leaves none."""
+    """The classes with any probability, less the parameters estimated, less 1; at least 0."""
     p: float | None
     """The chi-square's p-value as the papers give it, or None if `df` is 0.
 
@@ -54,12 +56,17 @@ class Goodness:
 
 
 def goodness(
-    x: Any, distribution: Distribution, free: int, percents: Sequence[float] | None = None
+    x: Any,
+    distribution: Distribution,
+    free: int,
+    percents: Sequence[float] | None = None,
+    limits: Sequence[float] | None = None,
 ) -> Goodness:
     """Judge a distribution, `free` of whose parameters were estimated from the sample `x`.
 
     `percents` are the percentiles between the classes. By default they are the deciles, or below
-    n = 50 as many equal classes as leave 5 expected in each, and at least two.
+    n = 50 as many equal classes as leave 5 expected in each, and at least two. `limits`
+    gives the values between the classes instead; the first and the last class are open.
 
     >>> g = goodness([-1.5, -0.2, 0.1, 0.4, 2], Distribution("normal"), free=0)
     >>> g.observed.tolist(), g.expected.tolist(), round(g.chi_square, 9)
@@ -68,12 +75,13 @@ def goodness(
     x, free = ordered(x), whole_number("free", free, 0)
     if distribution.shape:
         raise Error("Goodness of fit is for one distribution, not an array of them.")
-    n, ends = x.size, _class_ends(percents, x.size)
-    limits = np.asarray(distribution.ppf(ends[:-1] / 100))
-    observed = np.diff(np.searchsorted(x, limits), prepend=0, append=n)
-    expected = n * np.diff(ends, prepend=0) / 100
+    n = x.size
+    ends, between, expected = _classes(distribution, n, percents, limits)
+    observed = np.diff(np.searchsorted(x, between), prepend=0, append=n)
     excess = observed - expected
-    chi_square, df = float(np.sum(excess**2 / expected)), max(ends.size - free - 1, 0)
+    with np.errstate(all="ignore"):
+        chi_square = float(np.sum(excess**2 / expected, where=excess != 0))
+    df = max(int(np.count_nonzero(expected)) - free - 1, 0)
 
     low, high = distribution.support()
     outside = int(np.count_nonzero((x < low) | (x > high)))
@@ -83,7 +91,7 @@ def goodness(
         log_likelihood = -np.inf if outside else float(np.sum(distribution.logpdf(x)))
     return Goodness(
         percents=ends,
-        limits=limits,
+        limits=between,
         observed=observed,
         expected=expected,
         chi_square=chi_square,
@@ -111,6 +119,34 @@ def ordered(x: Any) -> Array:
     if bad := np.count_nonzero(~np.isfinite(values)):
         raise Error(f"The sample has missing or infinite values: {bad} of {values.size}.")
     return np.sort(values)
+
+
+def class_limits(limits: Any) -> Array:
+    """Check the values between classes. An infinity at either end only says that it is open."""
+    values = np.atleast_1d(as_reals("The class limits", limits))
+    is_rising = values.ndim == 1 and np.all(values[1:] > values[:-1])
+    if not is_rising or not np.isfinite(values).any():
+        raise Error(
+            f"The class limits must be increasing numbers, not {reprlib.repr(values.tolist())}."
+        )
+    return values[np.isfinite(values)]
+
+
+def _classes(
+    distribution: Distribution, n: int, percents: Sequence[float] | None, limits: Any
+) -> tuple[Array, Array, Array]:
+    """The percentile at which each class ends, the values between them, and the expected counts."""
+    if limits is None:
+        ends = _class_ends(percents, n)
+        expected = n * np.diff(ends, prepend=0) / 100
+        return ends, np.asarray(distribution.ppf(ends[:-1] / 100)), expected
+    if percents is not None:
+        raise Error("Give the classes by percents or by limits, not both.")
+    values = class_limits(limits)
+    below, above = np.append(distribution.cdf(values), 1), np.append(distribution.sf(values), 0)
+    # Each class is measured from its nearer tail, so that a far one keeps its digits.
+    shares = np.where(below < 0.5, np.diff(below, prepend=0), -np.diff(above, prepend=1))
+    return 100 * below, values, n * np.maximum(shares, 0)
 
 
 def _class_ends(percents: Sequence[float] | None, n: int) -> Array:
