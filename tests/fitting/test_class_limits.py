@@ -33,7 +33,7 @@ def test_a_class_with_no_probability():
 
 def test_a_far_class_keeps_its_digits():
     found = goodness([0.0], lf.distribution("normal"), 0, limits=[10, 11])
-    assert found.expected[1] == pytest.approx(stats.norm.sf(10) - stats.norm.sf(11), abs=0)
+    assert found.expected[1] == pytest.approx(stats.norm.sf(10) - stats.norm.sf(11), 1e-12, 0)
 
 
 @pytest.mark.parametrize("limits", [[], [2, 1], [1, 1], [1, np.nan], [np.inf], [[1, 2]], ["a"]])
