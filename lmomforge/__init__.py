@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from lmomforge.catalogue.declaring import family
     from lmomforge.correlation.joint import Joint, joint
     from lmomforge.distributions.distribution import Distribution, distribution
-    from lmomforge.fitting.fit import Fit, fit
+    from lmomforge.fitting.fit import fit
+    from lmomforge.fitting.fitted import Fit
     from lmomforge.samples import (
         lcomoments,
         lcorrelation,
@@ -68,13 +69,14 @@ if not os.path.isdir(os.path.join(__path__[0], "derive")):
 # These are loaded when first used, which keeps the import short.
 _HOMES = {
     **dict.fromkeys(["Distribution", "distribution"], "distributions.distribution"),
-    **dict.fromkeys(["Fit", "fit"], "fitting.fit"),
     **dict.fromkeys(["Study", "study"], "simulation"),
     **dict.fromkeys([n for n in __all__ if n.startswith(("sample_", "lco"))], "samples"),
     **dict.fromkeys(["Joint", "joint"], "correlation.joint"),
     "audit": "verify.audit.result",
     "check": "verify.grading.checking",
     "family": "catalogue.declaring",
+    "fit": "fitting.fit",
+    "Fit": "fitting.fitted",
     "formulas": "verify.reference.formulas",
     "region": "solving.regions",
     "solve": "solving",

@@ -52,6 +52,28 @@ def order_option(default: int) -> Callable[[Callable[..., Any]], Callable[..., A
     return click.option("--order", default=default, show_default=True, help="The highest order.")
 
 
+def periods_option(text: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """--return-period, which the command receives as `periods`, each of them once."""
+    return click.option(
+        "--return-period",
+        "periods",
+        multiple=True,
+        metavar="T,...",
+        callback=lambda _, __, texts: _periods(texts),
+        help=f"{text} A list, as 2,10,100; or the option repeated.",
+    )
+
+
+def _periods(texts: Sequence[str]) -> tuple[float, ...]:
+    periods: list[float] = []
+    for text in texts:
+        try:
+            periods += map(float, text.split(","))
+        except ValueError:
+            raise Error(f"--return-period takes numbers, as 2,10,100, not {text!r}.") from None
+    return tuple(dict.fromkeys(periods))
+
+
 def assignments(words: Iterable[str]) -> dict[str, str]:
     """Read arguments of the form name=value."""
     values: dict[str, str] = {}

@@ -7,7 +7,29 @@ from typing import Any
 import numpy as np
 
 from lmomforge.cli.ranking_text import MEASURES
-from lmomforge.fitting.ranking import Candidate, Ranking
+from lmomforge.fitting.observations import Treatment
+from lmomforge.fitting.ranking import RULE, Candidate, Ranking, Request
+
+_LAST = ("aic", "ratio_distance", "gini", "log", "zero_probability")
+"""The columns that follow the parameters. A parameter with such a name takes its column."""
+
+
+def of_request(request: Request, treatment: Treatment, weights: str | None) -> Any:
+    """What was asked, for JSON."""
+    is_censored = treatment.is_censored
+    record = {
+        "method": request.method,
+        "trim": request.trim,
+        "ranking": RULE,
+        "log": treatment.log,
+        "weights": weights,
+        "zeros": "mass" if treatment.zeros else None,
+        "censored": (treatment.low, treatment.high) if is_censored else None,
+        "pwm_type": treatment.pwm_type if is_censored else None,
+        "rate": request.rate,
+        "minima": request.minima,
+    }
+    return _strict(record)
 
 
 def as_json(rankings: dict[str, Ranking]) -> Any:
@@ -18,7 +40,16 @@ def as_json(rankings: dict[str, Ranking]) -> Any:
 def _series_record(name: str, ranking: Ranking) -> dict[str, Any]:
     fits = [_record(place, candidate) for place, candidate in enumerate(ranking.fits, 1)]
     failures = [{"family": family, "reason": why} for family, why in ranking.failures.items()]
-    return {"name": name, "n": ranking.data.size, "fits": fits, "failures": failures}
+    seen = ranking.observations
+    return {
+        "name": name,
+        "n": seen.values.size,
+        "effective_n": seen.effective_size,
+        "zero_probability": seen.zero_probability,
+        "censored_counts": seen.censored_counts,
+        "fits": fits,
+        "failures": failures,
+    }
 
 
 def _record(place: int, candidate: Candidate) -> dict[str, Any]:
@@ -26,16 +57,18 @@ def _record(place: int, candidate: Candidate) -> dict[str, Any]:
     return {
         "rank": place,
         "family": member.family,
+        "log": candidate.fit.model.log,
         "root": candidate.root,
         "valid": candidate.valid,
         "parameters": member.parameters,
-        "fixed": list(candidate.fixed),
-        "free": candidate.free,
+        "fixed": list(candidate.fit.fixed),
+        "free": candidate.fit.free,
         "monotone": member.monotone,
         "preferred": member.preferred,
         "fold_probability": member.fold_probability,
         "goodness": dataclasses.asdict(candidate.goodness),
         "return_levels": candidate.return_levels,
+        "gini": candidate.gini,
         "intervals": found
         and {name: getattr(found, name) for name in ("parameters", "return_levels", "failed")},
         "notes": candidate.notes,
@@ -57,18 +90,19 @@ def as_rows(rankings: dict[str, Ranking]) -> tuple[list[str], list[dict[str, Any
     """The columns, and a row for each fit or failure."""
     rows: list[dict[str, Any]] = []
     for name, ranking in rankings.items():
-        series = {"series": name, "n": ranking.data.size}
+        series = {"series": name, "n": ranking.observations.values.size}
         rows += (series | _cells(place, c) for place, c in enumerate(ranking.fits, 1))
         rows += (series | {"family": f, "note": why} for f, why in ranking.failures.items())
     columns = dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row)
-    return sorted(columns, key=lambda column: column == "note"), rows
+    return sorted(columns, key=lambda column: (column in _LAST, column == "note")), rows
 
 
 def _cells(place: int, candidate: Candidate) -> dict[str, Any]:
     record, found = _record(place, candidate), candidate.intervals
     cells = {name: record[name] for name in ("rank", "family", "root", "valid", "free")}
     renamed = {"p": "p_value", "s": "bilkova_s"}  # Parameters have names such as these.
-    cells |= {renamed.get(n, n): record["goodness"][n] for n in (*MEASURES.values(), "outside")}
+    measures = [name for name in (*MEASURES.values(), "outside") if name not in _LAST]
+    cells |= {renamed.get(n, n): record["goodness"][n] for n in measures}
     cells |= {"fold_probability": record["fold_probability"], "note": "; ".join(candidate.notes)}
     cells |= {f"level_{t:.12g}": level for t, level in candidate.return_levels.items()}
     cells |= record["parameters"]
@@ -76,4 +110,6 @@ def _cells(place: int, candidate: Candidate) -> dict[str, Any]:
         levels = {f"level_{t:.12g}": ends for t, ends in found.return_levels.items()}
         for name, (low, high) in (levels | found.parameters).items():
             cells |= {f"{name}_low": low, f"{name}_high": high}
-    return cells
+    model = candidate.fit.model
+    known = record | record["goodness"] | {"zero_probability": model.zero_probability}
+    return cells | {name: known[name] for name in _LAST if name not in cells}

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 import click
 
 from lmomforge.cli.common import print_table
-from lmomforge.fitting.ranking import RULE, Candidate, Ranking
+from lmomforge.fitting.observations import Observations
+from lmomforge.fitting.ranking import RULE, Candidate, Ranking, Request
 from lmomforge.tables import terminal_text
 
 MEASURES = {
@@ -18,20 +19,41 @@ MEASURES = {
     "ED": "euclidean",
     "S": "s",
     "loglik": "log_likelihood",
+    "AIC": "aic",
+    "ratios": "ratio_distance",
 }
 _LEGEND = (
     "free: parameters estimated; more of them fit more closely, and AD does not charge for that.\n"
+    "AIC does: it is 2 free - 2 loglik, and less is better.\n"
+    "ratios: the distance from the sample to the fit on the L-moment ratio diagram.\n"
     "ED: Euclidean distance. S: sum of |observed - expected|.\n"
     "p is the chi-square's, and tends to be too small."
 )
 
 
-def show(rankings: dict[str, Ranking], how: str, periods: Sequence[float], table: bool) -> None:
+def show(rankings: dict[str, Ranking], request: Request, table: bool) -> None:
     """Print each series' fits, and with `table` their chi-square tables."""
     for name, ranking in rankings.items():
-        click.echo(terminal_text(f"{name}: n = {ranking.data.size:,}, method {how}"))
-        _print_ranking(ranking, periods, table)
+        for line in _heading(name, ranking.observations, request):
+            click.echo(terminal_text(line))
+        _print_ranking(ranking, request.periods, table)
     click.echo(f"{RULE}\n{_LEGEND}")
+
+
+def _heading(name: str, seen: Observations, request: Request) -> Iterator[str]:
+    trim = [f"trim {request.trim[0]},{request.trim[1]}"] if any(request.trim) else []
+    how = ", ".join([request.method, *trim, *seen.treatment.words()])
+    yield f"{name}: n = {seen.values.size:,}, method {how}"
+    if seen.weights is not None:
+        yield f"Weighted, with an effective n of {seen.effective_size:,.1f}."
+    if seen.treatment.zeros:
+        yield f"Zeros: {seen.zeros:,}, with probability {seen.zero_probability:.6g}."
+    if seen.treatment.is_censored:
+        yield "Censored: {:,} below, and {:,} above.".format(*seen.censored_counts)
+    if request.periods and (request.rate != 1 or request.minima):
+        verb = "fallen below" if request.minima else "exceeded"
+        unit = "observations" if request.rate == 1 else f"years of {request.rate:g} observations"
+        yield f"Levels are {verb} once in T {unit}."
 
 
 def why_nothing(rankings: dict[str, Ranking]) -> str:
@@ -53,8 +75,9 @@ def _grouped(failures: dict[str, str]) -> Iterator[tuple[str, str]]:
 def _print_ranking(ranking: Ranking, periods: Sequence[float], table: bool) -> None:
     fits = ranking.fits
     if fits:
-        header = ["rank", "family", "free", *MEASURES, "note"]
-        _table(header, [_measures(place, c) for place, c in enumerate(fits, 1)])
+        has_gini = any(candidate.gini is not None for candidate in fits)
+        header = ["rank", "family", "free", *MEASURES, *(["Gini"] if has_gini else []), "note"]
+        _table(header, [_measures(place, c, has_gini) for place, c in enumerate(fits, 1)])
         levels = [f"T={period:.12g}" for period in periods]
         _table(["family", *levels, "parameters"], [row for c in fits for row in _estimates(c)])
     for families, reason in _grouped(ranking.failures):
@@ -70,7 +93,7 @@ def _print_ranking(ranking: Ranking, periods: Sequence[float], table: bool) -> N
         inner = (f"{low} to {high}" for low, high in itertools.pairwise(limits))
         classes = [f"below {limits[0]}", *inner, f"{limits[-1]} or more"]
         percents, expected = ([_number(v, 4) for v in vs] for vs in (g.percents, g.expected))
-        rows = zip(percents, expected, g.observed, classes, strict=True)
+        rows = zip(percents, expected, g.observed.round(2), classes, strict=True)
         _table(["percent", "expected", "observed", "class"], list(rows))
 
 
@@ -79,24 +102,30 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     click.echo()
 
 
-def _measures(place: int, candidate: Candidate) -> list[object]:
-    values = (getattr(candidate.goodness, name) for name in MEASURES.values())
-    digits = (4, 3, 5, 2, 3, 3, 4, 6)
+def _measures(place: int, candidate: Candidate, has_gini: bool) -> list[object]:
+    *values, distance = (getattr(candidate.goodness, name) for name in MEASURES.values())
+    digits = (4, 3, 5, 2, 3, 3, 4, 6, 6)
     numbers = [_number(value, n) for value, n in zip(values, digits, strict=True)]
-    return [place, candidate.label, candidate.free, *numbers, "; ".join(candidate.notes)]
+    numbers.append("-" if distance is None else f"{distance:.4f}")
+    if has_gini:
+        numbers.append(_number(candidate.gini, 4))
+    return [place, candidate.label, candidate.fit.free, *numbers, "; ".join(candidate.notes)]
 
 
 def _estimates(candidate: Candidate) -> Iterator[list[str]]:
     """A fit's return levels and parameters, then the ends of their intervals."""
     parameters = candidate.distribution.parameters.items()
     words = (
-        f"{n}={_number(v, 7)}{' (fixed)' if n in candidate.fixed else ''}" for n, v in parameters
+        f"{n}={_number(v, 7)}{' (fixed)' if n in candidate.fit.fixed else ''}"
+        for n, v in parameters
     )
     yield [candidate.label, *map(_number, candidate.return_levels.values()), " ".join(words)]
     if found := candidate.intervals:
         for end, title in enumerate(("  2.5%", "  97.5%")):
             levels = (_number(found.return_levels[t][end], 4) for t in candidate.return_levels)
-            free = ((n, ends) for n, ends in found.parameters.items() if n not in candidate.fixed)
+            free = (
+                (n, ends) for n, ends in found.parameters.items() if n not in candidate.fit.fixed
+            )
             yield [title, *levels, " ".join(f"{n}={_number(e[end], 4)}" for n, e in free)]
 
 

@@ -3,7 +3,7 @@
 import contextlib
 import functools
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +13,11 @@ from lmomforge.catalogue import Formulas, formulas
 from lmomforge.core.arguments import WholeTrim
 from lmomforge.core.results import Array, Moments
 from lmomforge.distributions.distribution import Distribution
-from lmomforge.errors import Error
+from lmomforge.errors import Error, NoMomentError
+from lmomforge.fitting.batch import Rows
+from lmomforge.fitting.partial import partial_system
 from lmomforge.samples import sample_lmoments, sample_moments
+from lmomforge.samples.censoring import Censoring
 from lmomforge.solving.matching import Matcher, Matches
 from lmomforge.solving.problem import System
 from lmomforge.solving.redundancy import Redundancy
@@ -33,6 +36,7 @@ class Estimator:
     method: str
     trim: WholeTrim
     fixed: Mapping[str, float]
+    censoring: Censoring | None = None
 
     def __post_init__(self) -> None:
         if self.trim != (0, 0) and self.method != "lmoments":
@@ -44,8 +48,18 @@ class Estimator:
                 f"{self.family.name} has more free parameters than the mean, sd, skew and kurtosis"
                 " can fix. Fix one, such as loc=0, or fit by L-moments."
             )
+        if self.censoring:
+            self._check_censoring()
         if not self.free:
             raise Error("Every parameter is fixed, so there is nothing to fit.")
+
+    def _check_censoring(self) -> None:
+        if self.method != "lmoments":
+            raise Error(f"Censored data are fitted by the method lmoments, not {self.method}.")
+        if self.trim != (0, 0):
+            raise Error("Censored data are fitted by partial PWMs, which take no trim.")
+        if self.family.code.monomials:
+            raise Error("The power method needs complete moments, which censored data lack.")
 
     @functools.cached_property
     def _matcher(self) -> Matcher:
@@ -59,13 +73,30 @@ class Estimator:
         return len(self._matcher.needed())
 
     def estimate(
-        self, series: Sequence[Array] | Array, shape: tuple[int, ...], explain: bool = True
+        self,
+        series: Rows,
+        shape: tuple[int, ...],
+        explain: bool = True,
+        weights: Rows | None = None,
+        refused: Mapping[int, str] | None = None,
     ) -> list[Distribution]:
-        """The best estimate for each series, then the second best, and so on."""
+        """The best estimate for each series, then the second best, and so on.
+
+        `refused` has the reason for each series that is not to be fitted.
+        """
+        if weights is not None and self.method != "lmoments":
+            raise Error(f"Weights apply to the method lmoments, not to {self.method}.")
+        if refused:
+            series = [x[:0] if row in refused else x for row, x in enumerate(series)]
+            if weights is not None:
+                weights = [w[: len(x)] for x, w in zip(series, weights, strict=True)]
         if self.method in ("ml", "cohen"):
             matches = self._one_by_one(series)
+        elif self.censoring:
+            matches = self._by_partial_moments(series, weights, explain, self.censoring)
         else:
-            matches = self._by_moments(series, explain)
+            matches = self._by_moments(self._matcher, series, weights, explain)
+        matches.reasons |= refused or {}
         ranking = functools.partial(_likelihood_keys, series) if explain else None
         return as_distributions(self.family.source, matches, shape, ranking)
 
@@ -78,30 +109,65 @@ class Estimator:
             "The data hold NaN; nan_policy='omit' leaves it out.": np.isnan(table).any(axis=1),
             "The data hold an infinite value.": np.isinf(table).any(axis=1) & (self.trim == (0, 0)),
         }
+        if self.censoring:
+            seen = np.sum(~np.logical_or(*self.censoring.sides(table)), axis=1)
+            checks[f"This fit needs at least {least} values that are not censored."] = seen < least
         return {row: why for why, wrong in checks.items() for row in np.flatnonzero(wrong).tolist()}
 
-    def _by_moments(self, series: Sequence[Array] | Array, explain: bool) -> Matches:
-        orders = self._matcher.needed()
+    def _by_moments(
+        self, matcher: Matcher, series: Rows, weights: Rows | None, explain: bool
+    ) -> Matches:
+        orders = matcher.needed()
         statistics = np.full((max(orders), len(series)), np.nan)
         reasons: dict[int, str] = {}
         for indices, table in _tables(series):
             unusable = self._unusable(table, max(*orders, 2) + sum(self.trim))
             reasons |= {int(indices[row]): why for row, why in unusable.items()}
             if len(unusable) < len(indices):
-                statistics[:, indices] = self._statistics(table, max(orders))
+                masses = None if weights is None else np.array([weights[i] for i in indices])
+                statistics[:, indices] = self._statistics(table, max(orders), masses)
         statistics[:, list(reasons)] = np.nan
-        matches = self._matcher.match({order: statistics[order - 1] for order in orders}, explain)
+        matches = matcher.match({order: statistics[order - 1] for order in orders}, explain)
         matches.reasons |= reasons
         return matches
 
-    def _statistics(self, table: Array, order: int) -> list[Array]:
+    def _by_partial_moments(
+        self, series: Rows, weights: Rows | None, explain: bool, censoring: Censoring
+    ) -> Matches:
+        """Series that have the same shares censored have the same equations."""
+        groups = defaultdict(list)
+        for row, x in enumerate(series):
+            is_seen = not np.logical_or(*censoring.sides(x)).all() and not np.isnan(x).any()
+            masses = None if weights is None else weights[row]
+            groups[censoring.shares(x, masses) if is_seen else (0, 0)].append(row)
+        parts, reasons = [], {}
+        for shares, rows in (groups or {(0, 0): []}).items():
+            matcher = Matcher(self.family, partial_system(*shares, censoring.pwm_type), self.fixed)
+            some = None if weights is None else [weights[row] for row in rows]
+            try:
+                found = self._by_moments(matcher, [series[row] for row in rows], some, explain)
+            except NoMomentError:
+                raise NoMomentError(
+                    f"{self.family.name} has no partial PWMs here, because a tail in which no value"
+                    " is censored has no mean."
+                ) from None
+            parts.append((np.array(rows, dtype=np.intp)[found.owners], found.parameters))
+            reasons |= {rows[place]: why for place, why in found.reasons.items()}
+        return Matches(
+            np.concatenate([owners for owners, _ in parts]),
+            {name: np.concatenate([part[name] for _, part in parts]) for name in parts[0][1]},
+            reasons,
+        )
+
+    def _statistics(self, table: Array, order: int, weights: Array | None = None) -> list[Array]:
         if self.method == "moments":
             moments = sample_moments(table, axis=1)
             return [getattr(moments, name) for name in Moments.NAMES[:order]]
-        lmoments = sample_lmoments(table, order, self.trim, axis=1)
+        table = self.censoring.applied(table) if self.censoring else table
+        lmoments = sample_lmoments(table, order, self.trim, axis=1, weights=weights)
         return [*lmoments.lambdas[:2], *map(lmoments.tau, range(3, order + 1))]
 
-    def _one_by_one(self, series: Sequence[Array] | Array) -> Matches:
+    def _one_by_one(self, series: Rows) -> Matches:
         from lmomforge.fitting import likelihood
 
         owners, found, reasons = [], [], {}
@@ -154,7 +220,7 @@ class Estimator:
             ) from None
 
 
-def _tables(series: Sequence[Array] | Array) -> Iterator[tuple[Indices, Array]]:
+def _tables(series: Rows) -> Iterator[tuple[Indices, Array]]:
     """The series of each length: their places, and a table with a row for each."""
     if isinstance(series, np.ndarray):
         yield np.arange(len(series)), series
@@ -166,9 +232,7 @@ def _tables(series: Sequence[Array] | Array) -> Iterator[tuple[Indices, Array]]:
         yield np.array(indices), np.array([series[i] for i in indices])
 
 
-def _likelihood_keys(
-    series: Sequence[Array] | Array, roots: Distribution, owners: Any
-) -> list[Array]:
+def _likelihood_keys(series: Rows, roots: Distribution, owners: Any) -> list[Array]:
     """Among roots, prefer those whose support holds the data, and then the more likely."""
     keys = np.zeros((2, owners.size))
     rivals = np.flatnonzero(np.bincount(owners)[owners] > 1)

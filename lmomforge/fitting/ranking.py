@@ -1,20 +1,23 @@
 """Several families fitted to one series, best first."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from lmomforge.core.arguments import WholeTrim
-from lmomforge.core.results import Array
 from lmomforge.core.sources import source_of
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error
-from lmomforge.fitting.fit import Fit, fit
-from lmomforge.fitting.goodness import Goodness, goodness
+from lmomforge.fitting.batch import Batch
+from lmomforge.fitting.fit import estimator_for, without_log
+from lmomforge.fitting.fitted import Fit
+from lmomforge.fitting.goodness import Goodness
 from lmomforge.fitting.intervals import Intervals
+from lmomforge.fitting.measures import gini
+from lmomforge.fitting.observations import Observations
 
 RULE = (
     "Valid fits come first, by Anderson-Darling (AD). The rest follow by Kolmogorov-Smirnov (KS):\n"
@@ -30,23 +33,41 @@ USUAL = (
 # fmt: on
 
 
+@dataclass(frozen=True)
+class Request:
+    """How each family is to be fitted, and what is wanted of each fit."""
+
+    method: str
+    trim: WholeTrim
+    periods: tuple[float, ...]
+    rate: float
+    minima: bool
+    replications: int | None
+    seed: int
+
+
 @dataclass
 class Candidate:
     """One root of one family's fit."""
 
-    distribution: Distribution
+    fit: Fit
     root: int
     """1 for the distribution that `fit` gives, and 2, 3, ... for its alternatives."""
-    free: int
-    fixed: tuple[str, ...]
     goodness: Goodness
     return_levels: dict[float, float]
+    gini: float | None
+    """Given only for data with no negative value."""
     intervals: Intervals | None = None
     notes: list[str] = field(default_factory=list)
     alias: str = ""
-    """The name that it was asked for by, if another fit has the same family, as gam and gamma."""
+    """The name that it was asked for by, where that says more: lp3, or gam beside gamma."""
     is_repeat: bool = False
     """Whether it is a better-ranked fit in another spelling, as a Dagum is a Burr III."""
+
+    @property
+    def distribution(self) -> Distribution:
+        """The family's member."""
+        return self.fit.distribution
 
     @property
     def label(self) -> str:
@@ -64,50 +85,56 @@ class Candidate:
 class Ranking:
     """The fits of a series in order, and for each family that has none, the reason."""
 
-    data: Array
+    observations: Observations
     fits: list[Candidate]
     failures: dict[str, str]
 
 
 def rank(
-    x: Array,
+    series: Batch,
     families: Mapping[str, Mapping[str, Any]],
-    method: str,
-    trim: WholeTrim,
-    periods: Sequence[float],
-    replications: int | None,
-    seed: int,
+    request: Request,
     announce: Callable[[str], None],
 ) -> Ranking:
     """Fit each family, with the parameters given for it fixed, and order every root by `RULE`."""
     fits, failures = [], {}
-    names = [source_of(family).name for family in families]
-    for family, fixed in families.items():
-        announce(family)
+    names = [source_of(without_log(name)[0]).name for name in families]
+    for name, fixed in families.items():
+        announce(name)
+        family, is_logged = without_log(name)
         try:
-            found = fit(x, family, method=method, trim=trim, **fixed)
+            treatment = replace(series.treatment, log=is_logged or series.treatment.log)
+            estimator = estimator_for(family, fixed, request.method, request.trim, treatment)
+            found = Fit(estimator, replace(series, treatment=treatment))
         except Error as error:
-            failures[family] = str(error)
+            failures[name] = str(error)
             continue
-        for root, member in enumerate((found.distribution, *found.alternatives), 1):
+        for root, one in enumerate(found._each_root(), 1):
             try:
-                measures = goodness(x, member, found.free)
-                levels = {period: float(member.isf(1 / period)) for period in periods}
+                candidate = _judged(one, root, request)
             except Error as error:
-                failures[f"{family} root {root}"] = f"{member!r} cannot be judged. {error}"
+                failures[f"{name} root {root}"] = f"{one.distribution!r} cannot be judged. {error}"
                 continue
-            candidate = Candidate(member, root, found.free, tuple(fixed), measures, levels)
-            candidate.alias = family if names.count(member.family) > 1 else ""
-            candidate.notes += _faults(member, measures)
-            if replications and root == 1:
-                _bootstrap(candidate, found, replications, seed)
+            if is_logged or names.count(one.distribution.family) > 1:
+                candidate.alias = name
+            if request.replications and root == 1:
+                _bootstrap(candidate, request.replications, request)
             fits.append(candidate)
     fits = _in_order(fits)
     for place, candidate in enumerate(fits):
         if first := next((c for c in fits[:place] if _are_one(c, candidate)), None):
             candidate.is_repeat = True
             candidate.notes.append(f"the same distribution as {first.label}")
-    return Ranking(x, fits, failures)
+    return Ranking(series.observations(0), fits, failures)
+
+
+def _judged(fit: Fit, root: int, request: Request) -> Candidate:
+    measures = fit.goodness()
+    levels = {t: float(fit.return_level(t, request.rate, request.minima)) for t in request.periods}
+    inequality = gini(fit.model) if fit.data.min() >= 0 else None
+    return Candidate(
+        fit, root, measures, levels, inequality, notes=_faults(fit.distribution, measures)
+    )
 
 
 def _in_order(fits: list[Candidate]) -> list[Candidate]:
@@ -127,7 +154,7 @@ def _in_order(fits: list[Candidate]) -> list[Candidate]:
 def _are_one(first: Candidate, second: Candidate) -> bool:
     if not math.isclose(first.goodness.ks, second.goodness.ks, rel_tol=1e-5):
         return False
-    one, other = (c.distribution.ppf([0.01, 0.1, 0.3, 0.7, 0.9, 0.99]) for c in (first, second))
+    one, other = (c.fit.model.ppf([0.01, 0.1, 0.3, 0.7, 0.9, 0.99]) for c in (first, second))
     return bool(np.all(abs(one - other) <= 1e-6 * np.ptp(one)))
 
 
@@ -151,9 +178,15 @@ def _faults(member: Distribution, measures: Goodness) -> list[str]:
     return faults
 
 
-def _bootstrap(candidate: Candidate, found: Fit, replications: int, seed: int) -> None:
+def _bootstrap(candidate: Candidate, replications: int, request: Request) -> None:
     try:
-        intervals = found.bootstrap(replications, periods=tuple(candidate.return_levels), rng=seed)
+        intervals = candidate.fit.bootstrap(
+            replications,
+            periods=request.periods,
+            rng=request.seed,
+            rate=request.rate,
+            minima=request.minima,
+        )
     except Error as error:
         candidate.notes.append(f"no intervals: {error}")
         return

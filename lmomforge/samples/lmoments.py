@@ -8,7 +8,8 @@ from lmomforge.core.arguments import TrimLike, as_whole_trim, whole_number
 from lmomforge.core.results import Array, LMoments
 from lmomforge.errors import Error, UndecidedError
 from lmomforge.samples import sums, weighted
-from lmomforge.samples.series import Series, describe, rescale, restore
+from lmomforge.samples.censoring import as_censoring
+from lmomforge.samples.series import Series, as_numbers, describe, rescale, restore
 
 MAX_EMPTY_ORDER = 10_000
 
@@ -68,16 +69,29 @@ def sample_lmoments(
 
 
 def sample_pwms(
-    x: Any, order: int = 4, axis: int | None = 0, nan_policy: str = "propagate"
+    x: Any,
+    order: int = 4,
+    axis: int | None = 0,
+    nan_policy: str = "propagate",
+    *,
+    censored: Any = None,
+    pwm_type: str | None = None,
 ) -> Array:
     """The unbiased estimates b_0 ... b_(order - 1) of E[X F(X)^r], along axis 0.
 
-    A series is NaN for the reason that `sample_lmoments` gives.
+    A series is NaN for the reason that `sample_lmoments` gives. With `censored=(low, high)` they
+    are the partial PWMs. Those of type "A" leave out the values at or beyond a threshold, and those
+    of type "B", the default, put them at it.
 
     >>> sample_pwms([3, 5, 6, 10, 19], order=2)
     array([8.6 , 6.15])
     """
     order = whole_number("order", order, 1)
+    censoring = as_censoring(censored, pwm_type)
+    if censored is not None:
+        x = censoring.applied(
+            np.ma.array(as_numbers("The data", x), mask=np.ma.is_masked(x) and x.mask)
+        )
     series = Series(x, axis, nan_policy)
     values = blank(series, order)
     for rows, block in series.blocks(order, f"order {order}"):

@@ -1,0 +1,141 @@
+"""A fit of one series or many, and what can be asked of it."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from lmomforge.core.arguments import WholeTrim
+from lmomforge.core.results import Array, plain
+from lmomforge.distributions.distribution import Distribution
+from lmomforge.errors import Error
+from lmomforge.fitting import intervals, measures
+from lmomforge.fitting.batch import Batch, Rows
+from lmomforge.fitting.estimators import Estimator
+from lmomforge.fitting.goodness import Goodness
+from lmomforge.fitting.intervals import Intervals
+from lmomforge.fitting.model import Model, as_periods
+from lmomforge.fitting.observations import Observations
+
+
+class Fit:
+    """A fitted distribution. For many series its parameters are arrays, and `f[i]` is one's fit."""
+
+    def __init__(self, estimator: Estimator, batch: Batch, roots: Sequence[Model] = ()) -> None:
+        self._estimator, self._batch = estimator, batch
+        self._roots = list(roots) or _estimated(estimator, batch, explain=True)
+
+    @property
+    def distribution(self) -> Distribution:
+        """The family's member: with `log` that of log10 x, and with `zeros` that of the rest."""
+        return self._roots[0].distribution
+
+    @property
+    def alternatives(self) -> list[Distribution]:
+        """The other roots or local maxima."""
+        return [root.distribution for root in self._roots[1:]]
+
+    @property
+    def model(self) -> Model:
+        """The distribution of the data in their own unit, with any mass at zero."""
+        return self._roots[0]
+
+    @property
+    def method(self) -> str:
+        """How it was fitted."""
+        return self._estimator.method
+
+    @property
+    def trim(self) -> WholeTrim:
+        """The trim of the L-moments matched."""
+        return self._estimator.trim
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The parameters that were not estimated."""
+        return dict(self._estimator.fixed)
+
+    @property
+    def free(self) -> int:
+        """The number of the family's parameters that were estimated."""
+        return self._estimator.free
+
+    @property
+    def reasons(self) -> Any:
+        """For each series, why it has no fit, or ""."""
+        return self.distribution.reasons
+
+    @property
+    def data(self) -> Array:
+        """The observations of a single series."""
+        return self._observations.values
+
+    def return_level(self, period: Any, rate: Any = 1, minima: bool = False) -> Any:
+        """The value that is exceeded, or for `minima` not reached, once in `period` on average.
+
+        The period counts observations or, with `rate` of them a year, years.
+        """
+        return self.model.return_level(period, rate, minima)
+
+    def goodness(
+        self, percents: Sequence[float] | None = None, limits: Sequence[float] | None = None
+    ) -> Goodness:
+        """How well it fits. The chi-square's classes end at `percents`, or at `limits`."""
+        return measures.judged(self, percents, limits)
+
+    def bootstrap(
+        self,
+        replications: int = 1000,
+        level: float = 0.95,
+        periods: Iterable[float] = (),
+        rng: Any = None,
+        *,
+        rate: float = 1,
+        minima: bool = False,
+    ) -> Intervals:
+        """Intervals from refitting resamples. Each keeps the root nearest to this one."""
+        return intervals.bootstrap(
+            self, replications, level, as_periods(list(periods), rate), rng, rate, minima
+        )
+
+    def __getitem__(self, key: Any) -> "Fit":
+        """The fit of one series, by position or, if that is no whole number, by label."""
+        return self._only(self._batch.row_of(key))
+
+    def __repr__(self) -> str:
+        treatment = self._batch.treatment
+        kind = "".join(f", {word}" for word in treatment.words())
+        return f"Fit({self.distribution!r}{kind}, {len(self.alternatives)} alternative(s))"
+
+    @property
+    def _observations(self) -> Observations:
+        if self._batch.shape:
+            raise Error("This needs the fit of a single series, such as f[0]. See also to_frame.")
+        return self._batch.observations(0)
+
+    def _only(self, row: int) -> "Fit":
+        if why := self.distribution._invalid.get(row):
+            raise Error(why)
+        roots = []
+        for root in self._roots:
+            member = root.distribution
+            if row not in member._invalid:
+                values = {name: np.ravel(v)[row] for name, v in member.parameters.items()}
+                zero = float(np.broadcast_to(root.zero_probability, member.shape).flat[row])
+                roots.append(Model(Distribution(member._source, **values), root.log, zero))
+        return Fit(self._estimator, self._batch.only(row), roots)
+
+    def _each_root(self) -> list["Fit"]:
+        """For each root of a single series, a fit that has only that one."""
+        return [Fit(self._estimator, self._batch, [root]) for root in self._roots]
+
+    def _refit(self, rows: Rows, weights: Rows | None = None) -> list[Model]:
+        """The roots for other series in the data's unit, which are treated as this one was."""
+        batch = Batch(rows, weights, (len(rows),), self._batch.treatment)
+        return _estimated(self._estimator, batch, explain=False)
+
+
+def _estimated(estimator: Estimator, batch: Batch, explain: bool) -> list[Model]:
+    rows, weights, zero, refused = batch.prepared()
+    members = estimator.estimate(rows, batch.shape, explain, weights, refused)
+    return [Model(member, batch.treatment.log, plain(np.asarray(zero))) for member in members]
