@@ -218,7 +218,7 @@ def _with_roots_meant(answers: list[Answer]) -> list[Answer]:
     """A fit is graded against the root that is nearest to all of its answers."""
     near: dict[Case, dict[str, float]] = {}
     for answer in answers:
-        if isinstance(answer.quantity, Fitted) and abs(answer.value) < 1e308:
+        if isinstance(answer.quantity, Fitted) and -1e308 < answer.value < 1e308:
             near.setdefault(answer.case, {})[answer.quantity.name] = float(answer.value)
     meant = {case: replace(case, near=tuple(root.items())) for case, root in near.items()}
     return [replace(answer, case=meant.get(answer.case, answer.case)) for answer in answers]

@@ -144,7 +144,7 @@ class Oracle:
     def _fitted(self, case: Case) -> dict[Fitted, Truth]:
         """Our search can miss a root, so a fit with none is never held against an answer."""
         family, given = case.family, dict(case.parameters)
-        units = {p.name: int(bool(p.admits(0))) for p in family.parameters}
+        units = {p.name: float(bool(p.admits(0))) for p in family.parameters}
         units |= {"loc": float(given.get("lambda2", 0)), "scale": 0}
 
         def distance(root: dict[str, float]) -> float:
