@@ -67,6 +67,13 @@ class Estimator:
             self.family, System(None if self.method == "moments" else self.trim), self.fixed
         )
 
+    def matcher_for(self, x: Array, weights: Array | None) -> Matcher:
+        """That of one series, whose censored shares are part of its equations."""
+        if not self.censoring:
+            return self._matcher
+        system = partial_system(*self.censoring.shares(x, weights), self.censoring.pwm_type)
+        return Matcher(self.family, system, self.fixed)
+
     @property
     def free(self) -> int:
         """The number of parameters estimated."""

@@ -16,6 +16,7 @@ from lmomforge.fitting.goodness import Goodness
 from lmomforge.fitting.intervals import Intervals
 from lmomforge.fitting.model import Model, as_periods
 from lmomforge.fitting.observations import Observations
+from lmomforge.fitting.standard_errors import StandardErrors, standard_errors
 
 
 class Fit:
@@ -90,13 +91,28 @@ class Fit:
         periods: Iterable[float] = (),
         rng: Any = None,
         *,
+        method: str = "inversion",
         rate: float = 1,
         minima: bool = False,
     ) -> Intervals:
-        """Intervals from refitting resamples. Each keeps the root nearest to this one."""
-        return intervals.bootstrap(
-            self, replications, level, as_periods(list(periods), rate), rng, rate, minima
-        )
+        """Confidence intervals for the parameters and for the return levels of `periods`.
+
+        "inversion" finds, for each of so many uniform samples, the member that would make the
+        data's statistics of it. "resample" refits resamples of the data, and tends to cover less
+        than `level`. The result's `method` and `note` say what was done.
+        """
+        wanted = as_periods(_listed(periods), rate)
+        request = intervals.Request(replications, level, wanted, rng, method, rate, minima)
+        return intervals.bootstrap(self, request)
+
+    def standard_errors(
+        self, periods: Iterable[float] = (), *, rate: float = 1, minima: bool = False
+    ) -> StandardErrors:
+        """Asymptotic standard errors, by the name of a parameter and by return period.
+
+        An estimate that has none, as where a tail is too heavy, is refused with the cause.
+        """
+        return standard_errors(self, as_periods(_listed(periods), rate), rate, minima)
 
     def __getitem__(self, key: Any) -> "Fit":
         """The fit of one series, by position or, if that is no whole number, by label."""
@@ -133,6 +149,10 @@ class Fit:
         """The roots for other series in the data's unit, which are treated as this one was."""
         batch = Batch(rows, weights, (len(rows),), self._batch.treatment)
         return _estimated(self._estimator, batch, explain=False)
+
+
+def _listed(periods: Any) -> list[Any]:
+    return list(periods) if np.iterable(periods) and not isinstance(periods, str) else [periods]
 
 
 def _estimated(estimator: Estimator, batch: Batch, explain: bool) -> list[Model]:

@@ -45,6 +45,18 @@ def lmoments(row: Array, weights: Array, order: int, trim: WholeTrim) -> list[fl
     ]
 
 
+def coefficients(weights: Array, order: int, trim: WholeTrim) -> Array:
+    """For each order, what each sorted value is multiplied by. That is 0 if it is trimmed."""
+    if np.all(weights == weights[0]):
+        rows = list(ranks.wide_weights(len(weights) - sum(trim), order, trim))
+    else:
+        rows = [
+            sum(factor * share / share.sum() for factor, share in terms) / len(terms)
+            for terms in _subsets(weights.astype(np.longdouble) / weights.max(), order, trim)
+        ]
+    return np.pad(np.array(rows, dtype=float), [(0, 0), trim])
+
+
 def _symmetric(weights: NDArray[Any], least: int, count: int) -> list[NDArray[Any]]:
     """For degrees from `least`, e of the weights before each one. Floats are kept in range."""
     current, kept = np.ones_like(weights), []

@@ -5,66 +5,170 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lmomforge.core.arguments import whole_number
+from lmomforge.core.arguments import as_reals, whole_number
 from lmomforge.core.results import Array
-from lmomforge.distributions.distribution import Distribution
-from lmomforge.errors import Error
+from lmomforge.distributions.distribution import Distribution, _as_generator
+from lmomforge.errors import Error, unknown
+from lmomforge.fitting.intervals.inversion import Inversion, Inverted
+from lmomforge.fitting.intervals.resampling import resampled
 from lmomforge.fitting.model import Model
+from lmomforge.fitting.observations import Observations
 
 if TYPE_CHECKING:
     from lmomforge.fitting.fitted import Fit
 
-_RESAMPLED_AT_ONCE = 2**22
+METHODS = ("inversion", "resample")
+_MANY_UNMATCHED = 0.1
+_TOO_NARROW = "percentiles of resamples, which tend to cover less than their level"
 
 
 @dataclass(frozen=True)
 class Intervals:
-    """Bootstrap percentile intervals, each as (low, high)."""
+    """Intervals, each as (low, high). For many series, each end and each field is an array."""
 
-    parameters: dict[str, tuple[float, float]]
-    return_levels: dict[float, tuple[float, float]]
-    failed: int
-    """Resamples with no fit. They are left out, so many of them make the intervals too narrow."""
+    parameters: dict[str, tuple[Any, Any]]
+    return_levels: dict[float, tuple[Any, Any]]
+    failed: Any
+    """Replications with no fit. They are left out, so many of them narrow the intervals."""
+    level: float = 0.95
+    method: Any = "resample"
+    """The kind that they are, which is "resample" also where "inversion" could not be had."""
+    note: Any = ""
+    """What departs from the request, or limits their coverage; or why a series has none."""
 
 
-def bootstrap(
-    fit: "Fit", replications: int, level: float, periods: Array, rng: Any, rate: float, minima: bool
-) -> Intervals:
-    """Intervals from refitting resamples. Each keeps the root nearest to the fit's."""
-    x, weights = fit.data, fit._observations.weights
-    replications = whole_number("replications", replications, 20, 10**6)
-    if not 0 < level < 1:
-        raise Error(f"level must be between 0 and 1, not {level}.")
-    rng, tables = np.random.default_rng(rng), []
-    block = max(1, _RESAMPLED_AT_ONCE // x.size)
-    for count in np.diff([*range(0, replications, block), replications]).tolist():
-        picks = rng.integers(x.size, size=(count, x.size))
-        roots = fit._refit(x[picks], None if weights is None else weights[picks])
-        nearest = _nearest(fit, [root.distribution for root in roots])
-        tables.append(np.vstack([nearest, np.broadcast_to(roots[0].zero_probability, count)]))
-    table = np.concatenate(tables, axis=1)
-    table = table[:, np.isfinite(table).all(axis=0)]
-    if table.shape[1] < replications / 2:
-        raise Error(f"Only {table.shape[1]} of {replications} resamples have a fit.")
-    refits = dict(zip(fit.distribution.parameters, table[:-1], strict=True))
-    members = Model(Distribution(fit.distribution._source, **refits), fit.model.log, table[-1])
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `Fit.bootstrap`."""
 
-    def interval(values: Array) -> tuple[float, float]:
-        low, high = np.quantile(values, [(1 - level) / 2, (1 + level) / 2])
-        return float(low), float(high)
+    replications: int
+    level: float
+    periods: Array
+    rng: Any
+    method: str
+    rate: Any
+    minima: bool
 
+    def __post_init__(self) -> None:
+        whole_number("replications", self.replications, 20, 10**6)
+        level = as_reals("level", self.level)
+        if level.ndim or not 0 < level < 1:
+            hint = ", such as 0.95 for 95%" if np.all(level >= 1) else ""
+            raise Error(f"level must be between 0 and 1{hint}, not {self.level}.")
+        if self.method not in METHODS:
+            raise unknown("method of intervals", str(self.method), METHODS)
+        _as_generator(self.rng)
+
+
+def bootstrap(fit: "Fit", request: Request) -> Intervals:
+    """The intervals of each series. A seed starts afresh for each."""
+    if not (shape := fit.distribution.shape):
+        return _of_one(fit, request)
+    names, periods = list(fit.distribution.parameters), request.periods.tolist()
+    names += ["zero_probability"] * fit._batch.treatment.zeros
+    ends = np.full((len(names) + len(periods), 2, *shape), np.nan)
+    failed, (methods, notes) = np.zeros(shape, dtype=int), np.full((2, *shape), "", dtype=object)
+    for row, at in enumerate(np.ndindex(shape)):
+        try:
+            found = _of_one(fit._only(row), request)
+        except Error as error:
+            notes[at] = str(error)
+            continue
+        ends[:, :, *at] = [*found.parameters.values(), *map(found.return_levels.get, periods)]
+        failed[at], methods[at], notes[at] = found.failed, found.method, found.note
+    pairs = [(low, high) for low, high in ends]
+    levels = dict(zip(periods, pairs[len(names) :], strict=True))
     return Intervals(
-        {name: interval(values) for name, values in refits.items()},
-        {t: interval(members.return_level(t, rate, minima)) for t in periods.tolist()},
-        replications - table.shape[1],
+        dict(zip(names, pairs, strict=False)), levels, failed, request.level, methods, notes
     )
 
 
-def _nearest(fit: "Fit", roots: list[Distribution]) -> Array:
-    tables = np.array([list(root.parameters.values()) for root in roots])
-    own = np.array(list(fit.distribution.parameters.values()))[:, None]
-    # Relative differences, of the shapes only: they do not depend on the data's unit.
-    with np.errstate(invalid="ignore"):
-        gaps = np.nansum((abs(tables - own) / (abs(tables) + abs(own)))[:, :-2], axis=1)
-    nearest = np.argmin(np.where(np.isnan(tables[:, -1]), np.inf, gaps), axis=0)
-    return np.asarray(tables[nearest, :, np.arange(nearest.size)].T)
+def _of_one(fit: "Fit", request: Request) -> Intervals:
+    count, level = int(request.replications), float(request.level)
+    rng, method, notes = np.random.default_rng(request.rng), request.method, [_TOO_NARROW]
+    if method == "inversion":
+        try:
+            table, notes = _inverted(fit, count, rng)
+        except Error as error:
+            method, notes = "resample", [f"{_TOO_NARROW}, since inversion failed: {error}"]
+    if method == "resample":
+        table = resampled(fit, count, rng)
+    table = table[:, np.isfinite(table).all(axis=0)]
+    if (kept := table.shape[1]) < count / 2:
+        raise Error(f"Only {kept} of {count} resamples have a fit.")
+    if kept < count:
+        notes.append(f"{count - kept:,} replications with no fit are left out")
+    # One more draw would fall below the value of this rank with probability rank/(kept + 1).
+    rank = int((kept + 1) * (1 - level) / 2 + 1e-9)
+    if not rank:
+        notes.append(f"{kept:,} replications can cover only {(kept - 1) / (kept + 1):.1%}")
+
+    def interval(values: Array) -> tuple[float, float]:
+        if method == "resample":
+            low, high = np.quantile(values, [(1 - level) / 2, (1 + level) / 2])
+        else:
+            low, high = np.sort(values)[[max(rank, 1) - 1, -max(rank, 1)]]
+        return float(low), float(high)
+
+    columns = dict(zip(fit.distribution.parameters, table[:-1], strict=True))
+    model = Model(Distribution(fit.distribution._source, **columns), fit.model.log, table[-1])
+    levels = model.return_level(request.periods[:, None], request.rate, request.minima)
+    if fit._observations.treatment.zeros:
+        columns["zero_probability"] = table[-1]
+    return Intervals(
+        {name: interval(values) for name, values in columns.items()},
+        dict(zip(request.periods.tolist(), map(interval, levels), strict=True)),
+        count - kept,
+        level,
+        method,
+        "; ".join(notes),
+    )
+
+
+def _inverted(fit: "Fit", count: int, rng: np.random.Generator) -> tuple[Array, list[str]]:
+    """A column for each replication, as for resamples; and what is to be said of them."""
+
+    def draw(kind: str) -> Inverted:
+        with np.errstate(all="ignore"):
+            inversion = Inversion(fit._estimator, fit.distribution, fit._observations, kind)
+            found = inversion.draw(count, rng)
+        if np.isnan(found.parameters["scale"]).mean() > 0.5:
+            raise Error("Most replications have no member.")
+        return found
+
+    notes = []
+    if fit.method == "cohen":
+        found, notes = draw("lmoments"), ["they invert L-moments, not Cohen's equations"]
+    elif fit.method == "ml":
+        found, notes = _of_likelihood(draw)
+    else:
+        found = draw(fit.method)
+    if (share := found.unmatched.mean()) > 0.01:
+        notes.append(
+            f"{share:.0%} of the replications match no member and take the nearest, so an end may"
+            " be at a limit of the family"
+        )
+    zeros = _zero_probabilities(fit._observations, count, rng)
+    return np.array([*found.parameters.values(), zeros]), notes
+
+
+def _of_likelihood(draw: Any) -> tuple[Inverted, list[str]]:
+    """By the likelihood equations, unless L-moments do better."""
+    instead = "they invert L-moments, since the likelihood "
+    try:
+        found = draw("ml")
+    except Error:
+        return draw("lmoments"), [instead + "is not regular here"]
+    if found.unmatched.mean() > _MANY_UNMATCHED:
+        other = draw("lmoments")
+        if other.unmatched.mean() < found.unmatched.mean() / 2:
+            return other, [instead + "equations often have no root here"]
+    return found, []
+
+
+def _zero_probabilities(observations: Observations, count: int, rng: np.random.Generator) -> Array:
+    """Draws whose percentiles are Jeffreys' interval."""
+    if not observations.treatment.zeros:
+        return np.zeros(count)
+    size, share = observations.effective_size, observations.zero_probability
+    return rng.beta(size * share + 0.5, size * (1 - share) + 0.5, count)

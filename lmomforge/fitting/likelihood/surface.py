@@ -13,10 +13,10 @@ from scipy import special
 
 from lmomforge import catalogue
 from lmomforge.catalogue.levels import level_of_normal
-from lmomforge.core.parameters import Parameter
 from lmomforge.core.results import Array
 from lmomforge.distributions.branches import Members
 from lmomforge.distributions.distribution import Distribution
+from lmomforge.fitting.coordinates import confined, freed, is_bounded
 from lmomforge.fitting.likelihood.ascent import climb, scramble
 
 _LOG_LIMIT = 14
@@ -61,7 +61,7 @@ class Surface:
         self._sample, self._start, self._fixed = sample, start, dict(fixed)
         self._formulas = catalogue.formulas(start._source)
         self._free = [p for p in self._formulas.parameters if p.name not in fixed]
-        self._shapes = np.array([_freed(p, start.parameters[p.name]) for p in self._free])
+        self._shapes = np.array([freed(p, start.parameters[p.name]) for p in self._free])
 
         self._recent: dict[bytes, tuple[float, float, float]] = {}
         """The placement of the points last measured, which costs a density its quantiles."""
@@ -86,7 +86,7 @@ class Surface:
 
     def search(self, afresh: bool = False) -> Outcome:
         """Climb from the start or, `afresh`, from middling shapes."""
-        shapes = np.array([float(_bounded(p)) for p in self._free]) if afresh else self._shapes
+        shapes = np.array([float(is_bounded(p)) for p in self._free]) if afresh else self._shapes
         usual = self._usual
         own = special.ndtri_exp(self._start.logcdf(self._marks))
         anchors = [np.where(np.isfinite(own), own, usual), usual, usual / 2, usual / 4]
@@ -116,7 +116,7 @@ class Surface:
         shapes: dict[str, Any] = {
             p.name: self._fixed.get(p.name) for p in self._formulas.parameters
         }
-        shapes |= {p.name: _confined(p, points[:, i]) for i, p in enumerate(self._free)}
+        shapes |= {p.name: confined(p, points[:, i]) for i, p in enumerate(self._free)}
         return Distribution(self._start._source, **shapes, loc=np.zeros(len(points)))
 
     def _anchors(self, points: Array) -> Array:
@@ -159,7 +159,7 @@ class Surface:
         return {name: float(np.ravel(value)[0]) for name, value in found.items()} | self._fixed
 
     def _astray(self, point: Array) -> bool:
-        logs = [abs(value) for p, value in zip(self._free, point, strict=False) if _bounded(p)]
+        logs = [abs(value) for p, value in zip(self._free, point, strict=False) if is_bounded(p)]
         return max(logs, default=0) > _LOG_LIMIT or bool(self._spike(point, 1e-9))
 
     def _on_an_end(self) -> str:
@@ -203,7 +203,7 @@ class Surface:
         sizes = abs(moves) + abs(point[: moves.size])
         running = [
             f"{p.name} {'grows' if (value > 0) == (p.upper == np.inf) else 'falls'} (it reached"
-            f" {_confined(p, value):.3g})"
+            f" {confined(p, value):.3g})"
             for p, value, size in zip(self._free, point, sizes, strict=False)
             if size >= 0.6 * sizes.max()
         ]
@@ -212,25 +212,3 @@ class Surface:
             f"the likelihood keeps rising toward a limit of the family as {' and '.join(running)}."
             f" Fix {advice}, or try another family"
         )
-
-
-def _bounded(parameter: Parameter) -> bool:
-    return parameter.lower > -np.inf or parameter.upper < np.inf
-
-
-def _freed(parameter: Parameter, value: float) -> float:
-    """A parameter as a coordinate on the whole line."""
-    above, below = value - float(parameter.lower), float(parameter.upper) - value
-    if not _bounded(parameter):
-        return value
-    return float(np.log(above / below if max(above, below) < np.inf else min(above, below)))
-
-
-def _confined(parameter: Parameter, free: Any) -> Any:
-    """The inverse of `_freed`."""
-    lower, upper = float(parameter.lower), float(parameter.upper)
-    if not _bounded(parameter):
-        return free
-    if upper - lower < np.inf:
-        return lower + (upper - lower) * special.expit(free)
-    return lower + np.exp(free) if upper == np.inf else upper - np.exp(free)
