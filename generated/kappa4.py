@@ -39,6 +39,11 @@ PARAMETERS: list[tuple[str, float, float, int | None, str, tuple[bool, bool]]] =
 ]
 # Conditions between the parameters, and whether each is strict.
 CONSTRAINTS: list[tuple[str, bool]] = []
+# Of several members with the same moments, those that meet these conditions come first.
+PREFERENCES: list[tuple[str, bool]] = [
+    ("h >= -1", False),
+    ("k + 0.725*h > -1", True),
+]
 
 # Whether the form of Q shows that it increases, whatever the parameters.
 INCREASING = True
@@ -53,6 +58,11 @@ TAILS: list[tuple[int, str]] = [
 def growths(k: Real, h: Real) -> list[Value]:
     """Return g for each of TAILS. Q**n has moments at trim t on that side if n*g < 1 + t."""
     return [k * np.maximum(0, -h), -k]
+
+
+def preferences(k: Real, h: Real) -> list[Value]:
+    """Return the margin by which each of PREFERENCES is met."""
+    return [h + 1, 29 * h / 40 + k + 1]
 
 
 def lmoments_0_0(k: Real, h: Real) -> Iterator[Rounded]:
@@ -1063,9 +1073,11 @@ FAMILY = Family(
     elsewhere=ELSEWHERE,
     parameters=PARAMETERS,
     conditions=CONSTRAINTS,
+    preferred=PREFERENCES,
     tails=TAILS,
     may_fall=False,
     growths=growths,
+    preferences=preferences,
     moments=moments,
     quantile_terms=quantile_terms,
     quantile=quantile,
