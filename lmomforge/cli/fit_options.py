@@ -11,10 +11,22 @@ from lmomforge.cli import common
 from lmomforge.core.arguments import as_exact
 from lmomforge.core.names import with_model
 from lmomforge.errors import Error, unknown
+from lmomforge.fitting import intervals
 from lmomforge.fitting.fit import without_log
 from lmomforge.fitting.model import as_periods
 from lmomforge.fitting.observations import Treatment, as_treatment
 from lmomforge.fitting.ranking import USUAL, Request
+
+
+def _level(_: click.Context, __: click.Parameter, text: str | None) -> float | None:
+    if text is None:
+        return None
+    number = text.strip().removesuffix("%")
+    level = as_exact("--level", number) / (1 if number == text.strip() else 100)
+    if not (0 < level < 1 and 0 < float(level) < 1):
+        raise Error(f"--level must be between 0 and 1, or a percentage such as 90%, not {text}.")
+    return float(level)
+
 
 # Each of these is a field of `Request`.
 _REQUEST = (
@@ -40,8 +52,21 @@ _REQUEST = (
         "replications",
         type=click.IntRange(20, 10**6),
         metavar="N",
-        help="Give 95% intervals from N replications.",
+        help="Give confidence intervals from N replications.",
     ),
+    click.option(
+        "--level",
+        metavar="P",
+        callback=_level,
+        help="That of the intervals, as 0.9 or 90%. It implies --bootstrap 1000.  [default: 0.95]",
+    ),
+    click.option(
+        "--intervals",
+        "interval_method",
+        type=click.Choice(intervals.METHODS),
+        help="Their kind. Those from resamples tend to be too narrow.  [default: inversion]",
+    ),
+    click.option("--standard-errors", is_flag=True, help="Give asymptotic standard errors."),
     click.option(
         "--seed", type=click.IntRange(0), default=0, help="For the bootstrap.  [default: 0]"
     ),
@@ -73,6 +98,10 @@ def fit_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def gathered(log: bool, zeros: str, censored: str, pwm_type: str, **options: Any) -> Any:
+        if options["level"] or options["interval_method"]:
+            options["replications"] = options["replications"] or 1000
+        options["level"] = options["level"] or 0.95
+        options["interval_method"] = options["interval_method"] or "inversion"
         request = Request(**{name: options.pop(name) for name in Request.__dataclass_fields__})
         treatment = as_treatment(log, zeros, censored, pwm_type)
         _check(request, treatment, options["weights"] is not None)

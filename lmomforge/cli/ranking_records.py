@@ -53,7 +53,7 @@ def _series_record(name: str, ranking: Ranking) -> dict[str, Any]:
 
 
 def _record(place: int, candidate: Candidate) -> dict[str, Any]:
-    member, found = candidate.distribution, candidate.intervals
+    member, found, errors = candidate.distribution, candidate.intervals, candidate.standard_errors
     return {
         "rank": place,
         "family": member.family,
@@ -69,8 +69,10 @@ def _record(place: int, candidate: Candidate) -> dict[str, Any]:
         "goodness": dataclasses.asdict(candidate.goodness),
         "return_levels": candidate.return_levels,
         "gini": candidate.gini,
-        "intervals": found
-        and {name: getattr(found, name) for name in ("parameters", "return_levels", "failed")},
+        "intervals": found and dataclasses.asdict(found),
+        "standard_errors": errors
+        and {"parameters": errors.parameters, "return_levels": errors.return_levels},
+        "why_no_standard_errors": candidate.why_no_standard_errors,
         "notes": candidate.notes,
     }
 
@@ -110,6 +112,11 @@ def _cells(place: int, candidate: Candidate) -> dict[str, Any]:
         levels = {f"level_{t:.12g}": ends for t, ends in found.return_levels.items()}
         for name, (low, high) in (levels | found.parameters).items():
             cells |= {f"{name}_low": low, f"{name}_high": high}
+        cells |= {f"interval_{name}": getattr(found, name) for name in ("level", "method", "note")}
+    for key, error in (candidate.standard_errors or {}).items():
+        cells[f"{key}_se" if isinstance(key, str) else f"level_{key:.12g}_se"] = error
+    if why := candidate.why_no_standard_errors:
+        cells["note"] = "; ".join([*candidate.notes, f"no standard errors: {why}"])
     model = candidate.fit.model
     known = record | record["goodness"] | {"zero_probability": model.zero_probability}
     return cells | {name: known[name] for name in _LAST if name not in cells}

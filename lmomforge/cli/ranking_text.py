@@ -22,6 +22,7 @@ MEASURES = {
     "AIC": "aic",
     "ratios": "ratio_distance",
 }
+_KINDS = {"inversion": "inversion", "resample": "resampling"}
 _LEGEND = (
     "free: parameters estimated; more of them fit more closely, and AD does not charge for that.\n"
     "AIC does: it is 2 free - 2 loglik, and less is better.\n"
@@ -80,6 +81,8 @@ def _print_ranking(ranking: Ranking, periods: Sequence[float], table: bool) -> N
         _table(header, [_measures(place, c, has_gini) for place, c in enumerate(fits, 1)])
         levels = [f"T={period:.12g}" for period in periods]
         _table(["family", *levels, "parameters"], [row for c in fits for row in _estimates(c)])
+        if lines := list(_uncertainties(fits)):
+            click.echo("\n".join(map(terminal_text, lines)) + "\n")
     for families, reason in _grouped(ranking.failures):
         click.echo(terminal_text(f"No fit for {families}: {reason}"))
     if ranking.failures:
@@ -120,13 +123,33 @@ def _estimates(candidate: Candidate) -> Iterator[list[str]]:
         for n, v in parameters
     )
     yield [candidate.label, *map(_number, candidate.return_levels.values()), " ".join(words)]
+    if errors := candidate.standard_errors:
+        levels = (_number(errors[t], 4) for t in candidate.return_levels)
+        sizes = ((n, e) for n, e in errors.parameters.items() if n not in candidate.fit.fixed)
+        yield ["  s.e.", *levels, " ".join(f"{n}={_number(e, 4)}" for n, e in sizes)]
     if found := candidate.intervals:
-        for end, title in enumerate(("  2.5%", "  97.5%")):
+        for end, percent in enumerate((50 - 50 * found.level, 50 + 50 * found.level)):
             levels = (_number(found.return_levels[t][end], 4) for t in candidate.return_levels)
             free = (
                 (n, ends) for n, ends in found.parameters.items() if n not in candidate.fit.fixed
             )
-            yield [title, *levels, " ".join(f"{n}={_number(e[end], 4)}" for n, e in free)]
+            ends = " ".join(f"{n}={_number(e[end], 4)}" for n, e in free)
+            yield [f"  {percent:.10g}%", *levels, ends]
+
+
+def _uncertainties(fits: Sequence[Candidate]) -> Iterator[str]:
+    """What kind the intervals are, and why a fit has no standard errors."""
+    kinds = {
+        c.label: f"{100 * found.level:.10g}%, by {_KINDS[found.method]}"
+        + (f": {found.note.removesuffix('.')}." if found.note else ".")
+        for c in fits
+        if (found := c.intervals)
+    }
+    for labels, kind in _grouped(kinds):
+        yield f"Intervals for {labels} are {kind}"
+    for c in fits:
+        if c.why_no_standard_errors:
+            yield f"No standard errors for {c.label}: {c.why_no_standard_errors}"
 
 
 def _number(value: float | None, digits: int = 6) -> str:

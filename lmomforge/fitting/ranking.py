@@ -18,6 +18,7 @@ from lmomforge.fitting.goodness import Goodness
 from lmomforge.fitting.intervals import Intervals
 from lmomforge.fitting.measures import gini
 from lmomforge.fitting.observations import Observations
+from lmomforge.fitting.standard_errors import StandardErrors
 
 RULE = (
     "Valid fits come first, by Anderson-Darling (AD). The rest follow by Kolmogorov-Smirnov (KS):\n"
@@ -44,6 +45,9 @@ class Request:
     minima: bool
     replications: int | None
     seed: int
+    level: float
+    interval_method: str
+    standard_errors: bool
 
 
 @dataclass
@@ -58,6 +62,8 @@ class Candidate:
     gini: float | None
     """Given only for data with no negative value."""
     intervals: Intervals | None = None
+    standard_errors: StandardErrors | None = None
+    why_no_standard_errors: str = ""
     notes: list[str] = field(default_factory=list)
     alias: str = ""
     """The name that it was asked for by, where that says more: lp3, or gam beside gamma."""
@@ -119,6 +125,8 @@ def rank(
                 candidate.alias = name
             if request.replications and root == 1:
                 _bootstrap(candidate, request.replications, request)
+            if request.standard_errors:
+                _standard_errors(candidate, request)
             fits.append(candidate)
     fits = _in_order(fits)
     for place, candidate in enumerate(fits):
@@ -182,8 +190,10 @@ def _bootstrap(candidate: Candidate, replications: int, request: Request) -> Non
     try:
         intervals = candidate.fit.bootstrap(
             replications,
-            periods=request.periods,
-            rng=request.seed,
+            request.level,
+            request.periods,
+            request.seed,
+            method=request.interval_method,
             rate=request.rate,
             minima=request.minima,
         )
@@ -193,3 +203,12 @@ def _bootstrap(candidate: Candidate, replications: int, request: Request) -> Non
     candidate.intervals = intervals
     if intervals.failed:
         candidate.notes.append(f"intervals omit {intervals.failed:,} replications with no fit")
+
+
+def _standard_errors(candidate: Candidate, request: Request) -> None:
+    try:
+        candidate.standard_errors = candidate.fit.standard_errors(
+            request.periods, rate=request.rate, minima=request.minima
+        )
+    except Error as error:
+        candidate.why_no_standard_errors = str(error)
