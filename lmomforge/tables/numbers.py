@@ -4,10 +4,12 @@ import math
 import re
 from array import array
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lmomforge.core.results import Array
 from lmomforge.errors import Error
 from lmomforge.tables.text import quoted, tidy
 
@@ -18,6 +20,8 @@ _FAULTS |= {"#spill!", "#calc!", "#field!", "#blocked!", "#connect!", "#busy!", 
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PLAIN |= {0x2212: ord("-"), 0x2013: ord("-"), 0x2019: ord("'")}
 _CURRENCY = re.compile("^([+-]?)([$€£¥₹₱]) ?| ?([$€£¥₹₱])$")
+_WITH_COMMAS = re.compile(r"(?:-?[0-9]+(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?\n)*+")
+_IN_DOUBT = re.compile(r"(?:-?(?:[1-9][0-9]{0,2}\.[0-9]{3}|[0-9]+)\n)*+")
 _NAMES = {".": "point", ",": "comma"}
 
 
@@ -142,6 +146,35 @@ class Column:
         self._values.append(value)
         return None
 
+    def kind_in(self, text: str) -> type:
+        """Whether a parser that knows only the decimal point may read this column from a text."""
+        is_plain = self._mark == "." or (self._mark is None and "." not in text)
+        return float if is_plain else object
+
+    def plain(self, cells: NDArray[Any]) -> tuple[Array, Array] | None:
+        """The numbers under a point and under a comma, unless some cell needs a closer look."""
+        values = other = cells
+        if cells.dtype == object:
+            text = "\n".join(cells)
+            if self._mark == "," and _WITH_COMMAS.fullmatch(text + "\n"):
+                values = other = np.array(text.replace(",", ".").split("\n"), dtype=float)
+            elif not self._mark and "." in self._doubt and _IN_DOUBT.fullmatch(text + "\n"):
+                values = cells.astype(float)
+                other = np.array(text.replace(".", "").split("\n"), dtype=float)
+            else:
+                return None
+        if not np.isfinite(values).all() or any((values == code).any() for code in self._codes):
+            return None
+        return values, other
+
+    def extend(self, values: Array, with_comma: Array) -> None:
+        """Keep what `plain` gave."""
+        if with_comma is not values:
+            waiting = np.flatnonzero(values != with_comma).astype(np.int64)
+            self._waiting.frombytes((waiting + len(self._values)).tobytes())
+            self._with_comma.frombytes(with_comma[waiting].tobytes())
+        self._values.frombytes(values.tobytes())
+
     def drop_last(self) -> None:
         """Forget the number just kept."""
         self._values.pop()
@@ -149,7 +182,7 @@ class Column:
             self._waiting.pop()
             self._with_comma.pop()
 
-    def finish(self, elsewhere: set[str], delimiter: str, notes: list[str]) -> NDArray[np.float64]:
+    def finish(self, elsewhere: set[str], delimiter: str, notes: list[str]) -> Array:
         """The numbers, once the mark is settled. `elsewhere` has the other columns' marks."""
         mark = self._mark
         if self._waiting and not mark:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lmomforge.errors import Error
-from lmomforge.tables import records, source, xlsx
+from lmomforge.tables import blocks, records, source, xlsx
 from lmomforge.tables.layout import Layout, find_layout
 from lmomforge.tables.numbers import Column, absent, readings
 from lmomforge.tables.pooling import Pooling
@@ -49,8 +49,10 @@ def opened(
             if reading.sheet is not None:
                 raise Error("--sheet is for xlsx workbooks, and this is a text file.")
             text = source.text_of(start, stream, reading.encoding)
-            delimiter, rows = records.table(source.lines(text), reading, notes)
-            yield rows, delimiter, not reading.encoding and text.encoding.endswith("1252")
+            lines = source.Lines(text)
+            delimiter, rows = records.table(lines, reading, notes)
+            is_guess = not reading.encoding and text.encoding.endswith("1252")
+            yield blocks.TextRows(rows, lines), delimiter, is_guess
     except Error as error:
         where = "Standard input" if path == "-" else path
         raise Error(terminal_text(f"{where}: {error}")) from error
@@ -70,6 +72,8 @@ def collect(
             break
     layout = find_layout(head, reading, delimiter, notes)
     collector = _Collector(layout, delimiter, reading, notes)
+    if isinstance(rows, blocks.TextRows) and collector.takes_blocks:
+        rows = rows.offering(collector.take_block)
     collector.take(chain((row for row in head if row[0] >= layout.start), rows))
     if is_guess:
         above = [cell for line, cells in head if line < layout.start for cell in cells]
@@ -95,6 +99,7 @@ class _Collector:
         self._said: set[str] = set()
         self._empty = 0
         self._below_header = 0
+        self._in_blocks = 0
 
     def _say_once(self, kind: str, text: str) -> None:
         if kind not in self._said:
@@ -108,7 +113,7 @@ class _Collector:
         selects, watches = bool(selection.columns), self.pooling.is_needed
         for count, row in enumerate(rows):
             line, cells = row
-            if count >= MAX_ROWS:
+            if count + self._in_blocks >= MAX_ROWS:
                 raise Error(f"The table has more than the limit of {MAX_ROWS:,} rows.")
             regular = len(cells) == width and type(cells) is list and cells[column].strip()
             usual = regular and cells[column] != name and line != self._below_header
@@ -140,6 +145,41 @@ class _Collector:
                 if watches and self._last:  # One row behind, since the last may be a total.
                     self.pooling.see(self._last[1], self._last_code)
                 self._last, self._last_code = row, code
+
+    @property
+    def takes_blocks(self) -> bool:
+        """Whether nothing needs to see each row."""
+        return not self.layout.selection.columns and not self.pooling.is_needed
+
+    def take_block(self, lines: list[str], first: int) -> bool:
+        """Keep all but the last of these lines, if each is a plain row. Otherwise keep none."""
+        layout = self.layout
+        columns = {layout.column: self.values}
+        if layout.weights is not None:
+            columns[layout.weights] = self.weights
+        if self._empty or layout.weights in {layout.column, layout.by} - {None}:
+            return False
+        block = blocks.Block(lines, self.delimiter)
+        kinds = {j: column.kind_in(block.text) for j, column in columns.items()}
+        groups = {} if layout.by is None else {layout.by: object}
+        if not (cells := block.columns(len(layout.names), kinds | groups)):
+            return False
+        numbers = {j: column.plain(cells[j]) for j, column in columns.items()}
+        found = {j: both for j, both in numbers.items() if both is not None}
+        if len(found) < len(columns):
+            return False
+        if layout.by is not None:
+            names = cells[layout.by].tolist()
+            for name in dict.fromkeys(names):
+                if (self._spellings[name] if name in self._spellings else self._group(name)) < 0:
+                    return False
+            self.codes.extend(map(self._spellings.__getitem__, names))
+        for j, column in columns.items():
+            column.extend(*found[j])
+        self._in_blocks += len(lines) - 1
+        last = (first + len(lines) - 2, lines[-2])
+        self._last = next(records.rows([last], self.delimiter, Reading()))
+        return True
 
     def _is_data(self, line: int, cells: list[str]) -> bool:
         """Judge an unusual row. One that holds data is padded to the table's width."""

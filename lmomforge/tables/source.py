@@ -4,7 +4,6 @@ import io
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from typing import Any, BinaryIO
 
 from lmomforge.core.files import EVIDENCE, decoded
@@ -12,6 +11,7 @@ from lmomforge.errors import Error
 from lmomforge.tables.text import quoted
 
 MAX_LINE = 1_000_000
+BLOCK = 1 << 16
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an xls or password-protected workbook. Save it as xlsx or CSV",
     b"\x1f\x8b": "compressed. Unpack it, or pipe it from zcat and give - as the file",
@@ -64,13 +64,46 @@ def text_of(start: bytes, stream: BinaryIO, encoding: str | None = None) -> io.T
         raise Error(f"Unknown --encoding {quoted(encoding)}. {advice}") from None
 
 
-def lines(text: io.TextIOWrapper) -> Iterator[tuple[int, str]]:
-    """Number the lines."""
-    try:
-        for number, line in enumerate(iter(partial(text.readline, MAX_LINE + 1), ""), 1):
-            if len(line) > MAX_LINE:
-                raise Error(f"Line {number} is longer than the limit of {MAX_LINE:,} characters.")
-            # The second is that mark too, in a file that is not all UTF-8.
-            yield number, line.lstrip("\ufeff").removeprefix("\xef\xbb\xbf").rstrip("\n\x1a")
-    except UnicodeError:
-        raise Error(f"The file is not {text.encoding} text. Name the right --encoding.") from None
+class Lines(Iterator[tuple[int, str]]):
+    """Numbered lines. They are read in blocks, which can also be looked at and passed over."""
+
+    def __init__(self, text: io.TextIOWrapper) -> None:
+        self._text = text
+        self._block: list[str] = []
+        self._place = 0
+        self.number = 0
+        """That of the last line given or passed over."""
+
+    def __next__(self) -> tuple[int, str]:
+        if self._place == len(self._block) and not self.block():
+            raise StopIteration
+        line = self._block[self._place]
+        self._place += 1
+        self.number += 1
+        # The second is that mark too, in a file that is not all UTF-8.
+        return self.number, line.lstrip("\ufeff").removeprefix("\xef\xbb\xbf").rstrip("\x1a")
+
+    @property
+    def left(self) -> int:
+        """How many lines of this block are still to come."""
+        return len(self._block) - self._place
+
+    def block(self) -> list[str]:
+        """What is left of this block, or else the next block."""
+        if self.left:
+            return self._block[self._place :]
+        try:
+            text = self._text.read(BLOCK) + self._text.readline(MAX_LINE + 1)
+        except UnicodeError:
+            name = self._text.encoding
+            raise Error(f"The file is not {name} text. Name the right --encoding.") from None
+        self._block, self._place = text.removesuffix("\n").split("\n") if text else [], 0
+        if text and len(self._block[-1]) >= MAX_LINE + (not text.endswith("\n")):
+            number = self.number + len(self._block)
+            raise Error(f"Line {number} is longer than the limit of {MAX_LINE:,} characters.")
+        return self._block
+
+    def pass_over(self, count: int) -> None:
+        """Leave out some of what is left of this block."""
+        self._place += count
+        self.number += count

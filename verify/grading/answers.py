@@ -107,7 +107,7 @@ def read(path: str) -> list[Answer]:
                 with xlsx.workbook(stream, Reading(column="value")) as rows:
                     table = _table(rows, "xlsx")
             else:
-                lines = source.lines(source.text_of(start, stream))
+                lines = source.Lines(source.text_of(start, stream))
                 head = list(islice(lines, records.HEAD_ROWS))
                 delimiter = _delimiter(text for _, text in head)
                 table = _table(records.rows(chain(head, lines), delimiter, Reading()), delimiter)
