@@ -10,6 +10,8 @@ from lmomforge.solving.charts import LEAST_FOLDING, ShapeChart
 from lmomforge.solving.problem import LOCATION, LOCATION_OVER_SPREAD, SPREAD, Problem
 
 TOO_FAR = "If there is one, it is so near a limit of the family that doubles cannot place it."
+_UNSEEN = 1e-7
+"""About how far a range may run on beyond the last members that are sought."""
 
 
 def attainable(problem: Problem, goals: Array, scale: float | None) -> list[str]:
@@ -17,19 +19,30 @@ def attainable(problem: Problem, goals: Array, scale: float | None) -> list[str]
     if not goals.size or len(goals) > 2:
         return ["None was found, by a search from many starting points."] * goals.shape[1]
     problem = problem.within_domain()
-    overall = functools.cache(
-        lambda: f"Its {_span(problem, 0, ranges.first_range(problem), scale)}"
-    )
     if len(goals) == 1 and problem.family.code.density:
         return _along_a_curve(problem, goals[0], scale)
+    whole = functools.cache(lambda: ranges.first_range(problem))
+
+    def sentence(index: int, goal: float, ends: tuple[float, float]) -> str:
+        if _is_within(problem, index, goal, ends):
+            return TOO_FAR
+        opening = f"At this {_name(problem, 0)}," if index else "Its"
+        return f"{opening} {_span(problem, index, ends, scale)}"
+
     if len(goals) == 1:
-        return [overall()] * goals.shape[1]
+        return [sentence(0, goal, whole()) for goal in goals[0]]
     return [
-        overall()
-        if np.isnan(ends[0])
-        else f"At this {_name(problem, 0)}, {_span(problem, 1, ends, scale)}"
-        for ends in zip(*ranges.second_range(problem, goals[0]), strict=True)
+        sentence(0, first, whole()) if np.isnan(low) else sentence(1, second, (low, high))
+        for first, second, low, high in zip(
+            *goals, *ranges.second_range(problem, goals[0]), strict=True
+        )
     ]
+
+
+def _is_within(problem: Problem, index: int, goal: float, ends: tuple[float, float]) -> bool:
+    """Whether a range would seem to hold the goal, so that it cannot be why there is no root."""
+    leeway = _UNSEEN * problem.units[index, 0]
+    return bool(ends[0] - leeway < goal < ends[1] + leeway)
 
 
 def _along_a_curve(problem: Problem, goals: Array, scale: float | None) -> list[str]:
@@ -44,7 +57,7 @@ def _along_a_curve(problem: Problem, goals: Array, scale: float | None) -> list[
         sides = [side for side, limit in limits.items() if abs(limit - nearest) < 1e-7 * unit]
         if sides and abs(goal - limits[sides[0]]) < 1e-9 * unit:
             sentences.append(approach(problem, np.array([sides[0]])))
-        elif low < goal < high:
+        elif _is_within(problem, 0, goal, (low, high)):
             sentences.append(TOO_FAR)
         elif not sides:
             sentences.append(span)

@@ -35,7 +35,10 @@ def runaway(problem: Problem, y: Array, targets: Array, miss: Array, searched: F
 
 def _pushed(problem: Problem, y: Array, targets: Array, outwards: Array) -> tuple[Array, Array]:
     """The direction in which the statistics move least, and the least miss a step along it."""
-    *_, right = np.linalg.svd(np.nan_to_num(problem.linearised(y, FINE)[1]))
+    values, jacobian = problem.linearised(y, FINE)
+    _, slopes, right = np.linalg.svd(np.nan_to_num(jacobian))
+    is_level = np.isfinite(jacobian).all(axis=(1, 2)) & (slopes[:, -1] * _PUSH < _ROUNDING)
+    here = np.linalg.norm(values - targets, axis=0)
     direction, across = right[:, -1].T, right[:, :-1].mT
     direction = direction * np.where(np.sum(direction * outwards, axis=0) < 0, -1, 1)
     y, least = y + _PUSH * direction, np.full(y.shape[1], np.inf)
@@ -46,4 +49,5 @@ def _pushed(problem: Problem, y: Array, targets: Array, outwards: Array) -> tupl
         residual = np.nan_to_num(values - targets).T[:, :, None]
         step = across @ np.linalg.pinv(np.nan_to_num(jacobian) @ across) @ residual
         y = y - np.clip(step[:, :, 0].T, -_PUSH / 4, _PUSH / 4)
-    return direction, least
+    # Where doubles give out a step away, a level stretch is the sign of a limit.
+    return direction, np.where(np.isinf(least) & is_level, here, least)

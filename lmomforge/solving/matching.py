@@ -15,7 +15,7 @@ from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error
 from lmomforge.solving import polynomials, roots
 from lmomforge.solving.advice import TOO_FAR, approach, attainable
-from lmomforge.solving.members import distinct_members, snapped
+from lmomforge.solving.members import distinct_members, rounded, snapped
 from lmomforge.solving.problem import LOCATION, LOCATION_OVER_SPREAD, SPREAD, Problem, System
 from lmomforge.solving.redundancy import Redundancy, collapses
 from lmomforge.solving.roots import Indices
@@ -140,7 +140,7 @@ class Matcher:
         return Matches(found.owners[good], self._redundancy.restored(parameters), found.reasons)
 
     def _describe(self, targets: Mapping[int, Array], column: int) -> str:
-        values = (f"{self.system.name(order)}={v[column]:.6g}" for order, v in targets.items())
+        values = (f"{self.system.name(order)}={_brief(v[column])}" for order, v in targets.items())
         given = ", ".join(f"{name}={show(value)}" for name, value in self._given.items())
         return ", ".join(values) + (f", with {given}" if given and not self.is_polynomial else "")
 
@@ -238,6 +238,8 @@ class Matcher:
             else roots.Roots(np.arange(count), goals, {})
         )
         shapes = problem.chart.shapes(y)
+        if len(goals):
+            shapes = rounded(problem, shapes, goals[:, owners])
         if len(goals) and not self.is_polynomial:
             shapes = snapped(problem, shapes, goals[:, owners])
             owners, shapes = distinct_members(self.family, owners, shapes)
@@ -279,17 +281,18 @@ class Matcher:
             )
         absent = {i: 0.0 for i in range(2, len(names)) if i + 1 not in ratios}
         count = len(next(iter(targets.values())))
+        fixed = tuple((names[i], 0.0) for i in absent)
+        problem = Problem(self.family, self.system, fixed, tuple(ratios))
         if self.system.trim:
             rows = np.array(
                 [ratios.get(order, np.zeros(count)) for order in range(3, len(names) + 1)]
             )
             shapes = list(polynomials.from_ratios(self.family, self.system.trim, rows, absent))
+            if ratios:
+                shapes = rounded(problem, shapes, np.array(list(ratios.values())))
             found = Matches(np.arange(count), dict(zip(names, shapes, strict=True)))
         else:
-            fixed = tuple((names[i], 0.0) for i in absent)
-            found, shapes = self._shapes(
-                Problem(self.family, self.system, fixed, tuple(ratios)), ratios, targets
-            )
+            found, shapes = self._shapes(problem, ratios, targets)
         table = self.system.summary(self.family, shapes, found.owners.size, SPREAD, 0)
         table[LOCATION] = 0
         # A fixed loc or scale takes nothing away, because the coefficients can do their work.
@@ -304,6 +307,11 @@ class Matcher:
             found.parameters[names[0]] += (free["loc"] - loc["loc"]) / scale["scale"]
         found.parameters |= {"loc": loc["loc"], "scale": scale["scale"]}
         return found
+
+
+def _brief(value: float) -> str:
+    """Six digits, or all of them if six would show a ratio as being at its bound."""
+    return show(value) if (text := f"{value:.6g}") in ("1", "-1") else text
 
 
 def _others(count: int, columns: Any) -> Indices:

@@ -10,8 +10,35 @@ from lmomforge.solving.problem import FULL, Problem
 from lmomforge.solving.roots import Indices
 
 _ON_AN_END = 1e-9
-_SMALL, _ROUNDING = 1e-3, 1e-14
+_SMALL, _NOISE, _ROUNDING = 1e-3, 1e-13, 1e-14
 _BASES = np.array([-4.0, -2.0, -0.7, 0.6, 1.8, 4.0])
+
+
+def rounded(problem: Problem, shapes: list[Array], goals: Array) -> list[Array]:
+    """Make whole the shapes that miss it by rounding only, if that meets the goals as well.
+
+    The normal, as a polynomial, would otherwise fold back for a c6 of -2e-17.
+    """
+    table = np.array(shapes)
+    free = np.array([p.name not in dict(problem.fixed) for p in problem.family.parameters])
+    whole = np.round(table) + 0.0
+    near = (abs(table - whole) < _NOISE) & (table != whole) & free[:, None]
+    for index, parameter in enumerate(problem.family.parameters):
+        near[index] &= parameter.admits(whole[index])
+    if (rows := np.flatnonzero(near.any(axis=0))).size:
+        trial = np.where(near, whole, table)[:, rows]
+        met = _meet(problem, list(trial), goals[:, rows])
+        table[:, rows[met]] = trial[:, met]
+    return list(table)
+
+
+def _meet(problem: Problem, shapes: list[Array], goals: Array) -> Flags:
+    """Which members have these statistics, up to rounding. The cumulants cancel more."""
+    statistics, count = list(problem.statistics), goals.shape[1]
+    table = problem.system.summary(problem.family, shapes, count, max(statistics), FULL)
+    sizes = (problem.units + abs(goals)) * (1 if problem.system.trim else 10)
+    met = (abs(table[statistics] - goals) <= _ROUNDING * sizes).all(axis=0)
+    return np.asarray(met & problem.has_moments(shapes, count))
 
 
 def snapped(problem: Problem, shapes: list[Array], goals: Array) -> list[Array]:
@@ -19,7 +46,7 @@ def snapped(problem: Problem, shapes: list[Array], goals: Array) -> list[Array]:
 
     The skew normal's tau3 is the cube of its shape there, so a search stops at about 1e-5.
     """
-    shapes, statistics, fixed = list(shapes), list(problem.statistics), dict(problem.fixed)
+    shapes, fixed = list(shapes), dict(problem.fixed)
     marks = [
         (index, mark)
         for index, p in enumerate(problem.family.parameters)
@@ -32,11 +59,8 @@ def snapped(problem: Problem, shapes: list[Array], goals: Array) -> list[Array]:
             continue
         trial = [shape[rows] for shape in shapes]
         trial[index] = np.full(rows.size, mark)
-        table = problem.system.summary(problem.family, trial, rows.size, max(statistics), FULL)
-        sizes = problem.units + abs(goals[:, rows])
-        met = abs(table[statistics] - goals[:, rows]) <= _ROUNDING * sizes
         shapes[index] = shapes[index].copy()
-        shapes[index][rows[met.all(axis=0) & problem.has_moments(trial, rows.size)]] = mark
+        shapes[index][rows[_meet(problem, trial, goals[:, rows])]] = mark
     return shapes
 
 

@@ -15,8 +15,9 @@ from lmomforge.solving.charts import Chart, ShapeChart
 
 LOCATION, SPREAD, LOCATION_OVER_SPREAD = 1, 2, 0
 """Statistics are numbered by their order. Those from 3 are ratios, free of location and scale."""
-ROUGH, FINE, FULL = 1e6, 1e3, 1.0
-"""Slacks on the accuracy: for the grid, for Newton's method, and for its last steps."""
+ROUGH, FINE, FULL, PRECISE = 1e6, 1e3, 1.0, 0.0
+"""Slacks on the accuracy: for the grid, for Newton's method, and for its last steps. With the last
+one, high precision settles what doubles cannot."""
 _GRID_POINTS = {1: 241, 2: 72}
 _CLOUD_POINTS, _DENSITY_CLOUD_POINTS = 30_000, 8000
 _STEP = 1e-4
@@ -118,19 +119,19 @@ class Problem:
         flat = y.reshape(len(y), -1)
         shapes = self.chart.shapes(flat)
         possible = self.has_moments(shapes, flat.shape[1])
-        found = np.full(flat.shape, np.nan)
+        found = np.full((len(self.statistics), flat.shape[1]), np.nan)
         if count := int(np.count_nonzero(possible)):
             rows = slice(None) if count == possible.size else possible
             kept, order = [shape[rows] for shape in shapes], max(self.statistics)
             table = self.system.summary(self.family, kept, count, order, slack)
             found[:, rows] = table[list(self.statistics)]
-        return self.tamed(found).reshape(y.shape)
+        return self.tamed(found).reshape(len(found), *y.shape[1:])
 
-    def linearised(self, y: Array, slack: float) -> tuple[Array, Array]:
+    def linearised(self, y: Array, slack: float, step: float = _STEP) -> tuple[Array, Array]:
         """The values at columns of coordinates, and a stack of their Jacobians."""
         size = len(y)
-        values = self.values(y[:, None] + _offsets(size), slack)
-        slopes = (values[:, 1 : size + 1] - values[:, size + 1 :]) / (2 * _STEP)
+        values = self.values(y[:, None] + step * _offsets(size), slack)
+        slopes = (values[:, 1 : size + 1] - values[:, size + 1 :]) / (2 * step)
         return values[:, 0], slopes.transpose(2, 0, 1)
 
     def has_moments(self, shapes: list[Array], count: int) -> Any:
@@ -167,7 +168,7 @@ def _chart(problem: Problem) -> Chart:
 
 @functools.cache
 def _offsets(size: int) -> Array:
-    return _STEP * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])[:, :, None]
+    return np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])[:, :, None]
 
 
 @functools.lru_cache(maxsize=64)

@@ -14,14 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lmomforge.core.results import Array
-from lmomforge.solving import curves, limits
-from lmomforge.solving.problem import FINE, FULL, Problem, cloud, grid
+from lmomforge.solving import curves, limits, polishing
+from lmomforge.solving.problem import FINE, FULL, ROUGH, Problem, cloud, grid
 
 Indices = NDArray[np.intp]
 TOLERANCE = 1e-10
 """The most by which a root may miss its target. Most miss by rounding only."""
 _PAST_THE_CHART = 1e-9
 """About how far a limit of the family is from the last members on the chart."""
+_BESIDE, _ROUGH_MISS = 0.05, 1e-7
 _MARGIN = 0.2
 _MOST_STARTS = 100
 SCATTERED_STARTS = 2500
@@ -63,14 +64,42 @@ def _search(problem: Problem, targets: Array) -> tuple[Indices, Array, Array]:
     firsts = range(0, count, block)
     found = [_block(problem, targets[:, first : first + block]) for first in firsts]
     owners = np.concatenate([o + first for (o, _), first in zip(found, firsts, strict=True)])
-    return owners, *_newton(problem, np.hstack([y for _, y in found]), targets[:, owners], FULL, 4)
+    y, miss = _newton(problem, np.hstack([y for _, y in found]), targets[:, owners], FULL, 4)
+    if (rough := np.isinf(miss)).any():
+        y[:, rough], miss[rough] = polishing.polished(
+            problem, y[:, rough], targets[:, owners[rough]]
+        )
+    return owners, y, miss
 
 
 def _block(problem: Problem, targets: Array) -> tuple[Indices, Array]:
     owners, starts = _starts(problem, targets)
     y, miss = _newton(problem, starts, targets[:, owners], FINE, 60)
     near = miss < 100 * TOLERANCE
-    return _distinct(problem, targets, owners[near], problem.chart.canonical(y[:, near]))
+    found, y = _distinct(problem, targets, owners[near], problem.chart.canonical(y[:, near]))
+    left = ~np.isin(owners, found)
+    if problem.family.code.monomials or not left.any():
+        return found, y
+    columns, more = _roughly(problem, targets, owners[left], starts[:, left])
+    return np.append(found, columns), np.hstack([y, more])
+
+
+def _roughly(
+    problem: Problem, targets: Array, owners: Indices, starts: Array
+) -> tuple[Indices, Array]:
+    """For each target, its best root from the starts beside which only rough values are known.
+
+    With one shape the starts are so few that all are tried.
+    """
+    outer = problem.values(starts + _BESIDE * np.sign(starts))
+    beside = np.isnan(outer).any(axis=0) | (len(starts) == 1)
+    if not (owners := owners[beside]).size:
+        return owners, starts[:, beside]
+    y, miss = _newton(problem, starts[:, beside], targets[:, owners], ROUGH, 20)
+    order = np.lexsort([miss, owners])
+    best = order[np.unique(owners[order], return_index=True)[1]]
+    best = best[miss[best] < _ROUGH_MISS]
+    return owners[best], y[:, best]
 
 
 @functools.lru_cache(maxsize=64)
