@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from lmomforge.distributions.distribution import Distribution, distribution
     from lmomforge.fitting.fit import fit
     from lmomforge.fitting.fitted import Fit
+    from lmomforge.regional import RegionalAnalysis, regional_analysis
     from lmomforge.samples import (
         lcomoments,
         lcorrelation,
@@ -39,6 +40,7 @@ __all__ = [
     "LMoments",
     "Moments",
     "NoMomentError",
+    "RegionalAnalysis",
     "Study",
     "UndecidedError",
     "audit",
@@ -52,6 +54,7 @@ __all__ = [
     "lcorrelation",
     "reference",
     "region",
+    "regional_analysis",
     "sample_covariance",
     "sample_lmoments",
     "sample_moments",
@@ -69,6 +72,7 @@ if not os.path.isdir(os.path.join(__path__[0], "derive")):
 # These are loaded when first used, which keeps the import short.
 _HOMES = {
     **dict.fromkeys(["Distribution", "distribution"], "distributions.distribution"),
+    **dict.fromkeys(["RegionalAnalysis", "regional_analysis"], "regional"),
     **dict.fromkeys(["Study", "study"], "simulation"),
     **dict.fromkeys([n for n in __all__ if n.startswith(("sample_", "lco"))], "samples"),
     **dict.fromkeys(["Joint", "joint"], "correlation.joint"),

@@ -8,7 +8,18 @@ from typing import Any
 import click
 
 from lmomforge import __version__
-from lmomforge.cli import audit, diagram, fit, formulas, grading, sample, simulation, solve, values
+from lmomforge.cli import (
+    audit,
+    diagram,
+    fit,
+    formulas,
+    grading,
+    regional,
+    sample,
+    simulation,
+    solve,
+    values,
+)
 from lmomforge.cli.endings import clean_endings
 
 
@@ -35,6 +46,7 @@ class _Commands(click.Group):
         *sample.COMMANDS,
         *solve.COMMANDS,
         *fit.COMMANDS,
+        *regional.COMMANDS,
         *diagram.COMMANDS,
         *simulation.COMMANDS,
     ],

@@ -1,7 +1,7 @@
 """The options of commands that read a data file."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import click
@@ -10,7 +10,7 @@ from lmomforge.cli.common import note
 from lmomforge.errors import Error
 from lmomforge.tables import Dataset, Reading, read, terminal_text
 
-__all__ = ["Dataset", "Reading", "data_options", "load"]
+__all__ = ["Dataset", "Reading", "data_options", "load", "tell"]
 
 
 def _delimiter(_: click.Context, __: click.Parameter, text: str | None) -> str | None:
@@ -91,9 +91,14 @@ def data_options(command: Callable[..., Any]) -> Callable[..., Any]:
 def load(path: str, reading: Reading) -> Dataset:
     """Read a path, or standard input for "-", and tell the user what was skipped or assumed."""
     dataset = read(str(path), reading)
-    for text in dataset.notes:
-        note(terminal_text(text))
-    if total := sum(dataset.skipped.values()):
-        reasons = ", ".join(f"{why} ({count:,})" for why, count in dataset.skipped.items())
-        note(f"Skipped {total:,} {'row' if total == 1 else 'rows'}: {reasons}.")
+    tell(dataset.notes, dataset.skipped)
     return dataset
+
+
+def tell(notes: Iterable[str], skipped: Mapping[str, int]) -> None:
+    """Say what was assumed in reading a file, and which rows were skipped."""
+    for text in notes:
+        note(terminal_text(text))
+    if total := sum(skipped.values()):
+        reasons = ", ".join(f"{why} ({count:,})" for why, count in skipped.items())
+        note(f"Skipped {total:,} {'row' if total == 1 else 'rows'}: {reasons}.")

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from lmomforge.cli import common, ranking_records, ranking_text, spreadsheet
+from lmomforge.cli import common, fit_pictures, ranking_records, ranking_text, spreadsheet
 from lmomforge.cli.data import Reading, data_options, load
 from lmomforge.cli.fit_options import families_in, fit_options
 from lmomforge.errors import Error
@@ -15,9 +15,6 @@ from lmomforge.fitting.observations import Treatment
 from lmomforge.fitting.ranking import Ranking, Request, rank
 from lmomforge.tables import terminal_text
 
-_MOST_PLOTTED_SERIES = 40
-_MOST_PLOTTED_FITS = 4
-
 
 @click.command()
 @click.argument("file")
@@ -25,9 +22,7 @@ _MOST_PLOTTED_FITS = 4
 @fit_options
 @click.option("--weights", metavar="NAME", help="A column of sampling weights.")
 @click.option("--table", is_flag=True, help="Print each fit's chi-square table.")
-@click.option(
-    "--plot", type=click.Path(path_type=Path), help="Draw the best fits in a .png, .svg or .pdf."
-)
+@fit_pictures.options
 @click.option("--out", type=click.Path(path_type=Path), help="Write the ranking to a .csv file.")
 @data_options
 @common.json_option
@@ -39,6 +34,7 @@ def fit(
     weights: str | None,
     table: bool,
     plot: Path | None,
+    look: dict[str, Any],
     out: Path | None,
     reading: Reading,
     as_json: bool,
@@ -57,11 +53,8 @@ def fit(
     if plot:
         plots.check_target(plot)
     dataset = load(file, dataclasses.replace(reading, weights=weights))
-    if plot and len(dataset.series) > _MOST_PLOTTED_SERIES:
-        raise Error(
-            f"--plot draws at most {_MOST_PLOTTED_SERIES} series, not {len(dataset.series):,}."
-            " `lmomforge diagram` draws any number."
-        )
+    if plot:
+        fit_pictures.check_count(len(dataset.series))
 
     def announce(family: str) -> None:
         if len(families) > 1 and is_slow:
@@ -81,10 +74,7 @@ def fit(
     if out:
         spreadsheet.write(out, *ranking_records.as_rows(rankings))
     if plot:
-        panels = [_panel(name, ranking) for name, ranking in rankings.items() if ranking.fits]
-        for text in plots.save(plots.overview(panels, dataset.column, request.trim), plot):
-            common.note(text)
-        common.note(f"Wrote {plot}.")
+        fit_pictures.write(plot, rankings, request, look, dataset.column)
     if as_json:
         asked = ranking_records.of_request(request, treatment, weights)
         series = ranking_records.as_json(rankings)
@@ -93,21 +83,6 @@ def fit(
         )
     else:
         ranking_text.show(rankings, request, table)
-
-
-def _panel(name: str, ranking: Ranking) -> Any:
-    """The best few fits, each distribution once."""
-    best = [candidate for candidate in ranking.fits if not candidate.is_repeat]
-    fitted = {
-        c.label if c.valid else f"{c.label} (not valid)": c.distribution
-        for c in best[:_MOST_PLOTTED_FITS]
-    }
-    return (
-        name,
-        ranking.observations.values,
-        fitted,
-        best[0].intervals.return_levels if best[0].intervals else {},
-    )
 
 
 COMMANDS = (fit,)

@@ -7,6 +7,7 @@ from scipy import stats
 
 import lmomforge as lf
 from lmomforge import plots
+from lmomforge.plots import sheets
 from lmomforge.samples import sample_lmoments
 
 X = np.random.default_rng(2).lognormal(0, 0.5, 80)
@@ -69,8 +70,8 @@ def test_two_point_samples_lie_on_the_trimmed_bound(trim):
 
 def test_a_family_has_one_colour_in_every_panel():
     x = lf.distribution("wakeby", a=3, b=4, c=1, d=0.2).rvs(500, rng=1)
-    fitted = {family: lf.fit(x, family).distribution for family in ("wakeby", "gev")}
-    figure = plots.overview([("x", x, fitted, {})], "x", (0, 0))
+    fitted = {family: lf.fit(x, family) for family in ("wakeby", "gev")}
+    figure = sheets.of_fits([sheets.Series("x", fitted, (), None, None)], sheets.Look())
     colours = [
         line.get_color() for ax in figure.axes for line in ax.lines if line.get_label() == "gev"
     ]
