@@ -11,6 +11,7 @@ from lmomforge.errors import Error, unknown
 from lmomforge.fitting import batch
 from lmomforge.fitting.estimators import METHODS, Estimator
 from lmomforge.fitting.fitted import Fit
+from lmomforge.fitting.gridded import GriddedFit
 from lmomforge.fitting.observations import Treatment, as_treatment
 from lmomforge.solving.request import fixed_parameters
 
@@ -58,6 +59,10 @@ def fit(
     log, weights, zeros, censored, pwm_type, dim = keywords.values()
     treatment = as_treatment(is_logged or log, zeros, censored, pwm_type)
     estimator = estimator_for(family, fixed, method, trim, treatment)
+    if dim is not None:
+        if axis:
+            raise Error("Give dim or axis, not both.")
+        return GriddedFit(estimator, treatment, x, weights, dim, nan_policy)
     return Fit(estimator, batch.read(x, weights, axis, nan_policy, treatment))
 
 

@@ -9,7 +9,7 @@ from lmomforge.core.arguments import WholeTrim
 from lmomforge.core.results import Array, plain
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error
-from lmomforge.fitting import intervals, measures
+from lmomforge.fitting import frames, intervals, measures
 from lmomforge.fitting.batch import Batch, Rows
 from lmomforge.fitting.estimators import Estimator
 from lmomforge.fitting.goodness import Goodness
@@ -23,7 +23,7 @@ class Fit:
     """A fitted distribution. For many series its parameters are arrays, and `f[i]` is one's fit."""
 
     def __init__(self, estimator: Estimator, batch: Batch, roots: Sequence[Model] = ()) -> None:
-        self._estimator, self._batch = estimator, batch
+        self._estimator, self._batch, self._treatment = estimator, batch, batch.treatment
         self._roots = list(roots) or _estimated(estimator, batch, explain=True)
 
     @property
@@ -81,7 +81,10 @@ class Fit:
     def goodness(
         self, percents: Sequence[float] | None = None, limits: Sequence[float] | None = None
     ) -> Goodness:
-        """How well it fits. The chi-square's classes end at `percents`, or at `limits`."""
+        """How well it fits. The chi-square's classes end at `percents`, or at `limits`.
+
+        For many series each measure is an array. `f[i].goodness()` has one series' classes too.
+        """
         return measures.judged(self, percents, limits)
 
     def bootstrap(
@@ -114,20 +117,42 @@ class Fit:
         """
         return standard_errors(self, as_periods(_listed(periods), rate), rate, minima)
 
+    def to_frame(
+        self,
+        periods: Iterable[float] = (),
+        *,
+        rate: float = 1,
+        minima: bool = False,
+        goodness: bool = False,
+        replications: int | None = None,
+        level: float = 0.95,
+        rng: Any = None,
+    ) -> Any:
+        """A pandas DataFrame with a row for each series, under its label.
+
+        It has the parameters, the levels of `periods`, intervals if there are `replications`, the
+        measures of `goodness`, and the reason why a series has no fit.
+        """
+        wanted = as_periods(_listed(periods), rate).tolist()
+        named = frames.columns(self, wanted, rate, minima, goodness, replications, level, rng)
+        return self._as_frame(named)
+
     def __getitem__(self, key: Any) -> "Fit":
         """The fit of one series, by position or, if that is no whole number, by label."""
         return self._only(self._batch.row_of(key))
 
     def __repr__(self) -> str:
-        treatment = self._batch.treatment
-        kind = "".join(f", {word}" for word in treatment.words())
+        kind = "".join(f", {word}" for word in self._treatment.words())
         return f"Fit({self.distribution!r}{kind}, {len(self.alternatives)} alternative(s))"
 
     @property
     def _observations(self) -> Observations:
         if self._batch.shape:
-            raise Error("This needs the fit of a single series, such as f[0]. See also to_frame.")
+            raise Error("This needs the fit of a single series, such as f[0].")
         return self._batch.observations(0)
+
+    def _as_frame(self, named: dict[str, Any]) -> Any:
+        return frames.as_frame(named, self._batch.shape, self._batch.labels)
 
     def _only(self, row: int) -> "Fit":
         if why := self.distribution._invalid.get(row):

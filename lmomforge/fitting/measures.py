@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,8 +19,29 @@ from lmomforge.solving.problem import FINE
 if TYPE_CHECKING:
     from lmomforge.fitting.fitted import Fit
 
+_CLASSES = ("percents", "limits", "observed", "expected")
+MEASURES = [field.name for field in fields(Goodness) if field.name not in _CLASSES]
+
 
 def judged(fit: "Fit", percents: Sequence[float] | None, limits: Any) -> Goodness:
+    """For many series each measure is an array, and the classes, which differ, are None."""
+    if not (shape := fit.distribution.shape):
+        return _of_one(fit, percents, limits)
+    table = np.full((len(MEASURES), math.prod(shape)), np.nan)
+    rows, errors = fit.distribution._valid.tolist(), []
+    for row in rows:
+        try:
+            found = _of_one(fit._only(row), percents, limits)
+            table[:, row] = [getattr(found, name) for name in MEASURES]
+        except Error as error:
+            errors.append(error)
+    if errors and len(errors) == len(rows):
+        raise errors[0]
+    named: dict[str, Any] = dict(zip(MEASURES, table.reshape(len(MEASURES), *shape), strict=True))
+    return Goodness(**named | dict.fromkeys(_CLASSES))
+
+
+def _of_one(fit: "Fit", percents: Sequence[float] | None, limits: Any) -> Goodness:
     """The family is judged on the values that it was fitted to.
 
     The likelihood is that of all the data in their own unit, so that a fit of logarithms can be
