@@ -15,6 +15,9 @@ from lmomforge.verify.audit.manuscript.symbols import (
 
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)")
 
+_SLOPE = re.compile(r"(\\[dt]?frac\{)?(d|\\partial ?|\\mathrm\{d\}|\{\\rm d\})G\(.*|G'\([^()]*\)")
+"""g = dG/dx says only that g is the baseline's density, which is taken for granted."""
+
 
 def indices(symbol: Symbol) -> list[str]:
     """The parts of its subscript, as in w_{j,k} or w_{jk}."""
@@ -38,7 +41,8 @@ class Glossary:
         self.text = text
         self._by_head: dict[str, list[Said]] = {}
         for said in text.said:
-            if said.is_equation and said.left and not said.left.power:
+            is_slope = _SLOPE.fullmatch(squeezed(said.statement.members[-1]))
+            if said.is_equation and said.left and not said.left.power and not is_slope:
                 self._by_head.setdefault(said.left.head, []).append(said)
 
     def meaning(self, symbol: Symbol, user: Said, is_in_definition: bool) -> list[Said]:
@@ -50,7 +54,7 @@ class Glossary:
             and said.passage.document is user.passage.document
             and _fits(symbol, said)
             and _reaches(said, user, is_in_definition)
-            and (not is_in_definition or _may_enter_a_definition(said, user))
+            and (not is_in_definition or self._may_enter(said, user))
         ]
         if not found:
             return []
@@ -65,6 +69,14 @@ class Glossary:
             and said.left.spelled == nearest.left.spelled
         ]
         return cases if nearest.conditions else [nearest]
+
+    def _may_enter(self, said: Said, user: Said) -> bool:
+        """What comes after the results, or with words on estimating, is no part of a definition."""
+        between = self.text.said[user.number + 1 : said.number]
+        is_late = any(s.maths.is_display and s.subject and not s.subject.role for s in between)
+        is_apart = said.maths is not user.maths and (is_late or "estimat" in said.lead)
+        is_function = bool(said.left and said.left.inside is not None)
+        return (is_function or not is_apart) and _may_enter_a_definition(said, user)
 
     def has_rival(self, said: Said) -> bool:
         """Whether another section of the document gives the same symbol a formula."""

@@ -30,8 +30,8 @@ _TRIM = r"(?:\^\((?P<s>[^,()]+)(?:,(?P<t>[^,()]+))?\))?"
 _R = r"_(?P<r>[^,:()XYT]+)"
 _POWER = r"\^\{?(?P<r>(?<=\{)[^{}]+(?=\})|\\[a-z]+|\w)\}?"
 _SECOND_POWER = _POWER.replace("<r>", "<j>")
-_CDF = r"[(\[]?F\([XYT]\)[)\]]?"
-_SF = r"[(\[]1-F\([XYT]\)[)\]]"
+_CDF = r"(?:[(\[]|\\\{)?F\([XYT]\)(?:[)\]]|\\\})?"
+_SF = r"(?:[(\[]|\\\{)1-F\([XYT]\)(?:[)\]]|\\\})"
 _RANK = r"\(?(?P<i>[^:,(){}]+)[:,](?P<n>[^:,(){}]+)\)?"
 _MEAN = r"(?:\\mu(?:_\{?1\}?'|'_\{?1\}?)?|E[(\[].[)\]])"
 _AT = r"\((?P<x>.+)\)"
@@ -44,6 +44,11 @@ _ORDER_POWER = (
     "n*binomial(n - 1, i - 1)*integral(quantile(p_)^r*p_^(i - 1)*(1 - p_)^(n - i), p_, 0, 1)"
 )
 _ORDER_CDF = "betainc_regularized(i, n - i + 1, cdf(x))"
+_PWM = "integral(quantile(p_)^r*p_^j, p_, 0, 1)"
+_PARTIAL = "integral(quantile(p_)^r, p_, 0, cdf(x))"
+_CAPPED = rf"(?:\(?{_X}\\wedge ?|\\min\([XYT],)(?P<x>[a-z])\)?"
+_RISK = r"_(?P<u>[a-z]|\\[a-z]+)(?:\([XYTL]\))?"
+_LOWER_MEAN = "integral(quantile(p_), p_, 0, u)/u"
 _RENYI = "log(integral(pdf(quantile(p_))^(v - 1), p_, 0, 1))/(1 - v)"
 
 # fmt: off
@@ -58,12 +63,15 @@ NOTATIONS = (
     _one(rf"E\((?:e\^\{{|\\exp\()(?P<w>[a-z]) ?{_X}[}})]\)", "mgf(w)"),
     _one(rf"E\({_X}{_CDF}{_SECOND_POWER}\)", "order_mean(j + 1, j + 1)/(j + 1)"),
     _one(rf"E\({_X}{_SF}{_SECOND_POWER}\)", "order_mean(1, j + 1)/(j + 1)"),
-    _one(rf"E\({_X}{_POWER}{_CDF}{_SECOND_POWER}\)", "integral(quantile(p_)^r*p_^j, p_, 0, 1)"),
+    _one(rf"E\({_X}{_POWER}{_CDF}{_SECOND_POWER}\)", _PWM),
+    _one(rf"E\({_X}{_POWER}F{_SECOND_POWER}\([XYT]\)\)", _PWM),
+    _one(rf"E\({_CAPPED}\)", "integral(quantile(p_), p_, 0, cdf(x)) + x*sf(x)"),
+    _one(rf"E\({_CAPPED}{_POWER}\)", f"{_PARTIAL} + x^r*sf(x)"),
     _one(rf"E\(-\\(?:log|ln) ?f\({_X}\)\)", "entropy"),
     _one(rf"(?:[Vv]ar|V)\({_X}\)|[Vv]ariance{_OF}|Var", "variance"),
     _one(rf"Pr?\({_X}(?:\\leq? ?|<)(?P<x>[a-z])\)", "cdf(x)"),
     _one(rf"Pr?\({_X}(?:\\geq? ?|>)(?P<x>[a-z])\)", "sf(x)"),
-    _one(rf"[Mm]ean{_OF}", "mean"),
+    _one(rf"(?:[Mm]ean|MT[TB]F){_OF}", "mean"),
     _one(rf"(?:[Mm]edian|[Mm]ed){_OF}", "median"),
     _one(rf"[Mm]ode{_OF}", "mode"),
     _one(rf"[Ss]kew(?:ness)?{_OF}", "skew"),
@@ -71,6 +79,24 @@ NOTATIONS = (
     _one(rf"SD{_OF}", "sd"),
     Notation(rf"CV{_OF}", {"sd/mean": "a ratio", "100*sd/mean": "a percentage"}),
     _one(r"[hH]\((?P<X>[XYT])\)", "entropy"),
+    _one(r"M(?:_?[de])?", "median", "median", False),
+    _one(r"M_?[o0]", "mode", "mode", False),
+    _one(r"gamma|DI|ID|IOD|I_D", "variance/mean", "dispersion", False),
+    Notation(r"(?:rho|tau|delta|beta|xi|pi|M|m)_(?P<r>\w+),(?P<j>\w+)",
+             {_PWM: "E[X^r F^j] for the subscripts r, j",
+              "integral(quantile(p_)^j*p_^r, p_, 0, 1)": "E[X^r F^j] for the subscripts j, r"},
+             "pwm", False),
+    Notation(r"[xXQqyz]_(?P<v>T)", {"quantile(1 - 1/v)": "exceeded once in T",
+                                    "quantile(1/v)": "undercut once in T"}, "period", False),
+    Notation(r"Variate\((?P<u>.)\)", {"quantile(u)": "the quantile at the uniform variable",
+                                      "quantile(1 - u)": "the quantile at 1 less that variable"}),
+    Notation(f"VaR{_RISK}", {"quantile(u)": "the quantile", "quantile(1 - u)": "the upper quantile",
+                             "-quantile(u)": "minus the quantile",
+                             "-quantile(1 - u)": "minus the upper quantile"}),
+    Notation(f"(?:ES|[TC]VaR|CTE){_RISK}",
+             {"shortfall(u)": "the mean above the quantile", _LOWER_MEAN: "the mean below it",
+              "shortfall(1 - u)": "the mean above the upper quantile",
+              f"-{_LOWER_MEAN}": "minus the mean below the quantile"}),
     Notation(r"m_d", {"mode": "the mode", "median": "the median"}, is_sure=False),
     Notation(r"m_n", {"median": "the median", "mu(n)": _RAW}, "", False),
     _one(rf"(?:mu|m)'{_R}{_OF}", "mu(r)"),
@@ -94,35 +120,34 @@ NOTATIONS = (
     _one(r"alpha_3|gamma_3|CS|S[Kk]?|S_k", "skew", "skew", False),
     Notation(r"beta_2|alpha_4|gamma_4|CK|K[Uu]?|K_u|kappa", _PEARSON, "kurtosis", False),
     _one(r"M(?:_[XYT])?\((?P<w>[tsz])\)", "mgf(w)"),
-    _one(rf"f_(?:X_)?\{{?{_RANK}\}}?{_AT}", _ORDER_PDF),
-    _one(rf"f_(?:X_)?\{{?\((?P<i>[^:,()]+)\)\}}?{_AT}", _ORDER_PDF),
-    _one(rf"F_(?:X_)?\{{?\((?P<i>[^:,()]+)\)\}}?{_AT}", _ORDER_CDF),
+    _one(rf"[fg]_(?:[XYT]_)?\{{?{_RANK}\}}?{_AT}", _ORDER_PDF),
+    _one(rf"[fg]_(?:[XYT]_)?\{{?\((?P<i>[^:,()]+)\)\}}?{_AT}", _ORDER_PDF),
+    _one(rf"[FG]_(?:[XYT]_)?\{{?\((?P<i>[^:,()]+)\)\}}?{_AT}", _ORDER_CDF),
     _one(rf"[fg]_(?P<i>[ijkrn1]){_AT}", _ORDER_PDF, "order"),
     _one(rf"F_(?P<i>[ijkrn1]){_AT}", _ORDER_CDF, "order"),
-    _one(rf"F_(?:X_)?\{{?{_RANK}\}}?{_AT}", _ORDER_CDF),
-    _one(r"[IHR]_R\((?P<v>[^,]+)\)", _RENYI, "renyi", False),
+    _one(rf"[FG]_(?:[XYT]_)?\{{?{_RANK}\}}?{_AT}", _ORDER_CDF),
+    _one(r"[IHRTJE]_R\((?P<v>[^,XYT]+)\)", _RENYI, "renyi", False),
     _one(r"[IHR]_(?P<v>\\[a-z]+)(?:\([XYT]\))?", _RENYI, "renyi", False),
     _one(r"(?:m|mu|e)\((?P<x>[xt])\)", "shortfall(cdf(x)) - x", "residual", False),
     _one(r"L(?:_[FX])?\((?P<u>[pu])\)", "lorenz(u)", "lorenz", False),
     _one(r"B(?:_[FX])?\((?P<u>[pu])\)", "lorenz(u)/u", "bonferroni", False),
     _one(r"delta_1(?:\(X\))?", "2*mean*(cdf(mean) - lorenz(cdf(mean)))", "deviation", False),
     _one(r"delta_2(?:\(X\))?", "mean*(1 - 2*lorenz(1/2))", "deviation", False),
-    _one(rf"(?:m|mu|phi|T|J){_R}{_AT}", "integral(quantile(p_)^r, p_, 0, cdf(x))",
-         "incomplete", False),
+    _one(rf"(?:m|mu|phi|T|J){_R}{_AT}", _PARTIAL, "incomplete", False),
     _one(rf"[FG]\^\(-1\){_TAG}{_LEVEL}", "quantile(u)"),
     _one(rf"Q{_TAG}{_LEVEL}", "quantile(u)"),
     _one(rf"[GxX]{_TAG}\((?P<u>[Fqpu])\)", "quantile(u)"),
     _one(r"[xtyQ]_(?P<u>[Fqpu]|0\.\d+)", "quantile(u)", "quantile median"),
     _one(rf"bar [FG]{_TAG}{_AT}", "sf(x)"),
-    _one(rf"[FG]{_TAG}{_AT}", "cdf(x)"),
-    _one(rf"[fg]{_TAG}{_AT}", "pdf(x)"),
+    _one(rf"(?:[FG]|cdf|CDF){_TAG}{_AT}", "cdf(x)"),
+    _one(rf"(?:[fg]|pdf|PDF){_TAG}{_AT}", "pdf(x)"),
     _one(rf"S{_TAG}{_AT}", "sf(x)"),
     _one(rf"[Rs]{_TAG}{_AT}", "sf(x)", "sf"),
     _one(rf"(?:[hrz]|lambda|tau){_TAG}{_AT}", "hazard(x)", "hazard"),
     _one(rf"(?:H|Lambda){_TAG}{_AT}", "-log(sf(x))", "cumulative"),
     _one(rf"(?:r|tau|rh|bar h|tilde h){_TAG}{_AT}", "pdf(x)/cdf(x)", "reversed"),
     _one(rf"[HP]{_TAG}{_AT}", "cdf(x)", "cdf", False),
-    _one(rf"[hp]{_TAG}{_AT}", "pdf(x)", "pdf", False),
+    _one(rf"[hpP]{_TAG}{_AT}", "pdf(x)", "pdf", False),
     _one(rf"H{_TAG}{_AT}", "hazard(x)", "hazard", False),
     _one(rf"h{_TAG}\((?P<x>[xty])\)", "hazard(x)", is_sure=False),
 )
@@ -132,6 +157,7 @@ BY_WORDS = {
     "variance": {"variance": ""},
     "sd": {"sd": ""},
     "cv": {"sd/mean": ""},
+    "dispersion": {"variance/mean": ""},
     "median": {"median": ""},
     "mode": {"mode": ""},
     "entropy": {"entropy": ""},
@@ -179,8 +205,8 @@ class Named(NamedTuple):
     @property
     def role(self) -> str:
         """Which function of the distribution it is, if it is one of those that define it."""
-        formula = next(iter(self.notation.meanings))
-        return next((role for role in ROLES if formula in (f"{role}(x)", f"{role}(u)")), "")
+        formulas = list(self.notation.meanings)
+        return next((role for role in ROLES if formulas in ([f"{role}(x)"], [f"{role}(u)"])), "")
 
     @property
     def is_inverse(self) -> bool:
@@ -210,7 +236,8 @@ def _matches(symbol: Symbol) -> Iterator[Named]:
         spelled = spelled.replace(symbol.base, f"{symbol.base}^(-1)", 1)
     spellings = [(spelled, False)]
     if symbol.inside is not None and symbol.arguments:
-        first = symbol.inside if symbol.base in ("E", "P", "Pr") else symbol.arguments[0]
+        is_whole = symbol.base in ("E", "P", "Pr") and not re.match(r"[a-z] ?[;,]", symbol.inside)
+        first = symbol.inside if is_whole else symbol.arguments[0]
         spellings.insert(0, (f"{spelled}({squeezed(first)})", True))
     for text, has_brackets in spellings:
         for notation in NOTATIONS:

@@ -5,7 +5,7 @@ import itertools
 import re
 from dataclasses import dataclass, field, replace
 
-from lmomforge.verify.audit.manuscript import notations, words
+from lmomforge.verify.audit.manuscript import notations, wording, words
 from lmomforge.verify.audit.manuscript.document import (
     Block,
     Document,
@@ -15,7 +15,7 @@ from lmomforge.verify.audit.manuscript.document import (
     Table,
     Words,
 )
-from lmomforge.verify.audit.manuscript.symbols import Symbol, squeezed, whole_symbol
+from lmomforge.verify.audit.manuscript.symbols import Symbol, whole_symbol
 
 EQUALS = ("=", ":=", "approx")
 
@@ -58,6 +58,8 @@ class Said:
     is_introduced: bool = False
     """Whether it follows "where" or "let"."""
     is_cell: bool = False
+    is_discrete: bool = False
+    """Whether it is of a variable that counts, which is not audited."""
     owner: "Said | None" = None
     """The statement of which it is a trailing condition."""
 
@@ -68,8 +70,8 @@ class Said:
 
     @property
     def is_equation(self) -> bool:
-        """Whether it has several members, all equal."""
-        relations = self.statement.relations
+        """Whether it has several members, all equal. One on a discrete variable is passed over."""
+        relations = () if self.is_discrete else self.statement.relations
         return bool(relations) and all(relation in EQUALS for relation in relations)
 
     @functools.cached_property
@@ -134,19 +136,32 @@ class _Walk:
         """The latest equations of this sentence."""
         self.last: list[Said] = []
         self.premises: list[Statement] = []
+        self.is_counting = False
+        """Whether the last distribution to be defined is discrete."""
 
     def take(self, block: Block) -> None:
         if isinstance(block, Heading) and block.level >= 0:
             above = tuple(h for h in self.passage.section if h.level < block.level)
             self.passage = Passage(self.passage.document, (*above, block))
             self.since, self.last, self.premises, self.concluded = "", [], [], []
+            self.is_counting &= words.is_about_properties(block.text) or not (
+                words.distribution_in(block.text) or words.says_discrete(block.text) is False
+            )
         elif isinstance(block, Words):
             self._words(block)
         elif isinstance(block, Maths):
             self._maths(block)
-        elif isinstance(block, Table):
+        elif isinstance(block, Table) and (sentences := wording.as_sentences(block)):
+            for part in sentences:
+                self.take(part)
+        elif isinstance(block, Table) and not self._is_discrete:
             self.text.tables.append((block, self.passage, len(self.text.said)))
             self._notation_in(block)
+
+    @property
+    def _is_discrete(self) -> bool:
+        said = (words.says_discrete(heading.text) for heading in reversed(self.passage.section))
+        return self.is_counting or next((each for each in said if each is not None), False)
 
     def _words(self, block: Words) -> None:
         goes_on = block.text.lstrip()[:1].islower() and self.passage.text.endswith("$$")
@@ -174,8 +189,12 @@ class _Walk:
         lead = words.last_sentence(f"{self.passage.text} $").removesuffix("$")
         joined = self.last[-1] if self.last and words.JOINS.fullmatch(self.since) else None
         found: list[Said] = []
+        heading = self.passage.section[-1].text if self.passage.section else ""
         for statement in maths.statements:
-            said = Said(_completed(statement, lead), maths, self.passage, len(self.text.said), lead)
+            whole = statement if found and not statement.relations else None
+            whole = whole or wording.completed(statement, lead, heading)
+            said = Said(whole, maths, self.passage, len(self.text.said), lead)
+            self._note_counting(said)
             said.conditions, said.premises = list(statement.conditions), list(self.premises)
             said.is_introduced = (
                 words.introduces(self.since)
@@ -193,6 +212,15 @@ class _Walk:
         shown = " ".join(statement.printed for statement in maths.statements)
         self.passage.text += " $$" if maths.is_display else f" ${shown[:40].replace('.', '')}$"
         self.since, self.last = "", found
+
+    def _note_counting(self, said: Said) -> None:
+        """All from a mass function to the next density is about a discrete variable."""
+        if said.maths.is_display and said.is_equation:
+            if wording.is_count(said.statement) or words.speaks_of_masses(said.lead):
+                self.is_counting = True
+            elif self.is_counting and said.left and (named := notations.named(said.left, ())):
+                self.is_counting = named.role != "pdf"
+        said.is_discrete = self._is_discrete
 
     def _inline(self, said: Said, joined: Said | None) -> None:
         """Attach a supposition to the statement that it trails, or to those that will follow."""
@@ -237,16 +265,3 @@ class _Walk:
             said = Said(whole, maths, self.passage, len(self.text.said), "", is_introduced=True)
             said.is_cell = True
             self.text.said.append(said)
-
-
-def _completed(statement: Statement, lead: str) -> Statement:
-    """An expression after words such as "where Y is" or "the support is", as a whole statement."""
-    is_interval = re.fullmatch(r"[(\[].*,.*[)\]]\.?", squeezed(statement.printed))
-    if is_interval and not statement.relations and words.speaks_of_the_support(lead):
-        return replace(statement, members=("x", statement.printed), relations=("in",))
-    if not statement.relations and (symbol := notations.SPELLED_OUT.get(words.announces(lead))):
-        return replace(statement, members=(symbol, *statement.members), relations=("=",))
-    found = re.search(r"where +\$([^$]+)\$ +is[ :]*$", lead)
-    if statement.relations or not found:
-        return statement
-    return replace(statement, members=(found[1], *statement.members), relations=("=",))

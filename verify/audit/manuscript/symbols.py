@@ -8,9 +8,11 @@ GREEK = (
     "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|iota|kappa|lambda|mu|nu|xi|rho|sigma|tau|"
     "upsilon|phi|chi|psi|omega|Gamma|Delta|Theta|Lambda|Xi|Pi|Sigma|Upsilon|Phi|Psi|Omega|ell"
 )
+PARAMETER_WORDS = "shape[1-4]?|scale|rate|loc(?:ation)?"
+"""As help pages name parameters."""
 _WORDS = (
     "[Vv]ar(?:iance)?|[Mm]ean|[Mm]edian|Med|[Mm]ode|[Ss]kew(?:ness)?|[Kk]urt(?:osis)?|Pr|"
-    "exp|log|ln|sinh?|cosh?|tanh?|erfc?"
+    f"T?VaR|MT[TB]F|[pc]df|[PC]DF|{PARAMETER_WORDS}|exp|log|ln|sinh?|cosh?|tanh?|erfc?"
 )
 _FONTS = r"math(?:rm|bb|bf|it|sf|cal|scr|frak|op)|operatorname|text(?:rm|it)?|mbox|boldsymbol|bm"
 _LETTER = rf"\\(?:var)?(?:{GREEK})(?![A-Za-z])|[A-Za-z]"
@@ -78,7 +80,8 @@ class Symbol:
     @property
     def arguments(self) -> list[str]:
         """What the brackets list."""
-        return split(self.inside or "", r"[,;]|\\mid(?![a-z])|(?<=^\w)(?:\s*\||\\;(?=\s*\\?\w+$))")
+        bar = rf"(?<=^\w)(?:(?:{_SPACE})*(?:\||\\vert)|\\;(?=\s*\\?\w+$))"
+        return split(self.inside or "", rf"[,;]|\\mid(?![a-z])|{bar}")
 
 
 def squeezed(text: str) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from lmomforge.verify.audit.manuscript import shipped, words
 from lmomforge.verify.audit.manuscript.abbreviations import NUMBER
 from lmomforge.verify.audit.manuscript.document import Cell, Maths, Statement, Table, Words
+from lmomforge.verify.audit.manuscript.notations import SPELLED_OUT
 from lmomforge.verify.audit.manuscript.passages import Passage, Said
 from lmomforge.verify.audit.manuscript.symbols import split, squeezed, whole_symbol
 from lmomforge.verify.audit.manuscript.trees import ONE
@@ -66,7 +67,29 @@ def rows_of(table: Table, passage: Passage, number: int) -> list[Row]:
     ways = (
         list(_rows(way, table, setting, number)) for way in (grid, list(zip(*grid, strict=True)))
     )
-    return max(ways, key=lambda rows: sum(len(row.said) for row in rows))[:_MAX_CELLS]
+    found = max(ways, key=lambda rows: sum(len(row.said) for row in rows))
+    return (found or list(_two_way(grid, table, setting, number)))[:_MAX_CELLS]
+
+
+def _two_way(
+    grid: Sequence[Sequence[Cell]], table: Table, passage: Passage, number: int
+) -> Iterator[Row]:
+    """The caption names one quantity, and rows and columns each set a parameter."""
+    cues = set(words.cues(_text(table.caption)))
+    if len(cues) != 1 or not (quantity := SPELLED_OUT.get(cues.pop())) or not grid[0][1:]:
+        return
+    is_spanned = bool(grid[2:]) and len({_text(cell) for cell in grid[0][1:]} - {""}) == 1
+    top = grid[is_spanned]
+    corner = re.split(r"\\backslash|\\setminus|/", _text(top[0]) or _text(grid[0][0]))
+    across = " ".join({_text(cell) for cell in grid[0][1:]}) if is_spanned else corner[-1]
+    down, over = ((Words(table.place, letter.strip()),) for letter in (corner[0], across))
+    fixed = [s for s in _statements(table.caption) if set(s.relations) == {"="}]
+    for row in grid[is_spanned + 1 :]:
+        for head, cell in zip(top[1:], row[1:], strict=True):
+            own = [*_settings([down], row[0], True), *_settings([over], head, True)]
+            is_told = len({statement.members[0] for statement in own}) > 1
+            if is_told and (said := _said(quantity, cell, [*fixed, *own], passage, number)):
+                yield Row([said], "", [])
 
 
 def _text(cell: Cell) -> str:

@@ -11,11 +11,13 @@ _CUES = {
     "order": r"order statistics?",
     "renyi": r"r(e|é|\\'e)nyi( entropy)?",
     "residual": r"mean residual life(time)?|mrl",
-    "incomplete": r"incomplete moments?",
+    "incomplete": r"incomplete (\w+ )?moments?",
     "deviation": r"mean (absolute )?deviations?",
     "lorenz": r"lorenz",
     "bonferroni": r"bonferroni",
     "gini": r"gini",
+    "period": r"return (period|level)s?|year (flood|event|quantile|value)s?",
+    "dispersion": r"(index|coefficient) of dispersion|dispersion index",
     "reversed": r"reversed? (hazard|failure)( rate)?|rhrf?",
     "cumulative": r"(cumulative|integrated) (hazard|failure)( rate)?|chr?f",
     "hazard": r"hazard|failure rate|hrf|force of mortality",
@@ -76,6 +78,19 @@ _PLAIN_REMARK = re.compile(
     r"(\W|\b(let|then|and|where|with|if|for|all|when|so|thus|hence|odd|even|provided|that)\b)*",
     re.I,
 )
+_ANNOUNCEMENTS = (
+    re.compile(
+        r"\b([Tt]he|[Ii]ts) (?P<what>((?!the )[a-z ]){3,45}?)"
+        r"( of (\$[XYT]\$|th(e|is) distribution))? (is|equals)( given by| equal to)?[ :]*$"
+    ),
+    re.compile(r"\bhas (an? |the )?(?P<what>[a-z ]*(density|function|pdf|cdf))( given by)?[ :]*$"),
+    re.compile(r"^[-+*\d. ]*(?P<what>[A-Z][A-Za-z ]{2,45}) ?:$"),
+)
+_IDLE = re.compile(
+    r"^(corresponding|probability|excess|differential|shannon|population) "
+    r"|(?<!distribution)(?<!generating)(?<!reliability) (rate )?function$",
+    re.I,
+)
 _OF_PROPERTIES = re.compile(r"propert|characteri|generat|simulat|expansion|representation", re.I)
 
 
@@ -102,7 +117,13 @@ def speaks_of_data(text: str) -> bool:
 
 def speaks_of_the_support(text: str) -> bool:
     """Whether an interval after these words is that of the variable."""
-    return bool(re.search(r"\b(support(ed)?|defined (on|over))\b[^$]{0,30}$", text[-60:]))
+    return bool(re.search(r"\b([Ss]upport(ed)?|defined (on|over))\b[^$]{0,30}$", text[-60:]))
+
+
+def speaks_of_masses(text: str) -> bool:
+    """Whether these words lead to the mass function of X."""
+    found = re.search(r"\b(mass function|p\.?m\.?f)\b(?P<rest>[^.]*)$", text, re.I)
+    return bool(found and not re.search(r"\$[NMZK]\b", text) and not cues(found["rest"]))
 
 
 def speaks_of_a_moment(text: str) -> bool:
@@ -113,14 +134,19 @@ def speaks_of_a_moment(text: str) -> bool:
 
 
 def announces(text: str) -> str:
-    """The kind of quantity in words that end as "the mean of X is" does, or ""."""
-    found = re.search(
-        r"\b[Tt]he ([a-z ]{4,20}?)( of (\$[XYT]\$|th(e|is) distribution))? +"
-        r"(is|equals)( given by| equal to)?[ :]*$",
-        " ".join(text[-90:].split()),
-    )
-    whole = _CUE.fullmatch(found[1]) if found else None
-    return (whole.lastgroup or "") if whole else ""
+    """The kind of quantity in words that end as "the mean of X is" or "Mean:" does, or ""."""
+    plain = " ".join(re.sub(r"\([A-Za-z.]{2,6}\)", "", text[-120:]).split())
+    for pattern in _ANNOUNCEMENTS:
+        found = pattern.search(plain)
+        if whole := found and _CUE.fullmatch(_IDLE.sub("", found["what"])):
+            return whole.lastgroup or ""
+    return ""
+
+
+def says_discrete(heading: str) -> bool | None:
+    """Whether it is about discrete distributions or continuous ones, if it says."""
+    found = set(re.findall(r"\b(?:discrete|continuous)\b", heading.lower()))
+    return found == {"discrete"} if found else None
 
 
 def names_a_parameter(text: str) -> bool:

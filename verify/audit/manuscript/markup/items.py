@@ -23,7 +23,7 @@ def _commands(names: str) -> frozenset[str]:
 _UNSEEN = _commands(
     "nonumber notag displaystyle textstyle scriptstyle allowbreak nobreak relax"
     " protect xspace qedhere small footnotesize scriptsize normalsize large Large strut mathstrut"
-    " centering hline noindent smallskip medskip bigskip /"
+    " centering hline noindent smallskip medskip bigskip / aligned endaligned"
 )
 _UNSEEN_WITH_ARGUMENT = _commands(
     "label tag phantom hphantom vphantom vspace color textcolor noalign cite citep citet footnote"
@@ -40,6 +40,8 @@ _ALIGNMENTS = re.compile(
 _AS_ARRAY = (r"\begin{array}{l}", r"\end{array}")
 _TEXTS = _commands("text mbox hbox textrm textnormal textit textbf textup emph intertext")
 _UPRIGHT = _commands("mathrm mathit operatorname")
+_WITH_LIMITS = _commands("sum prod int dsum dprod dint lim")
+_MAX_OPERATOR = 40
 _GAPS = _commands("quad qquad hfill")
 _SPACES = _commands(", ; : > enspace thinspace") | {"\\ ", "~"}
 _SIZES = re.compile(r"\\(left|right|middle|[bB]igg?[lrm]?)")
@@ -94,10 +96,16 @@ def cleaned(tokens: Tokens) -> Tokens:
             is_whole = any(part.text == "=" for part in inside) or token.text != "\\boxed"
             braces = lexed("{}", token.place)
             stream.push(inside if is_whole else [braces[0], *inside, braces[1]])
+        elif token.text == "\\mathop" and f"\\{stream.next_name()[1:]}" in _WITH_LIMITS:
+            found += [part for part in stream.argument() if part.text != " "]
         elif token.text in ("\\stackrel", "\\overset", "\\underset"):
             over, main = stream.argument(), stream.argument()
-            if spelled(main) not in _RELATIONS:
-                left, right = lexed("{}", token.place)
+            main = cleaned(main) if len(main) < _MAX_OPERATOR else main
+            left, right = lexed("{}", token.place)
+            if main and main[0].text in _WITH_LIMITS:
+                sign = Token("_" if token.text == "\\underset" else "^", token.place)
+                main = [*main, sign, left, *over, right]
+            elif spelled(main) not in _RELATIONS:
                 main = [token, left, *over, right, left, *main, right]
             found += main
         elif token.text in ("\\begin", "\\end") and is_alignment(stream.next_name()):

@@ -4,6 +4,7 @@ import re
 
 from lmomforge.verify.audit.manuscript.document import Cell, Place
 from lmomforge.verify.audit.manuscript.markup.flow import Flow, Grid
+from lmomforge.verify.audit.manuscript.markup.habits import with_backslashes
 from lmomforge.verify.audit.manuscript.markup.tex import (
     PARAGRAPH,
     LimitError,
@@ -92,7 +93,7 @@ def _structure(token: Token, stream: Stream, flow: Flow, depth: int) -> None:
         formula = stream.argument()
         while stream.ahead == "{":  # The same for plain text.
             stream.argument()
-        flow.maths(flow.macros.expanded(formula), place, word in _DISPLAYS)
+        flow.maths(with_backslashes(flow.macros.expanded(formula)), place, word in _DISPLAYS)
     elif word in _LEVELS:
         flow.heading(_part(stream.argument(), flow, depth), _LEVELS[word], place)
     elif word == "\\tabular":

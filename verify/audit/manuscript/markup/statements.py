@@ -20,6 +20,7 @@ from lmomforge.verify.audit.manuscript.markup.clauses import (
     trimmed,
     unbracketed,
 )
+from lmomforge.verify.audit.manuscript.markup.habits import as_usually_typed
 from lmomforge.verify.audit.manuscript.markup.items import Item, cleaned, depth_change, items, lines
 from lmomforge.verify.audit.manuscript.markup.tex import Token, Tokens, spelled
 
@@ -30,7 +31,7 @@ def statements(tokens: Tokens, labels: list[tuple[Token, str]]) -> tuple[Stateme
     """The statements of a formula. Each label is given with the last token of its line."""
     found: list[Statement] = []
     order = {id(token): index for index, token in enumerate(tokens)}
-    for row in _joined(lines(cleaned(tokens))):
+    for row in _joined(lines(as_usually_typed(cleaned(tokens)))):
         start = min(order.get(id(token), len(tokens)) for token in row)
         label = next((name for end, name in labels if order[id(end)] >= start), "")
         _gather(clauses_of(items(row)), found, label)
