@@ -75,8 +75,8 @@ class Glossary:
         between = self.text.said[user.number + 1 : said.number]
         is_late = any(s.maths.is_display and s.subject and not s.subject.role for s in between)
         is_apart = said.maths is not user.maths and (is_late or "estimat" in said.lead)
-        is_function = bool(said.left and said.left.inside is not None)
-        return (is_function or not is_apart) and _may_enter_a_definition(said, user)
+        is_plain = said.is_introduced or bool(said.left and said.left.inside is not None)
+        return (is_plain or not is_apart) and _may_enter_a_definition(said, user)
 
     def has_rival(self, said: Said) -> bool:
         """Whether another section of the document gives the same symbol a formula."""

@@ -161,14 +161,15 @@ def _narrow(distribution: Distribution, camp: list[Version]) -> None:
         distribution.described = f"{first}, for {', '.join(stated)}{mark}{rest}"
 
 
-def _awkwardness(version: Version) -> tuple[bool, bool, int]:
+def _awkwardness(version: Version) -> tuple[bool, bool, bool, int]:
     """A family is best declared by an elementary function, and with the widest domain."""
     assert version.fitted is not None
     calls = {part.text for part in version.tree.walk() if part.kind == "call"}
     has_pieces = any(part.kind == "piecewise" for part in version.tree.walk())
     allowed = _ELEMENTARY | {"erfinv"} if version.role == "quantile" else _ELEMENTARY
     is_special = version.role != "pdf" and (has_pieces or not calls <= allowed)
-    return version.fitted.support is None, is_special, ROLES.index(version.role)
+    is_unstated = bool(version.stated_domain[1])
+    return version.fitted.support is None, is_special, is_unstated, ROLES.index(version.role)
 
 
 def where(version: Version) -> str:

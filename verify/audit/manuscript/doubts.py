@@ -19,12 +19,20 @@ def is_near(distribution: Distribution, passage: Passage) -> bool:
         if home.document is not passage.document or home.is_beside(passage):
             return True
         own = [heading for heading in passage.section if heading not in home.section]
+        homes = [heading for heading in home.section if heading not in passage.section]
+        if own[1:] and homes and all(_is_a_name(each[0].text) for each in (own, homes)):
+            continue
         if any(words.is_about_properties(heading.text) for heading in own):
             return True
         names_one = any(words.distribution_in(h.text) or shipped.known_as(h.text) for h in own)
         if not (names_one or passage.has_functions) or not set(home.section) - set(passage.section):
             return not names_one
     return not distribution.versions
+
+
+def _is_a_name(heading: str) -> bool:
+    names_one = words.distribution_in(heading) or shipped.known_as(heading)
+    return bool(names_one) and not words.is_about_properties(heading)
 
 
 def doubts(
@@ -111,7 +119,8 @@ def _of_the_notation(proposal: Proposal, others: Sequence[Proposal]) -> Iterator
         is_formula = bool(trees.unknowns(proposal.reading.right))
         if not (has_neighbour or (is_formula and said.announced and not said.is_introduced)):
             yield "It stands in running text, where it may be a supposition or an example."
-    if named and not named.notation.pattern and not named.is_function:
+    is_by_words = named and not named.notation.pattern and not named.is_function
+    if is_by_words and not words.announces(said.lead):
         yield "Only the words before it say what its left side is."
     is_unsure = not named or not named.notation.is_sure
     if is_unsure and said.is_introduced and not said.announced:

@@ -18,6 +18,7 @@ from lmomforge.verify.audit.manuscript.notations import Named
 from lmomforge.verify.audit.manuscript.passages import Said
 from lmomforge.verify.audit.manuscript.symbols import (
     GREEK,
+    PARAMETER_WORDS,
     Symbol,
     base_end,
     bound_letters,
@@ -172,6 +173,8 @@ class Scope:
         if symbol.inside is None or not abbreviations.is_called(symbol, meaning[0]):
             is_constant = bool(meaning[0].left and meaning[0].left.spelled == symbol.spelled)
             return symbol.inside is None and (is_constant or not meaning[0].is_cell)
+        if meaning[0].left and len(symbol.arguments) < len(meaning[0].left.arguments):
+            return False
         key = f"own {symbol.base}"
         self.met[key] = {
             "usual": f"{symbol.base} is the usual function",
@@ -196,7 +199,7 @@ class Scope:
 
     def _is_standard(self, symbol: Symbol) -> bool:
         base, count = symbol.base, len(symbol.arguments)
-        if len(base) > 1 and not re.fullmatch(GREEK, base):
+        if len(base) > 1 and not re.fullmatch(f"{GREEK}|{PARAMETER_WORDS}", base):
             return True
         if symbol.name == "e" or (base == "e" and symbol.inside is None):
             return True

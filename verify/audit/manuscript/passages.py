@@ -18,6 +18,7 @@ from lmomforge.verify.audit.manuscript.document import (
 from lmomforge.verify.audit.manuscript.symbols import Symbol, whole_symbol
 
 EQUALS = ("=", ":=", "approx")
+_INEQUALITIES = {"<", "<=", ">", ">=", "in"}
 
 
 @dataclass(eq=False)
@@ -177,7 +178,9 @@ class _Walk:
         if starts_anew:
             self.passage.text = f"{self.passage.text.removesuffix(block.text)}. {block.text}"
         if starts_anew or words.last_sentence(self.since) != self.since[-600:]:
-            self.premises, self.concluded = [], []
+            is_kept = bool(self.last) and words.sets_the_scene(self.last[-1].lead)
+            kept = [each for each in self.premises if set(each.relations) <= _INEQUALITIES]
+            self.premises, self.concluded = kept if is_kept and not self.concluded else [], []
 
     def _turn_forward(self) -> None:
         """A condition that seemed to trail one display leads to the next."""

@@ -214,5 +214,10 @@ def _doubts_of_a_definition(version: Version, silent: list[str]) -> Iterator[str
         yield f"The document states no domain for {silent[0].rstrip('_')}."
     if version.role not in said.cues or words.hedge(said.lead) or "other" in said.announced:
         yield "The words do not plainly call it that function of a distribution."
+    beside = (
+        s for s in version.glossary.text.said[: said.number] if s.passage.is_beside(said.passage)
+    )
+    if any(s.is_equation and s.subject and s.subject.role == version.role for s in beside):
+        yield "Its section has given that function before, so it may be of something else."
     if version.remarks or said.premises or len(version.said) > 1:
         yield "It may be only a part of the definition."

@@ -29,6 +29,7 @@ _WHOLE = {
 }
 _INDICES = "ijmnrs"
 """A condition on one of these, which the formula lacks, is on the way that led to it."""
+_COUNTING = ("sum", "product")
 _MAX_READINGS = 9
 _LOOK_ALIKES = {"a": "alpha", "b": "beta", "k": "kappa", "p": "rho", "v": "nu", "w": "omega"}
 
@@ -204,6 +205,7 @@ class _Reader:
         tests = [*self._ranks(left), *self._suppositions(self.said.conditions)]
         tests += self._if_possible(list(self._suppositions(self.said.premises)))
         self._parity()
+        self._whole_parameters(right)
         chosen = {k: self.scope.choices.get(k, next(iter(m))) for k, m in self.scope.met.items()}
         meant = [self.scope.met[key][choice] for key, choice in chosen.items()]
         remarks = tuple(dict.fromkeys([*meant, *self.scope.remarks]))
@@ -299,6 +301,18 @@ class _Reader:
         if unknown - {"x_", "u_", our_name(self._variable()), *_INDICES}:
             return None
         return [test for test in tests if not self.unknown(test)]
+
+    def _whole_parameters(self, right: Node) -> None:
+        """A parameter that ends a sum, or that the words call whole, is given a whole value."""
+        ends = (p.children[-1] for p in right.walk() if p.kind == "call" and p.text in _COUNTING)
+        names = {name for end in ends for name in trees.unknowns(end)}
+        stated = " ".join(f"${each.printed}$" for each in self.said.conditions)
+        called = words.says_whole(f"{self.said.lead} {stated}")
+        names |= {our_name(symbol.name) for latex in called for symbol in symbols_in(latex)}
+        for name in self.scope.parameters:
+            if name in names and name not in self.at:
+                self.at[name] = Node("number", "3")
+                self.scope.remarks.append(f"{name} is whole, and is tried at 3")
 
     def _parity(self) -> None:
         said = self.said

@@ -13,6 +13,7 @@ from lmomforge.verify.audit.manuscript import (
     shipped,
     tables,
     trees,
+    turns,
     words,
 )
 from lmomforge.verify.audit.manuscript.abbreviations import Glossary
@@ -54,7 +55,8 @@ class Topic:
             held = sum(p.outcome == Outcome.HOLDS for p in part)
             if held <= sum(p.outcome == Outcome.FAILS for p in part) > 0:
                 return f"Most of its {name} fails too, so that may have been misread."
-        return next(doubts.doubts(proposal, self.proposals, self.failed), "")
+        own = doubts.doubts(proposal, self.proposals, self.failed)
+        return next(itertools.chain(own, turns.doubts(proposal, self.proposals, self.glossary)), "")
 
     def doubt_of_limits(self, proposal: Proposal) -> str:
         """Why the conditions of a formula may not be all that its existence needs, or ""."""
@@ -101,7 +103,9 @@ class Topic:
     def unclaimed(self, claimed: Collection[Said]) -> Iterator[tuple[Said, str]]:
         """The other displays, each with the reason."""
         for said in self.text.said:
-            if said.maths.is_display and said not in claimed and said not in self.faults:
+            if said.maths.is_display and said.is_discrete:
+                yield said, "It is about a discrete distribution."
+            elif said.maths.is_display and said not in claimed and said not in self.faults:
                 is_meaning = said.is_equation and said.left and not said.left.accent
                 yield (
                     said,
@@ -133,7 +137,7 @@ class Topic:
                 -len(own & used),
                 distribution is not current,
                 said.number - max(before, default=0) if is_beside else -len(own),
-                -len(places),
+                -max(before, default=0),
             )
 
         return sorted(self.defined, key=rank)

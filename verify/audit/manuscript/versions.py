@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from lmomforge.derive.syntax.tree import Node, node
 from lmomforge.errors import Error
 from lmomforge.verify.audit.manuscript import conditions, domains, doubles, trees, words
 from lmomforge.verify.audit.manuscript.abbreviations import Glossary
-from lmomforge.verify.audit.manuscript.document import Statement
+from lmomforge.verify.audit.manuscript.document import Statement, Words
 from lmomforge.verify.audit.manuscript.formulas import Scope
 from lmomforge.verify.audit.manuscript.laws import TOLERANCE
 from lmomforge.verify.audit.manuscript.passages import Said
@@ -114,9 +115,21 @@ class Version:
         others = (t for s, t in self._nearby if s.passage.is_beside(said.passage))
         return not any([trees.text(side) for side in t.children] == sides[::-1] for t in others)
 
+    @functools.cached_property
+    def _are_all_positive(self) -> bool:
+        """Whether the words before it say so of every parameter."""
+        first = self.said[0]
+        blocks = first.passage.document.blocks
+        before = itertools.takewhile(lambda block: block is not first.maths, blocks)
+        return any(
+            isinstance(block, Words) and words.ALL_POSITIVE.search(block.text) for block in before
+        )
+
     def _is_called(self, name: str, kinds: str) -> bool:
         """Whether words such as "xi is a location parameter" are said of it."""
         text = self.said[0].passage.text
+        if "positive" in kinds and self._are_all_positive:
+            return True
         before = rf"(?:{kinds})(?: shape)?(?: parameters?)? +\$([^$]*)\$"
         after = rf"\$([^$]*)\$ +(?:is|are|be) +(?:an? +|the +)?(?:{kinds})"
         listed = [

@@ -18,7 +18,7 @@ _INVERSION = re.compile(r"uniform|inver(s|t)|quantile|\bU ?(\\left)?[(\[] ?0 ?, 
 
 
 def completed(statement: Statement, lead: str, heading: str) -> Statement:
-    """A statement with a left side that the tables know, if its sentence or its heading gives one."""
+    """A statement with a left side that the tables know, if its sentence or heading gives one."""
     if not statement.relations:
         left, relation = _left_side(statement, lead, heading)
         members = (left, *statement.members)
@@ -28,7 +28,8 @@ def completed(statement: Statement, lead: str, heading: str) -> Statement:
         return statement
     if re.fullmatch("[xXtTyY]", first) and others[1:] and _is_quantile(others[0]):
         return replace(statement, members=tuple(others), relations=statement.relations[1:])
-    return replace(statement, members=(_respelled(first, others[-1], lead, heading), *others))
+    left = _respelled(first, others[-1], lead, heading)
+    return statement if left == first else replace(statement, members=(left, *others))
 
 
 def _left_side(statement: Statement, lead: str, heading: str) -> tuple[str, str]:
@@ -89,7 +90,9 @@ def as_sentences(table: Table) -> list[Words | Maths]:
     rows = [row for row in table.rows if len(row) == 2 and all(row)]
     named = [(label, row[1]) for row in rows if (label := _label(row[0]))]
     formulas = (s for _, cell in named for m in cell if isinstance(m, Maths) for s in m.statements)
-    if 2 * len(named) < len(table.rows) or not any(next(symbols_in(s.printed), 0) for s in formulas):
+    if 2 * len(named) < len(table.rows) or not any(
+        next(symbols_in(s.printed), 0) for s in formulas
+    ):
         return []
     return [part for label, cell in named for part in _sentence(label, cell)]
 

@@ -7,7 +7,8 @@ _CUES = {
     r"(probability |cumulative )?(density|distribution function|pdf|cdf|moments?|mean|survival)"
     r"|likelihood|characteristic function|cumulants?|quantile density|density.quantile"
     r"|stress.strength|tsallis entropy|q.entropy|(factorial|inverse|negative) moments?"
-    r"|(harmonic|geometric) mean|mean (inactivity|waiting|past)|bowley|moors|galton|odds",
+    r"|(harmonic|geometric) mean|mean (inactivity|waiting|past|reversed)|(residual|past) entropy"
+    r"|bowley|moors|galton|odds",
     "order": r"order statistics?",
     "renyi": r"r(e|é|\\'e)nyi( entropy)?",
     "residual": r"mean residual life(time)?|mrl",
@@ -43,7 +44,7 @@ _CUE = re.compile("|".join(rf"\b(?P<{name}>{words})\b" for name, words in _CUES.
 _HEDGE = re.compile(
     r"\b(approx\w*|asymptotic\w*|limit(ing)?|tends?|large|small|behaves?|empirical"
     r"|sample (?!from|of)|estimators?|conditional|censor\w+|posterior|prior|joint"
-    r"|bivariate|multivariate|discrete"
+    r"|bivariate|multivariate|discrete|(first|second|leading).order(?! stat)|near|records?|systems?"
     r"|incorrect\w*|erroneous\w*|wrong\w*|misprint\w*|mistaken\w*|transform\w+|residuals)\b",
     re.I,
 )
@@ -73,6 +74,7 @@ TRAILS = re.compile(
     r"(for|if|when(ever)?|provided|as long as)( that| all| any)?\s*"
 )
 EXISTS = re.compile(r"\b(exists?|(is|are) (finite|defined))\b", re.I)
+ALL_POSITIVE = re.compile(r"\b[Aa]ll (the )?parameters (are|must be) [a-z ]{0,25}positive")
 PARITY = re.compile(r"\b(odd|even)\b")
 _PLAIN_REMARK = re.compile(
     r"(\W|\b(let|then|and|where|with|if|for|all|when|so|thus|hence|odd|even|provided|that)\b)*",
@@ -90,6 +92,14 @@ _IDLE = re.compile(
     r"^(corresponding|probability|excess|differential|shannon|population) "
     r"|(?<!distribution)(?<!generating)(?<!reliability) (rate )?function$",
     re.I,
+)
+_OF_SOMETHING = re.compile(
+    r"( rate| function| \([^()]*\)| \$[^$]*\$)* +(of|for) +(?P<owner>(an?|the) .*?)"
+    r"(?= (is|are|can|may|has|follows|becomes|will|reduces)\b|[,:]|$)"
+)
+_THE_DISTRIBUTION = re.compile(
+    r"\b(distribut\w+|model|family|law|class|variable|r\.?v|case|above|[A-Z][A-Za-z]+|order|curve"
+    r"|minimum|maximum|smallest|largest|origin)\b|\(ref\)|\$[XYT]\$"
 )
 _OF_PROPERTIES = re.compile(r"propert|characteri|generat|simulat|expansion|representation", re.I)
 
@@ -126,6 +136,15 @@ def speaks_of_masses(text: str) -> bool:
     return bool(found and not re.search(r"\$[NMZK]\b", text) and not cues(found["rest"]))
 
 
+def other_owner(text: str) -> str:
+    """What follows "the density of" or the like, unless it is a way to name the distribution."""
+    for cue in _CUE.finditer(text):
+        found = _OF_SOMETHING.match(text, cue.end())
+        if found and not (_THE_DISTRIBUTION.search(found["owner"]) or cues(found["owner"])):
+            return found["owner"].strip()
+    return ""
+
+
 def speaks_of_a_moment(text: str) -> bool:
     """Whether the last quantity that the words name is a number, and no function."""
     kinds = ("mean", "variance", "moment", "lmoment", "pwm", "skew", "kurtosis", "mode", "mgf")
@@ -152,6 +171,22 @@ def says_discrete(heading: str) -> bool | None:
 def names_a_parameter(text: str) -> bool:
     """Whether a symbol after these words is a parameter, whatever its letter."""
     return bool(re.search(r"(?<!L-)\b(location|scale|shapes?|parameters?) *$", text[-30:]))
+
+
+def says_whole(text: str) -> list[str]:
+    """The formulas that the words call whole numbers."""
+    whole = r"(?:an? )?(?:positive |non-?negative )?(?:integer|whole number|natural number)s?"
+    found = re.findall(
+        rf"\$([^$]*)\$ +(?:is |are |be )?{whole}|(?<!non-)\b{whole} +\$([^$]*)\$", text
+    )
+    return ["".join(each) for each in found] + re.findall(
+        r"\$([^$]*)\\in ?\\math\w+ ?\{?[NZ]", text
+    )
+
+
+def sets_the_scene(text: str) -> bool:
+    """Whether a sentence makes suppositions for those that follow it."""
+    return bool(re.match(r"\W*(Suppose|Assume|Let|Consider)\b", text))
 
 
 def is_conditional(text: str) -> bool:

@@ -65,7 +65,7 @@ def _with_braced_scripts(tokens: Tokens) -> Tokens:
 
 
 def _without_idle_braces(tokens: Tokens) -> Tokens:
-    """MathType writes {{M}_{X}}(t) for M_{X}(t), and puts braces around an integrand with its dx."""
+    """MathType writes {{M}_{X}}(t) for M_{X}(t), and braces an integrand with its dx."""
     found = Tokens()
     opened: list[tuple[int, int]] = []
     """The start of each open group, and the arguments that a command before it still lacked."""
