@@ -34,10 +34,26 @@ def _everywhere(family: Family, order: int, write: Callable[[sympy.Expr], Values
 
 
 def _stable(family: Family, order: int, formula: sympy.Expr, side: int) -> sympy.Expr:
-    node = formula.diff(family.variable) if order else formula
+    node = _slope(formula, family.variable) if order else formula
     if formula == outermost(family.sides[side], side):
         return steady(family, node, side)
     return stable(node, family.variable, side)
+
+
+def _slope(formula: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+    """The derivative, in which (a f + a g)/a is f + g, since a may be 0."""
+
+    def cancelled(product: sympy.Expr) -> sympy.Expr:
+        constant, rest = product.as_independent(variable, as_Add=False)
+        divisor = sympy.denom(constant)
+        sums = (factor for factor in sympy.Mul.make_args(rest) if factor.is_Add)
+        for total in () if divisor.is_nonzero else sums:
+            terms = [term / divisor for term in total.args]
+            if not any(sympy.denom(t.as_independent(variable)[0]).free_symbols for t in terms):
+                return constant * divisor * (rest / total) * sympy.Add(*terms)
+        return product
+
+    return formula.diff(variable).replace(lambda node: node.is_Mul, cancelled)
 
 
 def _by_member(family: Family, write: Callable[[Family], list[sympy.Expr]]) -> list[sympy.Expr]:

@@ -249,3 +249,11 @@ def test_what_is_refused(family_file, key, text, domain, message):
     written = {} if key == "quantile" else {key: text}
     with pytest.raises(lf.Error, match=message):
         lf.distribution(family_file(None if written else text, **written, **domains(domain)))
+
+
+def test_tukeys_lambda_is_the_logistic_at_zero():
+    tukey = lf.family(name="tukey", quantile="(u^a - (1 - u)^a)/a", parameters={"a": "real"})
+    member = lf.distribution(tukey, a=0)
+    assert member.pdf(0) == pytest.approx(1 / 4, rel=1e-14)
+    assert member.lmoments().tau(4) == pytest.approx(1 / 6, rel=1e-14)
+    assert lf.reference(tukey, a=0, digits=10)["tau4"] == "0.1666666667"
