@@ -142,6 +142,16 @@ def _shortened(product: Expr) -> Expr:
         if step.is_Integer and powers[above] == 1 and powers[below] == -1:
             number *= rising(below.args[0], step)
             powers[above] = powers[below] = sympy.S.Zero
+    for base in gammas:
+        (y,), exponent = base.args, powers[base]
+        if y.has(INDEX) or (exponent == 1 and (y - 1).is_Symbol):
+            continue  # Papers keep gamma(k + 1)/k, as they keep the k of (1 - gamma(k + 1))/k.
+        if exponent in (1, -1) and powers.get(y - 1) == -exponent:
+            powers[y - 1] = powers[base] = sympy.S.Zero
+            number *= gamma(y - 1) ** exponent
+        elif exponent == -1 and powers.get(y) == -1:
+            powers[y] = powers[base] = sympy.S.Zero
+            number /= gamma(y + 1)
     return sympy.Mul(number, *(base**exponent for base, exponent in powers.items()))
 
 

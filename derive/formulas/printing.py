@@ -14,6 +14,7 @@ from lmomforge.derive.formulas.abridged import abridged
 from lmomforge.derive.formulas.inverse import linear_map
 from lmomforge.derive.formulas.naming import Glossary
 from lmomforge.derive.formulas.printers import Names, condition_text, latex, text
+from lmomforge.derive.formulas.reduced import reduced
 from lmomforge.derive.formulas.sheet import Entry, Section, Sheet, derive_sheet
 from lmomforge.derive.formulas.styles import STYLES, Style
 from lmomforge.derive.rules.densities.functions import quantile_form
@@ -191,7 +192,7 @@ def as_json(sheet: Sheet, style_name: str, steps: list[str]) -> dict[str, Any]:
         **_as_declared(family),
         "domain": family.domain,
         "trim": letters.for_json(sheet.trim),
-        "condition": written(condition(family, sheet.trim)),
+        "condition": written(reduced(condition(family, sheet.trim))),
         "closed_form": not sheet.not_closed,
         "not_closed": sheet.not_closed,
         "conditions": {},
@@ -204,7 +205,7 @@ def as_json(sheet: Sheet, style_name: str, steps: list[str]) -> dict[str, Any]:
             for key in [entry.name] if name == "inverse" else _keys(entry.name, sheet):
                 formulas[key] = written(formula)
                 # A parameter in the inverse must not take the place of a moment that has its name.
-                result["conditions"].setdefault(key, written(entry.condition))
+                result["conditions"].setdefault(key, written(section.holds(entry)))
                 if style_name != "text":
                     result.setdefault(style_name, {}).setdefault(key, style.formula(formula, True))
     is_linear = "inverse" in sheet.sections and not sheet.letters and is_whole(sheet.trim)

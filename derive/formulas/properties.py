@@ -59,6 +59,8 @@ class _Formulas:
         if not is_whole(trim):
             raise _NotClosedError
         self.holds &= condition(self.family, trim)
+        if any(trim):
+            self.holds &= moments.validity(self.case)
         return self._at(moments.formula(self.case, Quantity("lambda", order), trim), {})
 
     def quantile(self, level: Any) -> sympy.Expr:

@@ -1,6 +1,5 @@
 """Everything that is derived for one family, gathered as a record for printing."""
 
-import itertools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -20,9 +19,10 @@ from lmomforge.derive.formulas.inverse import inverse, linear_map
 from lmomforge.derive.formulas.letters import AnyOrder
 from lmomforge.derive.formulas.moments import formula, validity
 from lmomforge.derive.formulas.patterns import size
+from lmomforge.derive.formulas.reduced import implies, reduced
 from lmomforge.derive.formulas.steps import in_words, steps
 from lmomforge.derive.formulas.tidy import with_gammas_cancelled, without_leading_minus
-from lmomforge.derive.rules.named import NamedIntegral, is_closed
+from lmomforge.derive.rules.named import NamedIntegral, Unreduced, is_closed
 from lmomforge.derive.tails.conditions import AnyTrim, condition, undecided
 from lmomforge.derive.tails.growth import tails
 from lmomforge.errors import Error, NoMomentError, unknown
@@ -57,6 +57,10 @@ class Section:
     abbreviations: dict[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
     needs: sympy.Basic = sympy.true
     """What these forms need beyond the existence of the moments."""
+
+    def holds(self, entry: Entry) -> sympy.Basic:
+        """All that one of its formulas needs."""
+        return reduced(entry.condition & self.needs)
 
     def whole(self) -> dict[str, sympy.Expr]:
         """Each formula standing alone. One in letters gets branches for its removable poles."""
@@ -161,28 +165,13 @@ def _in_letters(
     """A multiple of lambda_r, by the rules if they serve, and otherwise by its definition."""
     found = general.General(family, sympy.S(r), (sympy.S(trim[0]), sympy.S(trim[1])), multiple)
     try:
-        entry = Entry(name, found.formula, _reduced(found.condition), found)
+        entry = Entry(name, found.formula, reduced(found.condition), found)
     except general.NoGeneralFormula:
         defined = multiple * by_integrals(family, r, trim)
-        entry = Entry(name, defined, _reduced(condition(family, trim)))
+        entry = Entry(name, defined, reduced(condition(family, trim)))
     if r == 1 and is_whole(trim):
         return replace(entry, formula=formula(family, Quantity("lambda", 1), trim))
     return entry
-
-
-def _reduced(holds: sympy.Basic) -> sympy.Basic:
-    """A condition without a number on both sides, or a part that follows from another."""
-    changes = {}
-    for part in holds.atoms(sympy.Rel):
-        (shift, _), (other, _) = (side.as_coeff_Add() for side in part.args)
-        if shift == other:
-            changes[part] = part.func(part.lhs - shift, part.rhs - shift)
-    parts = list(sympy.And.make_args(holds.xreplace(changes)))
-    for known, wanted in itertools.permutations(sorted(parts, key=str), 2):
-        is_strict = all(isinstance(part, sympy.Lt | sympy.Gt) for part in (known, wanted))
-        if is_strict and known in parts and wanted in parts and _implies(known, wanted):
-            parts.remove(wanted)
-    return sympy.And(*parts)
 
 
 def _whole_letters(entries: Iterable[Entry]) -> list[str]:
@@ -229,19 +218,14 @@ def _lmoments(family: Family, order: AnyOrder, any_: AnyTrim) -> Section:
     narrower = {
         part.xreplace({symbol: own[symbol.name] for symbol in part.free_symbols})
         for part in real
-        if not any(_implies(e, part) for e in exists)
+        if not any(implies(e, part) for e in exists)
+        and not all(entry.formula.has(Unreduced) for entry in entries)
     }
     note = (
         f"These forms also need {' and '.join(sorted(map(str, narrower)))}; `reference` does not."
     )
     notes = f"{note if narrower else ''} {_undecided_note(family, trim, [1])}"
     return Section(title, entries, notes.strip(), needs=sympy.And(*narrower))
-
-
-def _implies(known: sympy.Basic, wanted: sympy.Basic) -> bool:
-    if not (known.is_Relational and wanted.is_Relational):
-        return wanted is sympy.true
-    return bool((wanted.gts - wanted.lts - (known.gts - known.lts)).is_nonnegative)
 
 
 def _pwms(family: Family, order: AnyOrder, _: AnyTrim) -> Section:
@@ -318,7 +302,7 @@ def _inverse(family: Family, order: AnyOrder, trim: AnyTrim) -> Section:
 
 def _properties(family: Family, _: AnyOrder, trim: AnyTrim) -> Section:
     found = properties.entries(family, _numbers(trim, "properties"))
-    entries = [Entry(name, with_gammas_cancelled(closed), holds) for name, closed, holds in found]
+    entries = [Entry(name, with_gammas_cancelled(form), reduced(on)) for name, form, on in found]
     note = "None has a closed form."
     if entries:
         note = "Those that have a closed form, for x inside the support and levels in (0, 1)."

@@ -1,5 +1,9 @@
 """The working behind a family's L-moments, in words."""
 
+import re
+import string
+from dataclasses import replace
+
 import sympy
 
 from lmomforge.core.arguments import is_whole
@@ -11,9 +15,29 @@ from lmomforge.derive.rules.weights import lmoment_weight
 from lmomforge.derive.tails.conditions import AnyTrim
 from lmomforge.derive.tails.growth import Tail, tails
 
+_OWN = ".own"
+"""What follows a parameter's name while the working is written."""
+_WORDS = "aAI"
+_LETTER = re.compile(rf"(\w+){re.escape(_OWN)}|(?<![A-Za-z0-9'])[A-Za-z](?![A-Za-z])")
+
 
 def steps(family: Family, order: AnyOrder, trim: AnyTrim) -> list[str]:
-    """The substitutions and rules behind the L-moments, in order."""
+    """The substitutions and rules behind the L-moments, in letters that no parameter has."""
+    names = {p.name for p in family.parameters}
+    if not (shared := {name for name in names if len(name) == 1 and name not in _WORDS}):
+        return _working(family, order, trim)
+    marked = [replace(p, name=p.name + _OWN) for p in family.parameters]
+    lines = _working(family.with_parameters(marked), order, trim)
+    used = {match[0] for line in lines for match in _LETTER.finditer(line)}
+    free = [c for c in string.ascii_letters if c not in {*used, *names, *_WORDS, *"elo"}]
+    others = {}
+    for name in sorted(shared & used):
+        others[name] = min(free, key=lambda c: c != name.swapcase(), default=f"{name}'")
+        free = [c for c in free if c != others[name]]
+    return [_LETTER.sub(lambda m: m[1] or others.get(m[0], m[0]), line) for line in lines]
+
+
+def _working(family: Family, order: AnyOrder, trim: AnyTrim) -> list[str]:
     lines = ["lambda_r is the integral over u in (0, 1) of Q times a weight w_r:"]
     if family.density:
         lines = ["lambda_r is the integral of x times the pdf times a weight w_r, at u = cdf(x):"]

@@ -242,6 +242,8 @@ def ordered_betas(a: Expr, b: Expr, c: Expr, e: Expr) -> Expr:
 @_integral("t^(a - 1)*exp(-p*t)*G(b, q*t)*gamma(b)/q^b", "0, oo", "a > 0, p > 0, b > 0, q > 0")
 def ordered_gammas(a: Expr, p: Expr, b: Expr, q: Expr) -> Expr:
     """t^(a - 1) exp(-p t) y^(b - 1) exp(-q y) over 0 < y < t."""
+    if (a, p) == (b, q):  # half of the whole quadrant
+        return gamma(a) ** 2 * p ** (-2 * a) / 2
     series = sympy.hyper([1, a + b], [b + 1], q / (p + q)) if q != 0 else 1
     return gamma(a + b) * (p + q) ** -(a + b) / b * series
 

@@ -82,7 +82,9 @@ def why_no_moment(member: str, growths: Sequence[Growth], power: int, name: str)
     if not (heavy := too_heavy(member, growths, (0, 0), power)):
         return ""
     has_mean = all(growth.allows((0, 0)) for growth in growths)
-    advice = "Its L-moments exist, untrimmed." if has_mean else _least_trim(growths)
+    advice = "Its L-moments exist, untrimmed."
+    if not has_mean:
+        advice = f"Its L-moments need a trim. {_least_trim(growths)}"
     return f"{member} has no {name}: {_cause(heavy[0], Fraction(1, power))}. {advice}"
 
 

@@ -29,7 +29,7 @@ class FormulaSheet(Mapping[str, sympy.Expr]):
             for entry in section.entries:
                 if entry.name not in self._formulas and (keep_inverse or key != "inverse"):
                     self._formulas[entry.name] = _bare(whole[entry.name], taken)
-                    self.conditions[entry.name] = _bare(entry.condition, taken)
+                    self.conditions[entry.name] = _bare(section.holds(entry), taken)
 
     def __getitem__(self, name: str) -> sympy.Expr:
         return self._formulas[name]

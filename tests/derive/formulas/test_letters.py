@@ -3,6 +3,9 @@
 import pytest
 import sympy
 
+from lmomforge.derive.declare.family import declare
+from lmomforge.derive.formulas.steps import steps
+
 
 def value(formula, **point):
     symbols = {name: sympy.Symbol(name) for name in point}
@@ -99,3 +102,11 @@ def test_further_sections(run):
     assert value(data["properties"]["gini"], k=1) == pytest.approx(1 / 3)
     assert value(data["covariance"]["cov(1,1)"], k=1) == pytest.approx(1 / 12)
     assert "  cov(1, 2) = " in run(*words).stdout
+
+
+def test_the_steps_leave_a_parameter_its_letter():
+    own = declare({"name": "own", "quantile": "w*u^j", "parameters": {"j": "j > 0", "w": "w > 0"}})
+    text = "\n".join(steps(own, 2, (0, 0)))
+    assert "The term (w)*(u**j)" in text
+    assert "With W = u the powers are W**j. Expand the weight in powers W**J." in text
+    assert "1/(J + j + 1)" in text

@@ -46,3 +46,24 @@ def test_a_notebook_gets_mathematics_and_a_terminal_text(run):
     found = lf.formulas("dagum")
     assert "$$" in found._repr_markdown_() and r"\tau_{3}" in found._repr_markdown_()
     assert repr(found).strip() == run("derive", "dagum", "--order", 4).stdout.strip()
+
+
+def test_a_condition_includes_what_the_form_needs_beyond_existence():
+    """At h = 5/2 the trimmed moments exist, but this closed form is not real."""
+    found = lf.formulas("tukey_gh", 2, 2, only="lmoments")
+    member = {"g": 1, "h": sympy.Rational(5, 2)}
+    assert float(lf.reference("tukey_gh", order=2, trim=2, digits=5, **member)["lambda2"]) > 0
+    assert not found.conditions["lambda2"].subs(member)
+    assert found.conditions["lambda2"].subs(member | {"h": sympy.Rational(1, 2)})
+
+
+def test_conditions_are_reduced(run):
+    data = run("derive", "cauchy", "--order", "r", "--trim", "s,t", "--json").data
+    assert data["condition"] == data["conditions"]["lambda_r"] == "(s > 0) & (t > 0)"
+    own = lf.family(name="own", quantile="(1 - log(1 - u))/(1 - u)^a", parameters={"a": "a > 0"})
+    assert "-a" not in str(lf.formulas(own, "r", "s,t").conditions["lambda_r"])
+
+
+def test_an_unknown_section_is_refused():
+    with pytest.raises(lf.Error, match="Did you mean 'lmoments'"):
+        lf.formulas("gpd", only="lmoment")
