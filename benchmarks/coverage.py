@@ -54,7 +54,9 @@ class Case:
         z, weights = rng.standard_normal((self.n, count)), None
         if self.tilt is not None:
             z += self.tilt
-            weights = np.exp(0.4 * rng.standard_normal(z.shape) - self.tilt * z)
+            weights = np.exp(
+                (0.4 if self.tilt else 1) * rng.standard_normal(z.shape) - self.tilt * z
+            )
         found = lf.fit(
             self.truth.ppf(special.ndtr(z)), self.family, weights=weights, **self.fitting
         )
@@ -76,20 +78,21 @@ OTHERS = (
     Case("gev, n = 5,000", "gev", GEV, 5000),
     Case("pe3, skew = 1, by moments", "pe3", {"skew": 1}, fitting={"method": "moments"}),
     Case("gev, by likelihood", "gev", GEV, fitting={"method": "ml"}),
-    Case("gpd, k = −0.1, `loc=0`, by likelihood", "gpd", GEV, fitting={"method": "ml", "loc": 0}),
-    Case("gev, weights unrelated to the values", "gev", GEV, 100, tilt=0),
+    Case("gpd, k = -0.1, `loc=0`, by likelihood", "gpd", GEV, fitting={"method": "ml", "loc": 0}),
+    Case("gev, unrelated weights, with sd 1 in their logarithm", "gev", GEV, 100, tilt=0),
     Case("gev, weights that undo an excess of large values", "gev", GEV, 100, tilt=0.5),
     Case("gev, 37% censored below", "gev", GEV, fitting={"censored": (0, None)}),
     Case(
         "gev, 15% censored above, type A", "gev", GEV, 100, {"censored": (None, 2), "pwm_type": "A"}
     ),
     Case(
-        "gpd, k = −0.1, `loc=0`, 30% zeros", "gpd", GEV, 50, {"loc": 0, "zeros": "mass"}, zeros=0.3
+        "gpd, k = -0.1, `loc=0`, 30% zeros", "gpd", GEV, 50, {"loc": 0, "zeros": "mass"}, zeros=0.3
     ),
-    Case("kappa4, k = −0.1, h = 0.3", "kappa4", {"k": -0.1, "h": 0.3}),
-    Case("kappa4, k = −0.1, h = −0.5", "kappa4", {"k": -0.1, "h": -0.5}),
+    Case("kappa4, k = -0.1, h = 0.3", "kappa4", {"k": -0.1, "h": 0.3}),
+    Case("kappa4, k = -0.1, h = -0.5", "kappa4", {"k": -0.1, "h": -0.5}),
     Case("dagum, a = 4, p = 0.7, `loc=0`", "dagum", {"a": 4, "p": 0.7}, 100, {"loc": 0}),
     Case("burr12, c = 3, k = 2", "burr12", {"c": 3, "k": 2}, 100),
+    Case("kappa_lr, both 0.1", "kappa_lr", {"kappa_l": 0.1, "kappa_r": 0.1}, 200),
     Case("tukey_gh, g = 0.3, h = 0.1", "tukey_gh", {"g": 0.3, "h": 0.1}, 100),
     Case("wakeby, a = 5, b = 5, d = 0.2", "wakeby", {"a": 5, "b": 5, "c": 1, "d": 0.2}, 100),
 )
@@ -108,7 +111,7 @@ ERRORS = (
         {"censored": (None, 2), "pwm_type": "A"},
     ),
     Case(
-        "gpd, k = −0.1, `loc=0`, 30% zeros",
+        "gpd, k = -0.1, `loc=0`, 30% zeros",
         "gpd",
         GEV,
         1000,
@@ -142,7 +145,7 @@ def ordinary(samples: int, only: str) -> Iterator[list[str]]:
     yield [f"covered, % ± {chance(samples):.1f}", *(f"n = {n}" for n in SIZES)]
     for family, (name, values) in ORDINARY.items():
         for value in values:
-            if only in (label := f"{family}, {name} = {value:g}".replace("-", "−")):
+            if only in (label := f"{family}, {name} = {value:g}"):
                 cases = (Case(label, family, {name: value}, n) for n in SIZES)
                 yield [label, *(coverage(case, samples)[1] for case in cases)]
 

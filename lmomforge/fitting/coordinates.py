@@ -91,7 +91,7 @@ class Neighbourhood:
             if not (long := ~(moves < 100 * _STEP * np.ptp(q[:, 0]))).any():
                 return points, steps
             steps = np.where(long, steps / 10, steps)
-        raise Error(f"This fit is at the edge of the domain of {self.family.name}.")
+        raise Error(f"This fit is too near a limit of {self.family.name} to be differentiated.")
 
     def shapes(self, points: Array) -> list[Array]:
         """Every shape, as a column for the points."""

@@ -1,5 +1,6 @@
 """Intervals for the parameters and return levels of a fit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -18,8 +19,8 @@ if TYPE_CHECKING:
     from lmomforge.fitting.fitted import Fit
 
 METHODS = ("inversion", "resample")
-_MANY_UNMATCHED = 0.1
-_TOO_NARROW = "percentiles of resamples, which tend to cover less than their level"
+_MANY_UNMATCHED, _FEW_BY_WEIGHT, _RARE_FOLD = 0.1, 20, 0.05
+_TOO_NARROW = "they tend to cover less than their level"
 
 
 @dataclass(frozen=True)
@@ -90,34 +91,35 @@ def _of_one(fit: "Fit", request: Request) -> Intervals:
         try:
             table, notes = _inverted(fit, count, rng)
         except Error as error:
-            method, notes = "resample", [f"{_TOO_NARROW}, since inversion failed: {error}"]
+            method, notes = "resample", [_TOO_NARROW, f"inversion failed. {error}".rstrip(".")]
     if method == "resample":
         table = resampled(fit, count, rng)
     table = table[:, np.isfinite(table).all(axis=0)]
+    names = list(fit.distribution.parameters)
+    members = Distribution(fit.distribution._source, **dict(zip(names, table, strict=False)))
+    periods = request.periods[:, None], request.rate, request.minima
+    levels = Model(members, fit.model.log, table[-1]).return_level(*periods)
+    names += ["zero_probability"] * fit._observations.treatment.zeros
+    table = np.vstack([table[: len(names)], levels])[:, ~np.isnan(levels).any(axis=0)]
     if (kept := table.shape[1]) < count / 2:
         raise Error(f"Only {kept} of {count} resamples have a fit.")
-    if kept < count:
-        notes.append(f"{count - kept:,} replications with no fit are left out")
     # One more draw would fall below the value of this rank with probability rank/(kept + 1).
     rank = int((kept + 1) * (1 - level) / 2 + 1e-9)
+    if method == "resample":
+        low, high = np.quantile(table, [(1 - level) / 2, (1 + level) / 2], axis=1)
+    else:
+        low, high = np.sort(table).T[[max(rank, 1) - 1, -max(rank, 1)]]
+    if kept < count:
+        notes.append(f"{count - kept:,} replications with no fit are left out")
     if not rank:
         notes.append(f"{kept:,} replications can cover only {(kept - 1) / (kept + 1):.1%}")
-
-    def interval(values: Array) -> tuple[float, float]:
-        if method == "resample":
-            low, high = np.quantile(values, [(1 - level) / 2, (1 + level) / 2])
-        else:
-            low, high = np.sort(values)[[max(rank, 1) - 1, -max(rank, 1)]]
-        return float(low), float(high)
-
-    columns = dict(zip(fit.distribution.parameters, table[:-1], strict=True))
-    model = Model(Distribution(fit.distribution._source, **columns), fit.model.log, table[-1])
-    levels = model.return_level(request.periods[:, None], request.rate, request.minima)
-    if fit._observations.treatment.zeros:
-        columns["zero_probability"] = table[-1]
+    own = np.ravel(fit.model.return_level(*periods))
+    if np.any((own < low[len(names) :]) | (own > high[len(names) :])):
+        notes.append("the fit's own level lies outside its interval")
+    ends = list(zip(low.tolist(), high.tolist(), strict=True))
     return Intervals(
-        {name: interval(values) for name, values in columns.items()},
-        dict(zip(request.periods.tolist(), map(interval, levels), strict=True)),
+        dict(zip(names, ends, strict=False)),
+        dict(zip(request.periods.tolist(), ends[len(names) :], strict=True)),
         count - kept,
         level,
         method,
@@ -148,11 +150,16 @@ def _inverted(fit: "Fit", count: int, rng: np.random.Generator) -> tuple[Array, 
             f"{share:.0%} of the replications match no member and take the nearest, so an end may"
             " be at a limit of the family"
         )
+    size = fit._observations.effective_size
+    if fit._observations.weights is not None and size < min(_FEW_BY_WEIGHT, fit.data.size / 2):
+        notes.append(f"the weights leave an effective n of {size:.1f}, so they may cover far less")
+    if fit.distribution.fold_probability > _RARE_FOLD / size:
+        notes.append("the fit is not monotone, so their coverage is not known")
     zeros = _zero_probabilities(fit._observations, count, rng)
     return np.array([*found.parameters.values(), zeros]), notes
 
 
-def _of_likelihood(draw: Any) -> tuple[Inverted, list[str]]:
+def _of_likelihood(draw: Callable[[str], Inverted]) -> tuple[Inverted, list[str]]:
     """By the likelihood equations, unless L-moments do better."""
     instead = "they invert L-moments, since the likelihood "
     try:

@@ -53,7 +53,9 @@ class Inversion:
             matcher = Matcher(estimator.family, System(trim), estimator.fixed)
         orders = matcher.needed()
         self._around = around = Neighbourhood(member, estimator.fixed, matcher)
-        self._only_preferred = bool(member.preferred)
+        # A preference parts the roots of the whole family, and would cut through those of a part.
+        is_whole = estimator.fixed.keys() <= {"loc", "scale"}
+        self._only_preferred = is_whole and bool(member.preferred)
 
         data, censored = (values[order] - around.loc) / around.scale, observations.censored_counts
         below, above = censored if observations.treatment.pwm_type == "A" else (0, 0)

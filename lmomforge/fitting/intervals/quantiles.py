@@ -106,7 +106,7 @@ class Table:
     def _read(self, points: Array, columns: Rows, shares: Array) -> Array:
         cells, parts = np.divmod(points / self._steps, 1)
         nodes = cells.astype(np.int64) + self._corners[:, None]
-        table, places = self._rows(nodes.reshape(len(nodes) * len(points), -1))
+        table, places = self._rows(nodes.reshape(len(nodes) * len(points), self._steps.size))
         rises, total = np.diff(table, append=0), np.zeros(1)
         for corner, place in zip(self._corners, places.reshape(len(nodes), -1), strict=True):
             weights = np.prod(np.where(corner, parts, 1 - parts), axis=1, keepdims=True)
