@@ -10,8 +10,11 @@ from lmomforge.cli import common
 from lmomforge.core.arguments import Trim
 from lmomforge.core.names import with_model
 from lmomforge.core.sources import FamilyLike
-from lmomforge.errors import UndecidedError
-from lmomforge.solving.request import solve_conditions
+from lmomforge.errors import Error, UndecidedError
+from lmomforge.solving.nearest import describe, moves
+from lmomforge.solving.request import asked
+
+NEAREST = "Where no monotone member has the moments, move the highest until one does."
 
 
 @click.command()
@@ -19,9 +22,15 @@ from lmomforge.solving.request import solve_conditions
 @click.argument("words", nargs=-1, metavar="NAME=VALUE...")
 @common.trim_option
 @click.option("--digits", type=int, help="Give the roots to this many significant digits.")
+@click.option("--nearest", is_flag=True, help=NEAREST)
 @common.json_option
 def solve(
-    family: str, words: tuple[str, ...], trim: Trim, digits: int | None, as_json: bool
+    family: str,
+    words: tuple[str, ...],
+    trim: Trim,
+    digits: int | None,
+    nearest: bool,
+    as_json: bool,
 ) -> None:
     """Find every member of a family that has these moments.
 
@@ -29,7 +38,12 @@ def solve(
     that is given is fixed.
     """
     conditions = common.assignments(words)
-    roots = solve_conditions(family, conditions, trim)
+    request = asked(family, conditions, trim, nearest)
+    roots = request.roots()
+    targets = {order: values[0] for order, values in request.targets.items()}
+    moved = moves(roots[0], request.matcher.system, targets) if nearest else {}
+    if moved and digits is not None:
+        raise Error(f"--digits needs an exact root, and --nearest {describe(moved)}.")
     family, given = with_model(family, conditions)
     values = [root.parameters for root in roots]
     if digits is not None:
@@ -40,8 +54,13 @@ def solve(
             | {name: getattr(d, name) for name in ("monotone", "fold_probability", "preferred")}
             for d, value in zip(roots, values, strict=True)
         ]
-        common.print_json({"family": family, "roots": entries})
+        reached = {"moved": {name: had for name, (_, had) in moved.items()}} if nearest else {}
+        common.print_json({"family": family, "roots": entries} | reached)
         return
+    if moved:
+        click.echo(f"The nearest target: {describe(moved)}.")
+    elif not any(root.monotone for root in roots):
+        common.note("No root is monotone. --nearest gives the nearest target that has one.")
     form = ".12g" if digits is None else ""
     for number, (root, value) in enumerate(zip(roots, values, strict=True), 1):
         line = " ".join(f"{name}={each:{form}}" for name, each in value.items())

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lmomforge.core.arguments import Trim, show_trim, whole_number
+from lmomforge.core.cumulants import CUMULANTS
 from lmomforge.errors import Error, NoMomentError
 
 Array = NDArray[np.float64]
@@ -68,18 +69,20 @@ class LMoments:
 
 
 class Moments:
-    """The mean, standard deviation, skew and excess kurtosis.
+    """The mean, standard deviation, skew and excess kurtosis, and on request gamma5 and gamma6.
 
     Of a single distribution, reading one that does not exist raises `NoMomentError`. In an array
     it is NaN, and `reasons` says why.
     """
 
-    NAMES = ("mean", "sd", "skew", "kurtosis")
+    NAMES = CUMULANTS[:4]
 
     def __init__(self, values: Array, reasons: Reasons) -> None:
         self._values, self._reasons = values, reasons
 
     def _get(self, index: int) -> Any:
+        if index >= len(self._values):
+            raise Error(f"{CUMULANTS[index]} needs order={index + 1}.")
         if self._values.ndim == 1 and self._reasons[index]:
             raise NoMomentError(self._reasons[index])
         return plain(np.asarray(self._values[index]))
@@ -105,11 +108,21 @@ class Moments:
         return self._get(3)
 
     @property
+    def gamma5(self) -> Any:
+        """The fifth standardised cumulant."""
+        return self._get(4)
+
+    @property
+    def gamma6(self) -> Any:
+        """The sixth standardised cumulant."""
+        return self._get(5)
+
+    @property
     def reasons(self) -> Any:
         """For each entry, why its lowest missing moment is missing, or ""."""
         first = np.argmax(self._reasons != "", axis=0, keepdims=True)
         return plain(np.take_along_axis(self._reasons, first, axis=0)[0, ...])
 
     def __repr__(self) -> str:
-        pairs = zip(self.NAMES, self._values, strict=True)
+        pairs = zip(CUMULANTS, self._values, strict=False)
         return f"Moments({', '.join(f'{name}={value}' for name, value in pairs)})"

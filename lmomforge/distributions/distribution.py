@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 
 from lmomforge.catalogue import levels
-from lmomforge.core.arguments import MAX_NUMERIC_TRIM, TrimLike, as_order, as_reals, as_trim
+from lmomforge.core.arguments import (
+    MAX_NUMERIC_TRIM,
+    TrimLike,
+    as_order,
+    as_reals,
+    as_trim,
+    whole_number,
+)
 from lmomforge.core.newton import Rows
 from lmomforge.core.results import Array, LMoments, Moments, plain
 from lmomforge.core.sources import FamilyLike
@@ -86,9 +93,12 @@ class Distribution(Entries):
         """
         return self._covariance(as_order(order), as_trim(trim, MAX_NUMERIC_TRIM), self._folding[0])
 
-    def moments(self) -> Moments:
-        """The mean, standard deviation, skew and excess kurtosis, as far as they exist."""
-        return self._moments()
+    def moments(self, order: int = 4) -> Moments:
+        """The mean, standard deviation, skew and excess kurtosis, as far as they exist.
+
+        An `order` of 5 or 6 adds the standardised cumulants gamma5 and gamma6.
+        """
+        return self._moments(whole_number("order", order, 4, 6))
 
     def pdf(self, x: Any) -> Any:
         """The density. At an end of the support it is the limit from inside."""

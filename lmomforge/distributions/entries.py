@@ -8,6 +8,7 @@ import numpy as np
 
 from lmomforge import catalogue
 from lmomforge.core.arguments import Trim, as_reals
+from lmomforge.core.cumulants import CUMULANTS, standard_cumulants
 from lmomforge.core.existence import (
     Growth,
     doubled,
@@ -101,10 +102,10 @@ class Entries:
             matrices[..., row] = _rescaled(_rescaled(matrix, unit, scale), unit, scale)
         return matrices.reshape(order, order, *self.shape)
 
-    def _moments(self) -> Moments:
+    def _moments(self, highest: int) -> Moments:
         absent = [
             self._absent((0, 0), n, functools.partial(why_no_moment, power=n, name=name))
-            for n, name in enumerate(Moments.NAMES, 1)
+            for n, name in enumerate(CUMULANTS[:highest], 1)
         ]
         if absent[0] and not self.shape:
             raise NoMomentError(absent[0][0])
@@ -117,12 +118,12 @@ class Entries:
             settled = population.moments(self._formulas, shapes, rows.size, order)
             for row, reason in self._failures(settled, rows).items():
                 reasons[:order, row] = reason
-            values[:, rows] = _standardised(settled, self._scale[rows])
+            values[:order, rows] = _standardised(settled, self._scale[rows])[:order]
             values[0, rows] += self._loc[rows]
             if order > 2:
                 flat = rows[settled.values[1] == 0]
                 reasons[2:, flat] = "There is no skew or kurtosis, because the variance is 0."
-        return Moments(values.reshape(4, *self.shape), reasons.reshape(4, *self.shape))
+        return Moments(values.reshape(highest, *self.shape), reasons.reshape(highest, *self.shape))
 
     @functools.cached_property
     def _growths(self) -> list[Growth]:
@@ -178,10 +179,12 @@ def _rescaled(values: Array, log_unit: Array, scale: Array) -> Array:
 
 
 def _standardised(settled: population.Settled, scale: Array) -> Array:
-    """From the mean and central moments to the mean, sd, skew and excess kurtosis."""
-    mean, variance, third, fourth = (*settled.values, *[np.nan * scale] * 3)[:4]
+    """From the mean and central moments to the mean, sd and standardised cumulants."""
+    mean, variance, *central = *settled.values, *[np.nan * scale] * (2 - len(settled.values))
     with np.errstate(all="ignore"):
         sd = np.sqrt(variance)
-        shape = [third / variance / sd, fourth / variance / variance - 3]
+        for lowest in range(len(central)):  # A power of the sd could overflow.
+            central[lowest:] = [m / (sd if lowest else variance) for m in central[lowest:]]
+        shape = standard_cumulants([moment / sd for moment in central])
     placed = _rescaled(np.array([mean, sd]), settled.log_unit, scale)
     return np.array([*placed, *shape])

@@ -4,7 +4,6 @@ No sum here is a matrix product, whose rounding may depend on the number of thre
 """
 
 import functools
-import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from lmomforge.core.arguments import MAX_ORDER, WholeTrim, whole_number
+from lmomforge.core.cumulants import cumulant
 from lmomforge.core.results import Array
 from lmomforge.errors import unknown
 from lmomforge.samples import ranks
@@ -118,19 +118,8 @@ class Samples:
 
     def _cumulant(self, r: int) -> Array:
         """Fisher's k-statistic, or the cumulant of the sample itself, which is its limit in n."""
-        m, h = self._central, 1 / self._n if self._estimator == "k" else 0.0
-        top = m[r]
-        if r == 4:
-            top = (1 + h) * top - 3 * (1 - h) * m[2] ** 2
-        elif r == 5:
-            top = (1 + 5 * h) * top - 10 * (1 - h) * m[2] * m[3]
-        elif r == 6:
-            top = (1 + h) * (1 + 15 * h - 4 * h * h) * top - (1 - h) * (
-                15 * (1 - h) * (1 + 4 * h) * m[2] * m[4]
-                + 10 * (1 - h + 4 * h * h) * m[3] ** 2
-                - 30 * (1 - 2 * h) * m[2] ** 3
-            )
-        return top / math.prod(1 - i * h for i in range(1, r))
+        h = 1 / self._n if self._estimator == "k" else 0.0
+        return np.asarray(cumulant(self._central, r, h))
 
     @functools.cached_property
     def _ranks(self) -> Array:

@@ -62,17 +62,18 @@ def _along_a_curve(problem: Problem, goals: Array, scale: float | None) -> list[
         elif not sides:
             sentences.append(span)
         else:
-            end, moves = "lower" if goal < low else "upper", _moves(problem, np.array([sides[0]]))
+            end, moves = "lower" if goal < low else "upper", movement(problem, np.array([sides[0]]))
             sentences.append(f"{span} It nears the {end} end as {moves}.")
     return sentences
 
 
 def approach(problem: Problem, signs: Array) -> str:
     """A sentence for a target that is met only as the coordinates with these signs run off."""
-    return f"That is a limit of the family, which is only approached as {_moves(problem, signs)}."
+    return f"That is a limit of the family, which is only approached as {movement(problem, signs)}."
 
 
-def _moves(problem: Problem, signs: Array) -> str:
+def movement(problem: Problem, signs: Array) -> str:
+    """What the shapes tend to, as the coordinates with these signs run off."""
     chart, order = problem.chart, [parameter.name for parameter in problem.family.parameters]
     assert isinstance(chart, ShapeChart)
     ends = dict(zip(order, chart.shapes(1.3 * chart.reach * signs[:, None]), strict=True))

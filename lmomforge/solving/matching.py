@@ -22,7 +22,7 @@ from lmomforge.solving.roots import Indices
 
 _DETAILED_REASONS = 20
 _LEEWAY = 1e-8
-_FARTHEST_LOC = 1e11
+FARTHEST_LOC = 1e11
 """In units of the spread. Here loc + scale*Q keeps five digits of it."""
 
 
@@ -53,10 +53,14 @@ class Matcher:
         self._explained = 0
         self.is_polynomial = bool(family.code.monomials)
 
-    def needed(self) -> list[int]:
-        """The orders that a fit matches: the lowest that fix what is free."""
+    def needed(self, cumulants: int = 4) -> list[int]:
+        """The orders that a fit matches: the lowest that fix what is free.
+
+        Of the conventional moments, a power method takes no more than `cumulants`.
+        """
         if self.is_polynomial:
-            highest = 4 if self.system.trim is None else len(self.family.parameters)
+            highest = len(self.family.parameters)
+            highest = min(cumulants, highest) if self.system.trim is None else highest
             free = [
                 r for r in range(3, highest + 1) if self.family.parameters[r - 1].name in self.free
             ]
@@ -133,7 +137,9 @@ class Matcher:
         ]
 
     def _attempt(self, targets: Mapping[int, Array]) -> Matches:
-        found = (self._polynomial if self.is_polynomial else self._general)(targets)
+        return self._kept((self._polynomial if self.is_polynomial else self._general)(targets))
+
+    def _kept(self, found: Matches) -> Matches:
         good = np.all([np.isfinite(v) for v in found.parameters.values()], axis=0)
         good &= found.parameters["scale"] > 0
         parameters = {name: values[good] for name, values in found.parameters.items()}
@@ -211,7 +217,7 @@ class Matcher:
                 )
             rejected |= wrong
         if LOCATION in targets and self.loc is None:
-            swamped = ~rejected & (abs(table[LOCATION_OVER_SPREAD]) > _FARTHEST_LOC)
+            swamped = ~rejected & (abs(table[LOCATION_OVER_SPREAD]) > FARTHEST_LOC)
             for column in found.owners[swamped].tolist():
                 found.reasons[column] = (
                     f"A {self.family.name} with {self._describe(targets, column)} needs a loc so"
@@ -292,7 +298,12 @@ class Matcher:
                 shapes = rounded(problem, shapes, np.array(list(ratios.values())))
             found = Matches(np.arange(count), dict(zip(names, shapes, strict=True)))
         else:
-            found, shapes = self._shapes(problem, ratios, targets)
+            found, _ = self._shapes(problem, ratios, targets)
+        return self._placed_polynomial(found, targets)
+
+    def _placed_polynomial(self, found: Matches, targets: Mapping[int, Array]) -> Matches:
+        """From standardised coefficients to those with the targets' location and spread."""
+        names, shapes = list(found.parameters), list(found.parameters.values())
         table = self.system.summary(self.family, shapes, found.owners.size, SPREAD, 0)
         table[LOCATION] = 0
         # A fixed loc or scale takes nothing away, because the coefficients can do their work.

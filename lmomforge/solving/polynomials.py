@@ -2,14 +2,19 @@
 
 import functools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from lmomforge.catalogue import Formulas
 from lmomforge.catalogue.levels import level_at, log_density
 from lmomforge.core.arguments import Trim
+from lmomforge.core.cumulants import standard_cumulants
 from lmomforge.core.results import Array
 from lmomforge.distributions import population, weights
+
+_INSIDE = 1e-9
+"""A share of each term that is added to a slope, so that rounding cannot make it negative."""
 
 
 @functools.cache
@@ -73,10 +78,8 @@ def cumulants(family: Formulas, coefficients: Sequence[Array], order: int) -> Ar
         power = product
         central.append(base[: len(power)] @ power)
     sd = np.sqrt(central[0])
-    m3, m4, *higher = (moment / sd**n for n, moment in enumerate(central[1:], 3))
-    if higher:
-        higher = [higher[0] - 10 * m3, higher[1] - 15 * m4 - 10 * m3**2 + 30]
-    return np.array([mean, sd, m3, m4 - 3, *higher][: max(order, 2)])
+    shape = standard_cumulants([moment / sd**n for n, moment in enumerate(central[1:], 3)])
+    return np.array([mean, sd, *shape][: max(order, 2)])
 
 
 class SphereChart:
@@ -109,3 +112,52 @@ class SphereChart:
         point = self._point(y)
         point[self._degrees % 2 == 1] *= np.where(point[0] < 0, -1, 1)
         return np.asarray(point[1:] / (1 + point[0]))
+
+
+class MonotoneChart:
+    """The standardised polynomials that never decrease: their slope is a sum of two squares."""
+
+    reach = 3.0
+
+    def __init__(self, family: Formulas, degrees: Sequence[int], trim: Trim | None) -> None:
+        """The `degrees` are all up to the highest, or all the odd ones."""
+        self._family, self._trim, self._terms = family, trim, (max(degrees) + 1) // 2
+        self._is_odd = all(degree % 2 for degree in degrees)
+        # Turning the pair of squares leaves their sum as it is, so the second lacks the top term.
+        self.dimension = 2 * self._terms - 1
+        self._sizes = _base_moments(family)[: 4 * self._terms : 4, None] ** -0.25
+
+    def shapes(self, y: Array) -> list[Array]:
+        monomials, terms = np.array(self._family.code.monomials)[:, None], self._terms
+        slope = np.zeros((len(monomials) - 1, y.shape[1]))
+        for root in (y[:terms] * self._sizes, y[terms:] * self._sizes[:-1]):
+            for power, term in enumerate(root):
+                slope[power : power + len(root)] += term * root
+                slope[2 * power] += _INSIDE * term**2
+        if self._is_odd:
+            slope[1::2] = 0
+        powers = np.vstack([0 * slope[:1], slope / np.arange(1, len(monomials))[:, None]])
+        coefficients = powers / monomials
+        if self._trim is None:
+            centre, spread = cumulants(self._family, list(coefficients), 2)
+            constant = monomials[0]
+        else:
+            matrix = linear_map(self._family, self._trim)
+            centre, spread = matrix[:2] @ coefficients
+            spread, constant = spread / matrix[1, 1], matrix[0, 0]
+        coefficients[0] = 0.0 - centre / constant
+        return list(coefficients / spread)
+
+    def canonical(self, y: Array) -> Array:
+        return y
+
+
+def outline(x: Array, y: Array, count: int, corners: Any = ()) -> tuple[Array, Array, Array]:
+    """Columns across a convex loop of points, with its lower and its upper edge at each."""
+    loop = np.roll(np.arange(x.size), -np.argmin(x))
+    turn = int(np.argmax(x[loop]))
+    arcs = loop[: turn + 1], np.append(loop[turn:], loop[0])[::-1]
+    columns = x.min() + np.ptp(x) * (1 - np.cos(np.linspace(0, np.pi, count))) / 2
+    columns = np.union1d(columns, corners)
+    lower, upper = np.sort([np.interp(columns, x[arc], y[arc]) for arc in arcs], axis=0)
+    return columns, lower, upper

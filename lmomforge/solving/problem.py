@@ -8,6 +8,7 @@ import numpy as np
 
 from lmomforge.catalogue import Formulas
 from lmomforge.core.arguments import Trim
+from lmomforge.core.cumulants import CUMULANTS, standard_cumulants
 from lmomforge.core.results import Array
 from lmomforge.distributions import population, weights
 from lmomforge.solving import polynomials
@@ -33,7 +34,7 @@ class System:
     def names(self) -> tuple[str, ...]:
         """The statistics, from order 1."""
         if self.trim is None:
-            return ("mean", "sd", "skew", "kurtosis", "gamma5", "gamma6")
+            return CUMULANTS
         return ("lambda1", "lambda2", "tau3", "tau4", "tau5", "tau6")
 
     def name(self, statistic: int) -> str:
@@ -77,10 +78,8 @@ class System:
                     family, shapes, count, order, slack
                 )
                 second = np.sqrt(variance)
-                ratios = [
-                    m / variance / second ** (n - 2) - (3 if n == 4 else 0)
-                    for n, m in enumerate(central, 3)
-                ]
+                ratios = [m / variance / second ** (n - 2) for n, m in enumerate(central, 3)]
+                ratios = standard_cumulants(ratios)
             else:
                 settled = population.lmoments(family, shapes, count, order, self.trim, slack)
                 log_unit, (first, second, *higher), *_ = settled
@@ -161,6 +160,8 @@ def _chart(problem: Problem) -> Chart:
     family, fixed = problem.family, dict(problem.fixed)
     if family.code.monomials:
         degrees = [i for i, p in enumerate(family.parameters) if i and p.name not in fixed]
+        if problem.monotone:
+            return polynomials.MonotoneChart(family, degrees, problem.system.trim)
         return polynomials.SphereChart(family, degrees)
     trim = problem.system.trim or (0, 0)
     return ShapeChart(family, fixed, trim, problem.power, problem.monotone, problem.overrun)
@@ -181,10 +182,10 @@ def grid(problem: Problem) -> tuple[Array, Array]:
 
 
 @functools.lru_cache(maxsize=16)
-def cloud(problem: Problem) -> tuple[Array, Array]:
+def cloud(problem: Problem, count: int = 0) -> tuple[Array, Array]:
     """Seeded coordinates, crowded towards ordinary members, and the statistics there."""
     chart, rng = problem.chart, np.random.default_rng(0)
-    count = _DENSITY_CLOUD_POINTS if problem.family.code.density else _CLOUD_POINTS
+    count = count or (_DENSITY_CLOUD_POINTS if problem.family.code.density else _CLOUD_POINTS)
     y = rng.normal(0, chart.reach / 3.5, (chart.dimension, count))
     y = np.clip(y, -chart.reach, chart.reach)
     values = problem.values(y, ROUGH)

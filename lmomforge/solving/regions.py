@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass
+from typing import Literal, overload
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from lmomforge.errors import Error
 from lmomforge.solving import polynomials, ranges
 from lmomforge.solving.problem import Problem, System, grid
 from lmomforge.solving.redundancy import Redundancy
+from lmomforge.solving.symmetric import SymmetricRegion, symmetric_region
 
 _COLUMNS = 81
 
@@ -28,9 +30,26 @@ class Region:
     upper: Array
 
 
-def region(family: FamilyLike, trim: TrimLike = (0, 0)) -> Region:
-    """The ratios that a family's monotone members can have. For the power method, its cubics'."""
-    return _region(catalogue.formulas(family), as_trim(trim, MAX_NUMERIC_TRIM))
+@overload
+def region(
+    family: FamilyLike, trim: TrimLike = ..., *, symmetric: Literal[False] = ...
+) -> Region: ...
+@overload
+def region(
+    family: FamilyLike, trim: TrimLike = ..., *, symmetric: Literal[True]
+) -> SymmetricRegion: ...
+def region(
+    family: FamilyLike, trim: TrimLike = (0, 0), *, symmetric: bool = False
+) -> Region | SymmetricRegion:
+    """The (tau3, tau4) of a family's monotone members. For the power method, its cubics'.
+
+    With `symmetric`, the (tau4, tau6) of those that are symmetric, quintics included.
+
+    >>> round(float(region("power_normal", symmetric=True).tau4.max()), 4)
+    0.8233
+    """
+    formulas, pair = catalogue.formulas(family), as_trim(trim, MAX_NUMERIC_TRIM)
+    return symmetric_region(formulas, pair) if symmetric else _region(formulas, pair)
 
 
 @functools.cache
@@ -77,11 +96,4 @@ def _cubics(family: Formulas, trim: Trim) -> Region:
     powers = polynomials.linear_map(family, trim)[1:4, 1:4] * monomials[0] ** np.arange(1, 4)
     lambdas = powers / monomials @ np.array([b * b, a * b, a * a / 3])
     tau3, tau4 = lambdas[1:] / lambdas[0]
-    # The boundary is an ellipse, with two arcs from its leftmost point to its rightmost.
-    loop = np.roll(np.arange(angle.size - 1), -np.argmin(tau3[:-1]))
-    turn = int(np.argmax(tau3[loop]))
-    arcs = loop[: turn + 1], np.append(loop[turn:], loop[0])[::-1]
-    columns = tau3.min() + np.ptp(tau3) * (1 - np.cos(np.linspace(0, np.pi, _COLUMNS))) / 2
-    return Region(
-        columns, *np.sort([np.interp(columns, tau3[arc], tau4[arc]) for arc in arcs], axis=0)
-    )
+    return Region(*polynomials.outline(tau3[:-1], tau4[:-1], _COLUMNS))

@@ -1,7 +1,7 @@
 """`solve`: reading what is asked, and turning roots into distributions."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +15,12 @@ from lmomforge.core.sources import FamilyLike, Source
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error, unknown
 from lmomforge.solving.matching import Matcher, Matches
+from lmomforge.solving.nearest import NearestMatcher
 from lmomforge.solving.problem import System
 
 
 def solve(
-    family: FamilyLike, /, *, trim: TrimLike = (0, 0), **conditions: Any
+    family: FamilyLike, /, *, trim: TrimLike = (0, 0), nearest: Any = None, **conditions: Any
 ) -> list[Distribution]:
     """Every member of a family that has these moments: monotone ones first, then preferred ones.
 
@@ -28,16 +29,49 @@ def solve(
     there is no such member, the error gives the range that can be had. With arrays, the i-th
     distribution holds each entry's i-th root, and NaN where it has none.
 
+    With `nearest=True` only monotone members are given. If there is none, the answer is the one
+    that keeps as many of the lower moments as it can, and moves the next one least.
+
     >>> [round(d.parameters["a"], 6) for d in solve("dagum", tau3=0.1, tau4=0.175)]
     [10.0, 7.264128]
     """
-    return solve_conditions(family, conditions, trim)
+    own = catalogue.formulas(with_model(family, conditions)[0]).parameters
+    if nearest is not None and any(parameter.name == "nearest" for parameter in own):
+        conditions["nearest"], nearest = nearest, None
+    return asked(family, conditions, trim, as_flag("nearest", nearest)).roots()
 
 
 def solve_conditions(
     family: FamilyLike, conditions: Mapping[str, Any], trim: TrimLike
 ) -> list[Distribution]:
     """`solve`, for conditions whose names come from a user."""
+    return asked(family, conditions, trim).roots()
+
+
+def as_flag(name: str, value: Any) -> bool:
+    """A keyword that is True, or else False or None."""
+    if value is not None and not isinstance(value, bool | np.bool_):
+        raise Error(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+class Asked(NamedTuple):
+    """The targets by order, and what is to match them."""
+
+    matcher: Matcher
+    targets: dict[int, Array]
+    shape: tuple[int, ...]
+
+    def roots(self) -> list[Distribution]:
+        """The first root of each target, then the second, and so on."""
+        source = self.matcher.family.source
+        return as_distributions(source, self.matcher.match(self.targets), self.shape)
+
+
+def asked(
+    family: FamilyLike, conditions: Mapping[str, Any], trim: TrimLike, nearest: bool = False
+) -> Asked:
+    """Check the conditions, and sort them into targets and fixed parameters."""
     family, conditions = with_model(family, conditions)
     formulas, pair = catalogue.formulas(family), as_trim(trim, MAX_NUMERIC_TRIM)
     systems = (System(pair), System(None))
@@ -62,9 +96,8 @@ def solve_conditions(
     except ValueError:
         raise Error("The moments' shapes do not broadcast together.") from None
     targets = {order: array.ravel() for order, array in zip(given, arrays, strict=True)}
-    return as_distributions(
-        formulas.source, Matcher(formulas, used[0], fixed).match(targets), arrays[0].shape
-    )
+    matcher = (NearestMatcher if nearest else Matcher)(formulas, used[0], fixed)
+    return Asked(matcher, targets, arrays[0].shape)
 
 
 def fixed_parameters(
