@@ -146,7 +146,7 @@ def families_in(words: Sequence[str], method: str) -> dict[str, dict[str, Any]]:
         if named:
             given = with_model(base, given | strays)[1]
         if named or given == fixed:
-            chosen["lp3" if is_logged else name if model else family] = given
+            chosen["lp3" if is_logged else name if model else str(family)] = given
     if strays:
         raise unknown("parameter", next(iter(strays)), known)
     if not chosen:

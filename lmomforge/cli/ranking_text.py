@@ -122,7 +122,8 @@ def _estimates(candidate: Candidate) -> Iterator[list[str]]:
         f"{n}={_number(v, 7)}{' (fixed)' if n in candidate.fit.fixed else ''}"
         for n, v in parameters
     )
-    yield [candidate.label, *map(_number, candidate.return_levels.values()), " ".join(words)]
+    text = " ".join(words) + (" (of log10)" if candidate.fit.model.log else "")
+    yield [candidate.label, *map(_number, candidate.return_levels.values()), text]
     if errors := candidate.standard_errors:
         levels = (_number(errors[t], 4) for t in candidate.return_levels)
         sizes = ((n, e) for n, e in errors.parameters.items() if n not in candidate.fit.fixed)

@@ -1,7 +1,7 @@
 """The series of one call to `fit`: read from an array, a table or a dict, with their labels."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from lmomforge.core.arguments import as_reals
 from lmomforge.core.results import Array
 from lmomforge.errors import Error, unknown
 from lmomforge.fitting.observations import Observations, Treatment
-from lmomforge.samples.series import NAN_POLICIES
+from lmomforge.samples.series import NAN_POLICIES, as_numbers
 
 Rows = Sequence[Array] | Array
 """Series: the rows of a table, or in a list if their lengths differ."""
@@ -57,7 +57,7 @@ class Batch:
             if not all(-size <= p < size for p, size in zip(places, self.shape, strict=True)):
                 raise IndexError(f"There is no position {key} among series of shape {self.shape}.")
             return int(np.ravel_multi_index(places, self.shape, mode="wrap"))
-        labels = [] if self.labels is None else list(self.labels)
+        labels = list(self.labels) if self.labels is not None and isinstance(key, Hashable) else []
         if (count := labels.count(key)) != 1:
             raise KeyError(f"{count or 'No'} series have the label {key!r}. Give a position.")
         return labels.index(key)
@@ -129,7 +129,10 @@ def _weights(weights: Any, x: Any, rows: Rows, shape: tuple[int, ...], axis: int
         weights = {key: weights[key] for key in x}
     if np.ma.is_masked(weights):
         weights = weights.filled(0)
-    is_table = not (isinstance(weights, Mapping) or _is_ragged(weights)) and np.ndim(weights) > 1
+    is_table = False
+    if not isinstance(weights, Mapping) and not _is_ragged(weights):
+        weights = np.atleast_1d(as_numbers("weights", weights)).astype(float)
+        is_table = weights.ndim > 1
     found, layout = _rows("The weights", weights, axis if is_table else 0)
     parts = list(found) if layout else [found[0]] * len(rows)
     if layout not in (shape, ()) or list(map(len, parts)) != list(map(len, rows)):

@@ -147,22 +147,24 @@ class Estimator:
             is_seen = not np.logical_or(*censoring.sides(x)).all() and not np.isnan(x).any()
             masses = None if weights is None else weights[row]
             groups[censoring.shares(x, masses) if is_seen else (0, 0)].append(row)
-        parts, reasons = [], {}
-        for shares, rows in (groups or {(0, 0): []}).items():
-            matcher = Matcher(self.family, partial_system(*shares, censoring.pwm_type), self.fixed)
+        names = [*(parameter.name for parameter in self.family.parameters), "loc", "scale"]
+        parts = [Matches(np.empty(0, dtype=np.intp), dict.fromkeys(names, np.empty(0)))]
+        reasons: dict[int, str] = {}
+        for (below, above), rows in groups.items():
+            system = partial_system(below, above, censoring.pwm_type)
             some = None if weights is None else [weights[row] for row in rows]
+            matcher = Matcher(self.family, system, self.fixed)
             try:
                 found = self._by_moments(matcher, [series[row] for row in rows], some, explain)
             except NoMomentError:
-                raise NoMomentError(
-                    f"{self.family.name} has no partial PWMs here, because a tail in which no value"
-                    " is censored has no mean."
-                ) from None
-            parts.append((np.array(rows, dtype=np.intp)[found.owners], found.parameters))
+                why = "because a tail in which no value is censored has no mean"
+                reasons |= dict.fromkeys(rows, f"{self.family.name} has no partial PWMs, {why}.")
+                continue
+            parts.append(Matches(np.array(rows)[found.owners], found.parameters))
             reasons |= {rows[place]: why for place, why in found.reasons.items()}
         return Matches(
-            np.concatenate([owners for owners, _ in parts]),
-            {name: np.concatenate([part[name] for _, part in parts]) for name in parts[0][1]},
+            np.concatenate([part.owners for part in parts]),
+            {name: np.concatenate([part.parameters[name] for part in parts]) for name in names},
             reasons,
         )
 

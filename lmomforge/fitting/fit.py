@@ -15,6 +15,9 @@ from lmomforge.fitting.gridded import GriddedFit
 from lmomforge.fitting.observations import Treatment, as_treatment
 from lmomforge.solving.request import fixed_parameters
 
+_KEYWORDS = ("log", "weights", "zeros", "censored", "pwm_type", "dim")
+"""Those that give way to a parameter of the same name."""
+
 
 def fit(
     x: Any,
@@ -51,8 +54,7 @@ def fit(
     if isinstance(family, list | tuple):
         raise Error("fit takes one family at a time. The command `lmomforge fit` ranks several.")
     family, is_logged = without_log(family)
-    keywords = {"log": log, "weights": weights, "zeros": zeros, "censored": censored}
-    keywords |= {"pwm_type": pwm_type, "dim": dim}
+    keywords = dict(zip(_KEYWORDS, (log, weights, zeros, censored, pwm_type, dim), strict=True))
     for parameter in catalogue.formulas(with_model(family, fixed)[0]).parameters:
         if keywords.get(parameter.name) is not None:
             fixed[parameter.name], keywords[parameter.name] = keywords[parameter.name], None
@@ -84,6 +86,6 @@ def estimator_for(
         formulas,
         method,
         as_whole_trim(trim, MAX_NUMERIC_TRIM),
-        fixed_parameters(formulas, fixed, []),
+        fixed_parameters(formulas, fixed, list(_KEYWORDS)),
         treatment.censoring,
     )

@@ -38,7 +38,8 @@ def judged(fit: "Fit", percents: Sequence[float] | None, limits: Any) -> Goodnes
     if errors and len(errors) == len(rows):
         raise errors[0]
     named: dict[str, Any] = dict(zip(MEASURES, table.reshape(len(MEASURES), *shape), strict=True))
-    return Goodness(**named | dict.fromkeys(_CLASSES))
+    named |= dict.fromkeys(_CLASSES)
+    return Goodness(**named)
 
 
 def _of_one(fit: "Fit", percents: Sequence[float] | None, limits: Any) -> Goodness:

@@ -102,7 +102,11 @@ def as_periods(periods: Any, rate: Any = 1) -> Array:
     array, rates = as_reals("A return period", periods), as_reals("rate", rate)
     if not np.all((rates > 0) & np.isfinite(rates)):
         raise Error(f"The rate of events must be finite and above 0, not {rate}.")
-    if not np.all((array * rates > 1) & np.isfinite(array)):
+    try:
+        counts = array * rates
+    except ValueError:
+        raise Error("The periods and the rates do not broadcast together.") from None
+    if not np.all((counts > 1) & np.isfinite(array)):
         least = "1" if np.all(rates == 1) else f"1/rate, which is {1 / rates.min():.6g}"
         raise Error(f"A return period must be finite and above {least}, not {periods}.")
     return array

@@ -1,7 +1,7 @@
 """The partial L-moments of a family's members, which a fit to censored data matches.
 
 With shares a and b of the sample censored below and above, type A takes the L-moments of Q between
-the levels a and 1 - b. Type B takes those of Q held constant beyond them (Hosking 1995).
+the levels a and 1 - b. Type B takes those of Q held constant beyond them.
 """
 
 import functools

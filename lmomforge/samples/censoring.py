@@ -34,7 +34,8 @@ class Censoring(NamedTuple):
         """The values whose ordinary moments are the partial ones. Those left out are masked."""
         if self.pwm_type == "B":
             return np.asanyarray(np.clip(x, self.low, self.high))
-        return np.asanyarray(np.ma.masked_where(np.logical_or(*self.sides(x)), x))
+        masked: Array = np.ma.masked_where(np.logical_or(*self.sides(x)), x)
+        return masked
 
 
 def as_censoring(censored: Any, pwm_type: Any) -> Censoring:
@@ -46,8 +47,9 @@ def as_censoring(censored: Any, pwm_type: Any) -> Censoring:
         if pwm_type is not None:
             raise Error("A type of partial PWMs is for censored data, so give a threshold too.")
         return Censoring(-math.inf, math.inf, kind)
-    sides = censored.split(",") if isinstance(censored, str) else censored
-    if not np.iterable(sides) or len(sides := list(sides)) != 2 or any(map(np.ndim, sides)):
+    sides: Any = censored.split(",") if isinstance(censored, str) else censored
+    sides = list(sides) if np.iterable(sides) else []
+    if len(sides) != 2 or any(map(np.ndim, sides)):
         raise Error(
             f"censored takes two thresholds, low and high, not {reprlib.repr(censored)}. Either may"
             " be absent: (None, 30) in Python, or ,30 on the command line."

@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import lmomforge as lf
+from lmomforge.fitting.partial import partial_system
 
 EIGHT = [3, 5, 6, 10, 19, 24, 30, 30]
 X = lf.distribution("gev", k=-0.1, loc=10, scale=3).rvs(60, rng=2)
@@ -105,6 +106,18 @@ def test_many_series_with_their_own_shares():
     alone = [parameters(x, "gev", censored=(None, 15))["k"] for x in series[:3]]
     assert f.distribution.parameters["k"][:3] == pytest.approx(alone)
     assert "not censored" in f.reasons[3] and "NaN" in f.reasons[4] and "least 3" in f.reasons[5]
+
+
+def test_a_series_that_leaves_a_heavy_tail_uncensored_does_not_stop_the_rest():
+    f = lf.fit([X, np.maximum(X, 10)], "cauchy", axis=1, censored=(9, 15))
+    assert not f.reasons[0] and "has no mean" in f.reasons[1]
+
+
+def test_a_kink_away_from_the_median():
+    d = lf.distribution("triangular", c=0.15)
+    found = partial_system(0, 0.2, "B").summary(d._formulas, d._shapes, 1, 2, 0)[1, 0]
+    mean = integrate.quad(stats.triang(0.15).ppf, 0, 0.8, points=[0.15])[0] + 0.2 * d.ppf(0.8)
+    assert found == pytest.approx(mean, rel=1e-5)
 
 
 def test_weights_undo_a_sample_that_favours_large_values():

@@ -150,7 +150,8 @@ def test_the_distance_on_the_ratio_diagram():
         (X, {"weights": W[1:]}, "one for each observation"),
         (X, {"weights": -W}, "not negative"),
         (X, {"weights": 0 * W}, "there are 0"),
-        (X, {"weights": 2}, "weights"),
+        (X, {"weights": 2}, "one for each observation"),
+        (X, {"weight": W}, "Did you mean 'weights'"),
         (X, {"weights": W, "method": "ml"}, "Weights apply to the method lmoments"),
     ],
 )
