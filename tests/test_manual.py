@@ -49,6 +49,7 @@ def test_page(page, tmp_path, monkeypatch, tool, data):
     text, output = page.read_text(), None
     if page.name == "worked-example.md":
         shutil.copy(data("usgs_08167000_peaks.rdb"), "peaks.rdb")
+        shutil.copy(data("ilocos.csv"), ".")
     blocks = [(language, textwrap.dedent(block)) for _, language, block in BLOCK.findall(text)]
     for _, block in blocks:
         if name := FILE_NAME.match(block):

@@ -150,9 +150,10 @@ def test_diagram(run, groups, tmp_path):
 def test_the_worked_example(run, data, tmp_path, monkeypatch):
     page = (Path(__file__).parents[2] / "docs" / "worked-example.md").read_text()
     shutil.copy(data("usgs_08167000_peaks.rdb"), tmp_path / "peaks.rdb")
+    shutil.copy(data("ilocos.csv"), tmp_path)
     monkeypatch.chdir(tmp_path)
     steps = re.findall(r"```sh\nlmomforge (.*?)```\s+```text\n(.*?)```", page, re.DOTALL)
-    assert len(steps) == 4
+    assert len(steps) == 6
     for command, shown in steps:
         assert shown in run(*command.replace("\\\n", "").split()).stdout
 
