@@ -38,17 +38,18 @@ def write(
         if not (best := [candidate for candidate in ranking.fits if not candidate.is_repeat]):
             continue
         fits = {c.label if c.valid else f"{c.label} (not valid)": c.fit for c in best[:_MOST_FITS]}
-        band, level = None, None
+        band = None
         if best[0].intervals and request.replications:
             # The same seed, so the band passes through the ends that are printed.
-            found = best[0].fit.bootstrap(
+            band = best[0].fit.bootstrap(
                 request.replications,
+                request.level,
                 periods=sheets.band_periods(best[0].fit, request.periods, rate, request.minima),
                 rng=request.seed,
+                method=request.interval_method,
                 rate=request.rate,
                 minima=request.minima,
             )
-            band, level = found.return_levels, 0.95
-        series.append(sheets.Series(name, fits, request.periods, band, level))
+        series.append(sheets.Series(name, fits, request.periods, band))
     chosen = sheets.Look(**look | {"label": look["label"] or column})
     pictures.write(sheets.of_fits(series, chosen, rate, request.minima), path)

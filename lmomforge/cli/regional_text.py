@@ -72,8 +72,9 @@ def _quantiles(found: RegionalAnalysis) -> None:
     title = "Growth factors"
     if found.growth_bounds:
         title += (
-            f", with {100 * level:.4g}% bounds at a correlation of {settings['correlation']:g}"
-            f" between sites, and a range of L-CVs of {settings['lcv_range']:g}"
+            f", with {100 * level:.4g}% bounds. These assume --correlation"
+            f" {settings['correlation']:g} between sites and --lcv-range {settings['lcv_range']:g},"
+            "\nand are too narrow if the sites are more correlated, or less alike."
         )
     rows = [
         row

@@ -8,6 +8,7 @@ import numpy as np
 
 from lmomforge.core.results import Array
 from lmomforge.errors import Error
+from lmomforge.fitting.intervals import Intervals
 from lmomforge.fitting.model import as_periods
 from lmomforge.plots import canvas
 from lmomforge.plots.paper import Bands, Paper, draw_intervals
@@ -33,8 +34,9 @@ def density(
     subject, ax = Subject.of(x, fitted), canvas.axes_of(ax)
     log = subject.is_log(log)
     heights, edges = _histogram(subject, log)
-    margin = (edges[-1] - edges[0]) / 20
-    grid = np.linspace(edges[0] - margin, edges[-1] + margin, 600)
+    marks = [math.log10(t) if log else t for t in subject.thresholds if t > 0 or not log]
+    low, high = min([edges[0], *marks]), max([edges[-1], *marks])
+    grid = np.linspace(low - (high - low) / 20, high + (high - low) / 20, 600)
     if log:
         edges, grid = 10**edges, 10**grid
     ax.stairs(heights, edges, fill=True, color="0.82", label=subject.legend(log, zeros=True))
@@ -92,7 +94,7 @@ def return_levels(
     x: Any,
     fitted: Fitted | None = None,
     ax: "Axes | None" = None,
-    intervals: Bands | None = None,
+    intervals: Bands | Intervals | None = None,
     *,
     level: float | None = None,
     periods: Iterable[float] = (),
@@ -110,38 +112,40 @@ def return_levels(
     a straight line. `rate` and `minima` are those of `Fit.return_level`. The curves reach a period
     of 100, and any `periods` given.
 
-    `intervals` maps periods to (low, high), as a bootstrap's `return_levels` does. They are bars,
-    or from eight periods a band, in the colour of the first distribution. `level` is their
-    probability. Given alone, it draws the band of the first fit's bootstrap, from the seed 0.
+    `intervals` is a bootstrap's result, or maps periods to (low, high). They are bars, or from
+    eight periods a band, in the colour of the first distribution. In their place, `level` draws
+    the band with that probability from the first fit's bootstrap, with the seed 0.
     """
     subject, ax, scale = Subject.of(x, fitted), canvas.axes_of(ax), Paper(paper, rate, minima)
     (x, below), log = subject.points(), subject.is_log(log)
-    asked = as_periods([*periods, *(intervals or ())], scale.events).tolist()
-    if level is not None and intervals is None:
-        if subject.fit is None:
-            raise Error("A band needs a fit, not only its distribution; or else give intervals.")
-        intervals = subject.fit.bootstrap(
-            level=level, periods=band_periods(subject, scale, asked), rng=0, **_meaning(scale)
-        ).return_levels
-    first, last = _reach(subject, scale, asked)
+    asked = as_periods(list(periods), scale.events).tolist()
+    if level is not None:
+        if subject.fit is None or intervals is not None:
+            raise Error("level needs a fit, not only its distribution, and takes no intervals.")
+        dense = band_periods(subject, scale, asked)
+        intervals = subject.fit.bootstrap(level=level, periods=dense, rng=0, **_meaning(scale))
+    kind = "interval"
+    if isinstance(intervals, Intervals):
+        kind = "resampled interval" if intervals.method == "resample" else kind
+        kind = f"{100 * intervals.level:.4g}% {kind}"
+        intervals = intervals.return_levels
+    first, last = _reach(subject, scale, [*asked, *(intervals or ())])
     grid = scale.between(first, last, 300)
     curves = [model.return_level(grid, **_meaning(scale)) for _, model in subject.models]
     for index, (name, _) in enumerate(subject.models):
         ax.plot(grid, curves[index], label=name, **canvas.style(index))
     kept = [x, curves[0]]
     if intervals:
-        name = f"{100 * level:.4g}% interval" if level else "interval"
-        kept += list(draw_intervals(ax, intervals, f"{name} of {subject.models[0][0]}"))
+        kept += list(draw_intervals(ax, intervals, f"{kind} of {subject.models[0][0]}"))
     ax.plot(scale.period(below), x, "o", color="black", markersize=3, label=subject.legend(log))
     for threshold in subject.thresholds:
         ax.axhline(threshold, **_THRESHOLD)
     if log:  # A curve that falls to 0 would take the axis down without end.
         least = x[x > 0].min(initial=np.inf)
-        kept = [values[values >= least / (10 if minima else 2)] for values in kept]
+        kept = [values[values >= least / (1000 if minima else 2)] for values in kept]
     _limit(ax, "y", log, canvas.span(log, curves, kept))
-    corner = "upper right" if minima else "upper left"
     xlabel, ylabel = scale.rule(ax, first, last), canvas.quantity(label, unit)
-    return canvas.finished(ax, xlabel, ylabel, title, loc=corner)
+    return canvas.finished(ax, xlabel, ylabel, title)
 
 
 def band_periods(subject: Subject, paper: Paper, asked: Iterable[float] = ()) -> list[float]:

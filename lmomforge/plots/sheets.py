@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 from lmomforge.core.arguments import Trim
 from lmomforge.errors import Error
 from lmomforge.fitting.fitted import Fit
+from lmomforge.fitting.intervals import Intervals
 from lmomforge.plots import canvas, fits, ratios, regions
-from lmomforge.plots.paper import Bands, Paper
+from lmomforge.plots.paper import Paper
 from lmomforge.plots.subjects import Subject
 from lmomforge.regional import RegionalAnalysis
 
@@ -34,14 +35,13 @@ class Look:
 
 @dataclass(frozen=True)
 class Series:
-    """One series' fits by label, and the first one's intervals, which have a probability."""
+    """One series' fits by label, and the first one's intervals."""
 
     name: str
     fits: Mapping[str, Fit]
-    periods: Sequence[float]
+    periods: Sequence[float] = ()
     """Those asked for, which the curves must reach."""
-    intervals: Bands | None
-    level: float | None
+    intervals: Intervals | None = None
 
 
 def of_fits(
@@ -81,8 +81,7 @@ def _fit_panel(
         paper = look.paper or (
             "log" if (rate or 1) != 1 else "normal" if first.model.log else "gumbel"
         )
-        axis |= {"paper": paper, "rate": rate, "minima": minima, "level": series.level}
-        axis["periods"] = series.periods
+        axis |= {"paper": paper, "rate": rate, "minima": minima, "periods": series.periods}
         fits.return_levels(series.fits, None, ax, series.intervals, **axis)
     else:
         (fits.qq if panel == "qq" else fits.density)(series.fits, None, ax, **axis)
@@ -101,12 +100,12 @@ def _fit_ratios(ax: "Axes", found: list[Fit], trim: Trim) -> None:
     try:
         for is_log, sample in {fit.model.log: fit._observations for fit in found}.items():
             if sum(sample.censored_counts):
-                raise Error
+                raise Error("it is censored")
             name = "log10 of " * is_log + ("nonzero values" if sample.zeros else "sample")
             x, weights = sample.fitted()
             places[name] = ratios.ratios_of(x, trim, weights=weights)
     except Error:
-        ax.set_title("The sample is censored, or has no ratios to show.", fontsize="small")
+        ax.set_title("The sample has no ratios to compare with these.", fontsize="small")
     # Each family keeps the colour of its first root, even if another cannot be drawn here.
     styles = ratios.drawable([fit.distribution.family for fit in found], trim)
     ratios.draw(ax, ratios.Points(places), styles, trim)

@@ -63,9 +63,9 @@ class Subject:
 
     @property
     def thresholds(self) -> list[float]:
-        """Where the sample is censored."""
-        treatment = self.sample.treatment
-        return [end for end in (treatment.low, treatment.high) if np.isfinite(end)]
+        """Those at which some value is censored."""
+        ends = self.sample.treatment.low, self.sample.treatment.high
+        return [end for end, count in zip(ends, self.sample.censored_counts, strict=True) if count]
 
     def legend(self, log: bool, zeros: bool = False) -> str:
         """The sample's label, which counts what is not drawn: with `zeros`, a mass at 0 too."""
@@ -74,12 +74,12 @@ class Subject:
         hidden = {
             "censored": sum(sample.censored_counts),
             "at 0": at_zero,
-            "not above 0": int((x <= 0).sum()) - at_zero if log else 0,
+            "at 0 or below": int((x <= 0).sum()) - at_zero if log else 0,
             "infinite": int(np.isinf(x).sum()),
         }
         counts = ", ".join(f"{count:,} {what}" for what, count in hidden.items() if count)
         name = "sample" if sample.weights is None else "weighted sample"
-        return f"{name} ({counts}: not drawn)" if counts else name
+        return f"{name}, without\n{counts}" if counts else name
 
 
 def _labelled(fitted: Any) -> list[tuple[str, One]]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.ticker import Locator
 
-_POINTS_APART = 36
+_POINTS_APART = 32
 _ROUND = [multiple * 10.0**power for multiple in (1, 2, 5) for power in range(-6, 16)]
 _NEAR_ONE = [1.01, 1.25, 1.1, 1.001, 1.5]
 

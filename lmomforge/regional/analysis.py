@@ -52,7 +52,7 @@ def regional_analysis(
 
     >>> found = regional_analysis({"A": [3, 5, 6, 10, 19], "B": [6, 10, 12, 20, 38]}, "gpd")
     >>> round(found.growth["gpd"][100], 4), round(found.sites[1]["quantiles"]["gpd"][100], 2)
-    (5.2459, 90.23)
+    (5.1726, 88.97)
     """
     region = sites if isinstance(sites, Sites) else as_sites(sites)
     candidates = _candidates(USUAL if families is None else families, fixed or {})
@@ -192,7 +192,7 @@ class _Analysis:
         if min(found.heterogeneity) < -2:
             self.notes.append(
                 "An H is below -2: the sites are more alike than independent ones would be."
-                " If they are correlated, Z is too large, and the bounds need that correlation."
+                " If they are correlated, Z is too far from 0, and the bounds must allow for it."
             )
         return found
 
@@ -211,6 +211,8 @@ class _Analysis:
             self.notes.append(
                 f"{name} has other roots, with growth factors at T={max(periods):g} of {shown}."
             )
+        if not member.preferred:
+            self.notes.append(f"The only {name} that fits is outside the range that it prefers.")
         top, records = member.support()[1], self.sites.records
         if beyond := sum(int((x / x.mean() > top).sum()) for x in records):
             self.notes.append(f"{name} ends at {top:.4g}, below {beyond:,} of the scaled values.")
@@ -229,7 +231,7 @@ class _Analysis:
     def _z(self, candidate: Candidate, member: Distribution) -> float | None:
         if self.homogeneous is None:
             return None
-        fitted, (_, _, t3, t4, _) = member.lmoments(), self.sites.average
+        fitted, (t3, t4) = member.lmoments(), self.sites.average[2:4]
         if candidate.orders == [1, 2, 3]:
             return self.homogeneous.z(4, fitted.tau(4), t4)
         why = "it is fitted to t4, which Z would test"
@@ -260,6 +262,8 @@ class _Analysis:
         for row, own in zip(self.rows, by_site, strict=True):
             row["bounds"][name] = _bounds(row["mean"] * factors, Accuracy(*own), periods)
             row["rmse"][name] = _errors(row["mean"] * factors, Accuracy(*own), periods)
+        if (accuracy.low > 1).any() or (accuracy.high < 1).any():
+            self.notes.append(f"{name} is so biased here that some bounds exclude their estimate.")
         if np.isnan(by_site).any() or np.isnan(accuracy).any():
             self.notes.append(
                 f"Some bounds of {name} are missing. They come from ratios, which fail where the"
@@ -273,7 +277,7 @@ class _Analysis:
         sizes = {name: abs(z) for name, z in self.z.items() if z is not None}
         if sizes and min(sizes.values()) > ACCEPTABLE_Z:
             self.notes.append(
-                "No family has an acceptable Z. Consider kappa4 or wakeby, which match t4 as well."
+                "No family has an acceptable Z. Consider wakeby, which matches t4 and t5 as well."
             )
         simulated = self.homogeneous
         return RegionalAnalysis(

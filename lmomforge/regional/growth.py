@@ -11,7 +11,7 @@ from lmomforge.core.names import with_model
 from lmomforge.core.results import Array
 from lmomforge.core.sources import FamilyLike
 from lmomforge.distributions.distribution import Distribution
-from lmomforge.errors import Error
+from lmomforge.errors import Error, NoMomentError
 from lmomforge.fitting.fit import without_log
 from lmomforge.regional.replicas import Replicas
 from lmomforge.solving.matching import Matcher
@@ -39,11 +39,14 @@ class Candidate:
         """The monotone roots, the best first. One that is preferred hides those that are not."""
         if self.orders[:2] != [1, 2]:
             raise Error("Too much is fixed: a growth curve must match the mean and the L-CV.")
-        if max(self.orders) > 5:
-            raise Error("It needs t6, and the analysis stops at t5. Fix a parameter.")
-        if np.isnan(average[max(self.orders) - 1]):
-            raise Error("It needs t5 at every site.")
-        roots = [root for root in self._roots(average[:, None], ()) if root.monotone]
+        if missing := [f"t{r}" for r in self.orders if np.isnan(average[r - 1])]:
+            raise Error(
+                f"It needs {' and '.join(missing)} at every site, or more fixed parameters."
+            )
+        try:
+            roots = [root for root in self._roots(average[:, None], ()) if root.monotone]
+        except NoMomentError:
+            raise Error("It has no mean.") from None
         if not roots:
             raise Error("The member with the region's L-moments is not monotone.")
         return [root for root in roots if root.preferred] or roots

@@ -32,7 +32,9 @@ def discordancy(sites: Sites) -> tuple[Array, float]:
             "The sites' (t, t3, t4) lie in one plane, so their covariance matrix is singular."
         )
     f = fdtri(3, count - 4, 1 - 0.1 / count)
-    return count / 3 * (basis**2).sum(axis=1), min(float((count - 1) * f / (count - 4 + 3 * f)), 3)
+    return count / 3 * (basis**2).sum(axis=1), min(
+        float((count - 1) * f / (count - 4 + 3 * f)), 3.0
+    )
 
 
 def dispersions(ratios: Array, n: NDArray[np.intp]) -> Array:
@@ -44,7 +46,7 @@ def dispersions(ratios: Array, n: NDArray[np.intp]) -> Array:
 
 def parent_of(sites: Sites) -> Distribution:
     """Hosking's kappa with the region's L-moments. Above the glo's line it is the glo."""
-    _, t, t3, t4, _ = sites.average.tolist()
+    t, t3, t4 = sites.average[1:4].tolist()
     glo = solve("glo", lambda1=1, lambda2=t, tau3=t3)[0]
     if t4 > glo.lmoments().tau(4) - _FLAT:
         return glo

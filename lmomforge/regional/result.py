@@ -25,7 +25,7 @@ class RegionalAnalysis:
     best: str
     """The family with Z nearest to 0 or, if none has a Z, the first that was fitted."""
     average: dict[str, float | None]
-    """The region's t, t3, t4 and t5, weighted by record length."""
+    """The region's t and t3 to t6, weighted by record length."""
     distributions: dict[str, Distribution]
     """Each family's growth curve, which has mean 1."""
     growth: dict[str, dict[float, float]]
@@ -33,7 +33,7 @@ class RegionalAnalysis:
     growth_bounds: dict[str, dict[float, Bounds]]
     growth_rmse: dict[str, dict[float, float | None]]
     sites: list[dict[str, Any]]
-    """Each site's `name`, `n`, `mean`, `t`, `t3`, `t4`, `t5`, `discordancy` and `discordant`; and
+    """Each site's `name`, `n`, `mean`, `t`, `t3` to `t6`, `discordancy` and `discordant`; and
     by family and period, its `quantiles`, `bounds` and `rmse`."""
     simulated: Distribution | None
     """The kappa4 or glo that H and Z were simulated from."""

@@ -19,7 +19,7 @@ from lmomforge.tables.text import quoted
 LEAST_YEARS = 5
 MOST_YEARS = 1_000_000
 """At all sites together."""
-STATISTICS = ("mean", "t", "t3", "t4", "t5")
+STATISTICS = ("mean", "t", "t3", "t4", "t5", "t6")
 _HEADINGS = {
     "name": "name site siteid siteno sitename station stationid stationno stationname gauge id",
     "n": "n nrec years nyears recordlength length samplesize",
@@ -29,6 +29,7 @@ _HEADINGS = {
     "t3": "t3 tau3 τ3 lskew lskewness lcs lca",
     "t4": "t4 tau4 τ4 lkurt lkurtosis lck",
     "t5": "t5 tau5 τ5",
+    "t6": "t6 tau6 τ6",
 }
 _ROLES = {word: role for role, words in _HEADINGS.items() for word in words.split()}
 _NO_SITE = {"year", "wateryear", "date", "time"}
@@ -57,7 +58,7 @@ class Sites:
     names: list[str]
     n: NDArray[np.intp]
     statistics: Array
-    """A row for each of STATISTICS, and a column for each site. t5 may be NaN."""
+    """A row for each of STATISTICS, and a column for each site. t5 and t6 may be NaN."""
     records: list[Array]
     """The observations, if they were given."""
     notes: list[str]
@@ -106,15 +107,17 @@ def from_records(series: Mapping[Any, Any]) -> Sites:
     """Summarise each site's observations. NaN is a gap."""
     names, records, gaps = [str(name) for name in series], [], 0
     for name, values in zip(names, series.values(), strict=True):
-        x = as_reals(f"The record of site {quoted(name)}", values)
-        if x.ndim != 1:
-            raise Error(f"The record of site {quoted(name)} must be one series of numbers.")
+        what = f"The record of site {quoted(name)}"
+        if getattr(values, "ndim", 1) != 1 or (x := as_reals(what, values)).ndim != 1:
+            raise Error(f"{what} must be one series of numbers.")
         records.append(x[~np.isnan(x)])
         gaps += x.size - records[-1].size
     n = _lengths(names, np.array([x.size for x in records], dtype=float))
     _refuse(names, [np.isinf(x).any() for x in records], "The record holds an infinite value")
     _refuse(names, [x.min() == x.max() for x in records], "The values are all the same")
-    lambdas = np.array([sample_lmoments(x, 5).lambdas for x in records]).T
+    lambdas = np.full((len(STATISTICS), len(records)), np.nan)
+    for column, x in zip(lambdas.T, records, strict=True):
+        column[: x.size] = sample_lmoments(x, min(x.size, column.size)).lambdas
     _refuse_means(names, lambdas[0])
     notes = [f"{gaps:,} missing values are left out."] if gaps else []
     if signed := [name for name, x in zip(names, records, strict=True) if x.min() < 0]:
@@ -150,13 +153,13 @@ def from_summaries(table: Mapping[Any, Any], index: Any = None) -> Sites:
     n = _lengths(names, columns["n"])
     _refuse_means(names, columns["mean"])
     t = columns["t"] if spread == "t" else columns["l2"] / columns["mean"]
-    t3, t4, t5 = columns["t3"], columns["t4"], columns.get("t5", np.full(size, np.nan))
+    t3, t4, t5, t6 = (columns.get(role, np.full(size, np.nan)) for role in STATISTICS[2:])
     advice = "It is the L-CV, l2/l1: not l2, and not a percentage."
     _refuse(names, (t <= 0) | (t > 1), "t is not between 0 and 1", advice)
     # These are the ranges of samples of five, which are wider than those of distributions.
     for role, wrong in (("t3", abs(t3) > 1), ("t4", abs(t4) > 1), ("t5", abs(t5) > 2)):
         _refuse(names, wrong, f"No sample has this {role}", "It is a ratio to l2.")
-    return Sites(names, n, np.array([columns["mean"], t, t3, t4, t5]), [], [])
+    return Sites(names, n, np.array([columns["mean"], t, t3, t4, t5, t6]), [], [])
 
 
 def require_columns(roles: Iterable[str]) -> None:
@@ -175,7 +178,7 @@ def _lengths(names: list[str], n: Array) -> NDArray[np.intp]:
             f"Too few sites: a region needs at least 2, and 5 for discordancy. This has {n.size}."
         )
     _refuse(names, n != np.round(n), "n is not a whole number")
-    advice = f"A site needs at least {LEAST_YEARS} observations. Leave out the shorter records."
+    advice = f"A site needs at least {LEAST_YEARS} observations. --min-years leaves out the rest."
     _refuse(names, n < LEAST_YEARS, "There are too few years", advice)
     if n.sum() > MOST_YEARS:
         raise Error(f"The records hold more than the limit of {MOST_YEARS:,} values in all.")

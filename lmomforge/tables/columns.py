@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from lmomforge.errors import Error
 from lmomforge.tables import reader, records
-from lmomforge.tables.numbers import readings
+from lmomforge.tables.numbers import absent, readings
 from lmomforge.tables.text import quoted, tidy
 from lmomforge.tables.types import Comment, Dataset, Reading, Row
 
@@ -56,15 +56,21 @@ def read_columns(
                 raise Error(f"Line {line}: {count} columns give {role}. Rename all but one.")
         by = reading.by or _naming(headings, roles)
         kept = [row for row in rows if row[0] <= line or not _is_total(row[1])]
+        skipped = Counter({"total or mean of the rows above": len(rows) - len(kept)})
+        places = [place for place, role in enumerate(roles) if role not in (None, NAME)]
+        if units := _units(kept, line, places):
+            kept.remove(units)
+            skipped["units"] = 1
         found = {}
-        for place, (heading, role) in enumerate(zip(headings, roles, strict=True)):
-            if role and role != NAME and _has_numbers(kept, place):
-                one = replace(reading, column=heading, by=by)
-                found[role] = reader.collect(iter(kept), delimiter, one, notes, is_guess)
+        for place in places:
+            if _has_numbers(kept, place):
+                one = replace(reading, column=headings[place], by=by)
+                found[str(roles[place])] = reader.collect(
+                    iter(kept), delimiter, one, notes, is_guess
+                )
         if not found:
             raise Error("The table has no numbers under its headings.")
         names, columns = _by_name(found) if by else _by_place(found)
-    skipped = Counter({"total or mean of the rows above": len(rows) - len(kept)})
     for dataset in found.values():
         skipped |= Counter({why: n for why, n in dataset.skipped.items() if why not in _GAPS})
     return Table(names, columns, dict(skipped), tuple(dict.fromkeys(notes)))
@@ -93,6 +99,17 @@ def _naming(headings: list[str], roles: list[str | None]) -> str | None:
 
 def _is_total(cells: list[str]) -> bool:
     return bool(_TOTAL.fullmatch(next(filter(None, map(tidy, cells)), "")))
+
+
+def _units(rows: list[Row], header: int, places: list[int]) -> Row | None:
+    """The row below the header, if it has words or dashes, and no number, under the headings."""
+    for row in rows if header else ():
+        if row[0] > header:
+            cells = [cell for place, cell in enumerate(row[1]) if place in places]
+            # A row with a name and only gaps is data.
+            is_data = all(map(absent, cells)) and not all(map(absent, row[1]))
+            return None if is_data or not any(cells) or any(map(readings, cells)) else row
+    return None
 
 
 def _has_numbers(rows: list[Row], place: int) -> bool:

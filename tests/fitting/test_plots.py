@@ -71,7 +71,7 @@ def test_two_point_samples_lie_on_the_trimmed_bound(trim):
 def test_a_family_has_one_colour_in_every_panel():
     x = lf.distribution("wakeby", a=3, b=4, c=1, d=0.2).rvs(500, rng=1)
     fitted = {family: lf.fit(x, family) for family in ("wakeby", "gev")}
-    figure = sheets.of_fits([sheets.Series("x", fitted, (), None, None)], sheets.Look())
+    figure = sheets.of_fits([sheets.Series("x", fitted)], sheets.Look())
     colours = [
         line.get_color() for ax in figure.axes for line in ax.lines if line.get_label() == "gev"
     ]
