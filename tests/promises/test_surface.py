@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import json
+import re
 from pathlib import Path
 
 import click
@@ -40,12 +41,15 @@ def of_function(name, function):
 
 
 def of_class(name, kind):
-    yield f"{name} derives from {kind.__mro__[1].__name__}"
+    public = [b for b in kind.__mro__[1:] if b.__name__ in lf.__all__ or b.__module__ == "builtins"]
+    yield f"{name} derives from {public[0].__name__}"
+    bases = kind.__mro__[: kind.__mro__.index(public[0])]
+    members = {key: value for base in reversed(bases) for key, value in vars(base).items()}
     fields = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
-    for attribute in {*vars(kind), *fields}:
+    for attribute in {*members, *fields}:
         if not attribute.startswith("_"):
             yield f"{name} has {attribute}"
-            if inspect.isfunction(method := vars(kind).get(attribute)):
+            if inspect.isfunction(method := members.get(attribute)):
                 yield from of_function(f"{name}.{attribute}", method)
 
 
@@ -101,10 +105,20 @@ def surface():
     return {fact.strip() for part in (of_python, of_commands, of_reports) for fact in part()}
 
 
+def has_gained_a_default(fact, found):
+    """Whether a promise is kept by a function that now needs fewer arguments."""
+    name, sign, needed = fact.partition(" needs only: ")
+    if sign:
+        now = [f.partition(":")[2] for f in found if f.startswith(f"{name} needs only:")]
+        return any(set(re.findall(r"\w+", names)) <= set(needed.split(", ")) for names in now)
+    return any(re.sub(r"( takes \w+)=.*, ", r"\1, ", other) == fact for other in found)
+
+
 def test_the_public_surface(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     promised, found = set(RECORD.read_text().splitlines()), surface()
-    assert sorted(promised - found) == [], "These are released, and must keep working."
+    broken = [fact for fact in promised - found if not has_gained_a_default(fact, found)]
+    assert sorted(broken) == [], "These are released, and must keep working."
     assert sorted(found - promised) == [], "If these are meant to be public, run this file."
 
 
