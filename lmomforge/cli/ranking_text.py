@@ -91,11 +91,11 @@ def _print_ranking(ranking: Ranking, periods: Sequence[float], table: bool) -> N
         return
     for candidate in fits:
         g = candidate.goodness
-        click.echo(f"{candidate.label}: chi2 {g.chi_square:.4f}, df {g.df}, p {_number(g.p, 4)}")
-        limits = [_number(limit) for limit in g.limits]
+        click.echo(f"{candidate.label}: chi2 {g.chi_square:.4f}, df {g.df}, p {number(g.p, 4)}")
+        limits = [number(limit) for limit in g.limits]
         inner = (f"{low} to {high}" for low, high in itertools.pairwise(limits))
         classes = [f"below {limits[0]}", *inner, f"{limits[-1]} or more"]
-        percents, expected = ([_number(v, 4) for v in vs] for vs in (g.percents, g.expected))
+        percents, expected = ([number(v, 4) for v in vs] for vs in (g.percents, g.expected))
         rows = zip(percents, expected, g.observed.round(2), classes, strict=True)
         _table(["percent", "expected", "observed", "class"], list(rows))
 
@@ -108,10 +108,10 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
 def _measures(place: int, candidate: Candidate, has_gini: bool) -> list[object]:
     *values, distance = (getattr(candidate.goodness, name) for name in MEASURES.values())
     digits = (4, 3, 5, 2, 3, 3, 4, 6, 6)
-    numbers = [_number(value, n) for value, n in zip(values, digits, strict=True)]
+    numbers = [number(value, n) for value, n in zip(values, digits, strict=True)]
     numbers.append("-" if distance is None else f"{distance:.4f}")
     if has_gini:
-        numbers.append(_number(candidate.gini, 4))
+        numbers.append(number(candidate.gini, 4))
     return [place, candidate.label, candidate.fit.free, *numbers, "; ".join(candidate.notes)]
 
 
@@ -119,22 +119,21 @@ def _estimates(candidate: Candidate) -> Iterator[list[str]]:
     """A fit's return levels and parameters, then the ends of their intervals."""
     parameters = candidate.distribution.parameters.items()
     words = (
-        f"{n}={_number(v, 7)}{' (fixed)' if n in candidate.fit.fixed else ''}"
-        for n, v in parameters
+        f"{n}={number(v, 7)}{' (fixed)' if n in candidate.fit.fixed else ''}" for n, v in parameters
     )
     text = " ".join(words) + (" (of log10)" if candidate.fit.model.log else "")
-    yield [candidate.label, *map(_number, candidate.return_levels.values()), text]
+    yield [candidate.label, *map(number, candidate.return_levels.values()), text]
     if errors := candidate.standard_errors:
-        levels = (_number(errors[t], 4) for t in candidate.return_levels)
+        levels = (number(errors[t], 4) for t in candidate.return_levels)
         sizes = ((n, e) for n, e in errors.parameters.items() if n not in candidate.fit.fixed)
-        yield ["  s.e.", *levels, " ".join(f"{n}={_number(e, 4)}" for n, e in sizes)]
+        yield ["  s.e.", *levels, " ".join(f"{n}={number(e, 4)}" for n, e in sizes)]
     if found := candidate.intervals:
         for end, percent in enumerate((50 - 50 * found.level, 50 + 50 * found.level)):
-            levels = (_number(found.return_levels[t][end], 4) for t in candidate.return_levels)
+            levels = (number(found.return_levels[t][end], 4) for t in candidate.return_levels)
             free = (
                 (n, ends) for n, ends in found.parameters.items() if n not in candidate.fit.fixed
             )
-            ends = " ".join(f"{n}={_number(e[end], 4)}" for n, e in free)
+            ends = " ".join(f"{n}={number(e[end], 4)}" for n, e in free)
             yield [f"  {percent:.10g}%", *levels, ends]
 
 
@@ -153,7 +152,8 @@ def _uncertainties(fits: Sequence[Candidate]) -> Iterator[str]:
             yield f"No standard errors for {c.label}: {c.why_no_standard_errors}"
 
 
-def _number(value: float | None, digits: int = 6) -> str:
+def number(value: float | None, digits: int = 6) -> str:
+    """So many significant digits, with no exponent for a large value; or a dash."""
     if value is None:
         return "-"
     rounded = float(f"{value:.{digits}g}")

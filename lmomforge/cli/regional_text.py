@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import click
 
 from lmomforge.cli.common import print_table
-from lmomforge.cli.ranking_text import _number as number
+from lmomforge.cli.ranking_text import number
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.regional import RegionalAnalysis
 from lmomforge.regional.measures import ACCEPTABLE_Z
