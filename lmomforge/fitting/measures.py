@@ -97,10 +97,15 @@ def _ratio_distance(fit: "Fit") -> float | None:
 def gini(model: Model) -> float | None:
     """lambda2/lambda1 of a single fit that has a positive mean. None for a fit of logarithms."""
     member, zero = model.distribution, model.zero_probability
-    if model.log or not member.monotone or (zero and member.support()[0] < 0):
+    if model.log or not member.monotone:
         return None
     try:
         mean, spread = member.lmoments(2).lambdas
+        if zero and (below := member.cdf(0)):  # That part is at 0, as if it were censored.
+            system = partial_system(below, 0, "B")
+            mean, log_spread = system.summary(member._formulas, member._shapes, 1, 2, FINE)[1:, 0]
+            loc, scale = member.parameters["loc"], member.parameters["scale"]
+            mean, spread = loc + scale * mean, scale * np.exp(log_spread)
     except Error:
         return None
     return float(zero + (1 - zero) * spread / mean) if 0 < spread < mean else None

@@ -112,7 +112,7 @@ class Observations:
     @property
     def effective_size(self) -> float:
         """Kish's: the number of equal weights that would give a mean as precise."""
-        if self.weights is None:
+        if self.weights is None or not self.values.size:
             return self.values.size
         relative = self.weights / self.weights.max()
         return float(relative.sum() ** 2 / np.sum(relative**2))

@@ -33,7 +33,8 @@ class Censoring(NamedTuple):
     def applied(self, x: Any) -> Array:
         """The values whose ordinary moments are the partial ones. Those left out are masked."""
         if self.pwm_type == "B":
-            return np.asanyarray(np.clip(x, self.low, self.high))
+            clipped: Array = np.clip(x, self.low, self.high)
+            return clipped
         masked: Array = np.ma.masked_where(np.logical_or(*self.sides(x)), x)
         return masked
 

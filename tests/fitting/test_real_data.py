@@ -8,6 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 import lmomforge as lf
+from lmomforge.fitting.measures import gini
 
 FIVE = [3, 5, 6, 10, 19]
 X = np.random.default_rng(4).lognormal(3, 0.6, 80)
@@ -55,6 +56,15 @@ def test_a_family_that_reaches_below_zero_gives_no_negative_level():
     below = 0.2 + 0.8 * model.distribution.cdf(0)
     assert model.cdf(0) == pytest.approx(below) and model.support()[0] == 0
     assert model.ppf(below - 1e-6) == 0 < model.ppf(below + 1e-6)
+
+
+def test_the_gini_of_such_a_fit():
+    model = lf.fit(DRY, "normal", zeros="mass").model
+    start = model.cdf(0)
+    mean, spread = (
+        integrate.quad(lambda u, r: model.ppf(u) * (2 * u - 1) ** r, start, 1, r)[0] for r in (0, 1)
+    )
+    assert gini(model) == pytest.approx(spread / mean)
 
 
 def test_logarithms_with_zeros():
@@ -187,11 +197,11 @@ def test_from_incomes_to_a_weighted_dagum_and_its_gini(run, data, tmp_path, more
     with data("ilocos.csv").open() as file:
         x, w = np.array([(r["AP.income"], r["AP.weight"]) for r in csv.DictReader(file)], float).T
     pairs = np.outer(w, w) - np.diag(w**2)
-    gini = np.average(abs(x - x[:, None]), weights=pairs) / (2 * np.average(x, weights=w))
+    expected = np.average(abs(x - x[:, None]), weights=pairs) / (2 * np.average(x, weights=w))
     words = f"dagum {more} --column AP.income --weights AP.weight --out".split()
     text = run("fit", data("ilocos.csv"), *words, tmp_path / "a.csv").stdout
     row = next(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))
-    assert float(row["gini"]) == pytest.approx(gini, abs=1e-5) and f"{gini:.4f}" in text
+    assert float(row["gini"]) == pytest.approx(expected, abs=1e-5) and f"{expected:.4f}" in text
     assert float(row["aic"]) == pytest.approx(8 - 2 * float(row["log_likelihood"]))
 
 
@@ -211,6 +221,14 @@ def test_the_command_agrees_with_python(run, file):
     assert series["censored_counts"] == [np.sum(X <= 12), 0] and found["censored"] == [12, None]
     text = run("fit", file, *words.split()).stdout
     assert "Zeros: 20" in text and "censored below at 12" in text and "fallen below" in text
+
+
+def test_a_group_with_no_weight_does_not_stop_the_rest(run, tmp_path):
+    rows = "".join(f"a,{x},1\nb,{x},0\n" for x in FIVE)
+    (tmp_path / "x.csv").write_text(f"site,x,w\n{rows}")
+    words = "gumbel --column x --by site --weights w --zeros mass --censored 4,"
+    text = run("fit", tmp_path / "x.csv", *words.split()).stdout
+    assert "b: n = 0" in text and text.count("No fit for gumbel") == 1
 
 
 @pytest.mark.parametrize(
