@@ -19,7 +19,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 @click.option("--html", type=_FILE, help="Write the whole report as one page that works offline.")
 @click.option("--markdown", type=_FILE, help="Write the errata as Markdown.")
 @click.option("--draft", type=_FILE, help="Write what was read as a claims file, to be edited.")
-@click.option("--complete", is_flag=True, help="Exit 1 if a claim is undecided.")
+@click.option("--complete", is_flag=True, help="Exit 1 if a claim is undecided, or not read.")
 @click.option("--strict", is_flag=True, help="Exit 1 if a claim is refuted.")
 @click.option("--all", "everything", is_flag=True, help="List the claims that hold, too.")
 @click.option("--long", is_flag=True, help="Repeat the long Monte Carlo studies, too.")
@@ -80,7 +80,7 @@ def audit(
     else:
         click.echo(rendering.summary(audits, everything))
     is_refuted = any(each.counts["refuted"] for each in audits)
-    is_undecided = any(each.counts["undecided"] for each in audits)
+    is_undecided = any(each.counts["undecided"] or each.source.unread for each in audits)
     ctx.exit(1 if (strict and is_refuted) or (complete and is_undecided) else 0)
 
 

@@ -195,7 +195,7 @@ class _Walk:
         heading = self.passage.section[-1].text if self.passage.section else ""
         for statement in maths.statements:
             whole = statement if found and not statement.relations else None
-            whole = whole or wording.completed(statement, lead, heading)
+            whole = whole or wording.completed(statement, lead, heading, self.passage.text)
             said = Said(whole, maths, self.passage, len(self.text.said), lead)
             self._note_counting(said)
             said.conditions, said.premises = list(statement.conditions), list(self.premises)

@@ -14,11 +14,30 @@ _BY_NAME = re.compile(
     r"\\(?:text|textrm|mathrm|mathsf|mathcal|operatorname)\{[A-Z][A-Za-z ]*\}"
     r"(?=\(\\?[a-z]+(?:\||\\mid|\\vert|;))"
 )
+_E = r"(?:E|\\math[a-z]+\{E\}|\\operatorname\{E\})"
+_POWER = r"(\^(?:\w|\{\w\}))"
+_WHOLE_RANGE = r"\\int(?:\\limits)?_\{?(?:0|-\\infty)\}?\^\{?\+?\\infty\}? ?"
+_DENSITY = r"f\(x(?:[;,][^()]*)?\)"
+_DX = r"(?:d|\\mathrm\{d\})x"
+_SPELLINGS = {
+    r"(C)\.([VSK])\.?|(S)\.(D)\.?": r"\1\2\3\4",
+    rf"{_E}([XYT]){_POWER}?": r"E(\1\2)",
+    rf"\\langle ?[xX]{_POWER}?\\rangle": r"E(X\1)",
+    r"\\mathbb\{V\}(?:ar|\\(?:mathrm|text)\{ar\})(.*)": r"Var\1",
+    r"\\(?:acute|grave)\{\\mu\}(_.*)": r"\\mu'\1",
+    r"1-([FG])(\([xyt](?:[;,][^()]*)?\))": r"\\bar{\1}\2",
+    rf"{_WHOLE_RANGE}x{_POWER}?{_DENSITY}{_DX}": r"E(X\1)",
+    rf"-{_WHOLE_RANGE}{_DENSITY}\\(?:log|ln) ?{_DENSITY}{_DX}": "h[X]",
+    r"\\(?:text|mathrm|mbox)\{L-(?:CV|Cv)\}": r"\\tau_2",
+    r"\\(?:text|mathrm|mbox)\{L-[Ss]kew(?:ness)?\}": r"\\tau_3",
+    r"\\(?:text|mathrm|mbox)\{L-[Kk]urt(?:osis)?\}": r"\\tau_4",
+}
+"""Left sides that are no single symbol, each with the one that the tables have for it."""
 _INVERSION = re.compile(r"uniform|inver(s|t)|quantile|\bU ?(\\left)?[(\[] ?0 ?, ?1", re.IGNORECASE)
 
 
-def completed(statement: Statement, lead: str, heading: str) -> Statement:
-    """A statement with a left side that the tables know, if its sentence or heading gives one."""
+def completed(statement: Statement, lead: str, heading: str, paragraph: str) -> Statement:
+    """A statement with a left side that the tables know, if the words before it give one."""
     if not statement.relations:
         left, relation = _left_side(statement, lead, heading)
         members = (left, *statement.members)
@@ -28,7 +47,13 @@ def completed(statement: Statement, lead: str, heading: str) -> Statement:
         return statement
     if re.fullmatch("[xXtTyY]", first) and others[1:] and _is_quantile(others[0]):
         return replace(statement, members=tuple(others), relations=statement.relations[1:])
-    left = _respelled(first, others[-1], lead, heading)
+    if re.fullmatch("[xXtTyY]", first) and _INVERSION.search(f"{heading} {paragraph[-400:]}"):
+        levels = {s.name for s in symbols_in(others[-1]) if s.name in tuple("uUXYZVW")}
+        if levels in ({"u"}, {"U"}):
+            return replace(statement, members=(rf"\mathrm{{Variate}}({min(levels)})", *others))
+    if constant := re.fullmatch(r"([A-Zck])\^\{-1\}", squeezed(first)):
+        return replace(statement, members=(constant[1], *(rf"\frac{{1}}{{{m}}}" for m in others)))
+    left = _respelled(first, lead, heading)
     return statement if left == first else replace(statement, members=(left, *others))
 
 
@@ -53,19 +78,16 @@ def _is_quantile(member: str) -> bool:
     return bool(named and named.role == "quantile")
 
 
-def _respelled(first: str, last: str, lead: str, heading: str) -> str:
+def _respelled(first: str, lead: str, heading: str) -> str:
     plain = squeezed(first)
-    if re.fullmatch(r"(C\.[VSK]|S\.D)\.?", plain):
-        return plain.replace(".", "")
+    for pattern, usual in _SPELLINGS.items():
+        if found := re.fullmatch(pattern, plain):
+            return found.expand(usual)
     if (name := _BY_NAME.match(plain)) and words.cues(f"{heading}. {lead}")[-1:] == ["pdf"]:
         return f"f{plain[name.end() :]}"
     rank = re.search(r"\$([YZ]) ?= ?(X_\{?\(\w\)\}?)", squeezed(lead)) if "_" in plain else None
     if rank and (own := re.match(rf"([fF])_(?:{rank[1]}|\{{{rank[1]}\}})", plain)):
         return f"{own[1]}_{{{rank[2]}}}{plain[own.end() :]}"
-    if re.fullmatch("[xXtTyY]", plain) and _INVERSION.search(f"{heading} {lead}"):
-        levels = {s.name for s in symbols_in(last) if s.name in "uU" or s.name in "XYZVW"}
-        if levels in ({"u"}, {"U"}):
-            return rf"\mathrm{{Variate}}({min(levels)})"
     return first
 
 

@@ -64,6 +64,24 @@ def how_much(audits: list[Audited]) -> str:
     """A sentence on how much was read, if any source is a document."""
     each = [counts(audit) for audit in audits]
     total, read, judged = (sum(c[key] for c in each) for key in ("statements", "read", "judged"))
+    others = sum(len(labels) for audit in audits for labels in passed_over(audit).values())
+    aside = f"{others} other displayed formula(s) were taken to claim nothing." if others else ""
     if not total:
-        return ""
-    return f"Read {read} of {total} statement(s); {judged} have a verdict ({judged / total:.0%})."
+        return aside and f"Found no statement on a continuous distribution. {aside}"
+    said = f"Read {read} of {total} statement(s); {judged} have a verdict ({judged / total:.0%})."
+    return f"{said} {aside}".strip()
+
+
+def passed_over(audit: Audited) -> dict[str, list[str]]:
+    """The labels of a document's other displays, by the reason why they are no claims."""
+    found: dict[str, list[str]] = {}
+    is_document = not audit.source.items and all(claim.line for claim in audit.source.claims)
+    for name, reason in audit.source.omitted if is_document else ():
+        found.setdefault(reason, []).append(name)
+    return found
+
+
+def summary(audit: Audited, finding: Finding) -> str:
+    """What a finding is, without a label that its place makes idle."""
+    claim = audit.explained_by(finding)[0].claim
+    return finding.summary.removeprefix(f"{claim.label}: ") if claim.line else finding.summary

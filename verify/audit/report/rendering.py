@@ -29,13 +29,21 @@ def as_json(audits: list[Audited]) -> dict[str, Any]:
             for audit in audits
             for e in audit.of_kind(kind)
         ],
-        "claims": [_entry(judgement) for audit in audits for judgement in audit.judgements],
+        "claims": [
+            entry
+            for audit in audits
+            for entry in (
+                *map(_entry, audit.judgements),
+                *(_unread_entry(audit, item) for item in audit.source.unread),
+            )
+        ],
         "sources": [
             {
                 "id": audit.source.id,
                 "citation": audit.source.citation,
                 "note": audit.source.note,
-                "verdicts": audit.counts,
+                "verdicts": audit.counts
+                | {"undecided": audit.counts["undecided"] + len(audit.source.unread)},
                 "coverage": {
                     item: {
                         "claims": audit.source.claims_on(item),
@@ -47,6 +55,7 @@ def as_json(audits: list[Audited]) -> dict[str, Any]:
                 "unaccounted": audit.source.unaccounted,
                 "objections": audit.objections,
                 "read": origins.counts(audit),
+                "passed_over": origins.passed_over(audit),
                 "unread": [dataclasses.asdict(item) for item in audit.source.unread],
             }
             for audit in audits
@@ -76,6 +85,22 @@ def _entry(judgement: Judgement) -> dict[str, Any]:
         "repair": mended,
         "doubles": judgement.doubles and dataclasses.asdict(judgement.doubles),
         "note": claim.note,
+    }
+
+
+def _unread_entry(audit: Audited, item: Unread) -> dict[str, Any]:
+    """What could not be read is undecided, as it is in a claims file."""
+    return dict.fromkeys(("quantity", "reading", "counterexample", "repair", "doubles")) | {
+        "source": audit.source.id,
+        "label": f"{origins.location(item)}, not read",
+        "file": item.file or None,
+        "line": item.line or None,
+        "as_printed": item.as_printed or None,
+        "readings": [],
+        "verdict": "undecided",
+        "reason": item.cause,
+        "statement": item.as_printed,
+        "note": "",
     }
 
 
@@ -170,6 +195,10 @@ def summary(audits: list[Audited], everything: bool) -> str:
     for verdict in listed:
         lines += _section(verdict, [_paragraph(f) for a in audits for f in a.others(verdict)])
     lines += _section("not read", [_unread(item) for a in audits for item in a.source.unread])
+    passed = (pair for audit in audits for pair in origins.passed_over(audit).items())
+    if everything or not any(audit.judgements for audit in audits):
+        blocks = [[why, f"  {'; '.join(dict.fromkeys(labels))}"] for why, labels in passed]
+        lines += _section("taken to claim nothing", blocks)
     if fragile := [f for audit in audits for f in audit.judgements if f.doubles]:
         lines += [f"RIGHT, BUT UNSAFE IN DOUBLES AS PRINTED ({len(fragile)})", ""]
         shown = fragile if everything else fragile[:_FRAGILE_SHOWN]
@@ -179,6 +208,7 @@ def summary(audits: list[Audited], everything: bool) -> str:
         lines.append("")
     for audit in audits:
         counts = ", ".join(f"{count} {verdict}" for verdict, count in audit.counts.items())
+        counts += f", {len(audit.source.unread)} not read" if audit.source.unread else ""
         lines += [f"{audit.source.id}: {objection}" for objection in audit.objections]
         lines.append(
             f"{audit.source.id}: {tally(audit)}. Claims: {counts}. {audit.coverage}".strip()
@@ -212,9 +242,8 @@ def _finding(audit: Audited, finding: Finding, everything: bool) -> list[str]:
         if first.cause or is_declared:
             details.insert(0, f"  {finding.summary}")
         return [title, *details]
-    lines = [
-        f"{origins.location(first.claim) or audit.source.id}, {len(finding.claims)} claims: {finding.summary}"
-    ]
+    where = origins.location(first.claim) or audit.source.id
+    lines = [f"{where}, {len(finding.claims)} claims: {finding.summary}"]
     for judgement in (first, *others):
         if judgement.cause and not everything:
             words = f"{evidence(judgement)} {origins.reading(judgement)}".strip()

@@ -44,7 +44,8 @@ def read_documents(paths: Sequence[Path]) -> list[Document]:
         except Error as error:
             if not in_folder:
                 raise
-            found[key] = Document(file, (), ((Place(file, 1), str(error)),))
+            cause = str(error).removeprefix(f"{file}:1: ")
+            found[key] = Document(file, (), ((Place(file, 1), cause),))
         taken_in |= {path for path in inputs.parents if key not in taken_in and path != key}
     return [document for key, document in found.items() if key not in taken_in]
 

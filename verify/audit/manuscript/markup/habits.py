@@ -8,6 +8,14 @@ from lmomforge.verify.audit.manuscript.symbols import GREEK
 
 _SYNONYMS = {f"\\{size}{name}": f"\\{name}" for size in "dt" for name in ("sum", "prod", "int")}
 _SYNONYMS |= {"\\func": "\\operatorname", "\\limfunc": "\\operatorname", "\\code": "\\mathrm"}
+_SYNONYMS |= {
+    "\\nicefrac": "\\frac",
+    "\\sfrac": "\\frac",
+    "\\mleft": "\\left",
+    "\\mright": "\\right",
+}
+_SYNONYMS |= {f"\\up{letter}": f"\\{letter}" for letter in (*GREEK.split("|"), "pi")}
+_SYNONYMS |= {"\\qty": " ", "\\boldmath": " "}
 _LETTER = rf"[A-Za-z]|\\(?:var)?(?:{GREEK}|pi)(?![A-Za-z])"
 _NO_ARGUMENT = re.compile(rf"{_LETTER}|\\(cdot|times|q?quad|infty|leq?|geq?|neq?|approx|\w*dots)")
 _TWO_ARGUMENTS = re.compile(r"\\([dtc]?frac|[dt]?binom|begin|stackrel|overset|underset)")

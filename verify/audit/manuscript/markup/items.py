@@ -42,6 +42,7 @@ _TEXTS = _commands("text mbox hbox textrm textnormal textit textbf textup emph i
 _UPRIGHT = _commands("mathrm mathit operatorname")
 _WITH_LIMITS = _commands("sum prod int dsum dprod dint lim")
 _MAX_OPERATOR = 40
+_SCALINGS = {"\\resizebox": 2, "\\scalebox": 1}
 _GAPS = _commands("quad qquad hfill")
 _SPACES = _commands(", ; : > enspace thinspace") | {"\\ ", "~"}
 _SIZES = re.compile(r"\\(left|right|middle|[bB]igg?[lrm]?)")
@@ -84,6 +85,10 @@ def cleaned(tokens: Tokens) -> Tokens:
             stream.take("*")
             stream.optional()
             stream.argument()
+        elif token.text in _SCALINGS:
+            for _ in range(_SCALINGS[token.text]):
+                stream.argument()
+            stream.push([part for part in stream.argument() if part.text != "$"])
         elif token.text in _BREAKS:
             stream.optional()
         elif token.text in _SKIPS:
