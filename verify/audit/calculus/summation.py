@@ -25,7 +25,6 @@ _COUNTS = (6, 12, 20, 32, 48, 64, 96, 128, 192, 256, 512, 1024, 2048, 4096)
 _MOST_OUTER = {False: 64, True: 256}
 _MOST_TERMS = {False: 12_000, True: 40_000}
 """Of one series with all that are inside it, without and with an enclosure."""
-_FELT = 0.5
 _FAR = 2**40
 _SPARE_DIGITS = 5
 _ENCLOSED_DIGITS = 9
@@ -129,8 +128,6 @@ class _Summation:
         self.body, self.index, self.start = body, index, start
         self.is_nested = any(factors.is_sum(n) and index in names_in(n) for n in body.walk())
         self.terms: list[arb] = []
-        self.is_deceptive = False
-        """Whether the terms so far look like a power, though a geometric factor will take over."""
         self._lines: dict[Node, tuple[Any, Any]] = {}
         self._seeds: dict[Node, Any] = {}
         digits = scope.digits + (_SPARE_DIGITS if self.is_inner else -4)
@@ -180,8 +177,6 @@ class _Summation:
         enclosed = sum(self.terms, tail)
         if self.encloses or count < _LEAST_EXTRAPOLATED or self.is_enough(enclosed, tail):
             return enclosed, True
-        if self.is_deceptive:
-            return enclosed, True
         found = extrapolation.limit(self.terms, self.tolerance)
         is_better = found.rad() < enclosed.rad() and found.overlaps(enclosed)
         return (found, False) if is_better else (enclosed, True)
@@ -192,11 +187,11 @@ class _Summation:
         if start <= 0:
             return None
         try:
-            trend = Analysis(self.scope, self.index, start, self._lines, bound_sum).of(self.body)
-            tail = trend.tail()
+            tail = (
+                Analysis(self.scope, self.index, start, self._lines, bound_sum).of(self.body).tail()
+            )
         except OpaqueError:
             return None
-        self.is_deceptive = not (trend.is_power or trend.alternates) and trend.b * start > -_FELT
         return tail if tail.is_finite() else None
 
     def bound_sum(self, tree: Node, start: int) -> tuple[Node, arb]:

@@ -52,6 +52,7 @@ class Outcome:
     """How a series diverges, if the case fails by that. Its side is then None."""
     has_tail: bool = False
     """Whether it has a series that does not terminate."""
+    is_extrapolated: bool = False
 
     @property
     def agreeing_digits(self) -> int:
@@ -106,6 +107,7 @@ def _in(scope: Scope, case: Case, digits: int) -> Outcome:
     result = relation(claim, left, right, digits)
     notes = scope.notes
     found = Outcome(result, case, left, right, is_vouched=notes.is_vouched, has_tail=notes.has_tail)
+    found = replace(found, is_extrapolated=notes.is_extrapolated)
     if result is Result.FAILS and notes.is_extrapolated and found.agreeing_digits > _TRUSTED:
         return replace(found, result=Result.UNCLEAR, why=SLOW)
     # A formula that is not real, for a quantity that is, is wrong on any branch.

@@ -41,6 +41,7 @@ _OTHER_MEMBERS = 5
 _LOOKS = 60
 _LOOKS_IF_SLOW = 8
 _SHOWN = 4
+_HELD_FOR_EACH_MISS = 6
 
 Indices = tuple[Fraction, ...]
 
@@ -159,7 +160,7 @@ def _has_no_value(outcome: Outcome) -> bool:
 
 def survey(statement: Statement, confirming: bool = True) -> Survey:
     """Test every case, stopping at the first failure that is confirmed."""
-    found, failures = Survey(), 0
+    found, failures, misses = Survey(), 0, 0
     attempts = (
         _ATTEMPTS_IF_DEAR if statement.is_dear and not statement.uses("integral") else _ATTEMPTS
     )
@@ -173,6 +174,12 @@ def survey(statement: Statement, confirming: bool = True) -> Survey:
         elif outcome.divergence:  # The search goes on, for where it holds or is plainly wrong.
             found.diverged.append(outcome)
             if not confirming:
+                break
+        elif outcome.is_extrapolated and len(found.held) >= _HELD_FOR_EACH_MISS * (misses + 1):
+            # Where a series' law sets in very late, extrapolation takes it for another.
+            misses += 1
+            if confirming and (confirmed := confirm(statement, outcome)):
+                found.counterexample = confirmed
                 break
         else:
             found.obstacle = found.obstacle or (
@@ -191,6 +198,9 @@ def survey(statement: Statement, confirming: bool = True) -> Survey:
         found.obstacle = _gap(statement, found.held, unsettled)
     if not found.obstacle:
         found.left_out = _left_out(statement, found.held, [trial.outcome for trial in unsettled])
+    if misses and not found.obstacle:
+        unsure = f"In {misses} more, a series could not be summed reliably."
+        found.left_out = f"{unsure} {found.left_out}".strip()
     if MAX_SAMPLE in statement.sizes and found.left_out:  # That is our limit, and not the claim's.
         found.obstacle = f"{found.left_out} The limit is {MAX_SAMPLE} observations."
     return found
