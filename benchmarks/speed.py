@@ -12,20 +12,18 @@ import platform
 import subprocess
 import sys
 import tempfile
-import time
-import timeit
-import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from importlib.metadata import version
-from typing import Any, NamedTuple
+from typing import Any
 
 import lmo  # Importing it also gives SciPy's distributions `l_stats` and `l_fit`.
 import mpmath
 import numpy as np
 from lmo.theoretical import l_moment_cov_from_cdf
 from lmoments3 import distr
+from racing import ROUNDS, Race, agree, cells, megabytes, row
 from scipy import integrate, special, stats
 
 import lmomforge as lf
@@ -34,32 +32,8 @@ from lmomforge.derive.declare.family import family_named
 from lmomforge.solving import problem, roots
 from lmomforge.verify.oracle import quadrature
 
-ROUNDS = 7
-SECONDS = 5
-"""A race stops after this long, once it has had two rounds."""
 FEW = 20
 """Whatever takes one parameter set at a time is timed on this many."""
-
-
-class Race(NamedTuple):
-    """The same job done twice."""
-
-    job: str
-    size: str
-    peer: str
-    ours: Callable[[], Any]
-    theirs: Callable[[], Any]
-    target: float
-    """The most that our time may be, over the peer's."""
-    repeats: tuple[float, float] = (1, 1)
-    """How many times each call does the job."""
-    data: int = 0
-    """The bytes of input, where memory is counted in copies of it."""
-
-
-def agree(ours: Any, theirs: Any, tolerance: float) -> None:
-    """Refuse to time two jobs that are not the same."""
-    np.testing.assert_allclose(ours, theirs, rtol=tolerance, atol=tolerance)
 
 
 def samples() -> Iterator[Race]:
@@ -229,28 +203,6 @@ def references() -> Iterator[Race]:
         yield Race("reference values", f"{digits} digits", name, *jobs, 1 / 100)
 
 
-def row(race: Race) -> list[str]:
-    """The best processor times of alternate runs, and the peaks of memory."""
-    timers = [timeit.Timer(job, timer=time.process_time) for job in (race.ours, race.theirs)]
-    started, best = time.process_time(), np.array([timer.timeit(1) for timer in timers])
-    numbers = [max(1, int(0.03 / max(first, 1e-4))) for first in best]
-    for done in range(1, ROUNDS):
-        if done > 1 and time.process_time() - started > SECONDS:
-            break
-        best = np.minimum(best, [t.timeit(n) / n for t, n in zip(timers, numbers, strict=True)])
-    peaks = [megabytes(peak(job), race.data) for job in (race.ours, race.theirs)]
-    return cells(race[:3], *best / race.repeats, race.target, peaks)
-
-
-def peak(job: Callable[[], Any]) -> int:
-    """The most bytes that Python and NumPy hold for a job."""
-    tracemalloc.start()
-    job()
-    most = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return most
-
-
 def import_row(job: str, code: str, target: float) -> list[str]:
     """Each import in a new interpreter, with compiled bytecode as after installing."""
     timing = (
@@ -270,30 +222,6 @@ def import_row(job: str, code: str, target: float) -> list[str]:
         times = np.min([measure(timing) for _ in range(4 * ROUNDS)], axis=0)
         peaks = list(map(megabytes, measure(weighing)))
     return cells((job, "", "NumPy, `scipy.special`"), *times, target, peaks)
-
-
-def cells(names: Any, ours: float, theirs: float, target: float, peaks: list[str]) -> list[str]:
-    """One line of the table."""
-
-    def worded(ratio: float) -> str:
-        quicker = (target or ratio) < 1
-        return f"{figure(1 / ratio)}x faster" if quicker else f"{figure(ratio)}x its time"
-
-    verdict = (
-        f"{worded(target)}: {'met' if ours / theirs <= target else '**missed**'}" if target else ""
-    )
-    times = [f"{figure(t)} s" if t >= 1 else f"{figure(1000 * t)} ms" for t in (ours, theirs)]
-    return [*names, *times, worded(ours / theirs), verdict, *peaks]
-
-
-def figure(value: float) -> str:
-    """Three significant digits."""
-    return f"{float(f'{value:.3g}'):,g}"
-
-
-def megabytes(size: float, data: int = 0) -> str:
-    """A peak of memory."""
-    return f"{figure(size / 1e6)} MB" + (f" ({size / data:.2f})" if data else "")
 
 
 def main() -> None:
