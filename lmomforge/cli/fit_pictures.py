@@ -1,6 +1,7 @@
 """Ranked fits as a picture."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -51,5 +52,5 @@ def write(
                 minima=request.minima,
             )
         series.append(sheets.Series(name, fits, request.periods, band))
-    chosen = sheets.Look(**look | {"label": look["label"] or column})
+    chosen = replace(sheets.Look(**look), label=look["label"] or column)
     pictures.write(sheets.of_fits(series, chosen, rate, request.minima), path)

@@ -75,7 +75,7 @@ def qq(
         marker, colour = ("o" + canvas.MARKERS)[index % 9], canvas.style(index)["color"]
         look = {"color": colour, "mfc": "none", "ms": 4, "zorder": 2 + 1 / (index + 1)}
         ax.plot(quantiles[index], x, marker, label=name, **look)  # The first lies on top.
-    _limit(ax, "x", log, canvas.span(log, quantiles, [x, quantiles[0]]))
+    _limit(ax, "x", log, canvas.span(log, [x, *quantiles], [x, *quantiles[:1]]))
     _limit(ax, "y", log, limits)
     labels = (f"fitted {label or 'quantile'}", f"observed {label}".strip())
     xlabel, ylabel = (canvas.quantity(text, unit) for text in labels)
@@ -134,16 +134,17 @@ def return_levels(
     curves = [model.return_level(grid, **_meaning(scale)) for _, model in subject.models]
     for index, (name, _) in enumerate(subject.models):
         ax.plot(grid, curves[index], label=name, **canvas.style(index))
-    kept = [x, curves[0]]
+    kept = [x, *curves[:1]]
     if intervals:
-        kept += list(draw_intervals(ax, intervals, f"{kind} of {subject.models[0][0]}"))
+        whose = f" of {subject.models[0][0]}" if len(subject.models) > 1 else ""
+        kept += list(draw_intervals(ax, intervals, kind + whose))
     ax.plot(scale.period(below), x, "o", color="black", markersize=3, label=subject.legend(log))
     for threshold in subject.thresholds:
         ax.axhline(threshold, **_THRESHOLD)
     if log:  # A curve that falls to 0 would take the axis down without end.
         least = x[x > 0].min(initial=np.inf)
         kept = [values[values >= least / (1000 if minima else 2)] for values in kept]
-    _limit(ax, "y", log, canvas.span(log, curves, kept))
+    _limit(ax, "y", log, canvas.span(log, [x, *curves], kept))
     xlabel, ylabel = scale.rule(ax, first, last), canvas.quantity(label, unit)
     return canvas.finished(ax, xlabel, ylabel, title)
 

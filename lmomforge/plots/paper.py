@@ -94,7 +94,7 @@ def draw_intervals(ax: "Axes", intervals: Bands, label: str) -> Array:
     periods = sorted(intervals)
     ends = np.array([intervals[period] for period in periods], dtype=float).T
     if len(periods) < _BAND:
-        ax.vlines(periods, *ends, "C0", linewidth=4, alpha=0.35, label=label)
+        ax.vlines(periods, ends[0], ends[1], "C0", linewidth=4, alpha=0.35, label=label)
     else:
         ax.fill_between(periods, *ends, color="C0", alpha=0.18, linewidth=0, label=label)
     return ends

@@ -35,12 +35,12 @@ class Subject:
         """With nothing `fitted`, x is the fits."""
         pairs = _labelled(x if fitted is None else fitted)
         models = [(label, _model(one)) for label, one in pairs]
-        fit = pairs[0][1] if isinstance(pairs[0][1], Fit) else None
+        fit = pairs[0][1] if pairs and isinstance(pairs[0][1], Fit) else None
         if fitted is None and fit is None:
             raise Error("A plot takes data and distributions, or fits, which have their data.")
         if fit is None:
-            first = models[0][1]
-            treatment = Treatment(first.log, bool(first.zero_probability))
+            first = models[0][1] if models else None
+            treatment = Treatment(first.log, bool(first.zero_probability)) if first else Treatment()
             return cls(Observations(ordered(x), None, treatment), models, None)
         sample = fit._observations
         if fitted is not None and not np.array_equal(ordered(x), np.sort(sample.values)):
@@ -85,7 +85,7 @@ class Subject:
 def _labelled(fitted: Any) -> list[tuple[str, One]]:
     many = fitted if isinstance(fitted, Sequence) else [fitted]
     ones = list(fitted.values() if isinstance(fitted, Mapping) else many)
-    if not ones or not all(isinstance(one, One) and not _model(one).shape for one in ones):
+    if not all(isinstance(one, One) and not _model(one).shape for one in ones):
         raise Error("A plot takes single distributions or fits, such as f[0] of many.")
     labels = fitted if isinstance(fitted, Mapping) else map(_name, map(_model, ones))
     return [(literal(label), one) for label, one in zip(labels, ones, strict=True)]

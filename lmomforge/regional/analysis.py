@@ -258,7 +258,7 @@ class _Analysis:
         self.rmse[name] = _errors(factors, accuracy, periods)
         dense = np.union1d(periods, 1 + np.geomspace(0.005, max(*periods, 100) - 1, 40))
         self.bands[name] = _bounds(member.isf(1 / dense), trials.of_growth(dense, level), dense)
-        by_site = np.moveaxis(trials.of_sites(periods, level), -1, 0)
+        by_site = np.moveaxis(np.array(trials.of_sites(periods, level)), -1, 0)
         for row, own in zip(self.rows, by_site, strict=True):
             row["bounds"][name] = _bounds(row["mean"] * factors, Accuracy(*own), periods)
             row["rmse"][name] = _errors(row["mean"] * factors, Accuracy(*own), periods)

@@ -27,7 +27,10 @@ Tie = dict[str, str]
 
 @dataclass(frozen=True)
 class SymmetricRegion:
-    """The least and greatest tau6 at each tau4. They are equal for a curve or a point."""
+    """The least and greatest tau6 at each tau4. They are equal for a curve or a point.
+
+    tau4 rises, except along a curve that turns back, as the gld's does.
+    """
 
     tau4: Array
     lower: Array
@@ -54,7 +57,7 @@ def symmetric_region(family: Formulas, trim: Trim) -> SymmetricRegion:
     table = table[:, np.isfinite(table).all(axis=0)]
     if not table.size:
         raise Error(f"No symmetric {family.name} has L-moments at this trim. Try a larger one.")
-    return SymmetricRegion(*table[:, np.argsort(table[0])])
+    return SymmetricRegion(*(table if table[0, 0] <= table[0, -1] else table[:, ::-1]))
 
 
 def _problem(family: Formulas, trim: Trim, held: dict[str, float], tie: Tie) -> Problem:

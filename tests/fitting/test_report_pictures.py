@@ -121,3 +121,20 @@ def test_a_regions_pictures():
     for samples in (found, REGION):
         average = line(plots.diagram(samples, ["gev"]), "average").ravel()
         assert average == pytest.approx([found.average["t3"], found.average["t4"]])
+
+
+def test_the_diagram_of_symmetric_members():
+    ax = plots.diagram(X, ["gld"], symmetric=True)
+    tau4, tau6 = ax.patches[0].get_xy()[:-1].T
+    assert tau6 == pytest.approx((42 * tau4**2 - 14 * tau4 - 3) / 25)
+    m = lf.sample_lmoments(X, 6)
+    assert line(ax, "sample").ravel() == pytest.approx([m.tau(4), m.tau(6)])
+    # The curve has two branches, and must not jump between them.
+    assert abs(np.diff(line(ax, "gld"))).max() < 0.1
+
+
+@pytest.mark.parametrize("draw", [plots.density, plots.qq, plots.return_levels])
+def test_a_sample_may_be_drawn_with_no_fit(draw):
+    ax = draw(X, [])
+    low, high = ax.get_xlim() if draw is plots.density else ax.get_ylim()
+    assert low < X.min() and X.max() < high
