@@ -108,7 +108,7 @@ def _fit_ratios(ax: "Axes", found: list[Fit], trim: Trim) -> None:
         ax.set_title("The sample has no ratios to compare with these.", fontsize="small")
     # Each family keeps the colour of its first root, even if another cannot be drawn here.
     styles = ratios.drawable([fit.distribution.family for fit in found], trim)
-    ratios.draw(ax, ratios.Points(places), styles, trim)
+    ratios.draw(ax, ratios.Points(places), styles, trim).locator_params(nbins=6)
 
 
 def of_region(analysis: RegionalAnalysis, look: Look) -> "Figure":
