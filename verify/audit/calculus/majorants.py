@@ -36,7 +36,7 @@ def bound(
     """A tree in the outer indices and a number, whose product is at least the size of a sum."""
     body, index, low, high = tree.children
     region = _Region(scope, corner, index.text, low)
-    parts, size = [], arb(1)
+    parts, size = list[Factor](), arb(1)
     for part in factors.factors_of(body):
         if factors.is_sum(part.tree) and not part.divides and region.moves(part.tree):
             inner, more = bound(scope, part.tree, region.corner, summed)

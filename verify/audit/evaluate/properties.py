@@ -8,13 +8,14 @@ from flint import arb, fmpq
 from lmomforge.core.arguments import Trim
 from lmomforge.core.properties import Property
 from lmomforge.core.quantities import Quantity
+from lmomforge.derive.syntax.infix import parse
 from lmomforge.errors import Error
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.arithmetic.balls import ImpreciseError
 from lmomforge.verify.audit.calculus.formulas import OpaqueError, has_formula
 from lmomforge.verify.audit.calculus.interpreter import moderate, whole
 from lmomforge.verify.audit.calculus.inversion import OutsideError
-from lmomforge.verify.audit.evaluate.truths import ClosedForms
+from lmomforge.verify.audit.evaluate.truths import ClosedForms, UnvouchedError
 
 if TYPE_CHECKING:
     from lmomforge.verify.audit.evaluate.scope import Scope
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 _STEP = fmpq(1, 10**15)
 _MODE_DIGITS = 24
 _NARROW_BITS = 150
+_RATE = "mgf_rate"
+_MGF = parse(f"integral(exp({_RATE}*mgf_x)*pdf(mgf_x), mgf_x, -inf, inf)", {"pdf": 1})
 
 
 class _NotOwnError(Exception):
@@ -76,7 +79,13 @@ def value_of(scope: "Scope", row: Property, arguments: list[Any]) -> Any:
         quantity = Quantity.of(row.name, *exact)
     except Error as error:
         raise OutsideError(str(error)) from None
-    return scope.moment(quantity, scope.trim if quantity.is_trimmed else (0, 0))
+    try:
+        return scope.moment(quantity, scope.trim if quantity.is_trimmed else (0, 0))
+    except UnvouchedError:
+        if row.name != "mgf":
+            raise
+    # The oracle bounds no tail such as exp(t x - x^2), which our own enclosures do.
+    return scope.with_value(_RATE, arguments[0])(_MGF)
 
 
 def nearest_fraction(value: Any) -> Fraction:

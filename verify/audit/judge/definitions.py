@@ -76,7 +76,7 @@ def judge_definition(claim: DefinitionClaim) -> Judgement:
             declared = _Declared(claim)
         except (Error, KeyError, TypeError, ValueError, AttributeError):
             return Judgement(claim, "undecided", claim.obstacle)
-        sound = []
+        sound: list[points.Point] = []
         for member in declared.members():
             with contextlib.suppress(ArithmeticError, UndecidedError):
                 if witness := next(_Member(declared, member).witnesses(), None):

@@ -208,7 +208,9 @@ class Number(Solver):
                 f"It is {self.show(centre, 0)}: right only if the last zeros are not significant."
             )
         route = self.confirm(centre, min(abs(self.printed - end) for end in (low, high)))
-        reason = f"It is {float(abs(miss) / self.unit):,.2f} units of its last place from the truth"
+        units = abs(miss) / self.unit
+        count = f"{float(units):,.2f}" if units < 10**9 else "over a billion"
+        reason = f"It is {count} units of its last place from the truth"
         if high - low > self.unit / 5:
             reason += (
                 f"; the inputs' rounding allows only {self.show(low, 1)} to {self.show(high, 1)}"

@@ -159,6 +159,9 @@ def _may_enter_a_definition(said: Said, user: Said) -> bool:
     inner = [symbol for member in members for symbol in symbols_in(member)]
     if any(symbol.name == said.left.name or symbol.accent for symbol in inner):
         return False
+    argument = whole_symbol(user.left.arguments[0]) if user.left and user.left.arguments else None
+    if argument and any(symbol.name == argument.name for symbol in inner):
+        return True
     moments = (said.named(symbol) for symbol in inner if symbol.index)
     return not any(moment and not moment.is_function for moment in moments)
 

@@ -166,7 +166,9 @@ def _awkwardness(version: Version) -> tuple[bool, bool, bool, int]:
     assert version.fitted is not None
     calls = {part.text for part in version.tree.walk() if part.kind == "call"}
     has_pieces = any(part.kind == "piecewise" for part in version.tree.walk())
-    allowed = _ELEMENTARY | {"erfinv"} if version.role == "quantile" else _ELEMENTARY
+    levels = (part for part in version.tree.walk() if part.text == "erfinv")
+    is_of_z = not any(part.kind == "power" for level in levels for part in level.walk())
+    allowed = _ELEMENTARY | {"erfinv"} if version.role == "quantile" and is_of_z else _ELEMENTARY
     is_special = version.role != "pdf" and (has_pieces or not calls <= allowed)
     is_unstated = bool(version.stated_domain[1])
     return version.fitted.support is None, is_special, is_unstated, ROLES.index(version.role)

@@ -141,6 +141,9 @@ def _of_the_domain(proposal: Proposal) -> Iterator[str]:
     versions = proposal.distribution.versions
     if proposal.reading.left.text == "mode":
         yield "It may be meant only for the members whose mode is inside the support."
+    numbers = (part.text for part in proposal.reading.right.walk() if part.kind == "number")
+    if not proposal.reading.printed and any(len(n.partition(".")[2]) > 12 for n in numbers):
+        yield "It has a long decimal, which may be rounded."
     used = trees.unknowns(proposal.reading.right)
     if proposal.outcome == Outcome.UNKNOWN or not used:
         return

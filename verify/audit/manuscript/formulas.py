@@ -23,6 +23,7 @@ from lmomforge.verify.audit.manuscript.symbols import (
     base_end,
     bound_letters,
     next_symbol,
+    squeezed,
     whole_symbol,
 )
 from lmomforge.verify.audit.manuscript.trees import (
@@ -151,6 +152,8 @@ class Scope:
             return name_node(our_name(symbol.name)), plain
         user = self.active[-1] if self.active else self.said
         named = user.named(symbol)
+        if named and named.is_function and not all(map(whole_symbol, symbol.arguments[1:])):
+            named = None  # Q(a/b, x/b) is no quantile, and F(x; 2a) is of another member.
         meaning = self.glossary.meaning(symbol, user, self.letters is None)
         meaning = [said for said in meaning if said not in self.active and said is not self.said]
         if not named and self._is_standard(symbol) and not self._is_redefined(symbol, meaning):
@@ -185,7 +188,9 @@ class Scope:
     def _is_constant(self, symbol: Symbol, meaning: list[Said]) -> bool:
         """Euler's constant and the harmonic numbers are ours, however they are written out."""
         is_harmonic = symbol.base == "H" and symbol.inside is None and meaning[0].is_cell
-        return is_harmonic or symbol.name in _EULER
+        digits = squeezed(meaning[0].statement.members[-1])
+        is_euler = symbol.name == "gamma" and digits.lstrip("0").startswith(".577")
+        return is_harmonic or is_euler or symbol.name in _EULER
 
     def _is_own(self, symbol: Symbol, named: Named, meaning: list[Said]) -> bool:
         """Whether it is a quantity of the distribution that the statement is about."""
@@ -215,7 +220,8 @@ class Scope:
 
     def _undefined(self, symbol: Symbol, names: Names, named: Named | None) -> tuple[Node, Symbol]:
         plain = replace(symbol, inside=None)
-        if len(symbol.arguments) > 1 or (named and named.has_brackets and named.is_function):
+        is_function = bool(named and named.has_brackets and named.is_function)
+        if len(symbol.arguments) > 1 or is_function or self._is_only_called(symbol, names):
             raise FormulaError(f"The function {symbol.spelled} has no definition that can be read.")
         if re.search(r"[-+]", symbol.index) and symbol.base != "H":
             raise FormulaError(f"The document gives {symbol.spelled} no meaning that can be read.")
@@ -229,6 +235,13 @@ class Scope:
         if symbol.base == "H" and symbol.index and self.letters is not None:
             return Node("call", "harmonic", (self.formula(symbol.index, names),)), plain
         return name_node(our_name(symbol.name)), plain
+
+    def _is_only_called(self, symbol: Symbol, names: Names) -> bool:
+        """A(x) is no product, if the document never has A alone."""
+        argument = whole_symbol(symbol.inside or "")
+        is_of_the_variable = argument and not argument.power and argument.name in names
+        document = self.said.passage.document
+        return bool(is_of_the_variable) and not self.glossary.is_variable(symbol, document)
 
     def _baseline(self, symbol: Symbol, named: Named, names: Names) -> tuple[Node, Symbol]:
         """A function of the baseline that the document does not write out."""

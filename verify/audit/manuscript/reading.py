@@ -146,7 +146,7 @@ def _take(topic: Topic, draft: Draft) -> None:
     for version in topic.failed:
         if version.said[0].maths.is_display and not topic.holds(version.said[0]):
             defining |= set(version.said)
-            _failed_definition(version, draft)
+            _failed_definition(version, topic.failed, draft)
     for proposal in topic.proposals:
         said, distribution = proposal.said, proposal.distribution
         is_last = proposal.equation.right == said.statement.members[-1]
@@ -191,11 +191,11 @@ def _definition(distribution: Distribution, draft: Draft) -> None:
         draft.add(said, version.role, distribution.family, keys, doubt)
 
 
-def _failed_definition(version: Version, draft: Draft) -> None:
+def _failed_definition(version: Version, failed: list[Version], draft: Draft) -> None:
     """One that is no distribution at any member that was tried, and has no rival that is."""
     domain, silent = version.stated_domain
     supports = version.stated_supports
-    doubt = next(_doubts_of_a_definition(version, silent), "")
+    doubt = next(_doubts_of_a_definition(version, failed, silent), "")
     whole: tuple[Node, Node] = (node("negative", domains.INFINITE), domains.INFINITE)
     table = distributions.declaration(version, domain, supports[0] if supports else whole)
     keys = {"defines": True, "reading": f"It is the {version.role} of a distribution."}
@@ -203,7 +203,9 @@ def _failed_definition(version: Version, draft: Draft) -> None:
         draft.add(said, version.role, table, keys, doubt)
 
 
-def _doubts_of_a_definition(version: Version, silent: list[str]) -> Iterator[str]:
+def _doubts_of_a_definition(
+    version: Version, failed: list[Version], silent: list[str]
+) -> Iterator[str]:
     said = version.said[0]
     if (
         version.role != "quantile"
@@ -212,7 +214,13 @@ def _doubts_of_a_definition(version: Version, silent: list[str]) -> Iterator[str
         yield "The document states no one support for it."
     if silent:
         yield f"The document states no domain for {silent[0].rstrip('_')}."
-    if version.role not in said.cues or words.hedge(said.lead) or "other" in said.announced:
+    is_paired = any(v.role != version.role and v.said[0].maths is said.maths for v in failed)
+    is_titled = is_paired and words.distribution_in(said.passage.headings.rpartition(". ")[2])
+    if (
+        not (version.role in said.cues or is_titled)
+        or words.hedge(said.lead)
+        or "other" in said.announced
+    ):
         yield "The words do not plainly call it that function of a distribution."
     beside = (
         s for s in version.glossary.text.said[: said.number] if s.passage.is_beside(said.passage)

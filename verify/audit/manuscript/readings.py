@@ -14,7 +14,12 @@ from lmomforge.verify.audit.manuscript.document import Statement
 from lmomforge.verify.audit.manuscript.formulas import Scope
 from lmomforge.verify.audit.manuscript.notations import RANGES, Named
 from lmomforge.verify.audit.manuscript.passages import Said
-from lmomforge.verify.audit.manuscript.symbols import squeezed, symbols_in, whole_symbol
+from lmomforge.verify.audit.manuscript.symbols import (
+    closed_at_the_end,
+    squeezed,
+    symbols_in,
+    whole_symbol,
+)
 from lmomforge.verify.audit.manuscript.trees import ZERO, name_node, our_name
 from lmomforge.verify.audit.read.binding import substituted
 
@@ -95,7 +100,12 @@ def readings(equation: Equation, distribution: Distribution, glossary: Glossary)
                 found[0] = replace(
                     first, doubt="The document has its own sense for a function in it."
                 )
-    return found
+    return [reading for reading in found if not _lacks_its_order(reading, first)]
+
+
+def _lacks_its_order(reading: Reading, first: Reading) -> bool:
+    """m_n is no moment of order n, if there is no n in its formula."""
+    return bool(reading.whole.keys() - first.whole.keys() - set(trees.unknowns(reading.right)))
 
 
 def unknown_symbols(
@@ -146,7 +156,10 @@ class _Reader:
             left = self.scope.formula(latex, self.names)
         if number := rounded_number(self.equation.right, self.equation.is_approximate):
             return left, self.scope.formula(number, {})
-        return left, self.scope.formula(self.equation.right, self.names)
+        if (right := closed_at_the_end(self.equation.right)) != self.equation.right:
+            self.scope.remarks.append("a bracket that is left open is closed at the end")
+            self.doubts.append("Its brackets do not match.")
+        return left, self.scope.formula(right, self.names)
 
     def _variable(self) -> str:
         functions = (v for v in self.distribution.versions if v.role != "quantile")
@@ -210,11 +223,12 @@ class _Reader:
         meant = [self.scope.met[key][choice] for key, choice in chosen.items()]
         remarks = tuple(dict.fromkeys([*meant, *self.scope.remarks]))
         doubt = self.doubts[0] if self.doubts else ""
+        used = {name for tree in (left, right, *tests, *trim) for name in trees.unknowns(tree)}
         return Reading(
             left,
             right,
             printed,
-            self.whole,
+            {name: values for name, values in self.whole.items() if name in used},
             self.real,
             self.at,
             tuple(tests),

@@ -34,6 +34,8 @@ _NO_SYMBOL = re.compile(
 )
 _OPENS = re.compile(rf"(?:{_SPACE})*(?:{_SIZE})?\s*(?:[(\[]|\\\{{)")
 _SCRIPT = re.compile(r"\s*(?:\{\})?([_^'])\s*")
+_LABEL = re.compile(rf"(?:[_^]\{{\\(?:{_FONTS})\{{[A-Za-z.]{{4,}}\}}\}})+(?=\s*$)")
+"""A word after a function's brackets, which only says whose form it is."""
 _ONE_TOKEN = re.compile(rf"\\(?:{_FONTS})\s*\{{[^{{}}]*\}}|\\[A-Za-z]+|.", re.DOTALL)
 _BINDS = re.compile(
     r"\\(?:sum|prod)(?:\\limits)?\s*(?:\^\s*(?:\{[^{}]*\}|\\?\w+))?\s*_\s*\{([^=]*)="
@@ -101,6 +103,15 @@ def closing(text: str, start: int) -> int:
     return 0
 
 
+def closed_at_the_end(text: str) -> str:
+    """It with the one round or square bracket that it leaves open closed, or else as it is."""
+    for opening, closer in ("()", "[]"):
+        is_alone = sum(map(text.count, "([")) - sum(map(text.count, ")]")) == 1
+        if is_alone and text.count(opening) > text.count(closer) and "\\left" not in text:
+            return text + closer
+    return text
+
+
 def split(text: str, separator: str = ",") -> list[str]:
     """The parts between the separators that stand outside every bracket."""
     parts, start = [], 0
@@ -139,6 +150,7 @@ def symbol_at(text: str, start: int) -> Symbol | None:
     inside, closed = None, 0
     if (opens := _OPENS.match(text, end)) and (closed := closing(text, opens.end() - 1)):
         inside = re.sub(rf"(?:{_SIZE})?\s*\\?$", "", text[opens.end() : closed - 1]).strip()
+        closed = label.end() if (label := _LABEL.match(text, closed)) else closed
     return Symbol(base, accent and f"{accent} ", mark, index, power, inside, start, end, closed)
 
 

@@ -229,6 +229,8 @@ class Topic:
         is_aside = not said.maths.is_display or said.is_introduced
         if proposals.is_empty(proposal) or (is_aside and not self._is_a_claim(proposal)):
             return None
+        if _may_be_general(proposal) and self._holds_in_general(equation):
+            return None
         self.proposals.append(proposal)
         return proposal
 
@@ -289,6 +291,17 @@ class Topic:
     def _named_for(self, row: tables.Row) -> list[Distribution]:
         """The family that was guessed for the text, which its tables are then taken to be of."""
         return list(dict.fromkeys(p.distribution for p in self.proposals if not p.said.is_cell))[:1]
+
+
+def _may_be_general(proposal: Proposal) -> bool:
+    """Whether it only relates quantities, so that a simpler family can bear it out."""
+    right, distribution = trees.spelled_out(proposal.reading.right), proposal.distribution
+    if not trees.has_quantity(right) or set(trees.unknowns(right)) & set(distribution.parameters):
+        return False
+    if not distribution.versions:
+        return True
+    is_of_moments = not any(part.text in trees.FUNCTIONS_OF_A_LAW for part in right.walk())
+    return is_of_moments and proposal.outcome == Outcome.HOLDS and not proposal.reading.tests
 
 
 def _section_of(said: Said) -> tuple[int, object]:

@@ -82,7 +82,7 @@ class Version:
     def stated_domain(self) -> tuple[domains.Domain, list[str]]:
         """What the document says of the parameters, and those of which it says nothing."""
         domain = domains.Domain(tuple(map(Parameter, self.parameters)))
-        signed, first = set(), self.said[0]
+        signed, first = set[str](), self.said[0]
         for is_beside in (True, False):
             stated = {p.name for p in domain.bounds if p != Parameter(p.name)} | signed
             for said, test in self._nearby:
@@ -92,6 +92,7 @@ class Version:
                 is_own = (said.owner or said) in self.said and len(self.said) == 1
                 is_case = said.is_supposed and said.passage is not first.passage and not is_own
                 is_case = is_case or bool(said.owner and not is_own and not said.owner.is_equation)
+                is_case = is_case or (not is_own and words.opens_a_case(said.lead))
                 if _allows_any_sign(test):
                     signed |= names if is_beside or conditions.is_idle(test) else set()
                 elif not is_case and self._is_general(said, test):
@@ -112,7 +113,8 @@ class Version:
         if said.passage is self.said[0].passage and not (said.is_supposed or said.is_equation):
             return True
         sides = [trees.text(side) for side in test.children]
-        others = (t for s, t in self._nearby if s.passage.is_beside(said.passage))
+        beside = (t for s, t in self._nearby if s.passage.is_beside(said.passage))
+        others = (t for t in beside if t.text in ("Lt", "Le"))
         return not any([trees.text(side) for side in t.children] == sides[::-1] for t in others)
 
     @functools.cached_property
@@ -127,7 +129,11 @@ class Version:
 
     def _is_called(self, name: str, kinds: str) -> bool:
         """Whether words such as "xi is a location parameter" are said of it."""
-        text = self.said[0].passage.text
+        own = self.said[0].passage
+        pages = (
+            s.passage for s in self.glossary.text.said if s.passage.document is not own.document
+        )
+        text = " ".join(passage.text for passage in (own, *dict.fromkeys(pages)))
         if "positive" in kinds and self._are_all_positive:
             return True
         before = rf"(?:{kinds})(?: shape)?(?: parameters?)? +\$([^$]*)\$"

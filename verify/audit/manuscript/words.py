@@ -229,3 +229,8 @@ def distribution_in(title: str) -> str:
         return ""
     name = re.split(r"\b(?:of|for|from|to|on) (?:the|an?)\b|^\s*(?:the|an?)\b", found[1])[-1]
     return " ".join(re.findall(r"\w+", name))
+
+
+def opens_a_case(text: str) -> bool:
+    """Whether an inequality after these words is one case, and no bound on a parameter."""
+    return bool(re.search(r"\b[Ii]f[\s(:]*$", text[-20:]))

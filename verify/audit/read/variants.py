@@ -9,8 +9,10 @@ MAX_ALTERNATIVES = 32
 RIGHT_SIDES = ("formula", "latex", "printed", "exists")
 _LEFT_SIDES = ("quantity", "left")
 _MERGED = ("where", "at", "for")
-_OF_A_READING = (*_LEFT_SIDES, *RIGHT_SIDES, *_MERGED, "reading", "family", "trim", "when")
-_OF_A_READING += ("necessary", "relation", "within", "limit", "solve", "given", "note", "doubt")
+_OF_A_READING = (
+    *(*_LEFT_SIDES, *RIGHT_SIDES, *_MERGED, "reading", "family", "trim", "when"),
+    *("necessary", "relation", "within", "limit", "solve", "given", "note", "doubt"),
+)
 _TAIL = re.compile(
     r"(?:\\approx|\\simeq|\\doteq|≈|=(?=.*(?:dots|\.\.\.|…)))\s*(?P<number>[-+\u2212]?[0-9]*\.?[0-9]+)"
     r"\s*(?:\\[lc]?dots|\.\.\.|…)?[\s.,;]*$"

@@ -49,6 +49,8 @@ _MOST_OF_EACH = 8
 _DIGITS_OF_A_DENSITY = 12
 _ZERO, _ONE = Node("number", "0"), Node("number", "1")
 _HIGH_POWER = 20
+_SOLVED_FOR = ("gammaincinv", "betaincinv")
+"""Functions that are as dear as a moment."""
 
 # How a tree depends on the variable. Each is dearer to search than the one before.
 _CONSTANT, _LINEAR, _CURVED, _BY_MOMENTS, _BY_INTEGRALS = range(5)
@@ -192,7 +194,7 @@ class Line:
         most = max(parts, default=_CONSTANT)
         if tree.kind == "call" and tree.text == "integral":
             return _BY_INTEGRALS
-        if is_quantity(tree):
+        if is_quantity(tree) or (tree.text in _SOLVED_FOR and most != _CONSTANT):
             return max(most, _BY_MOMENTS)
         if most != _LINEAR or tree.kind in ("sum", "negative", "defined"):
             return most
