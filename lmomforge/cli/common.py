@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from lmomforge.core.arguments import Trim, WholeTrim, as_trim, as_whole_trim
+from lmomforge.core.shares import as_sample_trim
 from lmomforge.errors import Error
 
 Result = TypeVar("Result")
@@ -43,6 +44,13 @@ whole_trim_option = click.option(
     metavar="S,T",
     callback=lambda _, __, text: read_whole_trim(text),
     help="Drop S order statistics below and T above. One number means both.",
+)
+sample_trim_option = click.option(
+    "--trim",
+    default="0,0",
+    metavar="S,T",
+    callback=lambda _, __, text: _named_as_option(as_sample_trim, text),
+    help="Drop S order statistics below and T above, or shares of n, as 0%,10%. One means both.",
 )
 digits_option = click.option("--digits", default=50, show_default=True, help="Significant digits.")
 

@@ -16,11 +16,13 @@ from lmomforge.cli.common import (
     order_option,
     print_json,
     print_table,
-    whole_trim_option,
+    sample_trim_option,
 )
 from lmomforge.cli.data import Reading, data_options, load
 from lmomforge.core.arguments import WholeTrim, whole_number
-from lmomforge.core.results import Array, Moments
+from lmomforge.core.cumulants import CUMULANTS
+from lmomforge.core.results import Array
+from lmomforge.core.shares import SampleTrim, common_trim, counted, has_share
 from lmomforge.errors import Error
 from lmomforge.tables import terminal_text
 
@@ -49,8 +51,9 @@ def _extras(x: Array, order: int, trim: WholeTrim) -> Summary:
         notes += [found.reasons] if found.reasons else []
     except Error as error:
         notes.append(f"No standard errors: {error}")
-    conventional = samples.sample_moments(x)
-    for name in Moments.NAMES:
+    highest = min(max(order, 4), 6)
+    conventional = samples.sample_moments(x, order=highest)
+    for name in CUMULANTS[:highest]:
         try:
             moments[name] = getattr(conventional, name)
         except Error as error:
@@ -62,13 +65,15 @@ def _extras(x: Array, order: int, trim: WholeTrim) -> Summary:
     }
 
 
-def _summary(x: Array, weights: Array | None, order: int, trim: WholeTrim) -> Summary:
+def _summary(x: Array, weights: Array | None, order: int, asked: SampleTrim) -> Summary:
     n = len(x) if weights is None else int(np.count_nonzero(weights))
+    trim = counted(asked, n)
+    sizes = {"n": n, "trim": trim} if has_share(asked) else {"n": n}
     try:
         values = _lmoments(x, weights, order, trim)
     except Error as error:
-        return {"n": n, "error": str(error)}
-    return {"n": n, "values": values} | (_extras(x, order, trim) if weights is None else {})
+        return sizes | {"error": str(error)}
+    return sizes | {"values": values} | (_extras(x, order, trim) if weights is None else {})
 
 
 def _flat(summary: Summary) -> dict[str, float]:
@@ -114,7 +119,7 @@ def _print_groups(groups: list[Summary]) -> None:
 @click.argument("file")
 @data_options
 @order_option(4)
-@whole_trim_option
+@sample_trim_option
 @click.option("--weights", metavar="NAME", help="A column of sampling weights.")
 @click.option("--out", type=click.Path(path_type=Path), help="Also write the results as CSV.")
 @json_option
@@ -122,7 +127,7 @@ def sample(
     file: str,
     reading: Reading,
     order: int,
-    trim: WholeTrim,
+    trim: SampleTrim,
     weights: str | None,
     out: Path | None,
     as_json: bool,
@@ -146,6 +151,10 @@ def sample(
         note(terminal_text(f"{group['name']}: {group['error']}"))
     if out and len(failed) < len(groups):
         _write(out, groups)
+    if has_share(trim):
+        trim = common_trim(trim, (group["n"] for group in groups))
+        if not has_share(trim) and not as_json:
+            note(f"The trim is {trim[0]},{trim[1]}.")
     if as_json:
         single = {key: value for key, value in groups[0].items() if key != "name"}
         result = single if reading.by is None else {"groups": groups}

@@ -5,16 +5,20 @@ from typing import Any
 
 import click
 
-from lmomforge.catalogue import formulas
 from lmomforge.cli import common
 from lmomforge.core.arguments import Trim
 from lmomforge.core.names import with_model
 from lmomforge.core.sources import FamilyLike
+from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error, UndecidedError
 from lmomforge.solving.nearest import describe, moves
 from lmomforge.solving.request import asked
 
-NEAREST = "Where no monotone member has the moments, move the highest until one does."
+nearest_option = click.option(
+    "--nearest",
+    is_flag=True,
+    help="Where no monotone member has the moments, move the highest until one does.",
+)
 
 
 @click.command()
@@ -22,7 +26,7 @@ NEAREST = "Where no monotone member has the moments, move the highest until one 
 @click.argument("words", nargs=-1, metavar="NAME=VALUE...")
 @common.trim_option
 @click.option("--digits", type=int, help="Give the roots to this many significant digits.")
-@click.option("--nearest", is_flag=True, help=NEAREST)
+@nearest_option
 @common.json_option
 def solve(
     family: str,
@@ -64,11 +68,14 @@ def solve(
     form = ".12g" if digits is None else ""
     for number, (root, value) in enumerate(zip(roots, values, strict=True), 1):
         line = " ".join(f"{name}={each:{form}}" for name, each in value.items())
-        folds = f"  (not monotone: folds back with probability {root.fold_probability:.3g})"
-        other = f"  (outside the preferred {formulas(family).preference})"
-        click.echo(
-            f"{number}. {line}{'' if root.monotone else folds}{'' if root.preferred else other}"
-        )
+        click.echo(f"{number}. {line}{remarks(root)}")
+
+
+def remarks(root: Distribution) -> str:
+    """What counts against a root, to follow its parameters."""
+    folds = f"  (not monotone: folds back with probability {root.fold_probability:.3g})"
+    other = f"  (outside the preferred {root._formulas.preference})"
+    return ("" if root.monotone else folds) + ("" if root.preferred else other)
 
 
 def _to_digits(

@@ -47,16 +47,24 @@ def as_order(order: object) -> int:
 
 def as_trim(trim: Any, most: int | None = MAX_TRIM) -> Trim:
     """Read a distribution's trim: a pair (below, above), one number, or text such as "1/2,2"."""
+    below, above = trim_sides(trim)
+    return _side(below, most), _side(above, most)
+
+
+def trim_sides(trim: Any) -> tuple[Any, Any]:
+    """The two sides of a trim as they were given, not yet checked."""
     sides = trim.strip("()[] ").split(",") if isinstance(trim, str) else trim
     if not np.iterable(sides):
         sides = [np.asarray(sides).item()]
     sides = list(sides)
     if len(sides) not in (1, 2) or (len(sides) == 1 and isinstance(trim, tuple | list)):
         raise Error(f"trim must be one number or a pair of them, not {reprlib.repr(trim)}.")
-    return _side(sides[0], most), _side(sides[-1], most)
+    return sides[0], sides[-1]
 
 
 def _side(value: object, most: int | None) -> Side:
+    if isinstance(value, str) and value.rstrip().endswith("%"):
+        raise Error("trim must be a number here. A share, such as 25%, is for sample and fit.")
     side = as_exact("trim", value)
     if side < 0:
         raise Error(f"trim must be at least 0, not {show(side)}.")

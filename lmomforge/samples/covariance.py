@@ -12,12 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from lmomforge.core.arguments import TrimLike, WholeTrim, as_whole_trim, whole_number
+from lmomforge.core.arguments import TrimLike, WholeTrim, whole_number
 from lmomforge.core.results import Array, Reasons, plain
+from lmomforge.core.shares import SampleTrim, as_sample_trim, common_trim
 from lmomforge.errors import Error, UndecidedError
 from lmomforge.samples import long_covariance, ranks, sums
 from lmomforge.samples.lmoments import blank
-from lmomforge.samples.series import Series, describe, rescale, restore
+from lmomforge.samples.series import Series, rescale, restore
 
 LONG = 10_000
 TOLERANCE, LONG_TOLERANCE = 1e-10, 1e-6
@@ -31,9 +32,9 @@ class StandardErrors:
 
     lambdas: Array
     """Those of lambda_1 ... lambda_order along axis 0. NaN where the variance is negative."""
-    trim: WholeTrim
+    trim: SampleTrim
 
-    def __init__(self, lambdas: Array, taus: Array, trim: WholeTrim, reasons: Reasons) -> None:
+    def __init__(self, lambdas: Array, taus: Array, trim: SampleTrim, reasons: Reasons) -> None:
         self.lambdas, self._taus, self.trim, self._reasons = lambdas, taus, trim, reasons
 
     @property
@@ -67,7 +68,7 @@ def sample_covariance(
     >>> sample_covariance([1, 3, 8], order=1).round(6)
     array([[4.333333]])
     """
-    order, pair = whole_number("order", order, 1), as_whole_trim(trim, None)
+    order, pair = whole_number("order", order, 1), as_sample_trim(trim)
     series = Series(x, axis, nan_policy)
     _, matrices, exponents = _estimate(series, order, pair)
     return series.shaped(restore(matrices, 2 * exponents))
@@ -85,7 +86,7 @@ def sample_standard_errors(
     In a small sample an unbiased variance can be negative. That standard error is then NaN, even
     for a single series, and `.reasons` names it; the others stand.
     """
-    order, pair = whole_number("order", order, 1), as_whole_trim(trim, None)
+    order, pair = whole_number("order", order, 1), as_sample_trim(trim)
     series = Series(x, axis, nan_policy)
     lambdas, matrices, exponents = _estimate(series, order, pair)
     variances = np.diagonal(matrices).T
@@ -104,17 +105,16 @@ def sample_standard_errors(
     return StandardErrors(
         series.shaped(restore(errors[:order], exponents)),
         series.shaped(errors[order:]),
-        pair,
+        common_trim(pair, series.lengths),
         series.shaped(series.reasons),
     )
 
 
-def _estimate(series: Series, order: int, trim: WholeTrim) -> tuple[Array, Array, Any]:
+def _estimate(series: Series, order: int, asked: SampleTrim) -> tuple[Array, Array, Any]:
     """The L-moments and their covariances, in units of a power of 2 for each series."""
     matrices, lambdas = blank(series, order, 2), blank(series, order)
     exponents = np.zeros(series.size, dtype=np.intc)
-    purpose = f"the covariance at {describe(order, trim)}"
-    for rows, block in series.blocks(2 * (order + sum(trim)), purpose, trim):
+    for rows, block, trim in series.trimmed(order, asked, 2, "the covariance at "):
         exponents[rows] = rescale(block, 100)
         values, pending = sums.estimate(block, order, trim)
         for i, row in enumerate(rows):

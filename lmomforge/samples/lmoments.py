@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from lmomforge.core.arguments import TrimLike, as_whole_trim, whole_number
+from lmomforge.core.arguments import TrimLike, whole_number
 from lmomforge.core.results import Array, LMoments
+from lmomforge.core.shares import as_sample_trim, common_trim
 from lmomforge.errors import Error, UndecidedError
 from lmomforge.samples import sums, weighted
 from lmomforge.samples.censoring import as_censoring
-from lmomforge.samples.series import Series, as_numbers, describe, rescale, restore
+from lmomforge.samples.series import Series, as_numbers, rescale, restore
 
 MAX_EMPTY_ORDER = 10_000
 
@@ -34,16 +35,16 @@ def sample_lmoments(
 
     Missing values give NaN ("propagate"), are left out of their own series ("omit"), or are an
     error ("raise"). With `weights`, each subset of the sample counts in proportion to the product
-    of its weights.
+    of its weights. A trim such as "25%" is the whole part of that share of each series' n.
 
     >>> sample_lmoments([3, 5, 6, 10, 19]).lambdas
     array([8.6, 3.7, 1.7, 1.2])
     """
-    order, pair = whole_number("order", order, 1), as_whole_trim(trim, None)
+    order, asked = whole_number("order", order, 1), as_sample_trim(trim)
     series = Series(x, axis, nan_policy, weights)
     relative = blank(series, order)
     exponents = np.zeros(series.size, dtype=np.intc)
-    for rows, block in series.blocks(order + sum(pair), describe(order, pair), pair):
+    for rows, block, pair in series.trimmed(order, asked):
         exponents[rows] = rescale(block, 800)
         pending, equal = np.ones((2, len(rows)), dtype=bool)
         if series.weights is not None:
@@ -65,7 +66,8 @@ def sample_lmoments(
                 relative[:, rows[i]], series.reasons[rows[i]] = np.nan, str(error)
     relative += 0.0  # no negative zeros
     lambdas = series.shaped(restore(relative, exponents))
-    return LMoments(lambdas, pair, series.shaped(series.reasons), series.shaped(relative))
+    shown: Any = common_trim(asked, series.lengths)
+    return LMoments(lambdas, shown, series.shaped(series.reasons), series.shaped(relative))
 
 
 def sample_pwms(

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from lmomforge.core.arguments import WholeTrim, whole_number
 from lmomforge.core.results import Array
+from lmomforge.core.shares import SampleTrim, counted
 from lmomforge.errors import Error, unknown
 
 NAN_POLICIES = ("propagate", "omit", "raise")
@@ -132,14 +133,29 @@ class Series:
             raise Error(reason)
         self.reasons[rows] = reason
 
+    @property
+    def lengths(self) -> list[int]:
+        """Those that the usable series have."""
+        return list(np.unique(self.counts[~self.missing]).tolist())
+
+    def trimmed(
+        self, order: int, trim: SampleTrim, times: int = 1, purpose: str = ""
+    ) -> Iterator[tuple[NDArray[np.intp], Array, WholeTrim]]:
+        """The `blocks` that have `times` the values that an order needs, each with its trim."""
+        for n in self.lengths:
+            pair = counted(trim, n)
+            least = times * (order + sum(pair))
+            for rows, block in self.blocks(least, purpose + describe(order, pair), pair, n):
+                yield rows, block, pair
+
     def blocks(
-        self, least: int, purpose: str, trim: WholeTrim = (0, 0)
+        self, least: int, purpose: str, trim: WholeTrim = (0, 0), only: int | None = None
     ) -> Iterator[tuple[NDArray[np.intp], Array]]:
         """Yield the usable series, those of one length together, without their trimmed values.
 
-        Each comes with its row numbers, and may be overwritten.
+        Each comes with its row numbers, and may be overwritten. `only` picks one length.
         """
-        for n in np.unique(self.counts[~self.missing]).tolist():
+        for n in self.lengths if only is None else [only]:
             rows = np.flatnonzero((self.counts == n) & ~self.missing)
             if n < least:
                 self.refuse(rows, f"Too few values for {purpose}: {n}, and it takes {least}.")

@@ -18,6 +18,7 @@ from lmomforge.solving.descent import nearest_points
 from lmomforge.solving.matching import FARTHEST_LOC, Matcher, Matches
 from lmomforge.solving.problem import LOCATION_OVER_SPREAD, PRECISE, SPREAD, Problem, System
 
+Moves = dict[str, tuple[float, float]]
 _CLOSE = 1e-9
 _FAR = 2.0
 """Beyond this a shape is within 1e-4 of an end, or above 1e4; or above 50 if it has no end."""
@@ -112,9 +113,7 @@ def _settled(problem: Problem, y: Array) -> tuple[Array, Array]:
     return shapes, running
 
 
-def moves(
-    member: Distribution, system: System, targets: Mapping[int, float]
-) -> dict[str, tuple[float, float]]:
+def moves(member: Distribution, system: System, targets: Mapping[int, float]) -> Moves:
     """The statistics in which a member departs from its targets: as asked, and as it has them."""
     highest = max(*targets, 4)
     if system.trim is None:
@@ -131,7 +130,7 @@ def moves(
     }
 
 
-def describe(moved: Mapping[str, tuple[float, float]]) -> str:
+def describe(moved: Moves) -> str:
     """The same in words."""
     parts = (f"{name} from {asked:.7g} to {had:.7g}" for name, (asked, had) in moved.items())
     return f"moved {', '.join(parts)} for a valid pdf"
