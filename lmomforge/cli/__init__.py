@@ -9,6 +9,7 @@ import click
 
 from lmomforge import __version__
 from lmomforge.cli import (
+    approximate,
     audit,
     diagram,
     fit,
@@ -46,6 +47,7 @@ class _Commands(click.Group):
         *sample.COMMANDS,
         *solve.COMMANDS,
         *fit.COMMANDS,
+        *approximate.COMMANDS,
         *regional.COMMANDS,
         *diagram.COMMANDS,
         *simulation.COMMANDS,

@@ -9,6 +9,7 @@ import click
 from lmomforge.cli import common, fit_pictures, ranking_records, ranking_text, spreadsheet
 from lmomforge.cli.data import Reading, data_options, load
 from lmomforge.cli.fit_options import families_in, fit_options
+from lmomforge.core.shares import common_trim
 from lmomforge.errors import Error
 from lmomforge.fitting import batch
 from lmomforge.fitting.observations import Treatment
@@ -76,6 +77,8 @@ def fit(
     if plot:
         fit_pictures.write(plot, rankings, request, look, dataset.column)
     if as_json:
+        sizes = (ranking.observations.fitted()[0].size for ranking in rankings.values())
+        request = dataclasses.replace(request, trim=common_trim(request.trim, sizes))
         asked = ranking_records.of_request(request, treatment, weights)
         series = ranking_records.as_json(rankings)
         common.print_json(

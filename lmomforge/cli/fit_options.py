@@ -8,14 +8,20 @@ import click
 
 from lmomforge import catalogue
 from lmomforge.cli import common
+from lmomforge.cli.solve import nearest_option
 from lmomforge.core.arguments import as_exact
 from lmomforge.core.names import with_model
 from lmomforge.errors import Error, unknown
 from lmomforge.fitting import intervals
+from lmomforge.fitting.estimators import METHODS
 from lmomforge.fitting.fit import without_log
+from lmomforge.fitting.goodness import class_limits
 from lmomforge.fitting.model import as_periods
 from lmomforge.fitting.observations import Treatment, as_treatment
 from lmomforge.fitting.ranking import USUAL, Request
+
+_SUITED = {"cohen": ("lognormal",), "moments6": ("power_logistic", "power_normal")}
+"""The families that a method is for, if it is not for all."""
 
 
 def _level(_: click.Context, __: click.Parameter, text: str | None) -> float | None:
@@ -28,16 +34,37 @@ def _level(_: click.Context, __: click.Parameter, text: str | None) -> float | N
     return float(level)
 
 
+def _class_limits(
+    _: click.Context, __: click.Parameter, text: str | None
+) -> tuple[float, ...] | None:
+    if text is None:
+        return None
+    try:
+        return tuple(class_limits([float(part) for part in text.split(",")]).tolist())
+    except ValueError:  # Our own errors are of this kind too.
+        raise Error(
+            f"--class-limits takes increasing numbers, as 10000,20000,50000, not {text[:80]!r}."
+        ) from None
+
+
 # Each of these is a field of `Request`.
 _REQUEST = (
     click.option(
         "--method",
-        type=click.Choice(["lmoments", "moments", "ml", "cohen"]),
+        type=click.Choice(METHODS),
         default="lmoments",
         show_default=True,
-        help="ml is maximum likelihood, and cohen is Cohen's form of it for the lognormal.",
+        help="ml is maximum likelihood, and cohen is Cohen's form of it for the lognormal."
+        " moments6 fits the power method to six conventional moments.",
     ),
-    common.whole_trim_option,
+    common.sample_trim_option,
+    nearest_option,
+    click.option(
+        "--class-limits",
+        metavar="X,Y,...",
+        callback=_class_limits,
+        help="The values between the chi-square's classes, in place of each fit's percentiles.",
+    ),
     common.periods_option("Give the level exceeded once in T observations, for each T."),
     click.option(
         "--rate",
@@ -118,6 +145,8 @@ def _check(request: Request, treatment: Treatment, is_weighted: bool) -> None:
     for flag, is_given in (given | {"--weights": is_weighted}).items():
         if is_given and request.method != "lmoments":
             raise Error(f"{flag} is for the method lmoments, not {request.method}.")
+    if request.nearest and (treatment.is_censored or request.method in ("ml", "cohen")):
+        raise Error("--nearest is for a fit by the moments or L-moments of uncensored data.")
     if all(given.values()):
         raise Error("--censored fits by partial PWMs, which take no --trim.")
     as_periods([], request.rate)
@@ -134,7 +163,7 @@ def families_in(words: Sequence[str], method: str) -> dict[str, dict[str, Any]]:
             fixed[name] = float(as_exact(name, text))
         except OverflowError:
             raise Error(f"{name}={text} is too large for a double.") from None
-    tried = named or (["lognormal"] if method == "cohen" else USUAL)
+    tried = named or _SUITED.get(method, USUAL)
     models = [with_model(without_log(name)[0], {}) for name in tried]
     has = [[*(p.name for p in catalogue.formulas(f).parameters), "loc", "scale"] for f, _ in models]
     known = dict.fromkeys(name for names in has for name in names)

@@ -20,6 +20,7 @@ def of_request(request: Request, treatment: Treatment, weights: str | None) -> A
     record = {
         "method": request.method,
         "trim": request.trim,
+        "nearest": request.nearest,
         "ranking": RULE,
         "log": treatment.log,
         "weights": weights,
@@ -63,6 +64,8 @@ def _record(place: int, candidate: Candidate) -> dict[str, Any]:
         "parameters": member.parameters,
         "fixed": list(candidate.fit.fixed),
         "free": candidate.fit.free,
+        "trim": candidate.fit.trim,
+        "moved": {name: had for name, (_, had) in candidate.fit.moved.items()},
         "monotone": member.monotone,
         "preferred": member.preferred,
         "fold_probability": member.fold_probability,

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import click
 
 from lmomforge.cli.common import print_table
+from lmomforge.core.shares import counted
 from lmomforge.fitting.observations import Observations
 from lmomforge.fitting.ranking import RULE, Candidate, Ranking, Request
 from lmomforge.tables import terminal_text
@@ -42,7 +43,8 @@ def show(rankings: dict[str, Ranking], request: Request, table: bool) -> None:
 
 
 def _heading(name: str, seen: Observations, request: Request) -> Iterator[str]:
-    trim = [f"trim {request.trim[0]},{request.trim[1]}"] if any(request.trim) else []
+    below, above = counted(request.trim, seen.fitted()[0].size)
+    trim = [f"trim {below},{above}"] if any(request.trim) else []
     how = ", ".join([request.method, *trim, *seen.treatment.words()])
     yield f"{name}: n = {seen.values.size:,}, method {how}"
     if seen.weights is not None:

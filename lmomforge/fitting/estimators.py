@@ -4,14 +4,16 @@ import contextlib
 import functools
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from lmomforge.catalogue import Formulas, formulas
-from lmomforge.core.arguments import WholeTrim
-from lmomforge.core.results import Array, Moments
+from lmomforge.core.arguments import MAX_NUMERIC_TRIM, WholeTrim
+from lmomforge.core.cumulants import CUMULANTS
+from lmomforge.core.results import Array
+from lmomforge.core.shares import SampleTrim, counted
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error, NoMomentError
 from lmomforge.fitting.batch import Rows
@@ -19,12 +21,14 @@ from lmomforge.fitting.partial import partial_system
 from lmomforge.samples import sample_lmoments, sample_moments
 from lmomforge.samples.censoring import Censoring
 from lmomforge.solving.matching import Matcher, Matches
+from lmomforge.solving.nearest import Moves, NearestMatcher, moves
 from lmomforge.solving.problem import System
 from lmomforge.solving.redundancy import Redundancy
 from lmomforge.solving.request import as_distributions
 from lmomforge.solving.roots import Indices
 
-METHODS = ("lmoments", "moments", "ml", "cohen")
+METHODS = ("lmoments", "moments", "moments6", "ml", "cohen")
+NOISY = "At so large a trim the sample's ratios are mostly noise: fix loc, or trim less."
 _STARTING_TRIMS = ((0, 0), (1, 1))
 
 
@@ -37,13 +41,20 @@ class Estimator:
     trim: WholeTrim
     fixed: Mapping[str, float]
     censoring: Censoring | None = None
+    nearest: bool = False
+    shares: SampleTrim | None = None
+    """A trim that depends on n. It stands in for `trim` until `for_size` has counted it."""
 
     def __post_init__(self) -> None:
-        if self.trim != (0, 0) and self.method != "lmoments":
+        if self.nearest and (self.censoring or self.method in ("ml", "cohen")):
+            raise Error("nearest applies to a fit by the moments or L-moments of uncensored data.")
+        if self.method == "moments6" and not self.family.code.monomials:
+            raise Error(f"The method moments6 is for the power method, not {self.family.name}.")
+        if any(self.shares or self.trim) and self.method != "lmoments":
             raise Error(f"A trim applies to the method lmoments, not to {self.method}.")
         if self.method == "cohen" and (self.family is not formulas("lognormal") or self.fixed):
             raise Error("Cohen's method is for the lognormal with all three parameters free.")
-        if self.method == "moments" and max(self._matcher.needed(), default=0) > 4:
+        if self.method == "moments" and max(self.orders, default=0) > 4:
             raise Error(
                 f"{self.family.name} has more free parameters than the mean, sd, skew and kurtosis"
                 " can fix. Fix one, such as loc=0, or fit by L-moments."
@@ -56,28 +67,58 @@ class Estimator:
     def _check_censoring(self) -> None:
         if self.method != "lmoments":
             raise Error(f"Censored data are fitted by the method lmoments, not {self.method}.")
-        if self.trim != (0, 0):
+        if any(self.shares or self.trim):
             raise Error("Censored data are fitted by partial PWMs, which take no trim.")
         if self.family.code.monomials:
             raise Error("The power method needs complete moments, which censored data lack.")
 
     @functools.cached_property
-    def _matcher(self) -> Matcher:
-        return Matcher(
-            self.family, System(None if self.method == "moments" else self.trim), self.fixed
-        )
+    def matcher(self) -> Matcher:
+        """That of data which are not censored."""
+        system = System(None if self.method.startswith("moments") else self.trim)
+        return (NearestMatcher if self.nearest else Matcher)(self.family, system, self.fixed)
+
+    @property
+    def orders(self) -> list[int]:
+        """Those of the moments that it matches."""
+        return self.matcher.needed(self._cumulants)
+
+    @property
+    def _cumulants(self) -> int:
+        return 6 if self.method == "moments6" else 4
+
+    def for_size(self, n: int) -> "Estimator":
+        """The same, with its shares counted for n observations."""
+        trim = counted(self.shares or self.trim, n, MAX_NUMERIC_TRIM)
+        return replace(self, trim=trim, shares=None)
+
+    def is_noisy(self, n: int) -> bool:
+        """Whether a shape rests on ratios which so large a trim leaves to chance.
+
+        A symmetric trim t sees a part h = 1/sqrt(t) of the sample. tau3 tells a curvature there,
+        whose variance goes like 1/(n h^3).
+        """
+        return min(self.trim) ** 3 > max(n, 30) ** 2 and max(self.orders) > 2
+
+    def moves(self, member: Distribution, x: Array, weights: Array | None) -> Moves:
+        """The statistics of one series that `nearest` has moved."""
+        if not self.nearest:
+            return {}
+        masses = None if weights is None else weights[None]
+        found = self._statistics(x[None], max(self.orders), masses)
+        return moves(member, self.matcher.system, {r: found[r - 1][0] for r in self.orders})
 
     def matcher_for(self, x: Array, weights: Array | None) -> Matcher:
         """That of one series, whose censored shares are part of its equations."""
         if not self.censoring:
-            return self._matcher
+            return self.matcher
         system = partial_system(*self.censoring.shares(x, weights), self.censoring.pwm_type)
         return Matcher(self.family, system, self.fixed)
 
     @property
     def free(self) -> int:
         """The number of parameters estimated."""
-        return len(self._matcher.needed())
+        return len(self.orders)
 
     def estimate(
         self,
@@ -101,10 +142,12 @@ class Estimator:
             matches = self._one_by_one(series)
         elif self.censoring:
             matches = self._by_partial_moments(series, weights, explain, self.censoring)
+        elif self.shares and len(series):
+            matches = self._by_size(series, weights, explain)
         else:
-            matches = self._by_moments(self._matcher, series, weights, explain)
+            matches = self._by_moments(self.matcher, series, weights, explain)
         matches.reasons |= refused or {}
-        ranking = functools.partial(_likelihood_keys, series) if explain else None
+        ranking = functools.partial(likelihood_keys, series) if explain else None
         return as_distributions(self.family.source, matches, shape, ranking)
 
     def _unusable(self, table: Array, least: int) -> dict[int, str]:
@@ -124,7 +167,7 @@ class Estimator:
     def _by_moments(
         self, matcher: Matcher, series: Rows, weights: Rows | None, explain: bool
     ) -> Matches:
-        orders = matcher.needed()
+        orders = matcher.needed(self._cumulants)
         statistics = np.full((max(orders), len(series)), np.nan)
         reasons: dict[int, str] = {}
         for indices, table in _tables(series):
@@ -135,8 +178,21 @@ class Estimator:
                 statistics[:, indices] = self._statistics(table, max(orders), masses)
         statistics[:, list(reasons)] = np.nan
         matches = matcher.match({order: statistics[order - 1] for order in orders}, explain)
+        for row in matches.reasons if any(self.trim) else ():
+            matches.reasons[row] += f" {NOISY}" if self.is_noisy(len(series[row])) else ""
         matches.reasons |= reasons
         return matches
+
+    def _by_size(self, series: Rows, weights: Rows | None, explain: bool) -> Matches:
+        """Series of one length have one trim."""
+        parts, reasons = [], {}
+        for rows, table in _tables(series):
+            sized = self.for_size(table.shape[1])
+            some = None if weights is None else [weights[row] for row in rows]
+            found = sized._by_moments(sized.matcher, table, some, explain)
+            parts.append(Matches(rows[found.owners], found.parameters))
+            reasons |= {int(rows[place]): why for place, why in found.reasons.items()}
+        return _joined(parts, reasons)
 
     def _by_partial_moments(
         self, series: Rows, weights: Rows | None, explain: bool, censoring: Censoring
@@ -162,16 +218,12 @@ class Estimator:
                 continue
             parts.append(Matches(np.array(rows)[found.owners], found.parameters))
             reasons |= {rows[place]: why for place, why in found.reasons.items()}
-        return Matches(
-            np.concatenate([part.owners for part in parts]),
-            {name: np.concatenate([part.parameters[name] for part in parts]) for name in names},
-            reasons,
-        )
+        return _joined(parts, reasons)
 
     def _statistics(self, table: Array, order: int, weights: Array | None = None) -> list[Array]:
-        if self.method == "moments":
-            moments = sample_moments(table, axis=1)
-            return [getattr(moments, name) for name in Moments.NAMES[:order]]
+        if self.method.startswith("moments"):
+            moments = sample_moments(table, axis=1, order=max(order, 4))
+            return [getattr(moments, name) for name in CUMULANTS[:order]]
         table = self.censoring.applied(table) if self.censoring else table
         lmoments = sample_lmoments(table, order, self.trim, axis=1, weights=weights)
         return [*lmoments.lambdas[:2], *map(lmoments.tau, range(3, order + 1))]
@@ -229,6 +281,14 @@ class Estimator:
             ) from None
 
 
+def _joined(parts: list[Matches], reasons: dict[int, str]) -> Matches:
+    return Matches(
+        np.concatenate([part.owners for part in parts]),
+        {n: np.concatenate([part.parameters[n] for part in parts]) for n in parts[0].parameters},
+        reasons,
+    )
+
+
 def _tables(series: Rows) -> Iterator[tuple[Indices, Array]]:
     """The series of each length: their places, and a table with a row for each."""
     if isinstance(series, np.ndarray):
@@ -241,7 +301,7 @@ def _tables(series: Rows) -> Iterator[tuple[Indices, Array]]:
         yield np.array(indices), np.array([series[i] for i in indices])
 
 
-def _likelihood_keys(series: Rows, roots: Distribution, owners: Any) -> list[Array]:
+def likelihood_keys(series: Rows, roots: Distribution, owners: Any) -> list[Array]:
     """Among roots, prefer those whose support holds the data, and then the more likely."""
     keys = np.zeros((2, owners.size))
     rivals = np.flatnonzero(np.bincount(owners)[owners] > 1)

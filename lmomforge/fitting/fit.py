@@ -1,21 +1,25 @@
 """`fit`: reading what is asked."""
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
 from lmomforge import catalogue
-from lmomforge.core.arguments import MAX_NUMERIC_TRIM, TrimLike, as_whole_trim
+from lmomforge.core.arguments import MAX_NUMERIC_TRIM, TrimLike, as_trim
 from lmomforge.core.names import with_model
+from lmomforge.core.shares import as_sample_trim, counted, has_share
 from lmomforge.core.sources import FamilyLike
+from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error, unknown
 from lmomforge.fitting import batch
+from lmomforge.fitting.approximation import Approximation, as_distribution
 from lmomforge.fitting.estimators import METHODS, Estimator
 from lmomforge.fitting.fitted import Fit
 from lmomforge.fitting.gridded import GriddedFit
 from lmomforge.fitting.observations import Treatment, as_treatment
-from lmomforge.solving.request import fixed_parameters
+from lmomforge.solving.request import as_flag, fixed_parameters
 
-_KEYWORDS = ("log", "weights", "zeros", "censored", "pwm_type", "dim")
+_KEYWORDS = ("log", "weights", "zeros", "censored", "pwm_type", "dim", "nearest")
 """Those that give way to a parameter of the same name."""
 
 
@@ -34,9 +38,13 @@ def fit(
     censored: Any = None,
     pwm_type: Any = None,
     dim: Any = None,
+    nearest: Any = None,
     **fixed: Any,
 ) -> Fit:
     """Fit a family by "lmoments", "moments", "ml" or "cohen". A parameter that is given is fixed.
+
+    "moments6" fits the power method to six conventional moments. A `trim` may be a share of n, as
+    "25%". `nearest` is as in `solve`. In place of data, `x` may be a distribution.
 
     `x` is one series; or many, as an array or table with observations along `axis`, a list or dict
     of series of any lengths, or a DataArray with observations along `dim`. One of many that has no
@@ -54,13 +62,20 @@ def fit(
     if isinstance(family, list | tuple):
         raise Error("fit takes one family at a time. The command `lmomforge fit` ranks several.")
     family, is_logged = without_log(family)
-    keywords = dict(zip(_KEYWORDS, (log, weights, zeros, censored, pwm_type, dim), strict=True))
+    keywords = dict(
+        zip(_KEYWORDS, (log, weights, zeros, censored, pwm_type, dim, nearest), strict=True)
+    )
     for parameter in catalogue.formulas(with_model(family, fixed)[0]).parameters:
         if keywords.get(parameter.name) is not None:
             fixed[parameter.name], keywords[parameter.name] = keywords[parameter.name], None
-    log, weights, zeros, censored, pwm_type, dim = keywords.values()
+    log, weights, zeros, censored, pwm_type, dim, nearest = keywords.values()
     treatment = as_treatment(is_logged or log, zeros, censored, pwm_type)
-    estimator = estimator_for(family, fixed, method, trim, treatment)
+    nearest = as_flag("nearest", nearest)
+    if original := as_distribution(x):
+        if treatment != Treatment() or weights is not None or dim is not None:
+            raise Error("log, weights, zeros, censored and dim are for data, not a distribution.")
+        return approximation(original, family, fixed, method, trim, nearest)
+    estimator = estimator_for(family, fixed, method, trim, treatment, nearest)
     if dim is not None:
         if axis:
             raise Error("Give dim or axis, not both.")
@@ -75,17 +90,39 @@ def without_log(family: FamilyLike) -> tuple[FamilyLike, bool]:
 
 
 def estimator_for(
-    family: FamilyLike, fixed: Mapping[str, Any], method: str, trim: TrimLike, treatment: Treatment
+    family: FamilyLike,
+    fixed: Mapping[str, Any],
+    method: str,
+    trim: TrimLike,
+    treatment: Treatment,
+    nearest: bool = False,
 ) -> Estimator:
     """Check a family, the parameters fixed in it, and the method."""
     family, fixed = with_model(family, fixed)
     formulas = catalogue.formulas(family)
     if method not in METHODS:
         raise unknown("method", str(method), METHODS)
+    asked = as_sample_trim(trim, MAX_NUMERIC_TRIM)
     return Estimator(
         formulas,
         method,
-        as_whole_trim(trim, MAX_NUMERIC_TRIM),
+        counted(asked, 0),
         fixed_parameters(formulas, fixed, list(_KEYWORDS)),
         treatment.censoring,
+        nearest,
+        asked if has_share(asked) else None,
     )
+
+
+def approximation(
+    original: Distribution,
+    family: FamilyLike,
+    fixed: Mapping[str, Any],
+    method: str,
+    trim: TrimLike,
+    nearest: bool,
+) -> Fit:
+    """The fit to a distribution, whose trim need not be whole."""
+    estimator = estimator_for(family, fixed, method, 0, Treatment(), nearest)
+    real: Any = as_trim(trim, MAX_NUMERIC_TRIM)
+    return Approximation(dataclasses.replace(estimator, trim=real), original)

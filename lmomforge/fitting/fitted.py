@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from lmomforge.core.arguments import WholeTrim
 from lmomforge.core.results import Array, plain
+from lmomforge.core.shares import common_trim, has_share
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error
 from lmomforge.fitting import frames, intervals, measures
@@ -17,12 +17,17 @@ from lmomforge.fitting.intervals import Intervals
 from lmomforge.fitting.model import Model, as_periods
 from lmomforge.fitting.observations import Observations
 from lmomforge.fitting.standard_errors import StandardErrors, standard_errors
+from lmomforge.solving.nearest import Moves
 
 
 class Fit:
     """A fitted distribution. For many series its parameters are arrays, and `f[i]` is one's fit."""
 
     def __init__(self, estimator: Estimator, batch: Batch, roots: Sequence[Model] = ()) -> None:
+        if estimator.shares:
+            sizes = [len(row) for row in batch.prepared().rows]
+            if not has_share(common_trim(estimator.shares, sizes)):
+                estimator = estimator.for_size(sizes[0])
         self._estimator, self._batch, self._treatment = estimator, batch, batch.treatment
         self._roots = list(roots) or _estimated(estimator, batch, explain=True)
 
@@ -47,9 +52,14 @@ class Fit:
         return self._estimator.method
 
     @property
-    def trim(self) -> WholeTrim:
-        """The trim of the L-moments matched."""
-        return self._estimator.trim
+    def trim(self) -> Any:
+        """The trim of the L-moments matched, as counts; or as shares, if the series' differ."""
+        return self._estimator.shares or self._estimator.trim
+
+    @property
+    def moved(self) -> Moves:
+        """With `nearest`, each statistic that was moved: as it was, and as the fit has it."""
+        return self._estimator.moves(self.distribution, *self._observations.fitted())
 
     @property
     def fixed(self) -> dict[str, float]:

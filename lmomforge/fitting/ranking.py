@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lmomforge.core.arguments import WholeTrim
+from lmomforge.core.shares import SampleTrim
 from lmomforge.core.sources import source_of
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error
@@ -19,6 +19,7 @@ from lmomforge.fitting.intervals import Intervals
 from lmomforge.fitting.measures import gini
 from lmomforge.fitting.observations import Observations
 from lmomforge.fitting.standard_errors import StandardErrors
+from lmomforge.solving.nearest import describe
 
 RULE = (
     "Valid fits come first, by Anderson-Darling (AD). The rest follow by Kolmogorov-Smirnov (KS):\n"
@@ -39,7 +40,7 @@ class Request:
     """How each family is to be fitted, and what is wanted of each fit."""
 
     method: str
-    trim: WholeTrim
+    trim: SampleTrim
     periods: tuple[float, ...]
     rate: float
     minima: bool
@@ -48,6 +49,8 @@ class Request:
     level: float
     interval_method: str
     standard_errors: bool
+    nearest: bool = False
+    class_limits: tuple[float, ...] | None = None
 
 
 @dataclass
@@ -110,7 +113,9 @@ def rank(
         family, is_logged = without_log(name)
         try:
             treatment = replace(series.treatment, log=is_logged or series.treatment.log)
-            estimator = estimator_for(family, fixed, request.method, request.trim, treatment)
+            estimator = estimator_for(
+                family, fixed, request.method, request.trim, treatment, request.nearest
+            )
             found = Fit(estimator, replace(series, treatment=treatment))
         except Error as error:
             failures[name] = str(error)
@@ -137,12 +142,17 @@ def rank(
 
 
 def _judged(fit: Fit, root: int, request: Request) -> Candidate:
-    measures = fit.goodness()
+    measures = fit.goodness(limits=request.class_limits)
     levels = {t: float(fit.return_level(t, request.rate, request.minima)) for t in request.periods}
     inequality = gini(fit.model) if fit.data.min() >= 0 else None
-    return Candidate(
-        fit, root, measures, levels, inequality, notes=_faults(fit.distribution, measures)
-    )
+    notes = _faults(fit.distribution, measures)
+    if moved := fit.moved:
+        notes.append(describe(moved))
+    if fit._estimator.is_noisy(fit.data.size):
+        notes.append("at so large a trim its shape is mostly noise")
+    if request.class_limits and np.any((measures.expected > 0) & (measures.expected < 1)):
+        notes.append("a class expects less than one observation, so chi2 is unreliable")
+    return Candidate(fit, root, measures, levels, inequality, notes=notes)
 
 
 def _in_order(fits: list[Candidate]) -> list[Candidate]:

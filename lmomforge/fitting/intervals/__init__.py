@@ -138,6 +138,8 @@ def _inverted(fit: "Fit", count: int, rng: np.random.Generator) -> tuple[Array, 
             raise Error("Most replications have no member.")
         return found
 
+    if fit.method == "moments6" or fit.moved:
+        raise Error("It covers neither g5 and g6, nor a target that was moved.")
     notes = []
     if fit.method == "cohen":
         found, notes = draw("lmoments"), ["they invert L-moments, not Cohen's equations"]

@@ -61,6 +61,8 @@ def standard_errors(fit: "Fit", periods: Array, rate: Any, minima: bool) -> Stan
 
 
 def _of_one(fit: "Fit", periods: Array, rate: Any, minima: bool) -> Array:
+    if fit.method == "moments6" or fit.moved:
+        raise Error("Standard errors cover neither g5 and g6, nor a target that was moved.")
     observations, zero = fit._observations, fit.model.zero_probability
     values, weights = observations.fitted()
     matcher = fit._estimator.matcher_for(values, weights)
