@@ -152,7 +152,7 @@ def sample(
     if out and len(failed) < len(groups):
         _write(out, groups)
     if has_share(trim):
-        trim = common_trim(trim, (group["n"] for group in groups))
+        trim = common_trim(trim, (int(group["n"]) for group in groups))
         if not has_share(trim) and not as_json:
             note(f"The trim is {trim[0]},{trim[1]}.")
     if as_json:

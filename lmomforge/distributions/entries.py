@@ -180,7 +180,8 @@ def _rescaled(values: Array, log_unit: Array, scale: Array) -> Array:
 
 def _standardised(settled: population.Settled, scale: Array) -> Array:
     """From the mean and central moments to the mean, sd and standardised cumulants."""
-    mean, variance, *central = *settled.values, *[np.nan * scale] * (2 - len(settled.values))
+    mean, *central = settled.values
+    variance = central.pop(0) if central else np.nan * scale
     with np.errstate(all="ignore"):
         sd = np.sqrt(variance)
         for lowest in range(len(central)):  # A power of the sd could overflow.

@@ -185,7 +185,7 @@ class Estimator:
 
     def _by_size(self, series: Rows, weights: Rows | None, explain: bool) -> Matches:
         """Series of one length have one trim."""
-        parts, reasons = [], {}
+        parts, reasons = [], dict[int, str]()
         for rows, table in _tables(series):
             sized = self.for_size(table.shape[1])
             some = None if weights is None else [weights[row] for row in rows]

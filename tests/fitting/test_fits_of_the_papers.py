@@ -82,7 +82,15 @@ def test_the_fifth_order_by_conventional_moments(run, saved):
 
 
 def test_the_nearest_in_the_command(run, saved):
-    words = ("fit", saved(np.sqrt(np.arange(30))), "power_normal", "c5=0", "c6=0", "--nearest", "--standard-errors")
+    words = (
+        "fit",
+        saved(np.sqrt(np.arange(30))),
+        "power_normal",
+        "c5=0",
+        "c6=0",
+        "--nearest",
+        "--standard-errors",
+    )
     (best,) = run(*words, "--bootstrap", 20, "--json").data["series"][0]["fits"]
     assert (best["monotone"], list(best["moved"])) == (True, ["tau4"])
     assert best["intervals"]["method"] == "resample"

@@ -29,7 +29,7 @@ def test_each_series_has_its_own_n(function):
     table = np.column_stack([X, np.where(X < 2600, X, np.nan)])
     found = function(table, 2, "4%", nan_policy="omit")
     each = [function(X, 2, 4).lambdas, function(X[:50], 2, 2).lambdas]
-    assert found.lambdas.T == pytest.approx(np.array(each), rel=1e-13)
+    assert pytest.approx(np.array(each), rel=1e-13) == found.lambdas.T
     assert found.trim == ("4%", "4%")
 
 
