@@ -41,6 +41,7 @@ _OTHER_MEMBERS = 5
 _LOOKS = 60
 _LOOKS_IF_SLOW = 8
 _SHOWN = 4
+_REMOTE = 10**5
 _HELD_FOR_EACH_MISS = 6
 
 Indices = tuple[Fraction, ...]
@@ -115,19 +116,22 @@ class Search:
 
     def _tried(self, case: Case, ordinary: bool = False) -> Generator[Trial, None, Outcome]:
         if (key := frozenset(case.items())) not in self._known:
-            outcome = compare(self.statement, case, *self._precision())
-            self._known[key] = outcome
+            self._known[key] = outcome = self._compared(case)
             if outcome.result in (Result.HOLDS, Result.FAILS):
                 self._settled.add(_indices(self.statement, case))
             yield Trial(outcome, ordinary)
         return self._known[key]
 
-    def _precision(self) -> tuple[ClosedForms, int]:
-        """Once a case has held, a density's quadrature gets fewer digits."""
-        statement, digits = self.statement, digits_for(self.statement)
+    def _compared(self, case: Case) -> Outcome:
+        """Once a case has held, a quadrature gets fewer digits."""
+        statement = self.statement
         if self._settled and is_rough(statement):
-            return ClosedForms(ROUGH_DIGITS), INTEGRAL_DIGITS
-        return closed_forms_for(statement), digits
+            outcome = compare(statement, case, ClosedForms(ROUGH_DIGITS), INTEGRAL_DIGITS)
+        else:
+            outcome = compare(statement, case, closed_forms_for(statement), digits_for(statement))
+        if outcome.result is Result.FAILS and not outcome.is_vouched and _is_remote(case):
+            return Outcome(Result.UNCLEAR, case, why="an integral in it is too hard")
+        return outcome
 
     def _probed(self, probe: Probe, held: list[Case]) -> Iterator[Trial]:
         """Where one member is too hard to settle a spot, or to confirm its failure, try others."""
@@ -148,9 +152,14 @@ class Search:
 
 
 def is_rough(statement: Statement) -> bool:
-    """Whether it would have many digits, each case taking the quadrature of a density."""
+    """Whether it would have many digits, each case taking a quadrature."""
     is_plain = not (statement.is_dear or statement.claim.limit)
-    return bool(is_plain and statement.family and statement.family.density and is_slow(statement))
+    return is_plain and is_slow(statement)
+
+
+def _is_remote(case: Case) -> bool:
+    """Whether it is so far out that the mere estimate of an integral says nothing."""
+    return any(abs(value) > _REMOTE for value in case.values())
 
 
 def _has_no_value(outcome: Outcome) -> bool:

@@ -183,10 +183,11 @@ def _landmarks(tree: Node) -> Iterator[Node]:
             inner = [part.children[0]]
         elif part.kind == "sum" and any(child.text == "x" for child in part.children):
             inner = [part]
-        yield from (root for line in inner if (root := _root(line)))
+        yield from (zero for line in inner if (zero := root(line)))
 
 
-def _root(line: Node) -> Node | None:
+def root(line: Node) -> Node | None:
+    """The x at which a formula is 0, if it is linear in x."""
     import sympy
 
     from lmomforge.derive.syntax.infix import parse
@@ -201,10 +202,10 @@ def _root(line: Node) -> Node | None:
         return None
     symbols = {name: sympy.Symbol(name) for name in names}
     at = [to_sympy(substituted(line, {"x": x}), symbols, {}) for x in (ZERO, ONE)]
-    root = sympy.expand(sympy.cancel(at[0] / (at[0] - at[1])))
+    zero = sympy.expand(sympy.cancel(at[0] / (at[0] - at[1])))
     return (
-        parse(str(root), {}, names)
-        if root.is_finite is not False and root is not sympy.nan
+        parse(str(zero), {}, names)
+        if zero.is_finite is not False and zero is not sympy.nan
         else None
     )
 

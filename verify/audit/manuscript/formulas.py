@@ -151,6 +151,8 @@ class Scope:
         if our_name(symbol.name) in self.parameters and not is_call:
             return name_node(our_name(symbol.name)), plain
         user = self.active[-1] if self.active else self.said
+        if symbol.base == "L" and symbol.index and symbol.inside and self._names_laguerre():
+            return self._laguerre(symbol, names), replace(symbol, power="")
         named = user.named(symbol)
         if named and named.is_function and not all(map(whole_symbol, symbol.arguments[1:])):
             named = None  # Q(a/b, x/b) is no quantile, and F(x; 2a) is of another member.
@@ -168,6 +170,17 @@ class Scope:
         if named and named.letters == "G" and named.role:
             return self._baseline(symbol, named, names)
         return self._undefined(symbol, names, named)
+
+    def _names_laguerre(self) -> bool:
+        beside = (
+            s.passage for s in self.glossary.text.said if s.passage.is_beside(self.said.passage)
+        )
+        return any("Laguerre" in passage.text for passage in beside)
+
+    def _laguerre(self, symbol: Symbol, names: Names) -> Node:
+        """L_n(x), or L_n^a(x) with or without brackets around a."""
+        parts = (symbol.index, symbol.power or symbol.mark[1:] or "0", symbol.inside or "")
+        return Node("call", "assoc_laguerre", tuple(self.formula(part, names) for part in parts))
 
     def _is_redefined(self, symbol: Symbol, meaning: list[Said]) -> bool:
         """Whether a well-known function is taken in the sense that the document writes out."""

@@ -227,5 +227,6 @@ def _doubts_of_a_definition(
     )
     if any(s.is_equation and s.subject and s.subject.role == version.role for s in beside):
         yield "Its section has given that function before, so it may be of something else."
-    if version.remarks or said.premises or len(version.said) > 1:
+    is_limited = said.premises and not (is_titled and "support" in said.lead)
+    if version.remarks or is_limited or len(version.said) > 1:
         yield "It may be only a part of the definition."

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
-from lmomforge.derive.syntax.tree import FormulaError, Node
+from lmomforge.derive.syntax.tree import FormulaError, Node, node
 from lmomforge.errors import Error
-from lmomforge.verify.audit.manuscript import conditions, doubles, trees, words
+from lmomforge.verify.audit.manuscript import conditions, domains, doubles, trees, words
 from lmomforge.verify.audit.manuscript.abbreviations import NUMBER, Glossary
 from lmomforge.verify.audit.manuscript.distributions import Distribution
 from lmomforge.verify.audit.manuscript.document import Statement
@@ -201,7 +201,7 @@ class _Reader:
         if not trees.has_quantity(left) and not trees.has_quantity(right):
             raise NoClaimError("It names no quantity of the distribution.")
         right = self._with_slip_mended(left, right)
-        if unknown := self.unknown(left, right):
+        if unknown := self.unknown(left, right, *itertools.chain(*self.scope.trims.values())):
             raise FormulaError(
                 f"The document gives {unknown[0].rstrip('_')} no meaning that can be read."
             )
@@ -284,6 +284,10 @@ class _Reader:
 
     def _fix(self, one: Node, other: Node) -> bool:
         """Give a variable the value that a condition does, if it is one."""
+        if one.kind != "name" and (
+            point := domains.root(node("sum", one, node("negative", other)))
+        ):
+            one, other = name_node("x"), point
         if one.kind != "name" or one.text in trees.unknowns(other) or trees.has_quantity(other):
             return False
         if one.text in self.whole and other.text.isdigit():

@@ -298,10 +298,7 @@ def _may_be_general(proposal: Proposal) -> bool:
     right, distribution = trees.spelled_out(proposal.reading.right), proposal.distribution
     if not trees.has_quantity(right) or set(trees.unknowns(right)) & set(distribution.parameters):
         return False
-    if not distribution.versions:
-        return True
-    is_of_moments = not any(part.text in trees.FUNCTIONS_OF_A_LAW for part in right.walk())
-    return is_of_moments and proposal.outcome == Outcome.HOLDS and not proposal.reading.tests
+    return not distribution.versions or proposal.outcome == Outcome.HOLDS
 
 
 def _section_of(said: Said) -> tuple[int, object]:

@@ -222,13 +222,15 @@ def _joined(pieces: list[tuple[Version, list[Node]]]) -> Iterator[Version]:
     if not general:
         return
     version = general[0][0]
+    variable = "u" if version.role == "quantile" else "x"
     if len(general) > 1:
+        if not any(variable in trees.unknowns(test) for _, tests in general for test in tests):
+            general[-1] = (general[-1][0], [])  # The member between k < 0 and k > 0 is a limit.
         parts = (part for v, tests in general for part in (v.tree, conditions.all_of(tests)))
         version.tree, version.said = (
             Node("piecewise", "", tuple(parts)),
             [v.said[0] for v, _ in general],
         )
-    variable = "u" if version.role == "quantile" else "x"
     count = len(set(trees.unknowns(version.tree)) - {variable})
     has_variable = variable in trees.unknowns(version.tree) or version.role == "pdf"
     if has_variable and count <= MAX_PARAMETERS and "x_" not in trees.unknowns(version.tree):

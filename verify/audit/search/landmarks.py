@@ -91,8 +91,9 @@ def _items(operand: Node) -> tuple[Node, ...]:
 
 
 def has_kink(statement: Statement) -> bool:
-    """Whether a side is made of pieces."""
-    return statement.uses(*_KINKS) or any(part.kind == "piecewise" for part in statement.nodes)
+    """Whether a side is made of pieces, other than for one value such as k = 0."""
+    tests = (part for part in statement.nodes if part.kind == "test" and part.text in MARKS)
+    return statement.uses(*_KINKS) or any(test.text not in ("Eq", "Ne") for test in tests)
 
 
 def _instances(tree: Node) -> Iterator[Node]:
