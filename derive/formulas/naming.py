@@ -224,10 +224,12 @@ def with_repeats_named(formulas: Sequence[sympy.Expr], glossary: Glossary) -> li
         best = max(gains, key=gains.__getitem__, default=None)
         if best is None or gains[best] < _LEAST_GAIN or len(names) == len(_PLAIN_LETTERS):
             break
-        change = {best: glossary.name(best)}
+        sign = -1 if best.as_coeff_Mul()[0] < 0 else 1
+        name = glossary.name(sign * best)
+        change = {best: sign * name}
         formulas = [replaced(formula, change) for formula in formulas]
         glossary.definitions |= {n: replaced(glossary.definitions[n], change) for n in names}
-        names.append(change[best])
+        names.append(name)
     return formulas
 
 

@@ -134,6 +134,13 @@ class _Text(_House, StrPrinter):  # type: ignore[misc]
         return _UNMARKED_NAME.sub(apart, super().doprint(expression)).replace(_MARK, "")
 
 
+class _Script(sympy.Symbol):  # type: ignore[misc]
+    """An exponent that is typeset already."""
+
+    def _latex(self, _: Any) -> str:
+        return str(self.name)
+
+
 class _Latex(_House, LatexPrinter):  # type: ignore[misc]
     call_form = r"{}\left({}\right)"
     bracket_form = r"\left({}\right)"
@@ -192,7 +199,28 @@ class _Latex(_House, LatexPrinter):  # type: ignore[misc]
     def _print_ExpBase(self, call: sympy.Expr, exp: str | None = None) -> str:
         if "e" in self.parameters:
             return self._call(r"\exp", call.args, exp)
-        return str(super()._print_ExpBase(call, exp))
+        return str(super()._print_ExpBase(sympy.exp(self._script(call.args[0])), exp))
+
+    def _print_Pow(self, power: sympy.Expr) -> str:
+        base, exponent = power.args
+        if not (exponent.is_Rational and exponent.p <= 1):  # a root or a divisor
+            power = sympy.Pow(base, self._script(exponent), evaluate=False)
+        return str(super()._print_Pow(power))
+
+    def _script(self, exponent: sympy.Expr) -> sympy.Expr:
+        """With 1/k for a fraction, which would be too small to read, if no divisor is long."""
+        terms = [sympy.fraction(term) for term in ordered_terms(exponent)]
+        divisors = {below for _, below in terms} - {1}
+        if not divisors or not all(below.is_Atom for below in divisors):
+            return exponent
+        row = ""
+        for above, below in terms:
+            is_negative = not above.is_Add and above.could_extract_minus_sign()
+            top = self._print(-above if is_negative else above)
+            row += " - " if is_negative else " + "
+            row += self.bracket_form.format(top) if above.is_Add else top
+            row += "" if below == 1 else f"/{self._print(below)}"
+        return _Script(row.removeprefix(" + ").strip())
 
     def _print_zeta(self, call: sympy.Expr, exp: str | None = None) -> str:
         if "zeta" in self.parameters:

@@ -113,13 +113,23 @@ def _tidied(formula: sympy.Expr) -> sympy.Expr:
         return formula
     formula = formula.replace(sympy.erf, lambda y: sympy.erf(sympy.expand_mul(y)))
     spellings = [formula]
-    for start in {formula, with_gammas_cancelled(formula)}:
-        spread = sympy.expand_mul(sympy.expand_log(start), deep=False)
+    stepped = formula.replace(lambda e: isinstance(e, sympy.gamma | sympy.polygamma), _stepped_down)
+    for start in {formula, with_gammas_cancelled(formula), stepped}:
+        spread = sympy.expand_mul(sympy.expand_log(start), deep=start.has(sympy.polygamma))
         calls = [*spread.atoms(sympy.polygamma, sympy.log), sympy.EulerGamma]
         for own in (start, sympy.together(start), spread):
             spellings += [own, sympy.powsimp(sympy.factor_terms(own))]
-        spellings.append(sympy.collect(spread, sorted(calls, key=str), func=sympy.factor_terms))
+        by_call = sympy.collect(spread, sorted(calls, key=str), sympy.factor_terms, evaluate=False)
+        alike = sympy.sift(by_call, by_call.get)
+        spellings.append(sympy.Add(*(c * call for call, c in by_call.items())))
+        spellings.append(sympy.Add(*(c * sympy.Add(*group) for c, group in alike.items())))
     return min(spellings, key=lambda own: (sympy.count_ops(own), str(own)))
+
+
+def _stepped_down(call: sympy.Expr) -> sympy.Expr:
+    """A gamma or polygamma function of y + 1 by that of y, for a positive parameter y."""
+    shift, y = call.args[-1].as_coeff_Add()
+    return sympy.expand_func(call) if shift == 1 and y.is_Symbol and y.is_positive else call
 
 
 def _closed(family: Family, trim: Trim, define: Callable[[_Formulas], sympy.Expr]) -> Closed | None:
