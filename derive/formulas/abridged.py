@@ -137,7 +137,11 @@ def _with_central(whole: Forms, short: Forms, symbols: Forms) -> Forms:
         quantity, spelled = Quantity.named(name), whole[name]
         if any(mu in short for mu in mus) and (found := _multiplied_out(quantity, mus)):
             spelled = min(spelled, found, key=size)
-        if name == "kurtosis" and size(spelled) <= _MOST_MULTIPLIED and spelled.is_rational_function():
+        if (
+            name == "kurtosis"
+            and size(spelled) <= _MOST_MULTIPLIED
+            and spelled.is_rational_function()
+        ):
             spelled = min(spelled, sympy.factor(spelled), key=size)
         known = (
             by_name if name in ("mean", "variance") else by_name | {"central2": symbols["variance"]}

@@ -94,4 +94,18 @@ def respellings(
         return [(kernel, u)]
     if variable == u and kernel.is_rational_function(u):
         return [(sympy.apart(kernel, u), u)]
+    if (rational := _with_roots_above(kernel, variable)) != kernel:
+        return [(normal_form(rational, variable), variable)]
     return []
+
+
+def _with_roots_above(kernel: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+    """1/(c + d sqrt(y)) by its conjugate, where that leaves one term below, which cannot vanish."""
+    for power in kernel.atoms(sympy.Pow):
+        constant, root = power.base.as_independent(variable, as_Add=True)
+        has_root = any(f.is_Pow and f.exp == sympy.S.Half for f in sympy.Mul.make_args(root))
+        if constant != 0 and has_root and power.exp.is_Integer and power.exp < 0:
+            below = sympy.expand(constant**2 - root**2)
+            if not below.is_Add and below.as_independent(variable, as_Add=False)[0].is_nonzero:
+                kernel = kernel.xreplace({power: ((constant - root) / below) ** -power.exp})
+    return kernel

@@ -61,8 +61,10 @@ def formulas(
     """A family's closed forms, as a mapping from "lambda1", "tau3", "beta0", "mean" and so on.
 
     Each is a SymPy expression that stands alone, in symbols without assumptions; `conditions` has
-    where it holds. The order and the trims may be letters. `only` names sections, as in the command
-    `derive`: lmoments, pwms, moments, functions, order_statistics, properties, covariance, inverse.
+    where it holds. Where one is 0/0 there, as the GEV's are at k = 0, it stands for its limit.
+
+    The order and the trims may be letters. `only` names sections, as in the command `derive`:
+    lmoments, pwms, moments, functions, order_statistics, properties, covariance, inverse.
 
     >>> gpd = formulas("gpd")
     >>> gpd["tau3"].subs("k", 0), gpd.conditions["tau3"]

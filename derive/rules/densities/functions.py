@@ -9,6 +9,7 @@ from lmomforge.derive.declare import reading
 from lmomforge.derive.declare.density import Piece
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.declare.isolate import solve_for
+from lmomforge.derive.declare.roots import roots
 from lmomforge.derive.declare.variables import u, x
 from lmomforge.derive.rules.densities import antiderivative, parts
 from lmomforge.derive.rules.densities.constants import factored
@@ -98,17 +99,28 @@ def quantile_form(family: Family) -> Family | None:
     if len(pieces := parts.certain_pieces(family)) != 1 or not (closed := closed_pieces(family)):
         return None
     cdf = closed[0][0]
-    if cdf.has(sympy.Piecewise) or (root := solve_for(x, cdf, u)) is None:
+    if cdf.has(sympy.Piecewise) or not (candidates := _candidates(family, cdf)):
         return None
-    # Undoing a power can take the wrong branch, so the root is tried on some members.
+    # Undoing a power can take the wrong branch, so each root is tried on some members.
     tried = antiderivative.members(family)
-    if not tried or not all(_inverts(root, cdf, pieces[0], member) for member in tried):
+    right = (r for r in candidates if all(_inverts(r, cdf, pieces[0], m) for m in tried))
+    if not tried or (root := next(right, None)) is None:
         return None
     variable, sides = reading.with_tails_kept(u, root, root)
     if reading.foreign_call(sides[0], variable) is not None:
         return None
     text = reading.as_text(sides[0])
     return replace(family, variable=variable, sides=sides, text=text, density=None)
+
+
+def _candidates(family: Family, cdf: sympy.Expr) -> list[sympy.Expr]:
+    """For cdf = u. A sum is left unsolved if the rules integrate its density as it is."""
+    if (root := solve_for(x, cdf, u)) is not None:
+        return [root]
+    if parts.parts(family) and not cdf.is_Pow:
+        return []
+    found = roots(x, sympy.powsimp(cdf, combine="base", force=True), u)
+    return [root for root in found if not root.has(sympy.LambertW)]
 
 
 def _inverts(root: sympy.Expr, cdf: sympy.Expr, piece: Piece, member: antiderivative.Point) -> bool:

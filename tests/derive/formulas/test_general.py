@@ -64,6 +64,19 @@ def test_a_density_whose_cdf_inverts():
 
 
 @pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        ("(x*(2 - x))^a", {}),
+        ("(2*x - x^2)^a", {"support": [0, 1]}),
+        ("x^a*(2 - x)^a", {"support": [0, 1]}),
+        ("1 - exp(-x - a*x^2/2)", {"support": [0, "inf"]}),
+    ],
+)
+def test_a_cdf_that_a_quadratic_inverts(text, keys):
+    assert_right(own(text, "a", "cdf", **keys), {"a": "3/4"})
+
+
+@pytest.mark.parametrize(
     ("name", "shapes"),
     [
         ("gpd", {"k": 0}),
