@@ -144,3 +144,10 @@ def test_no_formula_is_longer_than_the_papers(paper, family, labels):
         if re.search(rf"\b{left.partition('_')[0]}(\b|_)", " ".join(ours)):
             ours.add(right)
     assert sum(map(length, ours)) <= sum(map(length, theirs))
+
+
+def test_properties_read_as_in_a_handbook():
+    formulas, definitions = printed(derive_sheet(family_named("burr12"), 2, 0, ["properties"]))
+    assert formulas["gini"] == "1 - A" and definitions["A"].startswith("gamma(")
+    assert formulas["entropy"].startswith("(1 - 1/c)*(polygamma(0, k) + EulerGamma)")
+    assert printed(derive_sheet(family_named("gamma"), 4, 0, ["moments"]))[0]["kurtosis"] == "6/a"

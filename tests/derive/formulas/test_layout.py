@@ -60,3 +60,10 @@ def test_a_long_fraction_becomes_a_product_and_a_long_exponent_gets_a_name():
     spelled = "a^{2}+2b^{2}-3c^{2}+4d^{2}"
     assert rows(long / (long + 1)) == [f"q=({spelled})/({spelled}+1)"]
     assert rows(sympy.exp(long**2 + long))[0] == "q=e^{A}"
+
+
+def test_a_fraction_in_an_exponent_is_set_on_one_line_only_where_that_is_unambiguous():
+    a, b, y = sympy.symbols("a b y")
+    assert printing.latex(y ** (1 - 1 / a)) == "y^{1 - 1/a}"
+    assert printing.latex(sympy.exp((y + 1) / a)) == r"e^{\left(y + 1\right)/a}"
+    assert printing.latex(y ** (1 / (a * b))) == r"y^{\frac{1}{a b}}"
