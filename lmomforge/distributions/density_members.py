@@ -14,7 +14,8 @@ from lmomforge.catalogue.levels import Level, level_at, level_of, log_complement
 from lmomforge.catalogue.spans import Place, Spans
 from lmomforge.core.newton import Rows
 from lmomforge.core.results import Array
-from lmomforge.distributions.density_tails import Tails
+from lmomforge.distributions.density_tails import Tails, both_tails
+from lmomforge.distributions.polynomials import CROWD
 from lmomforge.errors import UndecidedError
 
 if TYPE_CHECKING:
@@ -102,12 +103,23 @@ class DensityMembers:
 
     def landmarks(self) -> tuple[Array, bool]:
         """Increasing logits between which the only member's Q is smooth, and if they suffice."""
+        below, above = self._log_tails(*self._mesh())
+        bases = below - above
+        return np.unique(bases[abs(bases) < 700]), bool(self._tails.cells.known[0])
+
+    def marks(self) -> Array | None:
+        """Values that crowd around the only member's narrow features, if all can be found."""
+        ends = np.repeat([self._spans.low, self._spans.high], CROWD)
+        if self._given[0].source.is_shipped:
+            return np.asarray(self._offset + ends)
+        values = self._offset + np.append(ends, self._spans.x(*self._mesh()))
+        return values if self._tails.cells.known[0] else None
+
+    def _mesh(self) -> tuple[Rows, Array]:
         cells = self._tails.cells
         inner = (cells.low > -panels.FAR) & (cells.high < panels.FAR)
         y = np.linspace(cells.low[inner], cells.high[inner], 16)
-        below, above = self._log_tails(np.tile(cells.span[inner], len(y)), y.ravel())
-        bases = below - above
-        return np.unique(bases[abs(bases) < 700]), bool(cells.known[0])
+        return np.tile(cells.span[inner], len(y)), y.ravel()
 
     def modes(self, rows: Rows) -> Array:
         """The mode of each member, or NaN where the density is flat."""
@@ -194,14 +206,18 @@ class DensityMembers:
         return before, own, after
 
     def _log_tails(self, span: Rows, y: Array) -> tuple[Array, Array]:
-        below, above = self._tails.logs(span, y)
         if self._tails.alone.all():
-            return below, above
-        before, own, after = (logs[span] for logs in self._shares)
-        below = np.logaddexp(before, np.where(own == -np.inf, own, own + below))
-        above = np.logaddexp(after, np.where(own == -np.inf, own, own + above))
-        rest = log_complement(np.minimum(below, above))
-        return np.where(below < above, below, rest), np.where(below < above, rest, above)
+            return self._tails.logs(span, y)
+        upper, logs = np.zeros(y.size, dtype=bool), np.full(y.size, np.nan)
+        if (on := np.flatnonzero(np.isfinite(y))).size:
+            upper[on], logs[on] = self._tails.closed(span[on], y[on])
+        if (on := np.flatnonzero(np.isnan(logs))).size:
+            below, above = self._tails.logs(span[on], y[on])
+            before, own, after = (share[span[on]] for share in self._shares)
+            below = np.logaddexp(before, np.where(own == -np.inf, own, own + below))
+            above = np.logaddexp(after, np.where(own == -np.inf, own, own + above))
+            upper[on], logs[on] = ~(below < above), np.minimum(below, above)
+        return both_tails(upper, logs)
 
     def _inverse(self, at: Level, rows: Rows) -> tuple[Rows, Array]:
         span = self._first[rows]

@@ -28,6 +28,8 @@ _POINTS_AT_ONCE = 2**11
 _PER_UNIT, _REACH, _TERMS = 32, 8, 12
 """The table of quantiles has so many polynomials in a unit of asinh(logit), out to `_REACH`."""
 _WORTH_A_TABLE = 2000
+_WORTH_PROBES, _POINTS_TO_A_PROBE = 100, 6
+"""So many points in each span share their first step, which only some of them take."""
 
 
 class Cells:
@@ -85,8 +87,11 @@ class Tails:
     def __init__(self, spans: Spans, shapes: Sequence[Array]) -> None:
         self._spans, self._shapes = spans, shapes
         self._worth_a_table = _WORTH_A_TABLE * spans.count
-        self.alone = np.bincount(spans.member, minlength=spans.count)[spans.member] == 1
+        self._is_first = np.diff(spans.member, prepend=-1) != 0
+        self._is_last = np.diff(spans.member, append=-1) != 0
+        self.alone = self._is_first & self._is_last
         """Whether each span is its member's only one."""
+        self._is_outer = self._is_first | self._is_last if spans.density.has_mass_1 else self.alone
 
     @cached_property
     def cells(self) -> Cells:
@@ -96,16 +101,22 @@ class Tails:
     def logs(self, span: Rows, y: Array) -> tuple[Array, Array]:
         """The logarithms of the probabilities below and above points."""
         upper, smaller = y > 0, np.where(np.isinf(y), -np.inf, np.nan)
-        if (on := np.flatnonzero(self.alone[span] & np.isfinite(y))).size:
+        if (on := np.flatnonzero(self._is_outer[span] & np.isfinite(y))).size:
             below, above = self._spans.read(_closed_forms, 2, span[on], y[on])
-            upper[on] = (above < below) | np.isnan(below)
-            # The larger tail serves too, unless it is so near 1 that the other would lose digits.
-            least = np.fmin(below, above)
-            smaller[on] = np.where(least < -0.1, least, np.nan)
+            if not self.alone.all():
+                # Only the tail that leads out of the support lies wholly within the span.
+                own = span[on]
+                log_mass = np.where(self.alone[own], 0, self.cells.whole[own])
+                below = np.where(self._is_first[own], below - log_mass, np.nan)
+                above = np.where(self._is_last[own], above - log_mass, np.nan)
+            upper[on], smaller[on] = _better(below, above)
         if (on := np.flatnonzero(np.isnan(smaller))).size:
             upper[on], smaller[on] = self._integrated(span[on], y[on])
-        rest = log_complement(smaller)
-        return np.where(upper, rest, smaller), np.where(upper, smaller, rest)
+        return both_tails(upper, smaller)
+
+    def closed(self, span: Rows, y: Array) -> tuple[panels.Flags, Array]:
+        """Which tail of the whole distribution has a good closed form, and its log, or NaN."""
+        return _better(*self._spans.read(_closed_forms, 2, span, y))
 
     def _integrated(self, span: Rows, y: Array) -> tuple[panels.Flags, Array]:
         cells = self.cells
@@ -136,23 +147,46 @@ class Tails:
     def _solved(self, span: Rows, logit: Array) -> Array:
         cells, cell = self.cells, self.cells.at_logit(span, logit)
         low, high, target = cells.low[cell], cells.high[cell], np.arcsinh(logit)
-        # In this form even a tail like exp(-exp(y)) is nearly straight.
         first = np.arcsinh(cells.before[cell] - cells.onward[cell])
         last = np.arcsinh(cells.upto[cell] - cells.after[cell])
         start = low + (high - low) * (target - first) / (last - first)
         start = np.where(np.isinf(first), high, np.where(np.isinf(last), low, start))
+        if span.size >= _WORTH_PROBES * self._spans.member.size:
+            better = self._interpolated(span, target, start)
+            start = np.where((low < better) & (better < high), better, start)
+        short = 1e-9 * np.minimum(high - low, 1)
 
         def residual(y: Array, entries: Rows) -> tuple[Array, Array]:
-            own = span[entries]
-            below, above = self.logs(own, y)
-            log_density = self._spans.log_density(own, y)[0] - cells.whole[own]
-            miss = np.arcsinh(below - above) - target[entries]
-            step = miss * np.hypot(1, below - above) * np.exp(below + above - log_density)
-            # One more step leaves nothing of a miss of 1e-11, so that may count as none.
-            return 2e-5 * miss, step
+            height, rate = self._straightened(span[entries], y)
+            miss = height - target[entries]
+            step = miss * rate
+            # One more step leaves nothing of a miss of 1e-11, or of 1e-9 if the step is short too.
+            return np.where(abs(step) < short[entries], 2e-7, 2e-5) * miss, step
 
         y = newton.root(residual, low, high, start)
         return np.where(cells.known[self._spans.member[span]], y, np.nan)
+
+    def _straightened(self, span: Rows, y: Array) -> tuple[Array, Array]:
+        """asinh(logit), in which even a tail like exp(-exp(y)) is nearly straight, and 1/slope."""
+        below, above = self.logs(span, y)
+        log_density = self._spans.log_density(span, y)[0] - self.cells.whole[span]
+        rate = np.hypot(1, below - above) * np.exp(below + above - log_density)
+        return np.arcsinh(below - above), rate
+
+    def _interpolated(self, span: Rows, target: Array, guess: Array) -> Array:
+        """Better guesses of y, from Hermite's cubics through the heights at some of these."""
+        probes = np.unique(_keys(span, np.nan_to_num(guess)))[::_POINTS_TO_A_PROBE]
+        own, y = probes.real.astype(np.intp), probes.imag
+        height, rate = self._straightened(own, y)
+        a = np.searchsorted(_keys(own, np.nan_to_num(height)), _keys(span, target)) - 1
+        a = np.maximum(np.minimum(a, y.size - 2), 0)
+        b = np.minimum(a + 1, y.size - 1)
+        width, rise = height[b] - height[a], y[b] - y[a]
+        t = (target - height[a]) / width
+        bend = (1 - t) * (width * rate[a] - rise) - t * (width * rate[b] - rise)
+        return np.where(
+            (own[a] == span) & (own[b] == span), y[a] + t * (rise + (1 - t) * bend), np.nan
+        )
 
     @cached_property
     def _table(self) -> tuple[Array, panels.Flags]:
@@ -176,6 +210,18 @@ class Tails:
             made[new] = True
         within = 2 * (_PER_UNIT * np.arcsinh(logit) - (place - size // 2)) - 1
         return np.asarray(chebyshev.chebval(within, table.take(entries, axis=1), tensor=False))
+
+
+def _better(below: Array, above: Array) -> tuple[panels.Flags, Array]:
+    # The larger tail serves too, unless it is so near 1 that the other would lose digits.
+    least = np.fmin(below, above)
+    return (above < below) | np.isnan(below), np.where(least < -0.1, least, np.nan)
+
+
+def both_tails(upper: panels.Flags, log_tail: Array) -> tuple[Array, Array]:
+    """The logarithms of the probabilities below and above, from one of them."""
+    rest = log_complement(log_tail)
+    return np.where(upper, rest, log_tail), np.where(upper, log_tail, rest)
 
 
 def _closed_forms(piece: "Piece", at: Place, shapes: list[Array]) -> list[Any]:

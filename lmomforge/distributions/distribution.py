@@ -18,13 +18,16 @@ from lmomforge.core.arguments import (
 from lmomforge.core.newton import Rows
 from lmomforge.core.results import Array, LMoments, Moments, plain
 from lmomforge.core.sources import FamilyLike
-from lmomforge.distributions import folding
+from lmomforge.distributions import folding, polynomials
 from lmomforge.distributions.entries import Entries
 from lmomforge.distributions.members import AnyMembers, members_of
 from lmomforge.errors import Error
 
 _BLOCK = 2**14
 """Long arguments are taken in blocks that stay in the cache."""
+_ONLY = np.zeros(1, dtype=np.intp)
+"""The row of a single member."""
+Compute = Callable[[Array, Rows], Array]
 
 
 def distribution(family: FamilyLike, /, **parameters: Any) -> "Distribution":
@@ -102,17 +105,11 @@ class Distribution(Entries):
 
     def pdf(self, x: Any) -> Any:
         """The density. At an end of the support it is the limit from inside."""
-        with np.errstate(over="ignore", under="ignore"):
-            return plain(np.asarray(np.exp(self.logpdf(x))))
+        return self._at_values(self._logpdf, x, log=False, most=np.inf)
 
     def logpdf(self, x: Any) -> Any:
         """The logarithm of the density."""
-
-        def compute(x: Array, rows: Rows) -> Array:
-            standard = self._members.logpdf(self._standard(x, rows), rows)
-            return np.asarray(standard - np.log(self._placement(rows)[1]))
-
-        return self._apply(compute, as_reals("x", x))
+        return self._at_values(self._logpdf, x, log=True, most=np.inf)
 
     def cdf(self, x: Any) -> Any:
         """The probability of x or less."""
@@ -148,10 +145,9 @@ class Distribution(Entries):
             return self._from_normal(generator.standard_normal(shape))
 
         def compute(u: Array, rows: Rows) -> Array:
-            at = levels.level_of(variable, np.maximum(u, 2.0**-54))
-            return self._placed(self._members.transform(at, rows), rows)
+            return self._members.transform(levels.level_of(variable, np.maximum(u, 2.0**-54)), rows)
 
-        return self._apply(compute, generator.random(shape))
+        return self._at_levels(compute, generator.random(shape), upper=False)
 
     def support(self) -> tuple[Any, Any]:
         """The least and the greatest value, which may be infinite."""
@@ -192,24 +188,66 @@ class Distribution(Entries):
 
         return self._apply(compute, z)
 
+    def _logpdf(self, x: Array, rows: Rows) -> Array:
+        standard = self._members.logpdf(self._standard(x, rows), rows)
+        return np.asarray(standard - np.log(self._placement(rows)[1]))
+
     def _tail(self, x: Any, upper: bool, log: bool) -> Any:
         def compute(x: Array, rows: Rows) -> Array:
-            logs = self._members.log_tails(self._standard(x, rows), rows)[upper]
-            return logs if log else np.exp(logs)
+            return self._members.log_tails(self._standard(x, rows), rows)[upper]
 
-        return self._apply(compute, as_reals("x", x))
+        return self._at_values(compute, x, log, most=0)
 
     def _quantile(self, q: Any, upper: bool) -> Any:
-        p = as_reals("q", q)
-        outside = (p < 0) | (p > 1)
-        if not self.shape and not p.shape and outside:
-            raise Error(f"A probability must be between 0 and 1, not {float(p)}.")
-        return self._apply(
-            lambda p, rows: self._placed(self._members.quantile(p, rows, upper), rows),
-            np.where(outside, np.nan, p),
-        )
+        p = _as_argument("q", q)
+        if not (p.min(initial=0) >= 0 and p.max(initial=1) <= 1):
+            outside = (p < 0) | (p > 1)
+            if not self.shape and not p.shape and outside:
+                raise Error(f"A probability must be between 0 and 1, not {float(p)}.")
+            p = np.where(outside, np.nan, p)
+        return self._at_levels(lambda p, rows: self._members.quantile(p, rows, upper), p, upper)
 
-    def _apply(self, compute: Callable[[Array, Rows], Array], argument: Any) -> Any:
+    @np.errstate(all="ignore")
+    def _at_values(self, compute: Compute, given: Any, log: bool, most: float) -> Any:
+        """A logarithm that is no more than `most` or, unless `log`, its exponential."""
+        x = _as_argument("x", given)
+        finish = np.asarray if log else np.exp
+        if self._is_worth_a_table(x) and (marks := self._members.marks()) is not None:
+            function = polynomials.Function(
+                functools.partial(self._apply, compute),
+                domain=self._placed(np.ravel(self._members.support(_ONLY)), _ONLY),
+                bounds=np.array([-np.inf, most]),
+                # The logarithm of a probability near 1 has digits of its own.
+                is_relative=log and most == 0,
+                marks=self._placed(marks, _ONLY),
+            )
+            return polynomials.evaluate(function, x, finish)
+        return self._apply(lambda x, rows: finish(compute(x, rows)), x)
+
+    @np.errstate(all="ignore")
+    def _at_levels(self, compute: Compute, p: Array, upper: bool) -> Any:
+        """loc + scale times a function of the probability below or, if `upper`, above."""
+        if self._is_worth_a_table(p):
+            bases, are_enough = (
+                (np.empty(0), True) if self._source.is_shipped else self._members.landmarks()
+            )
+            if are_enough:
+                at = levels.level_at(self._members.variable, bases)
+                function = polynomials.Function(
+                    functools.partial(self._apply, compute),
+                    domain=np.array([0.0, 1.0]),
+                    bounds=np.ravel(self._members.support(_ONLY)),
+                    is_relative=True,
+                    marks=np.exp(at.log_v if upper else at.log_u),
+                )
+                return polynomials.evaluate(function, p, lambda q: self._placed(q, _ONLY))
+        return self._apply(lambda p, rows: self._placed(compute(p, rows), rows), p)
+
+    def _is_worth_a_table(self, argument: Array) -> bool:
+        is_one = self._loc.size == self._valid.size == 1 and len(self.shape) <= argument.ndim
+        return is_one and argument.size >= polynomials.MANY
+
+    def _apply(self, compute: Compute, argument: Any) -> Any:
         """Broadcast an argument against the members, and compute wherever both are valid."""
         argument = np.asarray(argument, dtype=float)
         try:
@@ -279,6 +317,11 @@ class Distribution(Entries):
                 probability[row] = folding.probability(self._formulas.code.variable, parts)
         monotone[list(self._invalid)], probability[list(self._invalid)] = False, np.nan
         return monotone, probability
+
+
+def _as_argument(name: str, value: Any) -> Array:
+    """An argument is not kept, so an array of doubles needs no copy."""
+    return value if type(value) is np.ndarray and value.dtype == float else as_reals(name, value)
 
 
 def _as_generator(seed: Any) -> Any:

@@ -11,6 +11,7 @@ from lmomforge.core.results import Array
 from lmomforge.distributions import integration, modes
 from lmomforge.distributions.branches import Members
 from lmomforge.distributions.density_members import DensityMembers
+from lmomforge.distributions.polynomials import CROWD
 
 
 class QuantileMembers(Members):
@@ -40,6 +41,12 @@ class QuantileMembers(Members):
         if self._family.source.is_shipped:
             return np.empty(0), True
         return features.mesh(self._family.code, self._shapes)
+
+    def marks(self) -> Array | None:
+        """Values that crowd around the only member's narrow features, if all can be found."""
+        bases, are_enough = self.landmarks()
+        values = self.value(bases, np.zeros(bases.size, dtype=np.intp))
+        return np.append(values, np.repeat(self.heights, CROWD)) if are_enough else None
 
 
 AnyMembers = QuantileMembers | DensityMembers
