@@ -54,10 +54,16 @@ def implied(kind: str, first: Distribution, second: Distribution, r: float) -> f
 
 def checked(found: Relation, first: int, second: int, r: float) -> float:
     """The correlation of two prepared margins, if it is good to 1e-10."""
-    pair = (np.array([float(r)]), np.array([first]), np.array([second]))
-    if not -1 <= r <= 1 or found.error(*pair)[0] > 1e-10:
+    value = where_good(found, first, np.array([second]), np.array([float(r)]))[0]
+    if np.isnan(value):
         raise UndecidedError(f"The correlation at r = {r} cannot be computed to 1e-10.")
-    return float(found(*pair)[0])
+    return float(value)
+
+
+def where_good(found: Relation, first: int, others: Indices, r: Array) -> Array:
+    """The correlations of one prepared margin with others, or NaN where not good to 1e-10."""
+    pairs = np.clip(r, -1, 1), np.full(r.size, first), others
+    return np.where((abs(r) <= 1) & ~(found.error(*pairs) > 1e-10), found(*pairs), np.nan)
 
 
 def _generated() -> ModuleType:
@@ -115,9 +121,13 @@ class _Weights:
         return np.asarray(self._products(r, first).sum(axis=1))
 
     def error(self, r: Array, first: Indices, second: Indices) -> Array:
+        return self._errors[first]
+
+    @functools.cached_property
+    def _errors(self) -> Array:
         """At r = 1 the integral is lambda2, which is known, and no other r is harder."""
         each = np.arange(len(self._terms))
-        return np.asarray(abs(self(np.ones(each.size), each, each) - 1))[first]
+        return np.asarray(abs(self(np.ones(each.size), each, each) - 1))
 
 
 def _edges(margin: Distribution) -> tuple[float, ...]:
@@ -164,7 +174,10 @@ class _Hermite:
     @staticmethod
     def of(margin: Distribution) -> Array:
         z, table = _hermite_rule(_edges(margin))
-        return table @ _weighted(margin, z, -z * z / 4, _standard(margin).moments().sd)
+        terms = _weighted(margin, z, -z * z / 4, _standard(margin).moments().sd)
+        counts = ~(abs(terms) < 1e-18)
+        used = slice(np.argmax(counts), counts.size - np.argmax(counts[::-1]))
+        return table[:, used] @ terms[used]
 
     def __call__(self, r: Array, first: Indices, second: Indices) -> Array:
         products = self._coefficients[:, first] * self._coefficients[:, second]

@@ -1,12 +1,12 @@
 """The correlations of the normal variables that give the margins their target correlations."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from lmomforge.core import newton
 from lmomforge.core.results import Array
-from lmomforge.correlation.implied import Indices, Relation, relation
+from lmomforge.correlation.implied import Indices, Relation
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error, UndecidedError
 
@@ -21,11 +21,13 @@ _PAIRS_AT_ONCE = 2048
 _STEP = 1e-6
 
 
-def intermediate_matrix(kind: str, margins: Sequence[Distribution], target: Array) -> Array:
+def intermediate_matrix(
+    kind: str, margins: Sequence[Distribution], target: Array, relation: Callable[[str], Relation]
+) -> Array:
     """Solve for each pair above the diagonal. Raises if one cannot be had."""
     if kind == "spearman" and not np.triu(target, 1).any():
         return np.eye(len(margins))  # any margins can be independent
-    matrix, implied = np.eye(len(margins)), relation(kind, margins)
+    matrix, implied = np.eye(len(margins)), relation(kind)
     folded = np.array([not margin.monotone for margin in margins])
     pairs = np.array(np.triu_indices(len(margins), 1))
     for start in range(0, pairs.shape[1], _PAIRS_AT_ONCE):

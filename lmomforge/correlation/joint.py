@@ -8,7 +8,7 @@ import numpy as np
 
 from lmomforge.core.arguments import as_reals, whole_number
 from lmomforge.core.results import Array
-from lmomforge.correlation.implied import relation
+from lmomforge.correlation.implied import Relation, relation
 from lmomforge.correlation.intermediate import NAMES, intermediate_matrix, nearest_correlation
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error
@@ -62,7 +62,8 @@ class Joint:
         ):
             raise Error("The margins must be a list of single distributions.")
         self.kind, self.target = kind, _target(kind, target, len(self.margins))
-        self.intermediate = intermediate_matrix(kind, self.margins, self.target)
+        self._relations: dict[str, Relation] = {}
+        self.intermediate = intermediate_matrix(kind, self.margins, self.target, self._relation)
         least = np.linalg.eigvalsh(self.intermediate)[0]
         self._was_moved = bool(least < _SLOP)
         if self._was_moved and not nearest:
@@ -84,11 +85,16 @@ class Joint:
             f" its least eigenvalue is {least:.3g}. Ask for `nearest` to use the nearest that is."
         )
 
+    def _relation(self, kind: str) -> Relation:
+        if kind not in self._relations:
+            self._relations[kind] = relation(kind, self.margins)
+        return self._relations[kind]
+
     def _implied(self, kind: str) -> Array:
         size = len(self.margins)
         first, second = np.nonzero(~np.eye(size, dtype=bool))
         matrix = np.eye(size)
-        matrix[first, second] = relation(kind, self.margins)(
+        matrix[first, second] = self._relation(kind)(
             self.intermediate[first, second], first, second
         )
         return matrix

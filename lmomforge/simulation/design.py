@@ -94,7 +94,7 @@ class Design:
                 found = (self._own_values(x[:, i], rng) for i in range(x.shape[1]))
                 rows += list(np.array([self._in_order(values) for values in found]).T)
             parts.append(np.array(rows))
-        return np.hstack(parts)
+        return np.hstack(parts) if len(parts) > 1 else parts[0]
 
     def discover_names(self, n: int) -> tuple[str, ...]:
         """The names that the user's statistics give to their values, on the first sample."""

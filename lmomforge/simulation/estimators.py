@@ -133,11 +133,11 @@ class Samples:
         left = self._ranks if statistic.name == "spearman" else self._centred
         right = self._centred if statistic.name == "pearson" else self._ranks
         own = _dot(left, right)
-        return [
-            _dot(left[j], right[k])
-            / (own[j] if statistic.name == "lcorrelation" else np.sqrt(own[j] * own[k]))
-            for j, k in statistic.subjects(len(left))
-        ]
+        rows: list[Array] = []
+        for j in range(len(left) - 1):
+            unit = own[j] if statistic.name == "lcorrelation" else np.sqrt(own[j] * own[j + 1 :])
+            rows.extend(_dot(left[j], right[j + 1 :]) / unit)
+        return rows
 
 
 def _dot(first: Array, second: Array) -> Array:

@@ -225,24 +225,33 @@ class Plan:
         notes = list(self.population.notes)
         rows: list[dict[str, Any]] = []
         parameters = summaries.Parameters(self.population.joint, self.design.trim)
+        truths: list[float | None] = []
+        reasons: dict[int, Error] = {}
         for i, (name, subject, statistic) in enumerate(self.columns):
-            margin, other = (*(self.population.names[j] for j in subject), None, None)[:2]
-            label = {"statistic": name, "margin": margin, "other": other}
-            what = f"{name} of {subject_text(label)}" if subject else name
             try:
                 truth = parameters.of(statistic, subject) if statistic else self._truths.get(name)
             except Error as error:
-                truth = None
-                notes.append(f"No parameter is given for {what}. {error}")
-            is_correlation = statistic.kind == "r" if statistic else name in self._fisher
+                truth, reasons[i] = None, error
+            truths.append(truth)
+        are_correlations = [
+            statistic.kind == "r" if statistic else name in self._fisher
+            for name, _, statistic in self.columns
+        ]
+        figures = {n: summaries.summarise(values[n], are_correlations, truths) for n in self.sizes}
+        for i, (name, subject, _) in enumerate(self.columns):
+            margin, other = (*(self.population.names[j] for j in subject), None, None)[:2]
+            label = {"statistic": name, "margin": margin, "other": other}
+            what = f"{name} of {subject_text(label)}" if subject else name
+            if i in reasons:
+                notes.append(f"No parameter is given for {what}. {reasons[i]}")
             for n in self.sizes:
-                row = summaries.summarise(values[n][i], is_correlation, truth)
+                row = next(figures[n])
                 rows.append({"n": n} | label | row)
                 if lost := self.replications - row["replications"]:
                     notes.append(
                         f"At n = {n}, {lost:,} values of {what} are not finite, and are left out."
                     )
-                if is_correlation and not row["fisher"]:
+                if are_correlations[i] and not row["fisher"]:
                     notes.append(
                         f"At n = {n}, {what} reaches 1 or -1, so it is averaged without Fisher's z."
                     )

@@ -8,6 +8,7 @@ import functools
 
 import numpy as np
 
+from lmomforge.catalogue.levels import Level, level_of_normal
 from lmomforge.core.results import Array
 from lmomforge.core.sources import Source
 from lmomforge.distributions.distribution import Distribution
@@ -17,6 +18,8 @@ _PER_UNIT = 256
 """Cells in a unit of z. The kappa families' kink, at 0, is on an edge."""
 _CELLS = 12 * _PER_UNIT
 _DEGREE = 5
+_POINTS = (1 - np.cos(np.linspace(0, np.pi, 2 * _DEGREE + 3))) / 2
+"""Chebyshev's extrema, to check at since the error peaks there, and his zeros, to fit at."""
 Margin = tuple[Source, tuple[tuple[str, float], ...]]
 """A family and its parameters."""
 
@@ -26,21 +29,16 @@ class Tabulated:
 
     def __init__(self, margin: Distribution) -> None:
         self._margin = margin
-        standard = Distribution(margin._source, **margin.parameters | {"loc": 0, "scale": 1})
-
-        def exact(within: Array) -> Array:
-            z = (np.arange(_CELLS) - _CELLS // 2 + within[:, None]) / _PER_UNIT
-            return np.asarray(standard._from_normal(z))
-
-        # Interpolate at Chebyshev's zeros, and check at his extrema, where the error peaks.
-        points = (1 - np.cos(np.linspace(0, np.pi, 2 * _DEGREE + 3))) / 2
-        nodes, checks = points[1::2], points[::2]
+        members, nodes, checks = margin._members, _POINTS[1::2], _POINTS[::2]
+        rows = np.zeros(_CELLS * _POINTS.size, dtype=np.intp)
         with np.errstate(all="ignore"):
-            values, truth = exact(nodes), exact(checks)
+            exact = members.transform(_levels(members.variable), rows).reshape(-1, _CELLS)
+            values, truth = exact[1::2], exact[::2]
             fit = np.linalg.inv(np.vander(nodes, increasing=True))
             table = np.einsum("ij,jk->ik", fit, values - values[0])
             table[0] += values[0]
-            miss = abs(np.polynomial.polynomial.polyval(checks, table).T - truth).max(axis=0)
+            powers = np.vander(checks, _DEGREE + 1, increasing=True)
+            miss = abs(np.einsum("ij,jk->ik", powers, table) - truth).max(axis=0)
             table[:, ~(miss <= TOLERANCE * abs(truth).max(axis=0))] = np.nan
             table[:, [0, -1]] = np.nan  # these stand for everything beyond them
             table *= margin.parameters["scale"]
@@ -59,6 +57,13 @@ class Tabulated:
             out += coefficients.take(cells, mode="clip", out=floor)
         if (outside := np.isnan(out)).any():
             out[outside] = self._margin._from_normal(z[outside])
+
+
+@functools.cache
+def _levels(variable: str) -> Level:
+    """Those of every table's points, which cost more than most quantile functions do."""
+    z = (np.arange(_CELLS) - _CELLS // 2 + _POINTS[:, None]) / _PER_UNIT
+    return level_of_normal(variable, z.ravel())
 
 
 @functools.lru_cache(maxsize=2)

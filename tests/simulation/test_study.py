@@ -10,6 +10,7 @@ import pytest
 from scipy import stats
 
 import lmomforge as lf
+from lmomforge.simulation import bootstrap as resampling
 from lmomforge.simulation import spec as specs
 from lmomforge.simulation.bootstrap import bootstrap
 from lmomforge.simulation.estimators import CONVENTIONAL, Samples, Statistic
@@ -80,6 +81,23 @@ def test_the_bootstrap_is_the_limit_of_resampling(sigma):
     assert found.standard_error == pytest.approx(peer.standard_error, rel=0.01)
     assert found[1:3] == pytest.approx(peer.confidence_interval, abs=0.06 * peer.standard_error)
     assert bootstrap(x * 1e300)[:4] == pytest.approx(np.array(found) * 1e300)
+
+
+@pytest.mark.parametrize("count", [150, 3000])
+def test_the_bootstrap_from_few_waves_is_that_from_all(count, monkeypatch):
+    rng = np.random.default_rng(3)
+    smooth = [rng.normal(size=count), rng.exponential(size=count) * 1e-200]
+    rough = [rng.integers(0, 2, count), np.arange(count) == 0]
+    table, judged = np.array([*smooth, *rough, np.ones(count)], dtype=float), []
+    is_smooth = resampling._is_smooth
+    monkeypatch.setattr(
+        resampling, "_is_smooth", lambda *given: judged.append(is_smooth(*given)) or judged[-1]
+    )
+    together = resampling.bootstraps(table)
+    assert judged[0].tolist() == [True, True, False, False]
+    monkeypatch.setattr(resampling, "_is_smooth", lambda mass, *_: np.zeros(len(mass), bool))
+    for found, values in zip(together, table, strict=True):
+        assert found == pytest.approx(bootstrap(values), rel=0, abs=1e-8 * found.standard_error)
 
 
 def test_the_bootstrap_of_many_normal_values():
