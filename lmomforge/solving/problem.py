@@ -80,6 +80,10 @@ class System:
                 second = np.sqrt(variance)
                 ratios = [m / variance / second ** (n - 2) for n, m in enumerate(central, 3)]
                 ratios = standard_cumulants(ratios)
+            elif order <= len(family.code.monomials) and slack >= FINE:
+                lambdas = polynomials.linear_map(family, self.trim)[:order] @ np.array(shapes)
+                log_unit, (first, second, *higher) = np.zeros(count), lambdas
+                ratios = [value / second for value in higher]
             else:
                 settled = population.lmoments(family, shapes, count, order, self.trim, slack)
                 log_unit, (first, second, *higher), *_ = settled
