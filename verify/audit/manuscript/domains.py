@@ -247,6 +247,7 @@ def fitted(function: Function, domain: Domain) -> Fitted | None:
     narrow = _explained(domain, good, bad)
     if sum(map(narrow.admits, bad)) > len(good) / 3 or (bad and len(good) < 2):
         return None
+    good = list(filter(narrow.admits, good))
     found = Fitted(function, narrow, None if varies else support, good, narrow is not domain)
     return replace(found, domain=_with_sound_ends(found))
 
@@ -277,6 +278,11 @@ def _explained(domain: Domain, good: list[Member], bad: list[Member]) -> Domain:
         if len(left) == len(bad):
             break
         domain, bad = domain.narrowed(best), left
+    # A defect, as Gompertz's at a negative shape, may be too small to see in some members.
+    signs = (compared("Lt", ZERO, name) for name in names if bad)
+    for test in (test for test in signs if not any(doubles.holds(test, m) for m in bad)):
+        if 3 * sum(doubles.holds(test, m) for m in good) >= len(good):
+            return domain.narrowed(test)
     return domain
 
 

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from lmomforge.verify.audit.manuscript import shipped, trees, words
 from lmomforge.verify.audit.manuscript.distributions import Distribution
+from lmomforge.verify.audit.manuscript.notations import OF_THEIR_OWN
 from lmomforge.verify.audit.manuscript.passages import Passage
 from lmomforge.verify.audit.manuscript.proposals import Proposal
 from lmomforge.verify.audit.manuscript.screen import Outcome
 from lmomforge.verify.audit.manuscript.versions import Version
 
-_OTHER_FUNCTIONS = {"order", "other", "residual", "incomplete", "reversed", "cumulative"}
+_OTHER_FUNCTIONS = {"order", "other", "reversed", "cumulative", *OF_THEIR_OWN}
 
 
 def is_near(distribution: Distribution, passage: Passage) -> bool:
@@ -82,6 +83,7 @@ def _of_the_subject(proposal: Proposal, failed: Sequence[Version]) -> Iterator[s
     own = shipped.mentioned_in(f"{home.headings} {distribution.origin.lead}")
     heading = said.passage.section[-1].text if said.passage.section else ""
     spoken = shipped.mentioned_in(said.lead) | (shipped.mentioned_in(heading) - own)
+    spoken -= {"uniform"} if reading.left.text == "quantile" else set()
     lacks = set(distribution.parameters) - {*trees.unknowns(reading.right), *reading.at}
     if spoken - own or (lacks and spoken and spoken != own):
         yield f"Its words name the {min(spoken - own or spoken)} distribution, which may be meant."
@@ -90,7 +92,9 @@ def _of_the_subject(proposal: Proposal, failed: Sequence[Version]) -> Iterator[s
     is_function = said.subject and said.subject.is_function
     if lacks and is_function and not trees.has_quantity(reading.right):
         yield f"It lacks {min(lacks)}, and so may be a function of another distribution."
-    if "other" in said.announced:
+    if "other" in said.announced or (
+        reading.left.text == "mgf" and {*said.announced} & _OTHER_FUNCTIONS
+    ):
         yield "Its sentence speaks of another kind of quantity."
 
 
@@ -131,8 +135,10 @@ def _of_the_notation(proposal: Proposal, others: Sequence[Proposal]) -> Iterator
         and not any(p.said.subject and not p.said.subject.role for p in held)
     ):
         yield "Nothing bears out what its left side was taken for."
-    is_unannounced = named and named.role and named.role not in said.announced
-    if is_unannounced and _OTHER_FUNCTIONS & set(said.announced):
+    meant = {*named.notation.cues.split(), named.role} if named else set()
+    is_unannounced = named and named.is_function and not meant & set(said.announced)
+    is_written_out = (said.left and said.left.base == "E") or (named and "i" in named.parts)
+    if is_unannounced and not is_written_out and _OTHER_FUNCTIONS & set(said.announced):
         yield "Its sentence speaks of another function."
 
 

@@ -167,7 +167,7 @@ class Scope:
         if meaning and not (named and named.is_inverse) and not self._is_constant(symbol, meaning):
             tree = self._expanded(symbol, meaning, names)
             return tree, symbol if abbreviations.is_called(symbol, meaning[0]) else plain
-        if named and named.letters == "G" and named.role:
+        if named and named.role and (named.letters == "G" or self._is_under_g(named, user)):
             return self._baseline(symbol, named, names)
         return self._undefined(symbol, names, named)
 
@@ -181,6 +181,11 @@ class Scope:
         """L_n(x), or L_n^a(x) with or without brackets around a."""
         parts = (symbol.index, symbol.power or symbol.mark[1:] or "0", symbol.inside or "")
         return Node("call", "assoc_laguerre", tuple(self.formula(part, names) for part in parts))
+
+    def _is_under_g(self, named: Named, user: Said) -> bool:
+        """Some authors call the baseline F, and the new distribution G."""
+        own = user.subject.letters if self.letters is None and user.subject else self.letters
+        return own == "G" and not (named.letters or named.is_neutral)
 
     def _is_redefined(self, symbol: Symbol, meaning: list[Said]) -> bool:
         """Whether a well-known function is taken in the sense that the document writes out."""
@@ -242,7 +247,8 @@ class Scope:
             found = self._resolved(replace(symbol, mark="", power=symbol.mark[1:]), names)
             if found:
                 return found
-        if symbol.name in _EULER or (symbol.name == "gamma" and self.letters is not None):
+        is_euler = symbol.name in _EULER or words.calls_euler(symbol.name, self.said.passage.text)
+        if is_euler or (symbol.name == "gamma" and self.letters is not None):
             self.remarks.append(f"{symbol.spelled} is Euler's constant")
             return name_node("EulerGamma"), plain
         if symbol.base == "H" and symbol.index and self.letters is not None:
@@ -258,11 +264,13 @@ class Scope:
 
     def _baseline(self, symbol: Symbol, named: Named, names: Names) -> tuple[Node, Symbol]:
         """A function of the baseline that the document does not write out."""
-        cdf = replace(symbol, base="G", accent="", mark="", power="", index="")
+        cdf = replace(
+            symbol, base="G" if named.letters else "F", accent="", mark="", power="", index=""
+        )
         at = self.formula(symbol.arguments[0], names)
         whole = replace(symbol, power="") if named.role == "quantile" else symbol
         if not (meaning := self.glossary.meaning(cdf, self.said, False)):
-            self.remarks.append("the baseline G, which is left open, is the standard exponential")
+            self.remarks.append("the baseline, which is left open, is the standard exponential")
             return substituted(_template(_BASELINE[named.role]), {"x": at, "u": at}), whole
         if named.role == "sf":
             level = self._expanded(cdf, meaning, names)
@@ -329,7 +337,9 @@ class Scope:
 
 @functools.cache
 def _template(text: str) -> Node:
-    return parse(text, CALLS, ("r", "i", "j", "n", "x", "u", "v", "w", "p_", *CONSTANTS, *INFINITY))
+    return parse(
+        text, CALLS, ("r", "i", "j", "n", "x", "u", "v", "w", "T", "p_", *CONSTANTS, *INFINITY)
+    )
 
 
 def _numbered(tree: Node) -> Node:

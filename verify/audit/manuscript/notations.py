@@ -23,7 +23,7 @@ def _one(pattern: str, formula: str, cues: str = "", is_sure: bool = True) -> No
     return Notation(pattern, {formula: ""}, cues, is_sure)
 
 
-_X = r"(?P<X>[XYTZWx])"
+_X = r"(?P<X>[XYTZWVx])"
 _OF = r"(?:_[XYT])?(?:\([XYT]\))?"
 _TAG = r"(?:_(?P<tag>[^:()]+))?"
 _TRIM = r"(?:\^\((?P<s>[^,()]+)(?:,(?P<t>[^,()]+))?\))?"
@@ -34,7 +34,7 @@ _CDF = r"(?:[(\[]|\\\{)?F\([XYT]\)(?:[)\]]|\\\})?"
 _SF = r"(?:[(\[]|\\\{)1-F\([XYT]\)(?:[)\]]|\\\})"
 _RANK = r"\(?(?P<i>[^:,(){}]+)[:,](?P<n>[^:,(){}]+)\)?"
 _MEAN = r"(?:\\mu(?:_\{?1\}?'|'_\{?1\}?)?|E[(\[].[)\]])"
-_AT = r"\((?P<x>.+)\)"
+_AT = r"\((?P<x>(?![XYT](?:[<>=]|\\[lg]e)).+)\)"
 _LEVEL = r"\((?P<u>.+)\)"
 _RAW, _CENTRAL = "a raw moment", "a central moment"
 _EXCESS = {"kurtosis": "the excess kurtosis", "kurtosis + 3": "the kurtosis, 3 for the normal"}
@@ -49,7 +49,11 @@ _PARTIAL = "integral(quantile(p_)^r, p_, 0, cdf(x))"
 _CAPPED = rf"(?:\(?{_X}\\wedge ?|\\min\([XYT],)(?P<x>[a-z])\)?"
 _RISK = r"_(?P<u>[a-z]|\\[a-z]+)(?:\([XYTL]\))?"
 _LOWER_MEAN = "integral(quantile(p_), p_, 0, u)/u"
-_RENYI = "log(integral(pdf(quantile(p_))^(v - 1), p_, 0, 1))/(1 - v)"
+_BEYOND = r"(?:\||\\mid ?)[XYT](?:>|\\geq? ?)(?P<x>[a-z])"
+_LATER = "integral(quantile(p_)^r, p_, cdf(x), 1)"
+_DENSITY_POWER = "integral(pdf(quantile(p_))^(v - 1), p_, 0, 1)"
+_RENYI = f"log({_DENSITY_POWER})/(1 - v)"
+_RESIDUAL = "shortfall(cdf(x)) - x"
 
 # fmt: off
 NOTATIONS = (
@@ -59,6 +63,15 @@ NOTATIONS = (
     _one(rf"E\({_X}_\{{\((?P<i>[^:,()]+)\)\}}\)", "order_mean(i, n)"),
     _one(rf"E\({_X}_\{{{_RANK}\}}{_POWER}\)", _ORDER_POWER),
     _one(rf"E\({_X}{_POWER}_\{{{_RANK}\}}\)", _ORDER_POWER),
+    _one(rf"E\({_X}_\{{\((?P<i>[^:,()]+)\)\}}{_POWER}\)", _ORDER_POWER),
+    _one(rf"mu\^\((?P<r>\w)\)_{_RANK}", _ORDER_POWER, "order"),
+    _one(rf"E\({_X}{_BEYOND}\)", "shortfall(cdf(x))"),
+    _one(rf"E\({_X}-[a-z]{_BEYOND}\)", _RESIDUAL),
+    _one(rf"E\({_X}{_POWER}{_BEYOND}\)", f"{_LATER}/sf(x)"),
+    _one(rf"E\(1/{_X}\)", "mu(-1)"),
+    _one(rf"E\(\\(?:log|ln) ?\(?{_X}\)?\)", "integral(log(quantile(p_)), p_, 0, 1)"),
+    _one(r"M_1,(?P<j>\w),0", "order_mean(j + 1, j + 1)/(j + 1)", "pwm"),
+    _one(r"M_1,0,(?P<j>\w)", "order_mean(1, j + 1)/(j + 1)", "pwm"),
     _one(rf"E\([(\[]{_X}-{_MEAN}[)\]]{_POWER}\)", "central(r)"),
     _one(rf"E\((?:e\^\{{|\\exp\()(?P<w>[a-z]) ?{_X}[}})]\)", "mgf(w)"),
     _one(rf"E\({_X}{_CDF}{_SECOND_POWER}\)", "order_mean(j + 1, j + 1)/(j + 1)"),
@@ -86,8 +99,8 @@ NOTATIONS = (
              {_PWM: "E[X^r F^j] for the subscripts r, j",
               "integral(quantile(p_)^j*p_^r, p_, 0, 1)": "E[X^r F^j] for the subscripts j, r"},
              "pwm", False),
-    Notation(r"[xXQqyz]_(?P<v>T)", {"quantile(1 - 1/v)": "exceeded once in T",
-                                    "quantile(1/v)": "undercut once in T"}, "period", False),
+    Notation(r"[xXQqyz]_(?P<T>T)", {"quantile(1 - 1/T)": "exceeded once in T",
+                                    "quantile(1/T)": "undercut once in T"}, "period", False),
     Notation(r"Variate\((?P<u>.)\)", {"quantile(u)": "the quantile at the uniform variable",
                                       "quantile(1 - u)": "the quantile at 1 less that variable"}),
     Notation(f"VaR{_RISK}", {"quantile(u)": "the quantile", "quantile(1 - u)": "the upper quantile",
@@ -128,7 +141,7 @@ NOTATIONS = (
     _one(rf"[FG]_(?:[XYT]_)?\{{?{_RANK}\}}?{_AT}", _ORDER_CDF),
     _one(r"[IHRTJE]_R\((?P<v>[^,XYT]+)\)", _RENYI, "renyi", False),
     _one(r"[IHR]_(?P<v>\\[a-z]+)(?:\([XYT]\))?", _RENYI, "renyi", False),
-    _one(r"(?:m|mu|e)\((?P<x>[xt])\)", "shortfall(cdf(x)) - x", "residual", False),
+    _one(r"(?:m|mu|e)\((?P<x>[xt])\)", _RESIDUAL, "residual", False),
     _one(r"L(?:_[FX])?\((?P<u>[pu])\)", "lorenz(u)", "lorenz", False),
     _one(r"B(?:_[FX])?\((?P<u>[pu])\)", "lorenz(u)/u", "bonferroni", False),
     _one(r"delta_1(?:\(X\))?", "2*mean*(cdf(mean) - lorenz(cdf(mean)))", "deviation", False),
@@ -179,7 +192,22 @@ FUNCTIONS_BY_WORDS = {
     "cumulative": "-log(sf(x))",
     "mgf": "mgf(w)",
 }
-RANGES = {"w": "0 < {} < 1/4", "v": "1 < {} < 3", "u": "0 < {} < 1"}
+OF_THEIR_OWN = {
+    "slope": ("u", {"1/pdf(quantile(u))": ""}),
+    "hazard_quantile": ("u", {"hazard(quantile(u))": ""}),
+    "odds": ("x", {"cdf(x)/sf(x)": "the odds of failure", "sf(x)/cdf(x)": "the odds of survival"}),
+    "mills": ("x", {"sf(x)/pdf(x)": ""}),
+    "residual": ("x", {_RESIDUAL: ""}),
+    "inactivity": ("x", {"x - integral(quantile(p_), p_, 0, cdf(x))/cdf(x)": ""}),
+    "incomplete": ("x", {_PARTIAL: "taken from below", _LATER: "taken from above"}),
+    "lorenz": ("x", {"lorenz(cdf(x))": ""}),
+    "bonferroni": ("x", {"lorenz(cdf(x))/cdf(x)": ""}),
+    "renyi": ("v", {_RENYI: ""}),
+    "tsallis": ("v", {f"(1 - {_DENSITY_POWER})/(v - 1)": "Tsallis's entropy",
+                      f"log(1 - {_DENSITY_POWER})/(v - 1)": "its form with a logarithm"}),
+}  # fmt: skip
+"""Functions that have no settled letter, so that the words decide: each with its variable."""
+RANGES = {"w": "0 < {} < 1/4", "v": "1/2 < {} < 3/2", "u": "0 < {} < 1", "T": "1 < {} < 500"}
 """Of the real variables in the patterns, but for x. The others are whole numbers."""
 ROLES = ("quantile", "cdf", "sf", "pdf")
 """The functions that can define a distribution."""
@@ -261,6 +289,19 @@ def _lists_parameters(symbol: Symbol) -> bool:
     return len(symbol.arguments) > 1 and all(map(whole_symbol, symbol.arguments))
 
 
+def named_freely(symbol: Symbol, cue: str) -> Named | None:
+    """A symbol as the function of `OF_THEIR_OWN` that the words before it announce."""
+    if cue not in OF_THEIR_OWN or symbol.base in (*"EFfGgSQ", "Pr", "P") or symbol.power:
+        return None
+    variable, meanings = OF_THEIR_OWN[cue]
+    listed = (*symbol.arguments[:1], *([symbol.index] if variable == "v" else []))
+    letters = [text for text in listed if (s := whole_symbol(text)) and s.base.islower()]
+    if not letters or (variable == "x" and letters[0] not in tuple("xytz")):
+        return None
+    parts = {variable: letters[0]} | ({"r": symbol.index or "1"} if cue == "incomplete" else {})
+    return Named(Notation("", meanings, cue, False), parts, symbol.inside is not None)
+
+
 def named_by_words(symbol: Symbol, cue: str) -> Named | None:
     """A symbol of no table, as what the words before it announce."""
     if symbol.accent == "hat " or symbol.power:
@@ -270,6 +311,12 @@ def named_by_words(symbol: Symbol, cue: str) -> Named | None:
         formula = FUNCTIONS_BY_WORDS[cue]
         variable = "w" if cue == "mgf" else "u" if cue == "quantile" else "x"
         return Named(_one("", formula, cue, False), {variable: symbol.arguments[0]}, True)
+    order = whole_symbol(symbol.index.strip("()"))
+    if order and not argument and cue == "quantile" and order.base.islower():
+        return Named(_one("", "quantile(u)", cue, False), {"u": symbol.index}, False)
+    if order and not argument and cue == "moment" and order.base in tuple("hjkmnprs"):
+        meanings = {"mu(r)": _RAW, "central(r)": _CENTRAL}
+        return Named(Notation("", meanings, cue, False), {"r": symbol.index.strip("()")}, False)
     if cue in BY_WORDS and (not argument or argument.base in "XYTf"):
         return Named(Notation("", BY_WORDS[cue], cue, False), {}, True)
     return None

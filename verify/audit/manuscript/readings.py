@@ -290,6 +290,8 @@ class _Reader:
             one, other = name_node("x"), point
         if one.kind != "name" or one.text in trees.unknowns(other) or trees.has_quantity(other):
             return False
+        if len(other.text.partition(".")[2]) > 2 and not rounded_number(self.equation.right, True):
+            self.doubts.append(f"Its {one.text} = {other.text} may be rounded.")
         if one.text in self.whole and other.text.isdigit():
             self.whole[one.text] = range(int(other.text), int(other.text) + 1)
         elif one.text in (*self.scope.parameters, "x", "u"):

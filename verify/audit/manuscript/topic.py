@@ -189,6 +189,7 @@ class Topic:
         titles = [heading.text for heading in reversed(passage.section)] + _keywords(
             passage.document
         )
+        titles += words.distributions_named(passage.text[:600])[-1:]
         names = (shipped.known_as(words.distribution_in(title) or title) for title in titles)
         if not equations or not (name := next(filter(None, names), "")):
             return None

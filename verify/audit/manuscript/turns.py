@@ -21,6 +21,9 @@ def doubts(proposal: Proposal, others: Sequence[Proposal], glossary: Glossary) -
     held = [p for p in others if p.distribution is distribution and _is_telling(p)]
     if any("to" in each.relations for each in (*said.conditions, *said.premises)):
         yield "It may hold only in the limit that its sentence names."
+    numbers = (part.text for part in proposal.reading.right.walk() if part.kind == "number")
+    if sum(len(number.partition(".")[2]) > 2 for number in set(numbers)) > 2:
+        yield "It has several decimal coefficients, and so may be an approximation."
     if _is_a_lone_parameter(proposal):
         yield "It may only say what a parameter is called."
     if said.is_cell or not distribution.versions:

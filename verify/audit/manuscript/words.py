@@ -3,10 +3,16 @@
 import re
 
 _CUES = {
+    "slope": r"quantile density",
+    "hazard_quantile": r"hazard quantile",
+    "inactivity": r"mean (inactivity|waiting|past life)( ?time)?|mean reversed residual life",
+    "tsallis": r"(tsallis |q.)entropy",
+    "odds": r"odds function",
+    "mills": r"mills.? ratio",
     "other": r"(conditional|joint|marginal|posterior|prior|empirical|bivariate|truncated) "
     r"(probability |cumulative )?(density|distribution function|pdf|cdf|moments?|mean|survival)"
-    r"|likelihood|characteristic function|cumulants?|quantile density|density.quantile"
-    r"|stress.strength|tsallis entropy|q.entropy|(factorial|inverse|negative) moments?"
+    r"|likelihood|characteristic function|cumulants?|density.quantile|residual quantile"
+    r"|stress.strength|(factorial|inverse|negative) moments?"
     r"|(harmonic|geometric) mean|mean (inactivity|waiting|past|reversed)|(residual|past) entropy"
     r"|bowley|moors|galton|odds",
     "order": r"order statistics?",
@@ -229,6 +235,19 @@ def distribution_in(title: str) -> str:
         return ""
     name = re.split(r"\b(?:of|for|from|to|on) (?:the|an?)\b|^\s*(?:the|an?)\b", found[1])[-1]
     return " ".join(re.findall(r"\w+", name))
+
+
+def distributions_named(text: str) -> list[str]:
+    """As in "X has the Weibull distribution", or X ~ Gamma(a, b). The last comes first."""
+    said = re.findall(r"\b(?:has|have|follows?|be) (?:an?|the) ([\w' -]{3,40}?) distribution", text)
+    drawn = re.findall(r"\$X ?\\sim ?(?:\\[a-z]+\{)?([A-Za-z]{3,})", text)
+    return [*said, *drawn][::-1]
+
+
+def calls_euler(latex: str, text: str) -> bool:
+    """Whether a text says that a symbol is Euler's constant."""
+    words = r"(?: ?(?:\\approx|\\simeq|=)[^$]*)?\$ +(?:is|denotes) (?:the )?Euler"
+    return bool(re.search(rf"\$\\?{re.escape(latex)}{words}(?!'s number)", text))
 
 
 def opens_a_case(text: str) -> bool:
