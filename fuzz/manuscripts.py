@@ -19,7 +19,8 @@ SEEDS = [
     r"\begin{table}\caption{Mean}\begin{tabular}{cc}$a/b$&1\\2&0.6\end{tabular}\end{table}",
     r"\section{The Weibull distribution} The variance exists if $k>2$. \[\tau_3^{(1)}=k\]",
 ]
-WORDS = r"""\[ \] $ = \approx \sum_{j=0}^\infty \int_0^1 dx \frac \Gamma E(X^r) Var(X) \mu_r \lambda_2
+WORDS = r"""\[ \] $ = \approx \sum_{j=0}^\infty \int_0^1 dx \frac \Gamma E(X^r) Var(X)
+    \mu_r \lambda_2
     f(x) S(x) h(x) Q(u) M(t) G(x) x_T where if integer mean median entropy moment hazard & \\"""
 
 
