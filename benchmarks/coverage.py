@@ -70,13 +70,16 @@ class Case:
 GEV = {"k": -0.1}
 OTHERS = (
     Case('gev, `method="resample"`', "gev", GEV, interval="resample"),
+    Case("gev", "gev", GEV, 10),
+    Case("gev, k = -0.7", "gev", {"k": -0.7}, 30),
     Case("gumbel", "gumbel", {}),
     Case("gamma, a = 2, `loc=0`", "gamma", {"a": 2}, fitting={"loc": 0}),
     Case("lognormal, sigma = 0.3", "lognormal", {"sigma": 0.3}),
     Case("weibull, c = 2, `minima`", "weibull", {"c": 2}, minima=True),
     Case("gev, `trim=(1, 1)`", "gev", GEV, fitting={"trim": (1, 1)}),
-    Case("gev, n = 5,000", "gev", GEV, 5000),
+    Case("gev", "gev", GEV, 5000),
     Case("pe3, skew = 1, by moments", "pe3", {"skew": 1}, fitting={"method": "moments"}),
+    Case("gev, by moments", "gev", GEV, fitting={"method": "moments"}),
     Case("gev, by likelihood", "gev", GEV, fitting={"method": "ml"}),
     Case("gpd, k = -0.1, `loc=0`, by likelihood", "gpd", GEV, fitting={"method": "ml", "loc": 0}),
     Case("gev, unrelated weights, with sd 1 in their logarithm", "gev", GEV, 100, tilt=0),

@@ -47,6 +47,7 @@ def lmoments(row: Array, weights: Array, order: int, trim: WholeTrim) -> list[fl
 
 def coefficients(weights: Array, order: int, trim: WholeTrim) -> Array:
     """For each order, what each sorted value is multiplied by. That is 0 if it is trimmed."""
+    rows: list[Any]
     if np.all(weights == weights[0]):
         rows = list(ranks.wide_weights(len(weights) - sum(trim), order, trim))
     else:

@@ -123,7 +123,9 @@ class Inversion:
         shapes = around.shapes(points)
         for wrong in around.family.flaws(shapes).values():
             allowed &= ~wrong
-        return allowed & around.family.prefers(shapes) if self._only_preferred else allowed
+        if self._only_preferred:
+            allowed &= around.family.prefers(shapes)
+        return np.asarray(allowed)
 
 
 def _taming_trim(member: Distribution, spare: int) -> WholeTrim:

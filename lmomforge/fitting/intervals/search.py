@@ -98,7 +98,7 @@ def _steps(slopes: Array, values: Array, radii: Array) -> Array:
     descents = -_times(slopes.transpose(0, 2, 1), values)
     if slopes.shape[2] == 1:
         steps = np.nan_to_num(descents / np.sum(slopes**2, axis=1))
-        return np.clip(steps, -radii[:, None], radii[:, None])
+        return np.asarray(np.clip(steps, -radii[:, None], radii[:, None]))
     sizes, axes = np.linalg.eigh(np.nan_to_num(slopes.transpose(0, 2, 1) @ slopes))
     along = _times(axes.transpose(0, 2, 1), descents)
     sizes = np.maximum(sizes, 1e-14 * sizes[:, -1:] + 1e-100)

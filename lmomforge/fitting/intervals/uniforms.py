@@ -65,4 +65,4 @@ class Uniforms:
             levels[:, :low] = between[low]
         if high in between:
             levels[:, high:] = between[high]
-        return np.clip(levels, 2.0**-53, 1 - 2.0**-53)
+        return np.asarray(np.clip(levels, 2.0**-53, 1 - 2.0**-53))
