@@ -1,22 +1,29 @@
 PYTHON ?= python3
 BIN := .venv/bin
+CORES := $(shell getconf _NPROCESSORS_ONLN)
 FAMILIES := $(notdir $(basename $(wildcard derive/families/*.toml)))
 SHEETS := $(FAMILIES:%=build/formulas/%.txt)
+SOURCES := $(shell find derive verify lmomforge -name '*.py' -o -name '*.toml' -o -name '*.jinja')
+CODE := $(wildcard generated/*.py)
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: all derive generate verify errata handbook manual test lint $(SHEETS)
+.PHONY: all derive generate verify errata handbook manual test lint
 .DELETE_ON_ERROR:
 
-# In this order, because verify checks the generated code too.
-all: .venv/ready
-	@$(MAKE) --no-print-directory -j2 derive
-	@$(MAKE) --no-print-directory generate
-	@$(MAKE) --no-print-directory verify
+# Each step is repeated only if a source has changed since.
+all: .venv/installed
+	@$(MAKE) --no-print-directory --silent -j$(CORES) derive build/verified
 	@echo "Done. The formulas are in build/formulas/, the code in generated/, the command in $(BIN)/."
 
-.venv/ready: pyproject.toml constraints.txt
+.venv/installed: pyproject.toml constraints.txt
 	@echo "Building the environment in .venv"
 	@$(PYTHON) -m venv .venv
-	@$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	@$(INSTALL) '.[plots]'
+	@touch $@
+
+.venv/ready: .venv/installed
+	@echo "Adding the developers' tools"
+	@$(INSTALL) '.[dev]'
 	@touch $@
 
 derive: $(SHEETS)
@@ -24,12 +31,18 @@ derive: $(SHEETS)
 # The Cauchy distribution has no L-moments until both tails are trimmed.
 build/formulas/cauchy.txt: TRIM = --trim 1,1
 
-$(SHEETS): build/formulas/%.txt: .venv/ready
+$(SHEETS): build/formulas/%.txt: .venv/installed $(SOURCES)
 	@mkdir -p $(@D)
 	@$(BIN)/lmomforge derive $* --steps $(TRIM) > $@
 	@echo "derived $*"
 
-generate verify: .venv/ready
+# In this order, because verify checks the generated code too.
+build/verified: $(SHEETS) $(CODE)
+	@$(BIN)/lmomforge generate
+	@$(BIN)/lmomforge verify
+	@touch $@
+
+generate verify: .venv/installed
 	@$(BIN)/lmomforge $@
 
 errata: .venv/ready
