@@ -54,7 +54,8 @@ def of_class(name, kind):
 
 
 def of_python():
-    drawn = {f"plots.{n}": getattr(plots, n) for n in ("density", "qq", "return_levels", "diagram")}
+    pictures = ("density", "qq", "return_levels", "diagram", "growth_curve")
+    drawn = {f"plots.{name}": getattr(plots, name) for name in pictures}
     for name, thing in ({name: getattr(lf, name) for name in lf.__all__} | drawn).items():
         yield from (of_class if inspect.isclass(thing) else of_function)(name, thing)
     d = lf.distribution("gpd", k=1)
