@@ -97,11 +97,11 @@ class DensityMember:
             return Formula(Law(INVERSE, level.expression), level.symbols)
         if not (is_below(0, level) and is_below(level, 1)):
             raise OutsideError("A probability must be between 0 and 1.")
-        pdf = functools.partial(self.law, 1)
-        return self._found(
-            lambda: roots.inverse(self._closed_cdf, pdf, self.support, level),
-            lambda law: law.quantile(level),
-        )
+        return self._found(lambda: self.closed_quantile(level), lambda law: law.quantile(level))
+
+    def closed_quantile(self, level: Any) -> arb:
+        """The same as a root of the cdf's formula, with no quadrature to fall back on."""
+        return roots.inverse(self._closed_cdf, functools.partial(self.law, 1), self.support, level)
 
     def law(self, n: int, value: Any) -> Any:
         """Derivative n of the cdf."""

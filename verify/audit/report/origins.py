@@ -84,4 +84,5 @@ def passed_over(audit: Audited) -> dict[str, list[str]]:
 def summary(audit: Audited, finding: Finding) -> str:
     """What a finding is, without a label that its place makes idle."""
     claim = audit.explained_by(finding)[0].claim
-    return finding.summary.removeprefix(f"{claim.label}: ") if claim.line else finding.summary
+    text = finding.summary.removeprefix(f"{claim.label}: ") if claim.line else finding.summary
+    return f"T{text[1:]}" if text.startswith("the ") else text

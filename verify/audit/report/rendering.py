@@ -163,12 +163,16 @@ def evidence(judgement: Judgement) -> str:
     """The counterexample, in a sentence."""
     if not (example := judgement.counterexample):
         return ""
+    if example.claimed in ("exists", "does not exist"):
+        truth = f"it {example.true} (by {example.confirmed_by})"
+        return f"By the condition it {example.claimed}{place(example.at)}; in truth {truth}."
     said = "Printed" if judgement.claim.is_number else "It gives"
     truth = (
         "the moment does not exist"
         if example.true == "does not exist"
         else f"the true value is {example.true}"
     )
+    said = "The series has" if example.claimed == "no sum" else said
     return f"{said} {example.claimed}{place(example.at)}; {truth} (by {example.confirmed_by})."
 
 
@@ -240,7 +244,7 @@ def _finding(audit: Audited, finding: Finding, everything: bool) -> list[str]:
         title, *details = _paragraph(first)
         is_declared = any(finding.claims[0] in e.claims for e in audit.source.declared)
         if first.cause or is_declared:
-            details.insert(0, f"  {finding.summary}")
+            details.insert(0, f"  {origins.summary(audit, finding)}")
         return [title, *details]
     where = origins.location(first.claim) or audit.source.id
     lines = [f"{where}, {len(finding.claims)} claims: {finding.summary}"]

@@ -188,9 +188,13 @@ def _needs_quadrature(family: Family) -> bool:
     return any(integral.has(Unreduced) for _, integral in terms)
 
 
+def _declares_a_cdf(family: Family) -> bool:
+    return family.density is not None and family.density.pieces[0].cdf is not None
+
+
 @functools.cache
 def _lacks_a_cdf(family: Family) -> bool:
-    is_pdf = family.density is not None and family.density.pieces[0].cdf is None
+    is_pdf = family.density is not None and not _declares_a_cdf(family)
     return is_pdf and not closed_pieces(family)
 
 
@@ -373,7 +377,12 @@ def _quantile(statement: Statement, case: Case, level: Fraction) -> Fraction:
         family, shapes = scope.member
         key = (family, *map(balls.to_fraction, shapes.values()), level)
         if key not in _quantiles:
-            _quantiles[key] = balls.real(scope.standard_quantile(balls.number(level)))
+            member = scope.distribution()
+            # Where a declared cdf is too steep to invert, it is too steep to test at any x.
+            if isinstance(member, DensityMember) and _declares_a_cdf(family):
+                _quantiles[key] = member.closed_quantile(balls.number(level))
+            else:
+                _quantiles[key] = balls.real(member.quantile(balls.number(level)))
         x = balls.real(scope.lookup("loc") + scope.lookup("scale") * _quantiles[key])
         rough = balls.to_mpmath(x, 256)
         if rough and abs(rough.context.mag(rough)) > 1000:
