@@ -21,15 +21,19 @@ from typing import Any
 import lmo  # Importing it also gives SciPy's distributions `l_stats` and `l_fit`.
 import mpmath
 import numpy as np
+import pandas
+from click.testing import CliRunner
 from lmo.theoretical import l_moment_cov_from_cdf
 from lmoments3 import distr
 from racing import ROUNDS, Race, agree, cells, megabytes, row
 from scipy import integrate, special, stats
 
 import lmomforge as lf
+from lmomforge import cli
 from lmomforge.core.quantities import Quantity
 from lmomforge.derive.declare.family import family_named
 from lmomforge.solving import problem, roots
+from lmomforge.tables import Reading, read
 from lmomforge.verify.oracle import quadrature
 
 FEW = 20
@@ -52,6 +56,22 @@ def samples() -> Iterator[Race]:
     ours, theirs = (functools.partial(f, x, axis=0) for f in (lf.sample_lmoments, np.sort))
     size = "25,000 columns of 1,000"
     yield Race("four sample L-moments", size, "`np.sort`", ours, theirs, 1.4, data=x.nbytes)
+
+
+def tables() -> Iterator[Race]:
+    """A clean CSV of a counter and a flow: the reading alone, and the command without start-up."""
+    for rows in (3 * 10**6, 3 * 10**7):
+        with tempfile.TemporaryDirectory() as folder:
+            path = os.path.join(folder, "flows.csv")
+            flows = np.random.default_rng(0).gamma(2, 100, rows).round(3)
+            pandas.DataFrame({"flow": flows}).to_csv(path, index_label="day")
+            ours = functools.partial(read, path, Reading("flow"))
+            agree(ours().series["flow"], flows, 0)
+            theirs, size = functools.partial(pandas.read_csv, path), f"{rows:,} rows"
+            yield Race("reading a CSV", size, "`pandas.read_csv`", ours, theirs, 3)
+            words = ["sample", path, "--column", "flow"]
+            ours = functools.partial(CliRunner().invoke, cli.main, words, catch_exceptions=False)
+            yield Race("`sample` on it", size, "`pandas.read_csv`", ours, theirs, 8)
 
 
 def correlations() -> Iterator[Race]:
@@ -227,7 +247,7 @@ def import_row(job: str, code: str, target: float) -> list[str]:
 def main() -> None:
     """Print the table as Markdown."""
     distributions = (population, densities, covariances)
-    groups = (samples, correlations, *distributions, burr_fits, gev_fits, references)
+    groups = (samples, tables, correlations, *distributions, burr_fits, gev_fits, references)
     jobs = {g.__name__: lambda g=g: map(row, g()) for g in groups} | {
         "import": lambda: [
             import_row("`import lmomforge`", "lmomforge", 1.2),
