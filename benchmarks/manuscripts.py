@@ -1,27 +1,31 @@
 """How much of other people's documents gets a verdict, with no edit.
 
-    python benchmarks/manuscripts.py FOLDER_OR_FILE... [--reading-only] [--every N] [--cache FILE]
+    python benchmarks/manuscripts.py FOLDER_OR_FILE... [--titles PATTERN] [--reading-only]
 
 The total is counted without the reader's tables of notations, by the patterns below. It is every
 displayed equation, and every formula in a table under such a head, that
 
-- stands in a file whose title has the word "distribution",
+- stands in a file whose title matches `--titles`, by default the word "distribution",
 - has no hat, and is no likelihood, and
 - has a left side that starts as a distribution function, a moment, a mode, a median, an entropy
   or a generating function does, or else has an L-moment on its right.
 
 So a formula that the reader cannot parse, or cannot place, counts against it. One gets a verdict
-if none of its claims on that quantity's value is undecided.
+if none of its claims on that quantity's value is undecided. The exit status is 1 if something is
+refuted that reference_errata.py does not confirm.
 """
 
 import argparse
 import hashlib
 import json
 import re
+import sys
 from collections import Counter, defaultdict
 from pathlib import Path
 
-from lmomforge.verify.audit import auditing
+from reference_errata import errata
+
+from lmomforge.verify.audit import judging
 from lmomforge.verify.audit.manuscript import reading
 from lmomforge.verify.audit.manuscript.document import Heading, Maths, Table
 from lmomforge.verify.audit.manuscript.markup.files import read_documents
@@ -52,10 +56,10 @@ def in_cell(cell):
     return [statement for part in cell if isinstance(part, Maths) for statement in part.statements]
 
 
-def counted(document):
+def counted(document, pattern):
     """The statements of a document that make up the total."""
     titles = [b.text for b in document.blocks if isinstance(b, Heading) and b.level >= 0]
-    if not titles or "distribution" not in titles[0].lower():
+    if not titles or not re.search(pattern, titles[0], re.IGNORECASE):
         return
     for block in document.blocks:
         if isinstance(block, Maths) and block.is_display:
@@ -80,10 +84,9 @@ def verdicts(draft, entries, cache, time_limit):
         text = json.dumps([said, family or entry["family"]])
         return hashlib.sha256(text.encode()).hexdigest()
 
-    def keep(done, total, judgement):
+    def keep(entry, judgement):
         example = judgement.counterexample
         detail = f"{example.claimed} for {example.true} at {example.at}" if example else ""
-        entry = new[int(judgement.claim.label.split()[0])]
         known[fingerprint(entry)] = [judgement.verdict, f"{detail} {judgement.reason}".strip()]
         if cache:
             cache.write_text(json.dumps(known))
@@ -92,33 +95,37 @@ def verdicts(draft, entries, cache, time_limit):
         numbered = [entry | {"label": str(place)} for place, entry in enumerate(new)]
         tables = {"source": {"id": draft.name}, "claim": numbered}
         source = claims.from_tables(tables, families=draft.families)
-        list(auditing.audit_all([source], time_limit, keep))
+        for judgement in judging.judge_all(source.claims, time_limit, remedies=False):
+            keep(new[int(judgement.claim.label)], judgement)
     return [known[fingerprint(entry)] for entry in entries]
 
 
 def measure(path, options):
+    """Print the shares, and give the places of the refutations."""
     paths = sorted(path.glob(options.files)) if path.is_dir() and options.files else [path]
     draft = reading.read(paths)
-    documents = [d for d in read_documents(paths) if next(counted(d), None)][:: options.every]
-    places = (s for document in documents for s in counted(document))
+    documents = [d for d in read_documents(paths) if next(counted(d, options.titles), None)]
+    places = (s for document in documents for s in counted(document, options.titles))
     total = Counter(key(s.place.file, s.place.line, s.printed) for s in places)
-    files = {str(document.path) for document in documents}
-    entries = [entry for entry in draft.claims if options.every == 1 or entry["file"] in files]
+    entries, refuted = draft.claims, set()
     read = {key(e["file"], e["line"], e["as_printed"]) for e in entries}
     print(f"{path}: {total.total()} formulas in {len(documents)} files.")
     share("read as claims", total, read)
     if options.reading_only:
         missed = [place for place in total if place not in read] if options.verbose else []
         print(*(f"  not read: {file}:{line} {text[:60]}" for file, line, text in missed), sep="\n")
-        return
+        return refuted
     found = defaultdict(list)
     results = verdicts(draft, entries, options.cache, options.time_limit)
     for entry, (verdict, reason) in zip(entries, results, strict=True):
         if "exists" not in entry:
             found[key(entry["file"], entry["line"], entry["as_printed"])].append(verdict)
+        if verdict == "refuted":
+            refuted.add(f"{Path(entry['file']).stem.removeprefix('continuous_')}:{entry['line']}")
         if verdict == "refuted" or (verdict == "undecided" and options.verbose):
             print(f"  {verdict}: {entry['file']}:{entry['line']} {entry['label']}: {reason}")
     share("with a verdict", total, {k for k, each in found.items() if "undecided" not in each})
+    return refuted
 
 
 def share(what, total, chosen):
@@ -131,14 +138,16 @@ def main():
     parser.add_argument("paths", nargs="+", type=Path)
     parser.add_argument("--files", default="", help="a pattern for the files of a folder")
     parser.add_argument("--reading-only", action="store_true", help="judge nothing")
-    parser.add_argument("--every", type=int, default=1, help="take only every Nth file")
+    parser.add_argument("--titles", default="distribution", help="a pattern for those that count")
     parser.add_argument("--cache", type=Path, help="a file that keeps verdicts between runs")
     parser.add_argument("--time-limit", type=float, default=30)
     parser.add_argument("--verbose", action="store_true", help="list what gets no verdict, too")
     options = parser.parse_args()
-    for path in options.paths:
-        measure(path, options)
+    refuted = {place for path in options.paths for place in measure(path, options)}
+    confirmed = {each.place for each in errata() if each.is_confirmed} if refuted else set()
+    print(f"Refuted and not confirmed: {', '.join(sorted(refuted - confirmed)) or 'nothing'}.")
+    return 1 if refuted - confirmed else 0
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -15,7 +15,7 @@ _MOST_QUADRATURE_DIGITS = 150
 def retest(statement: Statement, outcome: Outcome, digits: int) -> tuple[Outcome, str]:
     """The same case by the confirming route, and the name of that route."""
     is_density = bool(statement.family and statement.family.density)
-    asked = ClosedForms(ROUGH_DIGITS // 2) if is_density else ClosedForms()
+    asked = ClosedForms(ROUGH_DIGITS // 2)  # which only finds out what must be vouched for
     if statement.has_series:
         with flint.ctx.workprec(2 * BITS):
             again = judge(statement, outcome.case, Vouched(digits + 4), digits)

@@ -24,6 +24,7 @@ from lmomforge.verify.audit.manuscript.entries import Entry
 from lmomforge.verify.audit.manuscript.markup.files import read_documents
 from lmomforge.verify.audit.manuscript.passages import Said
 from lmomforge.verify.audit.manuscript.proposals import Proposal
+from lmomforge.verify.audit.manuscript.symbols import symbols_in
 from lmomforge.verify.audit.manuscript.topic import Topic
 from lmomforge.verify.audit.manuscript.versions import Version
 from lmomforge.verify.audit.read import claims
@@ -227,6 +228,9 @@ def _doubts_of_a_definition(
     )
     if any(s.is_equation and s.subject and s.subject.role == version.role for s in beside):
         yield "Its section has given that function before, so it may be of something else."
-    is_limited = said.premises and not (is_titled and "support" in said.lead)
+    is_limited = bool(said.premises) and not (is_titled and "support" in said.lead)
+    if version.role == "quantile":
+        stated = (symbol for each in said.premises for symbol in symbols_in(each.printed))
+        is_limited = any(symbol.name in version.names for symbol in stated)
     if version.remarks or is_limited or len(version.said) > 1:
         yield "It may be only a part of the definition."

@@ -36,6 +36,7 @@ _OPENS = re.compile(rf"(?:{_SPACE})*(?:{_SIZE})?\s*(?:[(\[]|\\\{{)")
 _SCRIPT = re.compile(r"\s*(?:\{\})?([_^'])\s*")
 _LABEL = re.compile(rf"(?:[_^]\{{\\(?:{_FONTS})\{{[A-Za-z.]{{4,}}\}}\}})+(?=\s*$)")
 """A word after a function's brackets, which only says whose form it is."""
+_PUNCTUATION = re.compile(r"(?:\\(?:mbox|text)\{[^{}]*\}|(?<!\\)[.,;])\s*$")
 _ONE_TOKEN = re.compile(rf"\\(?:{_FONTS})\s*\{{[^{{}}]*\}}|\\[A-Za-z]+|.", re.DOTALL)
 _BINDS = re.compile(
     r"\\(?:sum|prod)(?:\\limits)?\s*(?:\^\s*(?:\{[^{}]*\}|\\?\w+))?\s*_\s*\{([^=]*)="
@@ -108,7 +109,7 @@ def closed_at_the_end(text: str) -> str:
     for opening, closer in ("()", "[]"):
         is_alone = sum(map(text.count, "([")) - sum(map(text.count, ")]")) == 1
         if is_alone and text.count(opening) > text.count(closer) and "\\left" not in text:
-            return text + closer
+            return _PUNCTUATION.sub("", text) + closer
     return text
 
 
