@@ -10,6 +10,7 @@ from scipy import special
 Real: TypeAlias = NDArray[np.floating]
 Value: TypeAlias = Any
 """An array, or a plain number where no parameter enters."""
+NAN = float("nan")
 
 
 class Rounded(NamedTuple):
@@ -250,28 +251,59 @@ def loggamma_quantile(q: Value, log_u: Value, log_v: Value) -> Real:
     high = np.where(q > 0, log_v, log_u)
     # This is log(Y) where Y is tiny.
     tiny = (low + special.gammaln(a + 1)) / a
+    least = np.minimum(high, low)
+    wanted = (
+        np.where((abs(q) <= 0) | (np.maximum(16 * abs(q), 2 * abs(q * z)) < 1), 0, np.exp(least))
+    )
     near = (
-        np.log(np.where(low < high, special.gammaincinv(a, np.exp(low)),
-        special.gammainccinv(a, np.exp(high))) / a)
+        np.log(np.where(low < high, special.gammaincinv(a, np.where(low < high, wanted, 0)),
+        special.gammainccinv(a, np.where(low < high, 0, wanted))) / a)
     )
     a = 1 / q**2
-    least = np.minimum(high, low)
     depth = -least / a
     root = np.sqrt(2 * depth)
     far = (
         np.where(low < high, -np.maximum(root, depth - np.exp(-root) + 1),
         np.log(depth + np.log(depth + root + 1) + 1))
     )
-    if np.any(least < -690):
+    if np.any((least < -690) & (1 / least < 0)):
         far = loggamma_far_step(q, far, least)
         far = loggamma_far_step(q, far, least)
         far = loggamma_far_step(q, far, least)
         far = loggamma_far_step(q, far, least)
         far = loggamma_far_step(q, far, least)
+    series = z
+    if np.any((abs(q) <= 0) | (np.maximum(16 * abs(q), 2 * abs(q * z)) < 1)):
+        series = loggamma_series(q, z)
     result: Real = (
-        np.where((abs(q) <= 0) | (np.maximum(16 * abs(q), 2 * abs(q * z)) < 1),
-        loggamma_series(q, z),
+        np.where((abs(q) <= 0) | (np.maximum(16 * abs(q), 2 * abs(q * z)) < 1), series,
         np.where(tiny < -40, tiny - np.log(a), np.where(least < -690, far, near)) / q)
+    )
+    return result
+
+
+def loggamma_logit(q: Value, t: Value) -> Real:
+    """log(u/v) where the quantile is t, or NaN far in a tail."""
+    a = 1 / q**2
+    g = np.where(abs(q) < 1 / 16, 0, a * np.exp(q * t))
+    y = special.gammainc(a, g)
+    z = special.gammaincc(a, g)
+    below = np.where(q > 0, y, z)
+    above = np.where(q > 0, z, y)
+    if np.any(abs(q) < 1 / 16):
+        z = np.sqrt(2 * exprel2(q * t))
+        # This is dz/dt, but for a part in q**2/36.
+        rate = (q * t * z**2 / 2 + 1) / z
+        z = q / 3 + t * z
+        z = z - rate * (loggamma_series(q, z) - t)
+        z = z - rate * (loggamma_series(q, z) - t)
+        z = z - rate * (loggamma_series(q, z) - t)
+        z = np.where(abs(q * z) < 1 / 2, z, NAN)
+        below = np.where(abs(q) < 1 / 16, special.erfc(-0.7071067811865476 * z) / 2, below)
+        above = np.where(abs(q) < 1 / 16, special.erfc(0.7071067811865476 * z) / 2, above)
+    result: Real = (
+        np.where((np.minimum(above, below) > 1e-30) & ((g > 1e-300) | (abs(q) < 1 / 16)),
+        np.log(below / above), NAN)
     )
     return result
 

@@ -91,6 +91,8 @@ class Family:
     preferences: Callable[..., list[Value]] | None = None
     gauges: Callable[..., list[Value]] | None = None
     inverse: Callable[..., Value] | None = None
+    log_pdf: Callable[..., Value] | None = None
+    """At a value of Q, where that is far quicker than the slope at its inverse."""
     slopes: Callable[..., Iterator[list[Value]]] | None = None
     monomials: tuple[float, ...] = ()
     """For a power method, Q is the sum of shape[n] * monomials[n] * variable**n."""

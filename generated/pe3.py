@@ -14,7 +14,9 @@ from ._primitives import (
     box_cox,
     lgamma_step,
     lgamma_step_size,
+    log1prel,
     log_exprel,
+    loggamma_logit,
     loggamma_logpdf,
     loggamma_quantile,
 )
@@ -103,6 +105,20 @@ def derivative(at: Level, skew: Real) -> tuple[Value, Value]:
     return 1, loggamma_quantile1 * skew / 2 - loggamma_logpdf(skew / 2, loggamma_quantile1)
 
 
+def log_pdf(value: Real, skew: Real) -> Value:
+    """Return the log density at a value inside the range of Q."""
+    # The log-gamma variable.
+    variate = value * log1prel(skew * value / 2)
+    return loggamma_logpdf(skew / 2, variate) - skew * variate / 2
+
+
+def inverse(value: Real, skew: Real) -> Value:
+    """Return the base at which Q has a value inside its range, or NaN far in a tail."""
+    # The log-gamma variable.
+    variate = value * log1prel(skew * value / 2)
+    return loggamma_logit(skew / 2, variate)
+
+
 FAMILY = Family(
     title=TITLE,
     text=QUANTILE,
@@ -117,6 +133,8 @@ FAMILY = Family(
     quantile_terms=quantile_terms,
     quantile=quantile,
     derivative=derivative,
+    inverse=inverse,
+    log_pdf=log_pdf,
     lmoments={
         (0, 0): lmoments_0_0,
     },

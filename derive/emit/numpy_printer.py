@@ -32,6 +32,7 @@ _FUNCTIONS = {
     **{routine.name: routine.name for routine in primitive_routines()},
     **{name: name for name in SPECIAL},
     **{name: f"special.{name}" for name in ("zeta", "erfinv", "betaincinv")},
+    **{name: f"special.{name}" for name in ("gammainc", "gammaincc")},
     "floor": "np.floor",
     "Exp": "np.exp",
     "atan2": "np.arctan2",

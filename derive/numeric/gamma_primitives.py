@@ -1,4 +1,4 @@
-"""The quantile and the density of the log-gamma variable in doubles, for every shape and tail.
+"""The quantile, density and logit of the log-gamma variable in doubles, for every shape and tail.
 
 Near q = 0 the incomplete gamma function's argument cannot hold the digits that matter, so a series
 in q takes over. Beyond a probability of 1e-300, a continued fraction does.
@@ -8,7 +8,7 @@ import sympy
 
 from lmomforge.derive.numeric.primitives import stirling_series
 from lmomforge.derive.numeric.rounding import fold_constants
-from lmomforge.derive.numeric.routine import Assign, Branch, Output, Routine
+from lmomforge.derive.numeric.routine import NAN, Assign, Branch, Output, Routine
 from lmomforge.derive.tails import symbols
 from lmomforge.derive.tails.symbols import Exp, expm1
 
@@ -16,6 +16,9 @@ normal_quantile = sympy.Function("ndtri_exp", real=True)
 """The standard normal quantile at exp(y)."""
 gamma_lower_quantile = sympy.Function("gammaincinv", positive=True)
 gamma_upper_quantile = sympy.Function("gammainccinv", positive=True)
+gamma_below = sympy.Function("gammainc", positive=True)
+gamma_above = sympy.Function("gammaincc", positive=True)
+loggamma_logit = sympy.Function("loggamma_logit", real=True)
 exprel2 = sympy.Function("exprel2", positive=True)
 _logpdf = sympy.Function("loggamma_logpdf", real=True)
 _series = sympy.Function("loggamma_series", real=True)
@@ -27,6 +30,9 @@ _ORDER = 19
 _LEAST_LOG = -690
 _FRACTION_TERMS = 7
 _FAR_STEPS = 5
+_SERIES_STEPS = 3
+_LEAST_TAIL = sympy.Float("1e-30")
+"""Beyond this the incomplete gamma functions lose digits to the rounding of their argument."""
 
 q, t, y, z, log_u, log_v = sympy.symbols("q t y z log_u log_v", real=True)
 _a, _total = sympy.symbols("a total", real=True)
@@ -34,7 +40,8 @@ _a, _total = sympy.symbols("a total", real=True)
 
 def routines() -> tuple[Routine, ...]:
     """Each calls only those before it."""
-    return (_exprel2_routine(), _density(), _series_routine(), _far_routine(), _quantile())
+    parts = (_exprel2_routine(), _density(), _series_routine(), _far_routine())
+    return (*parts, _quantile(), _logit())
 
 
 def _where(test: sympy.Basic, chosen: sympy.Expr, otherwise: sympy.Expr) -> sympy.Expr:
@@ -146,9 +153,12 @@ def _far_routine() -> Routine:
 
 def _quantile() -> Routine:
     low, high, tiny, far, near = sympy.symbols("low high tiny far near", real=True)
-    least, depth, root = sympy.symbols("least depth root", real=True)
+    least, depth, root, wanted, series = sympy.symbols("least depth root wanted series", real=True)
+    # Over arrays both are evaluated, and each is quick at 0.
     found = _where(
-        low < high, gamma_lower_quantile(_a, Exp(low)), gamma_upper_quantile(_a, Exp(high))
+        low < high,
+        gamma_lower_quantile(_a, _where(low < high, wanted, sympy.S.Zero)),
+        gamma_upper_quantile(_a, _where(low < high, sympy.S.Zero, wanted)),
     )
     start = _where(
         low < high,
@@ -158,6 +168,8 @@ def _quantile() -> Routine:
     chosen = _where(tiny < -40, tiny - sympy.log(_a), _where(least < _LEAST_LOG, far, near))
     small = sympy.Max(abs(q) / _SMALL_SHAPE, abs(q * z) / _SERIES_REACH) < 1
     small |= abs(q) <= 0  # where q*z may be 0 times infinity
+    # At the levels 0 and 1 the start is right already, and a step would make it NaN.
+    is_far = (least < _LEAST_LOG) & (1 / least < 0)
     return Routine(
         "loggamma_quantile",
         (q, log_u, log_v),
@@ -168,14 +180,52 @@ def _quantile() -> Routine:
             Assign(low, _where(q > 0, log_u, log_v), "The tails of the gamma variable Y."),
             Assign(high, _where(q > 0, log_v, log_u)),
             Assign(tiny, (low + sympy.loggamma(_a + 1)) / _a, "This is log(Y) where Y is tiny."),
+            Assign(least, sympy.Min(low, high)),
+            Assign(wanted, _where(small, sympy.S.Zero, Exp(least))),
             Assign(near, sympy.log(found / _a)),
             Assign(_a, 1 / q**2),
-            Assign(least, sympy.Min(low, high)),
             Assign(depth, -least / _a),
             Assign(root, sympy.sqrt(2 * depth, evaluate=False)),
             Assign(far, start),
-            Branch(least < _LEAST_LOG, (Assign(far, _far_step(q, far, least)),) * _FAR_STEPS),
-            Output((_where(small, _series(q, z), chosen / q),)),
+            Branch(is_far, (Assign(far, _far_step(q, far, least)),) * _FAR_STEPS),
+            Assign(series, z),
+            Branch(small, (Assign(series, _series(q, z)),)),
+            Output((_where(small, series, chosen / q),)),
+        ),
+    )
+
+
+def _logit() -> Routine:
+    g, below, above, rate = sympy.symbols("g below above rate", real=True)
+    root = sympy.sqrt(2 * exprel2(q * t), evaluate=False)
+    small, zero = abs(q) < _SMALL_SHAPE, sympy.S.Zero
+    below_z, above_z = (
+        sympy.erfc(sign * z * fold_constants(1 / sympy.sqrt(2)), evaluate=False) / 2
+        for sign in (-1, 1)
+    )
+    by_series = (
+        Assign(z, root),
+        Assign(rate, (1 + q * t * z**2 / 2) / z, "This is dz/dt, but for a part in q**2/36."),
+        Assign(z, t * z + q / 3),
+        *[Assign(z, z - rate * (_series(q, z) - t))] * _SERIES_STEPS,
+        Assign(z, _where(abs(q * z) < _SERIES_REACH, z, NAN)),
+        Assign(below, _where(small, below_z, below)),
+        Assign(above, _where(small, above_z, above)),
+    )
+    is_good = (sympy.Min(below, above) > _LEAST_TAIL) & (small | (g > sympy.Float("1e-300")))
+    return Routine(
+        "loggamma_logit",
+        (q, t),
+        "log(u/v) where the quantile is t, or NaN far in a tail.",
+        (
+            Assign(_a, 1 / q**2),
+            Assign(g, _where(small, zero, _a * Exp(q * t))),
+            Assign(y, gamma_below(_a, g)),
+            Assign(z, gamma_above(_a, g)),
+            Assign(below, _where(q > 0, y, z)),
+            Assign(above, _where(q > 0, z, y)),
+            Branch(small, by_series),
+            Output((_where(is_good, sympy.log(below / above), NAN),)),
         ),
     )
 

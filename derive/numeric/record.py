@@ -12,6 +12,7 @@ from lmomforge.derive.declare.domains import Constraint
 from lmomforge.derive.declare.family import Family
 from lmomforge.derive.formulas import facts
 from lmomforge.derive.numeric import (
+    gamma_functions,
     gamma_primitives,
     place,
     primitives,
@@ -62,6 +63,7 @@ class Record:
     value: Routine | None = None
     derivative: Routine | None = None
     inverse: Routine | None = None
+    log_pdf: Routine | None = None
     gauges: Routine | None = None
     increasing: bool = True
     """Whether the form of Q shows that every member is monotone."""
@@ -155,7 +157,8 @@ def record(declared: Family) -> Record:
         gauges=gauges_routine(family),
         increasing=stable_quantile.visibly_increasing(family),
     )
-    return _with_special_constants(whole, family)
+    direct: dict[str, Any] = gamma_functions.routines(family)
+    return _with_special_constants(replace(whole, **direct), family)
 
 
 def _with_special_constants(found: Record, family: Family) -> Record:

@@ -96,6 +96,18 @@ class Members:
 
     def logpdf(self, values: Array, rows: Rows) -> Array:
         """The log density."""
+        if not (direct := self._family.code.log_pdf):
+            return self._summed_logpdf(values, rows)
+        low, high = self.support(rows)
+        logs = direct(values, *(self._of(shape, rows) for shape in self._shapes))
+        outside = (values < low) | (values > high)
+        is_done = outside | ((low < values) & (values < high) & np.isfinite(logs))
+        logs = np.where(outside | np.isinf(values), -np.inf, logs)
+        if (left := np.flatnonzero(~is_done & np.isfinite(values))).size:
+            logs[left] = self._summed_logpdf(values[left], rows[left])
+        return np.asarray(logs)
+
+    def _summed_logpdf(self, values: Array, rows: Rows) -> Array:
         known = ~np.isnan(self._of(self.heights, rows)).any(axis=1)
         total = np.where(known, np.full(values.size, -np.inf), np.nan)
         for branch in self._branches(values, rows):

@@ -19,7 +19,8 @@ THROUGH_ZERO = [-0.3, 0, 1e-13, 0.2]
 
 def members_of(family, points):
     routines = [stable_quantile.value_routine(family), stable_quantile.derivative_routine(family)]
-    code = dict(vars(_primitives), variable=family.variable.name, inverse=None, slopes=None)
+    code = dict(vars(_primitives), variable=family.variable.name)
+    code |= dict.fromkeys(("inverse", "log_pdf", "slopes"))
     for routine in filter(None, [*routines, stable_quantile.inverse_routine(family)]):
         names = ["at"] * (routine in routines) + [symbol.name for symbol in routine.arguments]
         body = numpy_printer.body(routine, "return ", "")

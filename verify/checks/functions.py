@@ -161,6 +161,12 @@ def _results(
         for spot, base in zip(spots, each(bases), strict=True):
             if is_invertible(spot):
                 yield "inverse", spot, base, Integral(ctx.mpf(spot.base), spot.reach / spot.slope)
+    if (logs := code.call(comparer, "log_pdf", heights)) is not None:
+        for spot, log in zip(spots, each(logs), strict=True):
+            if is_invertible(spot):
+                truth, shift = ctx.ln(spot.density / spot.slope), spot.reach / spot.slope
+                size = abs(truth) + shift * (1 + abs(spot.base))
+                yield "log_pdf", spot, log, Integral(truth, size)
 
 
 def is_invertible(spot: Spot) -> bool:

@@ -21,7 +21,7 @@ from lmomforge.verify.checks import comparer as check_report
 from lmomforge.verify.oracle import quadrature
 from lmomforge.verify.reference import moments as reference
 
-MEMBER = {"lognormal": 1, "burr12": 0, "gpd": 0, "kappa": 0}
+MEMBER = {"pe3": 0, "lognormal": 1, "burr12": 0, "gpd": 0, "kappa": 0}
 """For each family, an ordinary member that has every moment in its code."""
 _record, _probes = functools.cache(calls.record), functools.cache(points.probes)
 _integrate, _integrals = quadrature.integrate, {}
@@ -124,6 +124,7 @@ PLACES = [
     ("lognormal", "lmoments_1_0", (2, 0)),
     ("gpd", "quantile", ()),
     ("gpd", "inverse", ()),
+    ("pe3", "log_pdf", ()),
     ("gpd", "derivative", (1,)),
     *(("burr12", "derivative", (part,)) for part in (0, 1)),
     *(("gpd", "quantile_terms", (0, part)) for part in (0, 1)),
