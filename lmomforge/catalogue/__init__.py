@@ -83,7 +83,9 @@ class Formulas:
 
     def flaws(self, shapes: Sequence[Array]) -> dict[str, Any]:
         """For each way to be no member though every shape is in its range, the members with it."""
-        found = {}
+        found: dict[str, Any] = {}
+        if not (self.code.constraints or self.code.may_fall):
+            return found
         with np.errstate(all="ignore"):
             margins = self.code.constraints(*shapes) if self.code.constraints else ()
             for (text, strict), margin in zip(self.code.conditions, margins, strict=True):
@@ -100,7 +102,8 @@ class Formulas:
             found = parameter.complaints(self.name, column) | found
         for flaw, wrong in self.flaws(shapes).items():
             for row in np.flatnonzero(wrong).tolist():
-                found.setdefault(row, f"{self.describe(shapes, row)} {flaw}.")
+                if row not in found:
+                    found[row] = f"{self.describe(shapes, row)} {flaw}."
         causes = self.unsound(shapes, list(found))
         return found | {row: f"{self.describe(shapes, row)} {why}." for row, why in causes.items()}
 

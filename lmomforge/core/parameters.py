@@ -49,8 +49,11 @@ class Parameter:
 
     def complaints(self, family: str, values: Any) -> dict[int, str]:
         """Why each row of an array is outside the domain, if it is."""
-        rows = (~self.admits(values)).nonzero()[0].tolist()
-        return {row: self.complaint(family, float(values[row])) for row in rows}
+        if not (rows := (~self.admits(values)).nonzero()[0]).size:
+            return {}
+        is_nan = values[rows] != values[rows]
+        found = dict.fromkeys(rows[is_nan].tolist(), self.complaint(family, math.nan))
+        return found | {r: self.complaint(family, float(values[r])) for r in rows[~is_nan].tolist()}
 
     def complaint(self, family: str, value: Fraction | float) -> str:
         """Say why a value is refused."""

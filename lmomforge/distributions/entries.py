@@ -19,6 +19,7 @@ from lmomforge.core.existence import (
 from lmomforge.core.names import with_model
 from lmomforge.core.newton import Rows
 from lmomforge.core.parameters import LOC, SCALE, complete
+from lmomforge.core.reasons import Reason
 from lmomforge.core.results import Array, LMoments, Moments, Reasons
 from lmomforge.core.sources import FamilyLike, Name
 from lmomforge.distributions import covariance, population
@@ -50,11 +51,11 @@ class Entries:
             for array in self._given.values()
         ]
         *self._shapes, self._loc, self._scale = columns
-        self._invalid = (
-            SCALE.complaints(self.family, self._scale)
-            | LOC.complaints(self.family, self._loc)
-            | formulas.complaints(self._shapes)
-        )
+        self._invalid: dict[int, Reason] = {
+            **SCALE.complaints(self.family, self._scale),
+            **LOC.complaints(self.family, self._loc),
+            **formulas.complaints(self._shapes),
+        }
         if self._invalid and not self.shape:
             raise Error(self._invalid[0])
 
@@ -134,7 +135,7 @@ class Entries:
 
     def _absent(
         self, trim: Trim, power: int, why: Callable[[str, list[Growth]], str]
-    ) -> dict[int, str]:
+    ) -> dict[int, Reason]:
         """The reason for each entry that is not known to have a moment."""
         rows = (np.flatnonzero(~growth.allows(trim, power)).tolist() for growth in self._growths)
         reasons = dict(self._invalid)
@@ -154,15 +155,15 @@ class Entries:
         ]
         return self._formulas.describe(self._shapes, row), growths
 
-    def _rows_without(self, absent: dict[int, str]) -> np.typing.NDArray[np.intp]:
+    def _rows_without(self, absent: dict[int, Reason]) -> np.typing.NDArray[np.intp]:
         rows = np.arange(self._loc.size)
         return np.delete(rows, list(absent)) if absent else rows
 
-    def _reasons(self, absent: dict[int, str]) -> Reasons:
+    def _reasons(self, absent: dict[int, Reason]) -> Reasons:
         reasons = np.empty(self._loc.size, dtype=object)
         reasons.fill("")
         if absent:
-            reasons[list(absent)] = list(absent.values())
+            reasons[list(absent)] = list(map(str, absent.values()))
         return reasons
 
     def _failures(self, settled: population.Settled, rows: Any) -> dict[int, str]:

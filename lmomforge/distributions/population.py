@@ -2,6 +2,7 @@
 
 The routes are the generated closed form, quadrature in doubles at finer and finer steps, and high
 precision. The first two estimate their own errors, and pass on the members that they cannot settle.
+Where many members differ in their only shape, a table of those routes' values precedes quadrature.
 """
 
 import functools
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from lmomforge import exact
 from lmomforge.catalogue import Formulas, masses
 from lmomforge.core.arguments import Trim, is_whole
+from lmomforge.core.patches import Patches
 from lmomforge.core.quantities import Quantity
 from lmomforge.core.results import Array
 from lmomforge.core.tolerances import HIGHER_TOLERANCE, LEAST_SPREAD, MODERATE, ROUNDOFF, TOLERANCE
@@ -28,6 +30,15 @@ _LOG_RANGE = 1500
 _LARGEST = np.finfo(float).max
 _NODES_AT_ONCE = 2**16
 _MOST_GAIN = 3
+_CROWD = 32
+"""The members that repay the fitting of a patch."""
+_THRONG = 2**14
+"""For so many, a table is tried even before a closed form, which can be several times slower."""
+_MISFIT, _CAUTION = 2e-14, 30
+"""A table's error; and how far inside the tolerances a closed form must be, to serve for a node."""
+_NEARLY_0 = 1e-6
+"""A table would give rounding noise for a ratio that vanishes with the shape."""
+_HALVINGS = {1: range(1, 17), 2: range(1, 5)}
 
 
 class Settled(NamedTuple):
@@ -36,7 +47,7 @@ class Settled(NamedTuple):
     log_unit: Array
     values: Array
     routes: NDArray[np.int_]
-    """0 for the closed form, 1 for quadrature, 2 for high precision."""
+    """0 for the closed form, 1 for quadrature or a table, 2 for high precision."""
     failures: dict[int, Error]
 
 
@@ -49,6 +60,44 @@ def lmoments(
     routes could settle.
     """
     order = max(order, 2)
+    is_crowd = len(shapes) == 1 and count >= 4 * _CROWD and not weights.bump_of(trim)
+    table = tabulated(family, (None,), order, trim) if is_crowd else None
+    return _lmoments(family, shapes, count, order, trim, slack, table)
+
+
+@functools.lru_cache(maxsize=64)
+def tabulated(family: Formulas, held: tuple[float | None, ...], order: int, trim: Trim) -> Patches:
+    """lambda1/lambda2, log(lambda2), tau3, ... as functions of the shapes that are held at None."""
+
+    def at_nodes(points: Array) -> tuple[Array, Array]:
+        free, count = iter(points), points.shape[1]
+        shapes = [next(free) if value is None else np.full(count, value) for value in held]
+        valid = np.ones(count, dtype=bool)
+        valid[list(family.complaints(shapes))] = False
+        for growth in family.growths(shapes):
+            valid &= growth.allows(trim)
+        # One member that is missing spoils the patch, so the others need not be found.
+        if not valid.all():
+            return (np.where(valid, 0, np.full((order, count), np.nan)),) * 2
+        log_unit, values, *_ = _lmoments(family, shapes, count, order, trim, 1, caution=_CAUTION)
+        ratios = values / values[1]
+        allowed = _MISFIT * np.maximum(abs(ratios), 1)
+        ratios[1] = np.log(values[1]) + log_unit
+        return ratios, allowed
+
+    return Patches(at_nodes, order, _HALVINGS[held.count(None)])
+
+
+def _lmoments(
+    family: Formulas,
+    shapes: Sequence[Array],
+    count: int,
+    order: int,
+    trim: Trim,
+    slack: float,
+    table: Patches | None = None,
+    caution: float = 1,
+) -> Settled:
     tolerances = (slack or 1) * _tolerances(order)
     if slack and (bump := weights.bump_of(trim)):
         # A search needs lambda1 only to a part of the bump's width, which is far more than lambda2.
@@ -74,6 +123,8 @@ def lmoments(
         quantities=_lambdas(order),
         trim=trim,
         hurried=bool(slack),
+        table=table,
+        caution=caution,
     )
 
 
@@ -139,12 +190,17 @@ def _settle(
     quantities: list[Quantity],
     trim: Trim,
     hurried: bool,
+    table: Patches | None = None,
+    caution: float = 1,
 ) -> Settled:
     order = len(quantities)
     settled = Settled(np.zeros(count), np.full((order, count), np.nan), np.full(count, 2), {})
     routes = [(1, route, block) for route, block in quadratures]
     if closed_form:
-        routes.insert(0, (0, functools.partial(_closed_form, closed_form, order), 2**13))
+        routes.insert(0, (0, functools.partial(_closed_form, closed_form, order, caution), 2**13))
+    if table:
+        place = 1 if closed_form and count < _THRONG else 0
+        routes.insert(place, (1, functools.partial(_from_table, table), count))
     pending, hopeless = np.arange(count), np.zeros(count, dtype=bool)
     with np.errstate(all="ignore"):
         for number, route, block in routes:
@@ -185,8 +241,21 @@ def _in_range(estimate: Estimate) -> NDArray[np.bool_]:
     return np.asarray(finite & (sizes[1:2] > LEAST_SPREAD).all(axis=0))
 
 
+def _from_table(table: Patches, shapes: Sequence[Array], count: int) -> Estimate:
+    """Its errors were checked when it was fitted."""
+    values = table.values(np.where(abs(shapes[0]) > _NEARLY_0, shapes[0], np.nan)[None], _CROWD)
+    log_unit, values[1] = values[1].copy(), 1
+    errors = np.zeros_like(values)
+    errors[0, np.isnan(log_unit)] = np.inf
+    return Estimate(log_unit, np.zeros(count), values, errors)
+
+
 def _closed_form(
-    routine: Callable[..., Iterator[Any]], order: int, shapes: Sequence[Array], count: int
+    routine: Callable[..., Iterator[Any]],
+    order: int,
+    caution: float,
+    shapes: Sequence[Array],
+    count: int,
 ) -> Estimate | None:
     # NumPy's scalars do the same arithmetic as its arrays of one, several times faster.
     arguments = [shape[0] for shape in shapes] if count == 1 else shapes
@@ -195,7 +264,7 @@ def _closed_form(
         return None
     table = np.empty((2, order + 1, count))
     for row, (value, size) in enumerate(results):
-        table[0, row], table[1, row] = value, ROUNDOFF * size
+        table[0, row], table[1, row] = value, caution * ROUNDOFF * size
     for size in map(abs, arguments):
         if (extreme := (size > MODERATE) | ((size < 1 / MODERATE) & (size > 0))).any():
             table[1] = np.where(extreme, np.inf, table[1])

@@ -32,7 +32,7 @@ class Approximation(Fit):
         quantiles = original.ppf(_LEVELS.reshape(-1, *[1] * len(original.shape)))
         ranking = functools.partial(likelihood_keys, quantiles.reshape(_LEVELS.size, -1).T)
         members = as_distributions(estimator.family.source, matches, original.shape, ranking)
-        self._roots = list(map(Model, members))
+        self._found = self._roots = list(map(Model, members))
 
     @property
     def moved(self) -> Moves:

@@ -118,7 +118,7 @@ def _rows(name: str, x: Any, axis: int) -> tuple[Rows, tuple[int, ...]]:
     array = as_reals(name, x)
     if not -array.ndim <= axis < array.ndim:
         raise Error(f"{name} have {array.ndim} dimension(s), so there is no axis {axis}.")
-    array = np.moveaxis(array, axis, -1)
+    array = np.moveaxis(array, axis, -1) if array.ndim > 1 else array
     return array.reshape(math.prod(array.shape[:-1]), array.shape[-1]), array.shape[:-1]
 
 

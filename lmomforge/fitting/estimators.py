@@ -12,6 +12,7 @@ import numpy as np
 from lmomforge.catalogue import Formulas, formulas
 from lmomforge.core.arguments import MAX_NUMERIC_TRIM, WholeTrim
 from lmomforge.core.cumulants import CUMULANTS
+from lmomforge.core.reasons import Reason
 from lmomforge.core.results import Array
 from lmomforge.core.shares import SampleTrim, counted
 from lmomforge.distributions.distribution import Distribution
@@ -20,6 +21,7 @@ from lmomforge.fitting.batch import Rows
 from lmomforge.fitting.partial import partial_system
 from lmomforge.samples import sample_lmoments, sample_moments
 from lmomforge.samples.censoring import Censoring
+from lmomforge.samples.sums import of_one
 from lmomforge.solving.matching import Matcher, Matches
 from lmomforge.solving.nearest import Moves, NearestMatcher, moves
 from lmomforge.solving.problem import System
@@ -44,6 +46,8 @@ class Estimator:
     nearest: bool = False
     shares: SampleTrim | None = None
     """A trim that depends on n. It stands in for `trim` until `for_size` has counted it."""
+    every_root: bool = False
+    """If not, a preferred root may come without the others."""
 
     def __post_init__(self) -> None:
         if self.nearest and (self.censoring or self.method in ("ml", "cohen")):
@@ -79,6 +83,13 @@ class Estimator:
         return (NearestMatcher if self.nearest else Matcher)(self.family, system, self.fixed)
 
     @property
+    def may_leave_roots(self) -> bool:
+        """Whether `every_root` could give more."""
+        return (
+            bool(self.family.code.preferred) and self.method == "lmoments" and not self.every_root
+        )
+
+    @functools.cached_property
     def orders(self) -> list[int]:
         """Those of the moments that it matches."""
         return self.matcher.needed(self._cumulants)
@@ -134,6 +145,8 @@ class Estimator:
         """
         if weights is not None and self.method != "lmoments":
             raise Error(f"Weights apply to the method lmoments, not to {self.method}.")
+        if not (shape or refused) and weights is None and (member := self._alone(series[0])):
+            return [member]
         if refused:
             series = [x[:0] if row in refused else x for row, x in enumerate(series)]
             if weights is not None:
@@ -150,10 +163,27 @@ class Estimator:
         ranking = functools.partial(likelihood_keys, series) if explain else None
         return as_distributions(self.family.source, matches, shape, ranking)
 
+    def _alone(self, x: Array) -> Distribution | None:
+        """The fit of one ordinary series, without what it costs to handle many."""
+        if self.method != "lmoments" or self.censoring or self.shares or self.nearest:
+            return None
+        if self.every_root or not (lambdas := of_one(x, max(*self.orders, 2), self.trim)):
+            return None
+        targets = {r: lambdas[r - 1] / (lambdas[1] if r > 2 else 1) for r in self.orders}
+        with np.errstate(all="ignore"):
+            found = self.matcher.match_one(targets)
+        return Distribution(self.family.source, **found) if found else None
+
     def _unusable(self, table: Array, least: int) -> dict[int, str]:
         if table.shape[1] < least:
             why = f"This fit needs at least {least} observations, and there are {table.shape[1]}."
             return dict.fromkeys(range(len(table)), why)
+        rows = np.arange(len(table))
+        if not self.censoring:  # Most series pass a far quicker test.
+            with np.errstate(all="ignore"):
+                is_finite = np.isfinite(table @ np.ones(table.shape[1]))
+            rows = np.flatnonzero(~is_finite | (table[:, 0] == table[:, -1]))
+            table = table[rows]
         checks = {
             "The values are all the same.": np.all(table == table[:, :1], axis=1),
             "The data hold NaN; nan_policy='omit' leaves it out.": np.isnan(table).any(axis=1),
@@ -162,7 +192,7 @@ class Estimator:
         if self.censoring:
             seen = np.sum(~np.logical_or(*self.censoring.sides(table)), axis=1)
             checks[f"This fit needs at least {least} values that are not censored."] = seen < least
-        return {row: why for why, wrong in checks.items() for row in np.flatnonzero(wrong).tolist()}
+        return {row: why for why, wrong in checks.items() for row in rows[wrong].tolist()}
 
     def _by_moments(
         self, matcher: Matcher, series: Rows, weights: Rows | None, explain: bool
@@ -177,7 +207,9 @@ class Estimator:
                 masses = None if weights is None else np.array([weights[i] for i in indices])
                 statistics[:, indices] = self._statistics(table, max(orders), masses)
         statistics[:, list(reasons)] = np.nan
-        matches = matcher.match({order: statistics[order - 1] for order in orders}, explain)
+        matches = matcher.match(
+            {order: statistics[order - 1] for order in orders}, explain, self.every_root
+        )
         for row in matches.reasons if any(self.trim) else ():
             matches.reasons[row] += f" {NOISY}" if self.is_noisy(len(series[row])) else ""
         matches.reasons |= reasons
@@ -185,7 +217,7 @@ class Estimator:
 
     def _by_size(self, series: Rows, weights: Rows | None, explain: bool) -> Matches:
         """Series of one length have one trim."""
-        parts, reasons = [], dict[int, str]()
+        parts, reasons = [], dict[int, Reason]()
         for rows, table in _tables(series):
             sized = self.for_size(table.shape[1])
             some = None if weights is None else [weights[row] for row in rows]
@@ -205,7 +237,7 @@ class Estimator:
             groups[censoring.shares(x, masses) if is_seen else (0, 0)].append(row)
         names = [*(parameter.name for parameter in self.family.parameters), "loc", "scale"]
         parts = [Matches(np.empty(0, dtype=np.intp), dict.fromkeys(names, np.empty(0)))]
-        reasons: dict[int, str] = {}
+        reasons: dict[int, Reason] = {}
         for (below, above), rows in groups.items():
             system = partial_system(below, above, censoring.pwm_type)
             some = None if weights is None else [weights[row] for row in rows]
@@ -231,7 +263,7 @@ class Estimator:
     def _one_by_one(self, series: Rows) -> Matches:
         from lmomforge.fitting import likelihood
 
-        owners, found, reasons = [], [], {}
+        owners, found, reasons = [], [], dict[int, Reason]()
         spare = Redundancy(self.family, self.fixed)
         for index, x in enumerate(series):
             try:
@@ -267,9 +299,8 @@ class Estimator:
         for fixed in (held, ordinary | held):
             for trim in _STARTING_TRIMS:
                 with contextlib.suppress(Error):
-                    starts += Estimator(self.family, "lmoments", trim, fixed).estimate(
-                        [x], (), False
-                    )
+                    matching = Estimator(self.family, "lmoments", trim, fixed, every_root=True)
+                    starts += matching.estimate([x], (), False)
                     break
             if any(start.monotone for start in starts):
                 break
@@ -281,7 +312,7 @@ class Estimator:
             ) from None
 
 
-def _joined(parts: list[Matches], reasons: dict[int, str]) -> Matches:
+def _joined(parts: list[Matches], reasons: dict[int, Reason]) -> Matches:
     return Matches(
         np.concatenate([part.owners for part in parts]),
         {n: np.concatenate([part.parameters[n] for part in parts]) for n in parts[0].parameters},

@@ -1,13 +1,14 @@
 """`fit`: reading what is asked."""
 
 import dataclasses
+import functools
 from collections.abc import Mapping
 from typing import Any
 
 from lmomforge import catalogue
 from lmomforge.core.arguments import MAX_NUMERIC_TRIM, TrimLike, as_trim
 from lmomforge.core.names import with_model
-from lmomforge.core.shares import as_sample_trim, counted, has_share
+from lmomforge.core.shares import SampleTrim, as_sample_trim, counted, has_share
 from lmomforge.core.sources import FamilyLike
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error, unknown
@@ -17,8 +18,10 @@ from lmomforge.fitting.estimators import METHODS, Estimator
 from lmomforge.fitting.fitted import Fit
 from lmomforge.fitting.gridded import GriddedFit
 from lmomforge.fitting.observations import Treatment, as_treatment
+from lmomforge.samples.censoring import Censoring
 from lmomforge.solving.request import as_flag, fixed_parameters
 
+_NO_TRIM = (0, 0)
 _KEYWORDS = ("log", "weights", "zeros", "censored", "pwm_type", "dim", "nearest")
 """Those that give way to a parameter of the same name."""
 
@@ -28,7 +31,7 @@ def fit(
     family: FamilyLike,
     /,
     method: str = "lmoments",
-    trim: TrimLike = (0, 0),
+    trim: TrimLike = _NO_TRIM,
     *,
     axis: int = 0,
     nan_policy: str = "propagate",
@@ -65,9 +68,10 @@ def fit(
     keywords = dict(
         zip(_KEYWORDS, (log, weights, zeros, censored, pwm_type, dim, nearest), strict=True)
     )
-    for parameter in catalogue.formulas(with_model(family, fixed)[0]).parameters:
-        if keywords.get(parameter.name) is not None:
-            fixed[parameter.name], keywords[parameter.name] = keywords[parameter.name], None
+    if given := [name for name, value in keywords.items() if value is not None]:
+        for parameter in catalogue.formulas(with_model(family, fixed)[0]).parameters:
+            if parameter.name in given:
+                fixed[parameter.name], keywords[parameter.name] = keywords[parameter.name], None
     log, weights, zeros, censored, pwm_type, dim, nearest = keywords.values()
     treatment = as_treatment(is_logged or log, zeros, censored, pwm_type)
     nearest = as_flag("nearest", nearest)
@@ -102,16 +106,23 @@ def estimator_for(
     formulas = catalogue.formulas(family)
     if method not in METHODS:
         raise unknown("method", str(method), METHODS)
-    asked = as_sample_trim(trim, MAX_NUMERIC_TRIM)
-    return Estimator(
-        formulas,
-        method,
-        counted(asked, 0),
-        fixed_parameters(formulas, fixed, list(_KEYWORDS)),
-        treatment.censoring,
-        nearest,
-        asked if has_share(asked) else None,
-    )
+    asked = _NO_TRIM if trim is _NO_TRIM else as_sample_trim(trim, MAX_NUMERIC_TRIM)
+    held = tuple(fixed_parameters(formulas, fixed, list(_KEYWORDS)).items()) if fixed else ()
+    return _estimator(formulas, method, asked, held, treatment.censoring, nearest)
+
+
+@functools.lru_cache(maxsize=256)
+def _estimator(
+    family: catalogue.Formulas,
+    method: str,
+    trim: SampleTrim,
+    fixed: tuple[tuple[str, float], ...],
+    censoring: Censoring | None,
+    nearest: bool,
+) -> Estimator:
+    """It is kept, since making one takes longer than most single fits."""
+    shares = trim if has_share(trim) else None
+    return Estimator(family, method, counted(trim, 0), dict(fixed), censoring, nearest, shares)
 
 
 def approximation(

@@ -1,5 +1,8 @@
 """A fit of one series or many, and what can be asked of it."""
 
+import contextlib
+import dataclasses
+import functools
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -29,12 +32,24 @@ class Fit:
             if not has_share(common_trim(estimator.shares, sizes)):
                 estimator = estimator.for_size(sizes[0])
         self._estimator, self._batch, self._treatment = estimator, batch, batch.treatment
-        self._roots = list(roots) or _estimated(estimator, batch, explain=True)
+        self._found = list(roots) or _estimated(estimator, batch, explain=True)
+
+    @functools.cached_property
+    def _roots(self) -> list[Model]:
+        """All of them. Those beyond a preferred one are sought only now."""
+        if self._estimator.may_leave_roots:
+            with contextlib.suppress(Error):  # The search may miss even the root that is known.
+                return [self.model, *_estimated(self._thorough, self._batch, explain=True)[1:]]
+        return self._found
+
+    @property
+    def _thorough(self) -> Estimator:
+        return dataclasses.replace(self._estimator, every_root=True)
 
     @property
     def distribution(self) -> Distribution:
         """The family's member: with `log` that of log10 x, and with `zeros` that of the rest."""
-        return self._roots[0].distribution
+        return self._found[0].distribution
 
     @property
     def alternatives(self) -> list[Distribution]:
@@ -44,7 +59,7 @@ class Fit:
     @property
     def model(self) -> Model:
         """The distribution of the data in their own unit, with any mass at zero."""
-        return self._roots[0]
+        return self._found[0]
 
     @property
     def method(self) -> str:
@@ -153,6 +168,8 @@ class Fit:
 
     def __repr__(self) -> str:
         kind = "".join(f", {word}" for word in self._treatment.words())
+        if self.distribution.shape and self._estimator.may_leave_roots:
+            return f"Fit({self.distribution!r}{kind})"
         return f"Fit({self.distribution!r}{kind}, {len(self.alternatives)} alternative(s))"
 
     @property
@@ -166,9 +183,9 @@ class Fit:
 
     def _only(self, row: int) -> "Fit":
         if why := self.distribution._invalid.get(row):
-            raise Error(why)
+            raise Error(str(why))
         roots = []
-        for root in self._roots:
+        for root in self._found:
             member = root.distribution
             if row not in member._invalid:
                 values = {name: np.ravel(v)[row] for name, v in member.parameters.items()}
@@ -178,12 +195,13 @@ class Fit:
 
     def _each_root(self) -> list["Fit"]:
         """For each root of a single series, a fit that has only that one."""
-        return [Fit(self._estimator, self._batch, [root]) for root in self._roots]
+        return [Fit(self._thorough, self._batch, [root]) for root in self._roots]
 
     def _refit(self, rows: Rows, weights: Rows | None = None) -> list[Model]:
         """The roots for other series in the data's unit, which are treated as this one was."""
         batch = Batch(rows, weights, (len(rows),), self._batch.treatment)
-        return _estimated(self._estimator, batch, explain=False)
+        estimator = self._estimator if self.distribution.preferred else self._thorough
+        return _estimated(estimator, batch, explain=False)
 
 
 def _listed(periods: Any) -> list[Any]:

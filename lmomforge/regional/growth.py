@@ -56,7 +56,8 @@ class Candidate:
         return self._roots(averages, averages.shape[1:])[0]
 
     def _roots(self, averages: Array, shape: tuple[int, ...]) -> list[Distribution]:
-        matches = self._matcher.match({r: averages[r - 1] for r in self.orders}, not shape)
+        targets = {r: averages[r - 1] for r in self.orders}
+        matches = self._matcher.match(targets, explain=not shape, every=False)
         return as_distributions(self.source, matches, shape)
 
 

@@ -14,6 +14,7 @@ SHORT = 4 * BLOCK
 CACHED = 1 << 15
 """How many values to centre at a time, so that they are multiplied while still in the cache."""
 MAX_CONDITION = 16
+_MODERATE = 1e200
 
 
 def estimate(block: Array, order: int, trim: WholeTrim) -> tuple[Array, Array]:
@@ -32,6 +33,22 @@ def estimate(block: Array, order: int, trim: WholeTrim) -> tuple[Array, Array]:
         return _wide(block, middle, order, trim)
     values[0] += middle
     return values, np.zeros(count, dtype=bool)
+
+
+def of_one(x: Array, order: int, trim: WholeTrim) -> list[float]:
+    """The L-moments of one unsorted series, quickly; or none, unless it is short and plain."""
+    size = len(x) - sum(trim)
+    if not (order <= size <= SHORT and ranks.stable(size, order)):
+        return []
+    values = np.sort(x)
+    low, high = float(values[0]), float(values[-1])
+    weights = _short_weights(size, order, trim)
+    if weights is None or not -_MODERATE < low <= high < _MODERATE:
+        return []
+    values = values[trim[0] : trim[0] + size]
+    middle = float(values[ranks.centre(size, trim)])
+    first, *others = (values - middle).dot(weights).tolist()
+    return [first + middle, *others] if others[0] > 1 / _MODERATE else []
 
 
 def exact(row: Array, order: int, trim: WholeTrim) -> list[float]:

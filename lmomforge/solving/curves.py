@@ -1,11 +1,13 @@
 """The quick way for one shape: where the tabulated map is monotone, invert the table."""
 
 import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from lmomforge.core.results import Array
+from lmomforge.distributions.branches import Flags
 from lmomforge.solving.problem import FULL, Problem, grid
 
 _NODES = 6
@@ -21,12 +23,32 @@ class _Inverse(NamedTuple):
     edges: Array
     nodes: Array
     differences: Array
-    alone: np.typing.NDArray[np.bool_]
+    alone: Flags
     """Whether no other part of the chart comes near this cell's values."""
 
 
-def invert(problem: Problem, targets: Array) -> Array:
-    """The coordinate of each tamed target's only root. NaN where this cannot vouch for one."""
+def has_inverse(problem: Problem) -> bool:
+    """Whether any of the map is monotone."""
+    return _inverse(problem) is not None
+
+
+def are_alone(problem: Problem, targets: Array) -> Flags:
+    """Which of these increasing tamed targets have one root, as have all those up to the next."""
+    inverse = _inverse(problem)
+    assert inverse is not None
+    cells = np.searchsorted(inverse.edges, targets)
+    doubts = np.cumsum(~inverse.alone)[cells]
+    return np.asarray(inverse.alone[cells] & (np.diff(doubts, append=doubts[-1]) == 0))
+
+
+def invert(
+    problem: Problem, targets: Array, values: Callable[[Array], Array] | None = None
+) -> Array:
+    """The coordinate of each tamed target's only root. NaN where this cannot vouch for one.
+
+    `values` may stand in for the problem's own.
+    """
+    values = values or functools.partial(problem.values, slack=FULL)
     found = np.full(targets.size, np.nan)
     if (inverse := _inverse(problem)) is None:
         return found
@@ -41,7 +63,7 @@ def invert(problem: Problem, targets: Array) -> Array:
     for _ in range(_ROUNDS):
         if not active.size:
             break
-        miss = problem.values(y[None], FULL)[0] - wanted
+        miss = values(y[None])[0] - wanted
         y = y - slope * miss
         done, left = abs(miss) < _CLOSE, (abs(miss) >= _CLOSE) & (abs(y) < problem.chart.reach)
         found[active[done]] = y[done]

@@ -2,7 +2,8 @@
 
 import contextlib
 import functools
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from lmomforge.catalogue import Formulas
 from lmomforge.core.arguments import show
+from lmomforge.core.reasons import Later, Reason
 from lmomforge.core.results import Array
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error
@@ -19,6 +21,7 @@ from lmomforge.solving.members import distinct_members, rounded, snapped
 from lmomforge.solving.problem import LOCATION, LOCATION_OVER_SPREAD, SPREAD, Problem, System
 from lmomforge.solving.redundancy import Redundancy, collapses
 from lmomforge.solving.roots import Indices
+from lmomforge.solving.shortcuts import Shortcut, shortcut
 
 _DETAILED_REASONS = 20
 _LEEWAY = 1e-8
@@ -33,7 +36,7 @@ class Matches:
     owners: Indices
     """The column of each root."""
     parameters: dict[str, Array]
-    reasons: dict[int, str] = field(default_factory=dict)
+    reasons: dict[int, Reason] = field(default_factory=dict)
     """For each column with no root, why."""
 
 
@@ -51,7 +54,11 @@ class Matcher:
         self.fixed = {p.name: fixed[p.name] for p in family.parameters if p.name in fixed}
         self.free = [p.name for p in family.parameters if p.name not in fixed]
         self._explained = 0
+        self._shortcuts: dict[tuple[int, ...], Shortcut | None] = {}
         self.is_polynomial = bool(family.code.monomials)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_shortcuts": {}}
 
     def needed(self, cumulants: int = 4) -> list[int]:
         """The orders that a fit matches: the lowest that fix what is free.
@@ -80,14 +87,81 @@ class Matcher:
             return True
         return not self.free and _is_centred(self.family, tuple(self.fixed.values()))
 
-    def match(self, targets: Mapping[int, Array], explain: bool = True) -> Matches:
-        """Every member with these statistics, which are arrays of one length, by order.
+    def match(
+        self, targets: Mapping[int, Array], explain: bool = True, every: bool = True
+    ) -> Matches:
+        """The members with these statistics, which are arrays of one length, by order.
 
-        Finding the range that can be had is slow, and is done only to `explain`.
+        Finding the range that can be had is slow, and is done only to `explain`. Unless `every`
+        root is wanted, a preferred member may come alone.
         """
+        if not (quick := self._shortcut(tuple(targets))):
+            return self.search(targets, explain)
+        problem, count = quick.problem, len(next(iter(targets.values())))
+        with np.errstate(all="ignore"):
+            equations = self._equations(targets)
+            goals = np.array([equations[s] for s in problem.statistics]).reshape(
+                len(self.free), count
+            )
+            if every and not quick.finds_every_root:
+                table = np.full((len(goals) + quick.order + 1, count), np.nan)
+                rootless = quick.rootless(goals)
+            else:
+                table, rootless = quick.solve(goals)
+            found = self._member(table, targets)
+        near = abs(table[len(goals) + LOCATION_OVER_SPREAD]) <= FARTHEST_LOC
+        columns = {name: np.where(near, values, np.nan) for name, values in found.items()}
+        matches = self._kept(Matches(np.arange(count), columns))
+        if matches.owners.size == count:
+            return matches
+        rootless[list(self._impossible(targets))] = False
+        missing, hint = np.flatnonzero(rootless), self._hint()
+        explained = _DETAILED_REASONS if explain and len(goals) <= 2 else 0
+        words = self._missed(problem, goals, targets, missing[:explained])
+        matches.reasons = {column: Later(words, column, hint) for column in missing.tolist()}
+        if (left := _others(count, np.append(matches.owners, missing))).size:
+            rest = self.search({order: values[left] for order, values in targets.items()}, explain)
+            matches.owners = np.append(matches.owners, left[rest.owners])
+            for name, values in rest.parameters.items():
+                matches.parameters[name] = np.append(matches.parameters[name], values)
+            matches.reasons |= {int(left[place]): why for place, why in rest.reasons.items()}
+        return matches
+
+    def match_one(self, targets: Mapping[int, Any]) -> dict[str, Any] | None:
+        """The first root for one column of floats, if a shortcut has it."""
+        if not (quick := self._shortcut(tuple(targets))):
+            return None
+        equations, size = self._equations(targets), len(self.free)
+        root = quick.solve_one([equations[s] for s in quick.problem.statistics])
+        if not math.isfinite(sum(root)) or abs(root[size + LOCATION_OVER_SPREAD]) > FARTHEST_LOC:
+            return None
+        found = self._member(root, targets)
+        is_good = math.isfinite(sum(found.values())) and found["scale"] > 0
+        return self._redundancy.restored(found) if is_good else None
+
+    def _member(self, root: Any, targets: Mapping[int, Any]) -> dict[str, Any]:
+        """The parameters of a shortcut's roots."""
+        found = self.fixed | dict(zip(self.free, root, strict=False))
+        shapes = {p.name: found[p.name] for p in self.family.parameters}
+        return shapes | self._placed(root[len(self.free) :], targets)
+
+    def _shortcut(self, orders: tuple[int, ...]) -> Shortcut | None:
+        """There may be one where the equations are just as many as the shapes, and all tell."""
+        if orders not in self._shortcuts:
+            statistics = tuple(self._equations(dict.fromkeys(orders, np.ones(1))))
+            is_blind = any(self.is_blind(s or 3) and s != SPREAD for s in statistics)
+            found = None
+            if len(statistics) == len(self.free) and not (is_blind or self.is_polynomial):
+                problem = Problem(self.family, self.system, tuple(self.fixed.items()), statistics)
+                found = _shortcut(problem, max(*orders, SPREAD))
+            self._shortcuts[orders] = found
+        return self._shortcuts[orders]
+
+    def search(self, targets: Mapping[int, Array], explain: bool = True) -> Matches:
+        """`match`, for every root and with no shortcut."""
         self._explained = _DETAILED_REASONS if explain else 0
         count = len(next(iter(targets.values())))
-        reasons = self._impossible(targets)
+        reasons: dict[int, Reason] = dict(self._impossible(targets))
         usable = _others(count, list(reasons))
         smaller = collapses(self.family, self._given)
         # A member of a smaller family comes first, since the search would give its many spellings.
@@ -109,10 +183,7 @@ class Matcher:
                 parts.append((usable[part.owners], part.parameters))
                 usable = np.delete(usable, part.owners)
         owners = np.concatenate([columns for columns, _ in parts])
-        hint = f" With {smaller[0]}=0 there are fewer moments to match." if smaller else ""
-        placed = self.family.code.density and not self.family.source.is_shipped
-        if placed and len(self.free) > 1 and not {"loc", "scale"} <= self._given.keys():
-            hint += " If its own parameters place and stretch it, fix loc=0 and scale=1."
+        hint = self._hint() if usable.size else ""
         for column in usable.tolist():
             plain = f"No {self.family.name} has {self._describe(targets, column)}."
             reasons[column] = reasons.get(column, plain) + hint
@@ -121,6 +192,14 @@ class Matcher:
             {name: np.concatenate([part[name] for _, part in parts]) for name in parts[0][1]},
             {c: reasons[c] for c in _others(count, owners).tolist()},
         )
+
+    def _hint(self) -> str:
+        smaller = collapses(self.family, self._given)
+        hint = f" With {smaller[0]}=0 there are fewer moments to match." if smaller else ""
+        placed = self.family.code.density and not self.family.source.is_shipped
+        if placed and len(self.free) > 1 and not {"loc", "scale"} <= self._given.keys():
+            hint += " If its own parameters place and stretch it, fix loc=0 and scale=1."
+        return hint
 
     def _holding(self, name: str, value: float, leeway: float) -> "Matcher":
         return Matcher(self.family, self.system, self._given | {name: value}, leeway)
@@ -254,15 +333,32 @@ class Matcher:
         missing = _others(count, owners).tolist()
         advices = {c: approach(problem, approached[c]) for c in missing if c in approached}
         missing = [column for column in missing if column not in advices][: self._explained]
-        advices |= zip(missing, attainable(problem, goals[:, missing], self.scale), strict=True)
+        words = self._missed(problem, goals, targets, missing)
+        found.reasons = {column: Later(words, column) for column in missing}
         for column, advice in advices.items():
-            verb = "was found with" if advice == TOO_FAR else "has"
-            found.reasons[column] = (
-                f"No {self.family.name} {verb} {self._describe(targets, column)}. {advice}"
-            )
+            found.reasons[column] = f"{words(column)} {advice}"
         return found, shapes
 
-    def _placed(self, table: Array, targets: Mapping[int, Array]) -> dict[str, Array]:
+    def _missed(
+        self, problem: Problem, goals: Array, targets: Mapping[int, Array], explained: Any
+    ) -> Callable[[int], str]:
+        """What to say of a column with no root. Those `explained` are told what can be had."""
+
+        @functools.cache
+        def advices() -> dict[int, str]:
+            found = attainable(problem, goals[:, explained], self.scale)
+            return dict(zip(explained, found, strict=True))
+
+        def words(column: int) -> str:
+            advice = advices()[column] if column in explained else ""
+            verb = "was found with" if advice == TOO_FAR else "has"
+            return (
+                f"No {self.family.name} {verb} {self._describe(targets, column)}. {advice}".strip()
+            )
+
+        return words
+
+    def _placed(self, table: Any, targets: Mapping[int, Array]) -> dict[str, Array]:
         """loc and scale: fixed, or from the targets, or else 0 and 1. NaN where the table is."""
         valid = 0 * table[LOCATION_OVER_SPREAD]
         with np.errstate(all="ignore"):
@@ -327,6 +423,16 @@ def _brief(value: float) -> str:
 
 def _others(count: int, columns: Any) -> Indices:
     return np.delete(np.arange(count), columns)
+
+
+def _shortcut(problem: Problem, order: int) -> Shortcut | None:
+    if problem.system.trim is None:
+        return None
+    try:
+        _require_moments(problem)
+    except Error:  # The search says so, unless a smaller family has a root.
+        return None
+    return shortcut(problem, order)
 
 
 @functools.lru_cache(maxsize=256)

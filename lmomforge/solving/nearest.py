@@ -9,6 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from lmomforge.core.reasons import Reason
 from lmomforge.core.results import Array
 from lmomforge.distributions.distribution import Distribution
 from lmomforge.errors import Error
@@ -27,9 +28,11 @@ _FAR = 2.0
 class NearestMatcher(Matcher):
     """It gives only monotone members, and the nearest one where none meets the targets."""
 
-    def match(self, targets: Mapping[int, Array], explain: bool = True) -> Matches:
-        exact, reasons = super().match(targets, explain=False), self._impossible(targets)
-        exact = self._monotone(exact)
+    def match(
+        self, targets: Mapping[int, Array], explain: bool = True, every: bool = True
+    ) -> Matches:
+        exact = self._monotone(super().match(targets, False, every))
+        reasons: dict[int, Reason] = dict(self._impossible(targets))
         count = len(next(iter(targets.values())))
         left = np.delete(np.arange(count), [*exact.owners.tolist(), *reasons])
         if not left.size:

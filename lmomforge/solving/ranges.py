@@ -73,14 +73,22 @@ def second_range(
     of ever smaller grids around its most extreme point, until the second statistic is level there.
     A `rough` search follows only the most promising crossings, and aims at five digits.
     """
+    signs = np.repeat([-1.0, 1.0], firsts.size)
+    ends = second_extremes(problem, np.tile(firsts, 2), signs, zooms, rough)
+    return ends[: firsts.size], ends[firsts.size :]
+
+
+def second_extremes(
+    problem: Problem, firsts: Array, signs: Array, zooms: int = 8, rough: bool = False
+) -> Array:
+    """One end of each of those ranges: the least for a sign of -1, and the greatest for 1."""
     y, values = grid(problem)
-    count, targets = firsts.size, np.tile(problem.tamed(firsts[None])[0], 2)
-    signs = np.repeat([-1.0, 1.0], count)
-    shape = (2, 2 * count, *y.shape[1:])
+    count, targets = firsts.size, problem.tamed(firsts[None])[0]
+    shape = (2, count, *y.shape[1:])
     points, values = (np.broadcast_to(table[:, None], shape) for table in (y, values))
-    best, where = np.full(2 * count, -np.inf), np.zeros((2, 2 * count))
+    best, where = np.full(count, -np.inf), np.zeros((2, count))
     width = 2 * float(np.ptp(y)) / (y.shape[1] - 1)
-    active, flat = np.arange(2 * count), 1e-5 if rough else 1e-10
+    active, flat = np.arange(count), 1e-5 if rough else 1e-10
     for zoom in range(zooms + 1):
         if zoom:
             points, width = _boxes(problem, where[:, active], width), width / 2.5
@@ -97,8 +105,7 @@ def second_range(
         level = np.bincount(boxes[second > best[boxes] - flat], minlength=best.size)
         if not (active := active[level[active] < _PLATEAU]).size:
             break
-    ends = problem.untamed(np.where(np.isfinite(best), signs * best, np.nan), 1)
-    return ends[:count], ends[count:]
+    return np.asarray(problem.untamed(np.where(np.isfinite(best), signs * best, np.nan), 1))
 
 
 def _boxes(problem: Problem, centres: Array, width: float) -> Array:

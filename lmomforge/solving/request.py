@@ -126,7 +126,7 @@ def as_distributions(
     `ranking` gives keys for roots and their columns, the least important first.
     """
     if not shape and not matches.owners.size:
-        raise Error(matches.reasons[0])
+        raise Error(str(matches.reasons[0]))
     order = np.argsort(matches.owners, kind="stable")
     if np.bincount(matches.owners).max(initial=0) > 1:
         every = Distribution(family, **matches.parameters)
@@ -152,5 +152,5 @@ def as_distributions(
         columns = zip(matches.parameters, table.reshape(len(table), *shape), strict=True)
         fewer = dict.fromkeys(np.flatnonzero(np.isnan(table[0])).tolist(), "There are fewer roots.")
         found.append(Distribution(family, **dict(columns)))
-        found[-1]._invalid |= {row: matches.reasons.get(row, why) for row, why in fewer.items()}
+        found[-1]._invalid |= fewer | {r: why for r, why in matches.reasons.items() if r in fewer}
     return found

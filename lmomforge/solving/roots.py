@@ -103,7 +103,7 @@ def _roughly(
 
 
 @functools.lru_cache(maxsize=64)
-def _cells(problem: Problem) -> tuple[Array, Array, Array]:
+def cells(problem: Problem) -> tuple[Array, Array, Array]:
     """The centre of each cell, and bounds on the statistics in it, with a margin for curvature."""
     y, values = grid(problem)
     size = len(y)
@@ -133,13 +133,13 @@ def _starts(problem: Problem, targets: Array) -> tuple[Indices, Array]:
         radii = problem.chart.reach * 10 ** rng.uniform(-1.5, 0, SCATTERED_STARTS)
         points = rng.uniform(-1, 1, (size, SCATTERED_STARTS)) * radii
         return np.repeat(np.arange(count), SCATTERED_STARTS), np.tile(points, count)
-    centres, low, high = _cells(problem)
+    centres, low, high = cells(problem)
     wanted = targets[:, :, None]
-    owners, cells = np.nonzero(np.all((low[:, None] <= wanted) & (wanted <= high[:, None]), axis=0))
+    owners, near = np.nonzero(np.all((low[:, None] <= wanted) & (wanted <= high[:, None]), axis=0))
     # Where very many cells qualify they are alike, so an even selection of them will do.
     stride = 1 + np.bincount(owners)[owners] // _MOST_STARTS
     kept = (np.arange(owners.size) - np.searchsorted(owners, owners)) % stride == 0
-    return owners[kept], centres[:, cells[kept]]
+    return owners[kept], centres[:, near[kept]]
 
 
 def _newton(
