@@ -81,6 +81,8 @@ class Family:
     quantile_terms: Callable[..., Iterator[tuple[Value, Value]]] | None = None
     quantile: Callable[..., Value] | None = None
     derivative: Callable[..., tuple[Value, Value]] | None = None
+    is_quick: bool = False
+    """Whether Q is so short that a table of it would be slower."""
     lmoments: Mapping[tuple[int, int], Moments] = field(default_factory=dict)
     from_lmoments: Mapping[tuple[int, int], Moments] = field(default_factory=dict)
     moments: Moments | None = None

@@ -251,6 +251,7 @@ FAMILY = Family(
     conditions=CONSTRAINTS,
     tails=TAILS,
     may_fall=False,
+    is_quick=True,
     growths=growths,
     moments=moments,
     quantile_terms=quantile_terms,

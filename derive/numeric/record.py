@@ -27,6 +27,7 @@ from lmomforge.derive.numeric.routine import NAN, Output, Routine
 from lmomforge.derive.numeric.stable_inverse import from_lmoments_routine
 from lmomforge.derive.tails.conditions import condition
 from lmomforge.derive.tails.growth import tails
+from lmomforge.derive.tails.symbols import Exp, base
 
 TRIMS = ((0, 0), (0, 1), (1, 0), (1, 1))
 
@@ -78,6 +79,16 @@ class Record:
         """Whether each member must be seen to be monotone: a user's domain is only sampled."""
         proved = self.increasing or self.slopes or not self.arguments
         return not (proved or self.family.source.is_shipped)
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether Q is arithmetic and at most one exponential, on the logarithms of a level."""
+        if not self.value:
+            return False
+        step, *others = self.value.body
+        if others or not isinstance(step, Output) or step.values[0].has(base):
+            return False
+        return [call.func for call in step.values[0].atoms(sympy.Function)] in ([], [Exp])
 
     @property
     def is_untold(self) -> bool:

@@ -227,7 +227,7 @@ class Distribution(Entries):
     @np.errstate(all="ignore")
     def _at_levels(self, compute: Compute, p: Array, upper: bool) -> Any:
         """loc + scale times a function of the probability below or, if `upper`, above."""
-        if self._is_worth_a_table(p):
+        if self._is_worth_a_table(p) and not self._formulas.code.is_quick:
             bases, are_enough = (
                 (np.empty(0), True) if self._source.is_shipped else self._members.landmarks()
             )
@@ -259,15 +259,17 @@ class Distribution(Entries):
             ) from None
         values = np.broadcast_to(argument, shape).reshape(-1)
         rows = np.broadcast_to(self._member_rows, shape).reshape(-1)
-        result = np.full(values.size, np.nan)
+        result, are_members = np.empty(values.size), not self._invalid
         with np.errstate(all="ignore"):
             for start in range(0, values.size, _BLOCK):
                 block = slice(start, start + _BLOCK)
-                valid = ~np.isnan(values[block]) & (rows[block] >= 0)
-                kept = slice(None) if valid.all() else valid
-                if valid.any():
+                if are_members and not np.isnan(values[block]).any():
+                    result[block] = compute(values[block], rows[block])
+                    continue
+                result[block] = np.nan
+                if (kept := ~np.isnan(values[block]) & (rows[block] >= 0)).any():
                     result[block][kept] = compute(values[block][kept], rows[block][kept])
-        if not self.shape and (np.isnan(result) > np.isnan(values)).any():
+        if not self.shape and (lost := np.isnan(result)).any() and (lost > np.isnan(values)).any():
             self._members.explain(self._formulas.describe(self._shapes, 0))
         return plain(result.reshape(shape))
 
