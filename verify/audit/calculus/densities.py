@@ -196,6 +196,8 @@ class DensityMember:
         """By a formula, unless that has no value or too few digits, or must be vouched for."""
         try:
             value = closed()
+        except roots.TooFarError:
+            raise
         except (ArithmeticError, UndecidedError):
             return self._by_quadrature(ask)
         if not (isinstance(value, fmpq) or value.rel_accuracy_bits() >= self._bits):

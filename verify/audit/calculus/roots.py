@@ -15,6 +15,10 @@ _FARTHEST = 4096
 _FAR_MISS = 1e4
 
 
+class TooFarError(ImpreciseError):
+    """The point has thousands of digits, or is as near to an end. No quadrature should seek it."""
+
+
 def inverse(
     cdf: Callable[[Any], Any], pdf: Callable[[Any], Any], support: tuple[Any, Any], level: Any
 ) -> arb:
@@ -32,7 +36,7 @@ def inverse(
     while way * miss(far) < 0:
         near, far = far, 2 * far
         if abs(far) > _FARTHEST:
-            raise ImpreciseError
+            raise TooFarError
     t = optimize.brentq(miss, near, far, xtol=1e-14, disp=False)
     root = _place(arb(t), *support).mid()
     for _ in range(flint.ctx.prec.bit_length()):

@@ -129,6 +129,9 @@ def _fits(symbol: Symbol, said: Said) -> bool:
             return False
         if said.subject and (symbol.inside is None or symbol.base == "x"):
             return False
+        is_of_a_variable = arguments[0].base in tuple("XYZTWV")
+        if said.subject and is_of_a_variable and symbol.inside != said.left.inside:
+            return False  # E(X) = 1 does not say what E(X F(X)) is.
     if said.left.spelled == symbol.spelled:
         return True
     return bool(symbol.index) and len(formals(said)) == len(indices(symbol))
@@ -150,7 +153,11 @@ def _may_enter_a_definition(said: Said, user: Said) -> bool:
     if said.left.inside is not None:
         return True
     members = said.statement.members[1:]
-    if not said.passage.is_beside(user.passage) or said.statement.relations[0] == "approx":
+    is_shorthand = said.is_introduced and said.left.accent == "bar " and said.number < user.number
+    if (
+        not (is_shorthand or said.passage.is_beside(user.passage))
+        or said.statement.relations[0] == "approx"
+    ):
         return False
     if NUMBER.fullmatch(squeezed(members[0])) or (said.subject and not said.is_introduced):
         return False

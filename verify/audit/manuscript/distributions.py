@@ -72,8 +72,9 @@ def defined_in(glossary: Glossary) -> tuple[list[Distribution], list[Version]]:
             sites.append(site := [])
         site.append(version)
     for later in sites[1:]:
-        earlier = (site for site in sites[: sites.index(later)] if _goes_on(later, site))
-        if site := next(earlier, None):
+        earlier = [site for site in reversed(sites[: sites.index(later)]) if _goes_on(later, site)]
+        agreeing = (site for site in earlier if any(map(later[0].agrees_with, site)))
+        if site := next(agreeing, earlier[0] if earlier else None):
             site += later
             sites.remove(later)
     found = [each for site in sites for each in _chosen(site)]

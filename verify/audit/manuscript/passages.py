@@ -96,19 +96,16 @@ class Said:
             return None
         found = self.named(self.left)
         is_alone = self.maths.is_display and self.statement is self.maths.statements[0]
-        is_told = is_alone and len(set(self.announced)) == 1 and not self.is_introduced
-        is_own = bool(found and found.notation.cues and self.announced == [found.notation.cues])
-        if (
-            is_told
-            and not is_own
-            and (free := notations.named_freely(self.left, self.announced[0]))
-        ):
+        only = self.announced[0] if len(set(self.announced)) == 1 else words.announces(self.lead)
+        told = only if is_alone and not self.is_introduced else ""
+        is_own = bool(found and found.notation.cues == told)
+        if not is_own and (free := notations.named_freely(self.left, told)):
             return free
         if "other" in self.announced and not (found and found.notation.is_sure):
             return None
         if found and (found.has_brackets or self.left.inside is None):
             return found
-        return notations.named_by_words(self.left, self.announced[0]) if is_told else None
+        return notations.named_by_words(self.left, told)
 
 
 @dataclass

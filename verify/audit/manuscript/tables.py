@@ -22,6 +22,9 @@ _HEADS = {
     r"(excess )?kurt(osis|\.)?|ck|ku": "Kurtosis",
     "median": "Median",
     "mode": "Mode",
+    r"q_?\{?1\}?|(first|lower) quartile": "Q(1/4)",
+    r"q_?\{?2\}?": "Median",
+    r"q_?\{?3\}?|(third|upper) quartile": "Q(3/4)",
     "(shannon )?entropy": "h[X]",
     "l.(mean|location)": r"\lambda_1",
     "l.scale": r"\lambda_2",
@@ -108,7 +111,7 @@ def _quantity(cell: Cell, passage: Passage) -> str:
     """The LaTeX of the quantity that a head names, or ""."""
     plain = " ".join(part.text for part in cell if isinstance(part, Words)).strip(" ()").lower()
     for pattern, latex in _HEADS.items():
-        if re.fullmatch(pattern, plain):
+        if re.fullmatch(pattern, plain or "".join(re.findall(r"^Q_.*", _text(cell))).lower()):
             return latex
     for statement in _statements(cell)[:1]:
         said = Said(statement, Maths(statement.place, False, (statement,)), passage, 0, "")

@@ -49,7 +49,7 @@ _CUES = {
 _CUE = re.compile("|".join(rf"\b(?P<{name}>{words})\b" for name, words in _CUES.items()), re.I)
 _HEDGE = re.compile(
     r"\b(approx\w*|asymptotic\w*|limit(ing)?|tends?|large|small|behaves?|empirical"
-    r"|sample (?!from|of)|estimators?|conditional|censor\w+|posterior|prior|joint"
+    r"|sample (?!from|of|m[ai][nx]|extreme)|estimators?|conditional|censor\w+|posterior|prior|joint"
     r"|bivariate|multivariate|discrete|(first|second|leading).order(?! stat)|near|records?|systems?"
     r"|incorrect\w*|erroneous\w*|wrong\w*|misprint\w*|mistaken\w*|transform\w+|residuals)\b",
     re.I,
@@ -61,7 +61,7 @@ _SPECIAL = re.compile(
 )
 _NO_THEORY = re.compile(
     r"\b(simulat\w+|monte carlo|bias(es)?|r?mses?|estimat\w+|mles?|data( ?sets?)?|fitted|aic"
-    r"|samples?|descriptive|empirical|applications?|coverage|observed)\b",
+    r"|samples?(?! (m[ai][nx]|extreme))|descriptive|empirical|applications?|coverage|observed)\b",
     re.I,
 )
 _CONDITIONAL = re.compile(

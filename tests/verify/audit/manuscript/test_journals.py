@@ -69,6 +69,8 @@ def last(path):
         ("The mean inactivity time is", "M(t)", r"t-b\gamma(1+1/a,(t/b)^a)/F(t)"),
         ("The $r$th incomplete moment is", r"\vartheta_r(y)", r"b^r\gamma(1+r/a,(y/b)^a)"),
         ("We have", r"E(X^r\mid X>t)", r"b^r e^{(t/b)^a}\Gamma(1+r/a,(t/b)^a)"),
+        ("The cdf of the sample minimum is", "F_{1:n}(x)", "1-e^{-n(x/b)^a}"),
+        ("If $a>1$ the density has a peak, and the mode is", "x_0", "b(1-1/a)^{1/a}"),
         ("We have", "C.V", r"\sqrt{\Gamma(1+2/a)/\Gamma^2(1+1/a)-1}"),
     ],
 )
@@ -94,6 +96,10 @@ def test_a_notation_is_read_and_its_error_is_seen(last, words, left, right):
 )
 def test_what_may_be_about_something_else_is_doubted(last, text):
     assert last(WEIBULL + text) == "doubted"
+
+
+def test_the_mean_does_not_define_every_expectation(last):
+    assert last(f"{WEIBULL}So $E(X)={MEAN}$.\n" r"\[\mu_2'=E[X\cdot X]\]") == "none"
 
 
 def test_a_count_is_not_judged_as_its_mixing_distribution(last):
@@ -126,6 +132,13 @@ def test_a_sign_at_which_the_cdf_is_defective_is_left_out(path):
     text = r"The cdf is \[F(x)=1-e^{-(b/a)(e^{ax}-1)}\] for $x>0$, $b>0$ and $a\ne0$."
     (distribution,) = Topic(read_documents([path(text)])).defined
     assert distribution.domain.texts() == {"a": "a > 0", "b": "b > 0"}
+
+
+def test_a_later_function_goes_to_the_distribution_that_it_agrees_with(path):
+    text = r"""For $a>0$, $X$ has the pdf \[f_X(x)=ae^{-ax},\quad x>0,\] and $Y=e^{-X}$ has the pdf
+    \[f_Y(y)=ay^{a-1},\quad 0<y<1.\] \section{Quantiles} \[Q(p)=p^{1/a}\]"""
+    found = Topic(read_documents([path(text)])).defined
+    assert [(len(each.versions), each.doubt) for each in found] == [(1, ""), (2, "")]
 
 
 def test_an_estimator_does_not_replace_a_parameter(path):
