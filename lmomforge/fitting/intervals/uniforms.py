@@ -10,8 +10,8 @@ _RANKS_BY_WEIGHT = 64
 
 
 class Uniforms:
-    """The gaps in a sorted uniform sample are exponentials over their sum. Weights stretch the gaps
-    on each side of their observation, as in the Bayesian bootstrap, so they may depend on its rank.
+    """The gaps in a sorted uniform sample are exponentials over their sum. Weights may depend on
+    the values, so each run of about sqrt(n) gaps is stretched by a draw of its mean weight.
 
     Of a long sample only some ranks are drawn, and what lies between them is interpolated.
     """
@@ -23,8 +23,16 @@ class Uniforms:
         self._edges = censored[0], n - censored[1]
         scores = special.ndtri(np.cumsum(gaps[0])[:-1] / gaps[0].sum())
         self._ranks = ranks = self._chosen(scores, coefficients)
-        mean, variance = np.add.reduceat(gaps, np.append(0, ranks + 1), axis=1)
-        self._shapes, self._scales = mean**2 / variance, variance / mean
+        starts = np.append(0, ranks + 1)
+        self._counts = np.diff(starts, append=n + 1)
+        runs = np.floor(starts / (n + 1) * round(n**0.5))
+        _, firsts, self._runs = np.unique(runs, return_index=True, return_inverse=True)
+        sizes = np.add.reduceat(self._counts, firsts)
+        self._means, squares = np.add.reduceat(gaps, starts[firsts], axis=1) / sizes
+        # A run that happens to lack a large weight understates their variance too.
+        variances = squares / self._means**2 - 1
+        self._variances = np.maximum(variances, variances.mean()) / sizes
+        """Of each run's mean weight, relative to it."""
         self.coefficients = coefficients.T
         """The same sums, as columns, over the ranks that are drawn."""
         if ranks.size < n:
@@ -52,8 +60,11 @@ class Uniforms:
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         """A row for each sample. A censored value has the level of its threshold."""
-        gaps = rng.standard_gamma(self._shapes, (count, self._shapes.size)) * self._scales
-        sums = np.cumsum(gaps, axis=1)
+        gaps = rng.standard_gamma(self._counts, (count, self._counts.size))
+        stretches, vary = np.tile(self._means, (count, 1)), self._variances > 1e-12
+        variances = self._variances[vary]
+        stretches[:, vary] /= rng.gamma(1 / variances, variances, (count, variances.size))
+        sums = np.cumsum(gaps * stretches[:, self._runs], axis=1)
         levels = sums[:, :-1] / sums[:, -1:]
         low, high = np.searchsorted(self._ranks, self._edges)
         between = {
