@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from lmomforge.fitting.fitted import Fit
 
 METHODS = ("inversion", "resample")
-_MANY_UNMATCHED, _FEW_BY_WEIGHT, _RARE_FOLD = 0.1, 20, 0.05
+_MANY_UNMATCHED, _RARE_FOLD = 0.1, 0.05
 _TOO_NARROW = "they tend to cover less than their level"
 
 
@@ -150,11 +150,11 @@ def _inverted(fit: "Fit", count: int, rng: np.random.Generator) -> tuple[Array, 
     if (share := found.unmatched.mean()) > 0.01:
         notes.append(
             f"{share:.0%} of the replications match no member and take the nearest, so an end may"
-            " be at a limit of the family"
+            " be at a limit of the family, and they may cover less"
         )
     size = fit._observations.effective_size
-    if fit._observations.weights is not None and size < min(_FEW_BY_WEIGHT, fit.data.size / 2):
-        notes.append(f"the weights leave an effective n of {size:.1f}, so they may cover far less")
+    if size < fit.data.size / 2:
+        notes.append(f"the weights leave an effective n of {size:.1f}, so they may cover less")
     if fit.distribution.fold_probability > _RARE_FOLD / size:
         notes.append("the fit is not monotone, so their coverage is not known")
     zeros = _zero_probabilities(fit._observations, count, rng)
