@@ -129,6 +129,9 @@ def as_exact(name: str, value: object) -> Fraction:
 
 def as_reals(name: str, value: Any) -> NDArray[np.float64]:
     """A number or an array of numbers, as a read-only copy in doubles. Masked entries are NaN."""
+    if isinstance(value, float):  # the commonest case, at a fifth of the cost
+        (array := np.array(value)).flags.writeable = False
+        return array
     try:
         array = np.asarray(float(as_exact(name, value)) if isinstance(value, str) else value)
         if array.dtype.kind == "O" and hasattr(value, "to_numpy"):  # pandas' own missing values

@@ -49,6 +49,8 @@ class Parameter:
 
     def complaints(self, family: str, values: Any) -> dict[int, str]:
         """Why each row of an array is outside the domain, if it is."""
+        if values.size == 1 and self.admits(values.item()):  # far quicker on a float
+            return {}
         if not (rows := (~self.admits(values)).nonzero()[0]).size:
             return {}
         is_nan = values[rows] != values[rows]

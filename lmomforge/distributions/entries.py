@@ -41,8 +41,9 @@ class Entries:
         name.source = formulas.source
         given = complete(self.family, formulas.parameters, parameters)
         self._given = {name: as_reals(name, value) for name, value in given.items()}
+        shapes = {array.shape for array in self._given.values()}
         try:
-            self.shape = np.broadcast_shapes(*(array.shape for array in self._given.values()))
+            self.shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
         except ValueError:
             sizes = ", ".join(f"{name} {a.shape}" for name, a in self._given.items() if a.shape)
             raise Error(f"The parameters' shapes do not broadcast together: {sizes}.") from None

@@ -164,7 +164,10 @@ class _Exponents(Shortcut):
         gaps += [growth.value - 1 for growth in family.growths(shapes)]
         for p, shape in zip(family.parameters, shapes, strict=True):
             gaps += [shape - float(end) for end in (p.lower, p.upper) if math.isfinite(end)]
-        return np.asarray(~(abs(np.array(np.broadcast_arrays(*gaps))) > _DOUBT).all(axis=0))
+        is_clear = np.isfinite(shapes).all(axis=0)
+        for gap in gaps:
+            is_clear &= abs(gap) > _DOUBT
+        return np.asarray(~is_clear)
 
     def _checked(self, shapes: list[Array], goals: Array) -> Array:
         problem, free = self.problem, np.array([shapes[place] for place in self._free])

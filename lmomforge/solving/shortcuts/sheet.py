@@ -109,7 +109,10 @@ class _Sheet(Shortcut):
         return x, y
 
     def _newton(self, here: Array, goals: Array) -> tuple[Array, Array]:
-        """The roots and their tabulated values, or NaN. A step that gains nothing is shortened."""
+        """The roots and their tabulated values, or NaN.
+
+        A step is shortened if it gains nothing, or leaves the preferred members.
+        """
         count = here.shape[1]
         free, found = np.full((2, count), np.nan), np.full((self.order, count), np.nan)
         active, step, least = np.arange(count), np.zeros_like(here), np.full(count, np.inf)
@@ -119,13 +122,14 @@ class _Sheet(Shortcut):
             trial = here + step
             values, *slopes = self._forward.linearised(trial)
             miss = np.hypot(*(values[2:4] - goals))
-            better, onward = miss < least, np.array(_step(*goals, values, *slopes))
+            better = (miss < least) & self.problem.family.prefers(self.shapes(trial))
+            onward = np.array(_step(*goals, values, *slopes))
             length = np.max(abs(onward) / (1 + abs(trial)), axis=0)
             if (done := length < _LAST).any():
                 free[:, active[done]] = (trial + onward)[:, done]
                 moved = values + onward[0] * slopes[0] + onward[1] * slopes[1]
                 found[:, active[done]] = moved[:, done]
-            here, least = np.where(better, trial, here), np.fmin(miss, least)
+            here, least = np.where(better, trial, here), np.where(better, miss, least)
             step = np.where(better, onward / np.maximum(length / _LONGEST, 1), step / 3)
             left = ~done & (abs(step).max(axis=0) > _LAST / 10)
             active, least = active[left], least[left]
