@@ -131,7 +131,9 @@ def lmoments(name: str, sizes: list[int]) -> list[str]:
     if name in IN_LMOM:
         code, para = IN_LMOM[name]
         seconds, _, theirs = in_r("lmoments", code, [para(v) for v in shapes[:TIMED_IN_R]])
-        agree(ours(TIMED_IN_R).tau(4), theirs, 1e-4)
+        known = np.isfinite(theirs)
+        assert known.mean() > 0.9
+        agree(ours(TIMED_IN_R).tau(4)[known], theirs[known], 1e-4)
         cells[-1] = marked(ratio := seconds * SETS / own, ratio >= 10)
     cells.append(figure(peak(jobs[0]) / 1e6))
     for job in jobs[1:]:

@@ -157,7 +157,7 @@ def burr_fits() -> Iterator[Race]:
 
     def first(x: Any) -> Any:
         problem.grid.cache_clear()
-        roots._cells.cache_clear()
+        roots.cells.cache_clear()
         return lf.fit(x, "burr12")
 
     for count in (1000, 10_000):

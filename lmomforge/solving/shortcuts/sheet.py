@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from lmomforge.core.patches import Patches
 from lmomforge.core.results import Array
@@ -48,8 +49,11 @@ def on_sheet(problem: Problem, order: int) -> Shortcut | None:
     areas = rising[0] * falling[1] - rising[1] * falling[0]
     if np.unique(np.sign(areas[abs(areas) > _LEAST_AREA])).size != 1:
         return None
-    known = np.isfinite(values).all(axis=0)
-    return _Sheet(problem, order, shapes[:, known], np.sinh(values[:, known]))
+    # The outermost may lie beside a fold, from where Newton's method would set off wrongly.
+    inner = np.pad(sliding_window_view(np.isfinite(values[0]), (3, 3)).all(axis=(2, 3)), 1)
+    if not inner.any():
+        return None
+    return _Sheet(problem, order, shapes[:, inner], np.sinh(values[:, inner]))
 
 
 class _Sheet(Shortcut):
