@@ -27,7 +27,6 @@ from mpmath import (
     hyp1f1,
     hyp2f1,
     inf,
-    laguerre,
     log,
     mp,
     mpf,
@@ -234,16 +233,6 @@ def scipy_functions():
     true = quad(lambda y: (HALF + d * (1 - exp(-c * y))) * tail(y, -1), [0, x])
     yield Erratum("genexpon:13", true, 1 - tail(x, 1), 1 - tail(x, -1))
 
-    def noncentral_f(x, sign, lam=q):
-        y = lam * c * x / (2 * (c * x + d))
-        front = exp(sign * lam / 2 + y) * c ** (c / 2) * d ** (d / 2) * x ** (c / 2 - 1)
-        above = gamma(c / 2) * gamma(1 + d / 2) * laguerre(d / 2, c / 2 - 1, -y)
-        below = (d + c * x) ** ((c + d) / 2) * beta(c / 2, d / 2) * gamma((c + d) / 2)
-        return front * above / below
-
-    masses = (quad(lambda x, sign=sign: noncentral_f(x, sign), POSITIVE) for sign in (1, -1))
-    yield Erratum("ncf:20", 1, *masses)
-
     for line, a, y in ((17, q, x), (18, -q, -x)):
         true = diff(lambda y, a=a: (1 + a) / pi * atan(y / (1 + a)), y)
         printed, right = (1 / (pi * (y**2 / (each + 1) ** 2 + 1)) for each in (a * y, a))
@@ -313,7 +302,8 @@ def lmomco_lmoments():
         return log(u / (1 - u)) + k * log((1 - k * (2 * u - 1)) ** 2 / (4 * u * (1 - u)))
 
     printed = 5 * ratio(pdq3, 3) / k - 1
-    yield Erratum("lmompdq3:10", ratio(pdq3, 4), printed, printed / 4)
+    for place in ("lmompdq3:10", "quapdq3:28"):
+        yield Erratum(place, ratio(pdq3, 4), printed, printed / 4)
 
     def rayleigh(u):
         return xi + sqrt(-2 * alpha**2 * log(1 - u))

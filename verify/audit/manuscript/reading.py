@@ -228,7 +228,9 @@ def _doubts_of_a_definition(
     )
     if any(s.is_equation and s.subject and s.subject.role == version.role for s in beside):
         yield "Its section has given that function before, so it may be of something else."
-    is_limited = bool(said.premises) and not (is_titled and "support" in said.lead)
+    beside = (s for s in version.glossary.text.said if s.passage.is_beside(said.passage))
+    is_whole = is_titled and any("support" in other.lead for other in beside)
+    is_limited = bool(said.premises) and not is_whole
     if version.role == "quantile":
         stated = (symbol for each in said.premises for symbol in symbols_in(each.printed))
         is_limited = any(symbol.name in version.names for symbol in stated)
