@@ -186,7 +186,37 @@ def hypergeometric(upper: Sequence[Any], lower: Sequence[Any], y: Any) -> Any:
         (a, b), (c,) = upper, lower
         gaps = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
         return acb(y).hypgeom_2f1(a, b, c, **{k: _is_whole(gap) for k, gap in gaps.items()})
+    if len(upper) == len(lower) + 1 > 2 and not ends and acb(y).imag == 0 and acb(y).real <= -1:
+        return _alternating(upper, [*lower, 1], y)
     return acb(y).hypgeom(list(map(acb, upper)), list(map(acb, lower)))
+
+
+def _alternating(upper: Sequence[Any], lower: Sequence[Any], y: Any) -> Any:
+    """pFq from -1 down, where Arb gives no value, if each upper parameter is in (0, its lower].
+
+    The coefficients are then the moments of a distribution on [0, 1], and the value is its mean of
+    1/(1 - y x). For P(x) = T_n(1 - 2x), the polynomial (1 - P(x)/P(1/y))/(1 - y x) is within
+    1/P(1/y) of that.
+    """
+    if not all(acb(p).imag == 0 for p in (*upper, *lower)):
+        return arb.nan()
+    upper, lower = (sorted(side, key=lambda p: float(acb(p).real)) for side in (upper, lower))
+    pairs = list(zip(upper, lower, strict=True))
+    rate = math.acosh(1 - 2 / float(acb(y).real)) / math.log(2)
+    is_paired = all(acb(a).real > 0 and acb(b - a).real >= 0 for a, b in pairs)
+    if not is_paired or rate * 20_000 < flint.ctx.prec:
+        return arb.nan()
+    n = int(flint.ctx.prec / rate) + 2
+    with flint.ctx.workprec(flint.ctx.prec + 3 * n):
+        moments = [arb(1)]
+        for k in range(n):
+            moments.append(moments[-1] * math.prod(acb(a + k) / acb(b + k) for a, b in pairs).real)
+        polynomial = flint.fmpz_poly.chebyshev_t(n)(flint.fmpz_poly([1, -2]))
+        z, horner, total = 1 / acb(y).real, arb(0), arb(0)
+        for k in range(n, 0, -1):  # Horner's partial sums are the quotient by x - z.
+            horner = horner * z + polynomial[k]
+            total += horner * moments[k - 1]
+        return (z * total + arb(0, 1)) / (horner * z + polynomial[0])
 
 
 def _is_whole(value: Any) -> bool:

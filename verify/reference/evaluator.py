@@ -105,7 +105,7 @@ class Evaluator:
             return fmpq(0) if 0 in operands else functools.reduce(operator.mul, operands)
         if expression.is_Pow:
             return balls.real(balls.power(*operands))
-        if isinstance(expression, sympy.hyper) and operands[-1] == 1:
+        if isinstance(expression, sympy.hyper) and _is_at_the_rim(*operands):
             with contextlib.suppress(ImpreciseError):
                 return balls.real(balls.call("hyper", operands))
             raise OutOfReachError  # It diverges, or is too long: more bits would mend neither.
@@ -228,3 +228,8 @@ class Settler:
             wanted = self._wanted + _GUARD_BITS
             self._evaluators[bits] = Evaluator(self._point, bits, wanted, self._may_estimate)
         return self._evaluators[bits]
+
+
+def _is_at_the_rim(upper: Any, lower: Any, y: Any) -> bool:
+    """Whether a hypergeometric series is summed by our own rules, which may not apply."""
+    return bool(y == 1 or (len(upper) == len(lower) + 1 > 2 and arb(y) <= -1))

@@ -131,3 +131,14 @@ def test_every_spelling_is_read_as_its_own_function(name):
 def test_latex_reads_the_power_minus_one_as_the_inverse(name):
     inverse = FUNCTIONS[parse_latex(rf"\{name}^{{-1}}(y)", ["y"], {}).text]
     assert abs(inverse.build(FUNCTIONS[name].build(R(3, 8)).evalf(30)) - R(3, 8)) < 1e-25
+
+
+@pytest.mark.parametrize("y", [-1, -3, -40])
+def test_a_3f2_beyond_its_disc(y):
+    from lmomforge.derive.syntax.special import hypergeometric
+
+    with flint.ctx.workprec(150), mpmath.workdps(50):
+        ball = hypergeometric([1, 1, flint.fmpq(5, 2)], [2, flint.fmpq(19, 4)], flint.fmpq(y))
+        truth = mpmath.hyper([1, 1, 2.5], [2, 4.75], y).real
+        assert ball.rad() < 1e-40 and ball.contains(flint.arb(str(truth)))
+        assert not hypergeometric([3, 3, 3], [2, 2], flint.fmpq(y)).is_finite()

@@ -126,6 +126,8 @@ class Function:
     tree: Node
     stated: Sequence[Ends] = ()
     """Supports that the document may mean."""
+    printed: Ends | None = None
+    """The range that stands beside the formula itself, which a support must at least meet."""
     _stretches: dict[str, tuple[laws.Stretches, list[float]]] = field(default_factory=dict)
 
     @functools.cached_property
@@ -145,7 +147,12 @@ class Function:
         if self.role == "quantile":
             return [(0, 1)] if self.law(member, (0, 1)) else []
         stretches, values = self._at(member)
-        pairs = itertools.permutations(range(len(values)), 2)
+        pairs = list(itertools.permutations(range(len(values)), 2))
+        if self.printed:
+            low, high = (float(doubles.value(end, member)) for end in self.printed)
+            pairs = [
+                (i, j) for i, j in pairs if not (values[j] <= low < high or low < high <= values[i])
+            ]
         return [(i, j) for i, j in pairs if stretches.is_distribution(values[i], values[j])]
 
     def law(self, member: Member, support: tuple[int, int] | None) -> laws.Law | None:

@@ -148,20 +148,31 @@ class Version:
     @functools.cached_property
     def stated_supports(self) -> list[domains.Ends]:
         """From the bounds that are put on x, the nearest first."""
+        return self._ranges(self._nearby)[:3]
+
+    @property
+    def _printed_range(self) -> domains.Ends | None:
+        """The one range of x that the conditions of its own display give."""
+        if len(self.said) > 1 or any(part.kind == "piecewise" for part in self.tree.walk()):
+            return None
+        own = self._ranges([pair for pair in self._nearby if pair[0] is self.said[0]])
+        return own[0] if len(own) == 1 else None
+
+    def _ranges(self, tests: list[tuple[Said, Node]]) -> list[domains.Ends]:
         ends: dict[int, list[Node]] = {}
-        for said, test in self._nearby:
+        for said, test in tests:
             if test.text not in ("Lt", "Le") or not said.passage.is_beside(self.said[0].passage):
                 continue
             for side, (end, other) in enumerate((test.children, test.children[::-1])):
                 if other.text == "x" and set(trees.unknowns(end)) <= set(self.parameters):
                     whole = [node("negative", domains.INFINITE), domains.INFINITE]
                     ends.setdefault(said.number, whole)[side] = end
-        return [(low, high) for low, high in ends.values()][:3]
+        return [(low, high) for low, high in ends.values()]
 
     @functools.cached_property
     def fitted(self) -> domains.Fitted | None:
         """It as a distribution, if it is one."""
-        function = domains.Function(self.role, self.tree, self.stated_supports)
+        function = domains.Function(self.role, self.tree, self.stated_supports, self._printed_range)
         domain, silent = self.stated_domain
         if found := domains.fitted(function, domain):
             return found

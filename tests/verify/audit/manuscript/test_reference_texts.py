@@ -134,3 +134,9 @@ def test_the_published_errata_are_those_that_mpmath_confirms(monkeypatch):
     page = (ROOT / "docs" / "reference-errata.md").read_text()
     rows = re.findall(r"^\| (\w+)\.(?:rst|Rd|md):(\d+) \|", page, re.MULTILINE)
     assert sorted(":".join(row) for row in rows) == sorted(each.place for each in errata)
+
+
+def test_a_density_is_not_moved_off_the_range_beside_it(read):
+    text = "The pdf is\n$$f(x) = a e^{a x}, \\quad x > 0, a > 0$$\nand the cdf is\n$$F(x) = 1 - e^{-a x}$$"
+    draft = read(text)
+    assert (words(draft, 4), words(draft, 6)) == (["refuted"], ["agrees"])
