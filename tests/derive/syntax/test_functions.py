@@ -3,6 +3,7 @@
 import subprocess
 
 import flint
+import mpmath
 import numpy as np
 import pytest
 import sympy
@@ -13,6 +14,7 @@ from lmomforge.derive.emit.scalar_printer import EVERYWHERE
 from lmomforge.derive.syntax.functions import FUNCTIONS, Is, having, spelled_in
 from lmomforge.derive.syntax.infix import parse
 from lmomforge.derive.syntax.latex import parse_latex
+from lmomforge.derive.syntax.special import hypergeometric
 from lmomforge.verify.arithmetic import balls
 from lmomforge.verify.reference import doubles
 
@@ -135,8 +137,6 @@ def test_latex_reads_the_power_minus_one_as_the_inverse(name):
 
 @pytest.mark.parametrize("y", [-1, -3, -40])
 def test_a_3f2_beyond_its_disc(y):
-    from lmomforge.derive.syntax.special import hypergeometric
-
     with flint.ctx.workprec(150), mpmath.workdps(50):
         ball = hypergeometric([1, 1, flint.fmpq(5, 2)], [2, flint.fmpq(19, 4)], flint.fmpq(y))
         truth = mpmath.hyper([1, 1, 2.5], [2, 4.75], y).real
