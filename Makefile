@@ -6,12 +6,15 @@ SHEETS := $(FAMILIES:%=build/formulas/%.txt)
 SOURCES := $(shell find derive verify lmomforge -name '*.py' -o -name '*.toml' -o -name '*.jinja')
 CODE := $(wildcard generated/*.py)
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e
+# Where Python is told to write no bytecode, each of many processes would compile the sources anew.
+COMPILE := $(BIN)/python -m compileall -q derive generated verify lmomforge
 
 .PHONY: all derive generate verify errata handbook manual test lint
 .DELETE_ON_ERROR:
 
 # Each step is repeated only if a source has changed since.
 all: .venv/installed
+	@$(COMPILE)
 	@$(MAKE) --no-print-directory --silent -j$(CORES) derive build/verified
 	@echo "Done. The formulas are in build/formulas/, the code in generated/, the command in $(BIN)/."
 
@@ -56,6 +59,7 @@ manual: .venv/ready
 	@echo "Open build/manual/index.html"
 
 test: .venv/ready
+	@$(COMPILE)
 	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/ready

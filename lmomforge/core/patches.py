@@ -134,7 +134,7 @@ def _edge(place: int, level: int) -> float:
 def _rule(size: int) -> tuple[Array, Array, Array, Array]:
     """The nodes; maps from values to series and back; and that from series to powers."""
     nodes = chebyshev.chebpts2(_NODES[size])
-    basis = chebyshev.chebvander(nodes, nodes.size - 1)
+    basis = np.asarray(chebyshev.chebvander(nodes, nodes.size - 1), dtype=np.float64)
     powers = np.zeros((_TERMS, _TERMS))
     for degree in range(_TERMS):
         powers[: degree + 1, degree] = chebyshev.cheb2poly(np.eye(_TERMS)[degree])

@@ -65,17 +65,17 @@ class _Axis:
             y = x - self._centre
             y *= 1 / self._width
             return np.asarray(np.arcsinh(y, out=y))
-        return np.log(y, out=y)
+        return np.asarray(np.log(y, out=y))
 
     def back(self, y: Array) -> Array:
         """The inverse of `forward`."""
         if self._has_low and self._has_high:
             step = (self._high - self._low) / (1 + np.exp(abs(y)))
-            return np.where(y < 0, self._low + step, self._high - step)
+            return np.asarray(np.where(y < 0, self._low + step, self._high - step))
         if self._has_low:
-            return self._low + np.exp(y)
+            return np.asarray(self._low + np.exp(y))
         if self._has_high:
-            return self._high - np.exp(-y)
+            return np.asarray(self._high - np.exp(-y))
         return np.asarray(self._centre + self._width * np.sinh(y))
 
 
@@ -87,7 +87,7 @@ class _Table:
         self._axis, self._rate = axis, cells / (ends[1] - ends[0])
         # One more cell on each side, which is left empty, stands for everything beyond.
         self._origin = ends[0] - 1 / self._rate
-        edges = axis.back(np.linspace(*ends, cells + 1))
+        edges = axis.back(np.linspace(ends[0], ends[1], cells + 1))
         # Cells overlap a little, so that rounding cannot send a value to one that does not hold it.
         half = 0.51 * np.diff(edges)
         grain = np.ldexp(1.0, np.frexp(half)[1] - 8)

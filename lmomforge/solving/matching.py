@@ -243,7 +243,7 @@ class Matcher:
                     reasons.setdefault(column, f"{name} {rule}, not {values[column]:.6g}.")
         return reasons
 
-    def _equations(self, targets: Mapping[int, Array]) -> dict[int, Array]:
+    def _equations(self, targets: Mapping[int, Any]) -> dict[int, Any]:
         """What the shapes must satisfy at loc 0 and scale 1. The spread is a logarithm."""
         equations = {}
         if LOCATION in targets and self.loc is not None:

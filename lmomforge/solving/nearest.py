@@ -89,7 +89,7 @@ class NearestMatcher(Matcher):
         names = [parameter.name for parameter in self.family.parameters]
         with np.errstate(all="ignore"):
             shapes, running = _settled(problem, y)
-        reasons = {
+        reasons: dict[int, Reason] = {
             column: f" Its members come ever nearer as {movement(problem, running[:, column])}."
             for column in np.flatnonzero(running.any(axis=0)).tolist()
         }

@@ -127,7 +127,7 @@ class _Sheet(Shortcut):
             values, *slopes = self._forward.linearised(trial)
             miss = np.hypot(*(values[2:4] - goals))
             better = (miss < least) & self.problem.family.prefers(self.shapes(trial))
-            onward = np.array(_step(*goals, values, *slopes))
+            onward = np.array(_step(goals[0], goals[1], values, *slopes))
             length = np.max(abs(onward) / (1 + abs(trial)), axis=0)
             if (done := length < _LAST).any():
                 free[:, active[done]] = (trial + onward)[:, done]

@@ -161,10 +161,10 @@ class Topic:
         for equation in equations:
             self._propose(equation, [guess] if guess else self._rivals(equation.said))
         for said in section:
-            if equation := existence.stated_in(said):
+            if stated := existence.stated_in(said):
                 with contextlib.suppress(Error):
                     rivals = [guess] if guess else self._rivals(said)
-                    self.existences.append(existence.proposed(equation, rivals, self.glossary))
+                    self.existences.append(existence.proposed(stated, rivals, self.glossary))
             elif self._is_strange(said):
                 self.faults.setdefault(said, ["Its left side is no quantity that is known."])
 

@@ -137,6 +137,6 @@ def test_the_published_errata_are_those_that_mpmath_confirms(monkeypatch):
 
 
 def test_a_density_is_not_moved_off_the_range_beside_it(read):
-    text = "The pdf is\n$$f(x) = a e^{a x}, \\quad x > 0, a > 0$$\nand the cdf is\n$$F(x) = 1 - e^{-a x}$$"
-    draft = read(text)
+    pdf, cdf = r"f(x) = a e^{a x}, \quad x > 0, a > 0", "F(x) = 1 - e^{-a x}"
+    draft = read(f"The pdf is\n$${pdf}$$\nand the cdf is\n$${cdf}$$")
     assert (words(draft, 4), words(draft, 6)) == (["refuted"], ["agrees"])
