@@ -138,7 +138,7 @@ def _rule(size: int) -> tuple[Array, Array, Array, Array]:
     powers = np.zeros((_TERMS, _TERMS))
     for degree in range(_TERMS):
         powers[: degree + 1, degree] = chebyshev.cheb2poly(np.eye(_TERMS)[degree])
-    return nodes, np.linalg.inv(basis), basis, powers
+    return nodes, np.linalg.inv(basis).astype(np.float64), basis, powers
 
 
 def _along_each(matrix: Array, table: Array) -> Array:
