@@ -56,9 +56,10 @@ def test_never_writes_among_the_code_that_we_run(run):
 
 @pytest.mark.parametrize("language", list(map(targets.language_named, languages.LANGUAGES)))
 def test_a_printer_knows_the_functions_of_the_numpy_code(language):
-    """Owen's T is the exception: a closed form that has it is left to quadrature."""
+    """A closed form with Owen's T is left to quadrature, and only NumPy's code has a cdf."""
     y = sympy.Symbol("y")
-    for name in numpy_printer._FUNCTIONS.keys() - {"OwenT", "hyper_series"}:
+    apart = {"OwenT", "hyper_series", "gammainc", "gammaincc"}
+    for name in numpy_printer._FUNCTIONS.keys() - apart:
         assert "(y" in language().call(name, [y]), name
     assert "y)" in language().call("hyper_series", [sympy.S.Zero, y])
     with pytest.raises(NotImplementedError, match="besselj"):
