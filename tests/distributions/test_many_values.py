@@ -75,7 +75,7 @@ def test_the_tables_hold_most_values_also_of_a_users_family(careful_counts):
         x = member.ppf(levels)
         assert_as_careful(member, "pdf", x, step=997)
         assert_as_careful(member, "sf", x, step=997)
-    assert len(careful_counts) == 6
+    assert len(careful_counts) == 5  # The first Q is so quick that its ppf takes no table.
     assert max(careful_counts) < levels.size / 8
 
 

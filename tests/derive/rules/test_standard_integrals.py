@@ -130,8 +130,9 @@ def of_density(pdf):
 
 
 def forget():
+    """What the rules remember. The named integrals stay, since other caches hold their classes."""
     for name, module in list(sys.modules.items()):
-        if name.startswith(rules.__name__):
+        if name.startswith(rules.__name__) and name != f"{rules.__name__}.named":
             for function in vars(module).values():
                 if hasattr(function, "cache_clear") and function.__module__ == name:
                     function.cache_clear()

@@ -13,7 +13,7 @@ from lmomforge import catalogue
 from lmomforge.derive.declare import routes
 from lmomforge.derive.declare.family import family_named
 from lmomforge.derive.formulas import moments
-from lmomforge.distributions import distribution
+from lmomforge.distributions import distribution, entries
 from lmomforge.errors import Error
 from lmomforge.generated import _correlation
 from lmomforge.verify.checks import calls, gauges, inversion, pieces, points, verifying
@@ -263,8 +263,8 @@ def test_a_fault_in_a_central_moment_that_no_formula_shows(monkeypatch):
 
 
 def test_a_runtime_that_forgets_the_scale(monkeypatch):
-    honest = distribution._rescaled
-    monkeypatch.setattr(distribution, "_rescaled", lambda v, unit, _: honest(v, unit, 1))
+    honest = entries._rescaled
+    monkeypatch.setattr(entries, "_rescaled", lambda v, unit, _: honest(v, unit, 1))
     monkeypatch.setattr(distribution.Distribution, "_placed", lambda _, values, rows: values)
     found = failures("gpd")
     assert all(what in found for what in ("lambda2 at trim (0, 0), with loc", "sd, with", "ppf at"))
