@@ -69,6 +69,8 @@ def _summary(x: Array, weights: Array | None, order: int, asked: SampleTrim) -> 
     n = len(x) if weights is None else int(np.count_nonzero(weights))
     trim = counted(asked, n)
     sizes = {"n": n, "trim": trim} if has_share(asked) else {"n": n}
+    if weights is None:
+        x = np.sort(x)  # once, for all three kinds of statistic
     try:
         values = _lmoments(x, weights, order, trim)
     except Error as error:

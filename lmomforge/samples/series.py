@@ -62,6 +62,11 @@ def restore(values: Array, exponents: NDArray[Any]) -> Array:
         return np.asarray(np.ldexp(values, exponents))
 
 
+def _is_in_order(rows: Array) -> bool:
+    """NumPy's sort takes as long on sorted rows as on any others."""
+    return bool((rows[:, :-1] <= rows[:, 1:]).all())
+
+
 class Series:
     """A private, sorted copy of the data, with one series in each row."""
 
@@ -87,12 +92,12 @@ class Series:
             dropped = (self.weights == 0) | (False if dropped is None else dropped)
         if dropped is not None:
             values[dropped] = np.nan
-        if self.weights is None:
-            values.sort()
-        else:
+        if self.weights is not None:
             ranks = np.lexsort((self.weights, values))
             self._values = values = np.take_along_axis(values, ranks, 1)
             self.weights = np.take_along_axis(self.weights, ranks, 1)
+        elif not (_is_in_order(values[:1, :32]) and _is_in_order(values)):
+            values.sort()
 
         # NaN sorts last, so the end of a row shows whether it has any.
         length = values.shape[1]

@@ -112,10 +112,13 @@ def _along(
 
     def along(distance: acb, is_analytic: bool) -> acb:
         distance += balls.number(start)
-        if variable != u:
-            return function(distance if side else -distance, is_analytic)
-        tail = 1 / (1 + distance.exp())
-        return function(1 - tail if side else tail, is_analytic)
+        # Only the far squares need all the bits that tell u from 1.
+        needed = _BITS + 2 * max(REACH["u"], int(float(distance.real)))
+        with flint.ctx.workprec(min(needed, flint.ctx.prec)):
+            if variable != u:
+                return function(distance if side else -distance, is_analytic)
+            tail = 1 / (1 + distance.exp())
+            return function(1 - tail if side else tail, is_analytic)
 
     return along
 

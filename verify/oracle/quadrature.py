@@ -10,6 +10,7 @@ and no proof.
 import functools
 import itertools
 import math
+import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -149,8 +150,8 @@ def _settled(
         step, small = 5 / bits / 1.5**run, bits + lost + 8 * run + 16
         quantile, reaches = _reaching(member_at, bits + spare + 32 * (run + 1), small, kinds)
         sides = [_nodes(quantile, cuts[i], reaches[i], step, small, last[i]) for i in (0, 1)]
-        sums = _Run(quantile, sides).sums
         with flint.ctx.workprec(quantile.ctx.prec):
+            sums = _Run(quantile, sides).sums
             results = {request: Integral(*sums.result(*request)) for request in wanted}
         if previous and all(
             abs(now.value - previous[request].value) <= quantile.ctx.ldexp(now.scale, -bits)
@@ -202,23 +203,24 @@ def _reach(
 
 
 class _Run:
-    """One run of the rule."""
+    """One run of the rule. Its products and sums are Arb's, for speed, at the caller's precision."""
 
     def __init__(self, quantile: Quantile, sides: list[Iterator[Place]]) -> None:
         self.ctx = quantile.ctx
         self.u, self.v, self.weights, self.deviations = [], [], [], []
         for side, points in enumerate(sides):
             for point in points:
-                self.u.append(1 - point.tail if side else point.tail)
-                self.v.append(point.tail if side else 1 - point.tail)
-                self.weights.append(point.density)
-                self.deviations.append(quantile.deviation(side, point))
+                tail = flint.arb(point.tail)
+                self.u.append(1 - tail if side else tail)
+                self.v.append(tail if side else 1 - tail)
+                self.weights.append(flint.arb(point.density))
+                self.deviations.append(flint.arb(quantile.deviation(side, point)))
         self.terms = functools.cache(self._terms)
         self._powers: tuple[dict[Side, list[Any]], ...] = {1: self.u}, {1: self.v}
         self.sums = Sums(
             quantile.median,
             functools.cache(self._pwm),
-            functools.cache(lambda n: self.ctx.fsum(self.terms(n, 0)) if n else 1),
+            functools.cache(lambda n: self._total(self.terms(n, 0)) if n else 1),
             self._number,
         )
 
@@ -226,6 +228,10 @@ class _Run:
         if isinstance(value, flint.arb):
             return balls.to_mpmath(value, self.ctx.prec)
         return to_real(self.ctx, value)
+
+    def _total(self, terms: list[Any]) -> Any:
+        total = sum(terms)
+        return self._number(total) if total.is_finite() else self.ctx.nan
 
     def _terms(self, power: int, above: Side) -> list[Any]:
         if above:
@@ -239,14 +245,14 @@ class _Run:
             if power - 1 in known:
                 known[power] = _times(known[power - 1], known[1])
             else:
-                exponent = to_real(self.ctx, power)
+                exponent = balls.number(power)
                 known[power] = [level**exponent for level in known[1]]
         return known[power]
 
     def _pwm(self, below: Side, above: Side) -> Any:
         terms = self.terms(1, above)
-        return self.ctx.fdot(terms, self._raised(0, below)) if below else self.ctx.fsum(terms)
+        return self._total(_times(terms, self._raised(0, below)) if below else terms)
 
 
 def _times(first: list[Any], second: list[Any]) -> list[Any]:
-    return [a * b for a, b in zip(first, second, strict=True)]
+    return list(map(operator.mul, first, second))
