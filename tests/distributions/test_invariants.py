@@ -50,7 +50,7 @@ few = settings(max_examples=6)
 
 def member(data, family):
     box = BOXES.get(family, {})
-    return lf.distribution(family, **{n: data.draw(st.floats(*box[n]), n) for n in box})
+    return lf.distribution(family, **{n: data.draw(st.floats(*box[n]), label=n) for n in box})
 
 
 def trim_of(family):

@@ -203,7 +203,7 @@ def _reach(
 
 
 class _Run:
-    """One run of the rule. Its products and sums are Arb's, for speed, at the caller's precision."""
+    """One run of the rule. For speed, its sums are in Arb, at the caller's precision."""
 
     def __init__(self, quantile: Quantile, sides: list[Iterator[Place]]) -> None:
         self.ctx = quantile.ctx
@@ -214,7 +214,11 @@ class _Run:
                 self.u.append(1 - tail if side else tail)
                 self.v.append(tail if side else 1 - tail)
                 self.weights.append(flint.arb(point.density))
-                self.deviations.append(flint.arb(quantile.deviation(side, point)))
+                # Rounding beside a branch point can leave an imaginary part, which is kept.
+                deviation = quantile.deviation(side, point)
+                self.deviations.append(
+                    flint.acb(deviation) if deviation.imag else flint.arb(deviation.real)
+                )
         self.terms = functools.cache(self._terms)
         self._powers: tuple[dict[Side, list[Any]], ...] = {1: self.u}, {1: self.v}
         self.sums = Sums(
@@ -231,7 +235,10 @@ class _Run:
 
     def _total(self, terms: list[Any]) -> Any:
         total = sum(terms)
-        return self._number(total) if total.is_finite() else self.ctx.nan
+        if not total.is_finite():
+            return self.ctx.nan
+        real, imaginary = self._number(total.real), self._number(total.imag)
+        return self.ctx.mpc(real, imaginary) if imaginary else real
 
     def _terms(self, power: int, above: Side) -> list[Any]:
         if above:
