@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 
 import sympy
 
+from lmomforge.derive.rules.densities.rational import factor as in_factors
 from lmomforge.derive.rules.densities.rational import fractions
 
 Terms = dict[sympy.Expr, sympy.Expr]
@@ -114,7 +115,11 @@ def _tidy_rational(expression: sympy.Expr) -> sympy.Expr:
         return _factored([product(_factored(parts), m) for m, parts in groups.items()])
     if len(symbols) > 1 and len(apart := _by_denominator(expression)) > 1:
         return _factored(list(map(_tidy_rational, apart)))
-    return sympy.factor(sympy.cancel(expression))
+    # FLINT cancels far more quickly, and SymPy then settles the signs.
+    is_plain = not expression.atoms(sympy.Function, sympy.NumberSymbol) and all(
+        power.exp.is_Integer for power in expression.atoms(sympy.Pow)
+    )
+    return sympy.factor(in_factors(expression) if is_plain else sympy.cancel(expression))
 
 
 def _by_denominator(expression: sympy.Expr) -> list[sympy.Expr]:

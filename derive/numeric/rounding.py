@@ -129,7 +129,8 @@ class Program:
     def _size(self, expression: sympy.Expr) -> sympy.Expr:
         if expression in self._sizes:
             return self._sizes[expression]
-        shifted = str(expression.as_coeff_Add()[1]).removeprefix("-") in self._parameters
+        sign, rest = expression.as_coeff_Add()[1].as_coeff_Mul()
+        shifted = abs(sign) == 1 and rest.is_Symbol and str(rest) in self._parameters
         if not expression.args or shifted:
             return modulus(expression)
         if expression.is_Piecewise:

@@ -26,6 +26,7 @@ class Place(NamedTuple):
     density: Any
 
 
+@functools.lru_cache(maxsize=20_000)
 def point_at(ctx: Any, gaussian: bool, distance: Any) -> Place:
     if gaussian:
         return Place(distance, ctx.ncdf(-distance), ctx.npdf(distance))
