@@ -1,5 +1,6 @@
 """The result depends on the seed alone."""
 
+import gc
 import os
 import signal
 import socket
@@ -99,6 +100,8 @@ def test_a_local_worker_that_dies_is_reported():
         lf.study(GPD, lambda x: os.getpid() == parent or os._exit(1), sizes=5, executor=2)
 
 
+# Python 3.13 complains when it collects a buffer that Dask's broken connection still has a view of.
+@pytest.mark.filterwarnings("ignore:Exception ignored.*BytesIO")
 def test_dask_with_a_worker_lost(run, spec, tmp_path):
     import distributed
 
@@ -127,6 +130,7 @@ def test_dask_with_a_worker_lost(run, spec, tmp_path):
         printed = run("study", path, "--scheduler", cluster.scheduler_address).stdout
     assert found.rows == lf.study(path, executor=1, **options).rows
     assert printed == run("study", path).stdout
+    gc.collect()
 
 
 def test_a_scheduler_that_is_not_there(run, spec):
