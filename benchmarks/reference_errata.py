@@ -275,6 +275,21 @@ def lmomco_functions():
     printed = (npdf(0) - npdf(y)) / y**2
     yield Erratum("pdfsla:7", diff(slash, b), printed, printed / alpha)
 
+    def of_slash(w):
+        def term(y):
+            gap = -npdf(0) * expm1(-y * y / 2)
+            return y * w(ncdf(y) - gap / y) * gap / y**2
+
+        return quad(term, [-inf, -10, -1, 0, 1, 10, inf])
+
+    l2, l4, l6 = (lmoment(of_slash, r, 1, 1) for r in (2, 4, 6))
+    for line, true, text in (
+        (7, l2, "0.93686275 0.936862689515"),
+        (9, l4 / l2, "0.30420472 0.304204476910"),
+        (11, l6 / l2, "0.18900723 0.189006703490"),
+    ):
+        yield Erratum(f"lmomsla:{line}", true, *numbers(text), unit=mpf("5e-8"))
+
     def poisson(x):
         return ((1 - exp(-q + q * exp(-x / alpha))) / (1 - exp(-q))) ** b
 
