@@ -81,7 +81,10 @@ def limit_of(family: Family, fixed: tuple[tuple[sympy.Symbol, sympy.Rational], .
     formulas = [piece.pdf for piece in density.pieces] if density else sides
     if not formulas or any(formula.has(*_SINGULAR, sympy.Limit) for formula in formulas):
         where = ", ".join(f"{symbol}={value}" for symbol, value in fixed)
-        raise Error(f"{family.name} has no finite limit at {where}. Leave that out of its domain.")
+        raise Error(
+            f"{family.name} has no finite limit at {where} that can be found."
+            " Leave that out of its domain."
+        )
     return replace(
         family, sides=(sides[0], sides[1]), parameters=left, constraints=(), density=density
     )
@@ -124,7 +127,10 @@ def _limit(node: sympy.Expr, symbol: sympy.Symbol, value: sympy.Rational) -> sym
         lambda n: sympy.exp(n.exp * sympy.log(hidden[n.base])),
     )
     logs = {sympy.log(dummy): sympy.Dummy(real=True) for dummy in hidden.values()}
-    found = sympy.limit(masked.xreplace(logs).xreplace({symbol: value + step}), step, 0)
+    try:
+        found = sympy.limit(masked.xreplace(logs).xreplace({symbol: value + step}), step, 0)
+    except (NotImplementedError, sympy.PoleError):
+        return sympy.zoo
     if found.has(*_SINGULAR):
         return sympy.zoo
     found = found.xreplace({dummy: call for call, dummy in logs.items()})

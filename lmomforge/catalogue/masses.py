@@ -122,5 +122,6 @@ def flaws(density: "Density", shapes: Sequence[Array], inside: Flags) -> dict[in
             for total in np.exp(mass.log[wrong])
         ]
         causes[rows[mass.unreal]] = "has a density that is negative, or not real"
-        causes[rows[(spans.table < 0).all(axis=1)]] = "has an empty support"
+        is_empty = (spans.table < 0).all(axis=1)
+        causes[rows[is_empty]] = "has an empty support, or is a limit that cannot be found"
     return {row: cause for row, cause in enumerate(causes) if cause}

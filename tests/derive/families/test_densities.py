@@ -144,3 +144,16 @@ def test_a_member_keeps_its_own_location_in_another_process(family_file, in_proc
     member = lf.distribution(path, m=30)
     assert member.cdf(30) == pytest.approx(0.5, rel=1e-13)
     assert pickle.loads(pickle.dumps(member)).cdf(30) == pytest.approx(0.5, rel=1e-13)
+
+
+@pytest.mark.usefixtures("in_process")
+def test_a_limit_that_is_not_found_costs_only_that_member(family_file):
+    """A generalized gamma, which tends to the lognormal as nu tends to 0."""
+    shape = "(1/(s^2*nu^2))"
+    pdf = f"{shape}^{shape}*abs(nu)/gamma({shape})*((x/m)^nu)^{shape}/x*exp(-(x/m)^nu*{shape})"
+    path = family_file(pdf=pdf, support=HALF, m="m > 0", s="s > 0", nu="real")
+    for nu in (-1, 1):  # an inverse gamma and a gamma, each of shape 4
+        mean = lf.distribution(path, m=3, s=0.5, nu=nu).lmoments().lambdas[0]
+        assert mean == pytest.approx(3 if nu > 0 else 4, rel=1e-12)
+    with pytest.raises(lf.Error, match=r"nu=0 .* a limit that cannot be found"):
+        lf.reference(path, m=3, s="1/2", nu=0)
