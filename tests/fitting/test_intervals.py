@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import lmomforge as lf
-from lmomforge.fitting.intervals import quantiles, uniforms
+from lmomforge.fitting.intervals import equations, quantiles, uniforms
 from lmomforge.samples import weighted
 
 X = lf.distribution("gev", k=-0.1, loc=100, scale=30).rvs(60, rng=4)
@@ -59,6 +59,8 @@ def test_a_long_sample_is_drawn_at_some_ranks_only():
 def test_each_replication_makes_the_datas_lmoments(family, shape, draw, monkeypatch):
     u = np.sort(np.random.default_rng(2).random(X.size))
     monkeypatch.setattr(uniforms.Uniforms, "draw", lambda _, count, __: np.tile(u, (count, 1)))
+    # Replications that are all alike have no spread to measure the residuals by.
+    monkeypatch.setattr(equations.Moments, "whitening", lambda *_: np.array([[1e3]]))
     goal = lf.sample_lmoments(X)
     root = optimize.brentq(lambda s: lf.sample_lmoments(draw(u, s)).tau(3) - goal.tau(3), -0.9, 3)
     own = lf.sample_lmoments(draw(u, root)).lambdas
