@@ -31,8 +31,8 @@ all: .venv/installed
 
 derive: $(SHEETS)
 
-# The Cauchy distribution has no L-moments until both tails are trimmed.
-build/formulas/cauchy.txt: TRIM = --trim 1,1
+# These have no L-moments until both tails are trimmed.
+build/formulas/cauchy.txt build/formulas/slash.txt: TRIM = --trim 1,1
 
 $(SHEETS): build/formulas/%.txt: .venv/installed $(SOURCES)
 	@mkdir -p $(@D)
