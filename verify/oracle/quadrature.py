@@ -234,7 +234,7 @@ class _Run:
         return to_real(self.ctx, value)
 
     def _total(self, terms: list[Any]) -> Any:
-        total = sum(terms)
+        total = sum(terms, flint.arb(0))
         if not total.is_finite():
             return self.ctx.nan
         real, imaginary = self._number(total.real), self._number(total.imag)
