@@ -3,7 +3,6 @@
 The families are the tests' quantile functions and cdfs from the literature, and SciPy's densities.
 """
 
-import argparse
 import json
 import os
 import statistics
@@ -37,16 +36,13 @@ def seconds(keys):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--every", type=int, default=1, help="take only each so-manyth family")
-    every = parser.parse_args().every
     print("| families | timed | refused | median | over 5 s | slowest |\n" + "|---" * 6 + "|")
     for title, path in FILES.items():
         tables = tomllib.loads(path.read_text(encoding="utf-8"))
-        declared = [(name, table) for name, table in tables.items() if table.keys() & KEYS]
         found = {
             name: seconds({key: table[key] for key in KEYS if key in table})
-            for name, table in declared[::every]
+            for name, table in tables.items()
+            if table.keys() & KEYS
         }
         times = {name: taken for name, taken in found.items() if taken}
         slowest = sorted(times, key=times.get, reverse=True)[:3]

@@ -57,6 +57,13 @@ def tidy(expression: sympy.Expr, joined: bool = False) -> sympy.Expr:
     return arranged(by_special_function([expression], joined))
 
 
+def is_arithmetic(expression: sympy.Expr) -> bool:
+    """Whether it has no function, named constant or root."""
+    return not expression.atoms(sympy.Function, sympy.NumberSymbol) and all(
+        power.exp.is_Integer for power in expression.atoms(sympy.Pow)
+    )
+
+
 def _is_rational(expression: sympy.Expr) -> bool:
     if not expression.free_symbols or expression.is_Symbol:
         return True
@@ -116,10 +123,8 @@ def _tidy_rational(expression: sympy.Expr) -> sympy.Expr:
     if len(symbols) > 1 and len(apart := _by_denominator(expression)) > 1:
         return _factored(list(map(_tidy_rational, apart)))
     # FLINT cancels far more quickly, and SymPy then settles the signs.
-    is_plain = not expression.atoms(sympy.Function, sympy.NumberSymbol) and all(
-        power.exp.is_Integer for power in expression.atoms(sympy.Pow)
-    )
-    return sympy.factor(in_factors(expression) if is_plain else sympy.cancel(expression))
+    cancel = in_factors if is_arithmetic(expression) else sympy.cancel
+    return sympy.factor(cancel(expression))
 
 
 def _by_denominator(expression: sympy.Expr) -> list[sympy.Expr]:

@@ -12,7 +12,7 @@ from lmomforge.derive.declare.family import Family
 from lmomforge.derive.formulas.integrands import sign_cases
 from lmomforge.derive.formulas.moments import formula, from_integrals, is_compact, is_joined, terms
 from lmomforge.derive.formulas.printing import text
-from lmomforge.derive.formulas.tidy import Terms, arranged, by_special_function
+from lmomforge.derive.formulas.tidy import Terms, arranged, by_special_function, is_arithmetic
 from lmomforge.derive.numeric.rounding import Program
 from lmomforge.derive.numeric.routine import Routine
 from lmomforge.derive.rules.named import OwenT, Unreduced
@@ -121,10 +121,7 @@ def _is_usable(row: Terms) -> bool:
 def _textbook(quantity: Quantity, form: sympy.Expr) -> str:
     """The formula as a comment, unless the code is that very formula, or it is too long to read."""
     printed = f"{quantity} = {text(form)}"
-    is_plain = not form.atoms(sympy.Function, sympy.NumberSymbol) and all(
-        power.exp.is_Integer for power in form.atoms(sympy.Pow)
-    )
-    return str(quantity) if is_plain or len(printed) > _LONGEST_COMMENT else printed
+    return str(quantity) if is_arithmetic(form) or len(printed) > _LONGEST_COMMENT else printed
 
 
 def _in_unit(row: Terms, unit: sympy.Expr, family: Family, near_limits: bool = False) -> sympy.Expr:

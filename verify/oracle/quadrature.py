@@ -10,7 +10,6 @@ and no proof.
 import functools
 import itertools
 import math
-import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -262,4 +261,4 @@ class _Run:
 
 
 def _times(first: list[Any], second: list[Any]) -> list[Any]:
-    return list(map(operator.mul, first, second))
+    return [a * b for a, b in zip(first, second, strict=True)]

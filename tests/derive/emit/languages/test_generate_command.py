@@ -56,7 +56,7 @@ def test_never_writes_among_the_code_that_we_run(run):
 
 @pytest.mark.parametrize("language", list(map(targets.language_named, languages.LANGUAGES)))
 def test_a_printer_knows_the_functions_of_the_numpy_code(language):
-    """A closed form with Owen's T is left to quadrature, and only NumPy's code has a cdf."""
+    """Owen's T is left to quadrature, and only NumPy's code inverts a gamma quantile."""
     y = sympy.Symbol("y")
     apart = {"OwenT", "hyper_series", "gammainc", "gammaincc"}
     for name in numpy_printer._FUNCTIONS.keys() - apart:
